@@ -1,0 +1,67 @@
+"""Predict how scenes scatter radar waves.
+
+Importing this package is quick: numba, xarray and matplotlib load when they are first needed.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from . import files
+from ._engine.result import version as _version
+from ._engine.simulate import simulate
+from ._errors import InputWarning, PluginError, PluginWarning, ScatterkitError, ValidityWarning
+from ._model.looks import Looks
+from ._model.outline import Sector
+from ._model.parameter import parameter
+from ._model.plates import PlateTarget
+from ._model.pose import Pose
+from ._model.quantity import SPEED_OF_LIGHT
+from ._model.scatterer import Scatterer
+from ._model.scene import Part, Scene
+from ._model.sweep import Sweep
+from ._registry.hooks import Reader, hookimpl
+from ._registry.kinds import create
+from .files._load import load
+from .files._results import open_result, save
+from .files._sweeps import load_sweep
+
+if TYPE_CHECKING:
+    from . import kernels as kernels
+    from . import plot as plot
+    from . import testing as testing
+
+__all__ = [
+    "SPEED_OF_LIGHT",
+    "InputWarning",
+    "Looks",
+    "Part",
+    "PlateTarget",
+    "PluginError",
+    "PluginWarning",
+    "Pose",
+    "Reader",
+    "Scatterer",
+    "ScatterkitError",
+    "Scene",
+    "Sector",
+    "Sweep",
+    "ValidityWarning",
+    "create",
+    "files",
+    "hookimpl",
+    "load",
+    "load_sweep",
+    "open_result",
+    "parameter",
+    "save",
+    "simulate",
+]
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name in ("kernels", "plot", "testing"):
+            return importlib.import_module(f"{__name__}.{name}")
+        if name == "__version__":
+            return _version()
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

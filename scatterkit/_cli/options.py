@@ -1,0 +1,63 @@
+"""Options that several commands share: the sweep, and those of the scene's reader."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import click
+
+from .._errors import ScatterkitError
+from .._model.scene import Scene
+from .._registry.discovery import registry
+from ..files._load import load
+from ..files._sweeps import ANGLE_KEYS
+
+PATH = click.Path(path_type=Path, readable=False)
+_SWEEP_HELP = {
+    "frequency": "As 10GHz, a range 8GHz:12GHz:0.1GHz, or a list 5GHz,10GHz.",
+    "theta": "Degrees from +z: a value, start:stop:step, or a list.",
+    "phi": "Degrees from +x towards +y.",
+    "elevation": "90 - theta, in its place.",
+    "azimuth": "Another name for phi.",
+    "tx_theta": "Bistatic: the transmitter's theta. Each angle above has --tx- and --rx- forms.",
+    "basis": "linear (V, H) or circular (R, L).",
+}
+_SWEEP_KEYS = ("frequency", *ANGLE_KEYS, "basis")
+
+
+class SceneCommand(click.Command):
+    """A command that takes a scene file, the options of every reader, and a sweep."""
+
+    def get_params(self, ctx: click.Context) -> list[click.Parameter]:
+        if not any(parameter.name == "scene" for parameter in self.params):
+            readers = {
+                name: text
+                for claim in registry().readers.values()
+                for name, text in claim.item.options.items()
+                if name not in (*_SWEEP_KEYS, *(parameter.name for parameter in self.params))
+            }
+            helps = {**{key: _SWEEP_HELP.get(key) for key in _SWEEP_KEYS}, **readers}
+            self.params[:0] = [click.Argument(["scene"], type=PATH)] + [
+                click.Option(["--" + name.replace("_", "-")], help=text, hidden=text is None)
+                for name, text in helps.items()
+            ]
+        return super().get_params(ctx)
+
+
+def load_scene(path: Path, options: dict[str, Any]) -> Scene:
+    return load(path, **{key: value for key, value in options.items() if key not in _SWEEP_KEYS})
+
+
+def sweep_overrides(options: dict[str, Any]) -> dict[str, Any]:
+    return {key: listed(options[key]) for key in _SWEEP_KEYS if options[key] is not None}
+
+
+def listed(text: str) -> str | list[str]:
+    """On the command line a comma separates values."""
+    if ":" in text or "," not in text:
+        return text
+    if re.fullmatch(r"[-+]?\d+,\d+\s*[^\W\d]+", text.strip()):
+        raise ScatterkitError(
+            f"{text!r} is ambiguous: use a decimal point, or give each value of a list its unit"
+        )
+    return [item for item in text.split(",") if item.strip()]

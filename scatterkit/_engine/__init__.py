@@ -1,0 +1,1 @@
+"""Evaluating a scene over a sweep."""

@@ -1,0 +1,80 @@
+"""Cutting a sweep into blocks, and filling the result's arrays from them."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._errors import ScatterkitError
+from .._model.quantity import SPEED_OF_LIGHT
+from .._model.scene import Scene
+from .._model.sweep import Sweep
+from ..kernels import _sums
+from ..kernels._jit import frozen
+from .census import Census
+from .summation import Field, Summation
+from .threads import Run, run_blocks
+
+_SAMPLES = 16384  # looks x frequencies in a block: a few megabytes, whatever the scene
+_LONGEST_CALL = 0.2  # seconds that one call to a plugin should take at most
+_WORTH_A_THREAD = 1e-3  # seconds
+
+
+class Arrays(NamedTuple):
+    """A result's variables, each of shape (parts or 1, looks, frequencies, 4)."""
+
+    amplitude: NDArray[np.complex128]
+    rcs: NDArray[np.float64]
+    rcs_dbsm: NDArray[np.float64]
+
+
+def _even_slices(length: int, pieces: int) -> Iterator[slice]:
+    pieces = min(pieces, length)
+    return (slice(length * i // pieces, length * (i + 1) // pieces) for i in range(pieces))
+
+
+def _blocks(looks: int, tones: int, census: Census, threads: int) -> list[tuple[slice, slice]]:
+    """Blocks that are contiguous in the result: whole looks, or stretches of one look's band.
+
+    They depend on declared costs and never on timing, so a repeated run gives the same bits.
+    """
+    wanted = math.ceil(looks * max(tones / _SAMPLES, census.dearest / _LONGEST_CALL))
+    if looks * tones * census.cost > _WORTH_A_THREAD:
+        wanted = math.ceil(wanted / threads) * threads
+    bands = max(math.ceil(tones / _SAMPLES), threads if looks == 1 and wanted > 1 else 1)
+    return [
+        (stretch, band)
+        for stretch in _even_slices(looks, looks if bands > 1 else wanted)
+        for band in _even_slices(tones, bands)
+    ]
+
+
+def evaluate(
+    scene: Scene, sweep: Sweep, census: Census, per_part: bool, threads: int, progress: bool
+) -> Arrays:
+    k = frozen(2 * np.pi / SPEED_OF_LIGHT * sweep.frequency.reshape(-1))
+    shape = (len(scene.parts) if per_part else 1, sweep.look_count, len(k), 4)
+    arrays = Arrays(np.empty(shape, dtype=np.complex128), np.empty(shape), np.empty(shape))
+
+    def fill(block: tuple[slice, slice], run: Run) -> None:
+        stretch, band = block
+        looks = sweep.looks(stretch.start, stretch.stop)
+        summation = Summation(k[band], sweep.basis == "circular", run)
+        for row in range(shape[0]):
+            amplitude, rcs, dbsm = (array[row, stretch, band] for array in arrays)
+            amplitude.fill(0)
+            rcs.fill(0)
+            if per_part:
+                summation.add_part(scene, row, looks, Field(amplitude, rcs), phased=True)
+            else:
+                summation.add_scene(scene, looks, Field(amplitude, rcs))
+            _sums.add_in_power(amplitude.reshape(-1), rcs.reshape(-1))
+            if not _sums.all_finite(rcs.reshape(-1)):
+                raise ScatterkitError("the RCS overflows; check the sizes and the frequency")
+            _sums.to_dbsm(rcs.reshape(-1), dbsm.reshape(-1))
+
+    total = census.leaves * sweep.look_count * len(k) if progress else None
+    run_blocks(fill, _blocks(sweep.look_count, len(k), census, threads), threads, total)
+    return arrays

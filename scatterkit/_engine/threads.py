@@ -1,0 +1,94 @@
+"""Running blocks of work on threads, with progress and a prompt stop."""
+
+import contextlib
+import queue
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, TypeVar
+
+_Block = TypeVar("_Block")
+_POLL = 0.1  # seconds
+
+
+class _Stopped(Exception):
+    """Unwinds a worker whose run has ended."""
+
+
+class Run:
+    """What the workers of one run share."""
+
+    def __init__(self) -> None:
+        self.done = 0
+        self.stopped = False
+        self._lock = threading.Lock()
+
+    def advance(self, work: int) -> None:
+        """Count finished work. This is also where a worker learns that it should stop."""
+        if self.stopped:
+            raise _Stopped
+        with self._lock:
+            self.done += work
+
+
+def thread_count() -> int:
+    """One thread for each core that this process may use, or NUMBA_NUM_THREADS."""
+    from numba.core import config
+
+    return int(config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
+
+
+@contextlib.contextmanager
+def _progress_bar(total: int | None) -> Iterator[Any]:
+    if total is None:
+        yield None
+        return
+    from tqdm.auto import tqdm
+
+    layout = "{percentage:3.0f}% |{bar}| {elapsed}, {remaining} left"
+    with tqdm(total=total, bar_format=layout, delay=0.5, leave=False) as bar:
+        yield bar
+
+
+def run_blocks(
+    work: Callable[[_Block, Run], None], blocks: Sequence[_Block], threads: int, total: int | None
+) -> None:
+    """Call ``work`` on each block. With a ``total``, show a bar of what `Run.advance` counts.
+
+    The calling thread only waits, so Ctrl-C reaches it at once even while a kernel runs. The
+    workers are daemons, unlike those of concurrent.futures, so that an exit does not wait for them.
+    """
+    run = Run()
+    if total is None and (len(blocks) == 1 or threads == 1):
+        for block in blocks:
+            work(block, run)
+        return
+
+    pending = iter(blocks)
+    outcomes: queue.SimpleQueue[BaseException | None] = queue.SimpleQueue()
+
+    def worker() -> None:
+        try:
+            for block in pending:
+                work(block, run)
+        except BaseException as error:
+            outcomes.put(error)
+        else:
+            outcomes.put(None)
+
+    running = min(threads, len(blocks))
+    try:
+        for _ in range(running):
+            threading.Thread(target=worker, name="scatterkit", daemon=True).start()
+        with _progress_bar(total) as bar:
+            while running:
+                try:
+                    error = outcomes.get(timeout=_POLL)
+                except queue.Empty:
+                    if bar is not None:
+                        bar.update(run.done - bar.n)
+                    continue
+                if error is not None:
+                    raise error
+                running -= 1
+    finally:
+        run.stopped = True

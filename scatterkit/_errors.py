@@ -1,0 +1,50 @@
+"""The errors and warnings that scatterkit raises."""
+
+import difflib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+
+class ScatterkitError(Exception):
+    """Bad input. The message names the cause."""
+
+
+class PluginError(ScatterkitError):
+    """A plugin broke its contract. The message names the plugin."""
+
+
+class ValidityWarning(UserWarning):
+    """A model is used outside the range where it holds."""
+
+
+class PluginWarning(UserWarning):
+    """A plugin could not be loaded, and the others carry on without it."""
+
+
+class InputWarning(UserWarning):
+    """A file was read, but perhaps not as its author meant."""
+
+
+@contextmanager
+def located(place: object) -> Iterator[None]:
+    """Put a place (a file, a part, a key) in front of any ScatterkitError raised inside."""
+    try:
+        yield
+    except ScatterkitError as error:
+        error.args = (f"{place}: {error}",)
+        raise
+
+
+def unknown(what: str, name: object, known: Iterable[str]) -> ScatterkitError:
+    """The error for a name that is not among the known ones, with the near matches."""
+    known = sorted(known)
+    near = difflib.get_close_matches(str(name).casefold(), known)
+    hint = f" Did you mean {' or '.join(map(repr, near))}?" if near else ""
+    listing = ", ".join(known[:40]) + (", ..." if len(known) > 40 else "")
+    return ScatterkitError(f"unknown {what} {brief(name)}.{hint} Known: {listing or 'none'}.")
+
+
+def brief(value: object) -> str:
+    """A value as a message quotes it: on one line, and cut short."""
+    text = " ".join(repr(value).split())
+    return text if len(text) <= 70 else text[:67] + "..."

@@ -1,0 +1,1 @@
+"""What a user describes: scatterers, poses, scenes and sweeps."""

@@ -1,0 +1,23 @@
+"""Refusing, before it starts, what cannot fit in memory."""
+
+from pathlib import Path
+
+from .._errors import ScatterkitError
+
+_CONTAINER_LIMIT = Path("/sys/fs/cgroup/memory.max")
+
+
+def require_memory(size: float, what: str, remedy: str) -> None:
+    """Raise unless ``size`` bytes are free."""
+    if size < 1e8:
+        return
+    import psutil
+
+    free = psutil.virtual_memory().available
+    if _CONTAINER_LIMIT.is_file() and (limit := _CONTAINER_LIMIT.read_text().strip()).isdigit():
+        free = min(free, int(limit))
+    if size > free:
+        raise ScatterkitError(
+            f"{what} is too large for memory: it needs {size / 1e9:.3g} GB and "
+            f"{free / 1e9:.3g} GB is free. {remedy}"
+        )

@@ -1,0 +1,76 @@
+"""The base class of every kind of target."""
+
+import abc
+from collections.abc import Iterable, Sequence
+from typing import ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .looks import Looks
+from .quantity import SPEED_OF_LIGHT
+
+
+class Scatterer(abc.ABC):
+    """A target in its own frame. Subclass it as a frozen attrs class.
+
+    Only `kind` and `scatter` are required. Each other member declares a fact or adds an ability,
+    and may be overridden by a property or a class variable.
+    """
+
+    __slots__ = ()
+
+    kind: ClassVar[str]
+    """The name by which scene files and `create` know this class."""
+
+    @abc.abstractmethod
+    def scatter(self, looks: Looks, k: NDArray[np.float64]) -> NDArray[np.complex128]:
+        """Amplitudes of shape (len(looks), len(k), 2, 2), indexed [..., rx_pol, tx_pol].
+
+        ``k`` is in radians per metre. The engine calls this from several threads at once, each
+        with a block of the sweep, so it must not change any state.
+        """
+
+    @property
+    def has_phase(self) -> bool:
+        """False for a model of magnitudes alone, which is then always added in power."""
+        return True
+
+    @property
+    def backscatter_only(self) -> bool:
+        """True for a model that has no bistatic form. The engine then refuses bistatic looks."""
+        return False
+
+    @property
+    def reciprocal(self) -> bool:
+        """True if swapping the antennas transposes the matrix. The conformance suite checks it."""
+        return False
+
+    @property
+    def symmetries(self) -> Sequence[ArrayLike]:
+        """Rotations and mirrors (3x3) that leave the target as it is. The suite checks them."""
+        return ()
+
+    @property
+    def boresight(self) -> tuple[float, float, float]:
+        """The direction that `aim` turns towards the radar."""
+        return (0.0, 0.0, 1.0)
+
+    @property
+    def feature_size(self) -> float | None:
+        """The length, in metres, that must span two wavelengths for the model to hold."""
+        return None
+
+    @property
+    def cost(self) -> float:
+        """Rough seconds for one look and frequency. It sets how much a call is asked to do."""
+        return 1e-6
+
+    def validity(self, frequency: NDArray[np.float64]) -> Iterable[str]:
+        """Each reason why the model does not hold at these frequencies (Hz), for a warning."""
+        size, lowest = self.feature_size, float(frequency.min())
+        if size is not None and (across := size * lowest / SPEED_OF_LIGHT) < 1.99:
+            yield (
+                f"it is only {across:.2g} wavelengths across ({size:.3g} m at {lowest / 1e9:.4g} "
+                "GHz), and this high-frequency model needs about two or more"
+            )

@@ -1,0 +1,50 @@
+"""The hooks that a plugin may implement. They only register; none runs in a numeric loop."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import attrs
+import pluggy
+
+from .._model.scatterer import Scatterer
+from .._model.scene import Scene
+
+if TYPE_CHECKING:
+    import click
+
+hookimpl = pluggy.HookimplMarker("scatterkit")
+_hookspec = pluggy.HookspecMarker("scatterkit")
+
+
+@attrs.frozen
+class Reader:
+    """Turns files whose names end in one of ``suffixes`` into scenes.
+
+    ``read(path, **options)`` gets only the options that the user gave. ``options`` maps the name
+    of each one that it takes to a line of help; each becomes a flag of the commands too.
+    """
+
+    suffixes: tuple[str, ...] = attrs.field(
+        converter=lambda given: (given,) if isinstance(given, str) else tuple(given)
+    )
+    read: Callable[..., Scene]
+    options: Mapping[str, str] = attrs.field(factory=dict)
+
+    def handles(self, path: Path) -> bool:
+        return any(path.name.casefold().endswith(suffix.casefold()) for suffix in self.suffixes)
+
+
+@_hookspec
+def scatterkit_scatterers() -> list[type[Scatterer]]:  # type: ignore[empty-body]
+    """The kinds of target that the plugin adds."""
+
+
+@_hookspec
+def scatterkit_readers() -> list[Reader]:  # type: ignore[empty-body]
+    """The scene file formats that the plugin adds."""
+
+
+@_hookspec
+def scatterkit_commands() -> list["click.Command"]:  # type: ignore[empty-body]
+    """The subcommands that the plugin adds."""

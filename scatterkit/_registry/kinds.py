@@ -1,0 +1,93 @@
+"""Building a scatterer from the name of its kind."""
+
+import contextlib
+import inspect
+import math
+import re
+from functools import cache
+from typing import Any, NamedTuple
+
+import attrs
+
+from .._errors import ScatterkitError, located, unknown
+from .._model.parameter import CHOICES, DOC, UNIT
+from .._model.quantity import complex_quantity, quantity
+from .._model.scatterer import Scatterer
+from .discovery import registry
+
+
+class ParameterInfo(NamedTuple):
+    default: Any  # inspect.Parameter.empty where it is required
+    annotation: str
+    declared: bool  # by sk.parameter, which reads and checks its own values
+    unit: str
+    doc: str
+    choices: tuple[str, ...]
+
+    @property
+    def required(self) -> bool:
+        return self.default is inspect.Parameter.empty
+
+
+@cache
+def parameters_of(kind: type[Scatterer]) -> dict[str, ParameterInfo]:
+    notes = {f.alias: f.metadata for f in attrs.fields(kind)} if attrs.has(kind) else {}
+    found = {}
+    for name, argument in inspect.signature(kind).parameters.items():
+        if argument.kind not in (argument.VAR_KEYWORD, argument.VAR_POSITIONAL):
+            note = notes.get(name, {})
+            found[name] = ParameterInfo(
+                argument.default,
+                str(argument.annotation),
+                UNIT in note,
+                note.get(UNIT, ""),
+                note.get(DOC, ""),
+                tuple(note.get(CHOICES) or ()),
+            )
+    return found
+
+
+def find_kind(kind: object) -> type[Scatterer]:
+    plugins = registry()
+    claim = plugins.kinds.get(kind.strip().casefold()) if isinstance(kind, str) else None
+    if claim is None:
+        error = unknown("kind", kind, plugins.kinds)
+        broken = "".join(f" Plugin {origin} failed to load." for origin in plugins.failures)
+        raise ScatterkitError(f"{error}{broken}")
+    return claim.item
+
+
+def create(kind: str, /, **parameters: Any) -> Scatterer:
+    """Build a scatterer of an installed kind. Quantities may be text, such as "25 cm"."""
+    cls = find_kind(kind)
+    known = parameters_of(cls)
+    folded = {name.casefold(): name for name in known}
+    arguments = {}
+    with located(cls.kind):
+        for key, value in parameters.items():
+            name = key if key in known else folded.get(key.strip().casefold())
+            if name is None:
+                raise unknown("parameter", key, known)
+            with located(name):
+                info = known[name]
+                arguments[name] = value if info.declared else _undeclared(value, info.annotation)
+        missing = [name for name, info in known.items() if info.required and name not in arguments]
+        if missing:
+            raise ScatterkitError(f"missing {', '.join(map(repr, missing))}")
+        try:
+            return cls(**arguments)
+        except (TypeError, ValueError) as error:
+            raise ScatterkitError(str(error.args[0] if error.args else error)) from error
+
+
+def _undeclared(value: Any, annotation: str) -> Any:
+    """A value for a plain attrs field, of which only the annotation is known."""
+    if isinstance(value, list):
+        return tuple(_undeclared(item, annotation) for item in value)
+    if isinstance(value, float) and math.isnan(value):
+        return quantity(value)
+    if isinstance(value, str) and (wanted := re.search("complex|float", annotation)):
+        either = re.search(r"\b(str|Literal)\b", annotation)
+        with contextlib.suppress(ScatterkitError) if either else contextlib.nullcontext():
+            return complex_quantity(value) if wanted[0] == "complex" else quantity(value, None)
+    return value

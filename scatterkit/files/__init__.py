@@ -1,0 +1,26 @@
+"""Reading and writing files as scatterkit does, for plugins that add a reader or a command."""
+
+from .._errors import located, unknown
+from .._model.quantity import complex_quantities, complex_quantity, quantities, quantity
+from ._atomic import replacing
+from ._figures import check_picture, save_figure
+from ._table import Table, read_table
+from ._text import check_format, fold_keys, read_text, read_toml
+
+__all__ = [
+    "Table",
+    "check_format",
+    "check_picture",
+    "complex_quantities",
+    "complex_quantity",
+    "fold_keys",
+    "located",
+    "quantities",
+    "quantity",
+    "read_table",
+    "read_text",
+    "read_toml",
+    "replacing",
+    "save_figure",
+    "unknown",
+]

@@ -1,0 +1,70 @@
+"""Saving and opening results."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+from .._engine.result import RESULT_FORMAT
+from .._errors import ScatterkitError, brief, located, unknown
+from . import _result_csv, _result_mat, _result_netcdf
+from ._atomic import PathLike, check_writable, replacing
+from ._text import check_format, check_readable
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+class _Format(NamedTuple):
+    write: Callable[["xr.Dataset", Path], None]
+    read: Callable[[Path], "xr.Dataset"]
+
+
+_FORMATS = {
+    ".nc": _Format(_result_netcdf.write, _result_netcdf.read),
+    ".csv": _Format(_result_csv.write, _result_csv.read),
+    ".mat": _Format(_result_mat.write, _result_mat.read),
+}
+
+
+def _format_of(path: Path) -> _Format:
+    if path.suffix.casefold() not in _FORMATS:
+        raise unknown("result format", path.suffix, _FORMATS)
+    return _FORMATS[path.suffix.casefold()]
+
+
+def check_output(path: Path) -> None:
+    with located(path):
+        _format_of(path)
+    check_writable(path)
+
+
+def save(result: "xr.Dataset", path: PathLike) -> None:
+    """Write a result as .nc, .csv or .mat. An existing file is replaced only on success."""
+    import xarray as xr
+
+    if not isinstance(result, xr.Dataset):
+        raise ScatterkitError(f"expected a result (an xarray Dataset), got {brief(result)}")
+    check_output(Path(path))
+    stamped = result.assign_attrs(scatterkit_format=RESULT_FORMAT)
+    with replacing(path) as draft, located(path):
+        _format_of(draft).write(stamped, draft)
+
+
+def open_result(path: PathLike) -> "xr.Dataset":
+    """Read back what `save` wrote."""
+    file = Path(path)
+    with located(path):
+        read = _format_of(file).read
+        check_readable(file)
+        try:
+            result = read(file)
+        except (ScatterkitError, MemoryError):
+            raise
+        except Exception as error:  # each library has its own errors for a damaged file
+            raise ScatterkitError(
+                f"it is damaged, or is no scatterkit result ({type(error).__name__}: {error})"
+            ) from error
+        if "scatterkit_format" not in result.attrs:
+            raise ScatterkitError("it is no scatterkit result: it has no format version")
+        check_format(result.attrs["scatterkit_format"], RESULT_FORMAT)
+    return result

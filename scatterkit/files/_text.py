@@ -1,0 +1,130 @@
+"""Text files, however they were saved."""
+
+import codecs
+import re
+import tomllib
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from .._errors import InputWarning, ScatterkitError, brief
+from ._atomic import PathLike
+
+MAX_TEXT_BYTES = 256 * 2**20
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp932", "cp936", "cp949", "cp950"]
+
+
+def check_readable(path: Path, limit: float = float("inf")) -> None:
+    try:
+        if not path.is_file():
+            raise ScatterkitError("it is not a file" if path.exists() else "no such file")
+        size = path.stat().st_size
+    except (OSError, ValueError) as error:
+        raise ScatterkitError(f"cannot read it: {error}") from error
+    if size > limit:
+        raise ScatterkitError(
+            f"the file has {size / 2**20:,.0f} MiB, above the limit of {limit / 2**20:,.0f} MiB"
+        )
+
+
+def read_bytes(path: Path, limit: float) -> bytes:
+    check_readable(path, limit)
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise ScatterkitError(f"cannot read it: {error.strerror}") from error
+
+
+def read_text(path: PathLike) -> str:
+    """A file in UTF-8, UTF-16, UTF-32 or a Windows code page, with its line ends made "\\n"."""
+    return decode(read_bytes(Path(path), MAX_TEXT_BYTES), path)
+
+
+def decode(data: bytes, path: PathLike) -> str:
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    if encoding is None and b"\0" in data[:200]:
+        odd, even = data[1:200:2].count(0), data[0:200:2].count(0)
+        encoding = "utf-16-le" if odd > even else "utf-16-be"
+        if max(odd, even) < len(data[:200]) // 4:
+            raise ScatterkitError("it is not a text file")
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding:
+            raise ScatterkitError(f"it is damaged, or not {encoding} text: {error}") from None
+        text = _from_code_page(data, path)
+    text = re.sub(r"\r+\n|\r", "\n", text).lstrip("\ufeff").rstrip("\x1a\0")
+    if "\0" in text:
+        raise ScatterkitError("it is not a text file")
+    return text
+
+
+def _from_code_page(data: bytes, path: PathLike) -> str:
+    """Only names can differ between code pages. Western text has lone accents among plain
+    letters; whole words of other bytes are another script."""
+    if not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", data):
+        return data.decode("cp1252")
+    import charset_normalizer
+
+    guess = charset_normalizer.from_bytes(data, cp_isolation=_CODE_PAGES).best()
+    if guess is None:
+        raise ScatterkitError("its text encoding cannot be told; save it as UTF-8")
+    message = f"{path} is not UTF-8 and was read as {guess.encoding}; check its names"
+    warnings.warn(message, InputWarning, stacklevel=2)
+    return str(guess)
+
+
+def read_toml(path: PathLike) -> dict[str, Any]:
+    """A TOML file, decoded by `read_text`."""
+    text = _with_plain_paths(read_text(path))
+    try:
+        return tomllib.loads(text)
+    except RecursionError:
+        raise ScatterkitError("its lists or tables nest too deeply") from None
+    except ValueError as error:
+        place = re.search(r"at line (\d+)", str(error))
+        line = text.split("\n")[int(place[1]) - 1].strip() if place else ""
+        hint = f": {brief(line)}" if line else ""
+        if re.search(r"=\s*[-+]?\d[\d.]*(,\d|\s*[^\W\d])", line):
+            hint += '. A value with a unit or a decimal comma needs quotes, as in "0,5 m"'
+        raise ScatterkitError(f"it is not valid TOML: {error}{hint}") from None
+
+
+def _with_plain_paths(text: str) -> str:
+    """In file = "parts\\new.stl" a backslash is a Windows separator, not TOML's escape."""
+
+    def mend(match: re.Match[str]) -> str:
+        return match[1] + re.sub(r"\\\\|\\(?!u[0-9a-fA-F]{4})", "/", match[2])
+
+    return re.sub(r'(?im)^([ \t]*file[ \t]*=[ \t]*)("[^"\n]*")', mend, text)
+
+
+def fold_keys(table: object) -> dict[str, Any]:
+    """A table with its keys trimmed and in lower case."""
+    if not isinstance(table, Mapping):
+        raise ScatterkitError(f"expected a table, got {brief(table)}")
+    folded: dict[str, Any] = {}
+    for key, value in table.items():
+        name = str(key).strip().casefold()
+        if name in folded:
+            raise ScatterkitError(f"the key {name!r} is given twice")
+        folded[name] = value
+    return folded
+
+
+def check_format(found: object, newest: int) -> None:
+    """Refuse a format version that this release does not know."""
+    if isinstance(found, bool) or found not in range(1, newest + 1):
+        raise ScatterkitError(
+            f"it has format {brief(found)}, and this release reads up to format {newest}. "
+            "Upgrade scatterkit-radar."
+        )

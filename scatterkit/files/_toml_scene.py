@@ -1,0 +1,97 @@
+"""The reader of TOML scenes."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from .._errors import ScatterkitError, brief, located, unknown
+from .._model.scatterer import Scatterer
+from .._model.scene import MAX_DEPTH, Part, Scene
+from .._registry.hooks import Reader, hookimpl
+from ._load import load
+from ._text import check_format, fold_keys, read_toml
+from ._vocabulary import (
+    GROUP_KEYS,
+    POSE_KEYS,
+    RESERVED,
+    parameters_from,
+    pick,
+    pose_from,
+    scatterer_from,
+)
+
+SCENE_FORMAT = 1
+_SOURCES = ("scatterer", "file", "part")
+
+
+@hookimpl
+def scatterkit_readers() -> list[Reader]:
+    return [Reader((".toml",), _read)]
+
+
+def _read(path: Path) -> Scene:
+    table = fold_keys(read_toml(path))
+    check_format(table.get("format", 1), SCENE_FORMAT)
+    _only(table, ("format", "name", "sweep", "part", *GROUP_KEYS))
+    return _group(table, path.parent, 1)
+
+
+def _only(keys: Iterable[str], allowed: tuple[str, ...]) -> None:
+    for key in keys:
+        if key not in allowed:
+            if key in RESERVED:
+                raise ScatterkitError(
+                    f"the key {key!r} has no meaning here; these do: {', '.join(allowed)}"
+                )
+            raise unknown("key", key, allowed)
+
+
+def _group(table: Mapping[str, Any], folder: Path, depth: int) -> Scene:
+    if depth > MAX_DEPTH:
+        raise ScatterkitError(f"parts nest more than {MAX_DEPTH} deep")
+    entries = table.get("part", [])
+    if not entries:
+        raise ScatterkitError("there are no parts; add a [[part]] table")
+    parts = []
+    for index, entry in enumerate(entries if isinstance(entries, list) else [entries]):
+        with located(f"part {index + 1}"):
+            keys = fold_keys(entry)
+        name = keys.get("name")
+        name = str(name) if type(name) is int else name
+        with located(f"part {brief(name) if name else index + 1}"):
+            parts.append(Part(_target(keys, folder, depth), pose_from(keys), name))
+    return Scene(tuple(parts), **pick(table, GROUP_KEYS))
+
+
+def _target(table: Mapping[str, Any], folder: Path, depth: int) -> Scatterer | Scene:
+    sources = pick(table, _SOURCES)
+    if len(sources) > 1:
+        raise ScatterkitError(f"give only one of {' and '.join(sources)}")
+    common = (*sources, "name", *POSE_KEYS, *GROUP_KEYS)
+    reserved = [key for key in table if key in RESERVED]
+    grouping = pick(table, GROUP_KEYS)
+    target: Scatterer | Scene
+    if "scatterer" in table:
+        _only(reserved, (*common, "params"))
+        target = scatterer_from(table)
+    elif "file" in table:
+        _only(reserved, (*common, "params", "units", "up"))
+        options = pick(table, ("units", "up")) | parameters_from(table)
+        target = load(_relative(table["file"], folder), **options)
+        if grouping:
+            return Scene(target.parts, **({k: getattr(target, k) for k in GROUP_KEYS} | grouping))
+    elif "part" in table:
+        _only(table, common)
+        return _group(table, folder, depth + 1)
+    else:
+        raise ScatterkitError(
+            'a part needs a kind (scatterer = "plate"), a file, or nested [[part.part]] tables; '
+            f"it has only {', '.join(table) or 'nothing'}"
+        )
+    return Scene((Part(target),), **grouping) if grouping else target
+
+
+def _relative(name: object, folder: Path) -> Path:
+    if not isinstance(name, str) or "://" in name:
+        raise ScatterkitError(f"file: expected the path of a local file, got {brief(name)}")
+    return folder / name.strip().replace("\\", "/")

@@ -1,0 +1,10 @@
+"""Compiled numerics on plain arrays, for plugin authors.
+
+Importing this package loads numba, so a plugin imports it inside the method that needs it.
+"""
+
+from ._jit import inline, kernel
+from ._phasor import phasor
+from ._polygon import polygon_integral, triangle_mean
+
+__all__ = ["inline", "kernel", "phasor", "polygon_integral", "triangle_mean"]

@@ -1,0 +1,96 @@
+"""How kernels are compiled and cached.
+
+Kernels release the GIL and the engine runs them on its own threads. That keeps them clear of
+numba's threading layers, of which the fallback is unsafe when two threads enter at once.
+"""
+
+import contextlib
+import hashlib
+import inspect
+import logging
+import sys
+from collections.abc import Callable
+from functools import cache
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.core import event
+from numba.core.dispatcher import Dispatcher
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Complexes = NDArray[np.complex128]
+Integers = NDArray[np.int64]
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+# Kernels work in arrays that the caller allocates. Without numba's runtime (_nrt), passing an
+# array to a function costs no atomic reference count. Of fast-math only fused multiply-add is
+# allowed: the rest would let the compiler drop the tests for NaN.
+_OPTIONS: dict[str, Any] = {
+    "error_model": "numpy",
+    "fastmath": {"contract"},
+    "_nrt": False,
+    "no_cfunc_wrapper": True,
+}
+
+
+class _LogCompilations(event.Listener):
+    def on_start(self, started: event.Event) -> None:
+        logging.getLogger("scatterkit.compiling").info("compiling %s", started.data["dispatcher"])
+
+    def on_end(self, ended: event.Event) -> None:
+        pass
+
+
+event.register("numba:compile", _LogCompilations())
+
+
+def inline(function: _Function) -> _Function:
+    """Compile a small function into each of its callers. Python cannot call it."""
+    return cast(
+        _Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
+    )
+
+
+def subroutine(function: _Function) -> _Function:
+    """Compile a function that only other kernels call."""
+    return cast(_Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile a function on its first call and cache it on disk.
+
+    numba caches beside the source or, where that is read-only, in the user's cache folder.
+    Where neither can be written the kernel is compiled anew in each process.
+    """
+    dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
+    with contextlib.suppress(RuntimeError):
+        dispatcher.enable_caching()
+        # numba watches only the kernel's own file, and would keep stale copies of code that
+        # was inlined from another one.
+        dispatcher._cache._cache_file._source_stamp = _fingerprint(function.__module__)
+    return cast(_Function, dispatcher)
+
+
+@cache
+def _fingerprint(module_name: str) -> str:
+    """A hash of a module and of every module whose compiled functions it imports."""
+    module = sys.modules[module_name]
+    imported = {
+        value.py_func.__module__ for value in vars(module).values() if isinstance(value, Dispatcher)
+    }
+    digest = hashlib.sha256(repr(_OPTIONS).encode())
+    with open(inspect.getfile(module), "rb") as source:
+        digest.update(source.read())
+    for name in sorted(imported - {module_name}):
+        digest.update(_fingerprint(name).encode())
+    return digest.hexdigest()
+
+
+def frozen(values: Any) -> Floats:
+    """A read-only, contiguous view, so that each kernel is compiled for one array type only."""
+    array = np.ascontiguousarray(values, dtype=np.float64).view()
+    array.flags.writeable = False
+    return array

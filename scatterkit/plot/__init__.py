@@ -1,0 +1,9 @@
+"""Plots of results. Each takes a result and optional matplotlib axes, and returns the axes.
+
+Dimensions that a plot has no room for are taken at the result's peak, and the title says where.
+"""
+
+from ._overview import overview
+from ._patterns import cut, heatmap, polar, response
+
+__all__ = ["cut", "heatmap", "overview", "polar", "response"]

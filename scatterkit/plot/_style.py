@@ -1,0 +1,94 @@
+"""Labels, slices and ranges that all plots share."""
+
+import math
+from collections.abc import Hashable, Iterable, Iterator
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from .._errors import ScatterkitError, unknown
+
+POLARISATION = ("rx_pol", "tx_pol")
+RCS_LABEL = "RCS (dBsm)"
+
+
+def plain(text: object) -> str:
+    """Text that matplotlib draws as it is, never as mathematics."""
+    return str(text).replace("$", r"\$")
+
+
+def decibels(result: xr.Dataset | xr.DataArray) -> xr.DataArray:
+    return result if isinstance(result, xr.DataArray) else result["rcs_dbsm"]
+
+
+def varying(data: xr.DataArray) -> list[Hashable]:
+    """The dimensions of the sweep that have more than one sample."""
+    return [d for d in data.dims if d not in (*POLARISATION, "part") and data.sizes[d] > 1]
+
+
+def longest(data: xr.DataArray, count: int) -> list[Hashable]:
+    dims = varying(data)
+    if len(dims) < count:
+        raise ScatterkitError(f"this plot needs {count} varying dimensions; the result has {dims}")
+    chosen = sorted(dims, key=lambda dim: -data.sizes[dim])[:count]
+    return [dim for dim in dims if dim in chosen]
+
+
+def through_peak(data: xr.DataArray, keep: Iterable[Hashable]) -> xr.DataArray:
+    kept = list(keep)
+    for dim in kept:
+        if dim not in (*data.dims, *POLARISATION, "part"):
+            raise unknown("dimension", dim, map(str, data.dims))
+    peak = np.unravel_index(np.argmax(data.values), data.shape)
+    return data.isel({d: i for d, i in zip(data.dims, peak, strict=True) if d not in kept})
+
+
+def pairs(data: xr.DataArray) -> Iterator[tuple[str, xr.DataArray]]:
+    """Each polarisation pair with its name: HV is receive H, transmit V."""
+    for dim in POLARISATION:
+        if dim in data.dims:
+            for index in range(data.sizes[dim]):
+                yield from pairs(data.isel({dim: index}))
+            return
+    yield "".join(str(data[dim].item()) for dim in POLARISATION if dim in data.coords), data
+
+
+def axis(data: xr.DataArray, dim: Hashable) -> tuple[NDArray[Any], str]:
+    values = data[dim].values
+    if dim == "frequency":
+        return values / 1e9, "frequency (GHz)"
+    unit = data[dim].attrs.get("units", "").replace("degree", "degrees")
+    return values, plain(str(dim).replace("_", " ") + (f" ({unit})" if unit else ""))
+
+
+def fixed_values(data: xr.DataArray) -> str:
+    """The scalar coordinates, for a title."""
+    notes = []
+    for name, coordinate in data.coords.items():
+        if coordinate.ndim or name in POLARISATION or str(name).startswith("local_"):
+            continue
+        value = coordinate.item()
+        if name == "frequency":
+            notes.append(f"{value / 1e9:.6g} GHz")
+        elif isinstance(value, str):
+            notes.append(value)
+        else:
+            mark = "°" if coordinate.attrs.get("units") == "degree" else ""
+            notes.append(f"{str(name).replace('_', ' ')} {value:.6g}{mark}")
+    return plain(", ".join(notes))
+
+
+def level_range(data: xr.DataArray, dynamic_range: float) -> tuple[float, float]:
+    """Limits that end on a multiple of 5 dB above the peak and span at most the dynamic range."""
+    top = 5 * math.floor(float(data.max()) / 5 + 1)
+    return max(top - dynamic_range, 5 * np.floor(float(data.min()) / 5 - 0.2)), top
+
+
+def axes_or_new(ax: Any, **options: Any) -> Any:
+    if ax is not None:
+        return ax
+    import matplotlib.pyplot as plt
+
+    return plt.figure(layout="constrained").add_subplot(**options)
