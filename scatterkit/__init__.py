@@ -16,7 +16,7 @@ from ._model.parameter import parameter
 from ._model.plates import PlateTarget
 from ._model.pose import Pose
 from ._model.quantity import SPEED_OF_LIGHT
-from ._model.scatterer import Scatterer
+from ._model.scatterer import Batch, Scatterer
 from ._model.scene import Part, Scene
 from ._model.sweep import Sweep
 from ._registry.hooks import Reader, hookimpl
@@ -32,6 +32,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "SPEED_OF_LIGHT",
+    "Batch",
     "InputWarning",
     "Looks",
     "Part",

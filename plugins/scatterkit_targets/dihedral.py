@@ -37,6 +37,11 @@ class Dihedral(sk.PlateTarget):
         return [[(0, 0, -z), (x, y, -z), (x, y, z), (0, 0, z)] for x, y in rims]
 
     @property
+    def bounce_limit(self) -> int:
+        """A wedge of angle alpha allows 180 / alpha bounces, rounded up."""
+        return min(max(200, math.ceil(180 / min(self.angle, 360 - self.angle)) + 1), 10_000)
+
+    @property
     def feature_size(self) -> float:
         return min(self.length, self.a, self.b)
 

@@ -7,17 +7,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._errors import ScatterkitError
 from .._model.quantity import SPEED_OF_LIGHT
 from .._model.scene import Scene
 from .._model.sweep import Sweep
-from ..kernels import _sums
 from ..kernels._jit import frozen
 from .census import Census
+from .plan import plan
 from .summation import Field, Summation
 from .threads import Run, run_blocks
 
-_SAMPLES = 16384  # looks x frequencies in a block: a few megabytes, whatever the scene
+_SAMPLES = 32768  # looks x frequencies in a block: a few megabytes, whatever the scene
 _LONGEST_CALL = 0.2  # seconds that one call to a plugin should take at most
 _WORTH_A_THREAD = 1e-3  # seconds
 
@@ -58,22 +57,23 @@ def evaluate(
     shape = (len(scene.parts) if per_part else 1, sweep.look_count, len(k), 4)
     arrays = Arrays(np.empty(shape, dtype=np.complex128), np.empty(shape), np.empty(shape))
 
+    group = plan(scene)
+
     def fill(block: tuple[slice, slice], run: Run) -> None:
         stretch, band = block
         looks = sweep.looks(stretch.start, stretch.stop)
         summation = Summation(k[band], sweep.basis == "circular", run)
-        for row in range(shape[0]):
-            amplitude, rcs, dbsm = (array[row, stretch, band] for array in arrays)
-            amplitude.fill(0)
-            rcs.fill(0)
-            if per_part:
-                summation.add_part(scene, row, looks, Field(amplitude, rcs), phased=True)
-            else:
-                summation.add_scene(scene, looks, Field(amplitude, rcs))
-            _sums.add_in_power(amplitude.reshape(-1), rcs.reshape(-1))
-            if not _sums.all_finite(rcs.reshape(-1)):
-                raise ScatterkitError("the RCS overflows; check the sizes and the frequency")
-            _sums.to_dbsm(rcs.reshape(-1), dbsm.reshape(-1))
+        if per_part:
+            for rows, field in summation.each_part(group, looks):
+                finished = (*field, summation.finish(field, np.empty_like(field.diffuse)))
+                for array, values in zip(arrays, finished, strict=True):
+                    array[rows, stretch, band] = values
+            return
+        amplitude, rcs, dbsm = (array[:, stretch, band] for array in arrays)
+        amplitude.fill(0)
+        rcs.fill(0)
+        summation.add_group(group, looks, Field(amplitude, rcs))
+        summation.finish(Field(amplitude, rcs), dbsm)
 
     total = census.leaves * sweep.look_count * len(k) if progress else None
     run_blocks(fill, _blocks(sweep.look_count, len(k), census, threads), threads, total)

@@ -1,5 +1,8 @@
 """Calling a plugin, and checking what it returns."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -16,21 +19,45 @@ def fault(scatterer: Scatterer, problem: str) -> PluginError:
     )
 
 
-def scatter(scatterer: Scatterer, looks: Looks, k: NDArray[np.float64]) -> NDArray[np.complex128]:
-    """Finite amplitudes of shape (looks, frequencies, 4), which the caller must not write to."""
-    from ..kernels._sums import all_finite
+@contextmanager
+def blaming(scatterer: Scatterer) -> Iterator[None]:
+    """Name the plugin in any error of its own."""
+    try:
+        yield
+    except (ScatterkitError, Warning, MemoryError):
+        raise
+    except Exception as error:
+        raise fault(scatterer, f"raised {type(error).__name__}: {error}") from error
 
+
+def check_looks(scatterer: Scatterer, looks: Looks) -> None:
     if scatterer.backscatter_only and not looks.monostatic:
         raise ScatterkitError(
             f"this {kind_of(scatterer)} model holds for backscatter only, so it has no value for "
             "a bistatic look. Use a monostatic sweep or another model."
         )
-    try:
+
+
+def check_finite(scatterer: Scatterer, amplitude: NDArray[np.complex128], looks: Looks) -> None:
+    """``amplitude`` ends in the dimensions (looks, frequencies, 4)."""
+    from ..kernels._sums import all_finite
+
+    if not all_finite(amplitude.reshape(-1).view(np.float64)):
+        look = int(np.argwhere(~np.isfinite(amplitude))[0, -3])
+        raise fault(
+            scatterer,
+            "returned a value that is not finite (NaN or infinity), for "
+            "tx (theta, phi) = ({:.6g}, {:.6g}) and rx = ({:.6g}, {:.6g})".format(
+                *(angle[look] for angle in looks.angles())
+            ),
+        )
+
+
+def scatter(scatterer: Scatterer, looks: Looks, k: NDArray[np.float64]) -> NDArray[np.complex128]:
+    """Finite amplitudes of shape (looks, frequencies, 4), which the caller must not write to."""
+    check_looks(scatterer, looks)
+    with blaming(scatterer):
         returned = np.asarray(scatterer.scatter(looks, k))
-    except (ScatterkitError, Warning, MemoryError):
-        raise
-    except Exception as error:
-        raise fault(scatterer, f"raised {type(error).__name__}: {error}") from error
     expected = (len(looks), len(k), 2, 2)
     if returned.shape != expected or returned.dtype.kind not in "cfiu":
         raise fault(
@@ -38,14 +65,6 @@ def scatter(scatterer: Scatterer, looks: Looks, k: NDArray[np.float64]) -> NDArr
             f"returned {returned.dtype} of shape {returned.shape}; scatter must return numbers "
             f"of shape (looks, frequencies, 2, 2) = {expected}",
         )
-    amplitude = np.require(returned, np.complex128, "CW")
-    if not all_finite(amplitude.reshape(-1).view(np.float64)):
-        look = int(np.argwhere(~np.isfinite(amplitude))[0, 0])
-        raise fault(
-            scatterer,
-            "returned a value that is not finite (NaN or infinity), in its own frame at "
-            "tx (theta, phi) = ({:.6g}, {:.6g}) and rx = ({:.6g}, {:.6g})".format(
-                *(angle[look] for angle in looks.angles())
-            ),
-        )
-    return amplitude.reshape(len(looks), len(k), 4)
+    amplitude = np.require(returned, np.complex128, "CW").reshape(len(looks), len(k), 4)
+    check_finite(scatterer, amplitude, looks)
+    return amplitude

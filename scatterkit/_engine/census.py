@@ -4,8 +4,10 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
+from .._errors import located
 from .._model.scatterer import Scatterer
 from .._model.scene import Part, Scene, kind_of
+from .calls import blaming
 
 _LOWEST_RADAR = 1e6  # hertz; anything less was probably typed in GHz or MHz
 _MOST_WARNINGS = 5
@@ -41,8 +43,9 @@ class Census:
                     self._seen[id(target)] = self._visit(target, place)
                 else:
                     self.kinds[type(target)] = None
-                    self._doubts += [place + doubt for doubt in target.validity(self.frequency)]
-                    self._seen[id(target)] = 1, (each := target.cost)
+                    with located(place[:-2]), blaming(target):
+                        self._doubts += [place + text for text in target.validity(self.frequency)]
+                        self._seen[id(target)] = 1, (each := target.cost)
                     self.dearest = max(self.dearest, each)
             count, each = self._seen[id(target)]
             leaves, cost = leaves + count, cost + each

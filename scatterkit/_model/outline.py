@@ -1,6 +1,8 @@
 """The outlines of flat plates: polygons and sectors of a circle."""
 
+import contextlib
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import attrs
@@ -86,6 +88,32 @@ def convex_pieces(corners: Floats) -> list[Floats]:
     index = {tuple(point): i for i, point in enumerate(plane)}
     points = shapely.get_coordinates(triangles).reshape(-1, 4, 2)[:, :3]
     return [corners[[index[tuple(point)] for point in triangle]] for triangle in points]
+
+
+def tiled(polygons: Sequence[Any]) -> tuple[Floats, list[int], list[int]]:
+    """All corners of the polygons' convex pieces, the pieces of each, and the corners of each."""
+    with contextlib.suppress(TypeError, ValueError):
+        stacked = np.array(polygons, dtype=np.float64)
+        if stacked.ndim == 3 and stacked.shape[1] in (3, 4) and _plainly_convex(stacked):
+            return stacked.reshape(-1, 3), [1] * len(stacked), [stacked.shape[1]] * len(stacked)
+    plates = [convex_pieces(flat_polygon(polygon)) for polygon in polygons]
+    pieces = [piece for plate in plates for piece in plate]
+    return np.concatenate(pieces), list(map(len, plates)), list(map(len, pieces))
+
+
+def _plainly_convex(polygons: Floats) -> bool:
+    """Whether triangles or quadrilaterals all turn the same way, in one plane, at each corner."""
+    if polygons.shape[2] != 3:
+        return False
+    sides = np.roll(polygons, -1, axis=1) - polygons
+    with np.errstate(all="ignore"):
+        turns = np.cross(sides, np.roll(sides, -1, axis=1))
+        areas = np.linalg.norm(turns, axis=2, keepdims=True)
+        normals = turns / areas
+        return bool(
+            np.all(np.abs(normals - normals[:, :1]) < 1e-9)
+            and np.all(areas > 1e-9 * (sides**2).sum(axis=(1, 2), keepdims=True))
+        )
 
 
 def width(corners: Floats) -> float:

@@ -3,9 +3,9 @@
 import abc
 import numbers
 import warnings
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import attrs
 import numpy as np
@@ -13,15 +13,15 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._errors import ScatterkitError, ValidityWarning, brief, located
 from .looks import Looks
-from .outline import Sector, convex_pieces, flat_polygon, width
+from .outline import Sector, convex_pieces, flat_polygon, tiled, width
 from .parameter import parameter
-from .scatterer import Scatterer
+from .pose import Pose
+from .scatterer import Batch, Scatterer
 
 if TYPE_CHECKING:
     from ..kernels._plates import PlateTable
 
 MAX_BOUNCES = 10_000
-_OPEN_ENDED = 200  # where a beam that never leaves is given up, unless bounces says otherwise
 
 
 def read_bounces(value: Any) -> int | tuple[int, ...]:
@@ -67,93 +67,119 @@ class PlateTarget(Scatterer):
     def check_plates(self) -> None:
         """Refuse now, rather than at the first run, a plate that is no simple, flat polygon."""
         for outline in self._outlines(8):
-            convex_pieces(outline)
+            convex_pieces(flat_polygon(outline))
+
+    @property
+    def bounce_limit(self) -> int:
+        """Where a beam that never leaves is given up, with a warning, if ``bounces`` is not set."""
+        return 200
 
     @property
     def feature_size(self) -> float:
-        return min(width(outline) for outline in self._outlines(8))
+        return min(width(flat_polygon(outline)) for outline in self._outlines(8))
 
     @property
     def cost(self) -> float:
-        corners = sum(256 if isinstance(plate, Sector) else len(plate) for plate in self._plates)
-        return 4e-8 * corners * len(self._plates)
-
-    def scatter(self, looks: Looks, k: NDArray[np.float64]) -> NDArray[np.complex128]:
-        k = np.asarray(k, dtype=np.float64)
-        if not self._radius:
-            return self._scatter(self._table(0), looks, k)
-        out = np.empty((len(looks), len(k), 2, 2), dtype=np.complex128)
-        sides = self._sides_per_quadrant(k)
-        for count in np.unique(sides):
-            out[:, sides == count] = self._scatter(self._table(count), looks, k[sides == count])
-        return out
-
-    def _scatter(
-        self, table: "PlateTable", looks: Looks, k: NDArray[np.float64]
-    ) -> NDArray[np.complex128]:
-        from ..kernels._beams import ORDER, trace
-        from ..kernels._jit import frozen
-        from ..kernels._radiation import radiate
-
-        wanted = wanted_orders(self.bounces or self._most_bounces)
-        highest = len(wanted) - 1
-        tx, rx = looks.tx_frames, looks.rx_frames
-        out = np.zeros((len(looks), len(k), 2, 2), dtype=np.complex128)
-        for patches in trace(table, tx, len(looks), highest):
-            radiate(patches, table.centre, tx, rx, frozen(k), wanted, out)
-            orders = patches.links[: patches.runs[-1, 3], ORDER]
-            if self.bounces is None and orders.max(initial=0) == highest:
-                message = (
-                    f"{self.kind}: a beam is still inside after {highest} bounces and was cut "
-                    "off there; set bounces to choose the limit"
-                )
-                warnings.warn(message, ValidityWarning, stacklevel=2)
-        return out
+        return (4e-5 if self._radius else 2e-7) * len(self._plates) ** 2
 
     @property
-    def _most_bounces(self) -> int:
-        """Two plates at an angle of alpha allow pi / alpha bounces; more plates may trap a beam."""
-        if len(self._plates) != 2:
-            return _OPEN_ENDED
-        first, second = self._table(32 if self._radius else 0).planes[:, :3]
-        alpha = np.arccos(min(abs(first @ second), 1.0))
-        return _OPEN_ENDED if alpha < 1e-7 else int(min(np.pi / alpha + 2, MAX_BOUNCES))
+    def batch_key(self) -> Hashable:
+        if type(self).scatter is not PlateTarget.scatter:
+            return None
+        return self.bounces, self.bounce_limit, self._radius
 
-    def _sides_per_quadrant(self, k: NDArray[np.float64]) -> NDArray[np.int64]:
-        """A polygon scatters like its circle once it has more sides than 2 k radius.
+    @classmethod
+    def batch(cls, scatterers: Sequence[Self], poses: Sequence[Pose]) -> Batch:
+        return _Traced(scatterers, poses)
 
-        Counts are powers of two, so that a band of frequencies shares its geometry.
-        """
-        needed = np.clip(0.6 * k * self._radius, 32, 2**16)
-        return (2 ** np.ceil(np.log2(needed))).astype(np.int64)
+    def scatter(self, looks: Looks, k: NDArray[np.float64]) -> NDArray[np.complex128]:
+        out = np.zeros((1, len(looks), len(k), 2, 2), dtype=np.complex128)
+        self._alone(slice(0, 1), looks, np.asarray(k, dtype=np.float64), out)
+        return out.reshape(out.shape[1:])
+
+    @cached_property
+    def _alone(self) -> Batch:
+        return _Traced([self], [Pose()])
 
     @cached_property
     def _plates(self) -> list[Any]:
         plates = list(self.plates())
         if not plates:
             raise ScatterkitError(f"{self.kind} lists no plates")
-        for i, plate in enumerate(plates):
-            if not isinstance(plate, Sector):
-                with located(f"{self.kind}, plate {i + 1}"):
-                    plates[i] = flat_polygon(plate)
         return plates
 
     @cached_property
     def _radius(self) -> float:
         return max((p.radius for p in self._plates if isinstance(p, Sector)), default=0.0)
 
-    def _outlines(self, per_quadrant: int) -> list[NDArray[np.float64]]:
+    def _outlines(self, per_quadrant: int) -> list[Any]:
         return [p.polygon(per_quadrant) if isinstance(p, Sector) else p for p in self._plates]
 
-    @cached_property
-    def _tables(self) -> dict[int, "PlateTable"]:
-        return {}
+
+class _Traced:
+    """Posed plate targets that share a batch key."""
+
+    def __init__(self, targets: Sequence[PlateTarget], poses: Sequence[Pose]) -> None:
+        self._targets, self._poses = targets, poses
+        self._first = first = targets[0]
+        self._wanted = wanted_orders(first.bounces or first.bounce_limit)
+        self._tables: dict[int, PlateTable] = {}
+        if not first._radius:
+            self._table(0)
+
+    def __call__(
+        self, which: slice, looks: Looks, k: NDArray[np.float64], out: NDArray[np.complex128]
+    ) -> None:
+        # A polygon scatters like its circle once it has more sides than 2 k radius. The counts
+        # are powers of two, so that a band of frequencies shares its geometry.
+        needed = np.clip(0.6 * k * self._first._radius, 32, 2**16)
+        sides = 2 ** np.ceil(np.log2(needed)).astype(int) * (self._first._radius > 0)
+        if (sides == sides[0]).all():
+            self._add(self._table(sides[0]), which, looks, k, out)
+            return
+        for count in np.unique(sides):
+            band = np.ascontiguousarray(out[:, :, sides == count])
+            self._add(self._table(count), which, looks, k[sides == count], band)
+            out[:, :, sides == count] = band
+
+    def _add(
+        self,
+        table: "PlateTable",
+        which: slice,
+        looks: Looks,
+        k: NDArray[np.float64],
+        out: NDArray[np.complex128],
+    ) -> None:
+        from ..kernels._beams import ORDER, PATCH_END, trace
+        from ..kernels._jit import frozen
+        from ..kernels._radiation import radiate
+
+        tx, rx, count = looks.tx_frames, looks.rx_frames, out.shape[1]
+        strides = count * (len(looks) > count), count * (len(out) > 1)
+        highest = len(self._wanted) - 1
+        for patches in trace(table, tx, (which.start, which.stop), count, strides, highest):
+            radiate(
+                patches, table.centres, tx, rx, frozen(k), self._wanted, out.reshape(-1, len(k), 4)
+            )
+            orders = patches.links[: patches.runs[-1, PATCH_END], ORDER]
+            if self._first.bounces is None and orders.max(initial=0) == highest:
+                message = (
+                    f"{self._first.kind}: a beam is still inside after {highest} bounces and was "
+                    "cut off there; set bounces to choose the limit"
+                )
+                warnings.warn(message, ValidityWarning, stacklevel=2)
 
     def _table(self, per_quadrant: int) -> "PlateTable":
         if per_quadrant not in self._tables:
             from ..kernels._plates import plate_table
 
-            with located(self.kind):
-                pieces = [convex_pieces(outline) for outline in self._outlines(per_quadrant)]
-            self._tables[per_quadrant] = plate_table(pieces)
+            bodies = [target._outlines(per_quadrant) for target in self._targets]
+            with located(self._first.kind):
+                corners, pieces, sizes = tiled([plate for body in bodies for plate in body])
+            self._tables[per_quadrant] = plate_table(
+                corners,
+                ([len(body) for body in bodies], pieces, sizes),
+                np.array([pose.rotation for pose in self._poses]),
+                np.array([pose.position for pose in self._poses]),
+            )
         return self._tables[per_quadrant]

@@ -1,14 +1,28 @@
 """The base class of every kind of target."""
 
 import abc
-from collections.abc import Iterable, Sequence
-from typing import ClassVar
+from collections.abc import Hashable, Iterable, Sequence
+from typing import ClassVar, Protocol, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .looks import Looks
+from .pose import Pose
 from .quantity import SPEED_OF_LIGHT
+
+
+class Batch(Protocol):
+    """Many posed scatterers of one class, ready to be evaluated in one call."""
+
+    def __call__(
+        self, which: slice, looks: Looks, k: NDArray[np.float64], out: NDArray[np.complex128]
+    ) -> None:
+        """Add the amplitudes of the members ``which`` to ``out``, poses included.
+
+        ``out`` has shape (members, n, len(k), 2, 2), or (1, n, len(k), 2, 2) to take their sum.
+        ``looks`` is in the scene's frame. It holds n looks for all, or n for each member in turn.
+        """
 
 
 class Scatterer(abc.ABC):
@@ -74,3 +88,13 @@ class Scatterer(abc.ABC):
                 f"it is only {across:.2g} wavelengths across ({size:.3g} m at {lowest / 1e9:.4g} "
                 "GHz), and this high-frequency model needs about two or more"
             )
+
+    @property
+    def batch_key(self) -> Hashable:
+        """Instances of one class with equal keys are given to `batch` together. None opts out."""
+        return None
+
+    @classmethod
+    def batch(cls, scatterers: Sequence[Self], poses: Sequence[Pose]) -> Batch | None:
+        """Prepare to evaluate many instances with no Python work for each, or return None."""
+        return None

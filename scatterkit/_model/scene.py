@@ -2,10 +2,10 @@
 
 from collections import Counter
 from collections.abc import Iterable
+from functools import cached_property
 from typing import Any
 
 import attrs
-import numpy as np
 
 from .._errors import ScatterkitError, brief
 from .parameter import parameter
@@ -87,6 +87,11 @@ class Scene:
             raise ScatterkitError(f"scenes nest more than {MAX_DEPTH} deep")
         object.__setattr__(self, "_depth", depth)
 
+    @cached_property
+    def _memo(self) -> dict[str, Any]:
+        """What the engine has prepared for this scene. It is neither compared nor pickled."""
+        return {}
+
     @property
     def names(self) -> tuple[str, ...]:
         """A distinct label for each part: its name or else its kind, numbered where it repeats."""
@@ -111,7 +116,3 @@ def as_scene(target: Scatterer | Part | Scene) -> Scene:
     if isinstance(target, Scene):
         return target
     return Scene((target if isinstance(target, Part) else Part(target),))
-
-
-def jitter_per_axis(scene: Scene) -> Any:
-    return np.broadcast_to(scene.jitter, (1, 3))

@@ -10,31 +10,30 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ._clipping import area, clip, copy, intersect
+from ._clipping import area, clip, intersect, keep
 from ._jit import Floats, Integers, inline, kernel, subroutine
-from ._plates import BEHIND, FRONT, PlateTable
+from ._plates import BEHIND, ESCAPES, FRONT, PlateTable
 from ._vectors import Vector, antenna, cross, dot, load, mirrored, plus, scaled, store, unit
 
-# Columns of Patches.links and Patches.beams.
+# Columns of Patches.runs, Patches.links and Patches.beams.
+LOOK, LOOK_END, PATCH, PATCH_END, BODY, SHIFT = range(6)
 PLATE, ORDER, PARENT, START, COUNT = range(5)
 ORIGIN, E1, E2, DIRECTION, PATH = 0, 3, 6, 9, 12
 
 _NO_ROOM, _GRAZED = -1, -2
 
-# A beam in a plate's plane lights neither side, and the current differs between the two. Such a
-# look takes its limit from one side: it is moved by _NUDGE towards the first of these directions
-# that frees it. The first leads into the opening of a dihedral or a trihedral.
+# The nudge that frees a grazing beam balances its own error against the rounding that it causes.
 _GRAZING = 1e-9
 _NUDGE = 1e-8
-_ESCAPES = np.array([[0.62, 0.57, 0.54], [0.23, 0.87, -0.43], [0.79, -0.31, 0.53], [-2, 3, 5]])
 
 
 class Patches(NamedTuple):
     """The lit polygons for a stretch of looks, and the tracer's working space."""
 
-    runs: Integers  # looks [0] to [1] share a transmitter, which lights patches [2] to [3]
-    links: Integers  # plate, bounce order, parent patch or -1, and the polygon in the pool
+    runs: Integers  # looks that share a transmitter and a body; look + SHIFT indexes the output
+    links: Integers  # plate in the body, bounce order, parent patch or -1, polygon in the pool
     beams: Floats  # the arriving frame, and the path s = [PATH] + [PATH + 1] u + [PATH + 2] v
     pool: Floats  # polygons; the first 3 room rows are scratch
     room: int
@@ -43,17 +42,25 @@ class Patches(NamedTuple):
     lines: Floats  # half-planes of the piece being clipped against
 
 
+class _Body(NamedTuple):
+    planes: Floats
+    first_piece: Integers
+    first_corner: Integers
+    corners: Floats
+    sides: NDArray[np.uint8]
+    no_area: float
+
+
 def _allocate(table: PlateTable, patches: int, room: int) -> Patches:
-    longest = int(np.diff(table.first_corner).max())
     return Patches(
-        np.empty((patches, 4), dtype=np.int64),
+        np.empty((patches, 6), dtype=np.int64),
         np.empty((patches, 5), dtype=np.int64),
         np.empty((patches, 15)),
-        np.empty((3 * room + 8 * patches + 8 * len(table.corners), 2)),
+        np.empty((8 * (room + patches), 2)),
         room,
-        np.empty((len(table.planes), 4)),
+        np.empty((table.sides.shape[1], 4)),
         np.empty((len(table.corners), 2)),
-        np.empty((longest + 2, 3)),
+        np.empty((room, 3)),
     )
 
 
@@ -110,8 +117,8 @@ def _shade(
             if end == len(links) or top + 2 * count > len(pool) or 2 * count > room:
                 return _NO_ROOM, top
             a, b, c = load(lines, line, 0)
-            corners = clip(pool, start, count, -a, -b, -c, top)
-            if corners >= 3 and area(pool, top, corners) > no_area:
+            corners = keep(pool, top, clip(pool, start, count, -a, -b, -c, top), top, no_area)
+            if corners > 0:
                 links[end, START], links[end, COUNT] = top, corners
                 end += 1
                 top += corners
@@ -130,7 +137,7 @@ def _shade(
 
 @inline
 def _land(
-    table: PlateTable,
+    body: _Body,
     work: Patches,
     parent: int,
     origin: Vector,
@@ -142,7 +149,7 @@ def _land(
     strict: bool,
 ) -> tuple[int, int]:
     """Append the patches that one beam lights. The incident wave has no parent."""
-    _, planes, first_piece, first_corner, corners, sides, no_area = table
+    planes, first_piece, first_corner, corners, sides, no_area = body
     _, links, beams, pool, room, paths, outline, lines = work
     source, onward, order, behind = -1, 0, 1, (0.0, 0.0, 0.0)
     if parent >= 0:
@@ -193,8 +200,8 @@ def _land(
                 )
             if count < 0 or end == len(links) or top + count > len(pool):
                 return _NO_ROOM, top
-            if count > 0 and area(pool, start, count) > no_area:
-                copy(pool, start, count, top)
+            count = keep(pool, start, count, top, no_area)
+            if count > 0:
                 links[end, START], links[end, COUNT] = top, count
                 end += 1
                 top += count
@@ -233,7 +240,7 @@ def _land(
 
 @inline
 def _follow(
-    table: PlateTable,
+    body: _Body,
     work: Patches,
     e1: Vector,
     e2: Vector,
@@ -246,15 +253,15 @@ def _follow(
     """Trace one incident wave. The list of patches is its own queue."""
     origin, parent, queued = (0.0, 0.0, 0.0), -1, end
     while True:
-        end, top = _land(table, work, parent, origin, e1, e2, direction, end, top, strict)
+        end, top = _land(body, work, parent, origin, e1, e2, direction, end, top, strict)
         if end < 0 or queued == end or work.links[queued, ORDER] >= bounces:
             return end, top
         parent = queued
         queued += 1
         plate = work.links[parent, PLATE]
-        normal = load(table.planes, plate, 0)
+        normal = load(body.planes, plate, 0)
         origin = load(work.beams, parent, ORIGIN)
-        origin = plus(origin, 2.0 * (table.planes[plate, 3] - dot(normal, origin)), normal)
+        origin = plus(origin, 2.0 * (body.planes[plate, 3] - dot(normal, origin)), normal)
         e1 = mirrored(load(work.beams, parent, E1), normal)
         e2 = mirrored(load(work.beams, parent, E2), normal)
         direction = mirrored(load(work.beams, parent, DIRECTION), normal)
@@ -271,46 +278,83 @@ def _same_antenna(frames: Floats, a: int, b: int) -> bool:
 
 @kernel
 def _trace(
-    table: PlateTable, work: Patches, tx: Floats, look: int, looks: int, bounces: int
-) -> int:
-    """Trace from ``look`` until the looks or the room run out; return the number of runs."""
+    table: PlateTable,
+    work: Patches,
+    tx: Floats,
+    bodies: tuple[int, int],
+    looks: int,
+    strides: tuple[int, int],
+    bounces: int,
+    done: int,
+) -> tuple[int, int]:
+    """Go on from ``done`` pairs of body and look until they or the room run out.
+
+    Returns the number of runs made and the new ``done``.
+    """
     end, top = 0, 3 * work.room
     for run in range(len(work.runs)):
-        if look == looks:
-            return run
-        last = looks if len(tx) == 1 else look + 1
-        while last < looks and _same_antenna(tx, look, last):
+        rank, look = divmod(done, looks)
+        index = bodies[0] + rank
+        if index == bodies[1]:
+            return run, done
+        look += rank * strides[0]
+        limit = rank * strides[0] + looks
+        last = limit if len(tx) == 1 else look + 1
+        while last < limit and _same_antenna(tx, look, last):
             last += 1
+        low, high = table.first_plate[index], table.first_plate[index + 1]
+        body = _Body(
+            table.planes[low:high],
+            table.first_piece[low:],
+            table.first_corner,
+            table.corners,
+            table.sides[low:high],
+            table.centres[index, 3],
+        )
         toward, e1, e2 = antenna(tx, look, 0), antenna(tx, look, 1), antenna(tx, look, 2)
         first, base = end, top
-        for attempt in range(len(_ESCAPES) + 1):
-            strict = attempt < len(_ESCAPES)
+        for attempt in range(len(ESCAPES) + 1):
+            strict = attempt < len(ESCAPES)
             end, top = _follow(
-                table, work, e1, e2, scaled(toward, -1.0), bounces, first, base, strict
+                body, work, e1, e2, scaled(toward, -1.0), bounces, first, base, strict
             )
             if end != _GRAZED:
                 break
-            toward = unit(plus(antenna(tx, look, 0), _NUDGE, load(_ESCAPES, attempt, 0)))
+            escape = load(table.escapes, index, 3 * attempt)
+            toward = unit(plus(antenna(tx, look, 0), _NUDGE, escape))
             e1 = plus(e1, -dot(e1, toward), toward)
             e2 = plus(e2, -dot(e2, toward), toward)
         if end < 0:
-            return run
-        work.runs[run, 0], work.runs[run, 1] = look, last
-        work.runs[run, 2], work.runs[run, 3] = first, end
-        look = last
-    return len(work.runs)
+            return run, done
+        work.runs[run, LOOK], work.runs[run, LOOK_END] = look, last
+        work.runs[run, PATCH], work.runs[run, PATCH_END] = first, end
+        work.runs[run, BODY], work.runs[run, SHIFT] = index, rank * (strides[1] - strides[0])
+        done += last - look
+    return len(work.runs), done
 
 
-def trace(table: PlateTable, tx: Floats, looks: int, bounces: int) -> Iterator[Patches]:
-    """Yield the patches of successive stretches of looks. Each reuses the last one's memory."""
-    patches = min(4096, 64 * len(tx))
-    room = 32 + 4 * int(np.diff(table.first_corner).max())
-    work, look = _allocate(table, patches, room), 0
-    while look < looks:
-        runs = _trace(table, work, tx, look, looks, bounces)
-        if runs == 0:
+def trace(
+    table: PlateTable,
+    tx: Floats,
+    bodies: tuple[int, int],
+    looks: int,
+    strides: tuple[int, int],
+    bounces: int,
+) -> Iterator[Patches]:
+    """Yield the patches of a range of bodies, a stretch at a time, each in the last one's memory.
+
+    ``strides`` are the steps from one body to the next in the looks and in the output: zero where
+    the bodies share them, and otherwise ``looks``.
+    """
+    count = bodies[1] - bodies[0]
+    patches = min(4096, 64 * len(tx) * count)
+    first, last = table.first_piece[table.first_plate[list(bodies)]]
+    room = 32 + 4 * int(np.diff(table.first_corner[first : last + 1]).max())
+    work, done = _allocate(table, patches, room), 0
+    while done < count * looks:
+        runs, done = _trace(table, work, tx, bodies, looks, strides, bounces, done)
+        if runs:
+            yield work._replace(runs=work.runs[:runs])
+        else:
             patches, room = 4 * patches, 2 * room
             work = _allocate(table, patches, room)
-            continue
-        look = int(work.runs[runs - 1, 1])
-        yield work._replace(runs=work.runs[:runs])

@@ -17,11 +17,22 @@ def area(pool: Floats, start: int, count: int) -> float:
     return 0.5 * abs(total)
 
 
-@inline
-def copy(pool: Floats, start: int, count: int, target: int) -> None:
-    for i in range(count):
-        pool[target + i, 0] = pool[start + i, 0]
-        pool[target + i, 1] = pool[start + i, 1]
+@subroutine
+def keep(pool: Floats, start: int, count: int, target: int, no_area: float) -> int:
+    """Copy a polygon without the twin corners that rounding makes where a line meets a corner.
+
+    Returns the number of corners, or zero for a polygon that is only rounding noise.
+    """
+    if count < 3 or area(pool, start, count) <= no_area:
+        return 0
+    u0, v0 = pool[start + count - 1, 0], pool[start + count - 1, 1]
+    end = target
+    for i in range(start, start + count):
+        u1, v1 = pool[i, 0], pool[i, 1]
+        pool[end, 0], pool[end, 1] = u1, v1
+        end += (u1 - u0) ** 2 + (v1 - v0) ** 2 > 1e-13 * no_area
+        u0, v0 = u1, v1
+    return end - target
 
 
 @inline

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ._jit import Floats, frozen, kernel
+from ._jit import Floats, U, frozen, kernel
 
 
 @kernel
@@ -40,10 +40,10 @@ def _fill_rotated(vectors: Floats, matrix: Floats, out: Floats) -> None:
     yx, yy, yz = matrix[1, 0], matrix[1, 1], matrix[1, 2]
     zx, zy, zz = matrix[2, 0], matrix[2, 1], matrix[2, 2]
     for i in range(len(vectors) // 3):
-        x, y, z = vectors[3 * i], vectors[3 * i + 1], vectors[3 * i + 2]
-        out[3 * i] = xx * x + xy * y + xz * z
-        out[3 * i + 1] = yx * x + yy * y + yz * z
-        out[3 * i + 2] = zx * x + zy * y + zz * z
+        x, y, z = vectors[U(3 * i)], vectors[U(3 * i + 1)], vectors[U(3 * i + 2)]
+        out[U(3 * i)] = xx * x + xy * y + xz * z
+        out[U(3 * i + 1)] = yx * x + yy * y + yz * z
+        out[U(3 * i + 2)] = zx * x + zy * y + zz * z
 
 
 def rotated_frames(frames: Floats, matrix: Floats) -> Floats:

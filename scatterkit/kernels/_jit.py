@@ -17,11 +17,15 @@ import numba
 import numpy as np
 from numba.core import event
 from numba.core.dispatcher import Dispatcher
+from numba.core.types import unliteral
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
 Integers = NDArray[np.int64]
+
+# Every signed index is tested for being negative, which can stop a loop from vectorising.
+U = np.uintp
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -47,16 +51,22 @@ class _LogCompilations(event.Listener):
 event.register("numba:compile", _LogCompilations())
 
 
+def _callee(function: _Function, **options: Any) -> _Function:
+    dispatcher = numba.njit(no_cpython_wrapper=True, **options, **_OPTIONS)(function)
+    # numba would compile a callee afresh for every constant passed to it, a loop's start too.
+    template = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda args, kws: template(tuple(map(unliteral, args)), kws)
+    return cast(_Function, dispatcher)
+
+
 def inline(function: _Function) -> _Function:
     """Compile a small function into each of its callers. Python cannot call it."""
-    return cast(
-        _Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
-    )
+    return _callee(function, forceinline=True)
 
 
 def subroutine(function: _Function) -> _Function:
     """Compile a function that only other kernels call."""
-    return cast(_Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return _callee(function)
 
 
 def kernel(function: _Function) -> _Function:

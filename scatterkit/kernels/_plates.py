@@ -1,57 +1,86 @@
 """Flat plates in the form that the beam tracer reads."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ._jit import Floats, Integers
+from ._jit import Floats, Integers, kernel
+from ._vectors import dot, load
 
 FRONT, BEHIND = 1, 2
 _ON_PLANE = 1e-12  # of the radius: what counts as touching a plane rather than crossing it
 _NO_AREA = 1e-15  # of the radius squared: beams thinner than this are rounding noise
 
+# A beam in a plate's plane lights neither side, and the current differs between the two. Such a
+# look takes its limit from one side: it is nudged towards the first of these directions, in the
+# body's own frame, that frees it. The first leads into the opening of a dihedral or a trihedral.
+ESCAPES = np.array([[0.62, 0.57, 0.54], [0.23, 0.87, -0.43], [0.79, -0.31, 0.53], [-0.2, 0.3, 0.5]])
+
 
 class PlateTable(NamedTuple):
-    """Plates, each made of convex pieces, with coordinates relative to ``centre``."""
+    """Posed bodies, made of plates, made of convex pieces. Corners are relative to centres."""
 
-    centre: Floats
-    planes: Floats  # (plates, 4): unit normal n, and n . x on the plate
+    first_plate: Integers  # (bodies + 1,)
     first_piece: Integers  # (plates + 1,)
     first_corner: Integers  # (pieces + 1,)
+    centres: Floats  # (bodies, 4): x, y, z, and the area below which a beam is dropped
+    escapes: Floats  # (bodies, 12)
+    planes: Floats  # (plates, 4): unit normal n, and n . x on the plate
     corners: Floats  # (corners, 3), anticlockwise about the normal
-    sides: NDArray[np.uint8]  # [i, j]: the sides of plate i's plane that plate j reaches
-    no_area: float
+    sides: NDArray[np.uint8]  # [i, j]: the sides of plate i that its body's plate j reaches
 
 
-def plate_table(plates: Sequence[Sequence[Floats]]) -> PlateTable:
-    """Pack plates, each a list of coplanar convex pieces of shape (m, 3) and one winding."""
-    pieces = [piece for plate in plates for piece in plate]
-    first_piece = np.cumsum([0, *map(len, plates)], dtype=np.int64)
-    first_corner = np.cumsum([0, *map(len, pieces)], dtype=np.int64)
-    corners = np.concatenate(pieces, dtype=np.float64)
-    centre = (corners.min(axis=0) + corners.max(axis=0)) / 2
-    corners -= centre
-    radius = float(np.sqrt((corners**2).sum(axis=1).max()))
+@kernel
+def _fill_sides(
+    first_plate: Integers,
+    starts: Integers,
+    planes: Floats,
+    corners: Floats,
+    touching: Floats,
+    sides: NDArray[np.uint8],
+) -> None:
+    for body in range(len(touching)):
+        first, last = first_plate[body], first_plate[body + 1]
+        for i in range(first, last):
+            for j in range(first, last):
+                for corner in range(starts[j], starts[j + 1] if i != j else 0):
+                    height = dot(load(planes, i, 0), load(corners, corner, 0)) - planes[i, 3]
+                    if abs(height) > touching[body]:
+                        sides[i, j - first] |= FRONT if height > 0 else BEHIND
 
-    starts = first_corner[first_piece[:-1]]
-    spokes = corners - np.repeat(corners[first_corner[:-1]], np.diff(first_corner), axis=0)
-    normals = np.add.reduceat(np.cross(spokes, np.roll(spokes, -1, axis=0)), starts)
+
+def plate_table(
+    corners: Floats, counts: tuple[list[int], ...], rotations: Floats, positions: Floats
+) -> PlateTable:
+    """Pack corners given in each body's own frame.
+
+    ``counts`` holds the plates of each body, the pieces of each plate and the corners of each piece.
+    """
+    first_plate, first_piece, first_corner = (np.cumsum([0, *n], dtype=np.int64) for n in counts)
+    plate_starts = first_corner[first_piece]
+    body_starts = plate_starts[first_plate]
+    body = np.repeat(np.arange(len(positions)), np.diff(body_starts))
+    low, high = (pick.reduceat(corners, body_starts[:-1]) for pick in (np.minimum, np.maximum))
+    centres, radii = (low + high) / 2, np.linalg.norm(high - low, axis=1) / 2
+    touching = _ON_PLANE * (radii + np.abs(centres).max(axis=1))
+    corners = np.einsum("nij,nj->ni", rotations[body], corners - centres[body])
+    centres = np.einsum("nij,nj->ni", rotations, centres) + positions
+
+    spokes = corners - np.repeat(corners[first_corner[:-1]], counts[2], axis=0)
+    normals = np.add.reduceat(np.cross(spokes, np.roll(spokes, -1, axis=0)), plate_starts[:-1])
     normals /= np.linalg.norm(normals, axis=1, keepdims=True)
-    offsets = (normals * corners[starts]).sum(axis=1)
-
-    heights = normals @ corners.T - offsets[:, None]
-    touching = _ON_PLANE * (radius + float(np.abs(centre).max()))
-    sides = FRONT * (np.maximum.reduceat(heights, starts, axis=1) > touching)
-    sides += BEHIND * (np.minimum.reduceat(heights, starts, axis=1) < -touching)
-    np.fill_diagonal(sides, 0)
+    planes = np.column_stack([normals, (normals * corners[plate_starts[:-1]]).sum(axis=1)])
+    sides = np.zeros((len(planes), max(counts[0])), dtype=np.uint8)
+    corners = np.ascontiguousarray(corners)
+    _fill_sides(first_plate, plate_starts, planes, corners, touching, sides)
     return PlateTable(
-        centre,
-        np.column_stack([normals, offsets]),
+        first_plate,
         first_piece,
         first_corner,
+        np.column_stack([centres, _NO_AREA * radii**2]),
+        (ESCAPES @ rotations.swapaxes(1, 2)).reshape(len(positions), -1),
+        planes,
         corners,
-        sides.astype(np.uint8),
-        _NO_AREA * radius**2,
+        sides,
     )

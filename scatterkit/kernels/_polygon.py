@@ -6,6 +6,8 @@ from numpy.typing import ArrayLike
 from ._jit import Complexes, Floats, frozen, inline, kernel
 from ._phasor import TURNS_PER_RADIAN, half_angle, phasor
 
+Corner = tuple[float, float, float]
+
 _TWO_PI = 2.0 * np.pi
 _SERIES_BELOW = 0.02  # radians; both forms are good to 2e-14 here
 
@@ -42,6 +44,23 @@ def triangle_mean(p0: float, p1: float, p2: float) -> tuple[float, float]:
     imag = series if span < _SERIES_BELOW else term_a * cos_a - term_b * cos_b
     c, s = phasor(middle)
     return real * c - imag * s, real * s + imag * c
+
+
+@inline
+def quick_triangle_mean(a: Corner, b: Corner, c: Corner) -> tuple[float, float]:
+    """`triangle_mean` at a sixth of the cost, from corners whose phasors neighbours share.
+
+    A corner is its phase and its phasor. Where two phases are so close that the error could
+    pass 1e-11 the result is NaN, and the caller turns to `triangle_mean`.
+    """
+    ab, bc, ca = a[0] - b[0], b[0] - c[0], c[0] - a[0]
+    product = ab * bc * ca
+    scale = (2.0 / _TWO_PI**2) / product
+    scale = scale if abs(product) > 1e-5 * (abs(ab) + abs(bc)) else np.nan
+    return (
+        scale * (a[1] * bc + b[1] * ca + c[1] * ab),
+        scale * (a[2] * bc + b[2] * ca + c[2] * ab),
+    )
 
 
 @kernel

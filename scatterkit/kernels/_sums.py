@@ -1,15 +1,13 @@
 """The arithmetic of summation. Fields have shape (looks, frequencies, 4), in rx-major order."""
 
 import math
-from typing import Any
 
 import numpy as np
-from numba import types
-from numba.extending import intrinsic
 
-from ._jit import Complexes, Floats, inline, kernel
+from ._intrinsics import from_bits, stack, to_bits
+from ._jit import Complexes, Floats, U, inline, kernel
 from ._phasor import TURNS_PER_RADIAN, phasor
-from ._vectors import antenna, dot, load, plus
+from ._vectors import antenna, dot, plus
 
 _LEAST_RCS = 1e-30  # -300 dBsm stands for zero, so that no result holds an infinity
 
@@ -37,56 +35,36 @@ def to_circular(amplitude: Complexes, out: Complexes) -> None:
 def add_in_phase(
     child: Complexes, tx: Floats, rx: Floats, k: Floats, position: Floats, amplitude: Complexes
 ) -> None:
-    """Add a child that lies at ``position``."""
+    """Add a child that lies at ``position``. Both fields are flattened."""
     place = (position[0], position[1], position[2])
-    for look in range(len(child)):
-        delay = TURNS_PER_RADIAN * dot(plus(antenna(tx, look, 0), 1.0, antenna(rx, look, 0)), place)
-        for f in range(len(k)):
-            real, imag = phasor(k[f] * delay)
-            shift = complex(real, imag)
+    turns, real, imag = stack(256), stack(256), stack(256)
+    look, f, delay = 0, 0, 0.0
+    for first in range(0, len(child) // 4, 256):
+        count = min(256, len(child) // 4 - first)
+        for i in range(count):
+            if f == 0:
+                both = plus(antenna(tx, look, 0), 1.0, antenna(rx, look, 0))
+                delay = TURNS_PER_RADIAN * dot(both, place)
+            turns[i] = k[f] * delay
+            f += 1
+            if f == len(k):
+                look, f = look + 1, 0
+        for i in range(count):
+            real[i], imag[i] = phasor(turns[i])
+        source, total = child[4 * first :], amplitude[4 * first :]
+        for i in range(count):
             for pair in range(4):
-                amplitude[look, f, pair] += shift * child[look, f, pair]
+                total[U(4 * i + pair)] += complex(real[i], imag[i]) * source[U(4 * i + pair)]
 
 
 @kernel
-def add_in_power(child: Complexes, diffuse: Floats) -> None:
-    for i in range(len(child)):
-        diffuse[i] += child[i].real ** 2 + child[i].imag ** 2
+def add_in_power(children: Complexes, diffuse: Floats) -> None:
+    """Add the power of each row of ``children``."""
+    for row in range(len(children)):
+        for i in range(len(diffuse)):
+            diffuse[i] += children[row, i].real ** 2 + children[row, i].imag ** 2
 
 
-@kernel
-def apply_jitter(
-    child: Complexes,
-    tx: Floats,
-    rx: Floats,
-    k: Floats,
-    jitter: Floats,
-    shrunk: Complexes,
-    diffuse: Floats,
-) -> None:
-    """Shrink a child's amplitude by its position error, and add what it loses to ``diffuse``."""
-    sx, sy, sz = load(jitter, 0, 0)
-    for look in range(len(child)):
-        x, y, z = plus(antenna(tx, look, 0), 1.0, antenna(rx, look, 0))
-        variance = (x * sx) ** 2 + (y * sy) ** 2 + (z * sz) ** 2
-        for f in range(len(k)):
-            exponent = -variance * k[f] ** 2
-            kept, lost = math.exp(0.5 * exponent), -math.expm1(exponent)
-            for pair in range(4):
-                value = child[look, f, pair]
-                shrunk[look, f, pair] = kept * value
-                diffuse[look, f, pair] += lost * (value.real**2 + value.imag**2)
-
-
-def _reinterpret(source: Any, target: Any) -> Any:
-    def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
-        return builder.bitcast(arguments[0], context.get_value_type(target))
-
-    return intrinsic(lambda _, value: (target(source), generate))
-
-
-_bits = _reinterpret(types.float64, types.uint64)
-_from_bits = _reinterpret(types.uint64, types.float64)
 _ROOT_HALF_BITS = np.float64(math.sqrt(0.5)).view(np.uint64)
 _ONE_BITS = np.float64(1).view(np.uint64)
 _INTEGER_BITS = np.float64(2**52).view(np.uint64)
@@ -96,13 +74,14 @@ _MANTISSA = np.uint64(2**52 - 1)
 @inline
 def _decibels(power: float) -> float:
     """10 log10, in a form that vectorises: power = m 2^e, and log m = 2 atanh((m-1) / (m+1))."""
-    shifted = _bits(power) + (_ONE_BITS - _ROOT_HALF_BITS)
-    exponent: float = _from_bits((shifted >> np.uint64(52)) | _INTEGER_BITS) - (2.0**52 + 1023.0)
-    m: float = _from_bits((shifted & _MANTISSA) + _ROOT_HALF_BITS)
+    shifted = to_bits(power) + (_ONE_BITS - _ROOT_HALF_BITS)
+    exponent: float = from_bits((shifted >> np.uint64(52)) | _INTEGER_BITS) - (2.0**52 + 1023.0)
+    m: float = from_bits((shifted & _MANTISSA) + _ROOT_HALF_BITS)
     t = (m - 1.0) / (m + 1.0)
     z = t * t
-    series = 1 / 9 + z * (1 / 11 + z * (1 / 13 + z * (1 / 15 + z * (1 / 17))))
-    series = 1.0 + z * (1 / 3 + z * (1 / 5 + z * (1 / 7 + z * series)))
+    zz = z * z
+    series = (1 / 9 + z * (1 / 11)) + zz * (1 / 13 + z * (1 / 15))
+    series = (1.0 + z * (1 / 3)) + zz * ((1 / 5 + z * (1 / 7)) + zz * series)
     return exponent * (10 * math.log10(2.0)) + t * series * (20 / math.log(10.0))
 
 

@@ -2,28 +2,28 @@
 
 import math
 
-from ._jit import Floats, inline
+from ._jit import Floats, U, inline
 
 Vector = tuple[float, float, float]
 
 
 @inline
 def load(table: Floats, row: int, column: int) -> Vector:
-    return table[row, column], table[row, column + 1], table[row, column + 2]
+    return table[U(row), U(column)], table[U(row), U(column + 1)], table[U(row), U(column + 2)]
 
 
 @inline
 def store(table: Floats, row: int, column: int, v: Vector) -> None:
-    table[row, column] = v[0]
-    table[row, column + 1] = v[1]
-    table[row, column + 2] = v[2]
+    table[U(row), U(column)] = v[0]
+    table[U(row), U(column + 1)] = v[1]
+    table[U(row), U(column + 2)] = v[2]
 
 
 @inline
 def antenna(frames: Floats, look: int, axis: int) -> Vector:
     """An antenna's direction (axis 0) or polarisation (1, 2). One frame serves every look."""
-    row = look if len(frames) > 1 else 0
-    return frames[row, axis, 0], frames[row, axis, 1], frames[row, axis, 2]
+    row, which = U(look if len(frames) > 1 else 0), U(axis)
+    return frames[row, which, 0], frames[row, which, 1], frames[row, which, 2]
 
 
 @inline

@@ -1,0 +1,86 @@
+"""The return of conducting patches, vectorised over the triangles of many looks."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._beams import BODY, COUNT, LOOK, LOOK_END, ORDER, PATCH, PATCH_END, SHIFT, START, Patches
+from ._intrinsics import stack
+from ._jit import Complexes, Floats, U, kernel, subroutine
+from ._patch import ROOT_PI, conductor_sign, fan_area, landing
+from ._phasor import TURNS_PER_RADIAN
+from ._polygon import triangle_mean
+from ._rows import LANES, WIDTH, read, write
+from ._vectors import antenna, dot, load
+
+# A queued triangle is its corners' paths and its area. A group is the triangles of one patch and
+# look: its output row, the end of its triangles, and its four polarisation weights.
+_TRIANGLE_ROWS, _GROUP_ROWS = 4 * WIDTH, 6 * WIDTH
+
+
+@subroutine
+def _flush(
+    triangles: Floats, count: int, groups: Floats, used: int, k: Floats, out: Complexes
+) -> None:
+    means = stack(_TRIANGLE_ROWS)
+    for f in range(len(k)):
+        turns, gain = k[f] * TURNS_PER_RADIAN, k[f] / ROOT_PI
+        for i in range(count):
+            p0, p1, p2 = read(triangles, i)
+            real, imag = triangle_mean(turns * p0, turns * p1, turns * p2)
+            size = gain * triangles[U(3 * WIDTH + i)]
+            means[i], means[U(WIDTH + i)] = size * imag, -size * real
+        start = 0
+        for group in range(used):
+            row, end = U(groups[U(6 * group)]), int(groups[U(6 * group + 1)])
+            real, imag = 0.0, 0.0
+            while start < end:
+                real += means[U(start)]
+                imag += means[U(WIDTH + start)]
+                start += 1
+            for pair in range(4):
+                weight = groups[U(6 * group + 2 + pair)]
+                out[row, U(f), pair] += complex(weight * real, weight * imag)
+
+
+@kernel
+def radiate_over_triangles(
+    work: Patches,
+    centres: Floats,
+    tx: Floats,
+    rx: Floats,
+    k: Floats,
+    wanted: NDArray[np.bool_],
+    out: Complexes,
+) -> None:
+    runs, links, beams, pool = work.runs, work.links, work.beams, work.pool
+    triangles, groups = stack(_TRIANGLE_ROWS), stack(_GROUP_ROWS)
+    count, used = 0, 0
+    for run in range(len(runs)):
+        centre = load(centres, runs[run, BODY], 0)
+        for look in range(runs[run, LOOK], runs[run, LOOK_END]):
+            toward, pol_1, pol_2 = antenna(rx, look, 0), antenna(rx, look, 1), antenna(rx, look, 2)
+            for patch in range(runs[run, PATCH], runs[run, PATCH_END]):
+                order, start = links[U(patch), ORDER], links[U(patch), START]
+                if not wanted[order]:
+                    continue
+                at, along_u, along_v, path = landing(beams, patch, centre, antenna(tx, look, 0))
+                p = dot(toward, at) - path[0]
+                pu, pv = dot(toward, along_u) - path[1], dot(toward, along_v) - path[2]
+                hub = p + pu * pool[U(start), 0] + pv * pool[U(start), 1]
+                rim = p + pu * pool[U(start + 1), 0] + pv * pool[U(start + 1), 1]
+                last = start + links[U(patch), COUNT] - 1
+                for corner in range(start + 2, last + 1):
+                    before, rim = rim, p + pu * pool[U(corner), 0] + pv * pool[U(corner), 1]
+                    write(triangles, count, (hub, before, rim))
+                    triangles[U(3 * WIDTH + count)] = fan_area(pool, start, corner - 1)
+                    count += 1
+                    if corner == last or count == LANES:
+                        sign, group = conductor_sign(order), groups[6 * used :]
+                        group[0], group[1] = look + runs[run, SHIFT], count
+                        group[2], group[3] = sign * dot(pol_1, along_u), sign * dot(pol_1, along_v)
+                        group[4], group[5] = sign * dot(pol_2, along_u), sign * dot(pol_2, along_v)
+                        used += 1
+                    if count == LANES:
+                        _flush(triangles, count, groups, used, k, out)
+                        count, used = 0, 0
+    _flush(triangles, count, groups, used, k, out)

@@ -1,0 +1,47 @@
+"""Paths and shorthands for the tests."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import scatterkit as sk
+
+ROOT = Path(__file__).parent.parent
+SCENES = ROOT / "scenes"
+FIXTURES = ROOT / "tests" / "fixtures"
+C = 299_792_458.0
+K = 2 * np.pi * 10e9 / C
+LAMBDA = C / 10e9
+
+
+def shared(*parts):
+    path = ROOT.parent.joinpath("shared", "data", *parts)
+    if not path.exists():
+        pytest.skip(f"the reference data {'/'.join(parts)} is not beside this checkout")
+    return path
+
+
+def amplitude(target, tx, rx=None, frequency=10e9):
+    """The matrix or matrices for (theta, phi) of the transmitter and the receiver."""
+    if rx is None:
+        return sk.simulate(target, sk.Sweep.monostatic(frequency, *tx)).amplitude.values
+    return sk.simulate(target, sk.Sweep.bistatic(frequency, *tx, *rx)).amplitude.values
+
+
+def db(values):
+    return 20 * np.log10(np.abs(values) + 1e-300)
+
+
+def random_looks(seed, count, monostatic=False):
+    random = np.random.default_rng(seed)
+    theta = np.degrees(np.arccos(random.uniform(-1, 1, (2, count))))
+    phi = random.uniform(0, 360, (2, count))
+    rx = 0 if monostatic else 1
+    return sk.Looks.from_angles(theta[0], phi[0], theta[rx], phi[rx])
+
+
+def assert_close(actual, expected, share=1e-9):
+    """Within a share of the largest expected magnitude."""
+    expected = np.asarray(expected)
+    np.testing.assert_allclose(actual, expected, rtol=0, atol=share * np.abs(expected).max())

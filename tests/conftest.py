@@ -1,0 +1,54 @@
+import itertools
+import os
+import sys
+import textwrap
+
+import pytest
+from hypothesis import settings
+
+from scatterkit._cli.main import main
+from scatterkit._registry import discovery
+
+os.environ["MPLBACKEND"] = "agg"
+settings.register_profile("quick", derandomize=True, deadline=None, max_examples=60, database=None)
+settings.load_profile("quick")
+
+_numbers = itertools.count()
+
+
+def _forget_plugins():
+    for cached in (discovery._entry_points, discovery._shared, discovery.origin_of):
+        cached.cache_clear()
+
+
+@pytest.fixture
+def install(tmp_path, monkeypatch):
+    """Install a one-module package with an entry point, as pip would; returns its name."""
+
+    def install(source):
+        name = f"third_party_{next(_numbers)}"
+        info = tmp_path / name / f"{name}-1.2.dist-info"
+        info.mkdir(parents=True)
+        (info / "METADATA").write_text(f"Metadata-Version: 2.1\nName: {name}\nVersion: 1.2\n")
+        (info / "entry_points.txt").write_text(f"[scatterkit]\n{name} = {name}\n")
+        header = "import attrs, click, numpy as np, scatterkit as sk\n"
+        (info.parent / f"{name}.py").write_text(header + textwrap.dedent(source))
+        monkeypatch.setattr(sys, "path", [str(info.parent), *sys.path])
+        _forget_plugins()
+        return name
+
+    yield install
+    _forget_plugins()
+
+
+@pytest.fixture
+def command(capsys):
+    """Run the command line; returns its status, output and errors."""
+
+    def command(*arguments):
+        capsys.readouterr()
+        status = main([str(argument) for argument in arguments])
+        out, err = capsys.readouterr()
+        return status, out, err.replace("Compiling kernels; later runs will start quickly.\n", "")
+
+    return command

@@ -1,0 +1,36 @@
+import _thread
+import threading
+import time
+
+import pytest
+
+from scatterkit._engine.threads import run_blocks
+
+
+def test_ctrl_c_returns_while_a_block_is_busy_and_no_more_are_started():
+    release, started, workers = threading.Event(), [], set()
+
+    def work(block, run):
+        workers.add(threading.current_thread())
+        run.advance(1)
+        started.append(block)
+        if block == 0:
+            _thread.interrupt_main()
+        release.wait(60)
+
+    with pytest.raises(KeyboardInterrupt):
+        run_blocks(work, range(100), 2, None)
+    assert any(worker.is_alive() for worker in list(workers))
+    release.set()
+    for worker in list(workers):
+        worker.join()
+    assert len(started) <= 2
+
+
+def test_a_long_run_shows_progress(capsys):
+    def work(block, run):
+        run.advance(1)
+        time.sleep(0.1)
+
+    run_blocks(work, range(10), 1, 10)
+    assert "% |" in capsys.readouterr().err

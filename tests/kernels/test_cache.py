@@ -1,0 +1,44 @@
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from common import ROOT
+
+PROGRAM = """
+import scatterkit.kernels._polygon as p
+print(p.polygon_integral([(0, 0), (2, 0), (0, 1)], (0, 0)).real, sum(p._sum_fan.stats.cache_hits.values()))
+"""
+
+
+@pytest.fixture
+def run(tmp_path):
+    shutil.copytree(
+        ROOT / "scatterkit", tmp_path / "scatterkit", ignore=shutil.ignore_patterns("__pycache__")
+    )
+
+    def run(cache_home):
+        env = {**os.environ, "XDG_CACHE_HOME": str(cache_home), "HOME": str(cache_home)}
+        env.pop("NUMBA_CACHE_DIR", None)
+        output = subprocess.check_output([sys.executable, "-c", PROGRAM], cwd=tmp_path, env=env)
+        return [round(float(word), 9) for word in output.split()]
+
+    return run
+
+
+def test_a_read_only_install_caches_elsewhere_or_not_at_all(run, tmp_path):
+    # A file in a folder's place stops root too, whom permissions do not.
+    blocker = tmp_path / "scatterkit" / "kernels" / "__pycache__"
+    blocker.touch()
+    assert run(tmp_path / "home") == [1, 0]
+    assert run(tmp_path / "home") == [1, 1]
+    assert run(blocker) == [1, 0]
+
+
+def test_editing_an_inlined_function_drops_the_cache(run, tmp_path):
+    assert run(tmp_path) == [1, 0]
+    source = tmp_path / "scatterkit" / "kernels" / "_phasor.py"
+    source.write_text(source.read_text().replace("return 1.0 - 2.0", "return 3.0 - 2.0"))
+    assert run(tmp_path) == [3, 0]

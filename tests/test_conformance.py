@@ -1,0 +1,60 @@
+import attrs
+import numpy as np
+import pytest
+
+import scatterkit as sk
+from scatterkit._registry.discovery import registry
+from scatterkit.testing import check, conformance
+
+EXAMPLES = [
+    sk.create("point", rcs=2),
+    sk.create("point", matrix=[[1, 2j], [2j, -1]]),
+    sk.create("plate", size=(0.2, 0.3)),
+    sk.create("plate", radius=0.25),
+    sk.create("plate", vertices=[(0, 0), (0.3, 0), (0.1, 0.1), (0, 0.3)]),
+    sk.create("dihedral", length=0.3, a=0.2, b=0.2),
+    sk.create("dihedral", length=0.3, a=0.1, b=0.2, angle=50),
+]
+
+test_conformance = conformance(*EXAMPLES)
+
+
+def test_every_built_in_kind_is_among_the_examples():
+    kinds = {name for name, claim in registry().kinds.items() if "radar" in claim.origin.package}
+    assert kinds == {example.kind for example in EXAMPLES}
+
+
+@attrs.frozen
+class Faulty(sk.Scatterer):
+    kind = "faulty"
+    fault: str
+
+    def scatter(self, looks, k):
+        sound = np.repeat(looks.projection()[:, None], len(k), axis=1) + 0j
+        factor = {
+            "finite": np.where(looks.tx[:, 2] == 1, np.nan, 1),
+            "other looks": np.full(len(looks), len(looks)),
+            "symmetry": looks.tx[:, 0],
+            "reciprocity": looks.tx[:, 2],
+        }.get(self.fault, np.ones(len(looks)))
+        broken = {"shape": sound[:, 0], "tx_pol": np.ones_like(sound)}
+        return broken.get(self.fault, sound * factor[:, None, None, None])
+
+    reciprocal = True
+    symmetries = (np.diag([-1, 1, 1]),)
+
+
+@pytest.mark.parametrize(
+    "fault", ["shape", "finite", "other looks", "tx_pol", "symmetry", "reciprocity"]
+)
+def test_the_suite_finds_each_fault(fault):
+    with pytest.raises(AssertionError, match=fault):
+        check(Faulty(fault))
+
+
+def test_the_suite_finds_what_does_not_pickle():
+    class Local(Faulty):
+        pass
+
+    with pytest.raises(AssertionError, match="pickled"):
+        check(Local("none"))
