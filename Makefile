@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint bench figures
 
 demo: $(READY)
 	mkdir -p out
@@ -19,6 +19,9 @@ lint: $(READY)-dev
 
 bench: $(READY)-dev
 	$(BIN)/python -m benchmarks
+
+figures: $(READY)-dev
+	UPDATE_FIGURES=1 $(BIN)/pytest -q tests/test_docs.py
 
 $(READY): pyproject.toml
 	$(PYTHON) -m venv .venv

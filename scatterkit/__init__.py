@@ -10,6 +10,7 @@ from . import files
 from ._engine.result import version as _version
 from ._engine.simulate import simulate
 from ._errors import InputWarning, PluginError, PluginWarning, ScatterkitError, ValidityWarning
+from ._model.aim import aim
 from ._model.looks import Looks
 from ._model.outline import Sector
 from ._model.parameter import parameter
@@ -26,6 +27,7 @@ from .files._results import open_result, save
 from .files._sweeps import load_sweep
 
 if TYPE_CHECKING:
+    from . import analysis as analysis
     from . import kernels as kernels
     from . import plot as plot
     from . import testing as testing
@@ -47,6 +49,7 @@ __all__ = [
     "Sector",
     "Sweep",
     "ValidityWarning",
+    "aim",
     "create",
     "files",
     "hookimpl",
@@ -61,7 +64,7 @@ __all__ = [
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> Any:
-        if name in ("kernels", "plot", "testing"):
+        if name in ("analysis", "kernels", "plot", "testing"):
             return importlib.import_module(f"{__name__}.{name}")
         if name == "__version__":
             return _version()

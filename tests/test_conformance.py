@@ -14,6 +14,11 @@ EXAMPLES = [
     sk.create("plate", vertices=[(0, 0), (0.3, 0), (0.1, 0.1), (0, 0.3)]),
     sk.create("dihedral", length=0.3, a=0.2, b=0.2),
     sk.create("dihedral", length=0.3, a=0.1, b=0.2, angle=50),
+    sk.create("trihedral", leg=0.2),
+    sk.create("trihedral", leg=0.2, shape="circular", angle_errors=(1, 1, 1)),
+    sk.create("octahedral", leg=0.2, shape="square"),
+    sk.create("corner_cluster", side=0.2, back_plate="circular"),
+    sk.create("corner_cluster", side=0.2, model="rook"),
 ]
 
 test_conformance = conformance(*EXAMPLES)

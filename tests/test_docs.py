@@ -1,8 +1,10 @@
 """Every example in the README and docs/ runs, in order, in a folder with a copy of scenes/.
 
-A TOML or CSV block that starts with the comment "# name.ext" is saved under that name.
+A TOML or CSV block that starts with the comment "# name.ext" is saved under that name. With
+UPDATE_FIGURES=1, as in `make figures`, the pictures that a page shows are copied to docs/figures.
 """
 
+import os
 import re
 import shlex
 import shutil
@@ -35,6 +37,10 @@ def test_examples_run(page, tmp_path, monkeypatch, command):
                     status, _, err = command(*shlex.split(line, comments=True)[1:])
                     assert status == 0, err
     plt.close("all")
+    if os.environ.get("UPDATE_FIGURES"):
+        for picture in tmp_path.glob("*.png"):
+            if f"figures/{picture.name}" in page.read_text(encoding="utf-8"):
+                shutil.copy(picture, ROOT / "docs" / "figures")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

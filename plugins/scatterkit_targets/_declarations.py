@@ -4,6 +4,9 @@ import numpy as np
 
 import scatterkit as sk
 
+FACE_SHAPES = ("triangular", "square", "circular")
+DIAGONAL = (3**-0.5, 3**-0.5, 3**-0.5)
+
 MIRROR_X, MIRROR_Y, MIRROR_Z = (np.diag(signs) for signs in 1.0 - 2 * np.eye(3))
 SWAP_XY = np.eye(3)[[1, 0, 2]]
 CYCLE_XYZ = np.eye(3)[[1, 2, 0]]

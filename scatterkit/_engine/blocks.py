@@ -69,12 +69,12 @@ def evaluate(
                 for array, values in zip(arrays, finished, strict=True):
                     array[rows, stretch, band] = values
             return
-        amplitude, rcs, dbsm = (array[:, stretch, band] for array in arrays)
-        amplitude.fill(0)
-        rcs.fill(0)
-        summation.add_group(group, looks, Field(amplitude, rcs))
-        summation.finish(Field(amplitude, rcs), dbsm)
+        total = Field(arrays.amplitude[:, stretch, band], arrays.rcs[:, stretch, band])
+        total.amplitude.fill(0)
+        total.diffuse.fill(0)
+        summation.add_group(group, looks, total)
+        summation.finish(total, arrays.rcs_dbsm[:, stretch, band])
 
-    total = census.leaves * sweep.look_count * len(k) if progress else None
-    run_blocks(fill, _blocks(sweep.look_count, len(k), census, threads), threads, total)
+    work = census.leaves * sweep.look_count * len(k) if progress else None
+    run_blocks(fill, _blocks(sweep.look_count, len(k), census, threads), threads, work)
     return arrays

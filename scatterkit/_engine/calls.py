@@ -65,6 +65,6 @@ def scatter(scatterer: Scatterer, looks: Looks, k: NDArray[np.float64]) -> NDArr
             f"returned {returned.dtype} of shape {returned.shape}; scatter must return numbers "
             f"of shape (looks, frequencies, 2, 2) = {expected}",
         )
-    amplitude = np.require(returned, np.complex128, "CW").reshape(len(looks), len(k), 4)
+    amplitude = np.require(returned, np.complex128, ["C", "W"]).reshape(len(looks), len(k), 4)
     check_finite(scatterer, amplitude, looks)
     return amplitude

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._errors import ScatterkitError, brief
 from .._model.angles import frame_angles
 from .._model.scatterer import Scatterer
 from .._model.scene import Scene
@@ -37,6 +38,20 @@ _CONVENTIONS = {
 @cache
 def version() -> str:
     return metadata.version(DISTRIBUTION)
+
+
+def require(result: object, name: str) -> "xr.DataArray":
+    import xarray as xr
+
+    if not isinstance(result, xr.Dataset) or name not in result:
+        raise ScatterkitError(f"expected a result that holds {name!r}, got {brief(result)}")
+    return result[name]
+
+
+def decibels(rcs: "xr.DataArray") -> "xr.DataArray":
+    """In dBsm, where -300 stands for zero."""
+    levels: xr.DataArray = 10 * np.log10(rcs.clip(min=1e-30))  # type: ignore[assignment]
+    return levels.assign_attrs(_VARIABLES["rcs_dbsm"])
 
 
 def _plugin_versions(kinds: Iterable[type[Scatterer]]) -> str:

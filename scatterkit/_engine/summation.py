@@ -129,7 +129,7 @@ class Summation:
         _sums.add_in_power(amplitude.reshape(-1, power.size), power.reshape(-1))
 
     def _jitter(self, scene: Scene, looks: Looks) -> tuple[Floats, Floats]:
-        """The share of the amplitude that a position error keeps, and of the power that it loses."""
+        """The share of the amplitude that jitter keeps, and of the power that it scatters."""
         variance = (((looks.tx + looks.rx) * scene.jitter) ** 2).sum(axis=1)
         exponent = -np.outer(variance, self.k**2)[..., None]
         return np.exp(exponent / 2), -np.expm1(exponent)

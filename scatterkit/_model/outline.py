@@ -7,7 +7,7 @@ from typing import Any
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from .._errors import ScatterkitError
 from .parameter import parameter, shaped
@@ -26,26 +26,27 @@ class Sector:
 
     radius: float = parameter("m", above=0)
     angle: float = parameter("deg", default=360.0, above=0, below=math.nextafter(360, 361))
-    centre: tuple[float, ...] = parameter("m", default=(0, 0, 0), shape=(3,))
-    normal: tuple[float, ...] = parameter(default=(0, 0, 1), shape=(3,))
-    start: tuple[float, ...] = parameter(default=(1, 0, 0), shape=(3,))
+    centre: ArrayLike = parameter("m", default=(0, 0, 0), shape=(3,))
+    normal: ArrayLike = parameter(default=(0, 0, 1), shape=(3,))
+    start: ArrayLike = parameter(default=(1, 0, 0), shape=(3,))
 
     def __attrs_post_init__(self) -> None:
-        if not np.cross(self.normal, self.start).any():
+        if not np.cross(np.array(self.normal), np.array(self.start)).any():
             raise ScatterkitError("a sector's normal and start must be two different directions")
 
     def polygon(self, per_quadrant: int) -> Floats:
         """A polygon whose sides straddle the arc, so that it has the sector's own area."""
         count = max(2, math.ceil(per_quadrant * self.angle / 90))
         step = math.radians(self.angle) / count
-        y = np.cross(self.normal, self.start)
-        x = np.cross(y, self.normal)
+        normal = np.array(self.normal)
+        y = np.cross(normal, np.array(self.start))
+        x = np.cross(y, normal)
         angles = step * np.arange(count + 1)
         arc = np.outer(np.cos(angles), x / np.linalg.norm(x))
         arc += np.outer(np.sin(angles), y / np.linalg.norm(y))
         arc *= self.radius * math.sqrt(step / math.sin(step))
         corners = arc[:-1] if self.angle == 360 else np.vstack([np.zeros(3), arc])
-        polygon: Floats = corners + self.centre
+        polygon: Floats = corners + np.array(self.centre)
         return polygon
 
 

@@ -69,6 +69,11 @@ class PlateTarget(Scatterer):
         for outline in self._outlines(8):
             convex_pieces(flat_polygon(outline))
 
+    def keeps(self, order: int) -> bool:
+        """Whether ``bounces`` includes this order."""
+        wanted = wanted_orders(self.bounces or self.bounce_limit)
+        return bool(0 < order < len(wanted) and wanted[order])
+
     @property
     def bounce_limit(self) -> int:
         """Where a beam that never leaves is given up, with a warning, if ``bounces`` is not set."""
@@ -86,7 +91,7 @@ class PlateTarget(Scatterer):
     def batch_key(self) -> Hashable:
         if type(self).scatter is not PlateTarget.scatter:
             return None
-        return self.bounces, self.bounce_limit, self._radius
+        return self.bounces, self.bounce_limit, self._radius and (self._radius, len(self._plates))
 
     @classmethod
     def batch(cls, scatterers: Sequence[Self], poses: Sequence[Pose]) -> Batch:
@@ -132,7 +137,9 @@ class _Traced:
     ) -> None:
         # A polygon scatters like its circle once it has more sides than 2 k radius. The counts
         # are powers of two, so that a band of frequencies shares its geometry.
-        needed = np.clip(0.6 * k * self._first._radius, 32, 2**16)
+        # Clipping curves by curves costs the square of the count, so there it stops at 64.
+        most = 2**16 if len(self._first._plates) == 1 else 64
+        needed = np.clip(0.6 * k * self._first._radius, 32, most)
         sides = 2 ** np.ceil(np.log2(needed)).astype(int) * (self._first._radius > 0)
         if (sides == sides[0]).all():
             self._add(self._table(sides[0]), which, looks, k, out)

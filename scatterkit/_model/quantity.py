@@ -1,6 +1,7 @@
 """The one way to read a number, with or without a unit."""
 
 import cmath
+import contextlib
 import math
 import numbers
 import re
@@ -92,10 +93,8 @@ def complex_quantity(value: object) -> complex:
     """A finite complex number, from a number or from text such as "1.45-0.58j"."""
     if isinstance(value, str):
         text = "".join(_plain(value).split()).replace(",", ".").replace("i", "j")
-        try:
+        with contextlib.suppress(ValueError):
             value = complex(re.sub(r"j([\d.]+(?:e[+-]?\d+)?)$", r"\1j", text))
-        except ValueError:
-            pass
     if not isinstance(value, numbers.Complex) or isinstance(value, bool):
         raise ScatterkitError(f'expected a complex number such as "1.45-0.58j", got {brief(value)}')
     if not cmath.isfinite(complex(value)):

@@ -32,7 +32,7 @@ def _frequency(value: Any) -> NDArray[np.float64]:
     return values
 
 
-def _one_of(**spellings: ArrayLike | None) -> Axis:
+def one_of(**spellings: ArrayLike | None) -> Axis:
     given = [(name, value) for name, value in spellings.items() if value is not None]
     if len(given) != 1:
         raise ScatterkitError(f"give {' or '.join(spellings)}{', not both' if given else ''}")
@@ -54,7 +54,7 @@ class Sweep:
     """
 
     frequency: NDArray[np.float64] = parameter(convert=_frequency)
-    _axes: tuple[Axis, ...] = attrs.field(eq=_comparable_axes)
+    _axes: tuple[Axis, ...] = attrs.field(default=(), eq=_comparable_axes)
     basis: str = parameter(default="linear", choices=tuple(POLARISATIONS))
 
     @classmethod
@@ -69,7 +69,7 @@ class Sweep:
         basis: str = "linear",
     ) -> "Sweep":
         """Backscatter over every combination of the two angles."""
-        axes = _one_of(theta=theta, elevation=elevation), _one_of(phi=phi, azimuth=azimuth)
+        axes = one_of(theta=theta, elevation=elevation), one_of(phi=phi, azimuth=azimuth)
         return cls(frequency, axes, basis)  # type: ignore[arg-type]
 
     @classmethod
@@ -89,10 +89,10 @@ class Sweep:
     ) -> "Sweep":
         """Every combination of the transmitter's and the receiver's angles."""
         axes = (
-            _one_of(tx_theta=tx_theta, tx_elevation=tx_elevation),
-            _one_of(tx_phi=tx_phi, tx_azimuth=tx_azimuth),
-            _one_of(rx_theta=rx_theta, rx_elevation=rx_elevation),
-            _one_of(rx_phi=rx_phi, rx_azimuth=rx_azimuth),
+            one_of(tx_theta=tx_theta, tx_elevation=tx_elevation),
+            one_of(tx_phi=tx_phi, tx_azimuth=tx_azimuth),
+            one_of(rx_theta=rx_theta, rx_elevation=rx_elevation),
+            one_of(rx_phi=rx_phi, rx_azimuth=rx_azimuth),
         )
         return cls(frequency, axes, basis)  # type: ignore[arg-type]
 

@@ -80,7 +80,7 @@ class Registry:
     def _register(self, plugin: object, origin: Origin) -> None:
         if self._manager.is_registered(plugin):
             return
-        for name, member in inspect.getmembers(plugin, inspect.isroutine):
+        for name, _ in inspect.getmembers(plugin, inspect.isroutine):
             options = self._manager.parse_hookimpl_opts(plugin, name)
             if options is None and name in _HOOKS:
                 raise PluginError(f"plugin {origin}: {name} needs the decorator @sk.hookimpl")

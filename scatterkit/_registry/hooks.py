@@ -1,6 +1,6 @@
 """The hooks that a plugin may implement. They only register; none runs in a numeric loop."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -17,6 +17,10 @@ hookimpl = pluggy.HookimplMarker("scatterkit")
 _hookspec = pluggy.HookspecMarker("scatterkit")
 
 
+def _one_or_more(given: str | Iterable[str]) -> tuple[str, ...]:
+    return (given,) if isinstance(given, str) else tuple(given)
+
+
 @attrs.frozen
 class Reader:
     """Turns files whose names end in one of ``suffixes`` into scenes.
@@ -25,9 +29,7 @@ class Reader:
     of each one that it takes to a line of help; each becomes a flag of the commands too.
     """
 
-    suffixes: tuple[str, ...] = attrs.field(
-        converter=lambda given: (given,) if isinstance(given, str) else tuple(given)
-    )
+    suffixes: tuple[str, ...] = attrs.field(converter=_one_or_more)
     read: Callable[..., Scene]
     options: Mapping[str, str] = attrs.field(factory=dict)
 

@@ -4,10 +4,11 @@ from .._errors import located, unknown
 from .._model.quantity import complex_quantities, complex_quantity, quantities, quantity
 from ._atomic import replacing
 from ._figures import check_picture, save_figure
-from ._table import Table, read_table
+from ._table import Row, Table, read_table
 from ._text import check_format, fold_keys, read_text, read_toml
 
 __all__ = [
+    "Row",
     "Table",
     "check_format",
     "check_picture",

@@ -22,8 +22,7 @@ def write(result: "xr.Dataset", path: Path) -> None:
             raise ScatterkitError(f"{name} exceeds the 2 GB that a .mat variable holds; use .nc")
         values = variable.values
         arrays[str(name)] = np.atleast_1d(values).astype(object) if _text(values) else values
-    with path.open("wb") as file:
-        savemat(file, arrays, oned_as="column")
+    savemat(str(path), arrays, appendmat=False, oned_as="column")
 
 
 def _text(values: NDArray[Any]) -> bool:
@@ -33,8 +32,7 @@ def _text(values: NDArray[Any]) -> bool:
 def read(path: Path) -> "xr.Dataset":
     from scipy.io import loadmat
 
-    with path.open("rb") as file:
-        arrays: dict[str, Any] = loadmat(file)
+    arrays: dict[str, Any] = dict(loadmat(str(path), appendmat=False))
     if "metadata" not in arrays:
         raise ScatterkitError("it is no scatterkit result: it has no variable 'metadata'")
 

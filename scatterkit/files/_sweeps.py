@@ -82,7 +82,7 @@ def sweep_from(table: Mapping[str, Any]) -> Sweep:
 
 
 def samples(value: Any, unit: str) -> NDArray[np.float64]:
-    """A quantity, a list of them, "start:stop:step", or a table of start, stop and step or count."""
+    """A quantity, a list of them, "start:stop:step", or a table of the same or a count."""
     if isinstance(value, str) and ":" in value:
         if value.count(":") != 2:
             raise ScatterkitError(f"a range is start:stop:step, got {brief(value)}")

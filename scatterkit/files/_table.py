@@ -14,10 +14,13 @@ from ._atomic import PathLike
 from ._text import read_text
 
 _DELIMITERS = ",;\t|"
+_STATED_UNIT = re.compile(r"[(\[_ ]([ckm]m|in|ft|feet|rad|radians|[kmg]hz)[)\]]?$", re.IGNORECASE)
 _HEADER_WITHIN = 200  # lines
 
 
 class Row(NamedTuple):
+    """A row's cells, and its line in the file."""
+
     line: int
     cells: list[str]
 
@@ -30,6 +33,11 @@ class Table:
     rows: list[Row]
     delimiter: str
 
+    @property
+    def headings(self) -> list[str]:
+        """The header in lower case, with spaces for punctuation."""
+        return [simplified(cell) for cell in self.header]
+
     def place(self, row: Row, column: int) -> str:
         return f"line {row.line}, column {column + 1} ({self.header[column]})"
 
@@ -38,13 +46,16 @@ class Table:
         return row.cells[column] if column < len(row.cells) else ""
 
     def number(self, row: Row, column: int, unit: str = "") -> float:
-        """A cell as a quantity in ``unit``."""
+        """A cell as a quantity in ``unit``. Its heading may give another, as in "Side (cm)"."""
         with located(self.place(row, column)):
             cell = self.text(row, column)
             if not cell:
                 raise ScatterkitError("the value is missing")
             if self.delimiter != "," and re.fullmatch(r"[-+]?\d*,\d+", cell):
                 cell = cell.replace(",", ".")
+            stated = _STATED_UNIT.search(self.header[column])
+            if unit and stated and cell[-1].isdigit():
+                cell = f"{cell} {stated[1]}"
             return quantity(cell, unit)
 
 

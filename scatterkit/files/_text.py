@@ -71,6 +71,11 @@ def decode(data: bytes, path: PathLike) -> str:
 def _from_code_page(data: bytes, path: PathLike) -> str:
     """Only names can differ between code pages. Western text has lone accents among plain
     letters; whole words of other bytes are another script."""
+    mended = data.decode("utf-8", errors="replace")
+    if 2 * mended.count("\ufffd") < len(re.findall(r"[^\x00-\x7f\ufffd]", mended)):
+        message = f"{path} is UTF-8 with stray bytes, which were replaced; check its names"
+        warnings.warn(message, InputWarning, stacklevel=2)
+        return mended
     if not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", data):
         return data.decode("cp1252")
     import charset_normalizer
@@ -123,6 +128,8 @@ def fold_keys(table: object) -> dict[str, Any]:
 
 def check_format(found: object, newest: int) -> None:
     """Refuse a format version that this release does not know."""
+    if isinstance(found, str) and found.strip().isdecimal():
+        found = int(found)
     if isinstance(found, bool) or found not in range(1, newest + 1):
         raise ScatterkitError(
             f"it has format {brief(found)}, and this release reads up to format {newest}. "

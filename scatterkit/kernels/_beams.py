@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ._clipping import area, clip, intersect, keep
+from ._clipping import area, clip, intersect, keep, touches
 from ._jit import Floats, Integers, inline, kernel, subroutine
 from ._plates import BEHIND, ESCAPES, FRONT, PlateTable
 from ._vectors import Vector, antenna, cross, dot, load, mirrored, plus, scaled, store, unit
@@ -113,15 +113,19 @@ def _shade(
         if corners == 0 or area(pool, hidden, corners) <= no_area:
             continue
         links[patch - 1, COUNT] = 0
-        for line in range(line_count):
+        # Only the lines that bound the hidden part cut the patch, or it would fall to splinters.
+        corners = keep(pool, hidden, corners, 2 * room, no_area)
+        for line in range(line_count - 1, -1, -1):
+            if not touches(pool, 2 * room, corners, load(lines, line, 0), no_area):
+                continue
             if end == len(links) or top + 2 * count > len(pool) or 2 * count > room:
                 return _NO_ROOM, top
             a, b, c = load(lines, line, 0)
-            corners = keep(pool, top, clip(pool, start, count, -a, -b, -c, top), top, no_area)
-            if corners > 0:
-                links[end, START], links[end, COUNT] = top, corners
+            lit = keep(pool, top, clip(pool, start, count, -a, -b, -c, top), top, no_area)
+            if lit > 0:
+                links[end, START], links[end, COUNT] = top, lit
                 end += 1
-                top += corners
+                top += lit
             target = room if start == 0 else 0
             count = clip(pool, start, count, a, b, c, target)
             start = target

@@ -4,6 +4,8 @@ A polygon is a run of rows (u, v) in a pool, named by its first row and its coun
 is a row (a, b, c) of a table, and keeps a u + b v + c >= 0. A count of -1 means "no room".
 """
 
+import math
+
 from ._jit import Floats, inline, subroutine
 
 
@@ -36,6 +38,19 @@ def keep(pool: Floats, start: int, count: int, target: int, no_area: float) -> i
 
 
 @inline
+def touches(
+    pool: Floats, start: int, count: int, line: tuple[float, float, float], no_area: float
+) -> bool:
+    """Whether a polygon that lies within a half-plane reaches its border."""
+    a, b, c = line
+    reach = math.sqrt(no_area * (a * a + b * b))
+    for i in range(start, start + count):  # noqa: SIM110
+        if a * pool[i, 0] + b * pool[i, 1] + c <= reach:
+            return True
+    return False
+
+
+@inline
 def clip(pool: Floats, start: int, count: int, a: float, b: float, c: float, target: int) -> int:
     """Write the part within one half-plane at ``target``, which has room for 2 count rows."""
     u0, v0 = pool[start + count - 1, 0], pool[start + count - 1, 1]
@@ -62,7 +77,7 @@ def intersect(
     pool: Floats, start: int, count: int, lines: Floats, first: int, last: int, room: int
 ) -> tuple[int, int]:
     """The part within half-planes ``first`` to ``last``, made in the pool's first 2 room rows."""
-    for line in range(first, last):
+    for line in range(last - 1, first - 1, -1):
         if 2 * count > room:
             return 0, -1
         target = room if start == 0 else 0

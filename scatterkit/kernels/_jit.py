@@ -40,7 +40,7 @@ _OPTIONS: dict[str, Any] = {
 }
 
 
-class _LogCompilations(event.Listener):
+class _LogCompilations(event.Listener):  # type: ignore[misc]
     def on_start(self, started: event.Event) -> None:
         logging.getLogger("scatterkit.compiling").info("compiling %s", started.data["dispatcher"])
 

@@ -43,7 +43,8 @@ def fan_area(pool: Floats, first: int, corner: int) -> float:
     """The area of the triangle of the first corner, this one and the next."""
     a, b, c = U(first), U(corner), U(corner + 1)
     u, v = pool[a, 0], pool[a, 1]
-    return 0.5 * abs((pool[b, 0] - u) * (pool[c, 1] - v) - (pool[b, 1] - v) * (pool[c, 0] - u))
+    doubled: float = (pool[b, 0] - u) * (pool[c, 1] - v) - (pool[b, 1] - v) * (pool[c, 0] - u)
+    return 0.5 * abs(doubled)
 
 
 @inline

@@ -55,7 +55,7 @@ def plate_table(
 ) -> PlateTable:
     """Pack corners given in each body's own frame.
 
-    ``counts`` holds the plates of each body, the pieces of each plate and the corners of each piece.
+    ``counts`` holds each body's plates, each plate's pieces and each piece's corners.
     """
     first_plate, first_piece, first_corner = (np.cumsum([0, *n], dtype=np.int64) for n in counts)
     plate_starts = first_corner[first_piece]

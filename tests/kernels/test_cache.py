@@ -9,7 +9,8 @@ from common import ROOT
 
 PROGRAM = """
 import scatterkit.kernels._polygon as p
-print(p.polygon_integral([(0, 0), (2, 0), (0, 1)], (0, 0)).real, sum(p._sum_fan.stats.cache_hits.values()))
+print(p.polygon_integral([(0, 0), (2, 0), (0, 1)], (0, 0)).real)
+print(sum(p._sum_fan.stats.cache_hits.values()))
 """
 
 

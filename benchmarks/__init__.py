@@ -1,0 +1,1 @@
+"""Speed and memory against their goals. Run `python -m benchmarks [NAME ...]`."""

@@ -1,0 +1,23 @@
+"""The clock, and the unit in which it is read."""
+
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+
+def best(work: Callable[[], object], budget: float = 2.0) -> float:
+    """The shortest of several warm runs, in seconds."""
+    work()
+    times: list[float] = []
+    while len(times) < 2 or (sum(times) < budget and len(times) < 50):
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def phasor() -> float:
+    """Seconds for each element of np.exp(1j * x), over a million values in [-100, 100]."""
+    x = np.random.default_rng(0).uniform(-100, 100, 10**6)
+    return best(lambda: np.exp(1j * x), 0.5) / len(x)

@@ -1,0 +1,86 @@
+"""Four corner reflectors on one back plate."""
+
+import warnings
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, ClassVar
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+import scatterkit as sk
+
+from . import _rook
+from ._declarations import MIRROR_X, MIRROR_Y, SWAP_XY
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+@attrs.frozen
+class CornerCluster(sk.PlateTarget):
+    """Two crossed uprights on a back plate in the xy-plane: four corners that open towards +z.
+
+    The model "traced" is exact in geometrical and physical optics. The model "rook" is that of
+    Rook (1979): it adds the magnitudes of three effective areas, so it has no phase and no
+    polarisation, and holds only for backscatter above the back plate. Both need a side of about
+    two wavelengths.
+    """
+
+    kind: ClassVar[str] = "corner_cluster"
+    symmetries: ClassVar[Sequence[ArrayLike]] = (MIRROR_X, MIRROR_Y, SWAP_XY)
+
+    side: float = sk.parameter("m", "Of one corner. The back plate is twice as wide.", above=0)
+    back_plate: str = sk.parameter(
+        doc="Its outline.", default="square", choices=("square", "circular")
+    )
+    model: str = sk.parameter(doc="The method.", default="traced", choices=("traced", "rook"))
+
+    def plates(self) -> Sequence[ArrayLike | sk.Sector]:
+        x, y, z = self.side * np.eye(3)
+        uprights = [[-a, a, a + z, z - a] for a in (x, y)]
+        if self.back_plate == "circular":
+            return [sk.Sector(self.side), *uprights]
+        return [[x + y, y - x, -x - y, x - y], *uprights]
+
+    def scatter(self, looks: sk.Looks, k: NDArray[np.float64]) -> NDArray[np.complex128]:
+        if self.model == "traced":
+            return super().scatter(looks, k)
+        if looks.tx[:, 2].min() < -_rook.ON_PLANE:
+            message = 'Rook\'s model does not hold behind the back plate; use model="traced"'
+            warnings.warn(message, sk.ValidityWarning, stacklevel=2)
+        kept = [self.keeps(order) for order in (1, 2, 3)]
+        area = _rook.areas(looks.tx, self.side, k)[kept].sum(axis=0)  # equation 33
+        if self.back_plate == "circular":
+            area *= np.sqrt(_rook.circular_factor(looks.tx))[:, None]  # equation 36
+        root_rcs = area * k / np.sqrt(np.pi)  # equation 32
+        return np.asarray(root_rcs[..., None, None] * looks.projection()[:, None], dtype=complex)
+
+    def rook_areas(self, sweep: sk.Sweep) -> "xr.DataArray":
+        """Rook's effective areas of the square cluster in m^2, along the dimension ``bounces``."""
+        import xarray as xr
+
+        if not sweep.is_monostatic:
+            raise sk.ScatterkitError("Rook's areas are for backscatter; use a monostatic sweep")
+        k = 2 * np.pi / sk.SPEED_OF_LIGHT * sweep.frequency.reshape(-1)
+        axes = {"bounces": np.arange(1, 4), **sweep.angles, "frequency": sweep.frequency}
+        dims = [name for name, values in axes.items() if values.ndim]
+        areas = _rook.areas(sweep.looks().tx, self.side, k).reshape([axes[d].size for d in dims])
+        return xr.DataArray(areas, axes, dims, name="area", attrs={"units": "m2"})
+
+    @property
+    def has_phase(self) -> bool:
+        return self.model == "traced"
+
+    @property
+    def backscatter_only(self) -> bool:
+        return self.model == "rook"
+
+    @property
+    def feature_size(self) -> float:
+        return self.side
+
+
+@sk.hookimpl
+def scatterkit_scatterers() -> list[type[sk.Scatterer]]:
+    return [CornerCluster]

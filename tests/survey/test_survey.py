@@ -1,0 +1,105 @@
+import datetime
+
+import numpy as np
+import pytest
+
+import scatterkit as sk
+from common import SCENES, shared
+
+HEADER = "ID,Latitude (deg),Longitude (deg),Height (m),Azimuth (deg),Tilt (deg),Side length (m)\n"
+S = 0.5**0.5
+
+
+@pytest.fixture
+def load(tmp_path):
+    def load(text, **options):
+        (tmp_path / "site.csv").write_text(text)
+        return sk.load(tmp_path / "site.csv", **options)
+
+    return load
+
+
+@pytest.mark.parametrize(
+    ("azimuth", "tilt", "legs"),
+    [
+        (0, 0, [(S, -S, 0), (S, S, 0), (0, 0, 1)]),
+        (45, 0, [(0, -1, 0), (1, 0, 0), (0, 0, 1)]),
+        (0, 90, [(0, -S, S), (0, S, S), (-1, 0, 0)]),
+        (270, 45, [(S, 0.5, 0.5), (-S, 0.5, 0.5), (0, -S, S)]),
+    ],
+)
+def test_legs_point_as_in_the_test_vectors_of_isce3(load, azimuth, tilt, legs):
+    [part] = load(f"{HEADER}00,35,-118,600,{azimuth},{tilt},2\n").parts
+    assert part.name == "00"
+    np.testing.assert_allclose(part.pose.rotation.T, legs, atol=1e-12)
+
+
+def test_each_reflector_stands_on_its_own_vertical(load):
+    """A quarter of the way round the equator, up is the first reflector's east."""
+    far = load(f"{HEADER}a,0,0,0,0,0,1\nb,0,90,0,0,0,1\n").parts[1].pose
+    np.testing.assert_allclose(far.rotation[:, 2], (1, 0, 0), atol=1e-12)
+    np.testing.assert_allclose(far.position, (6378137, 0, -6378137), atol=1e-6)
+
+
+def test_a_date_picks_the_survey_and_drops_what_is_out_of_service():
+    path = SCENES / "site_survey.csv"
+    assert sk.load(path).names == ("A1", "A2")
+    before, on = (sk.load(path, date=d) for d in ("2025-04-10", datetime.date(2025, 4, 11)))
+    assert before.names == on.names == ("A1", "A2", "B1")
+    assert before.parts[0] != on.parts[0] == sk.load(path).parts[0]
+    for date, cause in [("2020-01-01", "from 2023-05-02"), ("01/02/2024", "ambiguous")]:
+        with pytest.raises(sk.ScatterkitError, match=cause):
+            sk.load(path, date=date)
+
+
+@pytest.mark.parametrize(
+    ("row", "cause"),
+    [
+        ("b,north,0,0,0,0,1", "line 3, column 2"),
+        ("b,95,0,0,0,0,1", "line 3, column 2.*within"),
+        ("b,0,0,0,0,0,-1", "line 3, column 7.*positive"),
+        ("b,0,0,0,0", "line 3, column 6.*missing"),
+        ("a,1,0,0,0,0,1", "line 3, column 1.*twice"),
+    ],
+)
+def test_a_bad_row_is_named(load, row, cause):
+    with pytest.raises(sk.ScatterkitError, match=cause):
+        load(f"{HEADER}a,0,0,0,0,0,1\n{row}\n")
+
+
+def test_a_unit_in_a_heading_is_used(load):
+    scene = load(HEADER.replace("length (m)", "length (cm)") + "a,0,0,0,0,0,150\n")
+    assert scene.parts[0].scatterer.leg == 1.5
+
+
+@pytest.mark.parametrize(
+    ("name", "count"),
+    [
+        ("isce3/Corner_Reflector_Rio_Branco_ALPSRP025826990.csv", 1),
+        ("isce3/NISAR_ANC_CORNER_REFLECTORS_001.csv", 9),
+        ("isce3/ree_corner_reflectors_nisar.csv", 7),
+        ("sct/rosamond_corner_reflectors_data.csv", 38),
+        ("sct/surat_basin_corner_reflectors_data.csv", 40),
+    ],
+)
+def test_published_surveys_load(name, count):
+    assert len(sk.load(shared("public", "surveys", name)).parts) == count
+
+
+def test_the_sct_and_uavsar_surveys_of_one_site_agree():
+    sct, uavsar = (
+        sk.load(shared("public", "surveys", "sct", f"rosamond_{name}.csv"))
+        for name in ("corner_reflectors_data", "uavsar_excerpt")
+    )
+    for a, b in zip(sct.parts, uavsar.parts, strict=False):
+        np.testing.assert_allclose(a.pose.rotation, b.pose.rotation, atol=1e-5)
+        np.testing.assert_allclose(a.pose.position, b.pose.position, atol=0.01)
+
+
+def test_one_command_predicts_the_designed_rcs_of_a_pass(command, tmp_path):
+    path = shared("public", "surveys", "isce3", "REE_CORNER_REFLECTORS_INFO.csv")
+    look = "--frequency", "1221.5MHz", "--azimuth", 90 - 47.14, "--elevation", 48.277
+    assert command("run", path, *look, "--per-part", "-o", tmp_path / "r.csv")[0] == 0
+    first = sk.open_result(tmp_path / "r.csv").sel(part="CR1")
+    np.testing.assert_allclose(first.rcs_dbsm.values.diagonal(), 40, atol=0.25)
+    np.testing.assert_allclose([first.local_theta, first.local_phi], (54.74, 45), atol=0.15)
