@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+import trimesh
 
 import scatterkit as sk
 
@@ -34,7 +35,34 @@ def trihedral(size: int) -> Work:
     return Work(lambda: sk.simulate(corner, sweep), sweep.look_count)
 
 
+def _sphere(size: int, looks: int, **options: object) -> Work:
+    ball = trimesh.creation.icosphere(4, 0.5)
+    mesh = sk.create("mesh", vertices=ball.vertices, faces=ball.faces, **options)
+    sweep = sk.Sweep.monostatic(10e9, 77, np.linspace(0, 180, looks * size))
+    return Work(lambda: sk.simulate(mesh, sweep), sweep.look_count)
+
+
+def plain_mesh(size: int) -> Work:
+    run, looks = _sphere(size, 1801, bounces=1, edges=False, shadowing=False)
+    return Work(run, looks * 5120)
+
+
+def full_mesh(size: int) -> Work:
+    return _sphere(size, 181)
+
+
+def concave_mesh(size: int) -> Work:
+    """A sphere is convex and needs no rays. This torus, of the same width and faces, does."""
+    ring = trimesh.creation.torus(0.35, 0.15, 80, 32)
+    mesh = sk.create("mesh", vertices=ring.vertices, faces=ring.faces)
+    sweep = sk.Sweep.monostatic(10e9, np.linspace(0, 180, 181 * size), 13)
+    return Work(lambda: sk.simulate(mesh, sweep), sweep.look_count)
+
+
 JOBS = {
     "dihedral": Job("Posed dihedral, 401 x 401 receivers", 2, "a look", dihedral),
     "trihedral": Job("Triangular trihedral, 100,000 looks", 50, "a look", trihedral),
+    "plain_mesh": Job("5,120-face sphere, plain optics", 0.12, "a face and look", plain_mesh),
+    "full_mesh": Job("5,120-face sphere, mesh defaults", 40_000, "a look", full_mesh),
+    "concave_mesh": Job("5,120-face torus, mesh defaults", 40_000, "a look", concave_mesh),
 }

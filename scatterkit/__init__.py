@@ -12,17 +12,21 @@ from ._engine.simulate import simulate
 from ._errors import InputWarning, PluginError, PluginWarning, ScatterkitError, ValidityWarning
 from ._model.aim import aim
 from ._model.looks import Looks
+from ._model.material import Layer, material
 from ._model.outline import Sector
 from ._model.parameter import parameter
-from ._model.plates import PlateTarget
 from ._model.pose import Pose
 from ._model.quantity import SPEED_OF_LIGHT
 from ._model.scatterer import Batch, Scatterer
 from ._model.scene import Part, Scene
+from ._model.surface import Surface
 from ._model.sweep import Sweep
 from ._registry.hooks import Reader, hookimpl
 from ._registry.kinds import create
+from ._solvers.plates import PlateTarget
+from ._solvers.surfaces import SurfaceTarget
 from .files._load import load
+from .files._references import open_reference
 from .files._results import open_result, save
 from .files._sweeps import load_sweep
 
@@ -36,6 +40,7 @@ __all__ = [
     "SPEED_OF_LIGHT",
     "Batch",
     "InputWarning",
+    "Layer",
     "Looks",
     "Part",
     "PlateTarget",
@@ -47,6 +52,8 @@ __all__ = [
     "ScatterkitError",
     "Scene",
     "Sector",
+    "Surface",
+    "SurfaceTarget",
     "Sweep",
     "ValidityWarning",
     "aim",
@@ -55,6 +62,8 @@ __all__ = [
     "hookimpl",
     "load",
     "load_sweep",
+    "material",
+    "open_reference",
     "open_result",
     "parameter",
     "save",

@@ -3,8 +3,10 @@ import numpy as np
 import pytest
 
 import scatterkit as sk
+from bodies import bent_corner
 from scatterkit._registry.discovery import registry
 from scatterkit.testing import check, conformance
+from validation.cases import prism
 
 EXAMPLES = [
     sk.create("point", rcs=2),
@@ -19,6 +21,15 @@ EXAMPLES = [
     sk.create("octahedral", leg=0.2, shape="square"),
     sk.create("corner_cluster", side=0.2, back_plate="circular"),
     sk.create("corner_cluster", side=0.2, model="rook"),
+    sk.create("dihedral", length=0.3, a=0.2, b=0.2, edges=True),
+    sk.create("trihedral", leg=0.2, material={"permittivity": "4-1j"}),
+    sk.create("sphere", radius=0.1),
+    sk.create("sphere", radius=0.1, material={"permittivity": "4-1j", "permeability": 2}),
+    sk.create("cylinder", radius=0.05, length=0.2),
+    sk.create("cone", radius=0.05, length=0.2),
+    sk.create("polyhedron", **prism()),
+    sk.create("polyhedron", **prism(), model="strip"),
+    sk.create("mesh", **bent_corner(0.1, 0.002)),
 ]
 
 test_conformance = conformance(*EXAMPLES)

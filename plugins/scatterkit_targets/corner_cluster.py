@@ -36,6 +36,10 @@ class CornerCluster(sk.PlateTarget):
     )
     model: str = sk.parameter(doc="The method.", default="traced", choices=("traced", "rook"))
 
+    def __attrs_post_init__(self) -> None:
+        if self.model == "rook" and (self.edges or self.face_materials or self.material != "pec"):
+            raise sk.ScatterkitError('Rook\'s model has no edges or materials; use model="traced"')
+
     def plates(self) -> Sequence[ArrayLike | sk.Sector]:
         x, y, z = self.side * np.eye(3)
         uprights = [[-a, a, a + z, z - a] for a in (x, y)]

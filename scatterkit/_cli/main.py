@@ -9,6 +9,7 @@ import click
 
 from .._errors import ScatterkitError
 from .._registry.discovery import DISTRIBUTION, clash, registry
+from .compare import compare
 from .console import printable, report_compiling
 from .plugins import plugins
 from .run import run
@@ -30,7 +31,7 @@ class _WithPlugins(click.Group):
 
 @click.group(
     cls=_WithPlugins,
-    commands=[plugins, run],
+    commands=[compare, plugins, run],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(package_name=DISTRIBUTION, prog_name="scatterkit")

@@ -77,6 +77,15 @@ def choice(value: object, choices: Sequence[str]) -> str:
     raise unknown("value", value, choices)
 
 
+def switch(value: object) -> bool:
+    """True or false, also as the 0, 1 or words that a mesh file's properties may hold."""
+    words = {"true": True, "1": True, "yes": True, "false": False, "0": False, "no": False}
+    word = str(value).strip().casefold().removesuffix(".0")
+    if word not in words:
+        raise ScatterkitError(f"expected true or false, got {brief(value)}")
+    return words[word]
+
+
 def shaped(value: Any, unit: str, shape: tuple[int | None, ...]) -> Any:
     """A read-only array of quantities with the given shape, in which None is any length."""
     array = quantities(value, unit)

@@ -79,11 +79,16 @@ def quantity(value: object, unit: str | None = "") -> float:
 def quantities(values: Any, unit: str | None = "") -> NDArray[np.float64]:
     """A read-only array of any shape, each element read by `quantity`."""
     if hasattr(values, "__array__") and np.asarray(values).dtype.kind in "fiu":
-        array = np.array(values, dtype=np.float64, order="C")
+        owned = (
+            isinstance(values, np.ndarray) and values.base is None and not values.flags.writeable
+        )
+        array = np.array(values, dtype=np.float64, order="C", copy=None if owned else True)
         if not np.isfinite(array).all():
             raise ScatterkitError(f"must be finite, got {array[~np.isfinite(array)][0]}")
     else:
         cells = _cells(values)
+        if cells.size > 16 and set(map(type, cells.flat)) <= {float, np.float64}:
+            return quantities(cells.astype(np.float64))
         array = np.array([quantity(cell, unit) for cell in cells.ravel()]).reshape(cells.shape)
     array.flags.writeable = False
     return array

@@ -1,6 +1,7 @@
 """The base class of every kind of target."""
 
 import abc
+import math
 from collections.abc import Hashable, Iterable, Sequence
 from typing import ClassVar, Protocol, Self
 
@@ -10,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from .looks import Looks
 from .pose import Pose
 from .quantity import SPEED_OF_LIGHT
+from .surface import Surface
 
 
 class Batch(Protocol):
@@ -88,6 +90,10 @@ class Scatterer(abc.ABC):
                 f"it is only {across:.2g} wavelengths across ({size:.3g} m at {lowest / 1e9:.4g} "
                 "GHz), and this high-frequency model needs about two or more"
             )
+
+    def surface(self, wavelength: float = math.inf) -> Surface | None:
+        """The shape, fine enough for this wavelength. It is drawn, and casts shadows."""
+        return None
 
     @property
     def batch_key(self) -> Hashable:

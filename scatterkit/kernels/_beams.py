@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from ._clipping import area, clip, intersect, keep, touches
 from ._jit import Floats, Integers, inline, kernel, subroutine
-from ._plates import BEHIND, ESCAPES, FRONT, PlateTable
+from ._plates import BEHIND, ESCAPES, FRONT, GRAZING, NUDGE, PlateTable
 from ._vectors import Vector, antenna, cross, dot, load, mirrored, plus, scaled, store, unit
 
 # Columns of Patches.runs, Patches.links and Patches.beams.
@@ -23,10 +23,6 @@ PLATE, ORDER, PARENT, START, COUNT = range(5)
 ORIGIN, E1, E2, DIRECTION, PATH = 0, 3, 6, 9, 12
 
 _NO_ROOM, _GRAZED = -1, -2
-
-# The nudge that frees a grazing beam balances its own error against the rounding that it causes.
-_GRAZING = 1e-9
-_NUDGE = 1e-8
 
 
 class Patches(NamedTuple):
@@ -167,7 +163,7 @@ def _land(
             continue
         normal = load(planes, plate, 0)
         slope = dot(normal, direction)
-        if abs(slope) < _GRAZING:
+        if abs(slope) < GRAZING:
             if strict:
                 return _GRAZED, top
             continue
@@ -325,7 +321,7 @@ def _trace(
             if end != _GRAZED:
                 break
             escape = load(table.escapes, index, 3 * attempt)
-            toward = unit(plus(antenna(tx, look, 0), _NUDGE, escape))
+            toward = unit(plus(antenna(tx, look, 0), NUDGE, escape))
             e1 = plus(e1, -dot(e1, toward), toward)
             e2 = plus(e2, -dot(e2, toward), toward)
         if end < 0:

@@ -16,6 +16,8 @@ _NO_AREA = 1e-15  # of the radius squared: beams thinner than this are rounding 
 # look takes its limit from one side: it is nudged towards the first of these directions, in the
 # body's own frame, that frees it. The first leads into the opening of a dihedral or a trihedral.
 ESCAPES = np.array([[0.62, 0.57, 0.54], [0.23, 0.87, -0.43], [0.79, -0.31, 0.53], [-0.2, 0.3, 0.5]])
+# The nudge balances its own error against the rounding that it causes.
+GRAZING, NUDGE = 1e-9, 1e-8
 
 
 class PlateTable(NamedTuple):
@@ -51,7 +53,11 @@ def _fill_sides(
 
 
 def plate_table(
-    corners: Floats, counts: tuple[list[int], ...], rotations: Floats, positions: Floats
+    corners: Floats,
+    counts: tuple[list[int], ...],
+    rotations: Floats,
+    positions: Floats,
+    tolerance: float = 0.0,
 ) -> PlateTable:
     """Pack corners given in each body's own frame.
 
@@ -63,7 +69,7 @@ def plate_table(
     body = np.repeat(np.arange(len(positions)), np.diff(body_starts))
     low, high = (pick.reduceat(corners, body_starts[:-1]) for pick in (np.minimum, np.maximum))
     centres, radii = (low + high) / 2, np.linalg.norm(high - low, axis=1) / 2
-    touching = _ON_PLANE * (radii + np.abs(centres).max(axis=1))
+    touching = _ON_PLANE * (radii + np.abs(centres).max(axis=1)) + tolerance
     corners = np.einsum("nij,nj->ni", rotations[body], corners - centres[body])
     centres = np.einsum("nij,nj->ni", rotations, centres) + positions
 

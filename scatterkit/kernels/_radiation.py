@@ -4,7 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._beams import LOOK, LOOK_END, Patches
-from ._jit import Complexes, Floats
+from ._coated import radiate_coated
+from ._fresnel import Stacks
+from ._jit import Complexes, Floats, Integers
 from ._over_receivers import radiate_over_receivers
 from ._over_triangles import radiate_over_triangles
 
@@ -19,8 +21,17 @@ def radiate(
     k: Floats,
     wanted: NDArray[np.bool_],
     out: Complexes,
+    stacks: Stacks | None,
+    materials: Integers,
 ) -> None:
-    """Add to ``out`` (looks, frequencies, 4) the conducting patches of the ``wanted`` orders."""
+    """Add to ``out`` (looks, frequencies, 4) the patches of the ``wanted`` orders.
+
+    ``materials`` gives each plate's place in ``stacks``, which is None if all are conductors.
+    """
+    if stacks is not None:
+        leaving = np.empty((len(work.links), 4), dtype=np.complex128)
+        radiate_coated(work, centres, tx, rx, k, wanted, stacks, materials, leaving, out)
+        return
     looks = (work.runs[:, LOOK_END] - work.runs[:, LOOK]).sum()
     shared = looks >= _MANY_RECEIVERS * len(work.runs)
     chosen = radiate_over_receivers if shared else radiate_over_triangles

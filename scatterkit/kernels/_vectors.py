@@ -2,6 +2,9 @@
 
 import math
 
+import numpy as np
+from numpy.typing import NDArray
+
 from ._jit import Floats, U, inline
 
 Vector = tuple[float, float, float]
@@ -13,7 +16,7 @@ def load(table: Floats, row: int, column: int) -> Vector:
 
 
 @inline
-def store(table: Floats, row: int, column: int, v: Vector) -> None:
+def store(table: NDArray[np.floating], row: int, column: int, v: Vector) -> None:
     table[U(row), U(column)] = v[0]
     table[U(row), U(column + 1)] = v[1]
     table[U(row), U(column + 2)] = v[2]

@@ -3,7 +3,8 @@
 Dimensions that a plot has no room for are taken at the result's peak, and the title says where.
 """
 
+from ._overlay import overlay
 from ._overview import overview
 from ._patterns import cut, heatmap, polar, response
 
-__all__ = ["cut", "heatmap", "overview", "polar", "response"]
+__all__ = ["cut", "heatmap", "overlay", "overview", "polar", "response"]

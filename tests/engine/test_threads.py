@@ -1,4 +1,5 @@
 import _thread
+import signal
 import threading
 import time
 
@@ -7,7 +8,15 @@ import pytest
 from scatterkit._engine.threads import run_blocks
 
 
-def test_ctrl_c_returns_while_a_block_is_busy_and_no_more_are_started():
+@pytest.fixture
+def interruptible():
+    """A process that was started in the background ignores Ctrl-C."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+def test_ctrl_c_returns_while_a_block_is_busy_and_no_more_are_started(interruptible):
     release, started, workers = threading.Event(), [], set()
 
     def work(block, run):

@@ -1,7 +1,7 @@
 """The base class of targets that are a few flat plates."""
 
 import abc
-import numbers
+import math
 import warnings
 from collections.abc import Hashable, Sequence
 from functools import cached_property
@@ -11,38 +11,19 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._errors import ScatterkitError, ValidityWarning, brief, located
-from .looks import Looks
-from .outline import Sector, convex_pieces, flat_polygon, tiled, width
-from .parameter import parameter
-from .pose import Pose
-from .scatterer import Batch, Scatterer
+from .._errors import ScatterkitError, ValidityWarning, located
+from .._model.looks import Looks
+from .._model.material import FaceMaterials, Material, resolved
+from .._model.outline import Sector, convex_pieces, flat_polygon, tiled, width
+from .._model.pose import Pose
+from .._model.scatterer import Batch, Scatterer
+from .._model.surface import Surface
+from .options import option, wanted_orders
+from .surfaces import EDGE_ORDER
 
 if TYPE_CHECKING:
     from ..kernels._plates import PlateTable
-
-MAX_BOUNCES = 10_000
-
-
-def read_bounces(value: Any) -> int | tuple[int, ...]:
-    """A highest bounce order, or a list of the orders to keep."""
-    many = isinstance(value, list | tuple | range | np.ndarray)
-    orders = list(value) if many else [value]
-    for order in orders or [None]:
-        whole = isinstance(order, numbers.Real) and not isinstance(order, bool) and order % 1 == 0
-        if not (whole and 1 <= order <= MAX_BOUNCES):  # type: ignore[operator]
-            raise ScatterkitError(
-                f"expected a whole number from 1 to {MAX_BOUNCES}, or a list of them, "
-                f"got {brief(value)}"
-            )
-    return tuple(sorted({int(order) for order in orders})) if many else int(value)
-
-
-def wanted_orders(bounces: int | tuple[int, ...]) -> NDArray[np.bool_]:
-    """For each order from zero to the highest, whether ``bounces`` keeps it."""
-    wanted = np.zeros(np.max(bounces) + 1, dtype=np.bool_)
-    wanted[slice(1, None) if isinstance(bounces, int) else list(bounces)] = True
-    return wanted
+    from .body import Body
 
 
 @attrs.frozen
@@ -53,12 +34,11 @@ class PlateTarget(Scatterer):
     physical-optics current on each lit polygon is integrated in closed form.
     """
 
-    bounces: int | tuple[int, ...] | None = parameter(
-        doc="Highest bounce order, or a list of the orders to keep. By default, all.",
-        default=None,
-        convert=read_bounces,
-        kw_only=True,
-    )
+    bounces: int | tuple[int, ...] | None = option("bounces", None)
+    material: Material = option("material", "pec")
+    face_materials: FaceMaterials | None = option("face_materials", None)
+    edges: bool = option("edges", False)
+    edge_order: int = option("edge_order", EDGE_ORDER)
 
     @abc.abstractmethod
     def plates(self) -> Sequence[ArrayLike | Sector]:
@@ -85,13 +65,16 @@ class PlateTarget(Scatterer):
 
     @property
     def cost(self) -> float:
-        return (4e-5 if self._radius else 2e-7) * len(self._plates) ** 2
+        return (
+            (4e-5 if self._radius else 2e-7) * len(self._plates) ** 2 * (100 if self.edges else 1)
+        )
 
     @property
     def batch_key(self) -> Hashable:
-        if type(self).scatter is not PlateTarget.scatter:
+        if type(self).scatter is not PlateTarget.scatter or self.edges or self.face_materials:
             return None
-        return self.bounces, self.bounce_limit, self._radius and (self._radius, len(self._plates))
+        curves = self._radius and (self._radius, len(self._plates))
+        return self.bounces, self.bounce_limit, self.material, curves
 
     @classmethod
     def batch(cls, scatterers: Sequence[Self], poses: Sequence[Pose]) -> Batch:
@@ -99,8 +82,47 @@ class PlateTarget(Scatterer):
 
     def scatter(self, looks: Looks, k: NDArray[np.float64]) -> NDArray[np.complex128]:
         out = np.zeros((1, len(looks), len(k), 2, 2), dtype=np.complex128)
-        self._alone(slice(0, 1), looks, np.asarray(k, dtype=np.float64), out)
+        k = np.asarray(k, dtype=np.float64)
+        self._alone(slice(0, 1), looks, k, out)
+        if self.edges and self.keeps(1):
+            self._add_edges(looks, k, out.reshape(len(looks), len(k), 4))
         return out.reshape(out.shape[1:])
+
+    def surface(self, wavelength: float = math.inf) -> Surface:
+        return self._surface(self._sides(np.array([2 * np.pi / wavelength])).item())
+
+    def _surface(self, per_quadrant: int) -> Surface:
+        with located(self.kind):
+            corners, pieces, sizes = tiled(self._outlines(per_quadrant))
+        made_of = resolved(self.material, self.face_materials, len(pieces))
+        faces = np.split(np.arange(len(corners)), np.cumsum(sizes)[:-1])
+        index = np.repeat(made_of.index, pieces)
+        return Surface(corners, faces, face_materials=FaceMaterials(made_of.palette, index))
+
+    def _add_edges(self, looks: Looks, k: NDArray[np.float64], out: NDArray[np.complex128]) -> None:
+        from .bands import in_bands
+        from .body import Body
+
+        for sides, band, rows in in_bands(self._sides(k), k, out):
+            if sides not in self._bodies:
+                self._bodies[sides] = Body(self._surface(sides), crease_angle=0.01)
+            if edges := self._bodies[sides].edges(shadowing=True):
+                centred = np.zeros_like(rows)
+                edges.add(looks, band, self.edge_order, centred)
+                self._bodies[sides].add_placed(centred, looks, band, rows)
+
+    def _sides(self, k: NDArray[np.float64]) -> NDArray[np.int64]:
+        """For each quadrant of an arc: powers of two, so that a band shares its geometry.
+
+        A polygon scatters like its circle once it has more sides than 2 k radius. Clipping curves
+        by curves costs the square of the count, so among several plates it stops at 64.
+        """
+        needed = np.clip(0.6 * k * self._radius, 32, 2**16 if len(self._plates) == 1 else 64)
+        return 2 ** np.ceil(np.log2(needed)).astype(np.int64) * (self._radius > 0)
+
+    @cached_property
+    def _bodies(self) -> dict[int, "Body"]:
+        return {}
 
     @cached_property
     def _alone(self) -> Batch:
@@ -128,6 +150,8 @@ class _Traced:
         self._targets, self._poses = targets, poses
         self._first = first = targets[0]
         self._wanted = wanted_orders(first.bounces or first.bounce_limit)
+        most = max(len(target._plates) for target in targets)
+        self._made_of = resolved(first.material, first.face_materials, most)
         self._tables: dict[int, PlateTable] = {}
         if not first._radius:
             self._table(0)
@@ -135,19 +159,10 @@ class _Traced:
     def __call__(
         self, which: slice, looks: Looks, k: NDArray[np.float64], out: NDArray[np.complex128]
     ) -> None:
-        # A polygon scatters like its circle once it has more sides than 2 k radius. The counts
-        # are powers of two, so that a band of frequencies shares its geometry.
-        # Clipping curves by curves costs the square of the count, so there it stops at 64.
-        most = 2**16 if len(self._first._plates) == 1 else 64
-        needed = np.clip(0.6 * k * self._first._radius, 32, most)
-        sides = 2 ** np.ceil(np.log2(needed)).astype(int) * (self._first._radius > 0)
-        if (sides == sides[0]).all():
-            self._add(self._table(sides[0]), which, looks, k, out)
-            return
-        for count in np.unique(sides):
-            band = np.ascontiguousarray(out[:, :, sides == count])
-            self._add(self._table(count), which, looks, k[sides == count], band)
-            out[:, :, sides == count] = band
+        from .bands import in_bands
+
+        for sides, band, rows in in_bands(self._first._sides(k), k, out.reshape(*out.shape[:3], 4)):
+            self._add(self._table(sides), which, looks, band, rows)
 
     def _add(
         self,
@@ -158,15 +173,17 @@ class _Traced:
         out: NDArray[np.complex128],
     ) -> None:
         from ..kernels._beams import ORDER, PATCH_END, trace
-        from ..kernels._jit import frozen
+        from ..kernels._fresnel import stacks
         from ..kernels._radiation import radiate
 
         tx, rx, count = looks.tx_frames, looks.rx_frames, out.shape[1]
         strides = count * (len(looks) > count), count * (len(out) > 1)
+        palette, rows = self._made_of.palette, out.reshape(-1, len(k), 4)
+        layers = None if palette == ("pec",) else stacks(palette)
         highest = len(self._wanted) - 1
         for patches in trace(table, tx, (which.start, which.stop), count, strides, highest):
             radiate(
-                patches, table.centres, tx, rx, frozen(k), self._wanted, out.reshape(-1, len(k), 4)
+                patches, table.centres, tx, rx, k, self._wanted, rows, layers, self._made_of.index
             )
             orders = patches.links[: patches.runs[-1, PATCH_END], ORDER]
             if self._first.bounces is None and orders.max(initial=0) == highest:

@@ -1,0 +1,49 @@
+"""Any triangle mesh."""
+
+import math
+from functools import cached_property
+from typing import Any, ClassVar
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+import scatterkit as sk
+
+
+@attrs.frozen
+class Mesh(sk.SurfaceTarget):
+    """Any body or sheet, as faces that index vertices.
+
+    The return is physical optics with shadows and bounces, plus the fringe currents of edges. A
+    convex body needs no rays, and one of a few flat faces is traced exactly. It holds from about
+    two wavelengths across, and knows no creeping or travelling waves on smooth surfaces.
+    """
+
+    kind: ClassVar[str] = "mesh"
+
+    vertices: NDArray[np.float64] = sk.parameter(
+        "m", "Rows of x, y, z.", convert=sk.Surface.read_vertices
+    )
+    faces: Any = sk.parameter(doc="Rows of vertex indices, from 0.", convert=sk.Surface.read_faces)
+    face_materials: Any = sk.parameter(
+        doc="One material for each face, or {face: material}.",
+        default=None,
+        convert=sk.Surface.read_face_materials,
+        kw_only=True,
+    )
+
+    def __attrs_post_init__(self) -> None:
+        self.surface()
+
+    @cached_property
+    def _surface(self) -> sk.Surface:
+        return sk.Surface(self.vertices, self.faces, self.material, self.face_materials)
+
+    def surface(self, wavelength: float = math.inf) -> sk.Surface:
+        return self._surface
+
+
+@sk.hookimpl
+def scatterkit_scatterers() -> list[type[sk.Scatterer]]:
+    return [Mesh]

@@ -1,0 +1,136 @@
+"""Physical optics on the faces of a conductor that shadows none of them."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._borders import ESCAPE
+from ._intrinsics import stack
+from ._jit import Complexes, Floats, U, inline, kernel
+from ._patch import ROOT_PI
+from ._phasor import TURNS_PER_RADIAN, phasor
+from ._plates import GRAZING
+from ._polygon import Corner, quick_triangle_mean, triangle_mean
+from ._rows import clear
+from ._vectors import Vector, antenna, cross, dot, load, plus, scaled
+
+Indices = NDArray[np.int32]
+
+_LANES, _RING = 32, 256
+_SIX_ROWS, _RING_ROWS = 6 * _LANES, 3 * _LANES * _RING
+
+
+class Triangles(NamedTuple):
+    points: Floats  # (3, vertices): one coordinate a row, about the body's centre
+    corners: Indices  # (faces, 3)
+    areas: Floats  # (faces, 3): the area times the normal, which points out of a closed body
+    sheets: NDArray[np.bool_]  # the faces that have two sides
+    bare: NDArray[np.bool_]  # faces known to have nothing in front of them, which need one ray
+
+
+@inline
+def lit_side(area: Vector, sheet: bool, toward: Vector) -> float:
+    """1 if the front of a face is lit, -1 if its back is, and otherwise 0."""
+    facing = dot(area, toward)
+    if facing * facing < GRAZING**2 * dot(area, area):
+        facing = dot(area, ESCAPE)
+    return 1.0 if facing > 0.0 else -1.0 if sheet else 0.0
+
+
+@inline
+def _corner(ring: Floats, slot: int, i: int) -> Corner:
+    return ring[U(slot + i)], ring[U(slot + _LANES + i)], ring[U(slot + 2 * _LANES + i)]
+
+
+@inline
+def _slot(
+    points: Floats,
+    vertex: int,
+    lanes: Floats,
+    count: int,
+    ring: Floats,
+    serials: Indices,
+    made: int,
+) -> tuple[int, int]:
+    """Where a vertex's phases and phasors are in the ring, and how many vertices it has taken."""
+    if serials[vertex] < 0 or serials[vertex] < made - _RING + 3:
+        x = points[0, vertex], points[1, vertex], points[2, vertex]
+        new = ring[3 * _LANES * (made % _RING) :]
+        for i in range(count):
+            new[i] = dot(_corner(lanes, 3 * _LANES, i), x)
+            new[U(_LANES + i)], new[U(2 * _LANES + i)] = phasor(new[i])
+        serials[vertex], made = made, made + 1
+    return 3 * _LANES * (serials[vertex] & (_RING - 1)), made
+
+
+@inline
+def _tally(sums: Floats, i: int, area: Vector, real: float, imag: float) -> None:
+    for axis in range(3):
+        sums[U(axis * _LANES + i)] += real * area[axis]
+        sums[U((3 + axis) * _LANES + i)] += imag * area[axis]
+
+
+@kernel
+def radiate_faces(
+    mesh: Triangles, tx: Floats, rx: Floats, k: Floats, serials: Indices, out: Complexes
+) -> None:
+    """Add to ``out`` (looks, frequencies, 4). ``serials`` is scratch, one for each vertex.
+
+    Each lane is a look and frequency. The phasors of recent vertices are kept for their other
+    faces. The current n x H is linear in the normal, so one sum of normals serves all
+    polarisations.
+    """
+    ring, lanes, sums = stack(_RING_ROWS), stack(_SIX_ROWS), stack(_SIX_ROWS)
+    real, imag = stack(_LANES), stack(_LANES)
+    for first in range(0, len(out) * len(k), _LANES):
+        count, made = min(_LANES, len(out) * len(k) - first), 0
+        middle, spread = antenna(tx, (first + count // 2) // len(k), 0), 0.0
+        for i in range(count):
+            look, f = divmod(first + i, len(k))
+            toward = antenna(tx, look, 0)
+            w = scaled(plus(toward, 1.0, antenna(rx, look, 0)), k[f] * TURNS_PER_RADIAN)
+            for axis in range(3):
+                lanes[axis * _LANES + i], lanes[(3 + axis) * _LANES + i] = toward[axis], w[axis]
+            gap = plus(toward, -1.0, middle)
+            spread = max(spread, dot(gap, gap) + 1e-12)
+        clear(sums, _SIX_ROWS)
+        for vertex in range(len(serials)):
+            serials[vertex] = -1
+
+        for face in range(len(mesh.corners)):
+            area, sheet = load(mesh.areas, face, 0), mesh.sheets[face]
+            facing = dot(area, middle)
+            # Unless the face is near grazing, all lanes see the same side of it.
+            agreed = facing * facing > spread * dot(area, area)
+            if agreed and facing < 0.0 and not sheet:
+                continue
+            if agreed:
+                area = scaled(area, math.copysign(1.0, facing))
+            a, made = _slot(mesh.points, mesh.corners[face, 0], lanes, count, ring, serials, made)
+            b, made = _slot(mesh.points, mesh.corners[face, 1], lanes, count, ring, serials, made)
+            c, made = _slot(mesh.points, mesh.corners[face, 2], lanes, count, ring, serials, made)
+            failed = 0
+            for i in range(count):
+                real[i], imag[i] = quick_triangle_mean(
+                    _corner(ring, a, i), _corner(ring, b, i), _corner(ring, c, i)
+                )
+                failed += math.isnan(real[i])
+            for i in range(count if failed else 0):
+                real[i], imag[i] = triangle_mean(ring[U(a + i)], ring[U(b + i)], ring[U(c + i)])
+            if not agreed:
+                for i in range(count):
+                    sign = lit_side(area, sheet, _corner(lanes, 0, i))
+                    real[i], imag[i] = sign * real[i], sign * imag[i]
+            for i in range(count):
+                _tally(sums, i, area, real[i], imag[i])
+
+        for i in range(count):
+            look, f = divmod(first + i, len(k))
+            for pair in range(4):
+                magnetic = cross(antenna(tx, look, 1 + (pair & 1)), antenna(tx, look, 0))
+                weight = scaled(cross(magnetic, antenna(rx, look, 1 + (pair >> 1))), k[f] / ROOT_PI)
+                out[look, f, pair] += complex(
+                    dot(weight, _corner(sums, 3 * _LANES, i)), -dot(weight, _corner(sums, 0, i))
+                )

@@ -1,0 +1,93 @@
+"""The one Fresnel coefficient: a plane wave on a stack of layers."""
+
+import cmath
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._jit import Complexes, Floats, Integers, frozen, inline, kernel, subroutine
+
+METAL, AIR, HALF_SPACE = range(3)
+
+
+class Stacks(NamedTuple):
+    """Materials in the form that kernels read. A bare conductor has no layers."""
+
+    first: Integers  # (materials + 1,)
+    backing: Integers  # what lies under each
+    layers: Complexes  # rows of permittivity, permeability and thickness, outermost first
+
+
+def stacks(materials: Sequence[Any]) -> Stacks:
+    each = [() if material == "pec" else material for material in materials]
+    backing = [
+        METAL if not s or s[-1].backing else AIR if s[-1].thickness else HALF_SPACE for s in each
+    ]
+    rows = [(x.permittivity, x.permeability, x.thickness or 0) for stack in each for x in stack]
+    return Stacks(
+        np.cumsum([0, *map(len, each)], dtype=np.int64),
+        np.array(backing, dtype=np.int64),
+        np.array(rows, dtype=np.complex128).reshape(-1, 3),
+    )
+
+
+@inline
+def normal_index(square: complex, cosine: float) -> complex:
+    """The wavenumber across a medium whose index has this square, over k. The wave decays."""
+    root = cmath.sqrt(square - 1.0 + cosine * cosine)
+    root = -root if root.imag > 0.0 else root
+    return root if abs(root) > 1e-9 else complex(1e-9)
+
+
+@subroutine
+def coefficients(
+    table: Stacks, material: int, cosine: float, k: float
+) -> tuple[complex, complex, complex, complex]:
+    """Reflection for TE and TM, then transmission, as ratios of the tangential electric field.
+
+    So a conductor reflects both with -1. Transmission is relative to free space.
+    """
+    cosine = max(cosine, 1e-9)
+    backing = table.backing[material]
+    # Each polarisation is a transmission line, followed outwards as a voltage and a current.
+    v_te, v_tm = (1.0 / cosine + 0j, cosine + 0j) if backing == AIR else (0j, 0j)
+    i_te, i_tm, passed = 1.0 + 0j, 1.0 + 0j, 2.0 + 0j if backing == AIR else 0j
+    for row in range(table.first[material + 1] - 1, table.first[material] - 1, -1):
+        eps, mu, depth = table.layers[row, 0], table.layers[row, 1], k * table.layers[row, 2].real
+        across = normal_index(eps * mu, cosine)
+        z_te, z_tm = mu / across, across / eps
+        if depth == 0.0:
+            v_te, v_tm = z_te, z_tm
+            continue
+        # The line's matrix is scaled by its own decay, so that thick absorber cannot overflow.
+        delay = cmath.exp(-1j * depth * across)
+        even, odd = 0.5 * (1.0 + delay * delay), 0.5 * (1.0 - delay * delay)
+        v_te, i_te = even * v_te + odd * z_te * i_te, odd * v_te / z_te + even * i_te
+        v_tm, i_tm = even * v_tm + odd * z_tm * i_tm, odd * v_tm / z_tm + even * i_tm
+        passed *= delay * cmath.exp(1j * depth * cosine)
+    te, tm = 1.0 / (v_te * cosine + i_te), 1.0 / (v_tm + cosine * i_tm)
+    return (
+        (v_te * cosine - i_te) * te,
+        (v_tm - cosine * i_tm) * tm,
+        passed * te,
+        passed * cosine * tm,
+    )
+
+
+@kernel
+def _fill(table: Stacks, cosine: Floats, k: Floats, out: Complexes) -> None:
+    for i in range(len(k)):
+        out[0, i], out[1, i], _, _ = coefficients(table, 0, abs(cosine[i]), k[i])
+
+
+def reflection(material: Any, cosine: ArrayLike, k: ArrayLike) -> tuple[Complexes, Complexes]:
+    """The TE and TM reflection of what `scatterkit.material` returns; a conductor gives -1, -1.
+
+    ``cosine`` is of the angle from the normal, and broadcasts with ``k``.
+    """
+    cosines, ks = np.broadcast_arrays(cosine, k)
+    out = np.empty((2, ks.size), dtype=np.complex128)
+    _fill(stacks([material]), frozen(cosines.ravel()), frozen(ks.ravel()), out)
+    return out[0].reshape(ks.shape), out[1].reshape(ks.shape)

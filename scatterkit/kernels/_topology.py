@@ -1,0 +1,200 @@
+"""Walks over a triangle mesh. Half-edge 3 f + i runs from corner i of face f to the next corner."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._faces import Indices, Triangles
+from ._jit import Floats, Integers, inline, kernel
+from ._vectors import Vector, cross, dot, load, plus, scaled, store, unit
+
+OPEN, BRANCHING = -1, -2  # in place of the half-edge opposite
+
+
+@inline
+def _vertex(points: Floats, i: int) -> Vector:
+    return points[0, i], points[1, i], points[2, i]
+
+
+@kernel
+def measure(points: Floats, corners: Indices, areas: Floats, heights: Floats) -> None:
+    """Each face's area vector, and its height over its longest side."""
+    for face in range(len(corners)):
+        a = _vertex(points, corners[face, 0])
+        ab = plus(_vertex(points, corners[face, 1]), -1.0, a)
+        ac = plus(_vertex(points, corners[face, 2]), -1.0, a)
+        doubled, bc = cross(ab, ac), plus(ac, -1.0, ab)
+        store(areas, face, 0, scaled(doubled, 0.5))
+        longest = max(dot(ab, ab), dot(ac, ac), dot(bc, bc), 1e-300)
+        heights[face] = math.sqrt(dot(doubled, doubled) / longest)
+
+
+@kernel
+def pair_up(corners: Indices, starts: Indices, bucket: Indices, opposite: Indices) -> None:
+    """Find each half-edge's opposite. ``starts`` (zeros) and ``bucket`` (-1s) are scratch."""
+    for sweep in range(2):
+        for face in range(len(corners)):
+            for i in range(3):
+                low = min(corners[face, i], corners[face, (i + 1) % 3])
+                if sweep:
+                    bucket[starts[low + 1]] = 3 * face + i
+                starts[low + 2 - sweep] += 1
+        for vertex in range(0 if sweep else len(starts) - 1):
+            starts[vertex + 1] += starts[vertex]
+    # Within a vertex's bucket, the far vertex names the edge; its first user is noted in a tail.
+    seen = bucket[len(opposite) :]
+    for vertex in range(len(starts) - 2):
+        for slot in range(starts[vertex], starts[vertex + 1]):
+            half = bucket[slot]
+            far = max(corners[half // 3, half % 3], corners[half // 3, (half + 1) % 3])
+            if not starts[vertex] <= seen[far] < slot:
+                seen[far], opposite[half] = slot, OPEN
+                continue
+            first = bucket[seen[far]]
+            if opposite[first] == OPEN:
+                opposite[first], opposite[half] = half, first
+            else:
+                if opposite[first] >= 0:
+                    opposite[opposite[first]] = BRANCHING
+                opposite[first], opposite[half] = BRANCHING, BRANCHING
+
+
+@kernel
+def orient(mesh: Triangles, opposite: Indices, signs: NDArray[np.int8], queue: Indices) -> int:
+    """Turn the areas of each shell one way, outwards if it is closed, and mark the open ones.
+
+    ``signs`` starts as zeros. Returns the number of shells.
+    """
+    corners, shells = mesh.corners, 0
+    for seed in range(len(corners)):
+        if signs[seed]:
+            continue
+        shells += 1
+        signs[seed], queue[0], head, tail, closed, volume, total = 1, seed, 0, 1, True, 0.0, 0.0
+        while head < tail:
+            face = queue[head]
+            head += 1
+            offset = plus(
+                _vertex(mesh.points, corners[face, 0]), -1.0, _vertex(mesh.points, corners[seed, 0])
+            )
+            area = load(mesh.areas, face, 0)
+            volume += signs[face] * dot(area, offset)
+            total += math.sqrt(dot(area, area))
+            for i in range(3):
+                other = opposite[3 * face + i]
+                if other < 0:
+                    closed = False
+                    continue
+                agrees = corners[other // 3, other % 3] != corners[face, i]
+                sign = signs[face] if agrees else -signs[face]
+                if not signs[other // 3]:
+                    signs[other // 3], queue[tail] = sign, other // 3
+                    tail += 1
+                closed &= signs[other // 3] == sign
+        for i in range(tail):
+            face = queue[i]
+            sign = signs[face] * (1.0 if volume >= 0.0 else -1.0)
+            store(mesh.areas, face, 0, scaled(load(mesh.areas, face, 0), sign))
+            mesh.sheets[face] = not closed or abs(volume) < 1e-9 * total**1.5
+    return shells
+
+
+@kernel
+def grow_facets(
+    mesh: Triangles,
+    opposite: Indices,
+    materials: Integers,
+    tolerance: float,
+    facets: Indices,
+    queue: Indices,
+) -> int:
+    """Label the connected, flat regions of one material. ``facets`` starts as -1."""
+    count = 0
+    for seed in range(len(facets)):
+        if facets[seed] >= 0:
+            continue
+        facets[seed], queue[0], head, tail = count, seed, 0, 1
+        # The plane is fitted as the region grows, so that rounding in one face cannot tilt it.
+        total, moment, weight = (0.0, 0.0, 0.0), (0.0, 0.0, 0.0), 0.0
+        while head < tail:
+            face = queue[head]
+            head += 1
+            area = load(mesh.areas, face, 0)
+            size = math.sqrt(dot(area, area))
+            total, weight = plus(total, 1.0, area), weight + size
+            moment = plus(moment, size, _vertex(mesh.points, mesh.corners[face, 0]))
+            normal = unit(total)
+            level = dot(normal, moment) / weight
+            for i in range(3):
+                other = opposite[3 * face + i] // 3
+                if other < 0 or facets[other] >= 0 or materials[other] != materials[seed]:
+                    continue
+                flat = dot(unit(load(mesh.areas, other, 0)), normal) > 0.999
+                for j in range(3):
+                    height = dot(normal, _vertex(mesh.points, mesh.corners[other, j]))
+                    flat &= abs(height - level) <= tolerance
+                if flat:
+                    facets[other], queue[tail] = count, other
+                    tail += 1
+        count += 1
+    return count
+
+
+@kernel
+def survey_creases(
+    mesh: Triangles,
+    opposite: Indices,
+    facets: Indices,
+    smooth: float,
+    sharp: NDArray[np.bool_],
+    widths: Floats,
+) -> tuple[float, float]:
+    """Mark the facets that have a rim or a crease beyond the cosine ``smooth``.
+
+    ``widths`` (facets, 2) starts as zeros. Returns the sine of the most concave crease,
+    and how far the facets lie from the smooth surface that they stand for.
+    """
+    hollow, sag = 0.0, 0.0
+    for sweep in range(2):
+        for half in range(len(opposite)):
+            face, other, facet = half // 3, opposite[half], facets[half // 3]
+            area, a = load(mesh.areas, face, 0), _vertex(mesh.points, mesh.corners[face, half % 3])
+            inner = other >= 0 and facets[other // 3] == facet
+            if not sweep:
+                side = plus(_vertex(mesh.points, mesh.corners[face, (half + 1) % 3]), -1.0, a)
+                widths[facet, 0] += 4.0 / 3.0 * math.sqrt(dot(area, area))
+                widths[facet, 1] += 0.0 if inner else math.sqrt(dot(side, side))
+            elif other < 0:
+                sharp[facet] = True
+            elif not inner:
+                normal, beside = unit(area), facets[other // 3]
+                tip = _vertex(mesh.points, mesh.corners[other // 3, (other + 2) % 3])
+                turned = unit(load(mesh.areas, other // 3, 0))
+                cosine, bend = dot(normal, turned), cross(normal, turned)
+                if dot(normal, plus(tip, -1.0, a)) > 0.0:
+                    hollow = max(hollow, math.sqrt(dot(bend, bend)))
+                if cosine < smooth:
+                    sharp[facet] = True
+                else:
+                    width = min(
+                        widths[facet, 0] / widths[facet, 1], widths[beside, 0] / widths[beside, 1]
+                    )
+                    sag = max(sag, width * math.acos(min(cosine, 1.0)) / 8.0)
+    return hollow, sag
+
+
+@kernel
+def mark_bare(mesh: Triangles, tolerance: float) -> None:
+    """Find the faces of solids that lie on the convex hull."""
+    witness, count = 0, mesh.points.shape[1]
+    for face in range(len(mesh.corners)):
+        normal = unit(load(mesh.areas, face, 0))
+        level = dot(normal, _vertex(mesh.points, mesh.corners[face, 0])) + tolerance
+        mesh.bare[face] = not mesh.sheets[face]
+        # A vertex in front of one face is likely to be in front of the next.
+        for _ in range(count if mesh.bare[face] else 0):
+            if dot(normal, _vertex(mesh.points, witness)) > level:
+                mesh.bare[face] = False
+                break
+            witness = witness + 1 if witness + 1 < count else 0

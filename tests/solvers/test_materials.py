@@ -1,0 +1,86 @@
+import numpy as np
+import pytest
+
+import scatterkit as sk
+from common import LAMBDA, K, amplitude, assert_close, random_looks
+from quadrature import integrate
+from scatterkit.kernels import reflection
+
+EPS, MU = 4 - 1j, 1.5 - 0.3j
+
+
+def fresnel(cosine):
+    """The textbook ratios of the tangential electric field, for a half-space."""
+    across = np.sqrt(EPS * MU - 1 + cosine**2)
+    return (MU * cosine - across) / (MU * cosine + across), (across - EPS * cosine) / (
+        across + EPS * cosine
+    )
+
+
+def test_a_half_space_and_a_very_thick_layer_follow_fresnel():
+    cosine = np.linspace(0, 1, 11)
+    for more in ({}, {"thickness": 1e3}, {"thickness": 1e3, "backing": "pec"}):
+        material = sk.material({"permittivity": EPS, "permeability": MU, **more})
+        assert_close(reflection(material, cosine, K), fresnel(cosine), 1e-7)
+
+
+def test_layers_have_their_textbook_nulls():
+    half_wave = {"permittivity": 4, "thickness": LAMBDA / 4}
+    matched = [{"permittivity": 3, "thickness": LAMBDA / 4 / 3**0.5}, {"permittivity": 9}]
+    sheet = {"permittivity": 1 - 1j / (K * 1e-9), "thickness": 1e-9}
+    salisbury = [sheet, {"thickness": LAMBDA / 4, "backing": "pec"}]
+    for material in (half_wave, matched, salisbury):
+        assert abs(np.array(reflection(sk.material(material), 1, K))).max() < 1e-6
+
+
+def test_a_slab_of_air_scatters_nothing_even_forwards():
+    plate = sk.create("plate", size=(0.3, 0.3), material={"permittivity": 1, "thickness": 0.01})
+    assert abs(amplitude(plate, (30, 0), ([30, 150], 180))).max() < 1e-12
+
+
+def test_a_dielectric_trihedral_matches_quadrature_at_every_bounce():
+    def reflect(direction, normal, field):
+        te, tm = fresnel(abs(direction @ normal))
+        across = np.cross(direction, normal) / np.linalg.norm(np.cross(direction, normal))
+        flat = np.outer(field @ across, across)
+        return te * flat + tm * (field - flat - 2 * np.outer(field @ normal, normal))
+
+    corner = sk.create("trihedral", leg=0.12, material={"permittivity": EPS, "permeability": MU})
+    looks = sk.Looks.from_angles(
+        [50, 70, 40, 120], [40, 20, 60, 10], [50, 60, 140, 30], [40, 35, 240, 90]
+    )
+    for i in range(4):
+        expected = integrate(corner.plates(), looks[i], K, reflect=reflect)
+        assert abs(corner.scatter(looks[i], np.array([K]))[0, 0] - expected).max() < 2e-3
+
+
+def test_each_plate_may_have_its_own_material():
+    black = {"permittivity": 2 - 1j, "permeability": 2 - 1j}
+    corner = sk.create("dihedral", length=0.3, a=0.2, b=0.2, face_materials={0: black}, bounces=[1])
+    assert abs(amplitude(corner, (90, 90 - 1e-3))).max() < 1e-3
+    assert abs(amplitude(corner, (90, 1e-3))[0, 0]) == pytest.approx(
+        0.12 * np.pi**0.5 / LAMBDA, rel=1e-3
+    )
+
+
+def test_a_very_good_conductor_tends_to_the_perfect_one():
+    looks, k = random_looks(0, 20), np.array([K])
+    pec, metal = (
+        sk.create("octahedral", leg=0.2, material=m) for m in ("pec", {"permittivity": -1e16j})
+    )
+    assert_close(metal.scatter(looks, k), pec.scatter(looks, k), 1e-5)
+
+
+@pytest.mark.parametrize(
+    ("material", "cause"),
+    [
+        ({"permittivity": "1.45+0.58j"}, r"exp\(\+jwt\)"),
+        ("wood", "expected"),
+        ({"permitivity": 3}, "Did you mean 'permittivity'"),
+        ({"permittivity": 3, "backing": "pec"}, "needs a thickness"),
+        ([{"permittivity": 3}, {"permittivity": 2}], "layer 1: only the last"),
+    ],
+)
+def test_bad_materials_are_refused(material, cause):
+    with pytest.raises(sk.ScatterkitError, match=cause):
+        sk.create("plate", size=(1, 1), material=material)

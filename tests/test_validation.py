@@ -1,0 +1,44 @@
+"""Against full-wave solutions and measurements, by the Austin suite's measure (VV, HH)."""
+
+import numpy as np
+import pytest
+
+import scatterkit as sk
+from common import shared
+from validation import cases
+
+
+@pytest.fixture(autouse=True)
+def _needs_the_data():
+    shared("public", "austin")
+
+
+MODELS = [
+    ("polyhedron", {}),
+    ("polyhedron", {"model": "strip"}),
+    ("mesh", {}),
+    ("mesh", {"edge_order": 1}),
+]
+
+
+@pytest.mark.parametrize(("kind", "options"), MODELS)
+def test_the_plate_the_prism_and_the_box(kind, options):
+    for body, reference, limit in [
+        (cases.PLATE, cases.austin("ref_rcs.II.B.sx1.f11"), (0.7, 3.1 if options else 1.5)),
+        (cases.prism(), cases.austin("ref_rcs.IIIS.A.s1.f11"), (0.45, 0.8)),
+        (cases.BOX, cases.fullwave("box_60x60x150mm"), (1.2, 1.4)),
+    ]:
+        error = reference.error(reference.predict(sk.create(kind, **body, **options)))
+        np.testing.assert_array_less(error, limit)
+
+
+def test_the_sphere():
+    reference = cases.austin("ref_rcs.I.A.s7.f6", (90, 0))
+    assert reference.error(reference.predict(sk.create("sphere", radius=9.6))).max() < 0.01
+
+
+@pytest.mark.parametrize("name", cases.COATINGS)
+def test_the_coated_plates_loss(name):
+    measured = cases.austin(f"meas.m1_rcs.II.E.sx1.{name}")
+    ours = measured.predict(sk.create("mesh", **cases.coated_plate(name)))
+    np.testing.assert_allclose(ours[-1] - ours[0], measured.dbsm[-1] - measured.dbsm[0], atol=1)

@@ -1,0 +1,1 @@
+"""Checks of scatterkit against full-wave solutions and measurements."""
