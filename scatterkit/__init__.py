@@ -27,7 +27,8 @@ from ._solvers.plates import PlateTarget
 from ._solvers.surfaces import SurfaceTarget
 from .files._load import load
 from .files._references import open_reference
-from .files._results import open_result, save
+from .files._results import open_result
+from .files._save import save
 from .files._sweeps import load_sweep
 
 if TYPE_CHECKING:

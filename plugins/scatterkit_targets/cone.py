@@ -9,12 +9,13 @@ from numpy.typing import ArrayLike
 
 import scatterkit as sk
 
-from ._declarations import MIRROR_X, SWAP_XY
-from ._round import frustum
+from . import _fitting
+from ._declarations import MIRROR_X, SPIN_Z
+from ._round import Round, frustum
 
 
 @attrs.frozen
-class Cone(sk.SurfaceTarget):
+class Cone(Round):
     """A solid cone or frustum with flat caps, centred, with its top towards +z.
 
     The return is physical optics plus the fringe currents of the rims. It knows no creeping wave,
@@ -22,8 +23,7 @@ class Cone(sk.SurfaceTarget):
     """
 
     kind: ClassVar[str] = "cone"
-    curved: ClassVar[bool] = True
-    symmetries: ClassVar[Sequence[ArrayLike]] = (MIRROR_X, SWAP_XY)
+    symmetries: ClassVar[Sequence[ArrayLike]] = (MIRROR_X, SPIN_Z)
 
     radius: float = sk.parameter("m", "Of the base.", above=0)
     length: float = sk.parameter("m", "Along the axis.", above=0)
@@ -34,6 +34,11 @@ class Cone(sk.SurfaceTarget):
 
     def surface(self, wavelength: float = math.inf) -> sk.Surface:
         return frustum(self.radius, self.top_radius, self.length, wavelength, self.material)
+
+    @classmethod
+    def fit(cls, mesh: sk.Surface) -> _fitting.Fits:
+        for bottom, top, length, pose in _fitting.frustums(mesh):
+            yield {"radius": bottom, "top_radius": top, "length": length}, pose
 
     @property
     def feature_size(self) -> float:

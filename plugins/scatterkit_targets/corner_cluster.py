@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 import scatterkit as sk
 
-from . import _rook
+from . import _fitting, _rook
 from ._declarations import MIRROR_X, MIRROR_Y, SWAP_XY
 
 if TYPE_CHECKING:
@@ -71,6 +71,16 @@ class CornerCluster(sk.PlateTarget):
         dims = [name for name, values in axes.items() if values.ndim]
         areas = _rook.areas(sweep.looks().tx, self.side, k).reshape([axes[d].size for d in dims])
         return xr.DataArray(areas, axes, dims, name="area", attrs={"units": "m2"})
+
+    @classmethod
+    def fit(cls, mesh: sk.Surface) -> _fitting.Fits:
+        if found := _fitting.corner(mesh):
+            centre, frames = found[0], _fitting.turns(_fitting.squared_up(found[1]), signed=True)
+            points = mesh.vertices - centre
+            frame = max(frames, key=lambda frame: (points @ frame[:, 2]).min().round(9))
+            side = np.ptp(points @ frame[:, :2], axis=0).mean() / 2
+            for outline in ("square", "circular"):
+                yield {"side": side, "back_plate": outline}, sk.Pose(centre, frame)
 
     @property
     def has_phase(self) -> bool:

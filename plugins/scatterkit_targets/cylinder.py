@@ -9,12 +9,13 @@ from numpy.typing import ArrayLike
 
 import scatterkit as sk
 
-from ._declarations import MIRROR_X, MIRROR_Z, SWAP_XY
-from ._round import frustum
+from . import _fitting
+from ._declarations import MIRROR_X, MIRROR_Z, SPIN_Z
+from ._round import Round, frustum
 
 
 @attrs.frozen
-class Cylinder(sk.SurfaceTarget):
+class Cylinder(Round):
     """A solid cylinder with flat caps, centred, with its axis along z.
 
     The return is physical optics plus the fringe currents of the rims. Broadside it is
@@ -23,15 +24,19 @@ class Cylinder(sk.SurfaceTarget):
     """
 
     kind: ClassVar[str] = "cylinder"
-    curved: ClassVar[bool] = True
     boresight: ClassVar[tuple[float, float, float]] = (1.0, 0.0, 0.0)
-    symmetries: ClassVar[Sequence[ArrayLike]] = (MIRROR_X, MIRROR_Z, SWAP_XY)
+    symmetries: ClassVar[Sequence[ArrayLike]] = (MIRROR_X, MIRROR_Z, SPIN_Z)
 
     radius: float = sk.parameter("m", "Its radius.", above=0)
     length: float = sk.parameter("m", "From cap to cap.", above=0)
 
     def surface(self, wavelength: float = math.inf) -> sk.Surface:
         return frustum(self.radius, self.radius, self.length, wavelength, self.material)
+
+    @classmethod
+    def fit(cls, mesh: sk.Surface) -> _fitting.Fits:
+        for bottom, top, length, pose in _fitting.frustums(mesh):
+            yield {"radius": (bottom + top) / 2, "length": length}, pose
 
     @property
     def feature_size(self) -> float:

@@ -5,10 +5,12 @@ from collections.abc import Sequence
 from typing import ClassVar
 
 import attrs
+import numpy as np
 from numpy.typing import ArrayLike
 
 import scatterkit as sk
 
+from . import _fitting
 from ._declarations import MIRROR_Z, SWAP_XY
 
 
@@ -35,6 +37,30 @@ class Dihedral(sk.PlateTarget):
         along, across, z = math.cos(opened), -math.sin(opened), self.length / 2
         rims = (self.a * along, self.a * across), (self.b * across, self.b * along)
         return [[(0, 0, -z), (x, y, -z), (x, y, z), (0, 0, z)] for x, y in rims]
+
+    @classmethod
+    def fit(cls, mesh: sk.Surface) -> _fitting.Fits:
+        normals, centroids = _fitting.planes(mesh, 2)
+        if len(normals) < 2:
+            return
+        seam = np.cross(*normals) / np.linalg.norm(np.cross(*normals))
+        heights = mesh.vertices @ seam
+        levels = [*(normals * centroids).sum(axis=1), heights.min() + np.ptp(heights) / 2]
+        centre = np.linalg.solve([*normals, seam], levels)
+        arms = np.cross(normals, seam)
+        spans = ((centroids - centre) * arms).sum(axis=1)  # to each plate's middle
+        arms *= np.sign(spans)[:, None]
+        frames = {
+            order: _fitting.squared_up(
+                np.column_stack([*arms[[*order]], np.cross(*arms[[*order]])])
+            )
+            for order in ((0, 1), (1, 0))
+        }
+        order = max(frames, key=lambda order: np.trace(frames[order]))
+        a, b = 2 * np.abs(spans[[*order]])
+        angle = round(math.degrees(math.acos(arms[0] @ arms[1])), 3)
+        sizes = {"length": np.ptp(heights), "a": a, "b": b, "angle": angle}
+        yield sizes, sk.Pose(centre, frames[order])
 
     @property
     def bounce_limit(self) -> int:

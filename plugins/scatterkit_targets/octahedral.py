@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 import scatterkit as sk
 
+from . import _fitting
 from ._declarations import CYCLE_XYZ, DIAGONAL, FACE_SHAPES, MIRROR_Z, SWAP_XY
 
 
@@ -36,6 +37,14 @@ class Octahedral(sk.PlateTarget):
         if self.shape == "square":
             return [[a + b, b - a, -a - b, a - b] for a, b in pairs]
         return [sk.Sector(self.leg, normal=np.cross(a, b), start=a) for a, b in pairs]
+
+    @classmethod
+    def fit(cls, mesh: sk.Surface) -> _fitting.Fits:
+        if found := _fitting.corner(mesh):
+            centre, frame = found[0], _fitting.turns(_fitting.squared_up(found[1]), signed=True)[0]
+            leg = np.ptp(mesh.vertices @ frame, axis=0).mean() / 2
+            for shape in FACE_SHAPES:
+                yield {"leg": leg, "shape": shape}, sk.Pose(centre, frame)
 
     @property
     def feature_size(self) -> float:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 import scatterkit as sk
 
+from . import _fitting
 from ._declarations import MIRROR_X, MIRROR_Y, MIRROR_Z, exactly_one
 
 
@@ -54,6 +55,29 @@ class Plate(sk.PlateTarget):
         if corners is None:
             corners = np.array([(-0.5, -0.5), (0.5, -0.5), (0.5, 0.5), (-0.5, 0.5)]) * self.size
         return [np.column_stack([corners, np.zeros(len(corners))])]
+
+    @classmethod
+    def fit(cls, mesh: sk.Surface) -> _fitting.Fits:
+        import shapely
+
+        for normal, centroid in zip(*_fitting.planes(mesh, 1), strict=True):
+            frame = _fitting.about(normal * np.copysign(1, normal[2]))
+            flat = (mesh.vertices - centroid) @ frame[:, :2]
+            triangles = shapely.polygons(flat[mesh.faces])
+            grain = 1e-5 * np.ptp(flat, axis=0).max()
+            region = shapely.union_all(triangles[shapely.area(triangles) > grain**2])
+            largest = max(shapely.get_parts(region), key=lambda part: part.area)
+            outline = shapely.get_coordinates(shapely.simplify(largest, grain).exterior)[:-1]
+            reach = np.linalg.norm(outline, axis=1)
+            if len(outline) >= 24 and np.ptp(reach) < 0.005 * reach.max():
+                yield {"radius": reach.mean()}, sk.Pose(centroid, frame)
+                return
+            side = _fitting.about(frame[:, 2], frame[:, :2] @ (outline[1] - outline[0]))
+            turned = next(
+                f for f in _fitting.turns(side, signed=True) if abs(f[:, 2] @ normal) > 0.9
+            )
+            yield {"size": np.ptp(mesh.vertices @ turned, axis=0)[:2]}, sk.Pose(centroid, turned)
+            yield {"vertices": outline}, sk.Pose(centroid, frame)
 
     @property
     def symmetries(self) -> Sequence[ArrayLike]:

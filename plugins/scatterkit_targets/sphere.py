@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 import scatterkit as sk
 
+from . import _fitting
 from ._declarations import ANY_TURN, MIRROR_Z
 
 _SIZES = 1e-12, 1e7  # of ka
@@ -74,6 +75,14 @@ class Sphere(sk.Scatterer):
         theta = np.linspace(0, np.pi, rings + 1)
         profile = self.radius * np.column_stack([np.sin(theta).round(15), np.cos(theta)])
         return sk.Surface.revolved(profile, 2 * rings, self.material)
+
+    @classmethod
+    def fit(cls, mesh: sk.Surface) -> _fitting.Fits:
+        middle = mesh.vertices.mean(axis=0)
+        points = mesh.vertices - middle
+        terms = np.column_stack([2 * points, np.ones(len(points))])
+        centre = np.linalg.lstsq(terms, (points**2).sum(axis=1))[0][:3]
+        yield {"radius": np.linalg.norm(points - centre, axis=1).mean()}, sk.Pose(middle + centre)
 
     @property
     def cost(self) -> float:

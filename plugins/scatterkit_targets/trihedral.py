@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 import scatterkit as sk
 
+from . import _fitting
 from ._declarations import CYCLE_XYZ, DIAGONAL, FACE_SHAPES, SWAP_XY
 
 
@@ -69,6 +70,18 @@ class Trihedral(sk.PlateTarget):
             )
             for a, b in pairs
         ]
+
+    @classmethod
+    def fit(cls, mesh: sk.Surface) -> _fitting.Fits:
+        if found := _fitting.corner(mesh):
+            apex, seams = found[0], _fitting.turns(found[1], signed=False)[0]
+            leg = np.linalg.solve(seams, (mesh.vertices - apex).T).max(axis=1).mean()
+            cosines = np.linalg.inv(seams.T @ seams)
+            cosines /= np.sqrt(np.outer(cosines.diagonal(), cosines.diagonal()))
+            errors = np.degrees(np.arcsin(cosines[(1, 2, 0), (2, 0, 1)])).round(3) + 0.0
+            for shape in FACE_SHAPES:
+                sizes = {"leg": leg, "shape": shape, "angle_errors": errors}
+                yield sizes, sk.Pose(apex, _fitting.squared_up(seams))
 
     @property
     def feature_size(self) -> float:

@@ -8,7 +8,7 @@ import click
 from ..files._atomic import refuse_overwrite
 from ..files._figures import check_picture, save_figure
 from ..files._references import open_reference
-from ..files._results import check_output, open_result, save
+from ..files._results import check_output, open_result, save_result
 from .console import echo_table
 from .options import PATH
 
@@ -51,6 +51,6 @@ def compare(
 
         save_figure(overlay(both), plot)
     if output:
-        save(both, output)
+        save_result(both, output)
     for path in filter(None, (output, plot)):
         click.echo(f"Wrote {path}")

@@ -9,10 +9,12 @@ import click
 
 from .._errors import ScatterkitError
 from .._registry.discovery import DISTRIBUTION, clash, registry
+from .check import check
 from .compare import compare
 from .console import printable, report_compiling
 from .plugins import plugins
 from .run import run
+from .show import show
 
 
 class _WithPlugins(click.Group):
@@ -31,7 +33,7 @@ class _WithPlugins(click.Group):
 
 @click.group(
     cls=_WithPlugins,
-    commands=[compare, plugins, run],
+    commands=[check, compare, plugins, run, show],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(package_name=DISTRIBUTION, prog_name="scatterkit")

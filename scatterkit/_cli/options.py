@@ -8,9 +8,10 @@ import click
 
 from .._errors import ScatterkitError
 from .._model.scene import Scene
+from .._model.sweep import Sweep
 from .._registry.discovery import registry
 from ..files._load import load
-from ..files._sweeps import ANGLE_KEYS
+from ..files._sweeps import ANGLE_KEYS, load_sweep, sweep_table
 
 PATH = click.Path(path_type=Path, readable=False)
 _SWEEP_HELP = {
@@ -50,6 +51,19 @@ def load_scene(path: Path, options: dict[str, Any]) -> Scene:
 
 def sweep_overrides(options: dict[str, Any]) -> dict[str, Any]:
     return {key: listed(options[key]) for key in _SWEEP_KEYS if options[key] is not None}
+
+
+def optional_sweep(
+    path: Path, options: dict[str, Any], any_frequency: bool = False
+) -> Sweep | None:
+    """The sweep, unless neither the file nor the options give any direction."""
+    overrides = sweep_overrides(options)
+    table = sweep_table(path, overrides)
+    if table.keys() <= {"frequency", "basis"}:
+        return None
+    if any_frequency and "frequency" not in table:
+        overrides["frequency"] = 1e9
+    return load_sweep(path, **overrides)
 
 
 def listed(text: str) -> str | list[str]:

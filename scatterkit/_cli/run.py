@@ -10,7 +10,7 @@ from .._engine.simulate import simulate
 from .._errors import located
 from ..files._atomic import refuse_overwrite
 from ..files._figures import check_picture, save_figure
-from ..files._results import check_output, save
+from ..files._results import check_output, save_result
 from ..files._sweeps import load_sweep
 from .options import PATH, SceneCommand, load_scene, sweep_overrides
 from .summary import echo_summary
@@ -38,7 +38,7 @@ def run(
 
         save_figure(overview(result), plot)
     if output:
-        save(result, output)
+        save_result(result, output)
     echo_summary(scene, target, result)
     for path in filter(None, (output, plot)):
         click.echo(f"Wrote {path}")

@@ -10,7 +10,6 @@ from .._model.scene import Part, Scene, kind_of
 from .calls import blaming
 
 _LOWEST_RADAR = 1e6  # hertz; anything less was probably typed in GHz or MHz
-_MOST_WARNINGS = 5
 
 
 def label(part: Part, index: int) -> str:
@@ -51,14 +50,13 @@ class Census:
             leaves, cost = leaves + count, cost + each
         return leaves, cost
 
-    @property
-    def warnings(self) -> list[str]:
+    def warnings(self, most: int = 5) -> list[str]:
         lowest = float(self.frequency.min())
         if lowest < _LOWEST_RADAR:
             return [
                 f"the frequency {lowest:g} Hz is far below any radar's. Frequencies are in hertz: "
                 f'for {lowest:g} GHz write {lowest:g}e9 or "{lowest:g} GHz"'
             ]
-        more = len(self._doubts) - _MOST_WARNINGS
+        more = len(self._doubts) - most
         rest = [f"{more} more warnings about other parts are not shown"] if more > 0 else []
-        return self._doubts[:_MOST_WARNINGS] + rest
+        return self._doubts[:most] + rest

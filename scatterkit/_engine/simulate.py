@@ -44,7 +44,7 @@ def simulate(
         "Use fewer angles or frequencies, or split the sweep.",
     )
     census = Census.of(scene, sweep.frequency.reshape(-1))
-    for message in census.warnings:
+    for message in census.warnings():
         warnings.warn(message, ValidityWarning, stacklevel=2)
 
     from .blocks import evaluate

@@ -139,9 +139,12 @@ class Pose:
     @property
     def euler(self) -> tuple[float, float, float]:
         """Roll, pitch and yaw in degrees. At a pitch of +-90 the roll is zero."""
+        return self._euler(1e-12)
+
+    def _euler(self, upright: float) -> tuple[float, float, float]:
         m = self.rotation
         level = math.hypot(m[0, 0], m[1, 0])
-        yaw = math.atan2(m[1, 0], m[0, 0]) if level > 1e-12 else math.atan2(-m[0, 1], m[1, 1])
+        yaw = math.atan2(m[1, 0], m[0, 0]) if level > upright else math.atan2(-m[0, 1], m[1, 1])
         s, c = math.sin(yaw), math.cos(yaw)
         roll = math.atan2(s * m[0, 2] - c * m[1, 2], c * m[1, 1] - s * m[0, 1])
         pitch = math.atan2(-m[2, 0], level)

@@ -3,7 +3,7 @@
 import abc
 import math
 from collections.abc import Hashable, Iterable, Sequence
-from typing import ClassVar, Protocol, Self
+from typing import Any, ClassVar, Protocol, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -94,6 +94,14 @@ class Scatterer(abc.ABC):
     def surface(self, wavelength: float = math.inf) -> Surface | None:
         """The shape, fine enough for this wavelength. It is drawn, and casts shadows."""
         return None
+
+    @classmethod
+    def fit(cls, mesh: Surface) -> Iterable[tuple[dict[str, Any], Pose]]:
+        """Guesses at the parameters and pose that make this kind the given mesh, simplest first.
+
+        The loader measures each guess's `surface` against the mesh, and takes the best or refuses.
+        """
+        return ()
 
     @property
     def batch_key(self) -> Hashable:

@@ -107,8 +107,30 @@ class Scene:
             names.append(label)
         return tuple(names)
 
+    def flattened(self) -> tuple[Part, ...]:
+        """Every scatterer with its pose in this scene, named by its path, as "rig/corner"."""
+        found = []
+        for name, part in zip(self.names, self.parts, strict=True):
+            if isinstance(part.scatterer, Scatterer):
+                found.append(Part(part.scatterer, part.pose, name))
+            else:
+                inner = part.scatterer.flattened()
+                found += [Part(p.scatterer, part.pose @ p.pose, f"{name}/{p.name}") for p in inner]
+        return tuple(found)
 
-def kind_of(target: Scatterer | Scene) -> str:
+    def __str__(self) -> str:
+        from .tree import tree
+
+        return "\n".join(tree(self))
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))
+
+
+Target = Scatterer | Scene
+
+
+def kind_of(target: Target) -> str:
     return "scene" if isinstance(target, Scene) else getattr(target, "kind", type(target).__name__)
 
 

@@ -38,12 +38,13 @@ def check_output(path: Path) -> None:
     check_writable(path)
 
 
-def save(result: "xr.Dataset", path: PathLike) -> None:
-    """Write a result as .nc, .csv or .mat. An existing file is replaced only on success."""
+def save_result(result: "xr.Dataset", path: PathLike) -> None:
     import xarray as xr
 
     if not isinstance(result, xr.Dataset):
-        raise ScatterkitError(f"expected a result (an xarray Dataset), got {brief(result)}")
+        raise ScatterkitError(
+            f"expected a result (an xarray Dataset) or a scene, got {brief(result)}"
+        )
     check_output(Path(path))
     stamped = result.assign_attrs(scatterkit_format=RESULT_FORMAT)
     with replacing(path) as draft, located(path):

@@ -13,6 +13,7 @@ from .._model.quantity import quantities, quantity
 from .._model.sweep import Sweep
 from ._atomic import PathLike
 from ._text import fold_keys, read_toml
+from ._vocabulary import annotation_file
 
 _SYNONYMS = {"elevation": "theta", "azimuth": "phi"}
 _ANGLES = ("theta", "phi", "elevation", "azimuth")
@@ -22,14 +23,29 @@ _MOST_STEPS = 10**8
 
 
 def load_sweep(path: PathLike, **overrides: Any) -> Sweep:
-    """The sweep of a scene file, with any keys replaced by ``overrides``.
+    """The [sweep] of a TOML scene or of a mesh's annotation file, with any keys overridden."""
+    table = sweep_table(path, overrides)
+    with located(path), located("sweep"):
+        return sweep_from(table)
 
-    Only TOML files hold a sweep, so for any other the overrides must give the whole of it.
-    """
-    with located(path):
-        table = fold_keys(read_toml(path)) if Path(path).suffix.casefold() == ".toml" else {}
+
+def load_frequency(path: PathLike, **overrides: Any) -> NDArray[np.float64] | None:
+    """The frequencies alone, of a sweep that may lack its angles."""
+    table = sweep_table(path, overrides)
+    if "frequency" not in table:
+        return None
+    with located(path), located("sweep"):
+        return sweep_from({"frequency": table["frequency"], "theta": 0, "phi": 0}).frequency
+
+
+def sweep_table(path: PathLike, overrides: Mapping[str, Any]) -> dict[str, Any]:
+    file = Path(path)
+    if file.suffix.casefold() != ".toml" and not (file := annotation_file(file)).is_file():
+        return dict(overrides)
+    with located(file):
+        table = fold_keys(read_toml(file))
         with located("sweep"):
-            return sweep_from(_merged(fold_keys(table.get("sweep", {})), overrides))
+            return _merged(fold_keys(table.get("sweep", {})), overrides)
 
 
 def _slot(key: str) -> tuple[str, str]:

@@ -5,8 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from .._errors import ScatterkitError, brief, located, unknown
-from .._model.scatterer import Scatterer
-from .._model.scene import MAX_DEPTH, Part, Scene
+from .._model.scene import MAX_DEPTH, Part, Scene, Target
 from .._registry.hooks import Reader, hookimpl
 from ._load import load
 from ._text import check_format, fold_keys, read_toml
@@ -18,6 +17,7 @@ from ._vocabulary import (
     pick,
     pose_from,
     scatterer_from,
+    wrapped,
 )
 
 SCENE_FORMAT = 1
@@ -30,6 +30,10 @@ def scatterkit_readers() -> list[Reader]:
 
 
 def _read(path: Path) -> Scene:
+    if path.name.casefold().endswith(".scatter.toml"):
+        raise ScatterkitError(
+            "this annotates a mesh file; give that file, and this one is read too"
+        )
     table = fold_keys(read_toml(path))
     check_format(table.get("format", 1), SCENE_FORMAT)
     _only(table, ("format", "name", "sweep", "part", *GROUP_KEYS))
@@ -59,18 +63,18 @@ def _group(table: Mapping[str, Any], folder: Path, depth: int) -> Scene:
         name = keys.get("name")
         name = str(name) if type(name) is int else name
         with located(f"part {brief(name) if name else index + 1}"):
-            parts.append(Part(_target(keys, folder, depth), pose_from(keys), name))
+            parts.append(Part(target_from(keys, folder, depth), pose_from(keys), name))
     return Scene(tuple(parts), **pick(table, GROUP_KEYS))
 
 
-def _target(table: Mapping[str, Any], folder: Path, depth: int) -> Scatterer | Scene:
+def target_from(table: Mapping[str, Any], folder: Path, depth: int) -> Target:
     sources = pick(table, _SOURCES)
     if len(sources) > 1:
         raise ScatterkitError(f"give only one of {' and '.join(sources)}")
     common = (*sources, "name", *POSE_KEYS, *GROUP_KEYS)
     reserved = [key for key in table if key in RESERVED]
     grouping = pick(table, GROUP_KEYS)
-    target: Scatterer | Scene
+    target: Target
     if "scatterer" in table:
         _only(reserved, (*common, "params"))
         target = scatterer_from(table)
@@ -88,7 +92,7 @@ def _target(table: Mapping[str, Any], folder: Path, depth: int) -> Scatterer | S
             'a part needs a kind (scatterer = "plate"), a file, or nested [[part.part]] tables; '
             f"it has only {', '.join(table) or 'nothing'}"
         )
-    return Scene((Part(target),), **grouping) if grouping else target
+    return wrapped(target, table)
 
 
 def _relative(name: object, folder: Path) -> Path:

@@ -1,16 +1,19 @@
 """The keys that describe a part, shared by every scene format."""
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 from .._errors import ScatterkitError, located, unknown
 from .._model.pose import Pose
 from .._model.scatterer import Scatterer
+from .._model.scene import Part, Scene, Target
 from .._registry.kinds import create, find_kind, parameters_of
 from ._text import fold_keys
 
 POSE_KEYS = ("position", "roll", "pitch", "yaw")
 GROUP_KEYS = ("summation", "jitter", "interactions", "ground")
+PLACING_KEYS: tuple[str, ...] = ()
 RESERVED = (
     *("scatterer", "name", "file", "units", "up", "positions", "grid", "part", "params"),
     *POSE_KEYS,
@@ -24,6 +27,16 @@ def pick(table: Mapping[str, Any], keys: tuple[str, ...]) -> dict[str, Any]:
 
 def pose_from(table: Mapping[str, Any]) -> Pose:
     return Pose.from_euler(**pick(table, POSE_KEYS))
+
+
+def wrapped(target: Target, table: Mapping[str, Any]) -> Target:
+    """A target, as a group of its own if the table has keys that need one."""
+    grouping = pick(table, GROUP_KEYS)
+    return Scene((Part(target),), **grouping) if grouping else target
+
+
+def annotation_file(path: Path) -> Path:
+    return path.with_name(path.stem + ".scatter.toml")
 
 
 def parameters_from(table: Mapping[str, Any]) -> dict[str, Any]:

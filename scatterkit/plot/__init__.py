@@ -5,6 +5,8 @@ Dimensions that a plot has no room for are taken at the result's peak, and the t
 
 from ._overlay import overlay
 from ._overview import overview
+from ._page import page
 from ._patterns import cut, heatmap, polar, response
+from ._scene import scene
 
-__all__ = ["cut", "heatmap", "overlay", "overview", "polar", "response"]
+__all__ = ["cut", "heatmap", "overlay", "overview", "page", "polar", "response", "scene"]

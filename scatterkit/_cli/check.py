@@ -1,0 +1,33 @@
+"""`scatterkit check`."""
+
+import math
+import warnings
+from pathlib import Path
+from typing import Any
+
+import click
+
+from .._engine.census import Census
+from .._errors import ValidityWarning, located
+from .._model.quantity import SPEED_OF_LIGHT
+from .._model.tree import tree
+from ..files._sweeps import load_frequency
+from .console import printable
+from .options import SceneCommand, load_scene, optional_sweep, sweep_overrides
+
+
+@click.command(cls=SceneCommand)
+def check(scene: Path, **options: Any) -> None:
+    """Print a scene's tree with kinds, sizes and poses, and its warnings, without running it."""
+    target = load_scene(scene, options)
+    sweep = optional_sweep(scene, options)
+    frequency = sweep.frequency if sweep else load_frequency(scene, **sweep_overrides(options))
+    for line in tree(target, math.inf if frequency is None else SPEED_OF_LIGHT / frequency.max()):
+        click.echo(printable(line))
+    if frequency is None:
+        click.echo("Give --frequency for the sizes in wavelengths, and the models' warnings.")
+        return
+    click.echo(sweep or f"Wavelengths are at {frequency.max() / 1e9:.6g} GHz.")
+    with located(scene):
+        for message in Census.of(target, frequency.reshape(-1)).warnings(most=200):
+            warnings.warn(message, ValidityWarning, stacklevel=1)

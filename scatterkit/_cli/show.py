@@ -1,0 +1,39 @@
+"""`scatterkit show`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ..files._atomic import check_writable, replacing
+from ..files._figures import check_picture, save_figure
+from .options import PATH, SceneCommand, load_scene, optional_sweep
+
+
+@click.command(cls=SceneCommand)
+@click.option(
+    "-o",
+    "--output",
+    "--plot",
+    type=PATH,
+    help="A page (.html) or a picture (.png, .svg, .pdf). By default, SCENE.html, here.",
+)
+def show(scene: Path, output: Path | None, **options: Any) -> None:
+    """Draw a scene in 3D, with its names, its axes and the radar's direction."""
+    from matplotlib.figure import Figure
+
+    from .. import plot
+
+    output = output or Path(scene.name + ".html")
+    is_page = output.suffix.casefold() in (".html", ".htm")
+    (check_writable if is_page else check_picture)(output)
+    target = load_scene(scene, options)
+    sweep = optional_sweep(scene, options, any_frequency=True)
+    if is_page:
+        with replacing(output) as draft:
+            draft.write_text(plot.page(target, sweep, scene.name), "utf-8", "backslashreplace")
+    else:
+        figure = Figure(figsize=(7.5, 7.5), dpi=110)
+        plot.scene(target, sweep, figure.add_axes((0, 0, 1, 1)))
+        save_figure(figure, output)
+    click.echo(f"Wrote {output}")

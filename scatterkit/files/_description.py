@@ -1,0 +1,71 @@
+"""A scene in the vocabulary of scene files: the reverse of reading one."""
+
+import enum
+from collections.abc import Collection, Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+
+from .._errors import ScatterkitError, brief, located
+from .._model.material import FaceMaterials
+from .._model.scatterer import Scatterer
+from .._model.scene import Part, Scene, Target
+from .._registry.kinds import find_kind, parameters_of
+from ._vocabulary import GROUP_KEYS, RESERVED
+
+_DEFAULTS = {"summation": "coherent", "jitter": 0, "interactions": "none", "ground": None}
+
+
+def plain(value: Any) -> Any:
+    """A parameter as the numbers, text, lists and tables that TOML and JSON hold."""
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist() if value.dtype.kind in "biuf" else plain(value.tolist())
+    if isinstance(value, enum.Enum):
+        return plain(value.value)
+    if isinstance(value, complex):
+        return repr(value).strip("()") if value.imag else value.real
+    if isinstance(value, bool | int | float | str):
+        return value
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, FaceMaterials):
+        if value.sparse:
+            return {
+                str(face): plain(value.palette[i]) for face, i in enumerate(value.index) if i >= 0
+            }
+        return {"palette": plain(value.palette), "index": plain(value.index)}
+    if attrs.has(type(value)) and not isinstance(value, Scatterer | Scene):
+        value = attrs.asdict(value, recurse=False)
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items() if item is not None}
+    raise ScatterkitError(f"{brief(value)} cannot be written to a scene file")
+
+
+def own_parameters(scatterer: Scatterer, skip: Collection[str] = ()) -> dict[str, Any]:
+    """The parameters that differ from their defaults."""
+    kind: Any = type(scatterer)
+    fields = {f.alias: f.name for f in attrs.fields(kind)} if attrs.has(kind) else {}
+    found = {}
+    for name, info in parameters_of(type(scatterer)).items():
+        value = getattr(scatterer, fields.get(name, name))
+        if name not in skip and (
+            info.required or isinstance(value, np.ndarray) or value != info.default
+        ):
+            found[name] = value
+    return found
+
+
+def describe(target: Target, skip: Collection[str] = ()) -> tuple[dict[str, Any], tuple[Part, ...]]:
+    """A target's keys, and its parts if it is a group."""
+    if isinstance(target, Scene):
+        grouping = {key: getattr(target, key) for key in GROUP_KEYS}
+        return {k: plain(v) for k, v in grouping.items() if v != _DEFAULTS[k]}, target.parts
+    if find_kind(target.kind) is not type(target):
+        raise ScatterkitError(f"{type(target).__name__} is not the installed kind {target.kind!r}")
+    keys: dict[str, Any] = {"scatterer": target.kind}
+    for name, value in own_parameters(target, skip).items():
+        with located(f"{target.kind}: {name}"):
+            clashes = name in (*RESERVED, "fit", "format")
+            (keys.setdefault("params", {}) if clashes else keys)[name] = plain(value)
+    return keys, ()

@@ -1,0 +1,278 @@
+"""Turning a tree of annotated nodes into a scene."""
+
+import contextlib
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import attrs
+import numpy as np
+
+from ..._errors import ScatterkitError, located
+from ..._model.material import material as read_material
+from ..._model.memory import require_memory
+from ..._model.parameter import switch
+from ..._model.pose import IDENTITY, Pose
+from ..._model.scatterer import Scatterer
+from ..._model.scene import Part, Scene
+from ..._model.surface import Surface
+from ..._registry.kinds import create, find_kind, parameters_of
+from .._toml_scene import target_from
+from .._vocabulary import (
+    GROUP_KEYS,
+    PLACING_KEYS,
+    POSE_KEYS,
+    parameters_from,
+    pick,
+    pose_from,
+    wrapped,
+)
+from .annotations import MESH_KEYS, is_ignored, ours
+from .fitting import best_fit, materials_of
+from .nodes import Floats, Node
+
+_OWN_PART = ("scatterer", "file", "part", *GROUP_KEYS, *PLACING_KEYS)
+_FLIP = np.diag([-1.0, 1, 1])
+
+
+class Context(NamedTuple):
+    """What a node inherits: the map from its parent's coordinates to its group's, and mesh keys."""
+
+    matrix: Floats
+    keys: dict[str, Any]
+
+
+@attrs.define
+class Builder:
+    folder: Path
+    axes: Floats  # from the file's coordinates to metres with z up
+    annotated: bool = False
+    _fits: dict[Any, Any] = attrs.Factory(dict)
+
+    def scene(self, root: Node, name: str) -> Scene:
+        self._prepare(root, "the scene")
+        require_memory(
+            400 * sum(len(piece.faces) for node in root.walk() for piece in node.pieces),
+            "the mesh, with all its instances,",
+            'Mark some objects as "ignore", or export a coarser one.',
+        )
+        root.name = name
+        scene = self._group(root, Context(np.eye(4), {}))
+        if scene is None:
+            raise ScatterkitError("it holds no surface and no annotated object")
+        placed = pick(root.keys, (*POSE_KEYS, *PLACING_KEYS))
+        return (
+            Scene((Part(wrapped(scene, pick(placed, PLACING_KEYS)), pose_from(placed)),))
+            if placed
+            else scene
+        )
+
+    def _prepare(self, node: Node, place: str) -> None:
+        """Keep only our keys, and convert the transforms."""
+        shared = [piece.keys for piece in node.pieces]
+        if shared and "scatterer" in shared[0] and all(keys == shared[0] for keys in shared):
+            node.keys = shared[0] | node.keys
+        with located(place):
+            node.keys = ours(node.keys, place)
+        if node.pieces:
+            node.keys.pop("file", None)  # on a mesh it is a note of where that came from
+        self.annotated |= bool(node.keys.keys() - {"name", "units", "up"})
+        node.name = str(node.keys.pop("name", node.name) or "") or None
+        node.matrix = self.axes @ node.matrix @ np.linalg.inv(self.axes)
+        if is_ignored(node.keys):
+            node.pieces, node.keys = [], {}
+        for child in node.children:
+            self._prepare(child, f"object {child.name!r}")
+        if not node.placed and "scatterer" in node.keys and not node.pieces:
+            node.pieces, node.children = [p for child in node.children for p in child.pieces], []
+
+    def _group(self, node: Node, context: Context) -> Scene | None:
+        """The node's own shape and its children. ``context`` maps from the node to the group."""
+        if "scatterer" not in node.keys:
+            context = context._replace(
+                keys=context.keys | pick(node.keys, (*MESH_KEYS, "material"))
+            )
+        parts: list[Part] = []
+        loose: list[tuple[str | None, Surface]] = []
+        options = pick(context.keys, MESH_KEYS)
+        if "scatterer" in node.keys:
+            parts.append(self._marked(node, context, grouped=False))
+        else:
+            self._gather(node, context, loose, deep=False)
+        for child in node.children:
+            with (
+                located(f"object {child.name!r}")
+                if child.keys or child.pieces
+                else contextlib.nullcontext()
+            ):
+                inner = Context(context.matrix @ child.matrix, context.keys)
+                if _is_plain(child):
+                    for each in child.walk():
+                        _agree(options, pick(each.keys, MESH_KEYS), context.keys)
+                    self._gather(child, inner, loose, deep=True)
+                elif part := self._part(child, inner):
+                    parts.append(part)
+        if loose:
+            surface = Surface.joined(surface for _, surface in loose)
+            mesh = create("mesh", **_geometry(surface), **options)
+            parts.append(Part(mesh, name=_joint_name([name for name, _ in loose]) or node.name))
+        return Scene(tuple(parts), **pick(node.keys, GROUP_KEYS)) if parts else None
+
+    def _part(self, node: Node, context: Context) -> Part | None:
+        rotation = _nearest_turn(context.matrix[:3, :3])
+        pose = Pose(
+            context.matrix[:3, 3], rotation if np.linalg.det(rotation) > 0 else rotation @ _FLIP
+        )
+        own = Context(pose.inverse().matrix @ context.matrix, context.keys)
+        pose = pose @ pose_from(node.keys)
+        if "scatterer" in node.keys and not node.children:
+            part = self._marked(node, own, grouped=True)
+            target, pose = part.scatterer, pose @ part.pose
+        elif node.keys.keys() & {"file", "part"}:
+            target = target_from({k: v for k, v in node.keys.items() if k != "fit"}, self.folder, 1)
+        elif (group := self._group(node, own)) is None:
+            return None
+        else:
+            target = wrapped(group, pick(node.keys, PLACING_KEYS))
+        return Part(target, pose, node.name)
+
+    def _gather(
+        self, node: Node, context: Context, loose: list[tuple[str | None, Surface]], deep: bool
+    ) -> None:
+        if deep:
+            context = Context(
+                context.matrix @ pose_from(node.keys).matrix,
+                context.keys | pick(node.keys, ("material",)),
+            )
+        if surface := self._surface(node, context):
+            loose.append((node.name, surface))
+        for child in node.children if deep else ():
+            self._gather(child, Context(context.matrix @ child.matrix, context.keys), loose, deep)
+
+    def _surface(self, node: Node, context: Context) -> Surface | None:
+        matrix, surfaces = context.matrix @ self.axes, []
+        for piece in node.pieces:
+            keys = ours(piece.keys, f"a material of {node.name!r}")
+            self.annotated |= bool(keys)
+            if not is_ignored(keys):
+                with located("material"):
+                    material = read_material(
+                        (context.keys | keys | node.keys).get("material", "pec")
+                    )
+                surfaces.append(
+                    Surface(
+                        piece.vertices @ matrix[:3, :3].T + matrix[:3, 3], piece.faces, material
+                    )
+                )
+        return Surface.joined(surfaces) if len(surfaces) > 1 else next(iter(surfaces), None)
+
+    def _marked(self, node: Node, context: Context, grouped: bool) -> Part:
+        """The node's own scatterer. ``context`` maps from the node to the part's parent."""
+        key = (
+            id(node.pieces) if node.pieces else 0,
+            context.matrix.round(12).tobytes(),
+            repr((node.keys, context.keys)),
+        )
+        if key not in self._fits:
+            self._fits[key] = self._scatterer(node, context)
+        target, pose = self._fits[key]
+        if grouped and (wrapping := pick(node.keys, (*GROUP_KEYS, *PLACING_KEYS))):
+            # Copies and jitter follow the object's own axes, not the fitted ones.
+            if pose == Pose():
+                return Part(wrapped(target, wrapping))
+            return Part(wrapped(Scene((Part(target, pose),)), wrapping))
+        return Part(target, pose, node.name)
+
+    def _scatterer(self, node: Node, context: Context) -> tuple[Scatterer, Pose]:
+        kind = find_kind(node.keys["scatterer"])
+        names = parameters_of(kind)
+        given = parameters_from({k: v for k, v in node.keys.items() if k not in ("fit", "format")})
+        mesh = self._surface(node, context)
+        if mesh and {"vertices", "faces"} <= names.keys() and "vertices" not in given:
+            return create(kind.kind, **given | _geometry(mesh)), Pose()
+        fitted, pose = dict[str, Any](), None
+        try:
+            target = create(kind.kind, **given)
+        except ScatterkitError as error:
+            blamed = str(error).removeprefix(f"{kind.kind}: ").partition(":")[0]
+            if not (mesh and _can_fit(kind)) or blamed in given:
+                raise
+            fitted, pose = best_fit(kind, mesh, given)
+            target = create(kind.kind, **fitted | given)
+        if pose is None and mesh and _can_fit(kind) and switch(node.keys.get("fit", True)):
+            # With its sizes given, the mesh may be a mere stand-in.
+            with contextlib.suppress(ScatterkitError):
+                pose = best_fit(kind, mesh, given)[1]
+        if pose is None:
+            centre = (
+                np.zeros(3)
+                if node.placed or not mesh
+                else (mesh.vertices.min(axis=0) + mesh.vertices.max(axis=0)) / 2
+            )
+            pose = Pose(centre, _unmirrored(context.matrix[:3, :3], target))
+        made_of = mesh.materials if mesh else (context.keys.get("material", "pec"),)
+        if (
+            "material" in names
+            and not given.keys() & {"material", "face_materials"}
+            and made_of != ("pec",)
+        ):
+            more = (
+                materials_of(target, mesh.moved(pose.inverse()))
+                if mesh
+                else {"material": made_of[0]}
+            )
+            target = create(kind.kind, **fitted | given | more)
+        return target, pose
+
+
+def _joint_name(names: list[str | None]) -> str:
+    distinct = list(dict.fromkeys(filter(None, names)))
+    return " + ".join(
+        distinct if len(distinct) <= 3 else [distinct[0], f"{len(distinct) - 1} more"]
+    )
+
+
+def _can_fit(kind: type[Scatterer]) -> bool:
+    return kind.fit.__func__ is not Scatterer.fit.__func__  # type: ignore[attr-defined]
+
+
+def _is_plain(node: Node) -> bool:
+    """Whether nothing in this branch asks to be a part of its own."""
+    return not any(each.keys.keys() & _OWN_PART for each in node.walk())
+
+
+def _agree(options: dict[str, Any], own: dict[str, Any], inherited: dict[str, Any]) -> None:
+    for key, value in own.items():
+        if key in options and options[key] != value and options[key] != inherited.get(key):
+            raise ScatterkitError(
+                f"{key}: the unmarked objects of a group form one mesh, so they must agree on it. "
+                'Give this one scatterer = "mesh" to keep it apart'
+            )
+        options[key] = value
+
+
+def _geometry(surface: Surface) -> dict[str, Any]:
+    shape = {"vertices": surface.vertices, "faces": surface.faces}
+    if len(surface.materials) == 1:
+        return shape | {"material": surface.materials[0]}
+    return shape | {"face_materials": surface.face_materials}
+
+
+def _nearest_turn(linear: Floats) -> Floats:
+    """The rotation, or mirrored rotation, in a matrix that also scales and shears."""
+    left, scales, right = np.linalg.svd(linear)
+    if scales[2] <= 1e-12 * scales[0]:  # a flattened object is not a mirrored one
+        left[:, 2] *= np.linalg.det(left @ right)
+    return left @ right
+
+
+def _unmirrored(linear: Floats, target: Scatterer) -> Floats:
+    """The rotation that puts a target where a mirror would, by way of its own symmetry."""
+    if np.linalg.det(_nearest_turn(linear)) > 0:
+        return IDENTITY
+    for symmetry in map(np.asarray, target.symmetries):
+        if np.linalg.det(symmetry) < 0:
+            return _nearest_turn(linear) @ symmetry
+    raise ScatterkitError(
+        f"it is mirrored, and this {target.kind} is not its own mirror image; remove the "
+        "negative scale"
+    )

@@ -1,0 +1,83 @@
+"""The readers of mesh files, and their units and up axis."""
+
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..._errors import InputWarning, ScatterkitError, brief, located
+from ..._model.parameter import choice
+from ..._model.quantity import quantity
+from ..._model.scene import Scene
+from ..._registry.hooks import Reader, hookimpl
+from .._text import check_format, fold_keys, read_toml
+from .._toml_scene import SCENE_FORMAT
+from .._vocabulary import GROUP_KEYS, POSE_KEYS, annotation_file
+from .annotations import MESH_KEYS, annotate, check_known
+from .builder import Builder
+from .cad import read_cad
+from .gltf import read_gltf
+from .nodes import Y_UP, Floats, Node
+from .obj import read_obj
+
+_GLTF = (".glb", ".gltf")
+_FILE_KEYS = ("format", "units", "up", "material", *GROUP_KEYS, *POSE_KEYS, *MESH_KEYS)
+_OPTIONS = {
+    "units": "Mesh files: the length of one unit, as mm, m or in.",
+    "up": "Mesh files: the axis that points up, y or z.",
+}
+
+
+@hookimpl
+def scatterkit_readers() -> list[Reader]:
+    return [Reader((*_GLTF, ".stl", ".obj", ".ply", ".3mf", ".step", ".stp"), _read, _OPTIONS)]
+
+
+def _read(path: Path, **options: Any) -> Scene:
+    is_gltf = path.suffix.casefold() in _GLTF
+    units: str | None
+    if is_gltf:
+        root, units = read_gltf(path), "m"
+        root.keys = {k: v for k, v in root.keys.items() if k not in ("units", "up", "format")}
+        check_format(root.keys.pop("scatterkit_format", 1), SCENE_FORMAT)
+    else:
+        root, units = (read_obj(path), None) if path.suffix.casefold() == ".obj" else read_cad(path)
+    notes = annotation_file(path)
+    if notes.is_file():
+        with located(notes.name):
+            table = fold_keys(read_toml(notes))
+            check_format(table.pop("format", 1), SCENE_FORMAT)
+            check_known(table, (*_FILE_KEYS, "annotate", "sweep"))
+            annotate(root, table.get("annotate", {}))
+            root.keys |= {key: table[key] for key in _FILE_KEYS if key in table}
+    chosen = {"units": units, "up": "y" if is_gltf else "z"} | root.keys | options
+    builder = Builder(path.parent, _axes(chosen["units"], chosen["up"], root, notes))
+    scene = builder.scene(root, path.stem)
+    if is_gltf and not builder.annotated and not notes.is_file():
+        message = (
+            f"{path} has no annotation, so all of it is one metal mesh. If you marked objects in "
+            "Blender, export again with Include > Custom Properties ticked"
+        )
+        warnings.warn(message, InputWarning, stacklevel=2)
+    return scene
+
+
+def _axes(units: object, up: object, root: Node, notes: Path) -> Floats:
+    if units is None:
+        points = [piece.vertices for node in root.walk() for piece in node.pieces]
+        if not points:
+            raise ScatterkitError("it holds no surface")
+        extent = " x ".join(f"{length:.4g}" for length in np.ptp(np.vstack(points), axis=0))
+        raise ScatterkitError(
+            f"the file records no units, and its extent is {extent}. Say whether that is m, cm, mm "
+            f'or in: by --units, by units= in Python, or by units = "mm" in {notes.name}'
+        )
+    with located("units"):
+        text = str(units).strip()
+        scale = quantity(text if text[:1] in "0123456789.-" else f"1 {text}", "m")
+        if scale <= 0:
+            raise ScatterkitError(f"must be a positive length, got {brief(units)}")
+    with located("up"):
+        turn = Y_UP if choice(str(up).strip().removeprefix("+"), ("y", "z")) == "y" else np.eye(4)
+    return turn @ np.diag([scale, scale, scale, 1])

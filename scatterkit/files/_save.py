@@ -1,0 +1,48 @@
+"""Saving a result or a scene."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from .._errors import located, unknown
+from .._model.scene import Part, Scene, Target, as_scene
+from ._atomic import PathLike, replacing
+from ._description import describe
+from ._results import save_result
+from ._toml_scene import SCENE_FORMAT
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+def save(result: "xr.Dataset | Target | Part", path: PathLike) -> None:
+    """Write a result as .nc, .csv or .mat, or a scene as .toml or .glb.
+
+    An existing file is replaced only on success.
+    """
+    if not isinstance(result, Target | Part):
+        save_result(result, path)
+        return
+    from ._meshes.glb_writer import write_glb
+
+    writers = {".toml": _write_toml, ".glb": write_glb}
+    with located(path):
+        if Path(path).suffix.casefold() not in writers:
+            raise unknown("format for a scene:", Path(path).suffix, writers)
+    with replacing(path) as draft, located(path):
+        writers[draft.suffix.casefold()](as_scene(result), draft)
+
+
+def _table(part: Part) -> dict[str, Any]:
+    keys, inner = describe(part.scatterer)
+    placing = dict(zip(("roll", "pitch", "yaw"), part.pose.euler, strict=True))
+    table = {"name": part.name} if part.name else {}
+    table |= keys | {key: angle for key, angle in placing.items() if angle}
+    position = {"position": part.pose.position.tolist()} if part.pose.position.any() else {}
+    return table | position | ({"part": [_table(each) for each in inner]} if inner else {})
+
+
+def _write_toml(scene: Scene, path: Path) -> None:
+    import tomli_w
+
+    with path.open("wb") as file:
+        tomli_w.dump({"format": SCENE_FORMAT} | _table(Part(scene)), file)
