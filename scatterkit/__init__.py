@@ -7,10 +7,12 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from . import files
+from ._engine.composite import Composite
 from ._engine.result import version as _version
 from ._engine.simulate import simulate
 from ._errors import InputWarning, PluginError, PluginWarning, ScatterkitError, ValidityWarning
 from ._model.aim import aim
+from ._model.ground import Ground
 from ._model.looks import Looks
 from ._model.material import Layer, material
 from ._model.outline import Sector
@@ -18,7 +20,7 @@ from ._model.parameter import parameter
 from ._model.pose import Pose
 from ._model.quantity import SPEED_OF_LIGHT
 from ._model.scatterer import Batch, Scatterer
-from ._model.scene import Part, Scene
+from ._model.scene import Array, Part, Scene
 from ._model.surface import Surface
 from ._model.sweep import Sweep
 from ._registry.hooks import Reader, hookimpl
@@ -39,7 +41,10 @@ if TYPE_CHECKING:
 
 __all__ = [
     "SPEED_OF_LIGHT",
+    "Array",
     "Batch",
+    "Composite",
+    "Ground",
     "InputWarning",
     "Layer",
     "Looks",

@@ -48,3 +48,12 @@ def brief(value: object) -> str:
     """A value as a message quotes it: on one line, and cut short."""
     text = " ".join(repr(value).split())
     return text if len(text) <= 70 else text[:67] + "..."
+
+
+_EXTRAS = {"dask": '"dask[array,distributed]" zarr', "draco": "DracoPy", "step": "cascadio"}
+
+
+def needs_extra(what: str, extra: str) -> ScatterkitError:
+    return ScatterkitError(
+        f"{what} needs the extra {extra!r}. Install it with: pip install {_EXTRAS[extra]}"
+    )

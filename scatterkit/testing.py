@@ -169,8 +169,13 @@ def _runs_in_a_scene(scatterer: Scatterer, k: NDArray[np.float64]) -> None:
     sweep = Sweep.monostatic(k * SPEED_OF_LIGHT / (2 * np.pi), [31, 77, 140], [12, 50, 203])
     pose = Pose.from_euler(roll=20, pitch=-35, yaw=50)
     direct = scatterer.scatter(sweep.looks().rotated(pose.rotation.T), k)
-    rcs = simulate(Part(scatterer, pose), sweep)["rcs"].values.reshape(direct.shape)
-    _agree(np.sqrt(rcs), np.abs(direct), "simulate and scatter disagree")
+    result = simulate(Part(scatterer, pose), sweep)
+    levels = np.abs(result["amplitude"]) if scatterer.has_phase else np.sqrt(result["rcs"])
+    _agree(
+        np.reshape(np.asarray(levels), direct.shape),
+        np.abs(direct),
+        "simulate and scatter disagree",
+    )
 
 
 def _symmetries(scatterer: Scatterer, k: NDArray[np.float64]) -> None:

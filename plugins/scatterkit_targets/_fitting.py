@@ -81,14 +81,22 @@ def turns(axes: Floats, signed: bool) -> list[Floats]:
     return upright_first(axes[:, o] * s for o in itertools.permutations(range(3)) for s in signs)
 
 
+def centroid(mesh: sk.Surface) -> Floats:
+    centroids, _, areas = _faces(mesh)
+    return areas @ centroids / areas.sum() if len(areas) else mesh.vertices[0]
+
+
+def principal_axes(mesh: sk.Surface) -> Floats:
+    """As rows. The axis of a body of revolution is among them."""
+    points = np.unique(mesh.vertices, axis=0) - centroid(mesh)
+    return np.linalg.eigh(points.T @ points)[1].T
+
+
 def frustums(mesh: sk.Surface) -> Iterator[tuple[float, float, float, sk.Pose]]:
     """The bottom radius, top radius, length and pose about each likely axis, widest end down."""
-    centroids, _, areas = _faces(mesh)
-    if not len(areas):
-        return
-    middle = areas @ centroids / areas.sum()
-    points = np.unique(mesh.vertices, axis=0) - middle
-    for axis in (*planes(mesh, 1)[0], *np.linalg.eigh(points.T @ points)[1].T):
+    middle = centroid(mesh)
+    points = mesh.vertices - middle
+    for axis in (*planes(mesh, 1)[0], *principal_axes(mesh)):
         axis = axis * np.copysign(1, axis[np.argmax(abs(axis) * (1, 1, 1e6))])
         heights = points @ axis
         radii, length = np.linalg.norm(np.cross(points, axis), axis=1), np.ptp(heights)

@@ -67,10 +67,11 @@ class CornerCluster(sk.PlateTarget):
         if not sweep.is_monostatic:
             raise sk.ScatterkitError("Rook's areas are for backscatter; use a monostatic sweep")
         k = 2 * np.pi / sk.SPEED_OF_LIGHT * sweep.frequency.reshape(-1)
-        axes = {"bounces": np.arange(1, 4), **sweep.angles, "frequency": sweep.frequency}
-        dims = [name for name, values in axes.items() if values.ndim]
-        areas = _rook.areas(sweep.looks().tx, self.side, k).reshape([axes[d].size for d in dims])
-        return xr.DataArray(areas, axes, dims, name="area", attrs={"units": "m2"})
+        areas = _rook.areas(sweep.looks().tx, self.side, k).reshape(3, *sweep.sizes.values())
+        coords = {"bounces": [1, 2, 3], **sweep.coordinates}
+        return xr.DataArray(
+            areas, coords, ("bounces", *sweep.sizes), name="area", attrs={"units": "m2"}
+        )
 
     @classmethod
     def fit(cls, mesh: sk.Surface) -> _fitting.Fits:

@@ -1,7 +1,7 @@
 """The point scatterer."""
 
-from collections.abc import Sequence
-from typing import Any, ClassVar
+from collections.abc import Hashable, Sequence
+from typing import Any, ClassVar, Self
 
 import attrs
 import numpy as np
@@ -28,7 +28,7 @@ class Point(sk.Scatterer):
     """
 
     kind: ClassVar[str] = "point"
-    cost: ClassVar[float] = 1e-7
+    cost: ClassVar[float] = 2e-8
 
     rcs: float | None = sk.parameter("m^2", "Backscatter RCS.", default=None, at_least=0)
     matrix: NDArray[np.complex128] | None = sk.parameter(
@@ -44,6 +44,24 @@ class Point(sk.Scatterer):
         else:
             amplitude = looks.from_theta_phi(self.matrix)
         return np.repeat(amplitude[:, None], len(k), axis=1)
+
+    @property
+    def batch_key(self) -> Hashable:
+        return "isotropic" if self.matrix is None else None
+
+    @classmethod
+    def batch(cls, scatterers: Sequence[Self], poses: Sequence[sk.Pose]) -> sk.Batch:
+        from scatterkit.kernels import add_points
+
+        strengths = np.sqrt([point.rcs or 0.0 for point in scatterers])
+        positions = np.array([pose.position for pose in poses])
+
+        def add(
+            which: slice, looks: sk.Looks, k: NDArray[np.float64], out: NDArray[np.complex128]
+        ) -> None:
+            add_points(strengths[which], positions[which], looks.tx_frames, looks.rx_frames, k, out)
+
+        return add
 
     @property
     def reciprocal(self) -> bool:

@@ -8,8 +8,10 @@ from typing import Any
 import click
 
 from .._engine.census import Census
+from .._engine.plan import plan
 from .._errors import ValidityWarning, located
 from .._model.quantity import SPEED_OF_LIGHT
+from .._model.sweep import Sweep
 from .._model.tree import tree
 from ..files._sweeps import load_frequency
 from .console import printable
@@ -29,5 +31,7 @@ def check(scene: Path, **options: Any) -> None:
         return
     click.echo(sweep or f"Wavelengths are at {frequency.max() / 1e9:.6g} GHz.")
     with located(scene):
-        for message in Census.of(target, frequency.reshape(-1)).warnings(most=200):
+        for message in Census.of(
+            plan(target, False), sweep or Sweep.monostatic(frequency, 0, 0)
+        ).warnings(most=200):
             warnings.warn(message, ValidityWarning, stacklevel=1)

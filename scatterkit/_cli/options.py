@@ -1,17 +1,15 @@
 """Options that several commands share: the sweep, and those of the scene's reader."""
 
-import re
 from pathlib import Path
 from typing import Any
 
 import click
 
-from .._errors import ScatterkitError
 from .._model.scene import Scene
 from .._model.sweep import Sweep
 from .._registry.discovery import registry
 from ..files._load import load
-from ..files._sweeps import ANGLE_KEYS, load_sweep, sweep_table
+from ..files._sweeps import ANGLE_KEYS, listed, load_sweep, sweep_table
 
 PATH = click.Path(path_type=Path, readable=False)
 _SWEEP_HELP = {
@@ -64,14 +62,3 @@ def optional_sweep(
     if any_frequency and "frequency" not in table:
         overrides["frequency"] = 1e9
     return load_sweep(path, **overrides)
-
-
-def listed(text: str) -> str | list[str]:
-    """On the command line a comma separates values."""
-    if ":" in text or "," not in text:
-        return text
-    if re.fullmatch(r"[-+]?\d+,\d+\s*[^\W\d]+", text.strip()):
-        raise ScatterkitError(
-            f"{text!r} is ambiguous: use a decimal point, or give each value of a list its unit"
-        )
-    return [item for item in text.split(",") if item.strip()]

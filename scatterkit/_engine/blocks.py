@@ -7,12 +7,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .._model.geometry import Track
 from .._model.quantity import SPEED_OF_LIGHT
-from .._model.scene import Scene
 from .._model.sweep import Sweep
 from ..kernels._jit import frozen
 from .census import Census
-from .plan import plan
+from .plan import Group
+from .sight import Sight
 from .summation import Field, Summation
 from .threads import Run, run_blocks
 
@@ -51,20 +52,23 @@ def _blocks(looks: int, tones: int, census: Census, threads: int) -> list[tuple[
 
 
 def evaluate(
-    scene: Scene, sweep: Sweep, census: Census, per_part: bool, threads: int, progress: bool
+    root: Group, sweep: Sweep, census: Census, parts: int, threads: int, progress: bool
 ) -> Arrays:
+    """``parts`` is the number of rows under per_part, and otherwise zero."""
     k = frozen(2 * np.pi / SPEED_OF_LIGHT * sweep.frequency.reshape(-1))
-    shape = (len(scene.parts) if per_part else 1, sweep.look_count, len(k), 4)
+    shape = (parts or 1, sweep.look_count, len(k), 4)
     arrays = Arrays(np.empty(shape, dtype=np.complex128), np.empty(shape), np.empty(shape))
-
-    group = plan(scene)
+    geometry = sweep._geometry
 
     def fill(block: tuple[slice, slice], run: Run) -> None:
         stretch, band = block
-        looks = sweep.looks(stretch.start, stretch.stop)
+        near = (
+            geometry.positions(stretch.start, stretch.stop) if isinstance(geometry, Track) else ()
+        )
+        sight = Sight(sweep.looks(stretch.start, stretch.stop), tuple(near))
         summation = Summation(k[band], sweep.basis == "circular", run)
-        if per_part:
-            for rows, field in summation.each_part(group, looks):
+        if parts:
+            for rows, field in summation.each_part(root, sight):
                 finished = (*field, summation.finish(field, np.empty_like(field.diffuse)))
                 for array, values in zip(arrays, finished, strict=True):
                     array[rows, stretch, band] = values
@@ -72,9 +76,9 @@ def evaluate(
         total = Field(arrays.amplitude[:, stretch, band], arrays.rcs[:, stretch, band])
         total.amplitude.fill(0)
         total.diffuse.fill(0)
-        summation.add_group(group, looks, total)
+        summation.add_group(root, sight, total)
         summation.finish(total, arrays.rcs_dbsm[:, stretch, band])
 
-    work = census.leaves * sweep.look_count * len(k) if progress else None
+    work = int(census.calls * sweep.look_count * len(k)) if progress else None
     run_blocks(fill, _blocks(sweep.look_count, len(k), census, threads), threads, work)
     return arrays

@@ -9,7 +9,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._errors import ScatterkitError, brief
-from .._model.angles import frame_angles
+from .._model.angles import frame_angles, frames_towards
+from .._model.extent import bounds
+from .._model.geometry import Track
+from .._model.looks import Looks
 from .._model.scatterer import Scatterer
 from .._model.scene import Scene
 from .._model.sweep import POLARISATIONS, Sweep
@@ -54,7 +57,7 @@ def decibels(rcs: "xr.DataArray") -> "xr.DataArray":
     return levels.assign_attrs(_VARIABLES["rcs_dbsm"])
 
 
-def _plugin_versions(kinds: Iterable[type[Scatterer]]) -> str:
+def plugin_versions(kinds: Iterable[type[Scatterer]]) -> str:
     origins = {getattr(kind, "kind", kind.__name__): origin_of(kind) for kind in kinds}
     return json.dumps(
         {
@@ -66,16 +69,21 @@ def _plugin_versions(kinds: Iterable[type[Scatterer]]) -> str:
 
 def _own_angles(scene: Scene, sweep: Sweep, dims: Sequence[str]) -> dict[str, Any]:
     """Each antenna's direction in each part's own frame."""
-    shape = (len(scene.parts), *(sweep.angles[name].size for name in dims))
+    shape = (len(scene.parts), *(sweep.sizes[name] for name in dims))
+    geometry = sweep._geometry
     antennas = ("",) if sweep.is_monostatic else ("tx_", "rx_")
     angles = np.empty((len(antennas), 2, len(scene.parts), sweep.look_count))
     for start in range(0, sweep.look_count, 65536):
         stretch = slice(start, start + 65536)
         looks = sweep.looks(stretch.start, stretch.stop)
         for row, part in enumerate(scene.parts):
+            if isinstance(geometry, Track):
+                places = geometry.positions(stretch.start, stretch.stop)
+                frames = [frames_towards(antenna - part.pose.position) for antenna in places]
+                looks = Looks._of(frames[0], frames[-1], len(frames[0]))
             own = looks.rotated(part.pose.rotation.T)
-            for pair, frames in zip(angles, (own.tx_frames, own.rx_frames), strict=False):
-                pair[0, row, stretch], pair[1, row, stretch] = frame_angles(frames)
+            for pair, seen in zip(angles, (own.tx_frames, own.rx_frames), strict=False):
+                pair[0, row, stretch], pair[1, row, stretch] = frame_angles(seen)
     return {
         f"local_{antenna}{name}": (("part", *dims), values.reshape(shape), {"units": "degree"})
         for antenna, pair in zip(antennas, angles, strict=True)
@@ -92,12 +100,7 @@ def labelled(
 ) -> "xr.Dataset":
     import xarray as xr
 
-    axes = {**sweep.angles, "frequency": sweep.frequency}
-    sizes = {name: values.size for name, values in axes.items() if values.ndim}
-    coords: dict[str, Any] = {}
-    for name, values in axes.items():
-        units = "Hz" if name == "frequency" else "degree"
-        coords[name] = ((name,) * values.ndim, values.copy(), {"units": units})
+    sizes, coords = sweep.sizes, sweep.coordinates
     if per_part:
         turning = [name for name in sizes if name != "frequency"]
         coords |= {"part": list(scene.names), **_own_angles(scene, sweep, turning)}
@@ -111,8 +114,13 @@ def labelled(
     attributes = {
         "scatterkit_format": RESULT_FORMAT,
         "scatterkit_version": version(),
-        "plugins": _plugin_versions(kinds),
+        "plugins": plugin_versions(kinds),
         "basis": sweep.basis,
         **_CONVENTIONS,
     }
+    if sweep.frequency.size > 1:
+        # Range profiles and images tell from this whether the sweep's steps alias the scene.
+        if "bounds" not in scene._memo:
+            scene._memo["bounds"] = bounds(scene)
+        attributes["scene_bounds"] = json.dumps(scene._memo["bounds"][[0, -1]].tolist())
     return xr.Dataset(variables, coords, attributes)

@@ -43,6 +43,7 @@ _EXAMPLES = {
     "m": "a length in m, cm, mm, km, in or ft",
     "m^2": "an area in m^2, cm^2, ft^2 or dBsm",
     "Hz": "a frequency in Hz, kHz, MHz or GHz",
+    "1/m^2": 'a density such as "4 / ft^2"',
     "deg": "an angle in deg or rad",
     "s": "a time in s, ms, us or ns",
     "": "a plain number",

@@ -103,6 +103,16 @@ class Scatterer(abc.ABC):
         """
         return ()
 
+    def _points(self) -> NDArray[np.float64]:
+        """Points whose hull holds the target, as far as its shape is known."""
+        surface = self.surface()
+        return surface.vertices if surface else np.zeros((1, 3))
+
+    @property
+    def _expansion(self) -> Any:
+        """The scene or array that a composite kind stands for."""
+        return None
+
     @property
     def batch_key(self) -> Hashable:
         """Instances of one class with equal keys are given to `batch` together. None opts out."""

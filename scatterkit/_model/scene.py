@@ -6,9 +6,13 @@ from functools import cached_property
 from typing import Any
 
 import attrs
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from .._errors import ScatterkitError, brief
-from .parameter import parameter
+from .ground import Ground, read_ground
+from .lattice import Lattice
+from .parameter import parameter, shaped
 from .pose import Pose
 from .quantity import quantities
 from .scatterer import Scatterer
@@ -17,9 +21,11 @@ MAX_DEPTH = 64
 
 
 def _target(value: Any) -> Any:
-    if not isinstance(value, Scatterer | Scene):
+    if not isinstance(value, Scatterer | Scene | Array):
         hint = f"; build it with create({value!r}, ...)" if isinstance(value, str) else ""
-        raise ScatterkitError(f"expected a scatterer or a scene, got {brief(value)}{hint}")
+        raise ScatterkitError(
+            f"expected a scatterer, an array or a scene, got {brief(value)}{hint}"
+        )
     return value
 
 
@@ -51,15 +57,76 @@ def read_jitter(value: Any) -> float | tuple[float, ...]:
     return tuple(spread.tolist()) if spread.ndim else float(spread)
 
 
-def _no_ground(value: Any) -> None:
-    raise ScatterkitError("this version models free space only")
+def _layout(value: Any) -> Any:
+    return value if isinstance(value, Lattice) else shaped(value, "m", (None, 3))
+
+
+def _depth_over(targets: Iterable["Target"]) -> int:
+    depth = 1 + max((t._depth for t in targets if not isinstance(t, Scatterer)), default=0)
+    if depth > MAX_DEPTH:
+        raise ScatterkitError(f"scenes nest more than {MAX_DEPTH} deep")
+    return depth
+
+
+@attrs.frozen
+class Array:
+    """Copies of one scatterer, scene or array at ``positions`` (n, 3), all turned alike.
+
+    ``summation`` and ``jitter`` are those of a `Scene`.
+    """
+
+    scatterer: "Target" = parameter(
+        convert=lambda x: Scene((x,)) if isinstance(x, Part) else _target(x)
+    )
+    _positions: Any = parameter(convert=_layout)
+    summation: str = parameter(default="coherent", choices=("coherent", "incoherent"))
+    jitter: float | tuple[float, ...] = parameter(default=0.0, convert=read_jitter)
+    _depth: int = attrs.field(init=False, eq=False, repr=False)
+
+    def __attrs_post_init__(self) -> None:
+        object.__setattr__(self, "_depth", _depth_over([self.scatterer]))
+
+    @classmethod
+    def grid(
+        cls,
+        scatterer: "Target",
+        count: ArrayLike,
+        spacing: ArrayLike,
+        summation: str = "coherent",
+        jitter: float | tuple[float, ...] = 0.0,
+    ) -> "Array":
+        """A centred grid along x, x and y, or all three. Its cost does not grow with its size."""
+        return cls(scatterer, Lattice.read(count, spacing), summation, jitter)
+
+    @property
+    def positions(self) -> NDArray[np.float64]:
+        return self._some(0, self.size)
+
+    @property
+    def size(self) -> int:
+        """The number of copies."""
+        layout = self._positions
+        return layout.size if isinstance(layout, Lattice) else len(layout)
+
+    def _some(self, start: int, stop: int) -> NDArray[np.float64]:
+        layout = self._positions
+        return layout.positions(start, stop) if isinstance(layout, Lattice) else layout[start:stop]
+
+    def _outermost(self) -> NDArray[np.float64]:
+        layout = self._positions
+        return layout.corners() if isinstance(layout, Lattice) else layout
+
+    def _as_scene(self, most: int | None = None) -> "Scene":
+        copies = enumerate(self._some(0, most or self.size), 1)
+        parts = tuple(Part(self.scatterer, Pose(position), str(i)) for i, position in copies)
+        return Scene(parts, self.summation, self.jitter)
 
 
 @attrs.frozen
 class Part:
-    """A scatterer or a scene, at a pose in its parent."""
+    """A scatterer, an array or a scene, at a pose in its parent."""
 
-    scatterer: "Scatterer | Scene" = parameter(convert=_target)
+    scatterer: "Target" = parameter(convert=_target)
     pose: Pose = parameter(default=Pose(), convert=_pose)
     name: str | None = parameter(default=None, convert=_name)
 
@@ -70,22 +137,19 @@ class Scene:
 
     ``summation`` is "coherent" (amplitudes add) or "incoherent" (powers add). ``jitter`` is the
     standard deviation of each part's position in metres: one value, or one for each of the
-    scene's own axes.
+    scene's own axes. ``interactions`` is "none", "shadow" (parts hide each other) or "full" (their
+    surfaces are traced together). ``ground`` adds the paths by way of a `Ground`.
     """
 
     parts: tuple[Part, ...] = parameter(convert=_parts)
     summation: str = parameter(default="coherent", choices=("coherent", "incoherent"))
     jitter: float | tuple[float, ...] = parameter(default=0.0, convert=read_jitter)
-    interactions: str = parameter(default="none", choices=("none",))
-    ground: None = parameter(default=None, convert=_no_ground)
+    interactions: str = parameter(default="none", choices=("none", "shadow", "full"))
+    ground: Ground | None = parameter(default=None, convert=read_ground)
     _depth: int = attrs.field(init=False, eq=False, repr=False)
 
     def __attrs_post_init__(self) -> None:
-        inner = (part.scatterer for part in self.parts)
-        depth = 1 + max((scene._depth for scene in inner if isinstance(scene, Scene)), default=0)
-        if depth > MAX_DEPTH:
-            raise ScatterkitError(f"scenes nest more than {MAX_DEPTH} deep")
-        object.__setattr__(self, "_depth", depth)
+        object.__setattr__(self, "_depth", _depth_over(part.scatterer for part in self.parts))
 
     @cached_property
     def _memo(self) -> dict[str, Any]:
@@ -107,15 +171,25 @@ class Scene:
             names.append(label)
         return tuple(names)
 
-    def flattened(self) -> tuple[Part, ...]:
-        """Every scatterer with its pose in this scene, named by its path, as "rig/corner"."""
+    def flattened(self, most_copies: int | None = None) -> tuple[Part, ...]:
+        """Every scatterer with its pose in this scene, named by its path, as "rig/corner".
+
+        Of each array only the first ``most_copies`` are listed.
+        """
         found = []
         for name, part in zip(self.names, self.parts, strict=True):
-            if isinstance(part.scatterer, Scatterer):
-                found.append(Part(part.scatterer, part.pose, name))
-            else:
-                inner = part.scatterer.flattened()
-                found += [Part(p.scatterer, part.pose @ p.pose, f"{name}/{p.name}") for p in inner]
+            target = part.scatterer
+            if isinstance(target, Scatterer):
+                found.append(Part(target, part.pose, name))
+                continue
+            inner = target._as_scene(most_copies) if isinstance(target, Array) else target
+            share = most_copies and max(
+                1, most_copies // (len(inner.parts) if inner is not target else 1)
+            )
+            found += [
+                Part(p.scatterer, part.pose @ p.pose, f"{name}/{p.name}")
+                for p in inner.flattened(share)
+            ]
         return tuple(found)
 
     def __str__(self) -> str:
@@ -127,14 +201,15 @@ class Scene:
         printer.text(str(self))
 
 
-Target = Scatterer | Scene
+Target = Scatterer | Scene | Array
 
 
 def kind_of(target: Target) -> str:
-    return "scene" if isinstance(target, Scene) else getattr(target, "kind", type(target).__name__)
+    name = type(target).__name__
+    return getattr(target, "kind", name) if isinstance(target, Scatterer) else name.casefold()
 
 
-def as_scene(target: Scatterer | Part | Scene) -> Scene:
+def as_scene(target: Target | Part) -> Scene:
     if isinstance(target, Scene):
         return target
     return Scene((target if isinstance(target, Part) else Part(target),))

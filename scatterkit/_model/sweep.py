@@ -1,20 +1,21 @@
 """The frequencies and directions at which a scene is seen."""
 
 import math
-from functools import cached_property
+from collections.abc import Sequence
 from typing import Any
 
 import attrs
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._errors import ScatterkitError, located
-from .angles import sin_cos
+from .._errors import ScatterkitError, located, unknown
+from .geometry import Bisectors, Geometry, Grid, Listed, Track
 from .looks import Looks
-from .parameter import comparable, parameter
-from .quantity import quantities
+from .parameter import parameter
+from .quantity import quantities, quantity
 
 Axis = tuple[str, NDArray[np.float64]]
+SYNONYMS = ("theta", "elevation"), ("phi", "azimuth")
 POLARISATIONS = {"linear": ("V", "H"), "circular": ("R", "L")}
 
 
@@ -41,20 +42,42 @@ def one_of(**spellings: ArrayLike | None) -> Axis:
         return name, _axis(value, "deg")
 
 
-def _comparable_axes(axes: tuple[Axis, ...]) -> Any:
-    return tuple((name, comparable(values)) for name, values in axes)
+def _positions(name: str, value: Any) -> Axis:
+    with located(name):
+        positions = np.atleast_2d(quantities(value, "m"))
+        if positions.ndim != 2 or positions.shape[1] != 3 or not len(positions):
+            raise ScatterkitError(
+                f"expected positions of shape (n, 3), got shape {positions.shape}"
+            )
+        if not positions.any(axis=1).all():
+            raise ScatterkitError(
+                "an antenna is at the origin, to which level and phase are referred; move "
+                "the origin "
+                "to the scene"
+            )
+    return name, positions
+
+
+def _in_step(axes: Sequence[Axis]) -> tuple[Axis, ...]:
+    """Lists of one length, in which a single value stands for all."""
+    lists = [(name, np.atleast_1d(values)) for name, values in axes]
+    count = max(len(values) for _, values in lists)
+    if any(len(values) not in (1, count) for _, values in lists):
+        lengths = ", ".join(f"{name} has {len(values)}" for name, values in lists)
+        raise ScatterkitError(f"the lists must be of one length, but {lengths}")
+    return tuple((name, np.broadcast_to(v, (count, *v.shape[1:]))) for name, v in lists)
 
 
 @attrs.frozen(repr=False)
 class Sweep:
-    """Frequencies and directions. Build one with `monostatic` or `bistatic`.
+    """Frequencies and directions. Build one with `monostatic`, `bistatic`, `track` or the like.
 
     Each 1-D argument becomes a dimension of the result and each scalar a scalar coordinate, under
     the name by which it was given. Angles are in degrees, frequencies in hertz.
     """
 
     frequency: NDArray[np.float64] = parameter(convert=_frequency)
-    _axes: tuple[Axis, ...] = attrs.field(default=(), eq=_comparable_axes)
+    _geometry: Geometry = parameter(convert=lambda geometry: geometry)
     basis: str = parameter(default="linear", choices=tuple(POLARISATIONS))
 
     @classmethod
@@ -70,7 +93,7 @@ class Sweep:
     ) -> "Sweep":
         """Backscatter over every combination of the two angles."""
         axes = one_of(theta=theta, elevation=elevation), one_of(phi=phi, azimuth=azimuth)
-        return cls(frequency, axes, basis)  # type: ignore[arg-type]
+        return cls(frequency, Grid(axes), basis)  # type: ignore[arg-type]
 
     @classmethod
     def bistatic(
@@ -94,45 +117,114 @@ class Sweep:
             one_of(rx_theta=rx_theta, rx_elevation=rx_elevation),
             one_of(rx_phi=rx_phi, rx_azimuth=rx_azimuth),
         )
-        return cls(frequency, axes, basis)  # type: ignore[arg-type]
+        return cls(frequency, Grid(axes), basis)  # type: ignore[arg-type]
+
+    @classmethod
+    def fixed_bistatic(
+        cls,
+        frequency: ArrayLike,
+        theta: ArrayLike | None = None,
+        phi: ArrayLike | None = None,
+        *,
+        bistatic_angle: float,
+        azimuth: ArrayLike | None = None,
+        elevation: ArrayLike | None = None,
+        basis: str = "linear",
+    ) -> "Sweep":
+        """Two antennas ``bistatic_angle`` apart, whose bisector takes the two angles.
+
+        The receiver is on the side of rising phi, so at theta 90 they are at phi -+ half the angle.
+        """
+        with located("bistatic_angle"):
+            if abs(angle := quantity(bistatic_angle, "deg")) > 180:
+                raise ScatterkitError(f"must be within +-180, got {angle:g}")
+        axes = one_of(theta=theta, elevation=elevation), one_of(phi=phi, azimuth=azimuth)
+        return cls(frequency, Bisectors(axes, angle), basis)  # type: ignore[arg-type]
+
+    @classmethod
+    def directions(
+        cls,
+        frequency: ArrayLike,
+        theta: ArrayLike | None = None,
+        phi: ArrayLike | None = None,
+        *,
+        basis: str = "linear",
+        **angles: ArrayLike,
+    ) -> "Sweep":
+        """A plain list of looks along the dimension ``look``: one for each element of the angles.
+
+        They have the names that `monostatic` or `bistatic` takes.
+        """
+        given = {
+            name: v for name, v in {"theta": theta, "phi": phi, **angles}.items() if v is not None
+        }
+        antennas = (
+            ("tx_", "rx_") if any(name.startswith(("tx_", "rx_")) for name in given) else ("",)
+        )
+        pairs = [(a + one, a + other) for a in antennas for one, other in SYNONYMS]
+        for name in given.keys() - (known := {name for pair in pairs for name in pair}):
+            raise unknown("angle", name, known)
+        axes = [one_of(**{name: given.get(name) for name in pair}) for pair in pairs]
+        return cls(frequency, Listed(_in_step(axes)), basis)  # type: ignore[arg-type]
+
+    @classmethod
+    def track(
+        cls,
+        frequency: ArrayLike,
+        tx: ArrayLike,
+        rx: ArrayLike | None = None,
+        *,
+        basis: str = "linear",
+    ) -> "Sweep":
+        """Antennas at the positions (n, 3), along the dimension ``look``. One position serves all.
+
+        Each part sees its own directions and ranges. Level and phase are relative to a target at
+        the origin.
+        """
+        axes = [
+            _positions(name, value) for name, value in (("tx", tx), ("rx", rx)) if value is not None
+        ]
+        if tx is None:
+            raise ScatterkitError("a track needs the transmitter's positions")
+        return cls(frequency, Track(_in_step(axes)), basis)  # type: ignore[arg-type]
 
     @property
-    def angles(self) -> dict[str, NDArray[np.float64]]:
-        """The angles as they were given, in the order of the result's dimensions."""
-        return dict(self._axes)
+    def coordinates(self) -> dict[str, Any]:
+        """A result's coordinates of direction and frequency, as xarray takes them."""
+        band = ("frequency",) * self.frequency.ndim, self.frequency.copy(), {"units": "Hz"}
+        return {**self._geometry.coordinates(), "frequency": band}
+
+    @property
+    def sizes(self) -> dict[str, int]:
+        """A result's dimensions of direction and frequency, in their order."""
+        return self._geometry.sizes | (
+            {"frequency": self.frequency.size} if self.frequency.ndim else {}
+        )
 
     @property
     def is_monostatic(self) -> bool:
-        return len(self._axes) == 2
+        return self._geometry.monostatic
 
     @property
     def look_count(self) -> int:
         """The number of directions, or pairs of directions."""
-        return math.prod(values.size for _, values in self._axes)
-
-    @cached_property
-    def _tables(self) -> list[NDArray[np.float64]]:
-        return [
-            np.column_stack(sin_cos(90 - values if name.endswith("elevation") else values))
-            for name, values in self._axes
-        ]
+        return math.prod(self._geometry.sizes.values())
 
     def looks(self, start: int = 0, stop: int | None = None) -> Looks:
-        """A stretch of the looks in the scene's frame, with the last angle varying fastest."""
-        from ..kernels._frames import grid_frames
+        """A stretch of the looks from the scene's origin, with the last angle varying fastest."""
+        return self._geometry.looks(*slice(start, stop).indices(self.look_count)[:2])
 
-        start, stop, _ = slice(start, stop).indices(self.look_count)
-        *transmitter, theta, phi = self._tables
-        tx = rx = grid_frames(theta, phi, start, stop, 1)
-        if transmitter:
-            tx = grid_frames(transmitter[0], transmitter[1], start, stop, len(theta) * len(phi))
-        return Looks._of(tx, rx, stop - start)
+    def _sliced(self, slices: dict[str, slice]) -> "Sweep":
+        frequency = self.frequency[slices["frequency"]] if self.frequency.ndim else self.frequency
+        return Sweep(frequency, self._geometry.sliced(slices), self.basis)
 
     def __repr__(self) -> str:
         spans = [
-            f"{name}={values.flat[0]:g}"
-            + (f"..{values.flat[-1]:g} ({values.size})" if values.size > 1 else "")
-            for name, values in (("frequency", self.frequency), *self._axes)
+            f"{name} at {len(values):,} positions"
+            if values.ndim > 1
+            else f"{name}={values.flat[0]:g}"
+            + f"..{values.flat[-1]:g} ({values.size})" * (values.size > 1)
+            for name, values in (("frequency", self.frequency), *self._geometry.axes)
         ]
         geometry = "monostatic" if self.is_monostatic else "bistatic"
         return f"<Sweep: {geometry}, {', '.join(spans)}, {self.basis}>"

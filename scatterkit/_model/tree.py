@@ -7,9 +7,10 @@ from typing import Any
 import attrs
 import numpy as np
 
+from .ground import Ground
+from .material import Layer
 from .pose import Pose
-from .scatterer import Scatterer
-from .scene import Scene, Target
+from .scene import Array, Scene, Target
 
 _MOST_PARTS = 200  # shown for each group
 
@@ -21,11 +22,7 @@ def _short(value: Any) -> str:
         return f"<{len(value):,} rows>"
     if isinstance(value, tuple | list | np.ndarray):
         return f"<{len(value):,} rows>" if len(value) > 8 else f"({', '.join(map(_short, value))})"
-    return (
-        _settings(value)
-        if attrs.has(type(value)) and type(value).__name__ == "Layer"
-        else str(value)
-    )
+    return f"({_settings(value)})" if isinstance(value, Layer | Ground) else str(value)
 
 
 def _settings(item: Any) -> str:
@@ -34,7 +31,9 @@ def _settings(item: Any) -> str:
         return ""
     fields = sorted(attrs.fields(type(item)), key=lambda field: field.kw_only)
     values = {
-        f: getattr(item, f.name) for f in fields if f.init and f.name not in ("parts", "scatterer")
+        f: getattr(item, f.name)
+        for f in fields
+        if f.init and f.name not in ("parts", "scatterer", "_positions")
     }
     return " ".join(
         f"{field.alias}={_short(value)}"
@@ -53,7 +52,10 @@ def _placing(pose: Pose) -> str:
 
 
 def _summary(target: Target, wavelength: float | None) -> str:
-    if not isinstance(target, Scatterer):
+    if isinstance(target, Array):
+        each = _summary(target.scatterer, wavelength)
+        return " ".join(filter(None, [f"{target.size:,} copies", _settings(target), f"of {each}"]))
+    if isinstance(target, Scene):
         count = len(target.parts)
         return f"{count:,} part{'s' * (count != 1)} {_settings(target)}".rstrip()
     text = f"{getattr(target, 'kind', type(target).__name__)} {_settings(target)}".rstrip()
@@ -72,7 +74,10 @@ def tree(scene: Scene, wavelength: float | None = None, indent: str = "") -> Ite
     for name, part in list(zip(scene.names, scene.parts, strict=True))[:_MOST_PARTS]:
         notes = _summary(part.scatterer, wavelength), _placing(part.pose)
         yield f"{indent}  {name}: {'; '.join(filter(None, notes))}"
-        if isinstance(part.scatterer, Scene):
-            yield from tree(part.scatterer, wavelength, indent + "  ")
+        inner = part.scatterer
+        while isinstance(inner, Array):
+            inner = inner.scatterer
+        if isinstance(inner, Scene):
+            yield from tree(inner, wavelength, indent + "  ")
     if len(scene.parts) > _MOST_PARTS:
         yield f"{indent}  and {len(scene.parts) - _MOST_PARTS:,} more"

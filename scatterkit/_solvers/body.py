@@ -36,11 +36,18 @@ _FLAT = 2e-4  # radians: a crease that is less concave is rounding noise
 class Body:
     """A surface made ready for the kernels, with the cheapest method that is right for it."""
 
-    def __init__(self, surface: Surface, crease_angle: float) -> None:
-        self.shape = shape = repaired(surface)
+    def __init__(
+        self, surface: Surface, crease_angle: float, blunt: NDArray[np.bool_] | None = None
+    ) -> None:
+        """``blunt`` marks faces whose edges are to be left out."""
+        index, materials = surface.material_index, surface.materials
+        conducts = [material == "pec" for material in materials]
+        self._stacks = None if all(conducts) else stacks(materials * 2)
+        self._diffracts = np.array(conducts + [False] * len(materials))
+        self.shape = shape = repaired(
+            surface, index if blunt is None else index + blunt * len(materials)
+        )
         self._crease = math.radians(crease_angle)
-        self._conducts = np.array([material == "pec" for material in surface.materials])
-        self._stacks = None if self._conducts.all() else stacks(surface.materials)
         self._sharp = np.zeros(shape.facet_count, dtype=np.bool_)
         hollow, self.sag = _topology.survey_creases(
             shape.mesh,
@@ -77,7 +84,7 @@ class Body:
 
     def edges(self, shadowing: bool) -> Edges | None:
         def make() -> Edges | None:
-            found = find_borders(self.shape, self._sharp, self._crease, self._conducts)
+            found = find_borders(self.shape, self._sharp, self._crease, self._diffracts)
             hidden = found and shadowing and not self.convex
             return found and Edges(self.shape, *found, self._caster() if hidden else None)
 
@@ -193,8 +200,8 @@ class Body:
 
     def add_placed(self, centred: Complexes, looks: Looks, k: Floats, out: Complexes) -> None:
         """Add amplitudes whose phase is at the body's centre to ones with it at the origin."""
-        tx, rx, centre = looks.tx_frames, looks.rx_frames, frozen(self.shape.centre)
-        _sums.add_in_phase(centred.reshape(-1), tx, rx, k, centre, out.reshape(-1))
+        tx, rx, centre = looks.tx_frames, looks.rx_frames, frozen(self.shape.centre[None])
+        _sums.add_in_phase(centred.reshape(1, -1), tx, rx, k, centre, out.reshape(1, -1))
 
 
 def _allocate(count: int, bounces: int, size: float) -> tuple[_tubes.Tubes, Patches]:

@@ -91,6 +91,11 @@ class PlateTarget(Scatterer):
     def surface(self, wavelength: float = math.inf) -> Surface:
         return self._surface(self._sides(np.array([2 * np.pi / wavelength])).item())
 
+    def _points(self) -> NDArray[np.float64]:
+        return np.array(
+            [corner for outline in self._outlines(32) for corner in outline], dtype=float
+        )
+
     def _surface(self, per_quadrant: int) -> Surface:
         with located(self.kind):
             corners, pieces, sizes = tiled(self._outlines(per_quadrant))

@@ -26,7 +26,7 @@ class Shape(NamedTuple):
     facet_count: int
 
 
-def repaired(surface: Surface) -> Shape:
+def repaired(surface: Surface, materials: Integers) -> Shape:
     used = np.zeros(len(surface.vertices), dtype=np.bool_)
     used[surface.faces.ravel()] = True
     points = surface.vertices[used]
@@ -39,9 +39,7 @@ def repaired(surface: Surface) -> Shape:
     renumbered = np.zeros(len(used), dtype=np.int32)
     renumbered[used] = labels
     rows = np.ascontiguousarray(points.T)
-    corners, materials = _distinct(
-        rows, renumbered[surface.faces], surface.material_index, tolerance
-    )
+    corners, materials = _distinct(rows, renumbered[surface.faces], materials, tolerance)
 
     opposite = _opposites(corners, len(points))
     for _ in range(3):  # each pass mends one side of a face

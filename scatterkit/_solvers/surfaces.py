@@ -136,12 +136,15 @@ class SurfaceTarget(Scatterer):
     def _bodies(self) -> dict[int, "Body"]:
         return {}
 
-    def _body(self, octave: int) -> "Body":
+    def _new_body(self, wavelength: float) -> "Body":
         from .body import Body
 
+        return Body(self.surface(wavelength), self.crease_angle)
+
+    def _body(self, octave: int) -> "Body":
         with _building:
             if octave not in self._bodies:
-                body = Body(self.surface(2 * np.pi / 2.0**octave), self.crease_angle)
+                body = self._new_body(2 * np.pi / 2.0**octave)
                 if self.strips and not body.convex:
                     raise ScatterkitError(
                         'the strip model needs a convex body. Use model="fringe", or the kind '

@@ -4,6 +4,8 @@ from .._errors import located, unknown
 from .._model.quantity import complex_quantities, complex_quantity, quantities, quantity
 from ._atomic import replacing
 from ._figures import check_picture, save_figure
+from ._results import check_output
+from ._sweeps import listed, samples
 from ._table import Row, Table, read_table
 from ._text import check_format, fold_keys, read_text, read_toml
 
@@ -11,10 +13,12 @@ __all__ = [
     "Row",
     "Table",
     "check_format",
+    "check_output",
     "check_picture",
     "complex_quantities",
     "complex_quantity",
     "fold_keys",
+    "listed",
     "located",
     "quantities",
     "quantity",
@@ -22,6 +26,7 @@ __all__ = [
     "read_text",
     "read_toml",
     "replacing",
+    "samples",
     "save_figure",
     "unknown",
 ]

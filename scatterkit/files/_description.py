@@ -8,9 +8,10 @@ import attrs
 import numpy as np
 
 from .._errors import ScatterkitError, brief, located
+from .._model.lattice import Lattice
 from .._model.material import FaceMaterials
 from .._model.scatterer import Scatterer
-from .._model.scene import Part, Scene, Target
+from .._model.scene import Array, Part, Scene, Target
 from .._registry.kinds import find_kind, parameters_of
 from ._vocabulary import GROUP_KEYS, RESERVED
 
@@ -61,9 +62,21 @@ def describe(target: Target, skip: Collection[str] = ()) -> tuple[dict[str, Any]
     if isinstance(target, Scene):
         grouping = {key: getattr(target, key) for key in GROUP_KEYS}
         return {k: plain(v) for k, v in grouping.items() if v != _DEFAULTS[k]}, target.parts
+    if isinstance(target, Array):
+        layout, element = target._positions, target.scatterer
+        copies = {"grid" if isinstance(layout, Lattice) else "positions": plain(layout)}
+        copies |= {
+            k: plain(v)
+            for k in ("summation", "jitter")
+            if (v := getattr(target, k)) != _DEFAULTS[k]
+        }
+        keys, parts = describe(element)
+        if (isinstance(element, Scatterer) and "faces" not in keys) or not keys:
+            return keys | copies, parts
+        return copies, (Part(element),)
     if find_kind(target.kind) is not type(target):
         raise ScatterkitError(f"{type(target).__name__} is not the installed kind {target.kind!r}")
-    keys: dict[str, Any] = {"scatterer": target.kind}
+    keys = {"scatterer": target.kind}
     for name, value in own_parameters(target, skip).items():
         with located(f"{target.kind}: {name}"):
             clashes = name in (*RESERVED, "fit", "format")

@@ -33,6 +33,7 @@ def _format_of(path: Path) -> _Format:
 
 
 def check_output(path: Path) -> None:
+    """Refuse a path to which a result could not be saved."""
     with located(path):
         _format_of(path)
     check_writable(path)

@@ -1,6 +1,7 @@
 """Sweeps from the [sweep] table of a scene file and from command-line options."""
 
 import math
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -136,3 +137,14 @@ def _range(
     # Rounding makes 0:1:0.1 hold exactly 0.3, so that .sel(phi=0.3) finds it.
     digits = 13 - math.ceil(math.log10(max(abs(start), abs(stop), 1e-30)))
     return np.linspace(start, stop, int(count)).round(digits) + 0.0
+
+
+def listed(text: str) -> str | list[str]:
+    """On the command line a comma separates values."""
+    if ":" in text or "," not in text:
+        return text
+    if re.fullmatch(r"[-+]?\d+,\d+\s*[^\W\d]+", text.strip()):
+        raise ScatterkitError(
+            f"{text!r} is ambiguous: use a decimal point, or give each value of a list its unit"
+        )
+    return [item for item in text.split(",") if item.strip()]

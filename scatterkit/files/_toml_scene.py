@@ -11,6 +11,7 @@ from ._load import load
 from ._text import check_format, fold_keys, read_toml
 from ._vocabulary import (
     GROUP_KEYS,
+    PLACING_KEYS,
     POSE_KEYS,
     RESERVED,
     parameters_from,
@@ -71,9 +72,10 @@ def target_from(table: Mapping[str, Any], folder: Path, depth: int) -> Target:
     sources = pick(table, _SOURCES)
     if len(sources) > 1:
         raise ScatterkitError(f"give only one of {' and '.join(sources)}")
-    common = (*sources, "name", *POSE_KEYS, *GROUP_KEYS)
+    common = (*sources, "name", *POSE_KEYS, *GROUP_KEYS, *PLACING_KEYS)
     reserved = [key for key in table if key in RESERVED]
-    grouping = pick(table, GROUP_KEYS)
+    # With copies, the summation is that among them.
+    grouping, copied = pick(table, GROUP_KEYS), table.keys() & PLACING_KEYS
     target: Target
     if "scatterer" in table:
         _only(reserved, (*common, "params"))
@@ -82,11 +84,13 @@ def target_from(table: Mapping[str, Any], folder: Path, depth: int) -> Target:
         _only(reserved, (*common, "params", "units", "up"))
         options = pick(table, ("units", "up")) | parameters_from(table)
         target = load(_relative(table["file"], folder), **options)
-        if grouping:
+        if grouping and not copied:
             return Scene(target.parts, **({k: getattr(target, k) for k in GROUP_KEYS} | grouping))
     elif "part" in table:
         _only(table, common)
-        return _group(table, folder, depth + 1)
+        if not copied:
+            return _group(table, folder, depth + 1)
+        target = _group(pick(table, ("part",)), folder, depth + 1)
     else:
         raise ScatterkitError(
             'a part needs a kind (scatterer = "plate"), a file, or nested [[part.part]] tables; '

@@ -5,17 +5,20 @@ from pathlib import Path
 from typing import Any
 
 from .._errors import ScatterkitError, located, unknown
+from .._model.lattice import Lattice
 from .._model.pose import Pose
 from .._model.scatterer import Scatterer
-from .._model.scene import Part, Scene, Target
+from .._model.scene import Array, Part, Scene, Target
 from .._registry.kinds import create, find_kind, parameters_of
 from ._text import fold_keys
 
 POSE_KEYS = ("position", "roll", "pitch", "yaw")
 GROUP_KEYS = ("summation", "jitter", "interactions", "ground")
-PLACING_KEYS: tuple[str, ...] = ()
+PLACING_KEYS = ("positions", "grid")
+_GRID_SYNONYMS = {"shape": "count", "counts": "count", "step": "spacing"}
 RESERVED = (
-    *("scatterer", "name", "file", "units", "up", "positions", "grid", "part", "params"),
+    *("scatterer", "name", "file", "units", "up", "part", "params"),
+    *PLACING_KEYS,
     *POSE_KEYS,
     *GROUP_KEYS,
 )
@@ -30,9 +33,26 @@ def pose_from(table: Mapping[str, Any]) -> Pose:
 
 
 def wrapped(target: Target, table: Mapping[str, Any]) -> Target:
-    """A target, as a group of its own if the table has keys that need one."""
+    """A target, as an array or a group of its own if the table has keys that need one."""
     grouping = pick(table, GROUP_KEYS)
+    if "positions" in table and "grid" in table:
+        raise ScatterkitError("give only one of positions and grid")
+    if table.keys() & PLACING_KEYS:
+        adding = {key: grouping.pop(key) for key in ("summation", "jitter") if key in grouping}
+        target = Array(
+            target,
+            table["positions"] if "positions" in table else _lattice(table["grid"]),
+            **adding,
+        )
     return Scene((Part(target),), **grouping) if grouping else target
+
+
+def _lattice(value: object) -> Lattice:
+    with located("grid"):
+        table = {_GRID_SYNONYMS.get(key, key): item for key, item in fold_keys(value).items()}
+        if table.keys() != {"count", "spacing"}:
+            raise ScatterkitError('expected a table such as { count = [4, 3], spacing = "10 cm" }')
+        return Lattice.read(**table)
 
 
 def annotation_file(path: Path) -> Path:

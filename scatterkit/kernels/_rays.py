@@ -28,13 +28,16 @@ class Caster:
             # The first ray builds Embree's tree, which two threads must not do at once.
             self._scene.run(vertices[:1], np.ones((1, 3), dtype=np.float32))
 
-    def first_hits(self, origins: Singles, directions: Singles, reach: float = 1e37) -> Indices:
+    def first_hits(
+        self, origins: Singles, directions: Singles, reach: float | Floats = 1e37
+    ) -> Indices:
         """The face that each ray meets first within ``reach``, or -1."""
+        limits = np.full(len(origins), reach, dtype=np.float32)
         if self._scene is not None and len(origins):
-            return self._scene.run(origins, directions, dists=float(reach))
+            return self._scene.run(origins, directions, dists=limits)
         hits = np.empty(len(origins), dtype=np.int32)
         if len(origins):
-            _walk(*self._tree, origins.astype(float), directions.astype(float), reach, hits)
+            _walk(*self._tree, origins.astype(float), directions.astype(float), limits, hits)
         return hits
 
 
@@ -66,13 +69,13 @@ def _walk(
     order: NDArray[np.intp],
     origins: Floats,
     directions: Floats,
-    reach: float,
+    limits: Singles,
     hits: Indices,
 ) -> None:
     pending, first_leaf = stack(64), len(boxes) // 2
     for ray in range(len(origins)):
         origin, direction = load(origins, ray, 0), load(directions, ray, 0)
-        nearest, hits[ray], pending[0], top = reach, -1, 1, 1
+        nearest, hits[ray], pending[0], top = 1.0 * limits[ray], -1, 1, 1
         while top:
             top -= 1
             node, enter, leave = int(pending[top]), 0.0, nearest

@@ -7,7 +7,7 @@ import numpy as np
 from ._intrinsics import from_bits, stack, to_bits
 from ._jit import Complexes, Floats, U, inline, kernel
 from ._phasor import TURNS_PER_RADIAN, phasor
-from ._vectors import antenna, dot, plus
+from ._vectors import antenna, dot, load, plus
 
 _LEAST_RCS = 1e-30  # -300 dBsm stands for zero, so that no result holds an infinity
 
@@ -33,28 +33,53 @@ def to_circular(amplitude: Complexes, out: Complexes) -> None:
 
 @kernel
 def add_in_phase(
-    child: Complexes, tx: Floats, rx: Floats, k: Floats, position: Floats, amplitude: Complexes
+    children: Complexes, tx: Floats, rx: Floats, k: Floats, positions: Floats, total: Complexes
 ) -> None:
-    """Add a child that lies at ``position``. Both fields are flattened."""
-    place = (position[0], position[1], position[2])
+    """Add each row of ``children``, at its position, to its own row of ``total`` or the only one.
+
+    A row is a flattened field. The antennas are those of all rows, or of each row in turn.
+    """
     turns, real, imag = stack(256), stack(256), stack(256)
-    look, f, delay = 0, 0, 0.0
-    for first in range(0, len(child) // 4, 256):
-        count = min(256, len(child) // 4 - first)
-        for i in range(count):
-            if f == 0:
-                both = plus(antenna(tx, look, 0), 1.0, antenna(rx, look, 0))
-                delay = TURNS_PER_RADIAN * dot(both, place)
-            turns[i] = k[f] * delay
-            f += 1
-            if f == len(k):
-                look, f = look + 1, 0
-        for i in range(count):
-            real[i], imag[i] = phasor(turns[i])
-        source, total = child[4 * first :], amplitude[4 * first :]
-        for i in range(count):
-            for pair in range(4):
-                total[U(4 * i + pair)] += complex(real[i], imag[i]) * source[U(4 * i + pair)]
+    samples = children.shape[1] // 4
+    stride = samples // len(k) if max(len(tx), len(rx)) * len(k) > samples else 0
+    for row in range(len(children)):
+        place, look, f, delay = load(positions, row, 0), row * stride, 0, 0.0
+        for first in range(0, samples, 256):
+            count = min(256, samples - first)
+            for i in range(count):
+                if f == 0:
+                    both = plus(antenna(tx, look, 0), 1.0, antenna(rx, look, 0))
+                    delay = TURNS_PER_RADIAN * dot(both, place)
+                turns[i] = k[f] * delay
+                f += 1
+                if f == len(k):
+                    look, f = look + 1, 0
+            for i in range(count):
+                real[i], imag[i] = phasor(turns[i])
+            source, target = (
+                children[row, 4 * first :],
+                total[min(row, len(total) - 1), 4 * first :],
+            )
+            for i in range(count):
+                for pair in range(4):
+                    target[U(4 * i + pair)] += complex(real[i], imag[i]) * source[U(4 * i + pair)]
+
+
+@kernel
+def add_delayed(
+    children: Complexes, gains: Floats, paths: Floats, k: Floats, total: Complexes
+) -> None:
+    """Add each row and look of ``children``, times its gain and exp(-j k path)."""
+    for row in range(len(children)):
+        target = total[min(row, len(total) - 1)]
+        for look in range(children.shape[1]):
+            gain, turns = gains[row, look], -TURNS_PER_RADIAN * paths[row, look]
+            for f in range(len(k)):
+                real, imag = phasor(k[f] * turns)
+                for pair in range(4):
+                    target[look, f, pair] += (
+                        complex(gain * real, gain * imag) * children[row, look, f, pair]
+                    )
 
 
 @kernel

@@ -8,13 +8,14 @@ from numpy.typing import NDArray
 
 from .._model.angles import spherical_frames
 from .._model.pose import Pose
-from .._model.scene import Part, Target, as_scene, kind_of
+from .._model.scene import Part, Scene, Target, as_scene, kind_of
 from .._model.sweep import Sweep
 
 Floats = NDArray[np.float64]
 
 AXIS_COLOURS = ("#d62728", "#2ca02c", "#1f77b4")
 MOST_LABELS = 60
+_MOST_COPIES = 5000
 
 
 class Marker(NamedTuple):
@@ -61,8 +62,18 @@ def _antennas(sweep: Sweep | None) -> dict[str, Floats]:
     return {"radar": tx} if sweep.is_monostatic else {"transmitter": tx, "receiver": rx}
 
 
+def _drawn(scene: Scene) -> list[Part]:
+    parts = []
+    for part in scene.flattened(_MOST_COPIES):
+        if inner := getattr(part.scatterer, "_expansion", None):
+            parts += _drawn(Scene((Part(inner, part.pose, part.name),)))
+        else:
+            parts.append(part)
+    return parts
+
+
 def lay_out(target: Target | Part, sweep: Sweep | None) -> Layout:
-    parts = as_scene(target).flattened()
+    parts = _drawn(as_scene(target))
     shapes = {id(part.scatterer): part.scatterer for part in parts}
     surfaces = {key: shape.surface() for key, shape in shapes.items()}  # type: ignore[union-attr]
     points, faces, owners, start = [], [np.empty((0, 3), dtype=np.int64)], [np.empty(0, np.intp)], 0

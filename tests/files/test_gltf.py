@@ -40,6 +40,7 @@ def body_of(target, pose=None):
         ("cylinder", {"radius": 0.1, "length": 0.1 * 3**0.5}),
         ("cone", {"radius": 0.1, "length": 0.3}),
         ("cone", {"radius": 0.15, "length": 0.1, "top_radius": 0.05}),
+        ("reflector", {"focal_length": 0.3, "radius": 0.15}),
     ],
 )
 def test_a_kind_is_fitted_wherever_its_mesh_lies(load, kind, sizes):
@@ -175,3 +176,13 @@ def test_a_saved_scene_gives_the_same_result(tmp_path, suffix):
     ours, expected = (sk.simulate(s, sweep, per_part=True) for s in (again, scene))
     assert_close(ours.amplitude, expected.amplitude, 1e-5)
     assert_close(ours.rcs, expected.rcs, 1e-5)
+
+
+def test_a_pyramid_is_fitted_and_takes_its_permittivity_from_the_annotation(load):
+    keys = {"scatterer": "absorber_pyramid", "permittivity": "1.45-0.58j"}
+    pyramid = sk.create("absorber_pyramid", apex_angle=21, permittivity=2, height=0.3)
+    [part] = load(node("p", keys, body_of(pyramid, sk.Pose.from_euler(roll=100, yaw=20)))).parts
+    fitted = part.scatterer
+    assert (fitted.apex_angle, fitted.height, fitted.permittivity) == pytest.approx(
+        (21, 0.3, 1.45 - 0.58j)
+    )

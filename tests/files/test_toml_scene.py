@@ -92,7 +92,7 @@ def test_errors_name_the_file_the_part_and_the_key(write, text, cause):
 )
 def test_ranges_include_their_stop(write, phi, expected):
     sweep = sk.load_sweep(write(f"[sweep]\nfrequency = '1 GHz'\ntheta = 9\nphi = {phi}"))
-    np.testing.assert_array_equal(sweep.angles["phi"], expected)
+    np.testing.assert_array_equal(sweep.coordinates["phi"][1], expected)
 
 
 @pytest.mark.parametrize(

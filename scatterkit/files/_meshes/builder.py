@@ -13,7 +13,7 @@ from ..._model.memory import require_memory
 from ..._model.parameter import switch
 from ..._model.pose import IDENTITY, Pose
 from ..._model.scatterer import Scatterer
-from ..._model.scene import Part, Scene
+from ..._model.scene import Part, Scene, Target
 from ..._model.surface import Surface
 from ..._registry.kinds import create, find_kind, parameters_of
 from .._toml_scene import target_from
@@ -60,11 +60,7 @@ class Builder:
         if scene is None:
             raise ScatterkitError("it holds no surface and no annotated object")
         placed = pick(root.keys, (*POSE_KEYS, *PLACING_KEYS))
-        return (
-            Scene((Part(wrapped(scene, pick(placed, PLACING_KEYS)), pose_from(placed)),))
-            if placed
-            else scene
-        )
+        return Scene((Part(_copied(scene, root), pose_from(placed)),)) if placed else scene
 
     def _prepare(self, node: Node, place: str) -> None:
         """Keep only our keys, and convert the transforms."""
@@ -115,7 +111,9 @@ class Builder:
             surface = Surface.joined(surface for _, surface in loose)
             mesh = create("mesh", **_geometry(surface), **options)
             parts.append(Part(mesh, name=_joint_name([name for name, _ in loose]) or node.name))
-        return Scene(tuple(parts), **pick(node.keys, GROUP_KEYS)) if parts else None
+        # With copies, the summation is that among them.
+        own = {} if node.keys.keys() & PLACING_KEYS else pick(node.keys, GROUP_KEYS)
+        return Scene(tuple(parts), **own) if parts else None
 
     def _part(self, node: Node, context: Context) -> Part | None:
         rotation = _nearest_turn(context.matrix[:3, :3])
@@ -132,7 +130,7 @@ class Builder:
         elif (group := self._group(node, own)) is None:
             return None
         else:
-            target = wrapped(group, pick(node.keys, PLACING_KEYS))
+            target = _copied(group, node)
         return Part(target, pose, node.name)
 
     def _gather(
@@ -222,6 +220,10 @@ class Builder:
             )
             target = create(kind.kind, **fitted | given | more)
         return target, pose
+
+
+def _copied(group: Scene, node: Node) -> Target:
+    return wrapped(group, node.keys) if node.keys.keys() & PLACING_KEYS else group
 
 
 def _joint_name(names: list[str | None]) -> str:

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from ..._errors import ScatterkitError
+from ..._errors import ScatterkitError, needs_extra
 from ..._model.memory import require_memory
 from ..._model.surface import Surface
 from .._text import decode, read_bytes
 from . import ply
 from .gltf_data import MOST_BYTES
-from .nodes import Node, Piece, needs_extra
+from .nodes import Node, Piece
 
 
 def read_cad(path: Path) -> tuple[Node, str | None]:
@@ -25,7 +25,7 @@ def read_cad(path: Path) -> tuple[Node, str | None]:
     options: dict[str, Any] = {"process": False, "skip_materials": True, "fix_texture": False}
     if kind in ("step", "stp"):
         if importlib.util.find_spec("cascadio") is None:
-            raise needs_extra("STEP", "cascadio", "step")
+            raise needs_extra("STEP", "step")
         options = {"tol_linear": 0.05, "tol_angular": 0.1}  # millimetres and radians
     try:
         if kind == "stl" and len(data) != 84 + 50 * int.from_bytes(data[80:84], "little"):

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._errors import InputWarning, ScatterkitError, located
+from ..._errors import InputWarning, ScatterkitError, located, needs_extra
 from .annotations import properties
 from .gltf_data import Document
-from .nodes import MOST_LEVELS, Floats, Node, Piece, needs_extra
+from .nodes import MOST_LEVELS, Floats, Node, Piece
 
 _DRACO, _INSTANCING = "KHR_draco_mesh_compression", "EXT_mesh_gpu_instancing"
 _KNOWN = (_DRACO, _INSTANCING, "KHR_mesh_quantization")
@@ -137,7 +137,7 @@ class _Reader:
             try:
                 import DracoPy
             except ImportError:
-                raise needs_extra(f"Draco compression ({_DRACO})", "DracoPy", "draco") from None
+                raise needs_extra(f"Draco compression ({_DRACO})", "draco") from None
             data = bytes(self._document.view(draco["bufferView"]))
             try:
                 decoded = DracoPy.decode(data)

@@ -7,8 +7,6 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._errors import ScatterkitError
-
 Floats = NDArray[np.float64]
 
 Y_UP = np.array([[1.0, 0, 0, 0], [0, 0, -1, 0], [0, 1, 0, 0], [0, 0, 0, 1]])
@@ -41,9 +39,3 @@ class Node:
         while pending:
             yield (node := pending.pop())
             pending += node.children[::-1]
-
-
-def needs_extra(what: str, package: str, extra: str) -> ScatterkitError:
-    return ScatterkitError(
-        f"{what} needs the extra {extra!r}. Install it with: pip install {package}"
-    )

@@ -1,0 +1,22 @@
+"""The stray power that a compact range's absorber sends into its quiet zone (Joseph 1988)."""
+
+from typing import TYPE_CHECKING
+
+import scatterkit as sk
+
+from . import plot
+from ._chamber import Chamber
+from ._file import load
+from ._lining import Absorber, Lining, Zone
+
+if TYPE_CHECKING:
+    import click
+
+__all__ = ["Absorber", "Chamber", "Lining", "Zone", "load", "plot"]
+
+
+@sk.hookimpl
+def scatterkit_commands() -> list["click.Command"]:
+    from ._command import chamber
+
+    return [chamber]

@@ -1,0 +1,84 @@
+"""Chamber files."""
+
+import os
+from collections.abc import Callable, Collection
+from pathlib import Path
+from typing import Any
+
+import scatterkit as sk
+from scatterkit.files import fold_keys, located
+from scatterkit_targets import AbsorberPyramid, Feed, Reflector
+
+from ._chamber import Chamber
+from ._lining import Absorber, Lining, Zone
+
+CHAMBER_FORMAT = 1
+_PYRAMID = ("apex_angle", "permittivity", "height")
+_ABSORBER = (*_PYRAMID, "density")
+
+
+def _table(
+    value: object, required: Collection[str], optional: Collection[str] = ()
+) -> dict[str, Any]:
+    table = {
+        key.replace("polarisation", "polarization"): item for key, item in fold_keys(value).items()
+    }
+    for key in table:
+        if key not in (*required, *optional):
+            raise sk.files.unknown("key", key, (*required, *optional))
+    if missing := [key for key in required if key not in table]:
+        raise sk.ScatterkitError(f"missing {', '.join(map(repr, missing))}")
+    return table
+
+
+def load(path: str | os.PathLike[str]) -> Chamber:
+    """Read a chamber from TOML."""
+    with located(path):
+        whole = fold_keys(sk.files.read_toml(path))
+        sk.files.check_format(whole.pop("format", 1), CHAMBER_FORMAT)
+        required = ("target_zone", "gate", "room_end", "reflector", "ceiling", "walls", "floor")
+        table = _table(whole, required, ("cell", "feed", "back_wall"))
+        readers: dict[str, Callable[[Any], Any]] = {
+            "reflector": lambda v: Reflector(
+                **_table(v, ("focal_length", "radius"), ("rolled_edge", "skirt"))
+            ),
+            "feed": lambda value: _feed(value, Path(path).parent),
+            **dict.fromkeys(("ceiling", "walls", "floor", "back_wall"), _lining),
+        }
+        for key, read in readers.items():
+            if key in table:
+                with located(key):
+                    table[key] = read(table[key])
+        return Chamber(**table)
+
+
+def _feed(value: object, folder: Path) -> Feed:
+    table = _table(value, (), ("tilt", "polarization", "pattern"))
+    if isinstance(name := table.get("pattern"), str):
+        with located(name):
+            file = sk.files.read_table(
+                folder / name.replace("\\", "/"),
+                lambda headings: headings[0].startswith(("angle", "theta")),
+                "an angle, then a gain in dB or those of the E and H planes",
+            )
+            columns = [i for i, heading in enumerate(file.headings) if heading]
+            table["pattern"] = [
+                [file.number(row, i, "" if i else "deg") for i in columns] for row in file.rows
+            ]
+    return Feed(**table)
+
+
+def _absorber(table: dict[str, Any]) -> Absorber:
+    return Absorber(
+        AbsorberPyramid(**{key: table[key] for key in _PYRAMID if key in table}), table["density"]
+    )
+
+
+def _lining(value: object) -> Lining:
+    table = _table(value, ("tips", "apex_angle", "permittivity", "density"), ("height", "zone"))
+    absorber, entries, zones = _absorber(table), table.get("zone", []), []
+    for number, entry in enumerate(entries if isinstance(entries, list) else [entries], 1):
+        with located(f"zone {number}"):
+            own = _table(entry, (), (*"xyz", *_ABSORBER))
+            zones.append(Zone(_absorber(table | own), *(own.get(axis) for axis in "xyz")))
+    return Lining(tips=table["tips"], absorber=absorber, zones=tuple(zones))

@@ -1,0 +1,46 @@
+"""The absorber on one surface of the room."""
+
+from typing import Any
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+import scatterkit as sk
+from scatterkit_targets import AbsorberPyramid
+
+
+@attrs.frozen
+class Absorber:
+    pyramid: AbsorberPyramid
+    density: float = sk.parameter("1/m^2", "Tips on a square metre.", above=0)
+
+
+def _span(value: Any) -> tuple[float, float]:
+    ends = sk.files.quantities(value, "m")
+    if ends.shape != (2,) or ends[0] >= ends[1]:
+        raise sk.ScatterkitError("expected two lengths, the lower first")
+    return float(ends[0]), float(ends[1])
+
+
+@attrs.frozen
+class Zone:
+    """Other absorber, on the cells whose centres lie within these ranges."""
+
+    absorber: Absorber
+    x: tuple[float, float] | None = sk.parameter("m", default=None, convert=_span)
+    y: tuple[float, float] | None = sk.parameter("m", default=None, convert=_span)
+    z: tuple[float, float] | None = sk.parameter("m", default=None, convert=_span)
+
+    def holds(self, points: NDArray[np.float64]) -> NDArray[np.bool_]:
+        low, high = np.array([span or (-np.inf, np.inf) for span in (self.x, self.y, self.z)]).T
+        return np.all((low <= points) & (points <= high), axis=1)
+
+
+@attrs.frozen(kw_only=True)
+class Lining:
+    """``tips`` is the coordinate of the plane of the tips. Later zones lie over earlier ones."""
+
+    tips: float = sk.parameter("m", kw_only=True)
+    absorber: Absorber = attrs.field()
+    zones: tuple[Zone, ...] = attrs.field(default=(), converter=tuple[Zone, ...])

@@ -1,0 +1,44 @@
+"""The base class of kinds that stand for a scene or an array."""
+
+import abc
+from functools import cached_property
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from .._model.looks import Looks
+from .._model.scatterer import Scatterer
+from .._model.scene import Array, Scene, as_scene
+from .plan import plan
+from .threads import Run
+
+
+@attrs.frozen
+class Composite(Scatterer):
+    """A kind that is built from others. A subclass gives `kind` and `expand`."""
+
+    @abc.abstractmethod
+    def expand(self) -> Scene | Array:
+        """What the engine evaluates in its place, with that one's summation."""
+
+    @cached_property
+    def _expansion(self) -> Scene | Array:  # type: ignore[override]
+        return self.expand()
+
+    @cached_property
+    def _scene(self) -> Scene:
+        return as_scene(self._expansion)
+
+    def scatter(self, looks: Looks, k: NDArray[np.float64]) -> NDArray[np.complex128]:
+        """The mean amplitude alone. Only `simulate` gives the diffuse power too."""
+        from ..kernels._jit import frozen
+        from .sight import Sight
+        from .summation import Field, Summation
+
+        shape = 1, len(looks), len(k), 4
+        total = Field(np.zeros(shape, dtype=np.complex128), np.zeros(shape))
+        Summation(frozen(k), False, Run()).add_group(
+            plan(self._scene, False).root, Sight(looks), total
+        )
+        return total.amplitude.reshape(len(looks), len(k), 2, 2)

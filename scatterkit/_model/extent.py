@@ -1,0 +1,34 @@
+"""The space that targets take up."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .scatterer import Scatterer
+from .scene import Array, Target
+
+Floats = NDArray[np.float64]
+
+_CORNERS = np.array(np.unravel_index(range(8), (2, 2, 2)), dtype=bool).T
+
+
+def box_corners(points: Floats) -> Floats:
+    return np.where(_CORNERS, points.max(axis=0), points.min(axis=0))
+
+
+def bounds(target: Target, seen: dict[int, Floats] | None = None) -> Floats:
+    """The corners of a box, along the target's own axes, that holds it."""
+    seen = {} if seen is None else seen
+    if id(target) not in seen:
+        if isinstance(target, Scatterer):
+            inner = target._expansion
+            seen[id(target)] = bounds(inner, seen) if inner else box_corners(target._points())
+        elif isinstance(target, Array):
+            seen[id(target)] = bounds(target.scatterer, seen) + box_corners(target._outermost())
+        else:
+            boxes = np.array([bounds(part.scatterer, seen) for part in target.parts])
+            rotations = np.array([part.pose.rotation for part in target.parts])
+            positions = np.array([part.pose.position for part in target.parts])
+            seen[id(target)] = box_corners(
+                (boxes @ rotations.swapaxes(1, 2) + positions[:, None]).reshape(-1, 3)
+            )
+    return seen[id(target)]

@@ -1,0 +1,166 @@
+"""The ways in which a sweep lists its looks."""
+
+import abc
+import math
+from functools import cached_property
+from typing import Any
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from .angles import frame_angles, frames_towards, sin_cos, spherical_frames
+from .looks import Looks
+from .parameter import comparable
+
+Floats = NDArray[np.float64]
+Axes = tuple[tuple[str, Floats], ...]
+Coordinates = dict[str, tuple[tuple[str, ...], NDArray[Any], dict[str, str]]]
+
+_DEGREES = {"units": "degree"}
+
+
+def _comparable(axes: Axes) -> Any:
+    return tuple((name, comparable(values)) for name, values in axes)
+
+
+def _polar(name: str, values: Floats) -> Floats:
+    return 90 - values if name.endswith("elevation") else values
+
+
+@attrs.frozen
+class Geometry(abc.ABC):
+    axes: Axes = attrs.field(eq=_comparable)
+
+    @property
+    @abc.abstractmethod
+    def sizes(self) -> dict[str, int]:
+        """The result's dimensions."""
+
+    @property
+    @abc.abstractmethod
+    def monostatic(self) -> bool: ...
+
+    @abc.abstractmethod
+    def looks(self, start: int, stop: int) -> Looks: ...
+
+    @abc.abstractmethod
+    def coordinates(self) -> Coordinates: ...
+
+    @abc.abstractmethod
+    def sliced(self, slices: dict[str, slice]) -> "Geometry": ...
+
+
+@attrs.frozen
+class Grid(Geometry):
+    """Every combination of two angles, or of two for each antenna."""
+
+    @property
+    def sizes(self) -> dict[str, int]:
+        return {name: values.size for name, values in self.axes if values.ndim}
+
+    @property
+    def monostatic(self) -> bool:
+        return len(self.axes) == 2
+
+    @cached_property
+    def _tables(self) -> list[Floats]:
+        return [np.column_stack(sin_cos(_polar(*axis))) for axis in self.axes]
+
+    def looks(self, start: int, stop: int) -> Looks:
+        from ..kernels._frames import grid_frames
+
+        *transmitter, theta, phi = self._tables
+        tx = rx = grid_frames(theta, phi, start, stop, 1)
+        if transmitter:
+            tx = grid_frames(transmitter[0], transmitter[1], start, stop, len(theta) * len(phi))
+        return Looks._of(tx, rx, stop - start)
+
+    def coordinates(self) -> Coordinates:
+        return {
+            name: ((name,) * values.ndim, values.copy(), _DEGREES) for name, values in self.axes
+        }
+
+    def sliced(self, slices: dict[str, slice]) -> "Grid":
+        return attrs.evolve(
+            self, axes=tuple((n, v[slices[n]] if v.ndim else v) for n, v in self.axes)
+        )
+
+
+@attrs.frozen
+class Bisectors(Grid):
+    """A grid of bisectors, with the antennas to either side along phi-hat."""
+
+    angle: float
+
+    @property
+    def monostatic(self) -> bool:
+        return self.angle == 0
+
+    def looks(self, start: int, stop: int) -> Looks:
+        middle = Grid.looks(self, start, stop).tx_frames
+        sine, cosine = sin_cos(self.angle / 2)
+        tx, rx = (
+            frames_towards(cosine * middle[:, 0] + s * sine * middle[:, 2], middle[:, 2])
+            for s in (-1, 1)
+        )
+        return Looks._of(tx, rx, stop - start)
+
+    def coordinates(self) -> Coordinates:
+        return Grid.coordinates(self) | {"bistatic_angle": ((), np.array(self.angle), _DEGREES)}
+
+
+@attrs.frozen
+class Listed(Geometry):
+    """One value of each angle for each look."""
+
+    @property
+    def sizes(self) -> dict[str, int]:
+        return {"look": len(self.axes[0][1])}
+
+    @property
+    def monostatic(self) -> bool:
+        return len(self.axes) == 2
+
+    def looks(self, start: int, stop: int) -> Looks:
+        angles = [_polar(name, values[start:stop]) for name, values in self.axes]
+        tx = spherical_frames(*angles[:2])
+        return Looks._of(tx, tx if self.monostatic else spherical_frames(*angles[2:]), stop - start)
+
+    def coordinates(self) -> Coordinates:
+        index: Coordinates = {"look": (("look",), np.arange(self.sizes["look"]), {})}
+        return index | {name: (("look",), values.copy(), _DEGREES) for name, values in self.axes}
+
+    def sliced(self, slices: dict[str, slice]) -> "Listed":
+        return type(self)(tuple((name, values[slices["look"]]) for name, values in self.axes))
+
+
+@attrs.frozen
+class Track(Listed):
+    """The positions "tx" and perhaps "rx" for each look. Its looks are those from the origin."""
+
+    @property
+    def monostatic(self) -> bool:
+        return len(self.axes) == 1
+
+    def positions(self, start: int = 0, stop: int | None = None) -> list[Floats]:
+        return [values[start:stop] for _, values in self.axes]
+
+    def looks(self, start: int, stop: int) -> Looks:
+        frames = [frames_towards(positions) for positions in self.positions(start, stop)]
+        return Looks._of(frames[0], frames[-1], stop - start)
+
+    def coordinates(self) -> Coordinates:
+        found: Coordinates = {"look": (("look",), np.arange(math.prod(self.sizes.values())), {})}
+        for antenna, positions in self.axes:
+            for axis, values in zip("xyz", positions.T, strict=True):
+                found[f"{antenna}_{axis}"] = ("look",), values.copy(), {"units": "m"}
+            for name, values in zip(
+                ("theta", "phi"), frame_angles(frames_towards(positions)), strict=True
+            ):
+                found[name if self.monostatic else f"{antenna}_{name}"] = (
+                    ("look",),
+                    values,
+                    _DEGREES,
+                )
+        return found

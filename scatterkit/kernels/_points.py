@@ -1,0 +1,48 @@
+"""Isotropic points, many at a time."""
+
+from ._intrinsics import stack
+from ._jit import Complexes, Floats, frozen, kernel
+from ._phasor import TURNS_PER_RADIAN, phasor
+from ._rows import LANES
+from ._vectors import antenna, dot, load, plus
+
+
+@kernel
+def _add(
+    strengths: Floats, positions: Floats, tx: Floats, rx: Floats, k: Floats, out: Complexes
+) -> None:
+    real, imag = stack(LANES), stack(LANES)
+    count = out.shape[1]
+    stride = count if max(len(tx), len(rx)) > count else 0
+    for point in range(len(strengths)):
+        row = out[min(point, len(out) - 1)]
+        for look in range(count):
+            at, band = point * stride + look, row[look]
+            both = plus(antenna(tx, at, 0), 1.0, antenna(rx, at, 0))
+            turns, strength = (
+                TURNS_PER_RADIAN * dot(both, load(positions, point, 0)),
+                strengths[point],
+            )
+            vv, vh = (
+                dot(antenna(rx, at, 1), antenna(tx, at, 1)),
+                dot(antenna(rx, at, 1), antenna(tx, at, 2)),
+            )
+            hv, hh = (
+                dot(antenna(rx, at, 2), antenna(tx, at, 1)),
+                dot(antenna(rx, at, 2), antenna(tx, at, 2)),
+            )
+            for first in range(0, len(k), LANES):
+                tones = k[first : first + LANES]
+                for f in range(len(tones)):
+                    real[f], imag[f] = phasor(turns * tones[f])
+                for f in range(len(tones)):
+                    x, y = strength * real[f], strength * imag[f]
+                    for pair, weight in enumerate((vv, vh, hv, hh)):
+                        band[first + f, pair] += complex(weight * x, weight * y)
+
+
+def add_points(
+    strengths: Floats, positions: Floats, tx: Floats, rx: Floats, k: Floats, out: Complexes
+) -> None:
+    """Add strength rx_pol . tx_pol at each position, for the frames and ``out`` of a `Batch`."""
+    _add(frozen(strengths), frozen(positions), tx, rx, frozen(k), out.reshape(*out.shape[:3], 4))

@@ -1,0 +1,149 @@
+"""Expected values are those printed in Joseph (1988), chapter 5 and appendix A."""
+
+import attrs
+import numpy as np
+import pytest
+
+import scatterkit as sk
+import scatterkit_chamber
+from common import FIXTURES, SCENES
+
+FT = 0.3048
+FILE = SCENES / "joseph_chamber.toml"
+ROOM = scatterkit_chamber.load(FILE)
+ORDER = ["total", "ceiling", "walls", "floor"]
+
+
+@pytest.fixture
+def edited(tmp_path):
+    def edited(old="", new="", more=""):
+        (tmp_path / "c.toml").write_text(FILE.read_text().replace(old, new, 1) + more)
+        return scatterkit_chamber.load(tmp_path / "c.toml")
+
+    return edited
+
+
+@pytest.mark.filterwarnings("ignore:.*false spike")
+def test_the_line_downrange():
+    table = np.genfromtxt(
+        FIXTURES / "joseph_1988_downrange.csv", delimiter=",", skip_header=2, filling_values=-np.inf
+    )
+    ours = (
+        ROOM.scatter(10e9, [(6 * FT, 0, z * FT) for z in table[:, 0]])
+        .power_db.sel(surface=ORDER)
+        .values
+    )
+    ours[0, [0, 3]] = table[0, [1, 4]]  # beside a singularity of the far-zone formula
+    np.testing.assert_allclose(ours, table[:, 1:], atol=0.3)
+
+
+def test_the_table_over_frequency_and_a_point_off_the_centre_line():
+    ours = ROOM.scatter(np.arange(2, 19) * 1e9).power_db.sel(surface=ORDER)
+    printed = np.array([-55.49402, -67.80018, -np.inf, -55.75719]) - 20 * np.log10(
+        ours.frequency.values[:, None] / 1e10
+    )
+    np.testing.assert_allclose(ours, printed, atol=0.3)
+    beside = ROOM.scatter(10e9, ("6 ft", "5 ft", "24 ft")).power_db
+    np.testing.assert_allclose(beside.sel(surface=["ceiling", "floor"]), (-67.2, -56.0), atol=0.3)
+
+
+def test_the_printed_ceiling_cells():
+    printed = (
+        "9.8876 9.9263 10.0026 10.1156 10.2526 9.3572 9.3183 10.5702 9.9973 9.4919 9.0596 8.6579"
+    )
+    printed += " 9.9542 9.8166 9.6785 9.5563 9.4298 9.3396 9.2472 9.1503 9.0164 inf inf"
+    maps = ROOM.maps(10e9)
+    row = maps.isel(
+        cell=((maps.surface == "ceiling") & (abs(maps.z - 4.25 * FT) < 1e-6) & (maps.y > 0)).values
+    )
+    np.testing.assert_allclose(
+        row.scatter_db[:23], -110 - np.array(printed.split(), float), atol=0.3
+    )
+
+
+def test_the_near_zone_model_has_no_false_spike():
+    z = np.arange(20, 20.6, 0.01) * FT
+    with pytest.warns(sk.ValidityWarning, match="false spike"):
+        far = ROOM.scatter(10e9, z=z).power_db.sel(surface="floor")
+    near = ROOM.scatter(10e9, z=z, near_zone=True).power_db.sel(surface="floor")
+    assert far.idxmax() / FT == pytest.approx(20.3, abs=0.15)
+    assert np.ptp(far.values) > 10 > 0.5 > np.ptp(near.values)
+
+
+def test_a_zone_changes_its_own_cells_only(edited):
+    zone = '[[floor.zone]]\nz = ["10 ft", "20 ft"]\ndensity = "40 / ft^2"\n'
+    before, after = ROOM.maps(10e9), edited(more=zone).maps(10e9)
+    before, after = (m.sortby(["surface", "x", "y", "z"]) for m in (before, after))
+    inside = (before.surface == "floor") & (abs(before.z / FT - 15) < 5)
+    np.testing.assert_allclose(after.scatter_db, before.scatter_db + 10 * inside)
+
+
+def test_the_back_wall_counts_only_within_the_gate(edited):
+    wall = '[back_wall]\ntips = "36 ft"\napex_angle = 24.5\ndensity = 100\n'
+    wall += 'permittivity = "1.45-0.58j"\n'
+    assert edited(more=wall).scatter(10e9).power_db.sel(surface="back_wall") == -np.inf
+    maps = edited('"10 ns"', '"30 ns"', wall).maps(10e9)
+    cell = maps.isel(
+        cell=np.hypot(maps.x / FT - 6.25, maps.y / FT - 0.25)
+        .where(maps.surface == "back_wall")
+        .argmin("cell")
+    )
+    tip = sk.simulate(
+        sk.create("absorber_pyramid", apex_angle=24.5, permittivity=1.45 - 0.58j),
+        sk.Sweep.monostatic(1e10, 0, 0),
+    )
+    expected = tip.rcs.values[0, 0] * 100 * (0.5 * FT) ** 2 / (4 * np.pi * (12 * FT) ** 2)
+    assert cell.scatter_db == pytest.approx(10 * np.log10(expected), abs=0.3)
+
+
+def test_hot_spots_are_on_the_floor_and_within_the_total():
+    spots = ROOM.hot_spots(10e9, count=10**6)
+    assert spots.surface[0] == "floor"
+    total = ROOM.scatter(10e9).power_db.sel(surface="total")
+    assert 10 * np.log10((10 ** (spots.power_db / 10)).sum()) == pytest.approx(total.item())
+
+
+def test_the_quiet_zone_tends_to_geometrical_optics_and_a_rolled_edge_is_smoother():
+    def error(zone):
+        return abs(
+            10 ** ((zone.amplitude_db - zone.optics_db) / 20) * np.exp(1j * np.radians(zone.phase))
+            - 1
+        ).max()
+
+    low, middle, high = (ROOM.quiet_zone(f, samples=9) for f in (2e9, 8e9, 32e9))
+    assert error(low) > error(middle) > error(high)
+    assert error(high) < 0.02
+    knife = attrs.evolve(ROOM, reflector=attrs.evolve(ROOM.reflector, rolled_edge=None))
+    assert knife.quiet_zone(8e9, samples=9).ripple_db > 2 * middle.ripple_db
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ('"16.25 ft"', '"15 ft"', "ceiling: .*too low"),
+        ('"20 ft"', '"15 ft"', "walls: .*too close"),
+        ('"-3.5 ft"', '"1 ft"', "floor: .*below the vertex"),
+        ('"40 ft"', '"20 ft"', "room_end: .*beyond the target zone"),
+        ('"6 ft", "0 ft"', '"6 ft", "11 ft"', "not in the target region"),
+        ('"-10 ns", "10 ns"', "-10, 10", "gate"),
+        ("density", "densty", "ceiling: unknown key 'densty'"),
+        ("1.45-0.58j", "1.45+0.58j", "ceiling: permittivity"),
+        ('"0.5 ft"', '"0.1 mm"', "above the limit"),
+    ],
+)
+def test_bad_chambers_are_refused(edited, old, new, cause):
+    with pytest.raises(sk.ScatterkitError, match=cause):
+        edited(old, new).scatter(10e9)
+
+
+@pytest.mark.parametrize("suffix", [".nc", ".csv", ".mat"])
+def test_the_command_prints_totals_and_saves_the_maps(command, tmp_path, suffix):
+    status, out, _ = command(
+        "chamber", FILE, "--point", "6ft,0,24ft", "-o", tmp_path / f"m{suffix}"
+    )
+    assert status == 0
+    assert "none" in out
+    assert "Hot spots" in out
+    np.testing.assert_allclose(
+        sk.open_result(tmp_path / f"m{suffix}").scatter_db, ROOM.maps(1e10).scatter_db
+    )

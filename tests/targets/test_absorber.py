@@ -1,0 +1,70 @@
+import numpy as np
+import pytest
+
+import scatterkit as sk
+from common import C, amplitude, assert_close, db
+from scatterkit_targets import AbsorberPyramid, AbsorberWall
+
+EPS = 1.45 - 0.58j
+TIP = AbsorberPyramid(21, EPS)
+FACE_ON = 90 - np.degrees(np.arcsin(np.tan(np.radians(10.5))))
+EDGE_ON = np.degrees(np.arcsin(np.sqrt(np.cos(np.radians(21)))))
+
+
+def test_the_tip_matches_a_separate_calculation():
+    for look, level in [((0, 0), -78.83), ((45, 0), -62.70), ((45, 45), -72.26)]:
+        np.testing.assert_allclose(
+            db(amplitude(TIP, look, frequency=5e9)).diagonal(), level, atol=0.05
+        )
+    bistatic = db(amplitude(TIP, (45, 0), (45, 120), 5e9))
+    np.testing.assert_allclose(bistatic, [[-92.23, -72.47], [-74.29, -77.37]], atol=0.05)
+
+
+def test_the_power_falls_as_the_square_of_frequency():
+    low, high = amplitude(TIP, (30, 10), (50, 100), [2e9, 14e9])
+    assert_close(low, 7 * high)
+
+
+@pytest.mark.parametrize(
+    ("theta", "phi", "printed"), [(FACE_ON, 0, 79), (EDGE_ON, 45, 75), (90, 45, 90)]
+)
+def test_the_singular_angles_of_section_4_3_warn_and_a_height_removes_them(theta, phi, printed):
+    assert round(theta) == printed
+    with pytest.warns(sk.ValidityWarning, match="singular"):
+        levels = db(amplitude(TIP, ([theta - 5, theta - 0.01, theta], phi)))[:, 0, 0]
+    assert np.isfinite(levels).all()
+    assert levels[1] > levels[0] + 30
+    assert db(amplitude(AbsorberPyramid(21, EPS, 0.3), (theta, phi))).max() < -10
+
+
+def test_a_tall_pyramid_is_the_infinite_one_and_flashes_like_its_face():
+    assert_close(amplitude(AbsorberPyramid(21, EPS, 1e4), (45, 20)), amplitude(TIP, (45, 20)), 1e-3)
+    pyramid = AbsorberPyramid(21, EPS, 3)
+    a, b = pyramid.surface().vertices[1:3]
+    flash = (
+        np.sqrt(np.pi) * np.linalg.norm(np.cross(a, b)) * 1e10 / C * (1 - EPS**0.5) / (1 + EPS**0.5)
+    )
+    assert_close(amplitude(pyramid, (FACE_ON, 0)), 1j * flash * np.eye(2), 0.05)
+
+
+def test_a_table_of_permittivity_is_interpolated():
+    table = AbsorberPyramid(21, {"4 GHz": "1.5-0.66j", 6e9: 1.4 - 0.5j})
+    assert_close(amplitude(table, (45, 0), frequency=5e9), amplitude(TIP, (45, 0), frequency=5e9))
+    with pytest.warns(sk.ValidityWarning, match="from 4 to 6 GHz"):
+        amplitude(table, (45, 0))
+
+
+def test_a_wall_adds_its_tips_as_in_equations_6_8_to_6_10():
+    sweep, k = sk.Sweep.monostatic(1e10, 0, 0), 2 * np.pi * 1e10 / C
+    errors = np.random.default_rng(0).uniform(0, 0.01, 36)
+    kept = np.exp(-((2 * k * 0.002) ** 2))
+
+    def gain(**options):
+        wall = AbsorberWall(21, EPS, 0.1, **{"tips": 6, "blocks": (2, 5)} | options)
+        return (sk.simulate(wall, sweep).rcs / sk.simulate(TIP, sweep).rcs.clip(1e-99)).values[0, 0]
+
+    assert gain() == pytest.approx(10 * 36)
+    assert gain(addition="phase") == pytest.approx(10 * 36**2)
+    assert gain(tip_errors=errors) == pytest.approx(10 * abs(np.exp(2j * k * errors).sum()) ** 2)
+    assert gain(tip_jitter=0.002) == pytest.approx(10 * (36**2 * kept + 36 * (1 - kept)))
+    assert gain(tips=10**6, blocks=10**6, addition="phase") == pytest.approx(1e36)
