@@ -1,15 +1,113 @@
-"""Print each job's cost beside its goal."""
+"""Print every cost beside its goal, as Markdown. Names of jobs or sections select among them."""
 
+import json
+import os
+import subprocess
 import sys
+import tempfile
+import time
+from collections.abc import Iterable, Iterator
+from typing import Any
 
+import numpy as np
+
+import scatterkit as sk
+
+from .bands import examples, share_of_single_runs
+from .baselines import baselines
 from .jobs import JOBS
 from .timing import best, phasor
 
-unit = phasor()
-print(f"One phasor is {unit * 1e9:.1f} ns.")
-for name in sys.argv[1:] or JOBS:
-    job = JOBS[name]
-    work = job.prepare(1)
-    seconds = best(work.run)
-    cost = seconds / unit / work.units
-    print(f"{job.title}: {cost:.3g} phasors {job.unit} (goal {job.goal:g}), {seconds:.3g} s")
+Rows = Iterator[list[str]]
+ASKED = sys.argv[1:]
+
+
+def table(header: list[str], rows: Iterable[list[str]]) -> None:
+    print()
+    for row in (header, ["---"] * len(header)):
+        print(f"| {' | '.join(row)} |")
+    for row in rows:
+        print(f"| {' | '.join(row)} |", flush=True)
+
+
+def against(value: float, goal: float | None, least: bool = False) -> list[str]:
+    missed = goal is not None and (value < goal if least else value > goal)
+    return [f"{value:.3g}" + " **missed**" * missed, "" if goal is None else f"{goal:g}"]
+
+
+def measured(name: str, size: int, **environment: str) -> dict[str, Any]:
+    call = [sys.executable, "-m", "benchmarks.measure", name, str(size)]
+    return json.loads(subprocess.check_output(call, env=os.environ | environment))
+
+
+def jobs() -> Rows:
+    for name, job in JOBS.items():
+        if not ASKED or name in ASKED or "jobs" in ASKED:
+            unit, small, large = phasor(), measured(name, 1), measured(name, 10)
+            bound = (2 * large["result"] + 300e6) / 1e6
+            yield [
+                f"{job.title} ({job.unit})",
+                *against(small["seconds"] / unit / small["units"], job.goal),
+                f"{small['seconds']:.3g}",
+                f"{large['seconds'] / small['seconds']:.1f}",
+                *against(round(large["peak"] / 1e6), round(bound)),
+            ]
+
+
+def numpy() -> Rows:
+    for title, theirs, ours in baselines():
+        expected = theirs()
+        error = np.abs(ours() - expected).max() / np.sqrt(np.mean(np.abs(expected) ** 2))
+        if not error < 1e-5:
+            raise SystemExit(f"{title}: the answers differ by {error:.2g}")
+        slow, fast = best(theirs, 0, warm=True), best(ours)
+        yield [title, f"{slow:.3g}", f"{fast:.3g}", f"{slow / fast:.0f}", f"{error:.0e}"]
+
+
+def bands() -> Rows:
+    for name, target in examples().items():
+        yield [name, *against(share_of_single_runs(target), 0.5)]
+
+
+def threads() -> Rows:
+    for name in ("dihedral", "trihedral", "parts", "plain_mesh", "torus", "array"):
+        one, two = (measured(name, 1, NUMBA_NUM_THREADS=n)["seconds"] for n in "12")
+        yield [JOBS[name].title, *against(one / two, 1.7, least=True)]
+
+
+def startup() -> Rows:
+    def once(*arguments: str, **environment: str) -> float:
+        start = time.perf_counter()
+        subprocess.run(
+            [sys.executable, *arguments],
+            check=True,
+            capture_output=True,
+            env=os.environ | environment,
+        )
+        return time.perf_counter() - start
+
+    unit = min(once("-c", "import numba, xarray") for _ in range(4))
+    run = "-m", "scatterkit", "run", str(sk.example("tempelis_dihedral"))
+    with tempfile.TemporaryDirectory() as cache:
+        first = once(*run, NUMBA_CACHE_DIR=cache)
+        warm = min(once(*run, NUMBA_CACHE_DIR=cache) for _ in range(4))
+    asking = min(once("-m", "scatterkit", "--help") for _ in range(3))
+    for title, seconds, goal in (
+        ("`--help`", asking, None),
+        ("Warm run", warm, 2.5),
+        ("First run", first, 20),
+    ):
+        yield [title, f"{seconds:.2f}", *against(seconds / unit, goal)]
+
+
+print(f"One phasor is {phasor() * 1e9:.0f} ns.")
+if not ASKED or set(ASKED) & {"jobs", *JOBS}:
+    table(["Job", "Phasors", "Goal", "Seconds", "Time at 10 x", "MB at 10 x", "Bound"], jobs())
+for section, header in (
+    (numpy, ["Against NumPy", "Its seconds", "Ours", "Times faster", "Difference"]),
+    (bands, ["256 frequencies of", "Share of 256 runs", "Goal"]),
+    (threads, ["Two threads against one", "Times faster", "Goal"]),
+    (startup, ["Start-up", "Seconds", "Imports of numba and xarray", "Goal"]),
+):
+    if not ASKED or section.__name__ in ASKED:
+        table(header, section())

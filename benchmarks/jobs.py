@@ -1,31 +1,40 @@
-"""The timed jobs. Each takes a size, 1 or 10, and returns its work and its count of units."""
+"""The timed jobs. Each takes a size, 1 or 10, and returns its work."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+import attrs
 import numpy as np
 import trimesh
+import xarray as xr
 
 import scatterkit as sk
+import scatterkit_chamber
 
 
 class Work(NamedTuple):
-    run: Callable[[], object]
+    run: Callable[[], xr.Dataset]
     units: int
 
 
 class Job(NamedTuple):
     title: str
-    goal: float  # phasors for each unit
+    goal: float | None  # phasors for each unit
     unit: str
     prepare: Callable[[int], Work]
 
 
-def dihedral(size: int) -> Work:
-    pose = sk.Pose.from_euler(60, 45, 10, (0.2, -0.3, 0.4))
-    part = sk.Part(sk.create("dihedral", length=0.5, a=0.25, b=0.25), pose)
+POSE = sk.Pose.from_euler(60, 45, 10, (0.2, -0.3, 0.4))
+PLAIN: dict[str, Any] = {"bounces": 1, "edges": False, "shadowing": False}
+
+
+def receivers(size: int = 1) -> sk.Sweep:
     theta, phi = np.linspace(96.38, 136.38, 401 * size), np.linspace(46.43, 86.43, 401)
-    sweep = sk.Sweep.bistatic(10e9, 90, -10, theta, phi)
+    return sk.Sweep.bistatic(10e9, 90, -10, theta, phi)
+
+
+def dihedral(size: int) -> Work:
+    part, sweep = sk.Part(sk.create("dihedral", length=0.5, a=0.25, b=0.25), POSE), receivers(size)
     return Work(lambda: sk.simulate(part, sweep), sweep.look_count)
 
 
@@ -35,34 +44,82 @@ def trihedral(size: int) -> Work:
     return Work(lambda: sk.simulate(corner, sweep), sweep.look_count)
 
 
-def _sphere(size: int, looks: int, **options: object) -> Work:
-    ball = trimesh.creation.icosphere(4, 0.5)
-    mesh = sk.create("mesh", vertices=ball.vertices, faces=ball.faces, **options)
-    sweep = sk.Sweep.monostatic(10e9, 77, np.linspace(0, 180, looks * size))
-    return Work(lambda: sk.simulate(mesh, sweep), sweep.look_count)
+def parts(size: int) -> Work:
+    random, count = np.random.default_rng(0), 10_000 * size
+    sizes, angles = random.uniform(0.1, 0.5, (count, 3)), random.uniform(-180, 180, (count, 3))
+    scene = sk.Scene(
+        tuple(
+            sk.Part(sk.create("dihedral", length=n, a=a, b=b), sk.Pose.from_euler(r, p, y, place))
+            for (n, a, b), (r, p, y), place in zip(
+                sizes, angles, random.uniform(-50, 50, (count, 3)), strict=True
+            )
+        )
+    )
+    sweep = sk.Sweep.monostatic(10e9, 70, np.arange(361.0))
+    return Work(lambda: sk.simulate(scene, sweep), count * 361)
+
+
+def _mesh(body: Any, looks: int, **options: Any) -> Work:
+    mesh = sk.create("mesh", vertices=body.vertices, faces=body.faces, **options)
+    sweep = sk.Sweep.monostatic(10e9, np.linspace(0, 180, looks), 13)
+    return Work(lambda: sk.simulate(mesh, sweep), looks)
+
+
+def ball() -> trimesh.Trimesh:
+    return trimesh.creation.icosphere(4, 0.5)
 
 
 def plain_mesh(size: int) -> Work:
-    run, looks = _sphere(size, 1801, bounces=1, edges=False, shadowing=False)
+    run, looks = _mesh(ball(), 1801 * size, **PLAIN)
     return Work(run, looks * 5120)
 
 
 def full_mesh(size: int) -> Work:
-    return _sphere(size, 181)
+    return _mesh(ball(), 181 * size)
 
 
-def concave_mesh(size: int) -> Work:
-    """A sphere is convex and needs no rays. This torus, of the same width and faces, does."""
-    ring = trimesh.creation.torus(0.35, 0.15, 80, 32)
-    mesh = sk.create("mesh", vertices=ring.vertices, faces=ring.faces)
-    sweep = sk.Sweep.monostatic(10e9, np.linspace(0, 180, 181 * size), 13)
-    return Work(lambda: sk.simulate(mesh, sweep), sweep.look_count)
+def torus(size: int) -> Work:
+    """A sphere is convex and needs no rays. This body, of the same width and faces, does."""
+    return _mesh(trimesh.creation.torus(0.35, 0.15, 80, 32), 181 * size)
+
+
+def large_mesh(size: int) -> Work:
+    """At ten times the size it has a million faces. Its preparation is timed too."""
+    turn = np.linspace(0, 2 * np.pi, 251)
+    ring = sk.Surface.revolved(np.c_[0.35 + 0.15 * np.cos(turn), 0.15 * np.sin(turn)], 200 * size)
+    return Work(lambda: _mesh(ring, 4).run(), len(ring.faces))
+
+
+def wall(count: int) -> np.ndarray:
+    return np.random.default_rng(0).uniform(-3, 3, (count, 3)) * (1, 1, 0)
+
+
+def wall_sweep(samples: int) -> sk.Sweep:
+    return sk.Sweep.monostatic(np.linspace(8e9, 12e9, samples), np.linspace(0, 60, samples), 20)
+
+
+def array(size: int) -> Work:
+    points, sweep = sk.Array(sk.create("point", rcs=1), wall(10**6 * size)), wall_sweep(256)
+    return Work(lambda: sk.simulate(points, sweep), size)
+
+
+def chamber(size: int) -> Work:
+    room = scatterkit_chamber.load(sk.example("joseph_chamber"))
+    return Work(lambda: attrs.evolve(room, cell=room.cell / size**0.5).scatter(10e9), size)
 
 
 JOBS = {
     "dihedral": Job("Posed dihedral, 401 x 401 receivers", 2, "a look", dihedral),
     "trihedral": Job("Triangular trihedral, 100,000 looks", 50, "a look", trihedral),
-    "plain_mesh": Job("5,120-face sphere, plain optics", 0.12, "a face and look", plain_mesh),
-    "full_mesh": Job("5,120-face sphere, mesh defaults", 40_000, "a look", full_mesh),
-    "concave_mesh": Job("5,120-face torus, mesh defaults", 40_000, "a look", concave_mesh),
+    "parts": Job("10,000 different dihedrals, 361 looks", 10, "a part and look", parts),
+    "plain_mesh": Job(
+        "5,120-face sphere, plain optics, 1,801 looks", 0.12, "a face and look", plain_mesh
+    ),
+    "full_mesh": Job("The same with the defaults, 181 looks", 40_000, "a look", full_mesh),
+    "torus": Job("5,120-face torus, which needs rays, 181 looks", None, "a look", torus),
+    "large_mesh": Job(
+        "100,000-face torus, prepared and run for 4 looks", None, "a face", large_mesh
+    ),
+    "array": Job("A million points, 256 frequencies x 256 looks", 2e7, "in all", array),
+    "chamber": Job("Joseph's chamber, one test point", 1e7, "in all", chamber),
 }

@@ -6,11 +6,12 @@ from collections.abc import Callable
 import numpy as np
 
 
-def best(work: Callable[[], object], budget: float = 2.0) -> float:
+def best(work: Callable[[], object], budget: float = 2.0, warm: bool = False) -> float:
     """The shortest of several warm runs, in seconds."""
-    work()
+    if not warm:
+        work()
     times: list[float] = []
-    while len(times) < 2 or (sum(times) < budget and len(times) < 50):
+    while len(times) < 1 + (not warm) or (sum(times) < budget and len(times) < 100):
         start = time.perf_counter()
         work()
         times.append(time.perf_counter() - start)

@@ -27,6 +27,7 @@ from ._registry.hooks import Reader, hookimpl
 from ._registry.kinds import create
 from ._solvers.plates import PlateTarget
 from ._solvers.surfaces import SurfaceTarget
+from .files._examples import example
 from .files._load import load
 from .files._references import open_reference
 from .files._results import open_result
@@ -64,6 +65,7 @@ __all__ = [
     "ValidityWarning",
     "aim",
     "create",
+    "example",
     "files",
     "hookimpl",
     "load",

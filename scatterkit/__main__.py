@@ -1,6 +1,8 @@
 """`python -m scatterkit`."""
 
+import sys
+
 from ._cli.main import main
 
 if __name__ == "__main__":
-    raise SystemExit(main())
+    sys.exit(main())

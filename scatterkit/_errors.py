@@ -57,3 +57,8 @@ def needs_extra(what: str, extra: str) -> ScatterkitError:
     return ScatterkitError(
         f"{what} needs the extra {extra!r}. Install it with: pip install {_EXTRAS[extra]}"
     )
+
+
+def printable(text: object) -> str:
+    """Text with its control characters spelt out, so that a name cannot drive the terminal."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(text))

@@ -33,7 +33,8 @@ class Cells(NamedTuple):
 
 def _centres(low: float, high: float, cell: float) -> Floats:
     """Of the whole cells between two limits, on a grid through the origin (section 5.2)."""
-    return (np.arange(math.ceil(low / cell - 1e-9), math.floor(high / cell + 1e-9)) + 0.5) * cell
+    first, last = math.ceil(low / cell - 1e-9), math.floor(high / cell + 1e-9)
+    return np.asarray((np.arange(first, last) + 0.5) * cell, dtype=np.float64)
 
 
 def cells_of(room: "Chamber") -> Iterator[Cells]:

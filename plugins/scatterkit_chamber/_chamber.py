@@ -26,7 +26,7 @@ _TONES_AT_ONCE = 32
 _SPIKE = 0.1  # of the total: one cell near a singularity that gives this much is a false spike
 
 
-def decibels(power: Floats) -> Floats:
+def decibels(power: NDArray[Any]) -> Floats:
     with np.errstate(divide="ignore"):
         return 10 * np.log10(power)
 
@@ -70,9 +70,12 @@ class Chamber:
                 )
         if self.floor.tips >= 0:
             raise sk.ScatterkitError("floor: the tips must be below the vertex, at a negative x")
-        ends = {"room_end": self.room_end, "back_wall": self.back_wall and self.back_wall.tips}
+        ends = {
+            "room_end": self.room_end,
+            "back_wall": self.back_wall.tips if self.back_wall else np.inf,
+        }
         for name, place in ends.items():
-            if place is not None and place <= end:
+            if place <= end:
                 raise sk.ScatterkitError(
                     f"{name}: {place:.4g} m does not go beyond the target zone at z = {end:.4g} m"
                 )
@@ -243,7 +246,7 @@ class Chamber:
         size: float | None = None,
         *,
         z: float | None = None,
-        samples: int = 41,
+        samples: int = 33,
     ) -> "xr.Dataset":
         """The reflector's field over a square about the target zone, by physical optics.
 

@@ -10,51 +10,72 @@ import xarray as xr
 from numpy.typing import NDArray
 
 import scatterkit as sk
-from scatterkit.kernels import kernel, triangle_mean
+from scatterkit.kernels import inline, kernel, triangle_mean
 
 from ._chamber import Chamber, Floats, decibels, wavenumbers
 
 _GRAZING = 0.3  # the cosine of incidence below which the current is faded out
 
 
+@inline
+def _distance(points: Floats, i: int, place: Floats) -> float:
+    x, y, z = points[0, i] - place[0], points[1, i] - place[1], points[2, i] - place[2]
+    return math.sqrt(x * x + y * y + z * z)
+
+
 @kernel
 def _radiate(
     vertices: Floats,
-    delays: Floats,
     faces: NDArray[np.int64],
     sources: Floats,
-    wavelength: float,
-    point: Floats,
-    turns: Floats,
-    out: NDArray[np.complex128],
+    points: Floats,
+    work: Floats,
+    out: Floats,
 ) -> None:
-    """The phase is exact at the vertices. ``sources`` holds centroids and currents times areas."""
-    for i in range(len(vertices)):
-        x, y, z = point[0] - vertices[i, 0], point[1] - vertices[i, 1], point[2] - vertices[i, 2]
-        turns[i] = -(delays[i] + math.sqrt(x * x + y * y + z * z)) / wavelength
+    """Lengths are in wavelengths. A vertex ends with its path from the feed, and a source is a
+    centroid and a current times an area. ``out`` holds the field's real, then imaginary parts."""
+    count, real, imag, along = points.shape[1], work[0], work[1], work[2]
     for face in range(len(faces)):
-        real, imag = triangle_mean(
-            turns[faces[face, 0]], turns[faces[face, 1]], turns[faces[face, 2]]
+        source = sources[face]
+        for corner in range(3):
+            vertex, row = vertices[faces[face, corner]], work[3 + corner]
+            for i in range(count):
+                row[i] = _distance(points, i, vertex)
+        a, b, c = (
+            vertices[faces[face, 0], 3],
+            vertices[faces[face, 1], 3],
+            vertices[faces[face, 2], 3],
         )
-        ray = point[0] - sources[face, 0], point[1] - sources[face, 1], point[2] - sources[face, 2]
-        inverse = 1.0 / (ray[0] ** 2 + ray[1] ** 2 + ray[2] ** 2)
-        along = (
-            ray[0] * sources[face, 3] + ray[1] * sources[face, 4] + ray[2] * sources[face, 5]
-        ) * inverse
-        gain = complex(imag, -real) * math.sqrt(inverse) / (2.0 * wavelength)
-        for axis in range(3):
-            out[axis] += gain * (sources[face, 3 + axis] - along * ray[axis])
+        ranges = work[6]
+        for i in range(count):
+            ranges[i] = _distance(points, i, source)
+        for i in range(count):
+            # Between its corners the path sags below a plane, on average by this much.
+            sag = 0.75 * ranges[i] - 0.25 * (work[3, i] + work[4, i] + work[5, i])
+            p, q = triangle_mean(
+                -(a + work[3, i] + sag), -(b + work[4, i] + sag), -(c + work[5, i] + sag)
+            )
+            real[i], imag[i] = 0.5 * q / ranges[i], -0.5 * p / ranges[i]
+        for i in range(count):
+            x, y, z = points[0, i] - source[0], points[1, i] - source[1], points[2, i] - source[2]
+            along[i] = (x * source[3] + y * source[4] + z * source[5]) / ranges[i] ** 2
+        for axis in range(2):
+            centre, current = source[axis], source[3 + axis]
+            for i in range(count):
+                transverse = current - along[i] * (points[axis, i] - centre)
+                out[axis, i] += transverse * real[i]
+                out[2 + axis, i] += transverse * imag[i]
 
 
 def _smooth_step(x: Floats) -> Floats:
     return np.sin(np.pi / 2 * x.clip(0, 1)) ** 2
 
 
-def _currents(room: Chamber, wavelength: float) -> tuple[Floats, Floats, NDArray[np.int64], Floats]:
+def _currents(room: Chamber, wavelength: float) -> tuple[Floats, NDArray[np.int64], Floats]:
     reflector, depth = room.reflector, -room.floor.tips
     buried = reflector.skirt is True or reflector.skirt >= depth
     surface = (attrs.evolve(reflector, skirt=depth) if buried else reflector).surface(
-        wavelength / 3
+        wavelength / 8
     )
     focus = np.array([0, 0, reflector.focal_length])
     a, b, c = surface.vertices[surface.faces].swapaxes(0, 1)
@@ -72,7 +93,8 @@ def _currents(room: Chamber, wavelength: float) -> tuple[Floats, Floats, NDArray
     )
     lit = weights > 0
     delays = np.linalg.norm(surface.vertices - focus, axis=1)
-    return surface.vertices, delays, surface.faces[lit], np.hstack([centroids, currents])[lit]
+    sources = np.hstack([centroids / wavelength, currents / wavelength**2])[lit]
+    return np.column_stack([surface.vertices, delays]) / wavelength, surface.faces[lit], sources
 
 
 def quiet_zone(
@@ -91,16 +113,18 @@ def quiet_zone(
     room._check(points, "the quiet zone's point")
 
     wavelength = 2 * np.pi / k.item()
-    vertices, delays, faces, sources = _currents(room, wavelength)
+    currents = _currents(room, wavelength)
 
-    def field_at(point: Floats) -> NDArray[np.complex128]:
-        out = np.zeros(3, dtype=np.complex128)
-        _radiate(vertices, delays, faces, sources, wavelength, point, np.empty(len(vertices)), out)
-        return out
+    def field_at(some: Floats) -> NDArray[np.complex128]:
+        out = np.zeros((4, len(some)))
+        _radiate(
+            *currents, np.ascontiguousarray(some.T) / wavelength, np.empty((7, len(some))), out
+        )
+        return (out[:2] + 1j * out[2:]).T
 
     pool = ThreadPoolExecutor(os.cpu_count())
     try:
-        field = np.array(list(pool.map(field_at, points)))
+        field = np.vstack(list(pool.map(field_at, np.array_split(points, 2 + len(points) // 64))))
     finally:
         pool.shutdown(cancel_futures=True)
     ideal = room.reflector.illuminate(points, room.feed)

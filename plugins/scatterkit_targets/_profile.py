@@ -27,7 +27,7 @@ class Profile(NamedTuple):
         (a, b), (start, tangent) = self.ellipse, self.parabola(np.array(self.radius))
         step = a * np.cos(angle) - 1j * b * np.sin(angle)
         points = start + tangent * (a * np.sin(angle) - 1j * b * (1 - np.cos(angle)))
-        return points, tangent * step / abs(step), a * b / abs(step) ** 3
+        return points, tangent * step / abs(step), np.asarray(a * b / abs(step) ** 3, dtype=float)
 
     def outline(self, sag: float) -> tuple[Points, Points]:
         """Points and tangents so close together that no chord is more than ``sag`` off."""

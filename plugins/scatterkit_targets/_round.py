@@ -12,7 +12,7 @@ import scatterkit as sk
 _MOST_SIDES = 2**18
 
 
-@attrs.frozen
+@attrs.frozen(repr=False)
 class Round(sk.SurfaceTarget):
     """The facets turn with the transmitter, so that the result is exactly symmetric about z."""
 

@@ -20,7 +20,7 @@ Floats = NDArray[np.float64]
 _NEAR_SINGULAR = math.radians(1)
 
 
-@attrs.frozen
+@attrs.frozen(repr=False)
 class AbsorberPyramid(sk.Scatterer):
     """The tip of a lossy pyramid, at the origin, pointing along +z, with faces towards +-x and +-y.
 
@@ -89,7 +89,7 @@ class AbsorberPyramid(sk.Scatterer):
     def near_singular(self, looks: sk.Looks) -> NDArray[np.bool_]:
         """The looks within about a degree of a direction where the infinite tip is singular."""
         near = np.abs((looks.tx + looks.rx) @ self._edges()[:, 2].T) < 2 * _NEAR_SINGULAR
-        return near.any(axis=1) & (self.height is None)
+        return np.asarray(near.any(axis=1) & (self.height is None))
 
     def scatter(self, looks: sk.Looks, k: Floats) -> NDArray[np.complex128]:
         if self.near_singular(looks).any():

@@ -20,7 +20,7 @@ def _counts(value: Any) -> tuple[int, int]:
     return int(across), int(along)
 
 
-@attrs.frozen
+@attrs.frozen(repr=False)
 class AbsorberWall(sk.Composite):
     """Blocks of absorber pyramids, centred, with their tips in the xy-plane, pointing along +z.
 

@@ -14,7 +14,7 @@ from ._declarations import MIRROR_X, SPIN_Z
 from ._round import Round, frustum
 
 
-@attrs.frozen
+@attrs.frozen(repr=False)
 class Cone(Round):
     """A solid cone or frustum with flat caps, centred, with its top towards +z.
 

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 
-@attrs.frozen
+@attrs.frozen(repr=False)
 class CornerCluster(sk.PlateTarget):
     """Two crossed uprights on a back plate in the xy-plane: four corners that open towards +z.
 

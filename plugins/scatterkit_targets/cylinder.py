@@ -14,7 +14,7 @@ from ._declarations import MIRROR_X, MIRROR_Z, SPIN_Z
 from ._round import Round, frustum
 
 
-@attrs.frozen
+@attrs.frozen(repr=False)
 class Cylinder(Round):
     """A solid cylinder with flat caps, centred, with its axis along z.
 

@@ -14,7 +14,7 @@ from . import _fitting
 from ._declarations import MIRROR_Z, SWAP_XY
 
 
-@attrs.frozen
+@attrs.frozen(repr=False)
 class Dihedral(sk.PlateTarget):
     """Two rectangles that meet in a seam, centred on the z axis.
 

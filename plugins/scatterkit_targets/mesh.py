@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 import scatterkit as sk
 
 
-@attrs.frozen
+@attrs.frozen(repr=False)
 class Mesh(sk.SurfaceTarget):
     """Any body or sheet, as faces that index vertices.
 

@@ -13,7 +13,7 @@ from . import _fitting
 from ._declarations import CYCLE_XYZ, DIAGONAL, FACE_SHAPES, MIRROR_Z, SWAP_XY
 
 
-@attrs.frozen
+@attrs.frozen(repr=False)
 class Octahedral(sk.PlateTarget):
     """Three plates that cross at the origin, in the planes of the axes.
 

@@ -22,7 +22,7 @@ def _outline(value: Any) -> NDArray[np.float64]:
     return corners
 
 
-@attrs.frozen
+@attrs.frozen(repr=False)
 class Plate(sk.PlateTarget):
     """A thin, two-sided plate in the xy-plane: a rectangle, any simple polygon or a disc.
 

@@ -19,7 +19,7 @@ def _matrix(value: Any) -> NDArray[np.complex128]:
     return matrix
 
 
-@attrs.frozen
+@attrs.frozen(repr=False)
 class Point(sk.Scatterer):
     """An ideal point at the origin, the same at every frequency.
 

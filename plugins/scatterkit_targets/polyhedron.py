@@ -25,7 +25,7 @@ def _hull(vertices: NDArray[np.float64]) -> NDArray[np.intc]:
         raise sk.ScatterkitError("vertices: they lie on one line, so they bound no face") from None
 
 
-@attrs.frozen
+@attrs.frozen(repr=False)
 class Polyhedron(Mesh):
     """A body of flat faces, every crease of which is an edge. By default it is the convex hull.
 

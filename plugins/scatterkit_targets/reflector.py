@@ -32,7 +32,7 @@ def _skirt(value: Any) -> bool | float:
     return length or False
 
 
-@attrs.frozen
+@attrs.frozen(repr=False)
 class Reflector(sk.SurfaceTarget):
     """A paraboloid with its vertex at the origin and its axis along +z, perhaps with a rolled edge.
 

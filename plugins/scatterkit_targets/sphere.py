@@ -16,7 +16,7 @@ from ._declarations import ANY_TURN, MIRROR_Z
 _SIZES = 1e-12, 1e7  # of ka
 
 
-@attrs.frozen
+@attrs.frozen(repr=False)
 class Sphere(sk.Scatterer):
     """A conducting or uniform dielectric sphere at the origin, by the Mie series.
 

@@ -14,7 +14,7 @@ from . import _fitting
 from ._declarations import CYCLE_XYZ, DIAGONAL, FACE_SHAPES, SWAP_XY
 
 
-@attrs.frozen
+@attrs.frozen(repr=False)
 class Trihedral(sk.PlateTarget):
     """Three plates that meet at the origin, with their seams along +x, +y and +z.
 

@@ -9,12 +9,11 @@ import click
 
 from .._engine.census import Census
 from .._engine.plan import plan
-from .._errors import ValidityWarning, located
+from .._errors import ValidityWarning, located, printable
 from .._model.quantity import SPEED_OF_LIGHT
 from .._model.sweep import Sweep
 from .._model.tree import tree
 from ..files._sweeps import load_frequency
-from .console import printable
 from .options import SceneCommand, load_scene, optional_sweep, sweep_overrides
 
 

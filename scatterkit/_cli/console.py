@@ -6,10 +6,7 @@ from contextlib import contextmanager
 
 import click
 
-
-def printable(text: object) -> str:
-    """Text with its control characters spelt out, so that a name cannot drive the terminal."""
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(text))
+from .._errors import printable
 
 
 def echo_table(rows: Sequence[Sequence[str]], indent: str = "", left: int = 1) -> None:

@@ -7,11 +7,14 @@ from typing import Any
 
 import click
 
-from .._errors import ScatterkitError
+from .._errors import ScatterkitError, printable
 from .._registry.discovery import DISTRIBUTION, clash, registry
 from .check import check
 from .compare import compare
-from .console import printable, report_compiling
+from .console import report_compiling
+from .examples import examples
+from .image import image
+from .new_plugin import new_plugin
 from .plugins import plugins
 from .run import run
 from .show import show
@@ -33,7 +36,7 @@ class _WithPlugins(click.Group):
 
 @click.group(
     cls=_WithPlugins,
-    commands=[check, compare, plugins, run, show],
+    commands=[check, compare, examples, image, new_plugin, plugins, run, show],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(package_name=DISTRIBUTION, prog_name="scatterkit")

@@ -19,9 +19,11 @@ _SWEEP_HELP = {
     "elevation": "90 - theta, in its place.",
     "azimuth": "Another name for phi.",
     "tx_theta": "Bistatic: the transmitter's theta. Each angle above has --tx- and --rx- forms.",
+    "bistatic_angle": "Degrees between the antennas, whose bisector is at theta and phi.",
+    "track": "A CSV file of antenna positions: x, y, z, and perhaps rx_x, rx_y, rx_z.",
     "basis": "linear (V, H) or circular (R, L).",
 }
-_SWEEP_KEYS = ("frequency", *ANGLE_KEYS, "basis")
+_SWEEP_KEYS = ("frequency", *ANGLE_KEYS, "bistatic_angle", "track", "basis")
 
 
 class SceneCommand(click.Command):
@@ -48,7 +50,8 @@ def load_scene(path: Path, options: dict[str, Any]) -> Scene:
 
 
 def sweep_overrides(options: dict[str, Any]) -> dict[str, Any]:
-    return {key: listed(options[key]) for key in _SWEEP_KEYS if options[key] is not None}
+    given = {key: options[key] for key in _SWEEP_KEYS if options[key] is not None}
+    return {key: text if key == "track" else listed(text) for key, text in given.items()}
 
 
 def optional_sweep(

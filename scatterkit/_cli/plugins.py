@@ -4,9 +4,10 @@ import inspect
 
 import click
 
+from .._errors import printable
 from .._registry.discovery import registry
 from .._registry.kinds import ParameterInfo, find_kind, parameters_of
-from .console import echo_table, printable
+from .console import echo_table
 
 
 def _row(name: str, info: ParameterInfo) -> list[str]:

@@ -8,37 +8,68 @@ import click
 
 from .._engine.simulate import simulate
 from .._errors import located
+from .._model.memory import require_memory
 from ..files._atomic import refuse_overwrite
 from ..files._figures import check_picture, save_figure
-from ..files._results import check_output, save_result
+from ..files._results import check_output, is_store, open_result, save_result
 from ..files._sweeps import load_sweep
+from .cluster import cluster
 from .options import PATH, SceneCommand, load_scene, sweep_overrides
 from .summary import echo_summary
 
 
 @click.command(cls=SceneCommand)
 @click.option("--per-part", is_flag=True, help="Keep each top-level part's return apart.")
-@click.option("-o", "--output", type=PATH, help="Write the result: .nc, .csv or .mat.")
+@click.option("-o", "--output", type=PATH, help="Write the result: .nc, .zarr, .csv or .mat.")
 @click.option("--plot", type=PATH, help="Draw the result: .png, .svg or .pdf.")
+@click.option(
+    "--workers", type=click.IntRange(1, 1024), help="Run on this many local Dask processes."
+)
+@click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at this address.")
 def run(
-    scene: Path, per_part: bool, output: Path | None, plot: Path | None, **options: Any
+    scene: Path,
+    per_part: bool,
+    output: Path | None,
+    plot: Path | None,
+    workers: int | None,
+    scheduler: str | None,
+    **options: Any,
 ) -> None:
-    """Simulate a scene file. Options override its [sweep] table."""
+    """Simulate a scene file. Options override its [sweep] table.
+
+    A .zarr output is written chunk by chunk. Repeat an interrupted command to resume it.
+    """
     if output:
         check_output(output)
-        refuse_overwrite(scene, output)
+        for source in (scene, Path(options["track"] or scene)):
+            refuse_overwrite(source, output)
     if plot:
         check_picture(plot)
     target = load_scene(scene, options)
     sweep = load_sweep(scene, **sweep_overrides(options))
+    store, progress = output if output and is_store(output) else None, sys.stderr.isatty()
     with located(scene):
-        result = simulate(target, sweep, per_part, progress=sys.stderr.isatty())
+        result = simulate(
+            target, sweep, per_part, "auto" if store or workers or scheduler else None, progress
+        )
+    with cluster(workers, scheduler):
+        if store:
+            save_result(result, store, progress)
+            result = open_result(store)
+        elif result.chunks:
+            require_memory(2 * result.nbytes, "the result", "Write it to a .zarr store.")
+            result = result.compute()
+    if output and not store:
+        save_result(result, output)
     if plot:
         from ..plot import overview
 
-        save_figure(overview(result), plot)
-    if output:
-        save_result(result, output)
+        require_memory(
+            result.nbytes * bool(result.chunks),
+            "a plot of the result",
+            "Plot a part of it in Python.",
+        )
+        save_figure(overview(result[["rcs_dbsm"]].compute()), plot)
     echo_summary(scene, target, result)
     for path in filter(None, (output, plot)):
         click.echo(f"Wrote {path}")

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any
 import click
 import numpy as np
 
+from .._errors import printable
 from .._model.scene import Scene
-from .console import echo_table, printable
+from .console import echo_table
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -40,15 +41,12 @@ def echo_summary(path: Path, scene: Scene, result: "xr.Dataset") -> None:
     if "part" in result.dims:
         _echo_parts(result, swept, names)
         return
-    levels = result.rcs_dbsm.values.reshape(-1, 4)
     rows = []
     for pair, name in enumerate(names):
-        peak = levels[:, pair].argmax()
-        place = np.unravel_index(peak, [result.sizes[dim] for dim in swept] or [1])
-        where = [
-            f"{d} {_value(d, result[d].values[i])}" for d, i in zip(swept, place, strict=False)
-        ]
-        level = _level(levels[peak, pair])
+        levels = result.rcs_dbsm[..., pair // 2, pair % 2]
+        top = levels[np.unravel_index(int(levels.data.argmax()), levels.shape)]
+        where = [f"{dim} {_value(dim, top[dim].item())}" for dim in swept]
+        level = _level(top)
         rows.append(
             [name, f"{level:>7}", "at " + ", ".join(where) if where and level != "zero" else ""]
         )
@@ -60,7 +58,7 @@ def _echo_parts(result: "xr.Dataset", swept: list[Any], names: list[str]) -> Non
     rows = [["part", *names, *angles]]
     for index in range(min(result.sizes["part"], _MOST_PARTS)):
         part = result.isel(part=index)
-        strongest = part.isel(part.rcs.argmax(...))  # type: ignore[arg-type]
+        strongest = part.rcs[np.unravel_index(int(part.rcs.data.argmax()), part.rcs.shape)]
         rows.append(
             [str(part["part"].item()), *map(_level, part.rcs_dbsm.max(swept).values.ravel())]
             + [f"{strongest[name].item():.2f}" for name in angles]

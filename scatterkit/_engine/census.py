@@ -107,7 +107,9 @@ class Census:
             for offsets in copies:
                 few = offsets if len(spots) * len(offsets) <= 10**5 else box_corners(offsets)
                 spots = (spots[:, None] + few).reshape(-1, 3)
-            ranges = KDTree(self.antennas).query(leaves.positions[:, None] + spots)[0].min(axis=1)
+            ranges = np.min(
+                KDTree(self.antennas).query(leaves.positions[:, None] + spots)[0], axis=1
+            )
             self._doubts += [
                 f"{leaves.labels[i]}an antenna is {ranges[i]:.4g} m away, inside its far-field "
                 f"distance of {far[i]:.4g} m, and the part is still taken to see a plane wave"

@@ -14,7 +14,7 @@ from .plan import plan
 from .threads import Run
 
 
-@attrs.frozen
+@attrs.frozen(repr=False)
 class Composite(Scatterer):
     """A kind that is built from others. A subclass gives `kind` and `expand`."""
 

@@ -103,6 +103,11 @@ class Scatterer(abc.ABC):
         """
         return ()
 
+    def __repr__(self) -> str:
+        from .tree import settings
+
+        return f"{type(self).__name__}({', '.join(settings(self))})"
+
     def _points(self) -> NDArray[np.float64]:
         """Points whose hull holds the target, as far as its shape is known."""
         surface = self.surface()

@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._errors import ScatterkitError, brief
+from .._errors import ScatterkitError, brief, printable
 from .ground import Ground, read_ground
 from .lattice import Lattice
 from .parameter import parameter, shaped
@@ -68,7 +68,7 @@ def _depth_over(targets: Iterable["Target"]) -> int:
     return depth
 
 
-@attrs.frozen
+@attrs.frozen(repr=False)
 class Array:
     """Copies of one scatterer, scene or array at ``positions`` (n, 3), all turned alike.
 
@@ -108,6 +108,11 @@ class Array:
         layout = self._positions
         return layout.size if isinstance(layout, Lattice) else len(layout)
 
+    def __repr__(self) -> str:
+        from .tree import summary
+
+        return f"<Array: {summary(self, None)}>"
+
     def _some(self, start: int, stop: int) -> NDArray[np.float64]:
         layout = self._positions
         return layout.positions(start, stop) if isinstance(layout, Lattice) else layout[start:stop]
@@ -131,7 +136,7 @@ class Part:
     name: str | None = parameter(default=None, convert=_name)
 
 
-@attrs.frozen
+@attrs.frozen(repr=False)
 class Scene:
     """Parts whose returns are added. A bare scatterer or scene among them lies at the origin.
 
@@ -192,13 +197,10 @@ class Scene:
             ]
         return tuple(found)
 
-    def __str__(self) -> str:
+    def __repr__(self) -> str:
         from .tree import tree
 
-        return "\n".join(tree(self))
-
-    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
-        printer.text(str(self))
+        return "\n".join(printable(line) for line in tree(self))
 
 
 Target = Scatterer | Scene | Array

@@ -16,30 +16,31 @@ _MOST_PARTS = 200  # shown for each group
 
 
 def _short(value: Any) -> str:
-    if isinstance(value, float | complex):
+    if isinstance(value, float | complex | np.number):
         return f"{value:.5g}"
     if isinstance(value, np.ndarray) and value.size > 8:
         return f"<{len(value):,} rows>"
     if isinstance(value, tuple | list | np.ndarray):
         return f"<{len(value):,} rows>" if len(value) > 8 else f"({', '.join(map(_short, value))})"
-    return f"({_settings(value)})" if isinstance(value, Layer | Ground) else str(value)
+    return f"({_settings(value)})" if isinstance(value, Layer | Ground) else repr(value)
+
+
+def settings(item: Any) -> list[str]:
+    """The fields that differ from their defaults."""
+    if not attrs.has(type(item)):
+        return []
+    fields = sorted(attrs.fields(type(item)), key=lambda field: field.kw_only)
+    hidden = "parts", "scatterer", "_positions"
+    values = [(f, getattr(item, f.name)) for f in fields if f.init and f.name not in hidden]
+    return [
+        f"{field.alias}={_short(value)}"
+        for field, value in values
+        if isinstance(value, np.ndarray) or value != field.default
+    ]
 
 
 def _settings(item: Any) -> str:
-    """The fields that differ from their defaults."""
-    if not attrs.has(type(item)):
-        return ""
-    fields = sorted(attrs.fields(type(item)), key=lambda field: field.kw_only)
-    values = {
-        f: getattr(item, f.name)
-        for f in fields
-        if f.init and f.name not in ("parts", "scatterer", "_positions")
-    }
-    return " ".join(
-        f"{field.alias}={_short(value)}"
-        for field, value in values.items()
-        if isinstance(value, np.ndarray) or value != field.default
-    )
+    return " ".join(settings(item))
 
 
 def _placing(pose: Pose) -> str:
@@ -51,9 +52,9 @@ def _placing(pose: Pose) -> str:
     )
 
 
-def _summary(target: Target, wavelength: float | None) -> str:
+def summary(target: Target, wavelength: float | None) -> str:
     if isinstance(target, Array):
-        each = _summary(target.scatterer, wavelength)
+        each = summary(target.scatterer, wavelength)
         return " ".join(filter(None, [f"{target.size:,} copies", _settings(target), f"of {each}"]))
     if isinstance(target, Scene):
         count = len(target.parts)
@@ -70,9 +71,9 @@ def _summary(target: Target, wavelength: float | None) -> str:
 def tree(scene: Scene, wavelength: float | None = None, indent: str = "") -> Iterator[str]:
     """One line for each part. A wavelength adds the sizes; an infinite one only those in metres."""
     if not indent:
-        yield f"Scene: {_summary(scene, wavelength)}"
+        yield f"Scene: {summary(scene, wavelength)}"
     for name, part in list(zip(scene.names, scene.parts, strict=True))[:_MOST_PARTS]:
-        notes = _summary(part.scatterer, wavelength), _placing(part.pose)
+        notes = summary(part.scatterer, wavelength), _placing(part.pose)
         yield f"{indent}  {name}: {'; '.join(filter(None, notes))}"
         inner = part.scatterer
         while isinstance(inner, Array):

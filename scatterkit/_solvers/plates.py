@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from .body import Body
 
 
-@attrs.frozen
+@attrs.frozen(repr=False)
 class PlateTarget(Scatterer):
     """A target of thin, two-sided plates. A subclass gives `kind` and `plates`.
 

@@ -29,7 +29,7 @@ EDGE_ORDER = 3  # the rim of a plate with any thickness is two edges, so a wave 
 _building = threading.RLock()
 
 
-@attrs.frozen
+@attrs.frozen(repr=False)
 class SurfaceTarget(Scatterer):
     """A target of any shape. A subclass gives `kind` and `surface`.
 

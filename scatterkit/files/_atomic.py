@@ -12,9 +12,9 @@ from .._errors import ScatterkitError
 PathLike = str | os.PathLike[str]
 
 
-def check_writable(path: Path) -> None:
+def check_writable(path: Path, is_store: bool = False) -> None:
     """Refuse an output path early, before any time is spent on what would go there."""
-    if path.is_dir():
+    if path.is_dir() and not is_store:
         raise ScatterkitError(f"cannot write {path}: it is a folder")
     if not path.parent.is_dir():
         raise ScatterkitError(f"cannot write {path}: the folder {path.parent} does not exist")

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from .._engine.result import RESULT_FORMAT
 from .._errors import ScatterkitError, brief, located, unknown
-from . import _result_csv, _result_mat, _result_netcdf
+from .._model.memory import require_memory
+from . import _result_csv, _result_mat, _result_netcdf, _result_zarr
 from ._atomic import PathLike, check_writable, replacing
 from ._text import check_format, check_readable
 
@@ -23,6 +24,7 @@ _FORMATS = {
     ".nc": _Format(_result_netcdf.write, _result_netcdf.read),
     ".csv": _Format(_result_csv.write, _result_csv.read),
     ".mat": _Format(_result_mat.write, _result_mat.read),
+    ".zarr": _Format(_result_zarr.write, _result_zarr.read),
 }
 
 
@@ -36,10 +38,17 @@ def check_output(path: Path) -> None:
     """Refuse a path to which a result could not be saved."""
     with located(path):
         _format_of(path)
-    check_writable(path)
+    if is_store(path):
+        _result_zarr.check_store(path)
+    else:
+        check_writable(path)
 
 
-def save_result(result: "xr.Dataset", path: PathLike) -> None:
+def is_store(path: Path) -> bool:
+    return path.suffix.casefold() == ".zarr"
+
+
+def save_result(result: "xr.Dataset", path: PathLike, progress: bool = False) -> None:
     import xarray as xr
 
     if not isinstance(result, xr.Dataset):
@@ -48,16 +57,22 @@ def save_result(result: "xr.Dataset", path: PathLike) -> None:
         )
     check_output(Path(path))
     stamped = result.assign_attrs(scatterkit_format=RESULT_FORMAT)
+    if is_store(Path(path)):
+        _result_zarr.write(stamped, Path(path), progress)
+        return
+    if stamped.chunks:
+        require_memory(2 * stamped.nbytes, "the result", "Write it to a .zarr store instead.")
     with replacing(path) as draft, located(path):
-        _format_of(draft).write(stamped, draft)
+        _format_of(draft).write(stamped.compute(), draft)
 
 
 def open_result(path: PathLike) -> "xr.Dataset":
-    """Read back what `save` wrote."""
+    """Read back what `save` wrote. A large .zarr store stays on disk, as Dask arrays."""
     file = Path(path)
     with located(path):
         read = _format_of(file).read
-        check_readable(file)
+        if not is_store(file):
+            check_readable(file)
         try:
             result = read(file)
         except (ScatterkitError, MemoryError):

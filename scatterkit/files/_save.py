@@ -15,9 +15,10 @@ if TYPE_CHECKING:
 
 
 def save(result: "xr.Dataset | Target | Part", path: PathLike) -> None:
-    """Write a result as .nc, .csv or .mat, or a scene as .toml or .glb.
+    """Write a result as .nc, .zarr, .csv or .mat, or a scene as .toml or .glb.
 
-    An existing file is replaced only on success.
+    An existing file is replaced only on success. A lazy result goes to .zarr chunk by chunk, and
+    saving it again after an interruption computes only what is missing.
     """
     if not isinstance(result, Target | Part):
         save_result(result, path)

@@ -10,16 +10,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import ScatterkitError, brief, located, unknown
+from .._model.parameter import switch
 from .._model.quantity import quantities, quantity
 from .._model.sweep import Sweep
 from ._atomic import PathLike
 from ._text import fold_keys, read_toml
+from ._tracks import read_track
 from ._vocabulary import annotation_file
 
 _SYNONYMS = {"elevation": "theta", "azimuth": "phi"}
 _ANGLES = ("theta", "phi", "elevation", "azimuth")
 ANGLE_KEYS = tuple(prefix + name for prefix in ("", "tx_", "rx_") for name in _ANGLES)
-_KEYS = ("frequency", "basis", *ANGLE_KEYS)
+_KEYS = ("frequency", "basis", "bistatic_angle", "paired", "track", *ANGLE_KEYS)
 _MOST_STEPS = 10**8
 
 
@@ -46,7 +48,10 @@ def sweep_table(path: PathLike, overrides: Mapping[str, Any]) -> dict[str, Any]:
     with located(file):
         table = fold_keys(read_toml(file))
         with located("sweep"):
-            return _merged(fold_keys(table.get("sweep", {})), overrides)
+            own = fold_keys(table.get("sweep", {}))
+            if isinstance(own.get("track"), str):
+                own["track"] = file.parent / own["track"].replace("\\", "/")
+            return _merged(own, overrides)
 
 
 def _slot(key: str) -> tuple[str, str]:
@@ -57,6 +62,10 @@ def _slot(key: str) -> tuple[str, str]:
 
 def _merged(table: dict[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
     taken = {_slot(key) for key in overrides if key in ANGLE_KEYS}
+    if "track" in overrides:
+        table = {key: table[key] for key in ("frequency", "basis") if key in table}
+    elif taken:
+        table = {key: value for key, value in table.items() if key != "track"}
     antennas = {antenna for antenna, _ in taken}
     merged = {}
     for key, value in table.items():
@@ -78,23 +87,39 @@ def sweep_from(table: Mapping[str, Any]) -> Sweep:
             raise unknown("key", key, _KEYS)
         with located(key):
             unit = "Hz" if key == "frequency" else "deg"
-            arguments[key] = value if key == "basis" else samples(value, unit)
+            arguments[key] = samples(value, unit) if key in ("frequency", *ANGLE_KEYS) else value
+    if "track" in arguments and "frequency" in arguments:
+        for key in arguments.keys() - {"frequency", "basis", "track"}:
+            raise ScatterkitError(f"a track gives the directions, so {key} cannot be given too")
+        with located("track"):
+            antennas = read_track(arguments.pop("track"))
+        return Sweep.track(**arguments, **antennas)
     slots = {_slot(key) for key in arguments if key in ANGLE_KEYS}
-    antennas = {antenna for antenna, _ in slots}
-    bistatic = bool(antennas - {""})
-    if bistatic and "" in antennas:
+    named = {antenna for antenna, _ in slots}
+    bistatic = bool(named - {""})
+    if bistatic and "" in named:
         raise ScatterkitError("give theta and phi for backscatter, or tx_ and rx_ angles, not both")
     missing = ["frequency"] * ("frequency" not in arguments) + [
         f"{antenna}_{name}".lstrip("_")
         for antenna in (("tx", "rx") if bistatic else ("",))
         for name in ("theta", "phi")
-        if (antenna, name) not in slots
+        if (antenna, name) not in slots and "track" not in arguments
     ]
     if missing:
         flags = ", ".join("--" + key.replace("_", "-") for key in missing)
         raise ScatterkitError(
             f"missing {', '.join(missing)}. Give it in a TOML scene's [sweep] table or by {flags}."
         )
+    with located("paired"):
+        paired = switch(arguments.pop("paired", False))
+    if "bistatic_angle" in arguments:
+        if bistatic or paired:
+            raise ScatterkitError(
+                "bistatic_angle goes with a grid of theta and phi, the bisector's"
+            )
+        return Sweep.fixed_bistatic(**arguments)
+    if paired:
+        return Sweep.directions(**arguments)
     return Sweep.bistatic(**arguments) if bistatic else Sweep.monostatic(**arguments)
 
 

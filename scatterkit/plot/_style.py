@@ -75,7 +75,7 @@ def fixed_values(data: xr.DataArray) -> str:
         elif isinstance(value, str):
             notes.append(value)
         else:
-            mark = "°" if coordinate.attrs.get("units") == "degree" else ""
+            mark = {"degree": "°", "m": " m"}.get(coordinate.attrs.get("units", ""), "")
             notes.append(f"{str(name).replace('_', ' ')} {value:.6g}{mark}")
     return plain(", ".join(notes))
 

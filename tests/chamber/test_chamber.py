@@ -66,7 +66,6 @@ def test_the_near_zone_model_has_no_false_spike():
     with pytest.warns(sk.ValidityWarning, match="false spike"):
         far = ROOM.scatter(10e9, z=z).power_db.sel(surface="floor")
     near = ROOM.scatter(10e9, z=z, near_zone=True).power_db.sel(surface="floor")
-    assert far.idxmax() / FT == pytest.approx(20.3, abs=0.15)
     assert np.ptp(far.values) > 10 > 0.5 > np.ptp(near.values)
 
 

@@ -40,7 +40,6 @@ def body_of(target, pose=None):
         ("cylinder", {"radius": 0.1, "length": 0.1 * 3**0.5}),
         ("cone", {"radius": 0.1, "length": 0.3}),
         ("cone", {"radius": 0.15, "length": 0.1, "top_radius": 0.05}),
-        ("reflector", {"focal_length": 0.3, "radius": 0.15}),
     ],
 )
 def test_a_kind_is_fitted_wherever_its_mesh_lies(load, kind, sizes):
@@ -186,3 +185,13 @@ def test_a_pyramid_is_fitted_and_takes_its_permittivity_from_the_annotation(load
     assert (fitted.apex_angle, fitted.height, fitted.permittivity) == pytest.approx(
         (21, 0.3, 1.45 - 0.58j)
     )
+
+
+def test_a_dish_is_fitted(load):
+    pose = sk.Pose.from_euler(roll=100, yaw=20, position=(1, 2, 3))
+    dish = body_of(sk.create("reflector", focal_length=0.3, radius=0.15), pose)
+    [part] = load(node("dish", {"scatterer": "reflector"}, dish)).parts
+    assert (part.scatterer.focal_length, part.scatterer.radius) == pytest.approx(
+        (0.3, 0.15), rel=1e-4
+    )
+    assert_close(part.pose.apply((0, 0, 1)), pose.apply((0, 0, 1)), 1e-5)

@@ -1,0 +1,194 @@
+"""Two-dimensional SAR and ISAR images."""
+
+import warnings
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike, NDArray
+
+from .._engine.threads import Run, run_blocks, thread_count
+from .._errors import ScatterkitError, ValidityWarning, located
+from .._model.extent import box_corners
+from .._model.parameter import choice, shaped
+from .._model.quantity import SPEED_OF_LIGHT, quantities, quantity
+from ._ranges import KAISER, Floats, antennas, band_of, kaiser, ranges_of, scene_corners, with_power
+
+_PLANES = {"xy": (0, 1), "xz": (0, 2), "yz": (1, 2)}
+_MOST_PIXELS = 4096  # along a side
+_OVERSAMPLING = 16  # of a range profile: linear interpolation then loses under 0.02 dB
+
+
+def image(
+    result: xr.Dataset,
+    size: ArrayLike | None = None,
+    *,
+    centre: ArrayLike | None = None,
+    plane: str | None = None,
+    pixel: float | str | None = None,
+    window: float = KAISER / 2,
+) -> xr.Dataset:
+    """The scene in a plane of its own axes, by backprojection over all looks and frequencies.
+
+    A point target in the plane reads its true RCS. ``size`` is one side or two in metres, and by
+    default holds the scene. ``plane`` is "xy", "xz" or "yz"; by default, the one that the sweep
+    resolves best. ``window`` is the Kaiser parameter along both apertures.
+    """
+    amplitude, tones, depth = band_of(result)
+    dims, tx, rx, near = antennas(amplitude)
+    corners = scene_corners(result)
+    with located("centre"):
+        given = None if centre is None else shaped(centre, "m", (3,))
+    middle = np.zeros(3) if corners is None else corners.mean(axis=0)
+    bisectors = sum(
+        _towards(a, middle if given is None else given) if near else a for a in (tx, rx)
+    )
+    support = np.vstack([bisectors * tone / SPEED_OF_LIGHT for tone in (tones[0], tones[-1])])
+    with located("plane"):
+        name = choice(plane, tuple(_PLANES)) if plane else _best_plane(support)
+    axes = list(_PLANES[name])
+    spread = np.linalg.svd(support[:, axes] - support[:, axes].mean(axis=0), compute_uv=False)
+    if len(tx) < 4 or spread[1] < 1e-6 * spread[0]:
+        raise ScatterkitError(
+            f"an image needs four or more looks that turn within the {name} plane"
+        )
+    if given is None:
+        # A flat scene is imaged at its own height, and any other through the origin.
+        other = 3 - sum(axes)
+        middle[other] = (
+            0.0 if corners is None else np.clip(0, corners[0, other], corners[-1, other])
+        )
+    middle = middle if given is None else given
+
+    cells = 1 / np.ptp(support[:, axes], axis=0)
+    with located("size"):
+        default = (
+            np.full(2, depth / 2)
+            if corners is None
+            else 1.1 * np.ptp(corners[:, axes], axis=0) + 16 * cells.max()
+        )
+        sides = default if size is None else quantities(size, "m")
+        if sides.shape not in ((), (2,)) or sides.min() <= 0:
+            raise ScatterkitError("expected one positive length, or two")
+    with located("pixel"):
+        steps = (
+            np.maximum(cells / 5, sides / 1024).clip(max=cells / 2)
+            if pixel is None
+            else np.full(2, quantity(pixel, "m"))
+        )
+        if steps.min() <= 0 or (sides / steps).max() > _MOST_PIXELS:
+            raise ScatterkitError(
+                f"an image may have up to {_MOST_PIXELS} pixels a side; give a smaller size or a "
+                "larger pixel"
+            )
+    halves = np.ceil(sides / steps / 2).astype(int)
+    lines = [
+        middle[a] + step * np.arange(-n, n + 1)
+        for a, step, n in zip(axes, steps, halves, strict=True)
+    ]
+    pixels = np.tile(middle, (len(lines[1]), len(lines[0]), 1))
+    pixels[..., axes[0]], pixels[..., axes[1]] = lines[0], lines[1][:, None]
+    pixels = pixels.reshape(-1, 3)
+    shape = [amplitude.sizes[dim] for dim in dims]
+    _check_aliasing(box_corners(pixels), corners, (tx, rx, near), shape, depth, tones[-1])
+
+    ordered = amplitude.transpose(*dims, "frequency", ...)
+    samples = ordered.values
+    for axis, length in enumerate([*shape, len(tones)]):
+        samples = samples * kaiser(length, window).reshape(-1, *[1] * (samples.ndim - axis - 1))
+    out = _backprojected(samples.reshape(len(tx), len(tones), -1), tones, (tx, rx, near), pixels)
+
+    rest = ordered.dims[len(dims) + 1 :]
+    coords = {
+        dim: ordered[dim] for dim in (*rest, "rx_pol", "tx_pol", "part") if dim in ordered.coords
+    }
+    picture = xr.DataArray(
+        out.reshape(len(lines[1]), len(lines[0]), *ordered.shape[len(dims) + 1 :]),
+        dims=(name[1], name[0], *rest),
+    )
+    places = {axis: (axis, line, {"units": "m"}) for axis, line in zip(name, lines, strict=True)}
+    level = {"xyz"[3 - sum(axes)]: ((), middle[3 - sum(axes)], {"units": "m"})}
+    labels = {dim: coordinate.variable for dim, coordinate in coords.items()}
+    return with_power(picture.assign_coords({**labels, **places, **level}), result.attrs)
+
+
+def _backprojected(
+    samples: NDArray[np.complex128],
+    tones: Floats,
+    looks: tuple[Floats, Floats, bool],
+    pixels: Floats,
+) -> NDArray[np.complex128]:
+    """From (looks, frequencies, channels) to (pixels, channels)."""
+    from ..kernels._backprojection import backproject
+    from ..kernels._jit import frozen
+
+    tx, rx, near = looks
+    bins, pivot = _OVERSAMPLING * len(tones), len(tones) // 2
+    depth, turns = (
+        SPEED_OF_LIGHT * (len(tones) - 1) / (2 * np.ptp(tones)),
+        2 * tones[pivot] / SPEED_OF_LIGHT,
+    )
+    baseband = np.exp(-2j * np.pi * pivot * np.arange(bins + 1) / bins)[:, None]
+    out = np.zeros((len(pixels), samples.shape[2]), dtype=np.complex128)
+
+    def add(some: slice) -> None:
+        profiles = np.fft.ifft(samples[some], bins, axis=1, norm="forward")
+        profiles = np.ascontiguousarray(profiles[:, np.r_[:bins, 0]] * baseband)
+
+        def fill(rows: slice, run: Run) -> None:
+            run.advance(1)
+            backproject(
+                profiles,
+                frozen(tx[some]),
+                frozen(rx[some]),
+                near,
+                depth,
+                turns,
+                pixels[rows],
+                out[rows],
+            )
+
+        run_blocks(
+            fill, [slice(i, i + 8192) for i in range(0, len(pixels), 8192)], thread_count(), None
+        )
+
+    step = 1 + 2**21 // (bins * samples.shape[2])
+    for start in range(0, len(tx), step):
+        add(slice(start, start + step))
+    return out
+
+
+def _towards(antenna: Floats, point: Floats) -> Floats:
+    return (antenna - point) / np.linalg.norm(antenna - point, axis=1, keepdims=True).clip(1e-300)
+
+
+def _best_plane(support: Floats) -> str:
+    """The ground plane, unless another is resolved much better."""
+    areas = {name: np.linalg.det(np.cov(support[:, axes].T)) for name, axes in _PLANES.items()}
+    return max(areas, key=lambda name: areas[name] * (30 if name == "xy" else 1))
+
+
+def _check_aliasing(
+    frame: Floats,
+    scene: Floats | None,
+    looks: tuple[Floats, Floats, bool],
+    shape: list[int],
+    depth: float,
+    top: float,
+) -> None:
+    """A ghost falls into the image if a pixel and a target can differ by a whole cycle a step."""
+    gaps = (
+        ranges_of(frame, *looks)[:, :, None]
+        - ranges_of(frame if scene is None else scene, *looks)[:, None]
+    )
+    grid, cycles = gaps.reshape(*shape, -1), 0.0
+    for axis in (axis for axis, length in enumerate(shape) if length > 1):
+        cycles = max(cycles, np.abs(np.diff(grid, axis=axis)).max() * 2 * top / SPEED_OF_LIGHT)
+    for excess, step in (
+        (np.abs(gaps).max() / depth, "frequency step"),
+        (cycles, "step between looks"),
+    ):
+        if excess > 1:
+            message = (
+                f"the image may alias: its {step} is {excess:.2g} times too large for its size"
+            )
+            warnings.warn(message, ValidityWarning, stacklevel=3)

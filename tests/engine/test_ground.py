@@ -1,0 +1,72 @@
+import numpy as np
+import pytest
+
+import scatterkit as sk
+from common import LAMBDA, K, amplitude, assert_close, db
+
+POINT = sk.create("point", rcs=1)
+THETA = np.arange(0, 90.1, 1.5)
+SOIL = {"permittivity": 6 - 1j}
+
+
+def at(target, *position):
+    return sk.Part(target, sk.Pose(position))
+
+
+def rcs(target, sweep=None):
+    return sk.simulate(target, sweep or sk.Sweep.monostatic(1e10, THETA, 20)).rcs.values
+
+
+@pytest.mark.parametrize("summation", ["coherent", "incoherent"])
+def test_a_point_over_a_conductor_follows_the_fourth_power_of_a_sine(summation):
+    scene = sk.Scene(
+        [sk.Scene([at(POINT, 1, 2, 0.5)], summation)], summation, ground=sk.Ground(0.3)
+    )
+    assert_close(rcs(scene)[:, 1, 1], 16 * np.sin(K * 0.2 * np.cos(np.radians(THETA))) ** 4)
+
+
+def test_a_dielectric_ground_weights_each_leg_by_fresnel():
+    c, s = np.cos(np.radians(THETA)), np.sin(np.radians(THETA))
+    root, delay = np.sqrt(6 - 1j - s**2), np.exp(-2j * K * 0.2 * c)
+    h, v = (c - root) / (c + root) * delay, ((6 - 1j) * c - root) / ((6 - 1j) * c + root) * delay
+    ours = rcs(sk.Scene([at(POINT, 0, 0, 0.2)], ground=sk.Ground(material=SOIL)))
+    assert_close(ours[:, 1, 1], abs(1 + h) ** 4, 1e-7)
+    assert_close(ours[:, 0, 0], abs(1 + 2 * v * (s**2 - c**2) + v**2) ** 2, 1e-7)
+
+
+def test_an_upright_plate_makes_a_dihedral_with_the_ground():
+    plate = sk.Part(
+        sk.create("plate", size=(1, 2)), sk.Pose.from_euler(pitch=90, position=(0, 0, 0.5))
+    )
+    ours = amplitude(sk.Scene([plate], ground=sk.Ground()), (45, 0))
+    np.testing.assert_allclose(
+        db(ours).diagonal(), 10 * np.log10(8 * np.pi * 4 / LAMBDA**2), atol=0.1
+    )
+    assert (ours[0, 0] / ours[1, 1]).real < -0.98
+
+
+def test_a_ground_turns_with_its_scene():
+    scene = sk.Scene([at(sk.create("dipole", rcs=1), 0.1, 0, 0.2)], ground=sk.Ground(-0.1, SOIL))
+    pose, looks = sk.Pose.from_euler(10, 20, 30), sk.Looks.from_angles(40, 10, 30, 100)
+    own = looks.rotated(pose.rotation.T)
+    tx_theta, tx_phi, *rx = (angle[0] for angle in own.angles())
+    expected = own.from_theta_phi(amplitude(scene, (tx_theta, tx_phi), rx))[0]
+    assert_close(amplitude(sk.Part(scene, pose), (40, 10), (30, 100)), expected)
+
+
+@pytest.mark.parametrize("summation", ["coherent", "incoherent"])
+def test_jitter_over_ground_is_the_mean_over_the_position(summation):
+    nodes, weights = np.polynomial.hermite_e.hermegauss(40)
+    each = [rcs(sk.Scene([at(POINT, 0, 0, 0.2 + 0.004 * z)], ground=SOIL)) for z in nodes]
+    ours = rcs(sk.Scene([at(POINT, 0, 0, 0.2)], summation, (0, 0, 0.004), ground=SOIL))
+    assert_close(ours, np.average(each, axis=0, weights=weights), 1e-7)
+
+
+def test_what_is_below_the_ground_is_refused_and_what_rests_on_it_is_not():
+    ball = sk.create("sphere", radius=0.1)
+    rcs(sk.Scene([at(ball, 0, 0, 0.1)], ground=sk.Ground()))
+    with pytest.raises(sk.ScatterkitError, match=r"0\.05 m below the ground"):
+        rcs(sk.Scene([at(ball, 0, 0, 0.05)], ground=sk.Ground()))
+    for sweep in (sk.Sweep.monostatic(1e10, 91, 0), sk.Sweep.track(1e10, (100, 0, -1))):
+        with pytest.raises(sk.ScatterkitError, match="antenna is below"):
+            rcs(sk.Scene([POINT], ground=sk.Ground()), sweep)

@@ -1,0 +1,60 @@
+from decimal import Decimal
+
+import numpy as np
+import pytest
+
+import scatterkit as sk
+from common import K, amplitude, assert_close
+
+POINT, CORNER = sk.create("point", rcs=1), sk.create("trihedral", leg=0.3)
+
+
+def test_range_phase_and_spreading_are_exact_at_orbital_range():
+    antenna, place = np.array([4e5, 1e5, 6e5]), np.array([3000.0, -2000, 40])
+    ours = sk.simulate(sk.Part(POINT, sk.Pose(place)), sk.Sweep.track(1e10, [antenna]))
+    there, home = (sum(Decimal(x) ** 2 for x in ray).sqrt() for ray in (antenna - place, antenna))
+    assert_close(
+        ours.amplitude[0],
+        float(home / there) ** 2 * np.exp(-2j * K * float(there - home)) * np.eye(2),
+        1e-6,
+    )
+
+
+def test_each_part_sees_its_own_direction():
+    place, direction = np.array([50.0, -20, 0]), sk.Looks.from_angles(50, 30).tx[0]
+    sweep = sk.Sweep.track(1e10, place + 100 * direction)
+    ours = sk.simulate(sk.Part(CORNER, sk.Pose(place)), sweep, per_part=True)
+    spreading = (np.linalg.norm(place + 100 * direction) / 100) ** 2
+    assert_close(abs(ours.amplitude[0, 0]), spreading * abs(amplitude(CORNER, (50, 30))))
+    assert_close([ours.local_theta.item(), ours.local_phi.item()], (50, 30))
+
+
+def test_far_away_a_track_over_ground_is_the_plane_wave():
+    scene = sk.Scene(
+        [sk.Part(CORNER, sk.Pose((0.1, 0.2, 0.3)))], ground=sk.Ground(-0.2, {"permittivity": 4})
+    )
+    looks = sk.Looks.from_angles(50, 30, 60, 45)
+    ours = sk.simulate(scene, sk.Sweep.track(1e10, 1e7 * looks.tx, 2e7 * looks.rx)).amplitude[0]
+    assert_close(ours, amplitude(scene, (50, 30), (60, 45)), 1e-4)
+
+
+def test_an_antenna_inside_the_far_field_distance_warns():
+    with pytest.warns(sk.ValidityWarning, match="far-field distance of 18"):
+        sk.simulate(CORNER, sk.Sweep.track(1e10, [(100, 0, 0), (3, 3, 3)]))
+
+
+def test_lists_and_a_fixed_bistatic_angle_are_samples_of_the_grid():
+    corner = sk.aim(CORNER, azimuth=30, elevation=5)
+    grid = amplitude(corner, (90, [10, 30]), (90, [30, 50]))
+    listed = sk.Sweep.directions(
+        1e10, tx_theta=90, tx_phi=[10, 30], rx_elevation=0, rx_phi=[30, 50]
+    )
+    fixed = sk.Sweep.fixed_bistatic(1e10, 90, [20, 40], bistatic_angle=20)
+    for sweep in (listed, fixed):
+        assert_close(sk.simulate(corner, sweep).amplitude, grid[[0, 1], [0, 1]])
+
+
+def test_a_track_from_a_file(tmp_path):
+    (tmp_path / "t.csv").write_text("time;X (km);Y (km);Z (km);rx_x;rx_y;rx_z\n0;1,5;0;2;9;8;7\n")
+    (tmp_path / "s.toml").write_text('[sweep]\nfrequency = 1e10\ntrack = "t.csv"\n')
+    assert sk.load_sweep(tmp_path / "s.toml") == sk.Sweep.track(1e10, (1500, 0, 2000), (9, 8, 7))
