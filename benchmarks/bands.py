@@ -35,7 +35,7 @@ def examples() -> dict[str, sk.Scatterer]:
 
 
 def share_of_single_runs(target: sk.Scatterer) -> float:
-    """The time of 256 frequencies in one run, over that of a run for each. Eight stand for those."""
+    """The time of 256 frequencies in one run, over that of 256 runs. Eight stand for those."""
     theta = np.linspace(5, 85, int(np.clip(3e-3 / target.cost, 8, 1000)))
     band = np.linspace(8e9, 12e9, 256)
     whole, *singles = (sk.Sweep.monostatic(f, theta, 33) for f in (band, *band[16::32]))

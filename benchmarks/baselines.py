@@ -64,7 +64,7 @@ def _mesh(vertices: Values, faces: Values, normals: Values, toward: Values) -> V
 
 
 def baselines() -> list[Baseline]:
-    ball, cut = jobs.ball(), sk.Sweep.monostatic(10e9, np.linspace(1, 179, 181), 13)
+    ball, cut = jobs.ball(), sk.Sweep.monostatic(10e9, np.linspace(1, 178, 181), 13)
     mesh = sk.create("mesh", vertices=ball.vertices, faces=ball.faces, **jobs.PLAIN)
     arrays = (
         np.array(ball.vertices),

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 Floats = NDArray[np.float64]
 
+_LARGEST_BATCH = 4096  # bounds the memory that preparing one takes
 _planning = threading.RLock()
 
 
@@ -193,7 +194,8 @@ class _Planner:
                     type(target), target.has_phase, _identity(target) if key is None else key
                 ].append(part)
         for kindred in alike.values():
-            members += _batched(kindred)
+            for start in range(0, len(kindred), _LARGEST_BATCH):
+                members += _batched(kindred[start : start + _LARGEST_BATCH])
         return members
 
 

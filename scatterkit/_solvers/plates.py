@@ -66,14 +66,14 @@ class PlateTarget(Scatterer):
     @property
     def cost(self) -> float:
         return (
-            (4e-5 if self._radius else 2e-7) * len(self._plates) ** 2 * (100 if self.edges else 1)
+            (4e-5 if self._radius else 2e-7) * self._count ** 2 * (100 if self.edges else 1)
         )
 
     @property
     def batch_key(self) -> Hashable:
         if type(self).scatter is not PlateTarget.scatter or self.edges or self.face_materials:
             return None
-        curves = self._radius and (self._radius, len(self._plates))
+        curves = self._radius and (self._radius, self._count)
         return self.bounces, self.bounce_limit, self.material, curves
 
     @classmethod
@@ -122,7 +122,7 @@ class PlateTarget(Scatterer):
         A polygon scatters like its circle once it has more sides than 2 k radius. Clipping curves
         by curves costs the square of the count, so among several plates it stops at 64.
         """
-        needed = np.clip(0.6 * k * self._radius, 32, 2**16 if len(self._plates) == 1 else 64)
+        needed = np.clip(0.6 * k * self._radius, 32, 2**16 if self._count == 1 else 64)
         return 2 ** np.ceil(np.log2(needed)).astype(np.int64) * (self._radius > 0)
 
     @cached_property
@@ -134,18 +134,23 @@ class PlateTarget(Scatterer):
         return _Traced([self], [Pose()])
 
     @cached_property
-    def _plates(self) -> list[Any]:
-        plates = list(self.plates())
-        if not plates:
+    def _count_and_radius(self) -> tuple[int, float]:
+        """The plates themselves are not kept: in a large scene they would outweigh all else."""
+        plates = self.plates()
+        if not len(plates):
             raise ScatterkitError(f"{self.kind} lists no plates")
-        return plates
+        return len(plates), max((p.radius for p in plates if isinstance(p, Sector)), default=0.0)
 
-    @cached_property
+    @property
+    def _count(self) -> int:
+        return self._count_and_radius[0]
+
+    @property
     def _radius(self) -> float:
-        return max((p.radius for p in self._plates if isinstance(p, Sector)), default=0.0)
+        return self._count_and_radius[1]
 
     def _outlines(self, per_quadrant: int) -> list[Any]:
-        return [p.polygon(per_quadrant) if isinstance(p, Sector) else p for p in self._plates]
+        return [p.polygon(per_quadrant) if isinstance(p, Sector) else p for p in self.plates()]
 
 
 class _Traced:
@@ -155,7 +160,7 @@ class _Traced:
         self._targets, self._poses = targets, poses
         self._first = first = targets[0]
         self._wanted = wanted_orders(first.bounces or first.bounce_limit)
-        most = max(len(target._plates) for target in targets)
+        most = max(target._count for target in targets)
         self._made_of = resolved(first.material, first.face_materials, most)
         self._tables: dict[int, PlateTable] = {}
         if not first._radius:
