@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: demo test lint bench figures
+.PHONY: demo test test-oldest lint bench figures
 
 demo: $(READY)
 	mkdir -p out
@@ -10,6 +10,12 @@ demo: $(READY)
 
 test: $(READY)-dev
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
+
+test-oldest: $(READY)
+	$(BIN)/pip install --quiet uv
+	$(BIN)/uv venv --clear --python $(BIN)/python .venv/oldest
+	$(BIN)/uv pip install --python .venv/oldest --resolution lowest-direct -e ".[test]" -e plugins/example
+	.venv/oldest/bin/pytest -q -n auto --maxprocesses 4 --dist loadfile -W default
 
 lint: $(READY)-dev
 	$(BIN)/ruff check .
@@ -21,6 +27,8 @@ bench: $(READY)-dev
 	$(BIN)/python -m benchmarks
 
 figures: $(READY)-dev
+	$(BIN)/python docs/kinds.py
+	$(BIN)/python -m validation
 	UPDATE_FIGURES=1 $(BIN)/pytest -q tests/test_docs.py
 
 $(READY): pyproject.toml

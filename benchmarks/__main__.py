@@ -15,8 +15,9 @@ import scatterkit as sk
 
 from .bands import examples, share_of_single_runs
 from .baselines import baselines
+from .floors import floors, vectors
 from .jobs import JOBS
-from .timing import best, phasor
+from .timing import best, on_threads, phasor
 
 Rows = Iterator[list[str]]
 ASKED = sys.argv[1:]
@@ -35,9 +36,9 @@ def against(value: float, goal: float | None, least: bool = False) -> list[str]:
     return [f"{value:.3g}" + " **missed**" * missed, "" if goal is None else f"{goal:g}"]
 
 
-def measured(name: str, size: int, **environment: str) -> dict[str, Any]:
+def measured(name: str, size: int) -> dict[str, Any]:
     call = [sys.executable, "-m", "benchmarks.measure", name, str(size)]
-    return json.loads(subprocess.check_output(call, env=os.environ | environment))
+    return json.loads(subprocess.check_output(call))
 
 
 def jobs() -> Rows:
@@ -70,9 +71,23 @@ def bands() -> Rows:
 
 
 def threads() -> Rows:
-    for name in ("dihedral", "trihedral", "parts", "plain_mesh", "torus", "array"):
-        one, two = (measured(name, 1, NUMBA_NUM_THREADS=n)["seconds"] for n in "12")
-        yield [JOBS[name].title, *against(one / two, 1.7, least=True)]
+    """The two counts take turns, since a machine's speed drifts. Very short jobs are enlarged."""
+    for name, size in {
+        "dihedral": 10,
+        "trihedral": 1,
+        "parts": 1,
+        "plain_mesh": 10,
+        "torus": 1,
+        "array": 1,
+    }.items():
+        work, times = JOBS[name].prepare(size), {1: np.inf, 2: np.inf}
+        for count in (1, 2) * 3:
+            with on_threads(count):
+                times[count] = min(times[count], best(work.run, 0.5, warm=True))
+        yield [
+            JOBS[name].title + ", at 10 x" * (size > 1),
+            *against(times[1] / times[2], 1.7, least=True),
+        ]
 
 
 def startup() -> Rows:
@@ -107,6 +122,8 @@ for section, header in (
     (numpy, ["Against NumPy", "Its seconds", "Ours", "Times faster", "Difference"]),
     (bands, ["256 frequencies of", "Share of 256 runs", "Goal"]),
     (threads, ["Two threads against one", "Times faster", "Goal"]),
+    (floors, ["On one thread", "Its floor", "Times the floor"]),
+    (vectors, ["Kernel", "Vector multiplications"]),
     (startup, ["Start-up", "Seconds", "Imports of numba and xarray", "Goal"]),
 ):
     if not ASKED or section.__name__ in ASKED:

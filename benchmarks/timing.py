@@ -1,7 +1,9 @@
 """The clock, and the unit in which it is read."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from unittest import mock
 
 import numpy as np
 
@@ -16,6 +18,12 @@ def best(work: Callable[[], object], budget: float = 2.0, warm: bool = False) ->
         work()
         times.append(time.perf_counter() - start)
     return min(times)
+
+
+@contextmanager
+def on_threads(count: int) -> Iterator[None]:
+    with mock.patch("numba.core.config.NUMBA_NUM_THREADS", count):
+        yield
 
 
 def phasor() -> float:

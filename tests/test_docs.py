@@ -6,6 +6,7 @@ UPDATE_FIGURES=1, as in `make figures`, the pictures that a page shows are copie
 
 import os
 import re
+import runpy
 import shlex
 import shutil
 import sys
@@ -15,11 +16,13 @@ import matplotlib.pyplot as plt
 import pytest
 
 from common import ROOT, SCENES
+from scatterkit._registry.discovery import registry
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
+@pytest.mark.filterwarnings("ignore:.*false spike")  # which the chamber page sets out to show
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_examples_run(page, tmp_path, monkeypatch, command):
     shutil.copytree(SCENES, tmp_path / "scenes")
@@ -47,3 +50,10 @@ def test_examples_run(page, tmp_path, monkeypatch, command):
 def test_links_lead_somewhere(page):
     links = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text(encoding="utf-8"))
     assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+def test_the_page_of_kinds_is_current():
+    script = runpy.run_path(str(ROOT / "docs" / "kinds.py"))
+    built_in = {name for name, claim in registry().kinds.items() if "radar" in claim.origin.package}
+    assert set(script["EXAMPLES"]) == built_in
+    assert script["page"]() == (ROOT / "docs" / "kinds.md").read_text(encoding="utf-8")

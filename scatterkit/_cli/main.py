@@ -1,5 +1,6 @@
 """The `scatterkit` command: its subcommands, and how errors and warnings reach the user."""
 
+import gc
 import sys
 import warnings
 from collections.abc import Sequence
@@ -50,6 +51,16 @@ def _say(level: str, message: object) -> None:
 
 def _show_warning(message: Any, *_: Any, **__: Any) -> None:
     _say("warning", message)
+
+
+def script() -> int:
+    """`main`, in a process of its own."""
+    # Imports make a million objects that never die. Collecting among them, on the way and again at
+    # the exit, would take a fifth of a short run.
+    gc.set_threshold(100_000)
+    status = main()
+    gc.freeze()
+    return status
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

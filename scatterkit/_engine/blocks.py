@@ -19,6 +19,7 @@ from .threads import Run, run_blocks
 
 _SAMPLES = 32768  # looks x frequencies in a block: a few megabytes, whatever the scene
 _LONGEST_CALL = 0.2  # seconds that one call to a plugin should take at most
+_WORTH_A_BLOCK = 1e-2  # seconds
 _WORTH_A_THREAD = 1e-3  # seconds
 
 
@@ -42,7 +43,9 @@ def _blocks(looks: int, tones: int, census: Census, threads: int) -> list[tuple[
     """
     wanted = math.ceil(looks * max(tones / _SAMPLES, census.dearest / _LONGEST_CALL))
     if looks * tones * census.cost > _WORTH_A_THREAD:
-        wanted = math.ceil(wanted / threads) * threads
+        # Looks differ in cost, and a few blocks for each thread even that out.
+        fine = min(8 * threads, looks * tones * census.dearest / _WORTH_A_BLOCK) * (threads > 1)
+        wanted = math.ceil(max(wanted, fine) / threads) * threads
     bands = max(math.ceil(tones / _SAMPLES), threads if looks == 1 and wanted > 1 else 1)
     return [
         (stretch, band)

@@ -65,9 +65,7 @@ class PlateTarget(Scatterer):
 
     @property
     def cost(self) -> float:
-        return (
-            (4e-5 if self._radius else 2e-7) * self._count ** 2 * (100 if self.edges else 1)
-        )
+        return (4e-5 if self._radius else 2e-7) * self._count**2 * (100 if self.edges else 1)
 
     @property
     def batch_key(self) -> Hashable:

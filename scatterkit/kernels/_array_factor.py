@@ -11,7 +11,7 @@ from ._phasor import TURNS_PER_RADIAN, phasor
 from ._rows import LANES, WIDTH, clear, read, tally, write
 from ._vectors import dot, load
 
-_TOLERANCE, _UPSAMPLING, _KERNEL = 1e-8, 1.25, 14  # FINUFFT's; the last is its width in cells
+_TOLERANCE, _UPSAMPLING, _KERNEL = 1e-8, 2.0, 10  # FINUFFT's; the last is its width in cells
 _MOST_CELLS = 2**21  # of a transform's grid, which bounds its memory
 _MOST_POSITIONS = 2**19
 _TERM, _SPREAD, _CELL, _CALL = 3.5e-9, 1e-9, 8e-8, 1e-3  # rough seconds, to choose by
@@ -48,9 +48,14 @@ def direct_sum(positions: Floats, w: Floats) -> Complexes:
     return out
 
 
+def _along(axes: Floats, vectors: Floats) -> Floats:
+    """axes.T @ vectors.T without BLAS, whose idle threads would spin on the engine's cores."""
+    return np.einsum("ia,ni->an", axes, vectors, order="C")
+
+
 def _products(positions: Floats, w: Floats, axes: Floats) -> Floats:
     """Extent times bandwidth along each axis, in radians."""
-    return np.ptp(axes.T @ positions.T, axis=1) * np.ptp(axes.T @ w.T, axis=1)
+    return np.ptp(_along(axes, positions), axis=1) * np.ptp(_along(axes, w), axis=1)
 
 
 def _best_axes(positions: Floats, w: Floats) -> tuple[Floats, Floats]:
@@ -73,7 +78,7 @@ def _sum(positions: Floats, w: Floats) -> Complexes:
     if direct < _CALL * pieces + spreading + _CELL * cells:
         return direct_sum(positions, w)
     if cells > _MOST_CELLS:
-        out, widest = np.empty(len(w), dtype=np.complex128), w @ axes[:, products.argmax()]
+        out, widest = np.empty(len(w), dtype=np.complex128), _along(axes, w)[products.argmax()]
         lower = widest < (widest.min() + widest.max()) / 2
         out[lower], out[~lower] = _sum(positions, w[lower]), _sum(positions, w[~lower])
         return out
@@ -83,14 +88,14 @@ def _sum(positions: Floats, w: Floats) -> Complexes:
     plan = finufft.Plan(
         3, int(live.sum()), eps=_TOLERANCE, isign=1, nthreads=1, upsampfac=_UPSAMPLING
     )
-    kept, dead = axes[:, live].T, axes[:, ~live] @ axes[:, ~live].T
-    plan.setpts(*(kept @ positions.T), *[None] * int((~live).sum()), *(kept @ w.T))
+    kept, dead = axes[:, live], axes[:, ~live] @ axes[:, ~live].T
+    plan.setpts(*_along(kept, positions), *[None] * int((~live).sum()), *_along(kept, w))
     # Along a dead axis the positions are all one, or the vectors are, so the phase factorises.
-    phases = (positions - positions[0]) @ (dead @ w[0])
+    phases = _along(dead @ w[:1].T, positions)[0] - positions[0] @ dead @ w[0]
     strengths = (
         np.exp(1j * phases) if np.ptp(phases) > _FLAT else np.ones(len(phases), dtype=complex)
     )
-    return plan.execute(strengths) * np.exp(1j * w @ (dead @ positions[0]))
+    return plan.execute(strengths) * np.exp(1j * _along(dead @ positions[:1].T, w)[0])
 
 
 def array_factor(positions: ArrayLike, w: ArrayLike) -> Complexes:

@@ -347,7 +347,7 @@ def trace(
     the bodies share them, and otherwise ``looks``.
     """
     count = bodies[1] - bodies[0]
-    patches = min(4096, 64 * len(tx) * count)
+    patches = min(16384, 64 * len(tx) * count)
     first, last = table.first_piece[table.first_plate[list(bodies)]]
     room = 32 + 4 * int(np.diff(table.first_corner[first : last + 1]).max())
     work, done = _allocate(table, patches, room), 0

@@ -41,10 +41,12 @@ def scene(
     ax: "Axes | None" = None,
     *,
     view: tuple[float, float] | None = None,
+    legend: bool = True,
 ) -> "Axes":
     """The parts with their names and own axes, the scene's axes, and the sweep's directions.
 
-    ``view`` is the camera's theta and phi.
+    ``view`` is the camera's theta and phi. Without ``legend`` there are no names, and the scene's
+    axes are drawn at its origin.
     """
     layout = lay_out(target, sweep)
     axes = _style.axes_or_new(ax)
@@ -71,20 +73,21 @@ def scene(
                     **halo,
                 )
 
-    anchors = np.array([marker.anchor for marker in layout.markers]) @ frame[:2].T
-    axes.scatter(*anchors.T, s=8, color="0.2")
-    alone = len(layout.markers) == 1
-    for marker, anchor in list(zip(layout.markers, anchors, strict=True))[:MOST_LABELS]:
-        triad(
-            frame[:2] @ marker.pose.position,
-            marker.pose.rotation,
-            half * (0.3 if alone else 0.06),
-            alone,
+    if legend:
+        anchors = np.array([marker.anchor for marker in layout.markers]) @ frame[:2].T
+        axes.scatter(*anchors.T, s=8, color="0.2")
+        for marker, anchor in list(zip(layout.markers, anchors, strict=True))[:MOST_LABELS]:
+            triad(frame[:2] @ marker.pose.position, marker.pose.rotation, 0.06 * half, False)
+            axes.annotate(
+                _style.plain(marker.name), anchor, (5, 6), textcoords="offset points", **halo
+            )
+        triad(np.array([-0.72, -0.75]) * half, np.eye(3), layout.scale_bar, True)
+        axes.text(
+            -0.98 * half, -0.98 * half, f"the scene's axes, {layout.scale_bar:g} m long", **halo
         )
-        axes.annotate(_style.plain(marker.name), anchor, (5, 6), textcoords="offset points", **halo)
-    corner = np.array([-0.72, -0.75]) * half
-    triad(corner, np.eye(3), layout.scale_bar, labelled=True)
-    axes.text(-0.98 * half, -0.98 * half, f"the scene's axes, {layout.scale_bar:g} m long", **halo)
+    else:
+        origin = frame[:2] @ -layout.centre
+        triad(origin, np.eye(3), max(0.3 * half, 0.9 * (half - np.abs(origin).max())), True)
     for name, directions in layout.antennas.items():
         ends = directions @ frame[:2].T * layout.radius
         axes.scatter(*(1.2 * ends[1:]).T, s=2, color="C1")

@@ -1,0 +1,97 @@
+"""How far the kernels are from the bare cost of their sines, rays and memory, on one thread."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+from unittest import mock
+
+import numba
+import numpy as np
+import trimesh
+
+import scatterkit as sk
+from scatterkit.kernels import _array_factor, _faces, _over_receivers, _over_triangles, _radiation
+from scatterkit.kernels._beams import COUNT, PATCH_END, Patches
+from scatterkit.kernels._rays import Caster
+
+from . import jobs
+from .timing import best, on_threads
+
+
+def _sine() -> float:
+    points, w = np.random.default_rng(0).normal(size=(2, 2048, 3))
+    return best(lambda: _array_factor.direct_sum(points, w), 0.3) / 2048**2
+
+
+def _ray() -> float:
+    ring = trimesh.creation.torus(0.35, 0.15, 80, 32)
+    caster = Caster(np.array(ring.vertices), ring.faces.astype(np.int32))
+    origins = np.repeat(ring.triangles_center + 1e-5 * ring.face_normals, 10, axis=0).astype("f4")
+    directions = np.tile(np.array([0.8, 0, 0.6], dtype="f4"), (len(origins), 1))
+    return best(lambda: caster.first_hits(origins, directions), 0.3) / len(origins)
+
+
+def _triangles(work: jobs.Work) -> int:
+    counts, kernel = [], _over_triangles.radiate_over_triangles
+
+    def counting(patches: Patches, *rest: object) -> None:
+        counts.append((patches.links[: patches.runs[-1, PATCH_END], COUNT] - 2).sum())
+        kernel(patches, *rest)  # type: ignore[arg-type]
+
+    with mock.patch.object(_radiation, "radiate_over_triangles", counting):
+        work.run()
+    return int(sum(counts))
+
+
+def _rays(work: jobs.Work) -> int:
+    with mock.patch.object(
+        Caster, "first_hits", autospec=True, side_effect=Caster.first_hits
+    ) as spy:
+        work.run()
+    return sum(len(call.args[1]) for call in spy.call_args_list)
+
+
+def floors() -> Iterator[list[str]]:
+    sine, ray = _sine(), _ray()
+    dihedral, trihedral, mesh, torus = (
+        f(1) for f in (jobs.dihedral, jobs.trihedral, jobs.plain_mesh, jobs.torus)
+    )
+    size = dihedral.run().nbytes
+    rows = [
+        (
+            "Dihedral",
+            dihedral,
+            f"writing its {size / 1e6:.0f} MB result",
+            best(lambda: np.ones(size // 8), 0.3),
+        ),
+        (
+            "Trihedral",
+            trihedral,
+            f"three sines a triangle, at {sine * 1e9:.1f} ns",
+            3 * sine * _triangles(trihedral),
+        ),
+        ("Sphere, plain optics", mesh, "one sine a lit vertex", sine * mesh.units / 4),
+        ("Torus", torus, f"its rays, at {ray * 1e9:.0f} ns", ray * _rays(torus)),
+    ]
+    for title, work, what, floor in rows:
+        with on_threads(1):
+            yield [title, what, f"{best(work.run, 1) / floor:.1f}"]
+
+
+def vectors() -> Iterator[list[str]]:
+    """How many of each kernel's multiplications are 256-bit or wider x86 instructions."""
+    for work in (jobs.dihedral, jobs.trihedral, jobs.plain_mesh):
+        work(1).run()
+    sk.kernels.array_factor(np.ones((2, 3)), np.ones(3))
+    kernels: tuple[Any, ...] = (
+        _over_receivers.radiate_over_receivers,
+        _over_triangles.radiate_over_triangles,
+    )
+    kernels += _faces.radiate_faces, _array_factor._direct
+    for cached in kernels:
+        # Code from the cache cannot be inspected, so each kernel is compiled again.
+        options = {k: v for k, v in cached.targetoptions.items() if k != "nopython"}
+        fresh = numba.njit(**options)(cached.py_func)
+        fresh.compile(signature := cached.signatures[0])
+        wide = re.findall(r"v(?:fn?m(?:add|sub)\d+|mul)pd.*%[yz]mm", fresh.inspect_asm(signature))
+        yield [f"`{cached.__name__}`", str(len(wide))]

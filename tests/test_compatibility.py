@@ -1,0 +1,120 @@
+"""What has been offered stays offered, and what has been stored still opens.
+
+After adding to the public surface, run this with UPDATE_API=1 to record the additions.
+"""
+
+import inspect
+import os
+import shutil
+
+import click
+import numpy as np
+import pytest
+
+import scatterkit as sk
+import scatterkit_chamber
+import scatterkit_targets
+from common import FIXTURES, assert_close
+from scatterkit._cli.main import cli
+from scatterkit._registry.discovery import registry
+
+RECORD, FORMATS = FIXTURES / "public_api.txt", FIXTURES / "formats"
+MODULES = sk, sk.analysis, sk.files, sk.kernels, sk.plot, sk.testing
+MODULES += scatterkit_targets, scatterkit_chamber, scatterkit_chamber.plot
+
+
+def _arguments(name, function):
+    """A line for each argument, so that a new one breaks no line."""
+    try:
+        parameters = inspect.signature(getattr(function, "py_func", function)).parameters.values()
+    except (TypeError, ValueError):
+        return
+    for place, each in enumerate(p for p in parameters if p.name != "self"):
+        where = "*" if each.kind in (each.KEYWORD_ONLY, each.VAR_KEYWORD) else place
+        plain = isinstance(each.default, str | int | float | tuple | None)
+        default = "" if each.default is each.empty else f"={each.default!r}" if plain else "=..."
+        yield f"{name}({where}: {each.name}{default})"
+
+
+def _surface():
+    for module in MODULES:
+        for name in module.__all__:
+            item, path = getattr(module, name), f"{module.__name__}.{name}"
+            yield path
+            if inspect.isclass(item) and issubclass(item, Exception):
+                continue
+            if callable(item) and name != "hookimpl":
+                yield from _arguments(path, item)
+            for member in (m for m in vars(item) if m[0] != "_") if inspect.isclass(item) else ():
+                yield f"{path}.{member}"
+                if inspect.isroutine(getattr(item, member)):
+                    yield from _arguments(f"{path}.{member}", getattr(item, member))
+    yield from (
+        f"kind {name}"
+        for name, claim in registry().kinds.items()
+        if "radar" in claim.origin.package
+    )
+    yield from (f"reader {suffix}" for suffix in registry().readers)
+    context = click.Context(cli)
+    for name in cli.list_commands(context):
+        for parameter in cli.get_command(context, name).get_params(context):
+            yield from (f"scatterkit {name} {flag}" for flag in parameter.opts)
+
+
+def test_the_public_surface_is_the_recorded_one():
+    now, recorded = set(_surface()), set(RECORD.read_text().splitlines())
+    assert sorted(recorded - now) == [], "these were public, and must keep working"
+    if os.environ.get("UPDATE_API"):
+        RECORD.write_text("".join(f"{line}\n" for line in sorted(now)))
+    else:
+        assert sorted(now - recorded) == [], "these are new; record them or make them private"
+
+
+@pytest.mark.parametrize(
+    "name", ["result_1.nc", "result_1.csv", "result_1.mat", "result_1.zarr.zip"]
+)
+def test_stored_results_open_whole(name, tmp_path):
+    """Points of 4 m^2 at the origin and 9 m^2 at z = 0.1 m, so their amplitudes are known."""
+    path = FORMATS / name
+    if path.suffix == ".zip":
+        pytest.importorskip("zarr")
+        shutil.unpack_archive(path, path := tmp_path / path.stem)
+    result = sk.open_result(path)
+    assert result.rcs.dims == ("part", "theta", "frequency", "rx_pol", "tx_pol")
+    assert result["part"].values.tolist() == ["=near", "far é"]
+    assert (result.phi, result.local_theta[1, 1], result.attrs["basis"]) == (
+        30,
+        pytest.approx(60),
+        "linear",
+    )
+    phase = 0.4 * np.pi * np.outer([1, 0.5], [1e10, 1.1e10]) / sk.SPEED_OF_LIGHT
+    assert_close(result.amplitude[..., 0, 0], [np.full((2, 2), 2), 3 * np.exp(1j * phase)])
+    assert_close(result.rcs_dbsm[:, 0, 0, 1, 1], 10 * np.log10([4, 9]))
+
+
+@pytest.mark.parametrize("suffix", [".toml", ".glb"])
+def test_stored_scenes_open_whole(suffix):
+    scene = sk.load(FORMATS / f"scene_1{suffix}")
+    corner, group, copies, body = scene.parts
+    assert (scene.ground, scene.interactions) == (sk.Ground(-1, {"permittivity": 6 - 1j}), "shadow")
+    assert (corner.name, corner.scatterer) == (
+        "corner",
+        sk.create("trihedral", leg=0.3, bounces=[3]),
+    )
+    assert_close(corner.pose.matrix, sk.Pose.from_euler(10, 20, 30, (1, 2, 3)).matrix)
+    assert group.scatterer == sk.Scene(
+        [sk.create("point", matrix=[[1, 2j], [2j, 1]])], "incoherent", 0.01
+    )
+    assert copies.scatterer == sk.Array.grid(sk.create("sphere", radius=0.1), (2, 3), 0.5)
+    surface = body.scatterer.surface()
+    assert {surface.materials[i] for i in surface.material_index} == {
+        (sk.Layer(4, 1, 0.002, "pec"),),
+        "pec",
+    }
+
+
+def test_a_stored_chamber_and_annotation_file_open_whole():
+    room = scatterkit_chamber.load(FORMATS / "chamber_1.toml")
+    assert (room.feed.tilt, room.floor.zones[0].absorber.density) == (25, 10)
+    assert room.back_wall.tips == pytest.approx(40 * 0.3048)
+    assert sk.load(FORMATS / "mesh_1.obj").parts[0].scatterer.leg == pytest.approx(0.3)
