@@ -57,7 +57,7 @@ def _surface():
     yield from (f"reader {suffix}" for suffix in registry().readers)
     context = click.Context(cli)
     for name in cli.list_commands(context):
-        for parameter in cli.get_command(context, name).get_params(context):
+        for parameter in cli.get_command(context, name).params:
             yield from (f"scatterkit {name} {flag}" for flag in parameter.opts)
 
 
