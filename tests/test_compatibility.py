@@ -57,8 +57,9 @@ def _surface():
     yield from (f"reader {suffix}" for suffix in registry().readers)
     context = click.Context(cli)
     for name in cli.list_commands(context):
-        for parameter in cli.get_command(context, name).params:
-            yield from (f"scatterkit {name} {flag}" for flag in parameter.opts)
+        for parameter in cli.get_command(context, name).get_params(context):
+            if "--help" not in parameter.opts:
+                yield from (f"scatterkit {name} {flag}" for flag in parameter.opts)
 
 
 def test_the_public_surface_is_the_recorded_one():
