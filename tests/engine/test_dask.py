@@ -10,6 +10,7 @@ import scatterkit as sk
 from common import SCENES
 from scatterkit._engine import blocks
 
+dask = pytest.importorskip("dask")
 distributed = pytest.importorskip("distributed")
 pytest.importorskip("zarr")
 
@@ -65,7 +66,8 @@ def interrupted(tmp_path, monkeypatch):
 
     monkeypatch.setattr(blocks, "evaluate", failing)
     monkeypatch.setattr("dask.system.CPU_COUNT", 2)
-    with pytest.raises(MemoryError):
+    # On threads, a chunk begun before the failure could be counted after it.
+    with pytest.raises(MemoryError), dask.config.set(scheduler="synchronous"):
         sk.save(sk.simulate(SCENE, SWEEP, chunks={"theta": 1}), tmp_path / "r.zarr")
     computed.clear()
     limit[0] = np.inf

@@ -59,7 +59,7 @@ def test_blenders_rig():
 
 
 def test_every_public_mesh_that_trimesh_reads_rightly_has_its_geometry():
-    misread = ("24_gpu", "Mesh_PrimitiveMode_12", "SimpleSparse")
+    misread = ("24_gpu", "Box_Draco", "Mesh_PrimitiveMode_12", "SimpleSparse")
     for path in shared("public", "meshes").glob("*/*"):
         if path.parent.name == "licenses" or path.suffix == ".bin" or path.name.startswith(misread):
             continue
@@ -80,6 +80,7 @@ def test_what_trimesh_misreads():
 
     assert load("gltf/SimpleSparseAccessor.gltf").bounds[1, 2] == 4
     assert load("gltf/Mesh_PrimitiveMode_12.gltf").area == pytest.approx(1)
+    assert load("gltf/Box_Draco.glb").area == pytest.approx(6)
     assert_close(load("3mf/featuretype.3MF").extents, np.array([5, 2.5, 1.375]) * 0.0254, 1e-6)
     teapots = trimesh.load_scene(shared("public", "meshes", "gltf", "24_gpu_instancing.gltf"))
     plane, teapot = sorted(len(mesh.faces) for mesh in teapots.geometry.values())

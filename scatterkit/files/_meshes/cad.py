@@ -65,9 +65,7 @@ def read_cad(path: Path) -> tuple[Node, str | None]:
         nodes[child].pieces = pieces.get(edge.get("geometry"), [])
         nodes[parent].children.append(nodes[child])
     root = Node(None, children=nodes[graph.base_frame].children if nodes else [])
-    # Some versions of trimesh record the units on the scene, and others on each geometry.
-    units = next((each.units for each in (scene, *scene.geometry.values()) if each.units), None)
-    return root, units or ("mm" if kind == "3mf" else "m")
+    return root, scene.units or ("mm" if kind == "3mf" else "m")
 
 
 def _ascii_stl(data: bytes, path: Path) -> bytes:
