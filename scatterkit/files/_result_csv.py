@@ -26,8 +26,12 @@ _ACTIVE = ("=", "+", "-", "@", "\t", "\r", "'")
 
 
 def _as_text(cell: str) -> str:
-    """A leading apostrophe stops a spreadsheet from running a name as a formula."""
-    return "'" + cell if cell.startswith(_ACTIVE) or cell.lstrip().startswith(_ACTIVE) else cell
+    """A leading apostrophe keeps a name from being run as a formula, or trimmed."""
+    return "'" + cell if cell.startswith(_ACTIVE) or cell != cell.strip() else cell
+
+
+def _from_text(cell: str) -> str:
+    return cell.lstrip()[1:] if cell.lstrip().startswith("'") else cell.strip()
 
 
 def write(result: "xr.Dataset", path: Path) -> None:
@@ -70,7 +74,12 @@ def read(path: Path) -> "xr.Dataset":
         text, lambda headings: "metadata" in headings, "the columns of a scatterkit result"
     )
     frame = pd.read_csv(
-        io.StringIO(text), sep=delimiter, skiprows=line - 1, dtype=object, na_filter=False
+        io.StringIO(text),
+        sep=delimiter,
+        skiprows=line - 1,
+        dtype=object,
+        na_filter=False,
+        skipinitialspace=True,
     ).rename(columns=lambda heading: heading.strip().casefold())
     frame = frame[(frame != "").any(axis=1)]
     notes = [cell for cell in frame["metadata"] if cell.strip()]
@@ -90,9 +99,11 @@ def read(path: Path) -> "xr.Dataset":
     def values_of(name: str, entry: dict[str, Any]) -> NDArray[Any]:
         column: NDArray[Any]
         if entry["dtype"] == "str":
-            column = np.array([cell.removeprefix("'") for cell in frame[name.casefold()]])
+            column = np.array([_from_text(cell) for cell in frame[name.casefold()]])
         elif entry["dtype"] == "bool":
-            column = np.array([cell.casefold() == "true" for cell in frame[name.casefold()]])
+            column = np.array(
+                [cell.strip().casefold() == "true" for cell in frame[name.casefold()]]
+            )
         elif entry["dtype"].startswith("complex"):
             column = numbers(f"{name}_real").astype(complex)
             column.imag = numbers(f"{name}_imag")

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
@@ -14,7 +15,7 @@ from ._atomic import PathLike
 from ._text import read_text
 
 _DELIMITERS = ",;\t|"
-_STATED_UNIT = re.compile(r"[(\[_ ]([ckm]m|in|ft|feet|rad|radians|[kmg]hz)[)\]]?$", re.IGNORECASE)
+_STATED_UNIT = re.compile(r"[(\[_ /]([ckm]m|in|ft|feet|rad|radians|[kmg]hz)[)\]]?$", re.IGNORECASE)
 _HEADER_WITHIN = 200  # lines
 
 
@@ -53,7 +54,7 @@ class Table:
                 raise ScatterkitError("the value is missing")
             if self.delimiter != "," and re.fullmatch(r"[-+]?\d*,\d+", cell):
                 cell = cell.replace(",", ".")
-            stated = _STATED_UNIT.search(self.header[column])
+            stated = _STATED_UNIT.search(unicodedata.normalize("NFKC", self.header[column]))
             if unit and stated and cell[-1].isdigit():
                 cell = f"{cell} {stated[1]}"
             return quantity(cell, unit)

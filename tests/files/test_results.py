@@ -7,7 +7,7 @@ import scatterkit as sk
 from scatterkit.files import replacing
 
 CORNER = sk.create("dihedral", length=0.2, a=0.1, b=0.1)
-NAMES = ["=1+1", "007", 'é, "x"\ny', "'quoted", "NA"]
+NAMES = ["=1+1", " 007 ", 'é, "x"\ny', "'quoted", "NA"]
 SCENE = sk.Scene([sk.Part(CORNER, sk.Pose.from_euler(9 * i), name) for i, name in enumerate(NAMES)])
 SWEEPS = [
     sk.Sweep.monostatic(10e9, 80, 30),
@@ -33,6 +33,21 @@ def test_csv_has_a_row_for_each_sample_and_pair_and_no_formulas(tmp_path):
     assert len(rows) == 5 * 4 * 4
     assert rows[0]["part"] == "'=1+1"
     assert {"tx_phi", "frequency", "rx_pol", "amplitude_real", "rcs_dbsm"} < rows[0].keys()
+
+
+def test_padded_csv_cells_read_the_same(tmp_path):
+    result, path = sk.simulate(CORNER, SWEEPS[2]), tmp_path / "r.csv"
+    sk.save(result, path)
+    rows = list(csv.reader(path.read_text().splitlines()))
+    with open(path, "w", newline="") as file:
+        csv.writer(file).writerows([f" {cell} " for cell in row] for row in rows)
+    xr.testing.assert_identical(sk.open_result(path), result)
+
+
+@pytest.mark.parametrize("heading", ["frequency_ghz", "Freq/GHz", "frequency\uff08GHz\uff09"])
+def test_a_reference_table_states_its_unit_in_the_heading(tmp_path, heading):
+    (tmp_path / "t.csv").write_text(f"{heading};vv_dbsm\n10,5;-3\n", encoding="utf-8")
+    assert sk.open_reference(tmp_path / "t.csv").frequency.item() == 10.5e9
 
 
 @pytest.mark.parametrize("suffix", [".nc", ".csv", ".mat"])
