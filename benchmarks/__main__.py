@@ -71,15 +71,9 @@ def bands() -> Rows:
 
 
 def threads() -> Rows:
-    """The two counts take turns, since a machine's speed drifts. Very short jobs are enlarged."""
-    for name, size in {
-        "dihedral": 10,
-        "trihedral": 1,
-        "parts": 1,
-        "plain_mesh": 10,
-        "torus": 1,
-        "array": 1,
-    }.items():
+    """The two counts take turns, since a machine's speed drifts. Very short jobs run twice."""
+    usual = "dihedral", "trihedral", "parts", "plain_mesh", "torus", "array"
+    for name, size in [*((name, 1) for name in usual), ("dihedral", 10), ("plain_mesh", 10)]:
         work, times = JOBS[name].prepare(size), {1: np.inf, 2: np.inf}
         for count in (1, 2) * 3:
             with on_threads(count):

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +21,7 @@ _SAMPLES = 32768  # looks x frequencies in a block: a few megabytes, whatever th
 _LONGEST_CALL = 0.2  # seconds that one call to a plugin should take at most
 _WORTH_A_BLOCK = 1e-2  # seconds
 _WORTH_A_THREAD = 1e-3  # seconds
+_HUGE_PAGE = 2**21  # bytes
 
 
 class Arrays(NamedTuple):
@@ -29,6 +30,16 @@ class Arrays(NamedTuple):
     amplitude: NDArray[np.complex128]
     rcs: NDArray[np.float64]
     rcs_dbsm: NDArray[np.float64]
+
+
+def _empty(shape: tuple[int, ...], dtype: type[np.generic]) -> NDArray[Any]:
+    """`np.empty`, on whole huge pages: a fault for every 4 kB at its ends slows a short run."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    if size < _HUGE_PAGE:
+        return np.empty(shape, dtype)
+    spare = np.empty(size + 2 * _HUGE_PAGE, np.uint8)
+    start = -spare.ctypes.data % _HUGE_PAGE
+    return spare[start : start + size].view(dtype).reshape(shape)
 
 
 def _even_slices(length: int, pieces: int) -> Iterator[slice]:
@@ -60,7 +71,9 @@ def evaluate(
     """``parts`` is the number of rows under per_part, and otherwise zero."""
     k = frozen(2 * np.pi / SPEED_OF_LIGHT * sweep.frequency.reshape(-1))
     shape = (parts or 1, sweep.look_count, len(k), 4)
-    arrays = Arrays(np.empty(shape, dtype=np.complex128), np.empty(shape), np.empty(shape))
+    arrays = Arrays(
+        _empty(shape, np.complex128), _empty(shape, np.float64), _empty(shape, np.float64)
+    )
     geometry = sweep._geometry
 
     def fill(block: tuple[slice, slice], run: Run) -> None:
