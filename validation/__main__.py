@@ -60,9 +60,8 @@ def _cases() -> list[Case]:
             austin(f"meas.m1_rcs.II.E.sx1.{name}"),
             None,
             _flat_faced(cases.coated_plate(name), strips=False),
-            "The coating faces phi = 0. Its face has no fringe currents and carries no "
-            "surface wave, "
-            "so only the main lobes and the first side lobes hold.",
+            "The coating faces phi = 0. Its face has no fringe currents and carries no surface "
+            "wave, so only the main lobes and the first side lobes hold.",
         )
         for name in cases.COATINGS
     ]
@@ -82,8 +81,8 @@ def _cases() -> list[Case]:
             austin("meas.m1_rcs.II.B.sx1.f11"),
             _flat_faced(cases.PLATE),
             "First order misses, in HH, the wave that crosses the face and diffracts again. What "
-            "is left "
-            "in VV near grazing comes from waves along the side edges and from the corners.",
+            "is left in VV near grazing comes from waves along the side edges and from the "
+            "corners.",
         ),
         Case(
             "sheet",
@@ -100,8 +99,8 @@ def _cases() -> list[Case]:
             None,
             _flat_faced(cases.LARGE_SHEET),
             "Between the principal planes no edge is broadside, so the return comes from the "
-            "corners and "
-            "from waves that run along the edges. Neither is modelled, and HH is too low.",
+            "corners and from waves that run along the edges. Neither is modelled, and HH is too "
+            "low.",
         ),
         Case(
             "prism",
@@ -117,9 +116,8 @@ def _cases() -> list[Case]:
             fullwave("box_60x60x150mm"),
             None,
             _flat_faced(cases.BOX),
-            "Three cuts follow each other. The error is largest away from every face and "
-            "edge, where "
-            "the corners return most.",
+            "Three cuts follow each other. The error is largest away from every face and edge, "
+            "where the corners return most.",
         ),
         Case(
             "dihedral",
@@ -128,8 +126,8 @@ def _cases() -> list[Case]:
             None,
             _flat_faced({"vertices": corner.vertices, "faces": corner.faces}, strips=False),
             "Two cuts follow each other. Bounces are geometrical and edge waves are not "
-            "reflected by the "
-            "other plate, so the peak of so small a corner is about 2 dB too high.",
+            "reflected by the other plate, so the peak of so small a corner is about 2 dB too "
+            "high.",
         ),
         *coated,
         Case(
@@ -139,8 +137,7 @@ def _cases() -> list[Case]:
             austin("meas.m1_rcs.III.A.s1.fx3"),
             {"Default": sk.create("mesh", **cases.almond())},
             "The body is smooth and under a wavelength thick. Creeping and travelling waves "
-            "dominate "
-            "away from broadside, and physical optics has neither.",
+            "dominate away from broadside, and physical optics has neither.",
         ),
     ]
 

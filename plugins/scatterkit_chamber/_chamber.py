@@ -99,10 +99,8 @@ class Chamber:
             place = ", ".join(f"{value:.4g}" for value in points[~inside][0])
             raise sk.ScatterkitError(
                 f"{what} ({place}) m is not in the target region: it must lie in the room, in "
-                "front of "
-                f"the parabolic part, which is within {self.reflector.radius:.4g} m of the axis"
-                + " and above x = 0"
-                * bool(self.reflector.skirt)
+                f"front of the parabolic part, which is within {self.reflector.radius:.4g} m of "
+                "the axis" + " and above x = 0" * bool(self.reflector.skirt)
             )
 
     @cached_property
@@ -138,9 +136,8 @@ class Chamber:
         ]
         if spikes:
             messages.append(
-                f"at {spikes} test point{'s' * (spikes > 1)} the power is a false spike, "
-                "from a cell "
-                "near a singularity of the far-zone formula; use the near-zone model"
+                f"at {spikes} test point{'s' * (spikes > 1)} the power is a false spike, from a "
+                "cell near a singularity of the far-zone formula; use the near-zone model"
             )
         for message in messages:
             warnings.warn(message, sk.ValidityWarning, stacklevel=3)

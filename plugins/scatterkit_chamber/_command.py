@@ -107,8 +107,7 @@ def chamber(
         )
         click.echo(
             f"Peak to peak: taper {result.taper_db.item():.2f} dB, ripple "
-            f"{result.ripple_db.item():.2f} dB, "
-            f"phase {result.phase_error.item():.1f} degrees"
+            f"{result.ripple_db.item():.2f} dB, phase {result.phase_error.item():.1f} degrees"
         )
     else:
         result, draw = (

@@ -106,8 +106,7 @@ def plan(scene: Scene, per_part: bool) -> Plan:
     if per_part and scene.interactions == "full":
         raise ScatterkitError(
             'with interactions="full" the parts return as one body, so per_part has no '
-            "meaning; use "
-            '"shadow", or put the interacting parts in a group'
+            'meaning; use "shadow", or put the interacting parts in a group'
         )
     with _planning:
         key = f"plan {per_part}"

@@ -51,9 +51,8 @@ def _positions(name: str, value: Any) -> Axis:
             )
         if not positions.any(axis=1).all():
             raise ScatterkitError(
-                "an antenna is at the origin, to which level and phase are referred; move "
-                "the origin "
-                "to the scene"
+                "an antenna is at the origin, to which level and phase are referred; move the "
+                "origin to the scene"
             )
     return name, positions
 

@@ -115,8 +115,7 @@ def _span(result: xr.Dataset, amplitude: xr.DataArray, depth: float) -> float:
     if np.ptp(ranges) > depth:
         message = (
             f"the scene spans up to {np.ptp(ranges):.3g} m of range, but the frequency step tells "
-            f"only {depth:.3g} m "
-            "apart, so ranges may alias; use a step under "
+            f"only {depth:.3g} m apart, so ranges may alias; use a step under "
             f"{SPEED_OF_LIGHT / 2e6 / np.ptp(ranges):.3g} MHz"
         )
         warnings.warn(message, ValidityWarning, stacklevel=3)
