@@ -14,7 +14,7 @@ import numpy as np
 import scatterkit as sk
 
 from .bands import examples, share_of_single_runs
-from .baselines import baselines
+from .baselines import array_error, baselines
 from .floors import floors, vectors
 from .jobs import JOBS
 from .timing import best, on_threads, phasor
@@ -58,11 +58,15 @@ def jobs() -> Rows:
 def numpy() -> Rows:
     for title, theirs, ours in baselines():
         expected = theirs()
-        error = np.abs(ours() - expected).max() / np.sqrt(np.mean(np.abs(expected) ** 2))
-        if not error < 1e-5:
-            raise SystemExit(f"{title}: the answers differ by {error:.2g}")
+        gap = np.abs(ours() - expected).max() / np.sqrt(np.mean(np.abs(expected) ** 2))
+        if not gap < 1e-5:
+            raise SystemExit(f"{title}: the answers differ by {gap:.2g}")
         slow, fast = best(theirs, 0, warm=True), best(ours)
-        yield [title, f"{slow:.3g}", f"{fast:.3g}", f"{slow / fast:.0f}", f"{error:.0e}"]
+        yield [title, f"{slow:.3g}", f"{fast:.3g}", f"{slow / fast:.0f}", f"{gap:.0e}"]
+
+
+def error() -> Rows:
+    yield [JOBS["array"].title, *against(array_error(), 1e-5)]
 
 
 def bands() -> Rows:
@@ -114,6 +118,7 @@ if not ASKED or set(ASKED) & {"jobs", *JOBS}:
     table(["Job", "Phasors", "Goal", "Seconds", "Time at 10 x", "MB at 10 x", "Bound"], jobs())
 for section, header in (
     (numpy, ["Against NumPy", "Its seconds", "Ours", "Times faster", "Difference"]),
+    (error, ["Against a direct sum", "Error over typical amplitude", "Goal"]),
     (bands, ["256 frequencies of", "Share of 256 runs", "Goal"]),
     (threads, ["Two threads against one", "Times faster", "Goal"]),
     (floors, ["On one thread", "Its floor", "Times the floor"]),

@@ -93,3 +93,15 @@ def baselines() -> list[Baseline]:
             lambda: sk.simulate(points, band).amplitude.values[..., 0, 0],
         ),
     ]
+
+
+def array_error() -> float:
+    """The million points' largest error at 64 samples, over the typical amplitude sqrt(n)."""
+    ours = jobs.array(1).run().amplitude.values[..., 0, 0]
+    places, sweep = jobs.wall(10**6), jobs.wall_sweep(256)
+    toward, k = sweep.looks().tx, sweep.frequency * K / 10e9
+    errors = [
+        abs(ours[look, tone] - np.exp(2j * k[tone] * (places @ toward[look])).sum())
+        for look, tone in np.random.default_rng(0).integers(256, size=(64, 2))
+    ]
+    return float(max(errors)) / len(places) ** 0.5
