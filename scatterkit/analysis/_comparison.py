@@ -1,6 +1,7 @@
 """A result against another one, or against a table of reference values."""
 
 from collections.abc import Hashable
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -42,7 +43,7 @@ def _matched(result: xr.Dataset, reference: xr.Dataset) -> tuple[xr.Dataset, xr.
                 )
             )
         reference = reference.isel(dict.fromkeys(shared.dims, shared.values))
-    picks: dict[Hashable, xr.Variable] = {}
+    picks: dict[Hashable, Any] = {}
     for name in names:
         if result[name].ndim and result[name].dims[0] not in picks:
             picks[result[name].dims[0]] = _nearest(result[name], reference[name])[0]
@@ -52,7 +53,7 @@ def _matched(result: xr.Dataset, reference: xr.Dataset) -> tuple[xr.Dataset, xr.
     return result, reference
 
 
-def _nearest(have: xr.DataArray, want: xr.DataArray) -> tuple[xr.Variable, xr.Variable]:
+def _nearest(have: xr.DataArray, want: xr.DataArray) -> tuple[Any, Any]:
     if have.name == "frequency":
         ours, theirs, tolerance = np.log(have.values), np.log(want.values), 1e-6
     else:

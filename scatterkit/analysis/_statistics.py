@@ -33,7 +33,7 @@ def _chosen(rcs: xr.DataArray, over: Dims) -> list[str]:
 
 def _closes(angles: Floats) -> bool:
     """Whether sorted angles go all the way round, with or without repeating the first."""
-    return len(angles) > 2 and -1e-9 <= 360 - np.ptp(angles) <= np.diff(angles).max() + 1e-9
+    return len(angles) > 2 and bool(-1e-9 <= 360 - np.ptp(angles) <= np.diff(angles).max() + 1e-9)
 
 
 def _cells(angles: Floats, dim: str, on_sphere: bool) -> Floats:
