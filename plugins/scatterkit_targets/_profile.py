@@ -19,7 +19,8 @@ class Profile(NamedTuple):
     def parabola(self, reach: Floats) -> tuple[Points, Points]:
         """Points, and unit tangents that lead outwards. The normal is j times the tangent."""
         slope = reach / (2 * self.focal_length)
-        return reach * (1 + 0.5j * slope), (1 + 1j * slope) / np.hypot(1, slope)
+        points, tangents = reach * (1 + 0.5j * slope), (1 + 1j * slope) / np.hypot(1, slope)
+        return np.asarray(points, dtype=complex), np.asarray(tangents, dtype=complex)
 
     def roll(self, angle: Floats) -> tuple[Points, Points, Floats]:
         """Points, tangents and curvatures on the ellipse, from its start at 0 to its end at pi."""

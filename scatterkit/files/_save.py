@@ -36,7 +36,7 @@ def save(result: "xr.Dataset | Target | Part", path: PathLike) -> None:
 def _table(part: Part) -> dict[str, Any]:
     keys, inner = describe(part.scatterer)
     placing = dict(zip(("roll", "pitch", "yaw"), part.pose.euler, strict=True))
-    table = {"name": part.name} if part.name else {}
+    table: dict[str, Any] = {"name": part.name} if part.name else {}
     table |= keys | {key: angle for key, angle in placing.items() if angle}
     position = {"position": part.pose.position.tolist()} if part.pose.position.any() else {}
     return table | position | ({"part": [_table(each) for each in inner]} if inner else {})
