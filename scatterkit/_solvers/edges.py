@@ -82,7 +82,9 @@ class Edges:
             ends = np.column_stack([np.zeros(len(self)), self._lengths])
             return Stretches(np.array([0, len(self)]), self._sides, ends)
         look = np.repeat(np.arange(len(toward)), len(self._edge))
-        edge, place, free = (np.tile(a, len(toward)) for a in (self._edge, self._place, self._free))
+        edge = np.tile(self._edge, len(toward))
+        place = np.tile(self._place, len(toward))
+        free = np.tile(self._free, len(toward))
         lit = free & self._sees(self._caster, edge, place, toward[look])
         goes_on = np.r_[(edge[1:] == edge[:-1]) & (look[1:] == look[:-1]), False]
         turns = np.flatnonzero(goes_on & (lit != np.roll(lit, -1)))
