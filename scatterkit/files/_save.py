@@ -38,8 +38,11 @@ def _table(part: Part) -> dict[str, Any]:
     placing = dict(zip(("roll", "pitch", "yaw"), part.pose.euler, strict=True))
     table: dict[str, Any] = {"name": part.name} if part.name else {}
     table |= keys | {key: angle for key, angle in placing.items() if angle}
-    position = {"position": part.pose.position.tolist()} if part.pose.position.any() else {}
-    return table | position | ({"part": [_table(each) for each in inner]} if inner else {})
+    if part.pose.position.any():
+        table["position"] = part.pose.position.tolist()
+    if inner:
+        table["part"] = [_table(each) for each in inner]
+    return table
 
 
 def _write_toml(scene: Scene, path: Path) -> None:
