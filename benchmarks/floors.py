@@ -11,7 +11,7 @@ import trimesh
 
 import scatterkit as sk
 from scatterkit.kernels import _array_factor, _faces, _over_receivers, _over_triangles, _radiation
-from scatterkit.kernels._beams import COUNT, PATCH_END, Patches
+from scatterkit.kernels._patch_table import COUNT, PATCH_END, Patches
 from scatterkit.kernels._rays import Caster
 
 from . import jobs

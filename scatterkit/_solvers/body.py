@@ -12,10 +12,11 @@ from .._errors import ScatterkitError
 from .._model.looks import Looks
 from .._model.surface import Surface
 from ..kernels import _sums, _topology, _tubes
-from ..kernels._beams import Patches, trace
+from ..kernels._beams import trace
 from ..kernels._faces import radiate_faces
 from ..kernels._fresnel import stacks
 from ..kernels._jit import Complexes, Floats, Integers, frozen
+from ..kernels._patch_table import Patches
 from ..kernels._plates import ESCAPES, GRAZING, NUDGE, PlateTable
 from ..kernels._radiation import radiate
 from ..kernels._rays import Caster

@@ -180,8 +180,9 @@ class _Traced:
         k: NDArray[np.float64],
         out: NDArray[np.complex128],
     ) -> None:
-        from ..kernels._beams import ORDER, PATCH_END, trace
+        from ..kernels._beams import trace
         from ..kernels._fresnel import stacks
+        from ..kernels._patch_table import ORDER, PATCH_END
         from ..kernels._radiation import radiate
 
         tx, rx, count = looks.tx_frames, looks.rx_frames, out.shape[1]

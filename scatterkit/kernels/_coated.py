@@ -5,7 +5,10 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from ._beams import (
+from ._fresnel import Stacks, coefficients
+from ._jit import Complexes, Floats, Integers, inline, kernel
+from ._patch import ROOT_PI, Landing, corner_of, fan_area, landing
+from ._patch_table import (
     BODY,
     COUNT,
     DIRECTION,
@@ -23,9 +26,6 @@ from ._beams import (
     START,
     Patches,
 )
-from ._fresnel import Stacks, coefficients
-from ._jit import Complexes, Floats, Integers, inline, kernel
-from ._patch import ROOT_PI, Landing, corner_of, fan_area, landing
 from ._phasor import TURNS_PER_RADIAN
 from ._polygon import triangle_mean
 from ._vectors import Vector, antenna, cross, dot, load, plus, scaled

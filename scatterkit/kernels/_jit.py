@@ -86,10 +86,12 @@ def kernel(function: _Function) -> _Function:
 
 @cache
 def _fingerprint(module_name: str) -> str:
-    """A hash of a module and of every module whose compiled functions it imports."""
+    """A hash of a module and of every module whose compiled functions or records it imports."""
     module = sys.modules[module_name]
     imported = {
-        value.py_func.__module__ for value in vars(module).values() if isinstance(value, Dispatcher)
+        value.__module__
+        for value in vars(module).values()
+        if isinstance(value, Dispatcher) or (isinstance(value, type) and issubclass(value, tuple))
     }
     digest = hashlib.sha256(repr(_OPTIONS).encode())
     with open(inspect.getfile(module), "rb") as source:

@@ -3,10 +3,21 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ._beams import BODY, COUNT, LOOK, LOOK_END, ORDER, PATCH, PATCH_END, SHIFT, START, Patches
 from ._intrinsics import stack
 from ._jit import Complexes, Floats, U, inline, kernel, subroutine
 from ._patch import ROOT_PI, Landing, conductor_sign, corner_of, fan_area, landing
+from ._patch_table import (
+    BODY,
+    COUNT,
+    LOOK,
+    LOOK_END,
+    ORDER,
+    PATCH,
+    PATCH_END,
+    SHIFT,
+    START,
+    Patches,
+)
 from ._phasor import TURNS_PER_RADIAN, phasor
 from ._polygon import quick_triangle_mean, triangle_mean
 from ._rows import LANES, WIDTH, clear, read, tally, write

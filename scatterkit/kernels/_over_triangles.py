@@ -3,10 +3,21 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ._beams import BODY, COUNT, LOOK, LOOK_END, ORDER, PATCH, PATCH_END, SHIFT, START, Patches
 from ._intrinsics import stack
 from ._jit import Complexes, Floats, U, kernel, subroutine
 from ._patch import ROOT_PI, conductor_sign, fan_area, landing
+from ._patch_table import (
+    BODY,
+    COUNT,
+    LOOK,
+    LOOK_END,
+    ORDER,
+    PATCH,
+    PATCH_END,
+    SHIFT,
+    START,
+    Patches,
+)
 from ._phasor import TURNS_PER_RADIAN
 from ._polygon import triangle_mean
 from ._rows import LANES, WIDTH, read, write

@@ -10,8 +10,8 @@ step along the plate which goes with a step E across the beam.
 
 import numpy as np
 
-from ._beams import DIRECTION, E1, E2, ORIGIN, PATH
 from ._jit import Floats, U, inline
+from ._patch_table import DIRECTION, E1, E2, ORIGIN, PATH
 from ._vectors import Vector, dot, load, plus
 
 ROOT_PI = np.sqrt(np.pi)

@@ -3,12 +3,12 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ._beams import LOOK, LOOK_END, Patches
 from ._coated import radiate_coated
 from ._fresnel import Stacks
 from ._jit import Complexes, Floats, Integers
 from ._over_receivers import radiate_over_receivers
 from ._over_triangles import radiate_over_triangles
+from ._patch_table import LOOK, LOOK_END, Patches
 
 _MANY_RECEIVERS = 12
 

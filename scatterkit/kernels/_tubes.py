@@ -11,10 +11,22 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ._beams import COUNT, DIRECTION, E1, E2, ORDER, ORIGIN, PARENT, PATH, PLATE, START, Patches
 from ._borders import ESCAPE
 from ._faces import Indices, Triangles, lit_side
 from ._jit import Floats, Integers, inline, kernel
+from ._patch_table import (
+    COUNT,
+    DIRECTION,
+    E1,
+    E2,
+    ORDER,
+    ORIGIN,
+    PARENT,
+    PATH,
+    PLATE,
+    START,
+    Patches,
+)
 from ._plates import GRAZING, NUDGE
 from ._vectors import Vector, antenna, dot, load, mirrored, plus, scaled, store, unit
 

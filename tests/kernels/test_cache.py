@@ -43,3 +43,14 @@ def test_editing_an_inlined_function_drops_the_cache(run, tmp_path):
     source = tmp_path / "scatterkit" / "kernels" / "_phasor.py"
     source.write_text(source.read_text().replace("return 1.0 - 2.0", "return 3.0 - 2.0"))
     assert run(tmp_path) == [3, 0]
+
+
+@pytest.mark.usefixtures("run")
+def test_editing_an_imported_record_changes_the_stamp_of_the_cache(tmp_path):
+    program = (
+        "import scatterkit.kernels._beams as b; print(b._trace._cache._cache_file._source_stamp)"
+    )
+    before = subprocess.check_output([sys.executable, "-c", program], cwd=tmp_path)
+    source = tmp_path / "scatterkit" / "kernels" / "_patch_table.py"
+    source.write_text(source.read_text().replace("LOOK, LOOK_END,", "LOOK_END, LOOK,"))
+    assert subprocess.check_output([sys.executable, "-c", program], cwd=tmp_path) != before
