@@ -10,7 +10,8 @@ from .._text import decode, read_bytes
 from .gltf_data import MOST_BYTES
 from .nodes import Node, Piece
 
-_Faces = list[list[int]]
+# The garbage collector stops visiting a tuple of numbers, but would rescan a list for every face.
+_Faces = list[tuple[int, ...]]
 
 
 def read_obj(path: Path) -> Node:
@@ -37,7 +38,7 @@ def read_obj(path: Path) -> Node:
                 if len(face) < 3 or 0 in face:
                     raise ValueError
                 face = [i - 1 if i > 0 else i + len(points) for i in face]
-                objects.setdefault(owner, {}).setdefault(group, []).append(face)
+                objects.setdefault(owner, {}).setdefault(group, []).append(tuple(face))
             elif word in ("o", "g"):
                 owner, group = (" ".join(rest), "") if word == "o" else (owner, " ".join(rest))
             elif word == "surf":
@@ -56,7 +57,7 @@ def read_obj(path: Path) -> Node:
                     f"a face's index is out of range for {len(vertices)} vertices"
                 )
             place = dict(zip(used.tolist(), range(len(used)), strict=True))
-            surface = Surface(vertices[used], [[place[i] for i in face] for face in faces])
+            surface = Surface(vertices[used], [tuple(map(place.get, face)) for face in faces])
         return Node(name, pieces=[Piece(surface.vertices, surface.faces, {})], placed=False)
 
     children = []
