@@ -11,6 +11,7 @@ import logging
 import sys
 from collections.abc import Callable
 from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -85,17 +86,24 @@ def kernel(function: _Function) -> _Function:
 
 
 @cache
+def _library() -> str:
+    """A hash of this whole package, since an imported constant does not say where it is from."""
+    sources = sorted(Path(__file__).parent.glob("*.py"))
+    return hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()
+
+
+@cache
 def _fingerprint(module_name: str) -> str:
-    """A hash of a module and of every module whose compiled functions or records it imports."""
+    """A hash of this package, and of a plugin's module and those whose compiled code it imports."""
     module = sys.modules[module_name]
+    if module.__package__ == __package__:
+        return _library()
     imported = {
         value.__module__
         for value in vars(module).values()
         if isinstance(value, Dispatcher) or (isinstance(value, type) and issubclass(value, tuple))
     }
-    digest = hashlib.sha256(repr(_OPTIONS).encode())
-    with open(inspect.getfile(module), "rb") as source:
-        digest.update(source.read())
+    digest = hashlib.sha256(_library().encode() + Path(inspect.getfile(module)).read_bytes())
     for name in sorted(imported - {module_name}):
         digest.update(_fingerprint(name).encode())
     return digest.hexdigest()
