@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from ...kernels._jit import Floats, Integers, inline, subroutine
 from ...kernels._vectors import Vector, cross, dot, load, plus, scaled, store
 from ..escapes import GRAZING
+from ..patches.clipping import area, clip, intersect, keep, touches
 from ..patches.table import (
     COUNT,
     DIRECTION,
@@ -21,7 +22,6 @@ from ..patches.table import (
     START,
     Patches,
 )
-from .clipping import area, clip, intersect, keep, touches
 from .plates import BEHIND, FRONT
 
 _NO_ROOM, GRAZED = -1, -2
