@@ -11,7 +11,7 @@ Vector = tuple[float, float, float]
 
 
 @inline
-def load(table: Floats, row: int, column: int) -> Vector:
+def load(table: NDArray[np.floating], row: int, column: int) -> Vector:
     return table[U(row), U(column)], table[U(row), U(column + 1)], table[U(row), U(column + 2)]
 
 
@@ -48,6 +48,12 @@ def scaled(a: Vector, factor: float) -> Vector:
 def plus(a: Vector, factor: float, b: Vector) -> Vector:
     """a + factor b."""
     return a[0] + factor * b[0], a[1] + factor * b[1], a[2] + factor * b[2]
+
+
+@inline
+def spanning(low: float, high: float, x: float) -> tuple[float, float]:
+    """An interval widened to hold x. `min` and `max` cost more, as they look for NaN."""
+    return low if low < x else x, high if high > x else x
 
 
 @inline
