@@ -29,8 +29,8 @@ def parameter(
 
     The value is a float in ``unit`` within the given bounds. With ``shape`` it is a tuple of
     floats or, beyond one fixed length, a read-only array (None is a free length). With
-    ``choices`` it is one of those words. ``convert`` replaces all that by a function of your own.
-    None passes where it is the default.
+    ``choices`` it is one of those words, and with a ``default`` of True or False one of those.
+    ``convert`` replaces all that by a function of your own. None passes where it is the default.
     """
 
     def read(value: Any) -> Any:
@@ -38,6 +38,8 @@ def parameter(
             return convert(value)
         if choices is not None:
             return choice(value, choices)
+        if isinstance(default, bool):
+            return switch(value)
         if not shape:
             number = quantity(value, unit)
             _check_range(number, number, above, at_least, below, unit)
