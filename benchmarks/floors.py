@@ -7,14 +7,12 @@ from unittest import mock
 
 import numba
 import numpy as np
-import trimesh
 
 import scatterkit as sk
 from scatterkit._optics import faces
 from scatterkit._optics.patches import over_receivers, over_triangles, radiation
 from scatterkit._optics.patches.table import COUNT, PATCH_END, Patches
 from scatterkit.kernels import _array_factor
-from scatterkit.kernels._rays import Caster
 
 from . import jobs
 from .timing import best, on_threads
@@ -23,14 +21,6 @@ from .timing import best, on_threads
 def _sine() -> float:
     points, w = np.random.default_rng(0).normal(size=(2, 2048, 3))
     return best(lambda: _array_factor.direct_sum(points, w), 0.3) / 2048**2
-
-
-def _ray() -> float:
-    ring = trimesh.creation.torus(0.35, 0.15, 80, 32)
-    caster = Caster(np.array(ring.vertices), ring.faces.astype(np.int32))
-    origins = np.repeat(ring.triangles_center + 1e-5 * ring.face_normals, 10, axis=0).astype("f4")
-    directions = np.tile(np.array([0.8, 0, 0.6], dtype="f4"), (len(origins), 1))
-    return best(lambda: caster.first_hits(origins, directions), 0.3) / len(origins)
 
 
 def _triangles(work: jobs.Work) -> int:
@@ -45,19 +35,9 @@ def _triangles(work: jobs.Work) -> int:
     return int(sum(counts))
 
 
-def _rays(work: jobs.Work) -> int:
-    with mock.patch.object(
-        Caster, "first_hits", autospec=True, side_effect=Caster.first_hits
-    ) as spy:
-        work.run()
-    return sum(len(call.args[1]) for call in spy.call_args_list)
-
-
 def floors() -> Iterator[list[str]]:
-    sine, ray = _sine(), _ray()
-    dihedral, trihedral, mesh, torus = (
-        f(1) for f in (jobs.dihedral, jobs.trihedral, jobs.plain_mesh, jobs.torus)
-    )
+    sine = _sine()
+    dihedral, trihedral, mesh = (f(1) for f in (jobs.dihedral, jobs.trihedral, jobs.plain_mesh))
     size = dihedral.run().nbytes
     rows = [
         (
@@ -73,7 +53,6 @@ def floors() -> Iterator[list[str]]:
             3 * sine * _triangles(trihedral),
         ),
         ("Sphere, plain optics", mesh, "one sine a lit vertex", sine * mesh.units / 4),
-        ("Torus", torus, f"its rays, at {ray * 1e9:.0f} ns", ray * _rays(torus)),
     ]
     for title, work, what, floor in rows:
         with on_threads(1):

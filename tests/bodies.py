@@ -25,3 +25,25 @@ def bent_corner(leg, roughness):
     body = divided(corner(leg), 4)
     noise = np.random.default_rng(0).uniform(-1, 1, body["vertices"].shape)
     return body | {"vertices": body["vertices"] + roughness * leg * noise}
+
+
+def duct(width, depth):
+    """Open towards +z."""
+    box = trimesh.creation.box((width, width, depth))
+    return {"vertices": box.vertices, "faces": box.faces[box.face_normals[:, 2] < 0.5]}
+
+
+def fighter():
+    """An aircraft of 4,000 faces and 6 m, with wings, two fins and two tanks."""
+
+    def blob(size, place, times=3):
+        return trimesh.creation.icosphere(times).apply_scale(size).apply_translation(place)
+
+    def slab(size, place):
+        return trimesh.creation.box(size).apply_translation(place)
+
+    parts = [blob((3, 0.4, 0.35), (0, 0, 0)), slab((1.3, 4, 0.05), (-0.5, 0, 0.02))]
+    for side in (-1, 1):
+        parts.append(slab((0.7, 0.04, 0.9), (-2, 0.2 * side, 0.5)))
+        parts.append(blob((0.8, 0.14, 0.14), (-0.4, 1.1 * side, -0.2)))
+    return of(trimesh.util.concatenate(parts))

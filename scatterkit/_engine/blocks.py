@@ -27,7 +27,7 @@ from .tree import Group
 Block = tuple[slice, slice]  # of looks and of frequencies
 
 _SAMPLES = 32768  # looks x frequencies in a block: a few megabytes, whatever the scene
-_LONGEST_CALL = 0.2  # seconds that one call to a plugin should take at most
+_LONGEST_CALL = 1.0  # seconds for one call to a plugin at most; within it, looks may share work
 _WORTH_A_BLOCK = 1e-2  # seconds
 _WORTH_A_THREAD = 1e-3  # seconds
 _HUGE_PAGE = 2**21  # bytes

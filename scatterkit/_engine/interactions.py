@@ -9,7 +9,7 @@ import attrs
 from .._errors import located
 from .._model.scatterer import Scatterer
 from .._model.scene import Array, Part, Scene, Target
-from .._optics.method import OWN_SETTINGS, Optics
+from .._optics.method import BARE_FACETS, OWN_SETTINGS, Optics
 from .._optics.rules import OPTICS, rules_for
 from .._solving.method import Method
 from .calls import blaming
@@ -17,7 +17,6 @@ from .joined import Share
 from .methods import Choice, Solvers
 
 MOST_COPIES = 20_000
-_BARE_FACETS = Optics(edges=False)  # for a kind whose own model has its edges
 
 
 def count(target: Target) -> int:
@@ -129,10 +128,10 @@ class Joiner:
             keeps_model = own is None and kind._method_name != OPTICS and kind.has_phase
             apart.append(isinstance(method, Optics) and keeps_model and not kind.backscatter_only)
             if apart[-1]:
-                facets = self.solvers.solving(kind, Choice(_BARE_FACETS))
+                facets = self.solvers.solving(kind, Choice(BARE_FACETS))
                 terms = [Part(Share(term, kind), part.pose, part.name) for term in (kind, facets)]
                 shares.setdefault((id(facets), part.pose._place), terms)
-                own = _BARE_FACETS
+                own = BARE_FACETS
             elif isinstance(method, Optics) and (own is None or isinstance(own, Optics)):
                 own = own or OWN_SETTINGS
                 self._check_optics(part, kind, own, keeps_model)

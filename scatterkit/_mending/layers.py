@@ -6,15 +6,40 @@ from ..kernels._jit import Floats, Indices, Integers
 from .shells import linked
 from .soup import Flags, Soup, Whole, alike
 
+STACK = 2**24  # a class is STACK (layer + 1) + under where a clear layer lies on an opaque face
+
 
 def on_top(
+    places: Whole, materials: Integers, areas: Floats, faces: tuple[Flags, Flags], tolerance: float
+) -> Integers:
+    """The class seen at each place, given a row for each patch that covers it.
+
+    ``faces`` marks the sheets, and those that are clear. A clear one hides nothing, so it coats
+    what else is there.
+    """
+    sheets, clear = faces
+    under, layer = np.full((2, places.max() + 1), -1)
+    for shown, rows in ((under, ~clear), (layer, clear)):
+        if rows.any():
+            own = _uppermost(places[rows], materials[rows], areas[rows], sheets[rows], tolerance)
+            shown[: len(own)] = own
+    coated = (layer >= 0) & (under >= 0) & (under < STACK)
+    return np.where(coated, STACK * (layer + 1) + under, np.where(under < 0, layer, under))
+
+
+def unstacked(classes: Integers, count: int) -> tuple[Integers, list[tuple[int, int]]]:
+    """With the stacks numbered on from ``count``, and the layer and what is under it for each."""
+    stacks = np.unique(classes[classes >= STACK])
+    if len(stacks):
+        classes = np.where(classes < STACK, classes, count + np.searchsorted(stacks, classes))
+    return classes, [(each // STACK - 1, each % STACK) for each in stacks.tolist()]
+
+
+def _uppermost(
     places: Whole, materials: Integers, areas: Floats, sheets: Flags, tolerance: float
 ) -> Integers:
-    """The material seen at each place, given a row for each patch that covers it.
-
-    A sheet lies on a solid, and otherwise the smaller patch lies on the larger. Of patches with
-    one area, the higher material shows.
-    """
+    """A sheet lies on a solid, and otherwise the smaller patch lies on the larger. Of patches with
+    one area, the higher material shows."""
     order = np.lexsort((areas, ~sheets, places))
     covered, first = np.unique(places[order], return_index=True)
     uppermost, shown = np.zeros(places.max() + 1), np.full(places.max() + 1, -1)
@@ -32,9 +57,12 @@ def repainted(soup: Soup, copies: Indices, tolerance: float) -> Soup:
     layers = soup.only(distinct)
     alone = linked(apart(layers, layers.materials), tolerance)
     areas = np.linalg.norm(alone.facet_areas(), axis=1)[alone.facets]
-    shown = on_top(copies[distinct], layers.materials, areas, alone.mesh.sheets, tolerance)[copies]
+    faces = alone.mesh.sheets, layers.clear
+    shown = on_top(copies[distinct], layers.materials, areas, faces, tolerance)[copies]
     patches = np.where(np.bincount(copies[distinct])[copies] > 1, 0, areas[each])
-    return soup._replace(materials=shown, patches=patches.astype(np.float32))
+    return soup._replace(
+        materials=shown, patches=patches.astype(np.float32), clear=soup.clears(shown)
+    )
 
 
 def apart(soup: Soup, labels: Whole) -> Soup:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._model.material import FaceMaterials, Material
+from .._model.material import FaceMaterials, Material, stacked
 from .._model.surface import Surface
 from .repair import repaired
 
@@ -20,6 +20,7 @@ def outside(surfaces: Sequence[Surface]) -> tuple[Surface, tuple[str, ...]]:
     palette = sorted(whole.materials, key=layer_order)
     classes = np.array([palette.index(material) for material in whole.materials])
     mended = repaired(whole, classes[whole.material_index])
+    palette += [stacked(palette[layer], palette[under]) for layer, under in mended.stacks]
     mesh = mended.mesh
     a, b, c = mesh.points.T[mesh.corners.T]
     inward = ((np.cross(b - a, c - a) * mesh.areas).sum(axis=1) < 0) & ~mesh.sheets

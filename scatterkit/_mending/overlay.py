@@ -80,7 +80,8 @@ def overlaid(soup: Soup, axes: Floats, layers: Layers, tolerance: float) -> Soup
     cell, face, areas = (each[seen & exposed[cell]] for each in (cell, face, areas))
     if not len(cell):
         return soup.only(face).trimmed()
-    materials = on_top(cell, soup.materials[face], areas, sides[face] == 0, tolerance)
+    faces = sides[face] == 0, soup.clear[face]
+    materials = on_top(cell, soup.materials[face], areas, faces, tolerance)
     solids = np.full(len(cells), NO_SOLID, dtype=np.int32)
     np.maximum.at(solids, cell, soup.solids[face])
 
@@ -93,7 +94,8 @@ def overlaid(soup: Soup, axes: Floats, layers: Layers, tolerance: float) -> Soup
     # Each is placed from the nearest old point, so that the old ones come back exactly.
     nearest = KDTree(flat).query(drawn)[1]
     points = soup.points[nearest] + (drawn - flat[nearest]) @ axes[:2]
-    return Soup.of(points, corners, materials[source])._replace(solids=solids[source]).trimmed()
+    drawn_anew = Soup.of(points, corners, materials[source], soup.clears(materials[source]))
+    return drawn_anew._replace(solids=solids[source]).trimmed()
 
 
 def pinched(soup: Soup, axes: Floats, sides: Integers, tolerance: float) -> bool:

@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from .._errors import ScatterkitError
+from .._model.material import transmits
 from .._model.surface import Surface
 from ..kernels._jit import Floats, Indices, Integers
 from . import topology
 from .contacts import find_contacts
-from .layers import repainted
+from .layers import repainted, unstacked
 from .shells import Shells, continued, linked
 from .solids import separated
 from .soup import NEEDLE, NO_SOLID, Soup, alike, has_area, stitched, welded
@@ -31,6 +32,9 @@ class Mended(NamedTuple):
     facets: Indices  # for each face, its flat region
     facet_count: int
     doubts: tuple[str, ...] = ()  # about overlaps that could not be resolved
+    stacks: tuple[
+        tuple[int, int], ...
+    ] = ()  # further classes: a clear one, and one that it lies on
 
 
 def repaired(surface: Surface, materials: Integers) -> Mended:
@@ -58,17 +62,19 @@ def repaired(surface: Surface, materials: Integers) -> Mended:
     area, count = _area(shells.mesh.areas), shells.total
     if count == 1 and shells.mesh.sheets.any() and not shells.mesh.sheets.all():
         count = 2  # a solid and the sheet that continues its face
+    classes, stacks = unstacked(shells.soup.materials, int(materials.max()) + 1)
     return Mended(
         shells.mesh,
         centre,
         size,
         _tolerance(area, centre),  # from the outside alone: buried faces do not count
-        shells.soup.materials,
+        classes,
         shells.opposite,
         count,
         shells.facets,
         shells.facet_count,
         _doubts(left, centre, area),
+        tuple(stacks),
     )
 
 
@@ -90,7 +96,8 @@ def _centred(surface: Surface, materials: Integers) -> tuple[Soup, Floats]:
     points = surface.vertices[used]
     centre = (points.min(axis=0) + points.max(axis=0)) / 2
     corners = np.ascontiguousarray((np.cumsum(used, dtype=np.int32) - 1)[surface.faces])
-    return Soup.of(points - centre, corners, np.asarray(materials, dtype=np.int64)), centre
+    clear = np.array([transmits(each) for each in surface.materials])[surface.material_index]
+    return Soup.of(points - centre, corners, np.asarray(materials, dtype=np.int64), clear), centre
 
 
 def _united(shells: Shells, parted: bool, tolerance: float) -> tuple[Shells, list[Soup]]:

@@ -6,11 +6,12 @@ import numpy as np
 
 from ..kernels._jit import Floats, Indices
 from . import topology
-from .rows import sums
+from .rows import norms, sums
 from .soup import NO_SOLID, Soup
 from .triangles import Triangles
 
 PARALLEL = 0.999  # the least cosine between the normals of faces in one plane
+_TRULY_FLAT = 0.01  # of the tolerance
 
 
 class Shells(NamedTuple):
@@ -56,12 +57,14 @@ class Shells(NamedTuple):
 def linked(soup: Soup, tolerance: float, opposite: Indices | None = None) -> Shells:
     count, known = len(soup.corners), soup.solids != NO_SOLID
     opposite = soup.opposites() if opposite is None else opposite
-    areas, (sheets, bare) = soup.measured()[0], np.zeros((2, count), dtype=np.bool_)
-    mesh = Triangles(np.ascontiguousarray(soup.points.T), soup.corners, areas, sheets, bare)
+    areas, sheets = soup.measured()[0], np.zeros(count, dtype=np.bool_)
+    mesh = Triangles(np.ascontiguousarray(soup.points.T), soup.corners, areas, sheets)
     outward = areas[known]
     queue, labels, facets = (np.full(count, -1, dtype=np.int32) for _ in range(3))
     signs = np.zeros(count, dtype=np.int8)
     total = topology.orient(mesh, opposite, tolerance / 4, signs, queue, labels)
+    if soup.clear.any():
+        sheets |= np.isin(labels, labels[soup.clear])
     if len(outward):
         # A sheet that continues a solid's face takes its side, so that the two can be one facet.
         agreement = np.bincount(labels[known], (areas[known] * outward).sum(axis=1), total)
@@ -69,7 +72,15 @@ def linked(soup: Soup, tolerance: float, opposite: Indices | None = None) -> She
         areas[known] = outward
         sheets[np.isin(labels, labels[known])] = True
         sheets[known] = False
-    flats = topology.grow_facets(mesh, opposite, soup.materials, tolerance, facets, queue)
+    # What is truly flat is found first and stays whole, however finely it was divided. The largest
+    # of those regions then grow first, whatever the order of the faces.
+    rings, given = np.arange(count, dtype=np.int32), (mesh, opposite, soup.materials)
+    topology.grow_facets(*given, _TRULY_FLAT * tolerance, np.arange(count), rings, facets, queue)
+    sizes, members = np.bincount(facets, norms(areas)), np.empty(facets.max() + 1, dtype=np.int64)
+    members[facets] = np.arange(count)
+    seeds = members[np.argsort(-np.log2(sizes + 1e-300).round(3), kind="stable")]
+    facets.fill(-1)
+    flats = topology.grow_facets(*given, tolerance, seeds, rings, facets, queue)
     return Shells(soup, mesh, opposite, labels, total, facets, flats)
 
 

@@ -142,9 +142,10 @@ class _Fans:
 
 
 def _closable(shells: Shells, shell: np.ndarray, edge: Integers) -> np.ndarray:
-    """The branching half-edges of shells that have no free rim, even with such shells gone."""
+    """The branching half-edges of shells with no free rim or window, even with those gone."""
     free = np.zeros(shells.total, dtype=np.bool_)
     free[shells.labels[np.flatnonzero(shells.opposite == topology.OPEN) // 3]] = True
+    free[shells.labels[shells.soup.clear]] = True
     while True:
         keep = ~free[shell]
         alone = keep & (np.bincount(edge, keep)[edge] == 1)

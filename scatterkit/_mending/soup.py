@@ -26,14 +26,19 @@ class Soup(NamedTuple):
     materials: Integers
     solids: Indices  # for each face, the solid that it is known to bound, or NO_SOLID
     patches: NDArray[np.float32]  # its facet's area before any of that was painted over, or 0
+    clear: Flags  # the faces that waves pass through, so that what they enclose is no solid
 
     @classmethod
-    def of(cls, points: Floats, corners: Indices, materials: Integers) -> "Soup":
+    def of(cls, points: Floats, corners: Indices, materials: Integers, clear: Flags) -> "Soup":
         solids = np.full(len(corners), NO_SOLID, dtype=np.int32)
-        return cls(points, corners, materials, solids, np.zeros(len(corners), dtype=np.float32))
+        return cls(points, corners, materials, solids, np.zeros(len(corners), np.float32), clear)
 
     def only(self, faces: Whole | Flags) -> "Soup":
         return Soup(self.points, *(column[faces] for column in self[1:]))  # type: ignore[arg-type]
+
+    def clears(self, materials: Integers) -> Flags:
+        """Which of some classes are those of its clear faces."""
+        return np.isin(materials, self.materials[self.clear])
 
     def trimmed(self) -> "Soup":
         """Without the points that no face uses."""
@@ -75,6 +80,7 @@ def joined(parts: Sequence[Soup]) -> Soup:
         np.concatenate([part.materials for part in parts]),
         np.concatenate([part.solids for part in parts]),
         np.concatenate([part.patches for part in parts]),
+        np.concatenate([part.clear for part in parts]),
     )
 
 

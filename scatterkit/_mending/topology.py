@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from ..kernels._jit import Floats, Indices, Integers, kernel
+from ..kernels._jit import Floats, Indices, Integers, inline, kernel
 from ..kernels._vectors import cross, dot, load, plus, scaled, store, unit
 from .triangles import Triangles, vertex_at
 
@@ -114,36 +114,54 @@ def grow_facets(
     opposite: Indices,
     materials: Integers,
     tolerance: float,
+    seeds: Integers,
+    rings: Indices,
     facets: Indices,
     queue: Indices,
 ) -> int:
-    """Label the connected, flat regions of one material. ``facets`` starts as -1."""
+    """Label the connected, flat regions of one material from ``seeds``. ``facets`` starts as -1.
+
+    ``rings`` leads from each face round those that must stay with it, and then round its region.
+    """
     count = 0
-    for seed in range(len(facets)):
+    for seed in seeds:
         if facets[seed] >= 0:
             continue
-        facets[seed], queue[0], head, tail = count, seed, 0, 1
+        head, tail = 0, _take(rings, seed, count, facets, queue, 0)
         # The plane is fitted as the region grows, so that rounding in one face cannot tilt it.
-        total, moment, weight = (0.0, 0.0, 0.0), (0.0, 0.0, 0.0), 0.0
+        total, moment, weight, fitted = (0.0, 0.0, 0.0), (0.0, 0.0, 0.0), 0.0, 0
         while head < tail:
-            face = queue[head]
-            head += 1
-            area = load(mesh.areas, face, 0)
-            size = math.sqrt(dot(area, area))
-            total, weight = plus(total, 1.0, area), weight + size
-            moment = plus(moment, size, vertex_at(mesh.points, mesh.corners[face, 0]))
-            normal = unit(total)
-            level = dot(normal, moment) / weight
+            for face in queue[fitted:tail]:
+                area = load(mesh.areas, face, 0)
+                size = math.sqrt(dot(area, area))
+                total, weight = plus(total, 1.0, area), weight + size
+                for j in range(3):
+                    moment = plus(moment, size / 3.0, vertex_at(mesh.points, mesh.corners[face, j]))
+            face, normal = queue[head], unit(total)
+            head, fitted, level = head + 1, tail, dot(normal, moment) / weight
             for i in range(3):
                 other = opposite[3 * face + i] // 3
                 if other < 0 or facets[other] >= 0 or materials[other] != materials[seed]:
                     continue
-                flat = dot(unit(load(mesh.areas, other, 0)), normal) > 0.999
-                for j in range(3):
-                    height = dot(normal, vertex_at(mesh.points, mesh.corners[other, j]))
-                    flat &= abs(height - level) <= tolerance
+                flat, member = dot(unit(load(mesh.areas, other, 0)), normal) > 0.999, other
+                while flat:
+                    for j in range(3):
+                        height = dot(normal, vertex_at(mesh.points, mesh.corners[member, j]))
+                        flat &= abs(height - level) <= tolerance
+                    member = rings[member]
+                    if member == other:
+                        break
                 if flat:
-                    facets[other], queue[tail] = count, other
-                    tail += 1
+                    tail = _take(rings, other, count, facets, queue, tail)
+        for i in range(tail):
+            rings[queue[i]] = queue[(i + 1) % tail]
         count += 1
     return count
+
+
+@inline
+def _take(rings: Indices, face: int, label: int, facets: Indices, queue: Indices, tail: int) -> int:
+    while facets[face] < 0:
+        facets[face], queue[tail] = label, face
+        face, tail = rings[face], tail + 1
+    return tail

@@ -14,7 +14,6 @@ class Triangles(NamedTuple):
     corners: Indices  # (faces, 3)
     areas: Floats  # (faces, 3): the area times the normal, which points out of a closed body
     sheets: NDArray[np.bool_]  # the faces that have two sides
-    bare: NDArray[np.bool_]  # faces known to have nothing in front of them, which need one ray
 
 
 @inline

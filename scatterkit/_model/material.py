@@ -57,6 +57,21 @@ def material(value: Any) -> Material:
     return tuple(layers)
 
 
+def transmits(material: Material) -> bool:
+    """Whether air lies behind its layers, so that a wave may pass through."""
+    return material != "pec" and not material[-1].backing and bool(material[-1].thickness)
+
+
+def stacked(layers: Material, under: Material) -> Material:
+    """Layers that `transmits` holds for, laid on another material."""
+    assert layers != "pec"
+    return (
+        (*layers[:-1], attrs.evolve(layers[-1], backing="pec"))
+        if under == "pec"
+        else layers + under
+    )
+
+
 @attrs.frozen(repr=False)
 class FaceMaterials:
     """For each face, an index into a palette, or -1 for the body's own material."""

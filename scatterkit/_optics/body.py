@@ -7,13 +7,13 @@ import numpy as np
 
 from .._model.estimate import Estimate
 from .._model.looks import Looks
-from .._model.material import Material
+from .._model.material import Layer, Material
 from ..kernels._jit import Complexes, Floats, frozen
 from ..kernels._sums import add_in_phase
 from .grazing import Grazing
 from .reciprocity import add_reciprocal
 
-_BYTES_A_FACE, _SECONDS_A_FACE = 200, 4e-6  # to prepare a mesh
+_BYTES_A_FACE, _SECONDS_A_FACE = 400, 8e-6  # to prepare a mesh
 
 
 class Solver(Protocol):
@@ -44,6 +44,9 @@ class Body:
     sag: float = 0.0  # how far its facets lie from the curved surface that they stand for
     materials: tuple[Material, ...] = ()
     doubts: tuple[str, ...] = ()
+    interiors: tuple[
+        tuple[tuple[Layer, ...], float], ...
+    ] = ()  # solid dielectrics, and their depths
 
     @property
     def nbytes(self) -> int:

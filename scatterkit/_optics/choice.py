@@ -10,11 +10,10 @@ import numpy as np
 from .._errors import ScatterkitError
 from .._mending.outside import layer_order
 from .._model.looks import Looks
-from .._model.material import Material
+from .._model.material import Material, stacked
 from .._model.pose import Pose
 from .._model.surface import Surface
 from ..kernels._jit import Complexes, Floats, Integers
-from .beams.outlines import as_plates
 from .beams.solver import Beams
 from .body import Body, Solver
 from .edges.lit import Edges, find_edges
@@ -26,7 +25,7 @@ from .patches.radiation import Radiator, cut_off_message
 from .rays.solver import Rays
 from .rules import Plated, Rules
 
-_ALL_BOUNCES = 12  # on a mesh, for parts that set no limit; beams there multiply at every bounce
+_ALL_BOUNCES = 200  # where no limit is set
 _FACES_A_PLATE = 100  # beyond which a convex body is quicker as plates than as triangles
 
 
@@ -92,6 +91,12 @@ def mesh_body(surfaces: Sequence[Surface], rules: Sequence[Rules]) -> Body:
         mesh.sag,
         tuple(each.material for each in classes),
         mesh.mended.doubts,
+        tuple(
+            (material, depth)
+            for number, (material, *_) in enumerate(classes)
+            if material != "pec" and not material[-1].thickness and not material[-1].backing
+            if math.isfinite(depth := mesh.depth(number))
+        ),
     )
 
 
@@ -111,7 +116,11 @@ def _faceted(surfaces: Sequence[Surface], rules: Sequence[Rules]) -> tuple[Facet
         ]
     )
     whole = surfaces[0] if len(surfaces) == 1 else Surface.joined(surfaces)
-    return Faceted(whole, labels, _creases(classes)), classes
+    mesh = Faceted(whole, labels, _creases(classes))
+    for layer, under in mesh.mended.stacks:
+        material = stacked(classes[layer].material, classes[under].material)
+        classes.append(classes[under]._replace(material=material, edge_order=0))
+    return mesh, classes
 
 
 def _creases(classes: Sequence[_Class]) -> Floats:
@@ -128,7 +137,7 @@ def _radiator(classes: Sequence[_Class], most: int | None = None) -> Radiator:
     return Radiator(
         [each.material for each in classes],
         np.ascontiguousarray(wanted[:, : most and most + 1]),
-        cut_off_message("parts traced together", _ALL_BOUNCES) if reached else "",
+        cut_off_message("optics", _ALL_BOUNCES) if reached else "",
     )
 
 
@@ -137,14 +146,12 @@ def _face_solver(
 ) -> Solver | None:
     """The cheapest that is right. None if no wave that is wanted can arise."""
     radiator = _radiator(classes)
-    finely_meshed = mesh.face_count > _FACES_A_PLATE * mesh.mended.facet_count
-    if (finely_meshed if mesh.convex else shadowing) and (plates := as_plates(mesh.mended)):
-        return Beams(*plates, radiator)
     if not mesh.convex and (shadowing or radiator.highest > 1):
         return Rays(mesh, radiator, shadowing, density)
     if not radiator.wanted[1]:
         return None
-    if radiator.stacks is None and len({each.bounces for each in classes}) == 1:
+    finely_meshed = mesh.face_count > _FACES_A_PLATE * mesh.mended.facet_count
+    if radiator.stacks is None and len(radiator.by_class) == 1 and not finely_meshed:
         return Faces(mesh.mended.mesh)
     return Rays(mesh, _radiator(classes, most=1), False, None)
 
@@ -155,6 +162,6 @@ def _edge_solvers(
     orders = np.array([each.edge_order for each in classes])
     if not orders.any() or not mesh.sharp.any():
         return []
-    caster = mesh.caster() if shadowing and not mesh.convex else None
-    edges = find_edges(mesh.mended, mesh.sharp, _creases(classes), orders, caster)
+    materials = [each.material for each in classes] if shadowing and not mesh.convex else None
+    edges = find_edges(mesh.mended, mesh.sharp, _creases(classes), orders, materials)
     return [_Fringe(edges, strips)] if edges else []

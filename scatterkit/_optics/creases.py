@@ -10,6 +10,7 @@ from ..kernels._jit import Floats, Indices, kernel
 from ..kernels._vectors import cross, dot, load, plus, unit
 
 _TIE = 1e-14  # in a cosine: a turn that equals the crease angle is smooth, however it is rounded
+_UNLIKE = 8.0  # a facet that is so much wider than the next is a plane, and no part of its curve
 
 
 @kernel
@@ -51,24 +52,8 @@ def survey_creases(
                 if cosine < max(smooth[face], smooth[other // 3]) - _TIE:
                     sharp[facet] = True
                 else:
-                    width = min(
-                        widths[facet, 0] / widths[facet, 1], widths[beside, 0] / widths[beside, 1]
-                    )
-                    sag = max(sag, width * math.acos(min(cosine, 1.0)) / 8.0)
+                    one = widths[facet, 0] / widths[facet, 1]
+                    two = widths[beside, 0] / widths[beside, 1]
+                    if max(one, two) < _UNLIKE * min(one, two):
+                        sag = max(sag, min(one, two) * math.acos(min(cosine, 1.0)) / 8.0)
     return hollow, sag
-
-
-@kernel
-def mark_bare(mesh: Triangles, tolerance: float) -> None:
-    """Find the faces of solids that lie on the convex hull."""
-    witness, count = 0, mesh.points.shape[1]
-    for face in range(len(mesh.corners)):
-        normal = unit(load(mesh.areas, face, 0))
-        level = dot(normal, vertex_at(mesh.points, mesh.corners[face, 0])) + tolerance
-        mesh.bare[face] = not mesh.sheets[face]
-        # A vertex in front of one face is likely to be in front of the next.
-        for _ in range(count if mesh.bare[face] else 0):
-            if dot(normal, vertex_at(mesh.points, witness)) > level:
-                mesh.bare[face] = False
-                break
-            witness = witness + 1 if witness + 1 < count else 0

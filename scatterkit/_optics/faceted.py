@@ -1,23 +1,26 @@
 """A mended mesh, with what every solver asks of it."""
 
-import threading
+import math
 
 import numpy as np
 
 from .._mending.repair import repaired
+from .._mending.rows import norms, units
 from .._model.surface import Surface
 from ..kernels._jit import Floats, Integers
 from ..kernels._rays import Caster
-from .creases import mark_bare, survey_creases
+from .creases import survey_creases
+from .veils import beyond
 
 _FLAT = 2e-4  # radians: a crease that is less concave is rounding noise
-_MOST_FACES_SEARCHED = 50_000  # for those on the hull; the search is quadratic at worst
+_PROBES, _CLEARANCE = 400, 1e-6  # of the size, for single precision
 
 
 class Faceted:
     def __init__(self, surface: Surface, classes: Integers, crease: Floats) -> None:
         """``classes`` labels each face, and ``crease`` is each class's angle in radians."""
         self.mended = mended = repaired(surface, classes)
+        self.crease = crease = np.r_[crease, [crease[under] for _, under in mended.stacks]]
         self.sharp = np.zeros(mended.facet_count, dtype=np.bool_)
         hollow, self.sag = survey_creases(
             mended.mesh,
@@ -30,14 +33,31 @@ class Faceted:
         solid = mended.shells == 1 and not mended.mesh.sheets[0]
         self.convex = mended.facet_count == 1 or (solid and hollow < _FLAT)
         self.face_count = len(mended.facets)
-        if not self.convex and self.face_count <= _MOST_FACES_SEARCHED:
-            mark_bare(mended.mesh, mended.tolerance)
         self.area = float(np.linalg.norm(mended.mesh.areas, axis=1).sum())
-        self._caster: Caster | None = None
-        self._lock = threading.Lock()
 
-    def caster(self) -> Caster:
-        with self._lock:
-            if self._caster is None:
-                self._caster = Caster(self.mended.mesh.points.T, self.mended.mesh.corners)
-            return self._caster
+    def depth(self, material: int) -> float:
+        """How thick the body is behind its thinnest twentieth of the faces of one class.
+
+        Sheets count if they mostly enclose something, as a solid with a hole in its mesh does.
+        """
+        mesh, faces = self.mended.mesh, np.flatnonzero(self.mended.materials == material)
+        if self.mended.facet_count == 1 or not len(faces):
+            return math.inf
+        ends = np.cumsum(norms(mesh.areas[faces]))
+        probes = faces[np.searchsorted(ends, (np.arange(_PROBES) + 0.5) / _PROBES * ends[-1])]
+        triangles, depths = mesh.points.T[mesh.corners[faces]], np.full((2, _PROBES), np.inf)
+        caster = Caster(mesh.points.T, mesh.corners[faces])
+        middles, normals = (
+            mesh.points.T[mesh.corners[probes]].mean(axis=1),
+            units(mesh.areas[probes]),
+        )
+        for row, ways in zip(depths, (-normals, normals), strict=True):
+            starts = middles + _CLEARANCE * self.mended.size * ways
+            hits = caster.first_hits(starts.astype("f4"), ways.astype("f4"))
+            met = hits >= 0
+            row[met] = beyond(middles[met], ways[met], triangles[hits[met]], 0)[1]
+        sheets = mesh.sheets[probes]
+        found = np.where(sheets, depths.min(axis=0), depths[0])
+        if sheets.any() and np.isfinite(found[sheets]).mean() < 0.75:
+            found[sheets] = np.inf
+        return float(np.sort(found)[_PROBES // 20])

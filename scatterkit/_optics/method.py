@@ -9,8 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._model.estimate import Estimate
+from .._model.material import Layer, Material
 from .._model.quantity import SPEED_OF_LIGHT
 from .._model.scatterer import too_small
+from .._model.scene import Part
 from .._registry.hooks import hookimpl
 from .._solving.method import Method
 from .._solving.shape import Shape
@@ -24,6 +26,7 @@ if TYPE_CHECKING:
 Floats = NDArray[np.float64]
 
 _MOST_SAG = 1 / 32  # wavelengths
+_FAINT = 0.03  # of the incident field
 
 
 @attrs.frozen
@@ -72,11 +75,26 @@ class Optics(Method):
         body = self._body(shape, k)
         yield from body.doubts
         if (share := body.sag * k.item() / (2 * np.pi)) > _MOST_SAG:
+            cure = (
+                "They could be made no finer there"
+                if all(rules.curved for rules in self._rules(shape))
+                else "Give a mesh smooth=True or finer facets, or lower crease_angle if the "
+                "creases are real"
+            )
             yield (
                 f"its curved surface is faceted too coarsely for {frequency.max() / 1e9:.4g} GHz: "
-                f"the facets lie about {share:.2g} wavelengths off it. Refine the mesh, or lower "
-                "crease_angle if the creases are real"
+                f"the facets lie about {share:.2g} wavelengths off it. {cure}"
             )
+        # A kind that keeps its own model in a joined body has its interior waves.
+        own = [part for part in shape.parts if part.method is not BARE_FACETS]
+        for material, depth in body.interiors:
+            if _comes_through(material[-1], depth, frequency) and (
+                len(own) == len(shape.parts) or material in _materials_of(own)
+            ):
+                yield (
+                    "it is a solid dielectric that waves pass into and out of, but optics sees "
+                    'only its surface, and may be 10 dB off or more. Use method="fullwave"'
+                )
 
     def _backscatter_only(self, shape: Shape) -> bool:
         return shape._only is not None and self._rules(shape)[0].strips
@@ -98,10 +116,28 @@ class Optics(Method):
 
     def _plates(self, shape: Shape) -> Plated | None:
         kind = shape._only
-        return kind if isinstance(kind, Plated) and self.shadowing is not False else None
+        exact = (
+            isinstance(kind, Plated) and not kind._is_see_through and self.shadowing is not False
+        )
+        return cast(Plated, kind) if exact else None
 
 
 OWN_SETTINGS = Optics()  # which leaves every kind to its own
+BARE_FACETS = Optics(edges=False)  # for a kind whose own model has its edges
+
+
+def _materials_of(parts: list[Part]) -> set[Material]:
+    surfaces = Shape(tuple(parts))._surfaces(math.inf) if parts else []
+    return {material for surface in surfaces for material in surface.materials}
+
+
+def _comes_through(layer: Layer, depth: float, frequency: Floats) -> bool:
+    """Whether a wave that goes to this depth and back is still strong enough to matter."""
+    permittivity, permeability = layer.at(frequency)
+    decay = (
+        np.abs(np.sqrt(permittivity * permeability).imag) * 2 * np.pi / SPEED_OF_LIGHT * frequency
+    )
+    return bool(np.exp(-2 * decay.min() * depth) > _FAINT)
 
 
 def _wavenumber(frequency: Floats) -> Floats:

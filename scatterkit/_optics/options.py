@@ -49,7 +49,10 @@ def wanted_orders(bounces: int | tuple[int, ...]) -> NDArray[np.bool_]:
 
 
 _OPTIONS = {
-    "bounces": (read_bounces, "Highest bounce order, or a list of the orders to keep."),
+    "bounces": (
+        read_bounces,
+        "Highest bounce order, or a list of the orders to keep. By default, all.",
+    ),
     "material": (material, '"pec", a layer, or a list of layers.'),
     "face_materials": (read_face_materials, "One material for each face, or {face: material}."),
     "edges": (switch, "Add the fringe currents of sharp, conducting edges."),
@@ -69,7 +72,7 @@ def crease_angle(default: float | None) -> Any:
 
 
 def ray_density(default: float | None) -> Any:
-    doc = "Rays per wavelength, where rays are needed."
+    doc = "How finely beams are traced. Twice as much takes about twice as long."
     return parameter(doc=doc, default=default, above=0, kw_only=True)
 
 

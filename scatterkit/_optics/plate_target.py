@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from .._errors import ScatterkitError, located
 from .._model.estimate import Estimate
 from .._model.looks import Looks
-from .._model.material import FaceMaterials, Material, resolved
+from .._model.material import FaceMaterials, Material, resolved, transmits
 from .._model.outline import Sector, convex_pieces, flat_polygon, tiled, width
 from .._model.pose import Pose
 from .._model.scatterer import Batch
@@ -78,7 +78,7 @@ class PlateTarget(Plated):
 
     @property
     def batch_key(self) -> Hashable:
-        if not self.is_optics or self.edges or self.face_materials:
+        if not self.is_optics or self.edges or self.face_materials or self._is_see_through:
             return None
         curves = self._radius and (self._radius, self._count)
         return self.bounces, self.bounce_limit, self.material, curves
@@ -112,6 +112,10 @@ class PlateTarget(Plated):
     def _materials(self) -> Iterable[Any]:
         return self._made_of(self._count).palette if self.face_materials else (self.material,)
 
+    @property
+    def _is_see_through(self) -> bool:
+        return any(map(transmits, self._materials())) and self._count > 1
+
     def _rules(self) -> Rules:
         curved = self._radius > 0
         return Rules(self.bounces, self.edges, self.edge_order, True, _ANY_CREASE, curved=curved)
@@ -123,7 +127,7 @@ class PlateTarget(Plated):
     def _estimate(self, k: NDArray[np.float64]) -> Estimate:
         if not self.is_optics:
             return Estimate(self.cost * len(k))
-        if self.edges:
+        if self.edges or self._is_see_through:
             return estimate(OWN_SETTINGS, self._shape, k)
         return Estimate(self._seconds(len(k)), how="beams")  # with no body to prepare for each
 

@@ -19,7 +19,7 @@ SETTINGS = ("bounces", "edges", "edge_order", "shadowing", "crease_angle", "ray_
 class Rules(NamedTuple):
     """The defaults are those of a mesh, and serve any kind that declares none."""
 
-    bounces: int | tuple[int, ...] | None = 3  # None follows a beam until it leaves
+    bounces: int | tuple[int, ...] | None = None  # None follows a beam until it leaves
     edges: bool = True
     # The rim of a plate with any thickness is two edges, so a wave round it meets three.
     edge_order: int = 3
@@ -46,6 +46,11 @@ class Traceable(Scatterer):
     @abc.abstractmethod
     def _rules(self) -> Rules: ...
 
+    def _chosen(self) -> set[str]:
+        """The settings that are not at their defaults."""
+        own, fields = self._rules(), getattr(self, "__attrs_attrs__", ())
+        return {f.name for f in fields if f.name in SETTINGS and getattr(own, f.name) != f.default}
+
     @property
     def _shape(self) -> Shape:
         return Shape((Part(self),))
@@ -63,6 +68,11 @@ class Plated(Traceable):
     @property
     @abc.abstractmethod
     def bounce_limit(self) -> int: ...
+
+    @property
+    @abc.abstractmethod
+    def _is_see_through(self) -> bool:
+        """Whether waves pass through one plate to another, which only a mesh's tracer follows."""
 
     @abc.abstractmethod
     def _sides(self, k: NDArray[np.float64]) -> NDArray[np.int64]:
@@ -89,6 +99,5 @@ def rules_for(kind: Scatterer, settings: dict[str, Any]) -> Rules:
     own = kind._rules()
     if not settings:
         return own
-    defaults = {field.name: field.default for field in getattr(kind, "__attrs_attrs__", ())}
-    given = {name for name in SETTINGS if name in defaults and getattr(own, name) != defaults[name]}
+    given = kind._chosen()
     return own._replace(**{name: v for name, v in settings.items() if name not in given})

@@ -40,7 +40,7 @@ class SurfaceTarget(Traceable):
     """True for a body of revolution about z. Its facets then turn with the transmitter."""
 
     material: Material = option("material", "pec")
-    bounces: int | tuple[int, ...] = option("bounces", DEFAULTS.bounces)
+    bounces: int | tuple[int, ...] | None = option("bounces", DEFAULTS.bounces)
     edges: bool = option("edges", DEFAULTS.edges)
     edge_order: int = option("edge_order", DEFAULTS.edge_order)
     shadowing: bool = option("shadowing", DEFAULTS.shadowing)

@@ -86,7 +86,7 @@ def coefficients(
 @kernel
 def _fill(table: Stacks, cosine: Floats, k: Floats, out: Complexes) -> None:
     for i in range(len(k)):
-        out[0, i], out[1, i], _, _ = coefficients(table, 0, abs(cosine[i]), k[i])
+        out[0, i], out[1, i], out[2, i], out[3, i] = coefficients(table, 0, abs(cosine[i]), k[i])
 
 
 def reflection(material: Any, cosine: ArrayLike, k: ArrayLike) -> tuple[Complexes, Complexes]:
@@ -98,7 +98,13 @@ def reflection(material: Any, cosine: ArrayLike, k: ArrayLike) -> tuple[Complexe
         isinstance(material, Sequence) and all(hasattr(layer, "at") for layer in material)
     ):
         raise ScatterkitError(f"pass the material through scatterkit.material: {brief(material)}")
+    te, tm, _, _ = responses(material, cosine, k)
+    return np.asarray(te), np.asarray(tm)
+
+
+def responses(material: Any, cosine: ArrayLike, k: ArrayLike) -> Complexes:
+    """All four `coefficients`, along the first axis."""
     cosines, ks = np.broadcast_arrays(cosine, k)
-    out = np.empty((2, ks.size), dtype=np.complex128)
+    out = np.empty((4, ks.size), dtype=np.complex128)
     _fill(stacks([material]), frozen(cosines.ravel()), frozen(ks.ravel()), out)
-    return out[0].reshape(ks.shape), out[1].reshape(ks.shape)
+    return out.reshape(4, *ks.shape)

@@ -124,9 +124,9 @@ def test_what_joining_cannot_keep_is_named(options, loss):
 
 
 def test_joined_parts_warn_of_a_beam_that_is_cut_off():
-    wedge = sk.create("dihedral", length=0.3, a=0.3, b=0.3, angle=8)
-    with pytest.warns(sk.ValidityWarning, match="still inside after 12 bounces"):
-        amplitude(sk.Scene([wedge, SPECK], interactions="full"), (90, 46))
+    wedge = sk.create("dihedral", length=0.3, a=0.3, b=0.3, angle=0.5)
+    with pytest.warns(sk.ValidityWarning, match="still inside after 200 bounces"):
+        amplitude(sk.Scene([wedge, SPECK], interactions="full"), (90, 45.1))
 
 
 def test_a_corner_half_behind_a_screen_warns_that_a_shadow_is_too_crude():

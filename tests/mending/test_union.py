@@ -16,7 +16,6 @@ import scatterkit as sk
 from common import LAMBDA, K, amplitude, assert_close, db, random_looks
 from scatterkit._mending import union
 from scatterkit._mending.repair import repaired
-from scatterkit._optics.beams import outlines
 from scatterkit_targets import Mesh
 
 KS, LOOKS, STEP = np.array([K]), random_looks(7, 30), 0.05
@@ -122,19 +121,13 @@ def from_above(parts):
     return db(amplitude(target(drawn(parts), edges=False), (0, 0))[0, 0])
 
 
-@pytest.fixture(params=["beams", "rays"])
-def _either_method(request, monkeypatch):
-    if request.param == "rays":
-        monkeypatch.setattr(outlines, "MOST_PIECES", 0)
-
-
 @pytest.mark.parametrize("hidden", [(2, 2, -3), (2, 2, 1)], ids=["behind", "inside"])
 def test_flush_faces_count_once_beside_a_hidden_ball(hidden):
     parts = [box((0, 0, 0), (4, 4, 2)), box((2, 0, 0), (6, 4, 2)), ball(hidden, 0.5)]
     assert from_above(parts) == pytest.approx(flash(24), abs=0.01)
 
 
-@pytest.mark.parametrize("hidden", [[], [ball((4, 4, -3), 1)]], ids=["beams", "rays"])
+@pytest.mark.parametrize("hidden", [[], [ball((4, 4, -3), 1)]], ids=["alone", "ball"])
 def test_a_patch_hides_the_plate_under_it(hidden):
     parts = [square((0, 0), (8, 8)), square((1, 1), (7, 7), 0, ABSORBER), *hidden]
     assert from_above(parts) == pytest.approx(flash(64 - 36), abs=0.01)
@@ -326,7 +319,6 @@ def test_sheets_in_a_plane_are_their_outline(spans, outline, frame):
     assert_close(pattern(pieces), pattern(drawn([sheet(outline)], **place)), share)
 
 
-@pytest.mark.usefixtures("_either_method")
 @pytest.mark.parametrize("theta", [0, 180])
 def test_a_box_on_a_floor_counts_once(theta):
     """From above, the top is a whole number of half wavelengths up, and so in phase."""

@@ -12,7 +12,6 @@ from scatterkit._mending.repair import repaired
 from scatterkit._optics.creases import survey_creases
 from scatterkit._optics.edges.lit import find_edges
 from scatterkit.kernels._jit import frozen
-from scatterkit.kernels._rays import Caster
 
 SQUARE = [(0, 0), (0.3, 0), (0.3, 0.2), (0, 0.2)]
 ELL = [(0, 0), (0.2, 0), (0.2, 0.1), (0.1, 0.1), (0.1, 0.2), (0, 0.2)]
@@ -54,9 +53,9 @@ def fringe(surface, looks, orders=(3,), creases=(25,), classes=None, rays=False)
     sharp, widths = np.zeros(shape.facet_count, dtype=bool), np.zeros((shape.facet_count, 2))
     smooth = np.cos(crease)[shape.materials]
     survey_creases(shape.mesh, shape.opposite, shape.facets, smooth, sharp, widths)
-    caster = Caster(shape.mesh.points.T, shape.mesh.corners) if rays else None
+    materials = ["pec"] * len(orders) if rays else None
     out = np.zeros((len(looks), 1, 4), dtype=complex)
-    if edges := find_edges(shape, sharp, crease, np.array(orders), caster):
+    if edges := find_edges(shape, sharp, crease, np.array(orders), materials):
         edges.add(looks, frozen([K]), False, out)
     return out[:, 0] * np.exp(1j * K * (looks.tx + looks.rx) @ shape.centre)[:, None]
 

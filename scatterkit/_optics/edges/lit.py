@@ -1,5 +1,6 @@
 """A body's diffracting edges, and the return of those that a transmitter lights."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -7,20 +8,27 @@ from numpy.typing import NDArray
 
 from ..._mending.repair import Mended
 from ..._model.looks import Looks
+from ..._model.material import Material, transmits
 from ...kernels._jit import Complexes, Floats, Integers, frozen
 from ...kernels._rays import Caster
+from ..veils import Veil, passed
 from .borders import LENGTH, Borders, Stretches
-from .currents import work_for
+from .currents import Work, work_for
 from .shadows import Shadows
 from .strips import radiate_strips
 from .waves import radiate_edges
 from .wedges import find_borders
 
 _RAYS_AT_ONCE = 2**16
+_VEILED_AT_ONCE = 2**17  # edges x looks x frequencies
 
 
 def find_edges(
-    shape: Mended, sharp: NDArray[np.bool_], crease: Floats, orders: Integers, caster: Caster | None
+    shape: Mended,
+    sharp: NDArray[np.bool_],
+    crease: Floats,
+    orders: Integers,
+    materials: Sequence[Material] | None,
 ) -> "Edges | None":
     """The edges of the ``sharp`` facets, or None if none diffracts.
 
@@ -29,18 +37,32 @@ def find_edges(
     and a wave keeps the order of the edge where it began.
     """
     found = find_borders(shape, sharp, crease, orders)
-    return found and Edges(shape, *found, caster)
+    return found and Edges(shape, *found, materials)
 
 
 class Edges:
     def __init__(
-        self, shape: Mended, borders: Borders, facets: Integers, caster: Caster | None
+        self,
+        shape: Mended,
+        borders: Borders,
+        facets: Integers,
+        materials: Sequence[Material] | None,
     ) -> None:
-        """Without a caster, only its own wedge can hide an edge."""
+        """Without the ``materials`` of the classes, only its own wedge can hide an edge."""
         self._borders = borders
         self._sides = sides = np.flatnonzero(borders.sides["twin"] > np.arange(len(borders.sides)))
         self._orders = borders.sides["order"][sides]
-        self._shadows = Shadows(borders, sides, facets, shape.facets, caster) if caster else None
+        self._shadows, self._veil = None, None
+        if materials is not None:
+            points, faces = shape.mesh.points.T, shape.mesh.corners
+            clear = (
+                np.array([transmits(each) for each in materials])[shape.materials]
+                & shape.mesh.sheets
+            )
+            caster = Caster(points, faces[~clear])
+            self._shadows = Shadows(borders, sides, facets, shape.facets[~clear], caster)
+            if clear.any():
+                self._veil = Veil(points, faces[clear], shape.materials[clear], materials)
 
     @cached_property
     def cost(self) -> float:
@@ -57,6 +79,8 @@ class Edges:
         work, step = work_for(int(self._orders.max()), frozen(k)), max(1, len(looks))
         if self._shadows is not None and len(looks.tx_frames) > 1:
             step = max(1, _RAYS_AT_ONCE // max(len(self), len(self._shadows)))
+        if self._veil is not None:
+            step = min(step, max(1, _VEILED_AT_ONCE // (len(self) * len(k))))
         for start in range(0, len(looks), step):
             block, rows = looks[start : start + step], out[start : start + step]
             tx, rx = block.tx_frames, block.rx_frames
@@ -66,8 +90,50 @@ class Edges:
                 radiate_strips(self._borders, lit, tx, k, own)
                 turned = block.projection()[:, None] @ own.reshape(len(rows), -1, 2, 2)
                 rows += turned.reshape(own.shape)
-            else:
-                radiate_edges(self._borders, lit, tx, rx, work, rows)
+                continue
+            if self._veil is not None:
+                lit = self._add_veiled(self._veil, lit, block, work, rows)
+            radiate_edges(self._borders, lit, tx, rx, work, rows)
+
+    def _add_veiled(
+        self, veil: Veil, lit: Stretches, looks: Looks, work: Work, out: Complexes
+    ) -> Stretches:
+        """Add the stretches whose middles an antenna sees through layers, and return the rest."""
+        look, rows = (
+            np.repeat(np.arange(len(lit.first) - 1), np.diff(lit.first)),
+            np.arange(len(lit.sides)),
+        )
+        if len(lit.first) - 1 < len(looks):
+            look, rows = np.divmod(np.arange(len(looks) * len(rows)), max(len(rows), 1))
+        assert self._shadows is not None
+        sides, ends, each = lit.sides[rows], lit.ends[rows], looks[look]
+        middles = self._shadows.beside(sides, ends.mean(axis=1))
+        frames = [each._each(end) for end in (each.tx_frames, each.rx_frames)]
+        steps = [veil.crossings(middles, end[:, 0]) for end in frames]
+        veiled = np.zeros(len(rows), dtype=np.bool_)
+        for crossings in filter(None, steps):
+            veiled[crossings[0].rays] = True
+        if veiled.any():
+            number, some = np.cumsum(veiled) - 1, each[np.flatnonzero(veiled)]
+            own = np.zeros((len(some), *out.shape[1:]), dtype=np.complex128)
+            one_each = Stretches(np.arange(len(some) + 1), sides[veiled], ends[veiled])
+            radiate_edges(self._borders, one_each, some.tx_frames, some.rx_frames, work, own)
+            tx, rx = (
+                passed(
+                    [c._replace(rays=number[c.rays]) for c in way],
+                    end[veiled],
+                    veil.palette,
+                    work.k,
+                )
+                for way, end in zip(steps, frames, strict=True)
+            )
+            np.add.at(
+                out,
+                look[veiled],
+                (rx @ own.reshape(tx.shape) @ tx.swapaxes(2, 3)).reshape(own.shape),
+            )
+        first = np.searchsorted(look[~veiled], np.arange(len(looks) + 1))
+        return Stretches(first, sides[~veiled], ends[~veiled])
 
     def _lit(self, toward: Floats) -> Stretches:
         if self._shadows is not None:

@@ -81,6 +81,11 @@ class Shadows:
         first = np.searchsorted(look[row], np.arange(len(toward) + 1))
         return Stretches(first, self._sides[samples.edge[row]], np.column_stack([low, high]))
 
+    def beside(self, sides: Integers, places: Floats) -> Floats:
+        """Points just clear of some places on the edges that have these sides."""
+        edge = np.searchsorted(self._sides, sides)
+        return self._lifted[edge] + places[:, None] * self._along[edge]
+
     def _rays(self, toward: Floats) -> NDArray[np.float32]:
         """For each look and edge. A wave that creeps round a curved face arrives in its plane."""
         rays = np.repeat(toward[:, None].astype("f4"), len(self._sides), axis=1)

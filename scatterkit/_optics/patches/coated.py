@@ -7,16 +7,20 @@ from numpy.typing import NDArray
 
 from ...kernels._fresnel import Stacks, coefficients
 from ...kernels._jit import Complexes, Floats, Integers, inline, kernel
-from ...kernels._phasor import TURNS_PER_RADIAN
+from ...kernels._phasor import TURNS_PER_RADIAN, phasor
 from ...kernels._polygon import triangle_mean
-from ...kernels._vectors import Vector, antenna, cross, dot, load, plus, scaled
-from .landing import ROOT_PI, Landing, corner_of, fan_area, landing
+from ...kernels._vectors import Vector, antenna, cross, dot, load
+from .landing import ROOT_PI, Landing, corner_of, currents, fan_area, landing
 from .table import (
     BODY,
+    COATED,
     COUNT,
-    DIRECTION,
     E1,
     E2,
+    GAIN,
+    LAG,
+    LEAVING,
+    LIT,
     LOOK,
     LOOK_END,
     ORDER,
@@ -25,13 +29,20 @@ from .table import (
     PATCH_END,
     PATH,
     PLATE,
+    SAME_FIELD,
+    SHARES,
     SHIFT,
     START,
+    THROUGH,
+    VEILED,
+    WIDE,
     Patches,
 )
 
 # Row by row, from the transmitter's two polarisations to a beam's two axes.
 Matrix = tuple[complex, complex, complex, complex]
+_SAME = (1.0 + 0j, 0j, 0j, 1.0 + 0j)
+_BACKSCATTER, _BISTATIC = math.cos(math.radians(2)), math.cos(math.radians(10))
 
 
 @inline
@@ -60,6 +71,53 @@ def _integral(land: Landing, pool: Floats, start: int, count: int, rx: Vector, k
     return total
 
 
+@inline
+def _faces(
+    field: Matrix, path: Vector, table: Stacks, material: int, k: float
+) -> tuple[Matrix, Matrix]:
+    """What a face reflects of a field, and what it lets through."""
+    slope = math.sqrt(path[1] ** 2 + path[2] ** 2)
+    u, v = (path[1] / slope, path[2] / slope) if slope > 0.0 else (1.0, 0.0)
+    r_te, r_tm, t_te, t_tm = coefficients(table, material, 1.0 / math.sqrt(1.0 + slope**2), k)
+    return _weighted(field, u, v, r_te, r_tm), _weighted(field, u, v, t_te, t_tm)
+
+
+@inline
+def _mixed(a: float, one: Matrix, b: float, other: Matrix) -> Matrix:
+    return (
+        a * one[0] + b * other[0],
+        a * one[1] + b * other[1],
+        a * one[2] + b * other[2],
+        a * one[3] + b * other[3],
+    )
+
+
+@inline
+def _times(one: Matrix, other: Matrix) -> Matrix:
+    return (
+        one[0] * other[0] + one[1] * other[2],
+        one[0] * other[1] + one[1] * other[3],
+        one[2] * other[0] + one[3] * other[2],
+        one[2] * other[1] + one[3] * other[3],
+    )
+
+
+@inline
+def _received(first: Vector, second: Vector, one: Vector, two: Vector) -> Matrix:
+    """Row by row, the parts of two vectors along the first two."""
+    return dot(first, one) + 0j, dot(first, two) + 0j, dot(second, one) + 0j, dot(second, two) + 0j
+
+
+@inline
+def _retraced(field: Matrix, beams: Floats, patch: int, pols: tuple[Vector, Vector]) -> Matrix:
+    """What the layers that an incident wave has passed do to one that goes back the same way."""
+    e1, e2 = load(beams, patch, E1), load(beams, patch, E2)
+    loss = field[0] - 1.0, field[2], field[1], field[3] - 1.0
+    return _times(
+        _times(_received(pols[0], pols[1], e1, e2), loss), _received(e1, e2, pols[0], pols[1])
+    )
+
+
 @kernel
 def radiate_coated(
     work: Patches,
@@ -73,47 +131,65 @@ def radiate_coated(
     leaving: Complexes,
     out: Complexes,
 ) -> None:
-    """``materials`` is indexed by plate. ``leaving`` is scratch, of shape (patches, 4)."""
+    """``materials`` is indexed by plate. ``leaving`` is scratch, of shape (patches, 8).
+
+    For wide rows ``centres`` holds the traced directions. A layer acts on what leaves through the
+    currents that the beam sets up on it, which is right in the beam's own direction. But in
+    backscatter all that a first face returns goes back through the layers that lit it, side lobes
+    too. So there those act instead.
+    """
     runs, links, beams, pool = work.runs, work.links, work.beams, work.pool
+    wide, field, echo, ahead, veiled = beams.shape[1] == WIDE, _SAME, _SAME, _SAME, 0.0
     for run in range(len(runs)):
-        centre, source = load(centres, runs[run, BODY], 0), antenna(tx, runs[run, LOOK], 0)
+        centre = load(centres, runs[run, BODY], 0)
         for f in range(len(k)):
             for patch in range(runs[run, PATCH], runs[run, PATCH_END]):
                 p = links[patch, PARENT]
-                field = (1.0 + 0j, 0j, 0j, 1.0 + 0j)
-                if p >= 0:
-                    field = (leaving[p, 0], leaving[p, 1], leaving[p, 2], leaving[p, 3])
-                _, u, v = load(beams, patch, PATH)
-                e1, e2 = load(beams, patch, E1), load(beams, patch, E2)
-                normal = plus(plus(scaled(e1, u), v, e2), -1.0, load(beams, patch, DIRECTION))
-                slope = math.hypot(u, v)
-                u, v = (u / slope, v / slope) if slope > 0.0 else (1.0, 0.0)
-                r_te, r_tm, t_te, t_tm = coefficients(
-                    table, materials[links[patch, PLATE]], 1.0 / math.hypot(1.0, slope), k[f]
-                )
-                reflected = _weighted(field, u, v, r_te, r_tm)
-                for i in range(4):
-                    leaving[patch, i] = reflected[i]
-                if not wanted[links[patch, ORDER]]:
+                if wide and links[patch, ORDER] != COATED:
                     continue
-                # The currents are the jumps in the tangential fields across the surface.
-                electric = _weighted(field, u, v, 1.0 - t_te - r_te, 1.0 - t_tm - r_tm)
-                magnetic = _weighted(field, u, v, 1.0 - t_te + r_te, 1.0 - t_tm + r_tm)
-                m1, m2 = cross(e1, normal), cross(e2, normal)
-                land = landing(beams, patch, centre, source)
+                if p != SAME_FIELD:
+                    field, at = _SAME, 4 * int(beams[patch, THROUGH]) if wide else 0
+                    if p >= 0:
+                        row = leaving[p, at:]
+                        field = row[0], row[1], row[2], row[3]
+                    material, path = materials[links[patch, PLATE]], load(beams, patch, PATH)
+                    echo, passed = _faces(field, path, table, material, k[f])
+                    for i in range(4):
+                        leaving[patch, i], leaving[patch, 4 + i] = echo[i], passed[i]
+                    shares = load(beams, patch, SHARES) if wide else (1.0, 1.0, 1.0)
+                    ahead, echo = (
+                        _mixed(shares[0], field, -shares[2], passed),
+                        _mixed(shares[1], echo, 0.0, echo),
+                    )
+                    veiled = beams[patch, VEILED] if wide else 0.0
+                if not links[patch, COUNT] or not (wide or wanted[links[patch, ORDER]]):
+                    continue
+                j1, j2, m1, m2 = currents(beams, patch)
+                factor = -0.5j * k[f] / ROOT_PI
+                if wide:
+                    real, imag = phasor(beams[patch, LAG])
+                    factor *= beams[patch, GAIN] * complex(real, imag)
                 for look in range(runs[run, LOOK], runs[run, LOOK_END]):
-                    toward = antenna(rx, look, 0)
-                    gain = _integral(
+                    land = landing(beams, patch, centre, antenna(tx, look, 0))
+                    toward, one, two = (
+                        antenna(rx, look, 0),
+                        antenna(rx, look, 1),
+                        antenna(rx, look, 2),
+                    )
+                    back = (dot(toward, centre) - _BISTATIC) / (_BACKSCATTER - _BISTATIC)
+                    back = min(max(back, 0.0), 1.0)
+                    kept = 1.0 - back * (veiled == LEAVING)
+                    # The currents are the jumps in the tangential fields across the surface.
+                    electric = _times(_received(one, two, j1, j2), _mixed(kept, ahead, -1.0, echo))
+                    duals = _received(cross(toward, one), cross(toward, two), m1, m2)
+                    total = _mixed(
+                        1.0, electric, 1.0, _times(duals, _mixed(kept, ahead, 1.0, echo))
+                    )
+                    if veiled == LIT:
+                        loss = _retraced(field, beams, patch, (one, two))
+                        total = _mixed(1.0, total, back, _times(loss, total))
+                    gain = factor * _integral(
                         land, pool, links[patch, START], links[patch, COUNT], toward, k[f]
                     )
-                    gain *= -0.5j * k[f] / ROOT_PI
-                    for a in range(2):
-                        pol = antenna(rx, look, 1 + a)
-                        dual = cross(toward, pol)
-                        for b in range(2):
-                            out[look + runs[run, SHIFT], f, 2 * a + b] += gain * (
-                                dot(pol, land[1]) * electric[b]
-                                + dot(pol, land[2]) * electric[2 + b]
-                                + dot(dual, m1) * magnetic[b]
-                                + dot(dual, m2) * magnetic[2 + b]
-                            )
+                    for pair in range(4):
+                        out[look + runs[run, SHIFT], f, pair] += gain * total[pair]

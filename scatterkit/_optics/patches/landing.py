@@ -11,8 +11,8 @@ step along the plate which goes with a step E across the beam.
 import numpy as np
 
 from ...kernels._jit import Floats, U, inline
-from ...kernels._vectors import Vector, dot, load, plus
-from .table import DIRECTION, E1, E2, ORIGIN, PATH
+from ...kernels._vectors import Vector, cross, dot, load, plus, scaled
+from .table import ALONG_U, ALONG_V, DELAY, DIRECTION, E1, E2, GAIN, ORIGIN, PATH, SHARES, WIDE
 
 ROOT_PI = np.sqrt(np.pi)
 
@@ -22,6 +22,12 @@ Landing = tuple[Vector, Vector, Vector, Vector]
 
 @inline
 def landing(beams: Floats, patch: int, centre: Vector, tx: Vector) -> Landing:
+    """For wide rows ``tx`` is in the axes of the traced direction and its two polarisations."""
+    if beams.shape[1] == WIDE:
+        # Unfolded in its mirrors, the ray lands at (-path, u, v) in those axes.
+        path = plus((0.0, -tx[1], -tx[2]), tx[0], load(beams, patch, DELAY))
+        at = load(beams, patch, ORIGIN)
+        return at, load(beams, patch, ALONG_U), load(beams, patch, ALONG_V), path
     direction, path = load(beams, patch, DIRECTION), load(beams, patch, PATH)
     return (
         plus(plus(load(beams, patch, ORIGIN), 1.0, centre), path[0], direction),
@@ -29,6 +35,24 @@ def landing(beams: Floats, patch: int, centre: Vector, tx: Vector) -> Landing:
         plus(load(beams, patch, E2), path[2], direction),
         (path[0] - dot(tx, centre), path[1], path[2]),
     )
+
+
+@inline
+def currents(beams: Floats, patch: int) -> tuple[Vector, Vector, Vector, Vector]:
+    """The electric currents that the two fields of a beam's axes set up, then the magnetic ones."""
+    direction, (_, u, v) = load(beams, patch, DIRECTION), load(beams, patch, PATH)
+    e1, e2 = load(beams, patch, E1), load(beams, patch, E2)
+    normal = plus(plus(scaled(e1, u), v, e2), -1.0, direction)
+    return plus(e1, u, direction), plus(e2, v, direction), cross(e1, normal), cross(e2, normal)
+
+
+@inline
+def conductor_currents(beams: Floats, patch: int) -> tuple[Vector, Vector, Vector, Vector]:
+    """For a wide row. The magnetic currents of a shadow and an echo cancel if it has both."""
+    (shadow, echo, _), gain = load(beams, patch, SHARES), 0.5 * beams[U(patch), GAIN]
+    j1, j2, m1, m2 = currents(beams, patch)
+    electric, magnetic = gain * (shadow + echo), gain * (shadow - echo)
+    return scaled(j1, electric), scaled(j2, electric), scaled(m1, magnetic), scaled(m2, magnetic)
 
 
 @inline

@@ -8,9 +8,30 @@ from ...kernels._jit import Complexes, Floats, U, inline, kernel, subroutine
 from ...kernels._phasor import TURNS_PER_RADIAN, phasor
 from ...kernels._polygon import quick_triangle_mean, triangle_mean
 from ...kernels._rows import LANES, WIDTH, clear, read, tally, write
-from ...kernels._vectors import Vector, antenna, dot, load, plus, scaled
-from .landing import ROOT_PI, Landing, conductor_sign, corner_of, fan_area, landing
-from .table import BODY, COUNT, LOOK, LOOK_END, ORDER, PATCH, PATCH_END, SHIFT, START, Patches
+from ...kernels._vectors import Vector, antenna, cross, dot, load, plus, scaled
+from .landing import (
+    ROOT_PI,
+    Landing,
+    conductor_currents,
+    conductor_sign,
+    corner_of,
+    fan_area,
+    landing,
+)
+from .table import (
+    BODY,
+    COUNT,
+    LAG,
+    LOOK,
+    LOOK_END,
+    ORDER,
+    PATCH,
+    PATCH_END,
+    SHIFT,
+    START,
+    WIDE,
+    Patches,
+)
 
 # Patches that meet share corners, so the phasors of the last few corners are kept.
 _KEPT = 12
@@ -111,6 +132,30 @@ def _fan(
     return known
 
 
+@inline
+def _tally_wide(
+    beams: Floats,
+    patch: int,
+    gain: float,
+    receivers: Floats,
+    mean: Floats,
+    count: int,
+    total: Floats,
+) -> None:
+    j1, j2, m1, m2 = conductor_currents(beams, patch)
+    cosine, sine = phasor(beams[patch, LAG])
+    for i in range(count):
+        real = gain * (cosine * mean[i] - sine * mean[U(WIDTH + i)])
+        imag = gain * (sine * mean[i] + cosine * mean[U(WIDTH + i)])
+        toward = read(receivers, i)
+        one, two = plus(j1, 1.0, cross(m1, toward)), plus(j2, 1.0, cross(m2, toward))
+        pol_1, pol_2 = read(receivers, 3 * WIDTH + i), read(receivers, 6 * WIDTH + i)
+        tally(total, i, dot(pol_1, one), real, imag)
+        tally(total, 2 * WIDTH + i, dot(pol_1, two), real, imag)
+        tally(total, 4 * WIDTH + i, dot(pol_2, one), real, imag)
+        tally(total, 6 * WIDTH + i, dot(pol_2, two), real, imag)
+
+
 @kernel
 def radiate_over_receivers(
     work: Patches,
@@ -155,6 +200,9 @@ def radiate_over_receivers(
                     )
                     gain = conductor_sign(links[patch, ORDER]) * k[f] / ROOT_PI
                     current_1, current_2 = scaled(land[1], gain), scaled(land[2], gain)
+                    if beams.shape[1] == WIDE:
+                        _tally_wide(beams, patch, gain, receivers, mean, count, total)
+                        continue
                     for i in range(count):
                         real, imag = mean[i], mean[U(WIDTH + i)]
                         pol_1, pol_2 = (

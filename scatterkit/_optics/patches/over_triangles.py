@@ -8,13 +8,26 @@ from ...kernels._jit import Complexes, Floats, U, kernel, subroutine
 from ...kernels._phasor import TURNS_PER_RADIAN
 from ...kernels._polygon import triangle_mean
 from ...kernels._rows import LANES, WIDTH, read, write
-from ...kernels._vectors import antenna, dot, load
-from .landing import ROOT_PI, conductor_sign, fan_area, landing
-from .table import BODY, COUNT, LOOK, LOOK_END, ORDER, PATCH, PATCH_END, SHIFT, START, Patches
+from ...kernels._vectors import antenna, cross, dot, load, plus, scaled
+from .landing import ROOT_PI, conductor_currents, conductor_sign, fan_area, landing
+from .table import (
+    BODY,
+    COUNT,
+    LAG,
+    LOOK,
+    LOOK_END,
+    ORDER,
+    PATCH,
+    PATCH_END,
+    SHIFT,
+    START,
+    WIDE,
+    Patches,
+)
 
-# A queued triangle is its corners' paths and its area. A group is the triangles of one patch and
-# look: its output row, the end of its triangles, and its four polarisation weights.
-_TRIANGLE_ROWS, _GROUP_ROWS = 4 * WIDTH, 6 * WIDTH
+# A queued triangle is its corners' paths, its area and its lag. A group is the triangles of one
+# patch and look: its output row, the end of its triangles, and its four polarisation weights.
+_TRIANGLE_ROWS, _GROUP_ROWS = 5 * WIDTH, 6 * WIDTH
 
 
 @subroutine
@@ -26,7 +39,8 @@ def _flush(
         turns, gain = k[f] * TURNS_PER_RADIAN, k[f] / ROOT_PI
         for i in range(count):
             p0, p1, p2 = read(triangles, i)
-            real, imag = triangle_mean(turns * p0, turns * p1, turns * p2)
+            lag = triangles[U(4 * WIDTH + i)]
+            real, imag = triangle_mean(turns * p0 + lag, turns * p1 + lag, turns * p2 + lag)
             size = gain * triangles[U(3 * WIDTH + i)]
             means[i], means[U(WIDTH + i)] = size * imag, -size * real
         start = 0
@@ -64,6 +78,12 @@ def radiate_over_triangles(
                 if not wanted[order]:
                     continue
                 at, along_u, along_v, path = landing(beams, patch, centre, antenna(tx, look, 0))
+                sign, lag = conductor_sign(order), 0.0
+                one, two = scaled(along_u, sign), scaled(along_v, sign)
+                if beams.shape[1] == WIDE:
+                    j1, j2, m1, m2 = conductor_currents(beams, patch)
+                    one, two = plus(j1, 1.0, cross(m1, toward)), plus(j2, 1.0, cross(m2, toward))
+                    lag = beams[U(patch), LAG]
                 p = dot(toward, at) - path[0]
                 pu, pv = dot(toward, along_u) - path[1], dot(toward, along_v) - path[2]
                 hub = p + pu * pool[U(start), 0] + pv * pool[U(start), 1]
@@ -73,12 +93,13 @@ def radiate_over_triangles(
                     before, rim = rim, p + pu * pool[U(corner), 0] + pv * pool[U(corner), 1]
                     write(triangles, count, (hub, before, rim))
                     triangles[U(3 * WIDTH + count)] = fan_area(pool, start, corner - 1)
+                    triangles[U(4 * WIDTH + count)] = lag
                     count += 1
                     if corner == last or count == LANES:
-                        sign, group = conductor_sign(order), groups[6 * used :]
+                        group = groups[6 * used :]
                         group[0], group[1] = look + runs[run, SHIFT], count
-                        group[2], group[3] = sign * dot(pol_1, along_u), sign * dot(pol_1, along_v)
-                        group[4], group[5] = sign * dot(pol_2, along_u), sign * dot(pol_2, along_v)
+                        group[2], group[3] = dot(pol_1, one), dot(pol_1, two)
+                        group[4], group[5] = dot(pol_2, one), dot(pol_2, two)
                         used += 1
                     if count == LANES:
                         _flush(triangles, count, groups, used, k, out)

@@ -1,32 +1,24 @@
 """What each class of face does to the patches that land on it."""
 
+import math
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..._errors import ValidityWarning
-from ..._model.material import Material
-from ...kernels._fresnel import stacks
-from ...kernels._jit import Complexes, Floats, Integers, kernel
+from ..._model.material import Material, transmits
+from ...kernels._fresnel import responses, stacks
+from ...kernels._jit import Complexes, Floats, Integers
 from .coated import radiate_coated
 from .over_receivers import radiate_over_receivers
 from .over_triangles import radiate_over_triangles
-from .table import LOOK, LOOK_END, ORDER, PARENT, PATCH_END, PLATE, Patches
+from .table import CONDUCTOR, LOOK, LOOK_END, ORDER, PATCH_END, Patches
 
 _MANY_RECEIVERS = 12
-
-
-@kernel
-def _mute(links: Integers, end: int, classes: Integers, wanted: NDArray[np.bool_]) -> None:
-    """Give the order zero to each patch whose order no face on its path wants."""
-    for patch in range(end):
-        step = patch
-        while step >= 0 and not wanted[classes[links[step, PLATE]], links[patch, ORDER]]:
-            step = links[step, PARENT]
-        if step < 0:
-            links[patch, ORDER] = 0
+_COSINES = 16
+_METAL = np.repeat([1.0, 0.0], 2 * _COSINES)
 
 
 class Radiator:
@@ -37,11 +29,13 @@ class Radiator:
 
         ``cut_off`` is the warning for waves that reach the highest, where nobody chose that limit.
         """
-        self.stacks = None if all(each == "pec" for each in materials) else stacks(materials)
+        self._materials, self.cut_off = materials, cut_off
+        self.coated = np.array([each != "pec" for each in materials])
+        self.transmits = any(map(transmits, materials))
+        self.stacks = stacks(materials) if self.coated.any() else None
         self.wanted: NDArray[np.bool_] = np.asarray(wanted.any(axis=0))
+        self.by_class = self.wanted[None] if (wanted == self.wanted).all() else wanted
         self.highest = len(self.wanted) - 1
-        self._by_class = None if (wanted == self.wanted).all() else wanted
-        self._cut_off = cut_off
 
     def add(
         self,
@@ -53,24 +47,48 @@ class Radiator:
         out: Complexes,
     ) -> None:
         """Add to ``out`` (looks, frequencies, 4). ``classes`` is indexed by plate."""
-        if self._by_class is not None:
-            _mute(work.links, work.runs[-1, PATCH_END], classes, self._by_class)
-        if self.stacks is not None:
-            leaving = np.empty((len(work.links), 4), dtype=np.complex128)
-            radiate_coated(
-                work, centres, *antennas, k, self.wanted, self.stacks, classes, leaving, out
-            )
+        if self.stacks is None:
+            _conductors(work, True)(work, centres, *antennas, k, self.wanted, out)
             return
-        looks = (work.runs[:, LOOK_END] - work.runs[:, LOOK]).sum()
-        shared = looks >= _MANY_RECEIVERS * len(work.runs)
-        chosen = radiate_over_receivers if shared else radiate_over_triangles
-        chosen(work, centres, *antennas, k, self.wanted, out)
+        leaving = np.empty((len(work.links), 8), dtype=np.complex128)
+        radiate_coated(work, centres, *antennas, k, self.wanted, self.stacks, classes, leaving, out)
 
-    def check_cut_off(self, work: Patches, allowed: float = 0) -> None:
-        """Warn if more than ``allowed`` patches are of the highest order."""
+    def add_footprints(
+        self,
+        work: Patches,
+        sources: Floats,
+        antennas: tuple[Floats, Floats],
+        k: Floats,
+        out: Complexes,
+    ) -> None:
+        """As `add`, for the wide rows of a mesh. ``sources`` holds the traced directions."""
+        if not self.coated.all():
+            bare = np.arange(2) == CONDUCTOR
+            _conductors(work, len(antennas[0]) == 1)(work, sources, *antennas, k, bare, out)
+        if self.stacks is not None:
+            self.add(work, sources, np.arange(len(self.coated)), antennas, k, out)
+
+    def strengths(self, top: float) -> Floats:
+        """(classes, 2, cosines): the RMS reflection and transmission over an octave."""
+        cosines = (np.arange(_COSINES)[:, None] + 0.5) / _COSINES
+        # These follow no even step, which the ripples of a thick layer could hide in.
+        k = top / 2 ** (np.arange(32) * (math.sqrt(5) - 1) / 2 % 1)
+        powers = [
+            abs(responses(each, cosines, k)) ** 2 if each != "pec" else _METAL
+            for each in self._materials
+        ]
+        return np.sqrt([each.reshape(2, 2, _COSINES, -1).mean(axis=(1, 3)) for each in powers])
+
+    def check_cut_off(self, work: Patches) -> None:
         orders = work.links[: work.runs[-1, PATCH_END], ORDER]
-        if self._cut_off and np.count_nonzero(orders == self.highest) > allowed:
-            warnings.warn(self._cut_off, ValidityWarning, stacklevel=2)
+        if self.cut_off and (orders == self.highest).any():
+            warnings.warn(self.cut_off, ValidityWarning, stacklevel=2)
+
+
+def _conductors(work: Patches, one_transmitter_a_run: bool) -> Callable[..., None]:
+    looks = (work.runs[:, LOOK_END] - work.runs[:, LOOK]).sum()
+    shared = one_transmitter_a_run and looks >= _MANY_RECEIVERS * len(work.runs)
+    return radiate_over_receivers if shared else radiate_over_triangles
 
 
 def cut_off_message(kind: str, highest: int) -> str:

@@ -1,9 +1,12 @@
-"""The table of patches that the beam tracer fills and the radiating kernels read.
+"""The table of patches that the tracers fill and the radiating kernels read.
 
 A ray is named by its place (u, v) in the incident wavefront and keeps that name at every
 bounce: after a path s it is at origin + u e1 + v e2 + s direction, in a frame that each plate
 mirrors. A beam is then a convex polygon in (u, v), a plate is a set of half-planes there, and the
 path to a plate is linear in u and v. A patch is a beam where it lands on one plate.
+
+On a mesh a beam may have spread, so its rows are WIDE, and say outright where it lands. Its ORDER
+says only which kernel radiates it, and its PLATE is its material.
 """
 
 from typing import NamedTuple
@@ -14,6 +17,27 @@ from ...kernels._jit import Floats, Integers
 LOOK, LOOK_END, PATCH, PATCH_END, BODY, SHIFT = range(6)
 PLATE, ORDER, PARENT, START, COUNT = range(5)
 ORIGIN, E1, E2, DIRECTION, PATH = 0, 3, 6, 9, 12
+
+# The ray (u, v) lands at ORIGIN + u ALONG_U + v ALONG_V, after the path DELAY . (1, u, v). Its
+# field has the factor GAIN and LAG turns of phase. The face radiates these SHARES of its shadow,
+# its echo and what it lets on. THROUGH is 1 for a wave that passed through its parent.
+ALONG_U, ALONG_V, DELAY, SHARES, GAIN, LAG, THROUGH, VEILED, WIDE = (
+    15,
+    18,
+    21,
+    24,
+    27,
+    28,
+    29,
+    30,
+    31,
+)
+LIT, LEAVING = (
+    1,
+    2,
+)  # VEILED: a first face that is lit through layers, and a layer that its echo meets
+COATED, CONDUCTOR = 0, 1  # orders: whether any face on its way has a coating
+SAME_FIELD = -2  # the parent of a patch that has the coefficients of the one before it
 
 
 class Patches(NamedTuple):

@@ -1,1 +1,1 @@
-"""Ray tubes, for bodies that have too many faces for exact beams."""
+"""Beams and tubes on a tree of boxes, for any mesh."""

@@ -1,102 +1,150 @@
-"""Ray tubes as a solver."""
+"""Beams and tubes on a tree of boxes, as a solver."""
 
 import math
+import threading
+import warnings
+from typing import Any
 
-import attrs
 import numpy as np
 
-from ..._errors import ScatterkitError
+from ..._errors import ValidityWarning
 from ..._model.looks import Looks
-from ...kernels._jit import Complexes, Floats
+from ...kernels._jit import Complexes, Floats, frozen
 from ..bands import in_bands
 from ..faceted import Faceted
 from ..patches.radiation import Radiator
-from ..patches.table import Patches
-from .tubes import Tubes, first_landing, free_of_grazing, launch, next_landing
+from ..veils import MOST_LAYERS
+from .bends import FLAT, bends_of
+from .pieces import pieces_of
+from .search import Scenery
+from .sources import Sources, sources_for
+from .tracer import CRAMPED, DONE, trace
+from .tree import tree_of
+from .work import Limits, Work, enlarged, work_for
 
-MAX_RAYS = 10**8  # for one look
-_PATCHES_AT_ONCE = 2**16
-_LEAST_RAYS_ACROSS = 90  # the diagonal of a square that has the body's area
-_CUT_OFF_SHARE = 0.01  # of the tubes: as many may still be bouncing at the limit
-_TUBE, _TUBE_AND_TONE = 3e-7, 1e-8  # rough seconds
+_NO_LENGTH, _NO_AREA = 1e-13, 2e-16  # of the body's size and its square: rounding noise
+_FEW_FACETS = 128  # on which even deep beams radiate from every face, as they do between plates
+_TRACE, _TONE = 8e-6, 6e-8  # rough seconds for each piece
+_LOST = 0.01  # of the power that meets a second face: so much may be cut off without a warning
+
+_WORTH_SHARING = 1024  # facets
+_SHARED_ANGLE, _SHARED_SHIFT = 2e-3, 1 / 24  # radians; wavelengths, over a beam's typical run
+
+# The fields of `Limits` at the usual density. They balance error against time on real meshes.
+_USUAL_DENSITY, _DENSITIES = 2.0, (1.0, 64.0)  # below these, corners would get lost
+_BRANCHES = 4096.0  # shared among the facets
+_RESOLVED, _RESOLVED_AT_MOST = 1 / 4, 3e-6  # square wavelengths, and of the body's area
+_DETAIL = 1 / 16
+_LARGEST = 1e-6  # of the body's area
+_WEAKEST = 2e-3
+_PATCHES = 4.0
+_SPLINTERS = 200.0
+_FLATNESS = 0.6  # radians
 
 
-@attrs.frozen
 class Rays:
-    body: Faceted
-    radiator: Radiator
-    shadowing: bool
-    density: float | None  # None gives each face one tube, where no ray need be cast
-
-    @property
-    def name(self) -> str:
-        return "rays" if self.density else "faces"
-
-    @property
-    def bounces(self) -> bool:
-        return self.radiator.highest > 1
+    def __init__(
+        self, body: Faceted, radiator: Radiator, shadowing: bool, density: float | None
+    ) -> None:
+        """Without a ``density`` the faces neither hide nor light each other."""
+        self._body, self._radiator, self._shadowing = body, radiator, shadowing
+        self._casts, self.name = density is not None, "rays" if density else "faces"
+        self._fine = float(np.clip(density or _USUAL_DENSITY, *_DENSITIES)) / _USUAL_DENSITY
+        self.bounces = density is not None and (radiator.highest > 1 or radiator.transmits)
+        pieces, size = pieces_of(body.mended), body.mended.size
+        tree = tree_of(pieces if density else None, size)
+        facets = pieces.facets[tree.order] if density else pieces.facets
+        roots = facets[np.sort(np.unique(facets, return_index=True)[1])].astype(np.int64)
+        self._scenery = Scenery(pieces, tree, roots, _NO_LENGTH * size, _NO_AREA * size**2)
+        self._limits: dict[float, Limits] = {}
+        self._idle: list[Work] = []
+        self._lock = threading.Lock()
 
     def seconds(self, k: Floats) -> float:
-        spacings, tones = np.unique(self._spacing(k), return_counts=True)
-        tubes = self.body.area / spacings**2 + self.body.face_count
-        each = _TUBE_AND_TONE * tones * (1 if self.radiator.stacks is None else 20)
-        return float((tubes * (_TUBE + each)).sum())
+        tracing = _TRACE * (self._fine if self._casts else 0.05)
+        tone = _TONE * (1 if self._radiator.stacks is None else 4)
+        return (len(self._scenery.pieces.facets) + 2) * (
+            tracing * len(np.unique(_octaves(k))) + tone * len(k)
+        )
 
     def add(self, looks: Looks, k: Floats, out: Complexes) -> None:
-        for spacing, band, rows in in_bands(self._spacing(k), k, out):
-            self._add(looks, band, spacing, rows)
+        for top, band, rows in in_bands(_octaves(k), k, out):
+            self._add(looks, band, top, rows)
 
-    def _spacing(self, k: Floats) -> Floats:
-        """In steps of sqrt 2, so that a band of frequencies shares its rays."""
-        if self.density is None:
-            return np.full(len(k), 2 * self.body.mended.size)
-        least = _LEAST_RAYS_ACROSS / math.sqrt(2 * self.body.area)
-        steps = np.ceil(2 * np.log2(np.maximum(k * self.density / (2 * np.pi), least)))
-        spacing: Floats = 2 ** (-steps / 2)
-        if (rays := self.body.area / spacing.min() ** 2) > MAX_RAYS:
-            raise ScatterkitError(
-                f"it needs {rays:.2g} rays for each look, above the limit of {MAX_RAYS:.0e}. Check "
-                "the units and the frequency, or lower ray_density"
-            )
-        return spacing
+    def _limits_at(self, k: float) -> Limits:
+        """For the octave that ends at ``k``."""
+        with self._lock:
+            if k not in self._limits:
+                self._limits[k] = self._new_limits(k)
+            return self._limits[k]
 
-    def _add(self, looks: Looks, k: Floats, spacing: float, out: Complexes) -> None:
-        mended, bounces = self.body.mended, self.radiator.highest
-        mesh, centre = mended.mesh, np.zeros((1, 4))
-        tubes, work = _allocate(max(16, _PATCHES_AT_ONCE // bounces), bounces, mended.size)
-        tx, rx = looks.tx_frames, looks.rx_frames
-        moves = np.flatnonzero((tx[1:] != tx[:-1]).any(axis=(1, 2))) + 1
+    def _new_limits(self, k: float) -> Limits:
+        body, radiator, planes = self._body, self._radiator, self._scenery.pieces.planes
+        fine, wavelength = self._fine, 2 * math.pi / k
+        return Limits(
+            wanted=radiator.by_class,
+            chosen=not radiator.cut_off,
+            quiet=bool(radiator.cut_off) and len(planes) > _FEW_FACETS,
+            shadowing=self._shadowing,
+            transmits=radiator.transmits,
+            strengths=radiator.strengths(k),
+            coated=radiator.coated,
+            bends=bends_of(body.mended, body.crease, planes, wavelength) if self.bounces else FLAT,
+            flatness=_FLATNESS / k / max(1.0, math.sqrt(fine)),
+            patches=_PATCHES * max(1.0, fine) ** 2,
+            splinters=_SPLINTERS * fine**2 if len(planes) > _FEW_FACETS else math.inf,
+            branches=_BRANCHES / len(planes) * fine**2,
+            resolved=min(_RESOLVED * wavelength**2, _RESOLVED_AT_MOST * body.area) / fine**2,
+            detail=_DETAIL / fine**2,
+            largest=_LARGEST * body.area / fine**2,
+            weakest=_WEAKEST / max(1.0, fine),
+        )
 
-        def cast(count: int) -> np.ndarray:
-            return self.body.caster().first_hits(tubes.origins[:count], tubes.directions[:count])
+    def _idle_work(self) -> Work:
+        """Room that has been used is kept, as it has grown to what the body needs."""
+        try:
+            work = self._idle.pop()
+        except IndexError:
+            return work_for(len(self._scenery.roots), self._radiator.highest + MOST_LAYERS)
+        work.place.fill(0)
+        return work
 
-        for first, last in zip([0, *moves], [*moves, len(looks)], strict=True):
-            source, face, cell = np.empty((1, 3, 3)), 0, 0
-            free_of_grazing(mesh, tx[first : first + 1], source)
-            while face < len(mesh.corners):
-                launched, face, cell = launch(mesh, source, spacing, face, cell, tubes, work.pool)
-                blockers = cast(launched) if self.shadowing else np.full(launched, -1, np.int32)
-                live, end = first_landing(mesh, source, spacing, tubes, blockers, work)
-                for _ in range(bounces - 1):
-                    if live:
-                        live, end = next_landing(mesh, tubes, cast(live), work, end)
-                work.runs[0] = first, last, 0, end, 0, 0
-                self.radiator.add(work, centre, mended.materials, (tx, rx), k, out)
-                self.radiator.check_cut_off(work, _CUT_OFF_SHARE * self.body.area / spacing**2)
+    def _add(self, looks: Looks, k: Floats, top: float, out: Complexes) -> None:
+        """Looks share a trace within an angle that moves no rim by much of a wavelength.
+
+        How far the beams run is known only afterwards. Where that is too far, it is done again.
+        """
+        planes, reach = self._scenery.pieces.planes, 0.0
+        shift = _SHARED_SHIFT * 2 * math.pi / top / max(1.0, self._fine)
+        if self._casts and len(planes) > _WORTH_SHARING:
+            reach = min(_SHARED_ANGLE / max(1.0, self._fine), 8 * shift / self._body.mended.size)
+        while True:
+            sources = sources_for(looks.tx_frames, len(looks), planes, reach)
+            own, place = self._traced(sources, looks, k, top)
+            run = math.sqrt(place["furthest"])
+            if sources.widest * run <= shift or reach * run <= shift:
+                break
+            reach = 0.75 * shift / run
+        out += sources.projected(own)
+        if self._radiator.cut_off and place["lost"] > _LOST * place["bounced"]:
+            warnings.warn(self._radiator.cut_off, ValidityWarning, stacklevel=2)
+
+    def _traced(
+        self, sources: Sources, looks: Looks, k: Floats, top: float
+    ) -> tuple[Complexes, Any]:
+        """The amplitudes for the sources' polarisations, and the tracer's last `PLACE`."""
+        work, limits, status = self._idle_work(), self._limits_at(top), CRAMPED
+        toward, antennas = sources.frames[:, 0].copy(), (sources.seen, looks.rx_frames)
+        own = np.zeros((len(looks), len(k), 4), dtype=np.complex128)
+        while status != DONE:
+            status = trace(self._scenery, limits, sources.frames, sources.looks, work)
+            table = work.table._replace(runs=work.table.runs[: work.place["runs"][0]])
+            self._radiator.add_footprints(table, toward, antennas, frozen(k), own)
+            work = enlarged(work) if status == CRAMPED else work
+        place = work.place.copy()[0]
+        self._idle.append(work)
+        return own, place
 
 
-def _allocate(count: int, bounces: int, size: float) -> tuple[Tubes, Patches]:
-    rays = np.empty((2, count, 3), dtype=np.float32)
-    links = np.empty((count, 2), dtype=np.int64)
-    tubes = Tubes(links, rays[0], rays[1], np.empty((count, 2)), 2e-6 * size)
-    unused = np.empty((0, 0))
-    return tubes, Patches(
-        np.empty((1, 6), dtype=np.int64),
-        np.empty((count * bounces, 5), dtype=np.int64),
-        np.empty((count * bounces, 15)),
-        np.empty((7 * count, 2)),
-        0,
-        unused,
-        unused,
-        unused,
-    )
+def _octaves(k: Floats) -> Floats:
+    return 2.0 ** np.ceil(np.log2(k))

@@ -1,0 +1,256 @@
+"""Following each lit facet's beam from face to face, depth first.
+
+A beam is all the rays that have met the same facets in turn, so nothing depends on how a facet was
+divided or on the frame.
+"""
+
+import math
+
+from ...kernels._jit import Floats, Integers, U, inline, kernel
+from ...kernels._vectors import antenna, dot, load, scaled
+from ..escapes import GRAZING
+from ..patches.table import (
+    BODY,
+    COATED,
+    CONDUCTOR,
+    COUNT,
+    LEAVING,
+    LIT,
+    LOOK,
+    LOOK_END,
+    PARENT,
+    PATCH,
+    PATCH_END,
+    SAME_FIELD,
+    THROUGH,
+    VEILED,
+)
+from .bundle import Bundle, bundle_at, cross_section, keep_bundle, landed, plane_wave
+from .footprints import lay, write
+from .onward import go_on, send
+from .polygons import moments_of_run
+from .search import NO_ROOM, NOTHING, Scenery, facet_at
+from .stack import push, push_found
+from .visibility import divide
+from .work import Arrival, Limits, Work
+
+DONE, FULL, CRAMPED = range(3)  # the table must be emptied, or the work enlarged
+
+_AT_ONCE = 8192  # patches, so that a table that has grown for one beam takes no memory for others
+_MOST_PATCHES = 4096.0  # of one curved beam
+
+
+@inline
+def _light(scenery: Scenery, shadowing: bool, work: Work, source: Bundle, facet: int) -> bool:
+    """Stack what the transmitter lights of a facet. False if there was no room."""
+    pieces, pool, place, top = scenery.pieces, work.pool, work.place[0], 0
+    facing = dot(load(pieces.planes, facet, 0), source.direction)
+    if abs(facing) < GRAZING or (facing < 0.0 and not pieces.sheets[U(facet)]):
+        return True
+    first, last = pieces.first_piece[U(facet)], pieces.first_piece[U(facet + 1)]
+    if 2 * (pieces.first_corner[U(last)] - pieces.first_corner[U(first)]) > len(work.scratch.found):
+        return False
+    for piece in range(first, last):
+        low, high = pieces.first_corner[U(piece)], pieces.first_corner[U(piece + 1)]
+        pool[U(top), 0], top = high - low, top + 1
+        for corner in range(low, high):
+            x = load(pieces.points, pieces.corners[U(corner)], 0)
+            pool[U(top), 0], pool[U(top), 1], top = dot(x, source.e1), dot(x, source.e2), top + 1
+    if not shadowing:
+        push(work, facet, 0, (0, top), top)
+        return True
+    start, suspect = (facet, math.copysign(1.0, facing)), place.suspect if place.suspect else 1
+    reached, place.suspect = divide(scenery, source, start, pool, (0, top), suspect, work.scratch)
+    if reached > 0:
+        push_found(work, facet, 0, 0, scenery.no_area)
+    return reached != NO_ROOM
+
+
+@inline
+def _is_wanted(
+    scenery: Scenery, limits: Limits, work: Work, facet: int, wave: int, order: int
+) -> bool:
+    """Whether any face on a wave's way keeps this order."""
+    wanted, classes = limits.wanted, scenery.pieces.classes
+    if order >= wanted.shape[1]:
+        return False
+    kept = wanted[classes[facet] if len(wanted) > 1 else 0, order]
+    for depth in range(1, wave // 2 + 1 if len(wanted) > 1 else 0):
+        kept |= wanted[classes[work.trails[2 * depth].facet], order]
+    return bool(kept)
+
+
+@inline
+def _arrival(scenery: Scenery, limits: Limits, work: Work) -> Arrival:
+    landing, pieces = work.landings[U(work.place[0].waiting - 1)], scenery.pieces
+    facet, wave, plane = landing.facet, landing.wave, facet_at(pieces, landing.facet)
+    trail, material, table = work.trails[U(wave)], U(pieces.classes[U(facet)]), limits.strengths
+    area, u, v = moments_of_run(work.pool, landing.start, landing.end)
+    bundle = landed(bundle_at(work.bundles, wave), plane, u, v)
+    cosine = abs(dot(plane[0], bundle.direction))
+    column = U((cosine if cosine < 0.999 else 0.999) * table.shape[2])
+    return Arrival(
+        facet,
+        wave,
+        (wave | 1) + 1,
+        (landing.start, landing.end),
+        area,
+        bundle,
+        plane,
+        trail.order + 1,
+        (table[material, 0, column], table[material, 1, column]),
+        table[material, 1, -1] > 0.0 and pieces.sheets[U(facet)],
+        trail.coated or limits.coated[material],
+    )
+
+
+@inline
+def _radiate(
+    scenery: Scenery, limits: Limits, work: Work, at: Arrival, leaves: float
+) -> tuple[int, int]:
+    """Write a landing's patches. Returns the new ends of the table and its pool, or -1s.
+
+    A face radiates the shadow of the wave that arrives, its echo, and what it lets on. Passing
+    through a face is no bounce.
+    """
+    trail, table, (end, filled) = (
+        work.trails[U(at.wave)],
+        work.table,
+        (work.place[0].end, work.place[0].filled),
+    )
+    echo = ahead = _is_wanted(scenery, limits, work, at.facet, at.wave, at.order)
+    if at.clear:
+        ahead = _is_wanted(scenery, limits, work, at.facet, at.wave, max(at.order - 1, 1))
+    echo &= leaves > 0.0 or not work.trails[U(at.reflection)].silent
+    ahead &= not leaves
+    shares = 1.0 * (ahead and not trail.silent), 1.0 * echo, 1.0 * ahead
+    material = scenery.pieces.classes[U(at.facet)]
+    label = material, CONDUCTOR, -1
+    if at.coated:
+        if end == len(table.links):
+            return -1, -1
+        label = material, COATED, trail.carrier if trail.coated else -1
+        write(table, end, at.bundle, at.plane[0], label, 1.0, shares, 0.0)
+        lit, leaving = at.order == 1 and at.wave > 0, at.order == 2 and at.clear
+        table.beams[U(end), THROUGH] = at.wave & 1
+        table.beams[U(end), VEILED] = LIT * lit + LEAVING * leaving
+        work.trails[U(at.reflection)].carrier = work.trails[U(at.reflection + 1)].carrier = end
+        end, label = end + 1, (material, COATED, SAME_FIELD)
+    if not (shares[0] or echo or (at.clear and ahead)):
+        return end, filled
+
+    bundle, gain = at.bundle, trail.factor * (leaves if leaves else 1.0)
+    least = limits.resolved / (trail.gain * math.sqrt(abs(cross_section(bundle, 0.0))))
+    afford = limits.flatness * min(_MOST_PATCHES, max(limits.patches, 4.0 * at.area / least))
+    wave, fineness = (label, gain, shares), (limits.flatness, least, afford)
+    return lay(
+        table,
+        (end, filled),
+        bundle,
+        at.plane,
+        work.pool,
+        at.span,
+        wave,
+        fineness,
+        work.scratch.cuts,
+    )
+
+
+@inline
+def _land(scenery: Scenery, limits: Limits, work: Work) -> int:
+    """Take the top landing, add its patches, and stack those that it leads to.
+
+    If there is no room for all that, nothing has changed.
+    """
+    place, at = work.place[0], _arrival(scenery, limits, work)
+    waiting, aims, lost = place.waiting - 1, (NOTHING, NOTHING), 0.0
+    top, leaves = work.landings[U(waiting)].top, work.landings[U(waiting)].leaves
+    meets = abs(dot(at.plane[0], at.bundle.direction)) > 0.1 * GRAZING
+    if not meets or (at.order >= limits.wanted.shape[1] and not at.clear):
+        place.waiting = waiting
+        return DONE
+    for through in range(0 if leaves else 2):
+        aim, cut_off = send(scenery, limits, work, at, through)
+        if aim == NO_ROOM:
+            return CRAMPED
+        aims, lost = (aims[0], aim) if through else (aim, NOTHING), lost + cut_off
+    end, filled = _radiate(scenery, limits, work, at, leaves)
+    if end < 0:
+        return FULL
+    place.waiting = waiting
+    if not (aims[0] == aims[1] == NOTHING or go_on(scenery, limits, work, at, aims, top)):
+        place.waiting = waiting
+        push(work, at.facet, at.wave, at.span, top)
+        return CRAMPED
+    trail = work.trails[U(at.wave)]
+    peak = at.area * min(trail.coherent, at.area * trail.kin) * trail.gain**2
+    place.bounced += peak * (at.order == 2 and not leaves)
+    if at.order > 1 and filled > place.filled:
+        place.echoes += peak
+        place.runs_squared += peak * (at.bundle.path - trail.entered) ** 2
+    place.end, place.filled, place.lost = end, filled, place.lost + lost
+    return DONE
+
+
+@inline
+def _carry_over(work: Work) -> int:
+    """Move the patches that hold the fields of the waiting landings to the start of the table."""
+    place, table, end = work.place[0], work.table, 0
+    for wave in range(2, work.landings[place.waiting - 1].wave + 1 if place.waiting else 0, 2):
+        if work.trails[wave].coated:
+            old = work.trails[wave].carrier
+            for column in range(table.beams.shape[1]):
+                table.beams[end, column] = table.beams[old, column]
+            for column in range(COUNT + 1):
+                table.links[end, column] = table.links[old, column]
+            table.links[end, PARENT] = end - 1
+            work.trails[wave].carrier = work.trails[wave + 1].carrier = end
+            end += 1
+    return end
+
+
+@kernel
+def trace(scenery: Scenery, limits: Limits, sources: Floats, looks: Integers, work: Work) -> int:
+    """Fill the table, from where the last call stopped. Source i serves from looks[i] on."""
+    place, runs, incident = work.place[0], work.table.runs, work.trails[0]
+    incident.gain, incident.factor, incident.branches, incident.smallest = 1.0, 1.0, 1.0, math.inf
+    incident.kin, incident.coherent = 1.0, math.inf
+    place.end, place.filled, place.runs = _carry_over(work), 0, 0
+    first, status, fresh = 0, DONE, place.end
+    while place.source < len(sources) and status == DONE and place.runs < len(runs):
+        toward = antenna(sources, place.source, 0)
+        e1, e2 = antenna(sources, place.source, 1), antenna(sources, place.source, 2)
+        keep_bundle(work.bundles, 0, plane_wave(scaled(toward, -1.0), e1, e2))
+        while status == DONE and (place.waiting or place.facet < len(scenery.pieces.planes)):
+            if place.end > fresh + _AT_ONCE:
+                status = FULL
+            elif place.waiting:
+                status = _land(scenery, limits, work)
+            elif _light(
+                scenery,
+                limits.shadowing,
+                work,
+                plane_wave(toward, e1, e2),
+                scenery.roots[place.facet],
+            ):
+                place.facet += 1
+            else:
+                status = CRAMPED
+        runs[place.runs, LOOK], runs[place.runs, LOOK_END] = (
+            looks[place.source],
+            looks[place.source + 1],
+        )
+        runs[place.runs, PATCH], runs[place.runs, PATCH_END] = first, place.end
+        runs[place.runs, BODY] = place.source
+        place.runs, first = place.runs + 1, place.end
+        if status == DONE:
+            place.furthest = max(place.furthest, place.runs_squared / (place.echoes + 1e-300))
+            place.source, place.facet, place.echoes, place.runs_squared = (
+                place.source + 1,
+                0,
+                0.0,
+                0.0,
+            )
+    if status == FULL and place.end == fresh:
+        return CRAMPED
+    return FULL if status == DONE and place.source < len(sources) else status

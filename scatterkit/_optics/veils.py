@@ -1,0 +1,107 @@
+"""Layers that lie across a straight way to an antenna, and what they leave of a wave.
+
+Beams are followed through layers by the tracer. This serves what is found by single rays: the
+waves of edges, and parts that only shadow each other.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .._mending.rows import dots, units
+from .._model.material import Material
+from ..kernels._fresnel import responses
+from ..kernels._jit import Complexes, Floats, Integers
+from ..kernels._rays import Caster
+
+MOST_LAYERS = 64  # that a wave may pass through
+_CLEARANCE = 1e-6  # of the size: a ray goes on from this far beyond a face, for single precision
+
+
+class Crossings(NamedTuple):
+    """Some rays, each of which passes through one more face."""
+
+    rays: Integers
+    normals: Floats
+    materials: Integers
+
+
+def beyond(
+    starts: Floats, ways: Floats, triangles: Floats, size: float
+) -> tuple[Floats, Floats, Floats]:
+    """Where rays go on from after their faces, how far they have run, and the faces' normals."""
+    a, b, c = triangles.swapaxes(0, 1)
+    normals = units(np.cross(b - a, c - a))
+    slopes = dots(normals, ways)
+    normals *= np.copysign(1.0, slopes)[:, None]
+    runs = dots(normals, a - starts) / np.abs(slopes).clip(1e-9)
+    return starts + runs[:, None] * ways + _CLEARANCE * size * normals, runs, normals
+
+
+def passed(
+    steps: Sequence[Crossings], frames: Floats, palette: Sequence[Material], k: Floats
+) -> Complexes:
+    """The matrix (rays, frequencies, 2, 2) for a wave that makes these crossings in turn.
+
+    ``frames`` holds each ray's direction and polarisations. The way back takes the transpose.
+    """
+    total = np.zeros((len(frames), len(k), 2, 2), dtype=np.complex128) + np.eye(2)
+    for rays, normals, materials in steps:
+        parts = np.einsum("nij,nj->ni", frames[rays], normals)
+        te, tm = np.empty((2, len(rays), len(k)), dtype=np.complex128)
+        for material in np.unique(materials):
+            rows = materials == material
+            cosines, each = np.unique(np.abs(parts[rows, 0]).round(12), return_inverse=True)
+            te[rows], tm[rows] = responses(palette[material], cosines[:, None], k)[2:, each]
+        # The TM direction. Face on there is none, and te and tm are equal.
+        lean = (parts[:, 1:] / np.hypot(*parts[:, 1:].T).clip(1e-150)[:, None])[:, None, :, None]
+        before = total[rays]
+        along = (tm - te)[..., None, None] * (lean * before).sum(axis=2, keepdims=True)
+        total[rays] = te[..., None, None] * before + lean * along
+    return total
+
+
+def passed_on_average(
+    legs: list[list[Crossings]],
+    frames: list[Floats],
+    weights: Floats,
+    palette: Sequence[Material],
+    k: Floats,
+) -> tuple[Complexes, Floats]:
+    """Over samples of a part, the matrix (looks, frequencies, 4, 4) that acts on its four pairs.
+
+    The rays of one leg or two run inwards, and ``weights`` is (looks, samples). Also returns how
+    far the samples agree, from 0 to 1.
+    """
+    (looks, samples), ways = weights.shape, []
+    for steps, own in zip(legs, frames, strict=True):
+        inwards = passed(steps, own.repeat(samples, axis=0), palette, k)
+        ways.append(inwards.reshape(looks, samples, len(k), 4).transpose(0, 2, 3, 1))
+    weights = (weights / weights.sum(axis=1, keepdims=True).clip(1e-300))[:, None, None]
+    mean = (ways[-1] * weights) @ ways[0].swapaxes(2, 3)
+    back, out = ((np.abs(ways[end]) ** 2).sum(axis=2) for end in (-1, 0))
+    power = (back * out * weights[:, 0]).sum(axis=2)
+    evenness = ((np.abs(mean) ** 2).sum(axis=(2, 3)) + 1e-300) / (power + 1e-300)
+    pairs = mean.reshape(looks, len(k), 2, 2, 2, 2).transpose(0, 1, 3, 5, 2, 4)
+    return pairs.reshape(mean.shape), np.sqrt(evenness.min(axis=1))
+
+
+class Veil:
+    """The faces of one body that waves pass through."""
+
+    def __init__(
+        self, points: Floats, faces: Integers, materials: Integers, palette: Sequence[Material]
+    ) -> None:
+        self._caster, self._triangles = Caster(points, faces.astype(np.int32)), points[faces]
+        self._materials, self.palette = materials, palette
+        self._size = float(np.abs(points).max())
+
+    def crossings(self, starts: Floats, ways: Floats) -> list[Crossings]:
+        steps, rays = list[Crossings](), np.arange(len(starts))
+        while len(rays) and len(steps) < MOST_LAYERS:
+            hits = self._caster.first_hits(starts.astype("f4"), ways[rays].astype("f4"))
+            rays, starts, hits = rays[hits >= 0], starts[hits >= 0], hits[hits >= 0]
+            starts, _, normals = beyond(starts, ways[rays], self._triangles[hits], self._size)
+            steps.append(Crossings(rays, normals, self._materials[hits]))
+        return steps
