@@ -7,11 +7,13 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .._model.material import Material, transmits
 from .._model.pose import Pose
 from .._model.surface import Surface
-from .mirror import Floats, Mirror
+from .mirror import Complexes, Floats, Mirror
 
 if TYPE_CHECKING:
+    from .._optics.veils import Crossings
     from ..kernels._rays import Caster
 
 _SAMPLES = 256  # on each surface
@@ -34,10 +36,19 @@ class Screen(NamedTuple):
     label: str | None  # for the warning about a partial shadow, if one is due
 
 
+class Way(NamedTuple):
+    """One leg, as shadows know it."""
+
+    frames: Floats  # (parts, looks, 3, 3)
+    antenna: Floats | None  # its positions, if it is near
+    mirror: Mirror | None
+
+
 class _Scenery(NamedTuple):
     caster: "Caster"
     owners: NDArray[np.intp]  # (2, faces): each one's owner, and the body that holds that
     triangles: Floats  # (faces, 3, 3), about the centre
+    materials: NDArray[np.int64]  # in the palette of all parts
     real: int  # the number of faces before the images
     centre: Floats
     radius: float
@@ -77,6 +88,14 @@ class Shadows:
                 np.array([screen.pose.apply(points), normals @ screen.pose.rotation.T])
             )
         self._casting = [(i, s.casts, s.pose) for i, s in enumerate(screens) if s.casts]
+        palette, numbered = dict[Material, int](), dict[int, NDArray[np.int64]]()
+        for surface in {id(surface): surface for _, surface, _ in self._casting}.values():
+            own = np.array([palette.setdefault(each, len(palette)) for each in surface.materials])
+            numbered[id(surface)] = own[surface.material_index]
+        self._materials = np.concatenate(
+            [[], *(numbered[id(s)] for _, s, _ in self._casting)]
+        ).astype(np.int64)
+        self._palette, self._clear = list(palette), np.array(list(map(transmits, palette)))
         self._sceneries: dict[int, _Scenery] = {}
         self._own_casters: dict[int, tuple[Caster, Floats]] = {}
 
@@ -97,6 +116,7 @@ class Shadows:
                 Caster(points - centre, faces.astype(np.int32)),
                 self._owners[np.repeat(screens, list(map(len, indices)))].T,
                 (points - centre)[faces],
+                np.tile(self._materials, 2 if mirror else 1),
                 len(faces) // (2 if mirror else 1),
                 centre,
                 float(np.linalg.norm(points - centre, axis=1).max()),
@@ -104,38 +124,46 @@ class Shadows:
         return self._sceneries[id(mirror)]
 
     def shares(
-        self,
-        first_id: int,
-        legs: list[tuple[Floats, Floats | None, Mirror | None]],
-        k: float,
-        doubt: Callable[[str], None],
-    ) -> Floats:
+        self, first_id: int, legs: list[Way], k: Floats, doubt: Callable[[str], None]
+    ) -> tuple[Floats, dict[int, Complexes]]:
         """For each part and look, the share of its lit outline that all the legs reach.
 
-        A leg holds directions of shape (parts, looks, 3), and the antenna's positions if it is
-        near. ``k`` is the highest wavenumber.
+        Parts that are seen through layers also have a matrix (looks, frequencies, 4, 4), by which
+        those multiply the four pairs.
         """
-        shares: Floats = np.ones(legs[0][0].shape[:2])
+        from .._optics.veils import passed_on_average
+
+        shares: Floats = np.ones(legs[0].frames.shape[:2])
+        evenness, veils = shares.copy(), dict[int, Complexes]()
         for row in range(len(shares) if self._casting else 0):
             points, normals = self._samples[first_id + row]
-            step = _RAYS_AT_ONCE // len(points)
+            step = max(1, _RAYS_AT_ONCE // len(points) // (len(k) if self._clear.any() else 1))
             for looks in (slice(i, i + step) for i in range(0, shares.shape[1], step)):
+                frames = [leg.frames[row, looks] for leg in legs]
                 # A face that either antenna grazes counts for nothing, as its rays are undecided.
-                out, back = (np.abs(legs[end][0][row, looks] @ normals.T) for end in (0, -1))
+                out, back = (np.abs(frames[end][:, 0] @ normals.T) for end in (0, -1))
                 weights = np.sqrt(out * back) + 1e-6
-                seen = np.ones(weights.shape, dtype=np.bool_)
-                for toward, antenna, mirror in legs:
-                    rays = (
-                        toward[row, looks, None]
-                        if antenna is None
-                        else antenna[looks, None] - points
+                weights /= weights.sum(axis=1, keepdims=True)
+                crossings = []
+                for own, (_, antenna, mirror) in zip(frames, legs, strict=True):
+                    rays = own[:, :1] if antenna is None else antenna[looks, None] - points
+                    seen, steps = self._sees(
+                        first_id + row, points, rays, antenna is not None, mirror
                     )
-                    seen &= self._sees(first_id + row, points, rays, antenna is not None, mirror)
-                shares[row, looks] = (weights * seen).sum(axis=1) / weights.sum(axis=1)
-            both_ways = legs[0][0][row] + legs[-1][0][row]
-            if reason := self._doubt(first_id + row, shares[row], k * both_ways, k):
+                    weights *= seen
+                    crossings.append(steps)
+                shares[row, looks] = weights.sum(axis=1)
+                if any(crossings):
+                    if row not in veils:
+                        veils[row] = np.tile(np.eye(4) + 0j, (shares.shape[1], len(k), 1, 1))
+                    veils[row][looks], evenness[row, looks] = passed_on_average(
+                        crossings, frames, weights, self._palette, k
+                    )
+            both_ways = legs[0].frames[row, :, 0] + legs[-1].frames[row, :, 0]
+            whole = shares[row] * evenness[row]
+            if reason := self._doubt(first_id + row, whole, k.max() * both_ways, k.max()):
                 doubt(f'{reason}; interactions="full" traces the parts that have a surface')
-        return shares
+        return shares, veils
 
     def _doubt(self, index: int, shares: Floats, w: Floats, k: float) -> str:
         """A return goes with the area in view only while all of a flat part is in phase."""
@@ -157,36 +185,56 @@ class Shadows:
 
     def _sees(
         self, index: int, points: Floats, rays: Floats, near: bool, mirror: Mirror | None
-    ) -> NDArray[np.bool_]:
+    ) -> tuple[NDArray[np.bool_], list["Crossings"]]:
         """Rays come in from the antenna, so that a part's own faces need not be skipped."""
-        caster, owners, triangles, real, centre, radius = self._scenery(mirror)
-        lengths = np.linalg.norm(rays, axis=-1)
+        from .._optics.veils import MOST_LAYERS, Crossings, beyond
+
+        scenery = self._scenery(mirror)
+        centre, radius, lengths = scenery.centre, scenery.radius, np.linalg.norm(rays, axis=-1)
         toward = rays / lengths[..., None]
         reach = np.minimum(
             1.01 * radius - ((points - centre) * toward).sum(axis=-1), lengths if near else np.inf
         )
-        origins = points - centre + reach[..., None] * toward
+        starts = (points - centre + reach[..., None] * toward).reshape(-1, 3)
         limits = np.clip(reach - _FLUSH * radius, 0, 2.1 * radius).ravel()
-        inward = np.broadcast_to(-toward, origins.shape)
-        starts, headings = (v.reshape(-1, 3).astype("f4") for v in (origins, inward))
-        hits = caster.first_hits(starts, headings, limits)
-        seen = (hits < 0) | (owners[:, hits] == self._owners[index, 0]).any(axis=0)
-        blocked = np.flatnonzero(~seen)
-        a, b, c = triangles[hits[blocked]].swapaxes(0, 1)
-        start, ray = (v.reshape(-1, 3)[blocked] for v in (origins, inward))
+        ways = np.broadcast_to(-toward, (*reach.shape, 3)).reshape(-1, 3)
+        seen, live, steps = np.ones(len(ways), np.bool_), np.arange(len(ways)), list[Crossings]()
+        while True:
+            stopped, faces = self._stopped(index, starts, ways, limits, mirror)
+            materials = scenery.materials[faces]
+            clear = self._clear[materials] & (len(steps) < MOST_LAYERS)
+            seen[live[stopped[~clear]]] = False
+            if not clear.any():
+                return seen.reshape(reach.shape), steps
+            live, starts, ways, limits = (x[stopped[clear]] for x in (live, starts, ways, limits))
+            starts, runs, normals = beyond(starts, ways, scenery.triangles[faces[clear]], radius)
+            limits = (limits - runs).clip(0)
+            steps.append(Crossings(live, normals, materials[clear]))
+
+    def _stopped(
+        self, index: int, starts: Floats, ways: Floats, limits: Floats, mirror: Mirror | None
+    ) -> tuple[NDArray[np.intp], NDArray[np.int32]]:
+        """The rays that meet another part's face first, and those faces."""
+        caster, owners, triangles, _, real, centre, radius = self._scenery(mirror)
+        hits = caster.first_hits(starts.astype("f4"), ways.astype("f4"), limits)
+        blocked = np.flatnonzero(
+            (hits >= 0) & (owners[:, hits] != self._owners[index, 0]).all(axis=0)
+        )
+        hits, start, ray = hits[blocked], starts[blocked], ways[blocked]
+        a, b, c = triangles[hits].swapaxes(0, 1)
         normals = np.cross(b - a, c - a)
         slopes = (normals * ray).sum(axis=1)
         # A face hides nothing edge on, where a ray meets it only by rounding.
-        seen[blocked] = edge_on = np.abs(slopes) <= _FLUSH * np.linalg.norm(normals, axis=1)
-        if self._screens[index].outline and not edge_on.all():
+        free = np.abs(slopes) <= _FLUSH * np.linalg.norm(normals, axis=1)
+        if self._screens[index].outline and not free.all():
             # Which of two flush faces a ray meets first is chance, so the part's own is looked for.
-            depths = (normals * (a - start)).sum(axis=1) / np.where(edge_on, np.inf, slopes)
+            depths = (normals * (a - start)).sum(axis=1) / np.where(free, np.inf, slopes)
             start = centre + start + (depths - _FLUSH * radius)[:, None] * ray
             if mirror:
-                image = hits[blocked] >= real
+                image = hits >= real
                 start[image], ray[image] = mirror.image(start[image]), mirror.turned(ray[image])
-            seen[blocked] |= self._meets_itself(index, start, ray, 2 * _FLUSH * radius)
-        return seen.reshape(reach.shape)
+            free |= self._meets_itself(index, start, ray, 2 * _FLUSH * radius)
+        return blocked[~free], hits[~free]
 
     def _meets_itself(
         self, index: int, starts: Floats, rays: Floats, reach: float

@@ -15,7 +15,7 @@ from ..kernels import _sums
 from ..kernels._jit import Complexes, Floats, frozen
 from .antennas import frames_along
 from .mirror import Mirror
-from .shadows import Shadows
+from .shadows import Shadows, Way
 from .tree import Group, Leaves, Member
 
 Path = tuple[bool, bool]  # whether the transmitter's leg meets the ground, and the receiver's
@@ -102,16 +102,18 @@ class Sight:
         shape = (which.stop - which.start, len(self))
         for number, (tx, rx) in enumerate(self._legs(leaves, which)):
             gains = np.broadcast_to(tx.gain * rx.gain, shape)
+            fields = self._along(tx, rx, leaves, which, k)
             if self.shadows:
                 legs = [
-                    (np.broadcast_to(leg.frames[:, :, 0], (*shape, 3)), leg.antenna, leg.mirror)
+                    Way(np.broadcast_to(leg.frames, (*shape, 3, 3)), leg.antenna, leg.mirror)
                     for leg in ((tx,) if tx is rx else (tx, rx))
                 ]
-                gains = gains * self.shadows.shares(
-                    leaves.first_id + which.start, legs, k.max(), doubt
-                )
+                shares, veils = self.shadows.shares(leaves.first_id + which.start, legs, k, doubt)
+                gains = gains * shares
+                for row, veil in veils.items():
+                    fields[row] = (veil @ fields[row, ..., None])[..., 0]
             _sums.add_delayed(
-                self._along(tx, rx, leaves, which, k),
+                fields,
                 frozen(gains),
                 frozen(np.broadcast_to(tx.path + rx.path, shape)),
                 k,
