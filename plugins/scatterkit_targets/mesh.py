@@ -10,14 +10,16 @@ from numpy.typing import NDArray
 
 import scatterkit as sk
 
+_SAG = 1 / 128  # wavelengths: even facets then ripple a pattern by at most 0.35 dB
+
 
 @attrs.frozen(repr=False)
 class Mesh(sk.SurfaceTarget):
     """Any body or sheet, as faces that index vertices.
 
-    The return is physical optics with shadows and bounces, plus the fringe currents of edges. A
-    convex body needs no rays, and one of a few flat faces is traced exactly. It holds from about
-    two wavelengths across, and knows no creeping or travelling waves on smooth surfaces.
+    The return is physical optics with shadows and bounces, plus the fringe currents of edges. It
+    holds from about two wavelengths across, and knows no creeping or travelling waves on smooth
+    surfaces.
     """
 
     kind: ClassVar[str] = "mesh"
@@ -32,6 +34,11 @@ class Mesh(sk.SurfaceTarget):
         convert=sk.Surface.read_face_materials,
         kw_only=True,
     )
+    smooth: bool = sk.parameter(
+        doc="Solve the curved surface that the facets stand for. Creases stay sharp.",
+        default=False,
+        kw_only=True,
+    )
 
     def __attrs_post_init__(self) -> None:
         self.surface()
@@ -41,7 +48,16 @@ class Mesh(sk.SurfaceTarget):
         return sk.Surface(self.vertices, self.faces, self.material, self.face_materials)
 
     def surface(self, wavelength: float = math.inf) -> sk.Surface:
-        return self._surface
+        if not self.smooth or math.isinf(wavelength):
+            return self._surface
+
+        from ._smoothing import smoothed
+
+        return smoothed(self._surface, self.crease_angle, _SAG * wavelength)
+
+    @property
+    def curved(self) -> bool:  # type: ignore[override]
+        return self.smooth
 
 
 @sk.hookimpl

@@ -7,7 +7,6 @@ import trimesh
 import scatterkit as sk
 from bodies import bent_corner, corner, divided, of
 from common import K, amplitude, assert_close, random_looks
-from scatterkit._optics.beams import outlines
 from scatterkit._optics.faceted import Faceted
 from scatterkit_targets import Mesh, Trihedral
 
@@ -17,24 +16,13 @@ LOOKS = random_looks(5, 40)
 COATING = {"permittivity": "5-1j", "permeability": "1.5-0.4j", "thickness": 0.002, "backing": "pec"}
 
 
-@pytest.fixture
-def by_rays(monkeypatch):
-    monkeypatch.setattr(outlines, "MOST_PIECES", 0)
-
-
-@pytest.mark.parametrize("times", [0, 4])
-def test_a_meshed_trihedral_is_the_exact_one(times):
-    mesh = Mesh(**divided(corner(0.3), times), edges=False)
-    assert_close(mesh.scatter(LOOKS, KS), Trihedral(0.3).scatter(LOOKS, KS), 1e-8)
-
-
 @pytest.mark.parametrize("material", ["pec", COATING])
 @pytest.mark.parametrize("times", [0, 4])
-def test_rays_come_within_three_percent_of_exact_tracing(by_rays, times, material):
+def test_a_meshed_trihedral_is_the_exact_one(times, material):
     mesh = Mesh(**divided(corner(0.3), times), edges=False, material=material)
-    for look in [(54.7, 45), (30, 20), (70, 65), (80, 30), (50, 100)]:
-        exact = amplitude(Trihedral(0.3, material=material), look)
-        assert abs(amplitude(mesh, look) - exact).max() < 0.03 * max(abs(exact).max(), 1)
+    assert_close(
+        mesh.scatter(LOOKS, KS), Trihedral(0.3, material=material).scatter(LOOKS, KS), 1e-8
+    )
 
 
 def test_the_plain_tree_finds_the_same_hits_as_embree(monkeypatch):
@@ -101,10 +89,7 @@ def test_a_concave_polygon_face_is_the_plate():
     assert_close(mesh.scatter(LOOKS, KS), plate.scatter(LOOKS, KS), 1e-7)
 
 
-@pytest.mark.parametrize("rays", [False, True])
-def test_a_body_behind_a_screen_is_hidden_with_its_edges(request, rays):
-    if rays:
-        request.getfixturevalue("by_rays")
+def test_a_body_behind_a_screen_is_hidden_with_its_edges():
     screen = sk.create("plate", size=(1, 1)).surface().moved(sk.Pose((0, 0, 0.3)))
     both = sk.Surface.joined([screen, sk.Surface(**BOX)])
     alone, hiding = (amplitude(Mesh(s.vertices, s.faces), (15, 30)) for s in (screen, both))
@@ -125,7 +110,7 @@ def test_coarse_facets_warn():
         ({"faces": [(0, 1, -1)]}, "out of range"),
         ({"faces": [(0, 1, 2.5)]}, "vertex indices"),
         ({"vertices": np.full((9, 3), np.nan)}, "finite"),
-        ({"ray_density": 1e4}, "above the limit"),
+        ({"smooth": "very"}, "true or false"),
         ({"face_materials": ["pec"]}, "covers 1 faces"),
     ],
 )
