@@ -129,6 +129,12 @@ def test_a_stored_scene_with_methods_and_named_materials_opens_whole():
     )
 
 
+def test_a_stored_scene_with_a_smooth_mesh_in_the_ground_opens_whole():
+    mesh = sk.create("mesh", vertices=np.eye(4, 3)[[3, 0, 2]], faces=[(0, 1, 2)], smooth=True)
+    expected = sk.Scene([mesh], ground=sk.Ground(0.5, clip=True))
+    assert sk.load(FORMATS / "scene_1_meshes.toml") == expected
+
+
 def test_a_stored_chamber_and_annotation_file_open_whole():
     room = scatterkit_chamber.load(FORMATS / "chamber_1.toml")
     assert (room.feed.tilt, room.floor.zones[0].absorber.density) == (25, 10)

@@ -30,7 +30,8 @@ def check_above(leaves: Leaves, ground: Mirror, copies: Sequence[Floats]) -> Non
         depth = ground.level - np.min(pose.apply(points) @ ground.normal) - lowest_copy
         if depth > _RESTING * size + 1e-9:
             raise ScatterkitError(
-                f"{label}it reaches {depth:.3g} m below the ground; raise it, or lower the ground"
+                f"{label}it reaches {depth:.3g} m below the ground; raise it, lower the ground, "
+                "or give the ground clip=True to cut that away"
             )
 
 

@@ -12,16 +12,18 @@ import numpy as np
 from .._errors import ScatterkitError, located
 from .._model.pose import IDENTITY, Pose
 from .._model.scatterer import Batch, Scatterer
-from .._model.scene import Array, Part, Scene, Target, as_scene, kind_of
+from .._model.scene import Array, Scene, Target, as_scene
 from .calls import Repeated, blaming
+from .clipping import Clipper
 from .interactions import MOST_COPIES, Joiner, count, interacts, is_shaken, spelt_out
 from .joined import Joined, is_shown
 from .methods import Choice, Solvers
 from .mirror import Mirror
 from .screens import shadows_in
-from .tree import Group, Leaves, Member
+from .tree import Group, Leaves, Member, label_of
 
 _LARGEST_BATCH = 4096  # bounds the memory that preparing one takes
+_UP = np.array([0.0, 0.0, 1.0])
 _planning = threading.RLock()
 
 
@@ -36,10 +38,6 @@ class _Placed(NamedTuple):
     pose: Pose
     label: str
     choice: Choice
-
-
-def label_of(part: Part, index: int) -> str:
-    return f"part {part.name!r}" if part.name else f"part {index + 1} ({kind_of(part.scatterer)})"
 
 
 def plan(scene: Scene, per_part: bool, method: Any = None) -> Plan:
@@ -111,6 +109,8 @@ class _Planner:
                     f"{placed.label}it has a ground, but a scene around it has one"
                 )
             group.ground, self._ground = Mirror.of(target.ground, pose), True
+            if target.ground.clip:
+                target = Clipper(self.doubts).above(target, _UP, target.ground.height, placed.label)
         choice = _inside(placed.choice, target.method, placed.label)
         if target.interactions == "full":
             target = Joiner(

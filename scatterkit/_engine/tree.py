@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from .._model.lattice import Lattice
 from .._model.pose import Pose
 from .._model.scatterer import Batch, Scatterer
-from .._model.scene import Array
+from .._model.scene import Array, Part, kind_of
 from .calls import blaming
 from .mirror import Floats, Mirror
 from .shadows import Shadows
@@ -118,3 +118,7 @@ class Group:
 
 
 Member = Leaves | Group
+
+
+def label_of(part: Part, index: int) -> str:
+    return f"part {part.name!r}" if part.name else f"part {index + 1} ({kind_of(part.scatterer)})"

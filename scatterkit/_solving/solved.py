@@ -70,4 +70,7 @@ class Solved(Scatterer):
 
     @property
     def _makers(self) -> list[type]:
-        return [type(self.method), *dict.fromkeys(map(type, self.shape._kinds))]
+        return [
+            type(self.method),
+            *dict.fromkeys(m for kind in self.shape._kinds for m in kind._makers),
+        ]
