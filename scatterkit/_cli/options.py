@@ -28,6 +28,7 @@ _SWEEP_HELP = {
     "basis": "linear (V, H) or circular (R, L).",
 }
 _SWEEP_KEYS = ("frequency", *ANGLE_KEYS, "bistatic_angle", "track", "basis")
+_SWITCHES = ("--smooth", "--edges", "--shadowing")  # which mean true without a value
 
 
 def _method(context: click.Context, option: click.Parameter, text: str | None) -> Any:
@@ -48,6 +49,12 @@ method_option = click.option(
 
 class SceneCommand(click.Command):
     """A command that takes a scene file, the options of every reader, and a sweep."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        for place, (word, after) in enumerate(zip(args, [*args[1:], ""], strict=False)):
+            if word in _SWITCHES and not after.isalnum():
+                args[place] = f"{word}=true"
+        return super().parse_args(ctx, args)
 
     def get_params(self, ctx: click.Context) -> list[click.Parameter]:
         if not any(parameter.name == "scene" for parameter in self.params):

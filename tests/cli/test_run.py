@@ -1,7 +1,11 @@
+import json
 import subprocess
 import sys
 
+import attrs
+import numpy as np
 import pytest
+import trimesh
 
 import scatterkit as sk
 from common import SCENES
@@ -63,3 +67,31 @@ def test_import_and_help_load_nothing_heavy():
         "print({'numba', 'xarray', 'trimesh', 'matplotlib', 'scipy'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", program], text=True).endswith("set()\n")
+
+
+def test_a_bare_mesh_file_takes_the_options_of_a_mesh(command, tmp_path):
+    trimesh.creation.cylinder(100, 300, 24).export(path := tmp_path / "post.stl")
+    paint = {"permittivity": 4, "thickness": 0.001, "backing": "pec"}
+    flags = "--units mm --edges false --bounces 1,2 --frequency 24GHz --theta 80 --phi 3"
+    status, _, err = command(
+        "run",
+        "--smooth",
+        path,
+        *flags.split(),
+        "--material",
+        json.dumps(paint),
+        "-o",
+        tmp_path / "a.nc",
+    )
+    assert (status, err) == (0, "")
+    mesh = sk.load(path, units="mm").parts[0].scatterer
+    mesh = attrs.evolve(mesh, smooth=True, edges=False, bounces=[1, 2], material=paint)
+    expected = sk.simulate(mesh, sk.Sweep.monostatic(24e9, 80, 3)).amplitude
+    np.testing.assert_allclose(sk.open_result(tmp_path / "a.nc").amplitude, expected, atol=1e-12)
+
+
+def test_a_bad_mesh_option_is_named(command, tmp_path):
+    trimesh.creation.box().export(path := tmp_path / "box.stl")
+    status, _, err = command("check", path, "--units", "m", "--bounces", "many")
+    assert status == 2
+    assert "bounces: expected a whole number" in err

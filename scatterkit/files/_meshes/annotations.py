@@ -18,7 +18,7 @@ from .nodes import Node
 
 # A loose `name` is the object's own, so one that is merely called "glass" is not made of it.
 LAYER_KEYS = tuple(key for key in attrs.fields_dict(Layer) if key != "name")
-MESH_KEYS = ("bounces", "edges", "edge_order", "shadowing", "crease_angle", "ray_density")
+MESH_KEYS = ("bounces", "edges", "edge_order", "shadowing", "crease_angle", "ray_density", "smooth")
 _COMMON = (*RESERVED, METHOD, "fit", "format", "material", *LAYER_KEYS)
 
 

@@ -50,6 +50,7 @@ class Builder:
     folder: Path
     axes: Floats  # from the file's coordinates to metres with z up
     annotated: bool = False
+    unmarked: bool = False  # whether any faces have become a plain mesh
     _fits: dict[Any, Any] = attrs.Factory(dict)
 
     def scene(self, root: Node, name: str) -> Scene:
@@ -113,6 +114,7 @@ class Builder:
                 elif part := self._part(child, inner):
                     parts.append(part)
         if loose:
+            self.unmarked = True
             surface = Surface.joined(surface for _, surface in loose)
             mesh = create("mesh", **_geometry(surface), **options)
             parts.append(Part(mesh, name=_joint_name([name for name, _ in loose]) or node.name))

@@ -12,8 +12,8 @@ from ..._model.quantity import quantity
 from ..._model.scene import Scene
 from ..._registry.hooks import Reader, hookimpl
 from .._scenes.toml import SCENE_FORMAT
-from .._scenes.vocabulary import GROUP_KEYS, METHOD, POSE_KEYS, annotation_file, method_from
-from .._text import check_format, fold_keys, read_toml
+from .._scenes.vocabulary import GROUP_KEYS, METHOD, POSE_KEYS, annotation_file, method_from, pick
+from .._text import check_format, fold_keys, parsed, read_toml
 from .annotations import MESH_KEYS, annotate, check_known
 from .builder import Builder
 from .cad import read_cad
@@ -23,9 +23,18 @@ from .obj import read_obj
 
 _GLTF = (".glb", ".gltf")
 _FILE_KEYS = ("format", "units", "up", "material", METHOD, *GROUP_KEYS, *POSE_KEYS, *MESH_KEYS)
+_OF_MESH = ("material", *MESH_KEYS)
 _OPTIONS = {
     "units": "Mesh files: the length of one unit, as mm, m or in.",
     "up": "Mesh files: the axis that points up, y or z.",
+    "material": "Mesh files: that of the faces that name none, as concrete or a table.",
+    "smooth": "Mesh files: solve the curved surface that the facets stand for.",
+    "bounces": "Mesh files: the highest bounce order, or a list of orders as 1,3.",
+    "edges": "Mesh files: false leaves out the waves of edges.",
+    "edge_order": "Mesh files: how many edges in turn a wave may meet.",
+    "shadowing": "Mesh files: false lets no face hide another.",
+    "crease_angle": "Mesh files: the degrees of turn above which faces meet in an edge.",
+    "ray_density": "Mesh files: above 2 traces more finely, and takes longer.",
 }
 
 
@@ -52,9 +61,18 @@ def _read(path: Path, **options: Any) -> Scene:
             method_from(table)
             annotate(root, table.get("annotate", {}))
             root.keys |= {key: table[key] for key in _FILE_KEYS if key in table}
+    of_mesh = {key: parsed(value) for key, value in pick(options, _OF_MESH).items()}
+    if isinstance(orders := of_mesh.get("bounces"), str) and "," in orders:
+        of_mesh["bounces"] = orders.split(",")
+    root.keys |= of_mesh
     chosen = {"units": units, "up": "y" if is_gltf else "z"} | root.keys | options
     builder = Builder(path.parent, _axes(chosen["units"], chosen["up"], root, notes))
     scene = builder.scene(root, path.stem)
+    if (unused := of_mesh.keys() - {"material"}) and not builder.unmarked:
+        message = (
+            f"{path}: every object is marked as a kind, so none takes {', '.join(sorted(unused))}"
+        )
+        warnings.warn(message, InputWarning, stacklevel=2)
     if is_gltf and not builder.annotated and not notes.is_file():
         message = (
             f"{path} has no annotation, so all of it is one metal mesh. If you marked objects in "
