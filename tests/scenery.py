@@ -6,18 +6,20 @@ feature joins the generated scenes by an entry here.
 
 import attrs
 import numpy as np
+import trimesh
 from hypothesis import strategies as st
 
 import scatterkit as sk
-from bodies import bent_corner, corner
+from bodies import bent_corner, corner, duct, of
 from scatterkit._model.extent import bounds
 from validation.cases import box, prism
 
 PAINT = {"permittivity": [[1e9, "9-1j"], [2e10, "7-2j"]], "thickness": 0.002, "backing": "pec"}
+PANE = {"permittivity": "3-0.1j", "thickness": 0.004}
 SIDES = (0.17, 0.13, 0.11)
 BOX = sk.create("mesh", **box(*SIDES))
 SHEET = sk.create("mesh", **box(0, *SIDES[:2]) | {"faces": [(4, 5, 7, 6)]})
-ROUGH = sk.create("mesh", **bent_corner(0.13, 0.002))  # which needs rays
+ROUGH = sk.create("mesh", **bent_corner(0.13, 0.002))  # whose facets reflect as curves
 MESHES = [
     BOX,
     SHEET,
@@ -25,6 +27,9 @@ MESHES = [
     sk.create("mesh", **box(*SIDES), face_materials={0: PAINT}, edge_order=1),
     sk.create("mesh", vertices=np.array(prism()["vertices"]) / 2.1, faces=prism()["faces"]),
     ROUGH,
+    sk.create("mesh", **duct(0.13, 0.21)),
+    sk.create("mesh", **box(0.31, 0.29, 0.23), material=PANE),  # a radome
+    sk.create("mesh", **of(trimesh.creation.cylinder(0.047, 0.13, 18)), smooth=True),
 ]
 CURVED = [
     sk.create("sphere", radius=0.061),
@@ -42,6 +47,7 @@ KINDS = [
     TRANSPONDER,
     sk.create("dihedral", length=0.19, a=0.11, b=0.14, angle=70, edges=True, material="pec"),
     sk.create("trihedral", leg=0.17, shape="square", bounces=[1, 3], material="concrete"),
+    sk.create("plate", size=(0.9, 0.7), material=PANE),
     sk.create("corner_cluster", side=0.09),
     *MESHES,
     *CURVED,
@@ -92,8 +98,9 @@ def scenes(draw, kinds=KINDS, interactions=("none", "shadow", "full"), must_hold
     if must_hold is not None:
         scene = attrs.evolve(scene, parts=(*scene.parts, sk.Part(draw(must_hold), draw(poses))))
     if draw(st.booleans()):
-        height = min(0, bounds(scene)[0, 2] - 0.01)
-        ground = sk.Ground(height, draw(soils), draw(mostly(0, st.just(0.003))))
+        clip = draw(mostly(False, st.just(True)))
+        height = min(0, bounds(scene)[0, 2] + (0.0313 if clip else -0.01))
+        ground = sk.Ground(height, draw(soils), draw(mostly(0, st.just(0.003))), clip)
         scene = attrs.evolve(scene, ground=ground)
     return draw(mostly(scene, mostly(scene, arrays(st.just(scene)).map(lambda a: sk.Scene([a])))))
 

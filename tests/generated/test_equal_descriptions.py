@@ -26,13 +26,14 @@ COUNT = os.environ.get("GENERATED_SCENES")
 generated = settings(
     max_examples=int(COUNT or 25),
     derandomize=not COUNT,
-    phases=[Phase.generate] + [Phase.shrink] * bool(COUNT),  # shrinking a scene takes minutes
+    phases=[Phase.generate],  # shrinking a scene takes minutes
     suppress_health_check=[HealthCheck.too_slow, HealthCheck.data_too_large],
 )
 
 EXACT = 1e-6
 SINGLE = 1e-3  # where vertices are rounded to single precision, or a grazing look is nudged
-SAMPLED = 0.03  # where rays decide: a shadow has 256 samples, and tubes err along their rims
+TRACED = 0.01  # where one ray may decide a tube's face, or a curved beam's rim is approximate
+SAMPLED = 0.03  # a shadow has 256 samples
 FAINT = 0.05  # metres. The errors of a weak return are measured against this amplitude.
 # A point with a matrix is not reciprocal, and at its own poles the antenna's H defines its axes.
 PASSIVE = [kind for kind in KINDS if kind is not scenery.TRANSPONDER]
@@ -47,7 +48,8 @@ def has_shadows(group):
 
 def allowed(share, scene, *results):
     shadowed = has_shadows(plan(scene, per_part=False).root)
-    return SAMPLED if shadowed or any("rays" in r.attrs["methods"] for r in results) else share
+    traced = any("rays" in result.attrs["methods"] for result in results)
+    return SAMPLED if shadowed else max(share, TRACED) if traced else share
 
 
 def assert_agree(one, other, share, phase=True):
