@@ -28,6 +28,7 @@ bench: $(READY)-dev
 
 figures: $(READY)-dev
 	$(BIN)/python docs/kinds.py
+	$(BIN)/python docs/van.py
 	$(BIN)/python -m validation
 	UPDATE_FIGURES=1 $(BIN)/pytest -q tests/test_docs.py
 
