@@ -43,7 +43,9 @@ def measured(name: str, size: int) -> dict[str, Any]:
 
 def jobs() -> Rows:
     for name, job in JOBS.items():
-        if not ASKED or name in ASKED or "jobs" in ASKED:
+        if not job.needs.exists():
+            yield [job.title, f"needs {job.needs.name}", *[""] * 5]
+        elif not ASKED or name in ASKED or "jobs" in ASKED:
             unit, small, large = phasor(), measured(name, 1), measured(name, 10)
             bound = (2 * large["result"] + 300e6) / 1e6
             yield [

@@ -1,6 +1,8 @@
 """The timed jobs. Each takes a size, 1 or 10, and returns its work."""
 
 from collections.abc import Callable
+from functools import partial
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import attrs
@@ -10,6 +12,9 @@ import xarray as xr
 
 import scatterkit as sk
 import scatterkit_chamber
+from validation.cases import DATA
+
+from . import bodies
 
 
 class Work(NamedTuple):
@@ -22,15 +27,36 @@ class Job(NamedTuple):
     goal: float | None  # phasors for each unit
     unit: str
     prepare: Callable[[int], Work]
+    needs: Path = Path()  # a file that is not part of the project
 
 
 POSE = sk.Pose.from_euler(60, 45, 10, (0.2, -0.3, 0.4))
+CAR, AIRCRAFT = DATA / "public/car/car.stl", DATA / "public/austin/IV.A_aircraft.ply"
 PLAIN: dict[str, Any] = {"bounces": 1, "edges": False, "shadowing": False}
 
 
 def receivers(size: int = 1) -> sk.Sweep:
     theta, phi = np.linspace(96.38, 136.38, 401 * size), np.linspace(46.43, 86.43, 401)
     return sk.Sweep.bistatic(10e9, 90, -10, theta, phi)
+
+
+def all_round(body: Callable[[], Any], frequency: float, looks: int, size: int) -> Work:
+    target, phi = body(), np.linspace(0, 360, looks * size, endpoint=False) + 33
+    return Work(lambda: sk.simulate(target, sk.Sweep.monostatic(frequency, 85, phi)), len(phi))
+
+
+def car() -> sk.Scene:
+    return sk.load(CAR, units="m")
+
+
+def aircraft() -> sk.Scene:
+    return sk.load(AIRCRAFT, units="64.5 m")
+
+
+def isar(size: int) -> Work:
+    target, band = car(), np.linspace(9.50495e9, 10.49505e9, 101)
+    sweep = sk.Sweep.monostatic(band, 90, np.linspace(-3, 3, 101 * size) * size)
+    return Work(lambda: sk.simulate(target, sweep), size)
 
 
 def dihedral(size: int) -> Work:
@@ -109,6 +135,30 @@ def chamber(size: int) -> Work:
 
 
 JOBS = {
+    "car77": Job(
+        "A car of 6,435 faces, 77 GHz", 4e6, "a look", partial(all_round, car, 77e9, 36), CAR
+    ),
+    "car10": Job("The same at 10 GHz", 1e6, "a look", partial(all_round, car, 10e9, 36), CAR),
+    "aircraft": Job(
+        "A 15 m aircraft of 43,528 faces, 10 GHz",
+        2e6,
+        "a look",
+        partial(all_round, aircraft, 10e9, 36),
+        AIRCRAFT,
+    ),
+    "isar": Job("The car, 101 looks x 101 frequencies", 2e8, "in all", isar, CAR),
+    "ship": Job(
+        "A 150 m ship in the sea, 9.4 GHz",
+        None,
+        "a look",
+        partial(all_round, bodies.ship, 9.4e9, 2),
+    ),
+    "street": Job(
+        "A street of 20 buildings, 28 GHz",
+        None,
+        "a look",
+        partial(all_round, bodies.street, 28e9, 4),
+    ),
     "dihedral": Job("Posed dihedral, 401 x 401 receivers", 2, "a look", dihedral),
     "trihedral": Job("Triangular trihedral, 100,000 looks", 50, "a look", trihedral),
     "parts": Job("10,000 different dihedrals, 361 looks", 10, "a part and look", parts),

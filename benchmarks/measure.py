@@ -4,14 +4,18 @@ import json
 import sys
 import threading
 import time
+import warnings
 
 import psutil
+
+import scatterkit as sk
 
 from .jobs import JOBS
 from .timing import best
 
 
 def main(name: str, size: int) -> None:
+    warnings.simplefilter("ignore", sk.ValidityWarning)
     job, process = JOBS[name], psutil.Process()
     work = job.prepare(size)
     start = peak = process.memory_info().rss
