@@ -26,7 +26,7 @@ from .rays.solver import Rays
 from .rules import Plated, Rules
 
 _ALL_BOUNCES = 200  # where no limit is set
-_FACES_A_PLATE = 100  # beyond which a convex body is quicker as plates than as triangles
+_FACES_A_FACET = 100  # beyond which a convex body is quicker as whole facets than as triangles
 
 
 class _Class(NamedTuple):
@@ -150,7 +150,7 @@ def _face_solver(
         return Rays(mesh, radiator, shadowing, density)
     if not radiator.wanted[1]:
         return None
-    finely_meshed = mesh.face_count > _FACES_A_PLATE * mesh.mended.facet_count
+    finely_meshed = mesh.face_count > _FACES_A_FACET * mesh.mended.facet_count
     if radiator.stacks is None and len(radiator.by_class) == 1 and not finely_meshed:
         return Faces(mesh.mended.mesh)
     return Rays(mesh, _radiator(classes, most=1), False, None)

@@ -53,7 +53,6 @@ def plate_table(
     counts: tuple[list[int], ...],
     rotations: Floats,
     positions: Floats,
-    tolerance: float = 0.0,
 ) -> PlateTable:
     """Pack corners given in each body's own frame.
 
@@ -65,7 +64,7 @@ def plate_table(
     body = np.repeat(np.arange(len(positions)), np.diff(body_starts))
     low, high = (pick.reduceat(corners, body_starts[:-1]) for pick in (np.minimum, np.maximum))
     centres, radii = (low + high) / 2, np.linalg.norm(high - low, axis=1) / 2
-    touching = _ON_PLANE * (radii + np.abs(centres).max(axis=1)) + tolerance
+    touching = _ON_PLANE * (radii + np.abs(centres).max(axis=1))
     corners = np.einsum("nij,nj->ni", rotations[body], corners - centres[body])
     centres = np.einsum("nij,nj->ni", rotations, centres) + positions
 

@@ -21,21 +21,10 @@ ORIGIN, E1, E2, DIRECTION, PATH = 0, 3, 6, 9, 12
 # The ray (u, v) lands at ORIGIN + u ALONG_U + v ALONG_V, after the path DELAY . (1, u, v). Its
 # field has the factor GAIN and LAG turns of phase. The face radiates these SHARES of its shadow,
 # its echo and what it lets on. THROUGH is 1 for a wave that passed through its parent.
-ALONG_U, ALONG_V, DELAY, SHARES, GAIN, LAG, THROUGH, VEILED, WIDE = (
-    15,
-    18,
-    21,
-    24,
-    27,
-    28,
-    29,
-    30,
-    31,
-)
-LIT, LEAVING = (
-    1,
-    2,
-)  # VEILED: a first face that is lit through layers, and a layer that its echo meets
+ALONG_U, ALONG_V, DELAY, SHARES = 15, 18, 21, 24
+GAIN, LAG, THROUGH, VEILED, WIDE = range(27, 32)
+# VEILED marks a first face that is lit through layers, and a layer that a first echo meets.
+LIT, LEAVING = 1, 2
 COATED, CONDUCTOR = 0, 1  # orders: whether any face on its way has a coating
 SAME_FIELD = -2  # the parent of a patch that has the coefficients of the one before it
 
