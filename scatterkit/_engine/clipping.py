@@ -39,7 +39,8 @@ class Clipped(SurfaceTarget):
         return kind_of(self.whole)
 
     def surface(self, wavelength: float = math.inf) -> Surface:
-        return self._coarsest if math.isinf(wavelength) else self._cut(wavelength)
+        finer = self._rules().curved and math.isfinite(wavelength)
+        return self._cut(wavelength) if finer else self._coarsest
 
     @cached_property
     def _coarsest(self) -> Surface:
@@ -48,8 +49,6 @@ class Clipped(SurfaceTarget):
     def _cut(self, wavelength: float) -> Surface:
         from .._mending.cut import above
 
-        if not self._rules().curved and math.isfinite(wavelength):
-            return self._coarsest
         left = above(Shape((Part(self.whole),)).surface(wavelength), self.normal, self.level)
         if left is None:
             raise ScatterkitError("too little of it is left above the ground; remove it")

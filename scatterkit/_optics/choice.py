@@ -163,5 +163,5 @@ def _edge_solvers(
     if not orders.any() or not mesh.sharp.any():
         return []
     materials = [each.material for each in classes] if shadowing and not mesh.convex else None
-    edges = find_edges(mesh.mended, mesh.sharp, _creases(classes), orders, materials)
+    edges = find_edges(mesh.mended, mesh.sharp, mesh.crease, orders, materials)
     return [_Fringe(edges, strips)] if edges else []

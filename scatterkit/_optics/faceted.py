@@ -10,10 +10,10 @@ from .._model.surface import Surface
 from ..kernels._jit import Floats, Integers
 from ..kernels._rays import Caster
 from .creases import survey_creases
-from .veils import beyond
+from .veils import CLEARANCE, beyond
 
 _FLAT = 2e-4  # radians: a crease that is less concave is rounding noise
-_PROBES, _CLEARANCE = 400, 1e-6  # of the size, for single precision
+_PROBES = 400
 
 
 class Faceted:
@@ -52,7 +52,7 @@ class Faceted:
             units(mesh.areas[probes]),
         )
         for row, ways in zip(depths, (-normals, normals), strict=True):
-            starts = middles + _CLEARANCE * self.mended.size * ways
+            starts = middles + CLEARANCE * self.mended.size * ways
             hits = caster.first_hits(starts.astype("f4"), ways.astype("f4"))
             met = hits >= 0
             row[met] = beyond(middles[met], ways[met], triangles[hits[met]], 0)[1]

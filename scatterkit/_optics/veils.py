@@ -16,7 +16,7 @@ from ..kernels._jit import Complexes, Floats, Integers
 from ..kernels._rays import Caster
 
 MOST_LAYERS = 64  # that a wave may pass through
-_CLEARANCE = 1e-6  # of the size: a ray goes on from this far beyond a face, for single precision
+CLEARANCE = 1e-6  # of the size: a ray goes on from this far beyond a face, for single precision
 
 
 class Crossings(NamedTuple):
@@ -36,7 +36,7 @@ def beyond(
     slopes = dots(normals, ways)
     normals *= np.copysign(1.0, slopes)[:, None]
     runs = dots(normals, a - starts) / np.abs(slopes).clip(1e-9)
-    return starts + runs[:, None] * ways + _CLEARANCE * size * normals, runs, normals
+    return starts + runs[:, None] * ways + CLEARANCE * size * normals, runs, normals
 
 
 def passed(

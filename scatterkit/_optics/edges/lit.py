@@ -11,6 +11,7 @@ from ..._model.looks import Looks
 from ..._model.material import Material, transmits
 from ...kernels._jit import Complexes, Floats, Integers, frozen
 from ...kernels._rays import Caster
+from ..reciprocity import one_antenna
 from ..veils import Veil, passed
 from .borders import LENGTH, Borders, Stretches
 from .currents import Work, work_for
@@ -108,7 +109,8 @@ class Edges:
         assert self._shadows is not None
         sides, ends, each = lit.sides[rows], lit.ends[rows], looks[look]
         middles = self._shadows.beside(sides, ends.mean(axis=1))
-        frames = [each._each(end) for end in (each.tx_frames, each.rx_frames)]
+        antennas = (each.tx_frames,) if one_antenna(looks) else (each.tx_frames, each.rx_frames)
+        frames = [each._each(end) for end in antennas]
         steps = [veil.crossings(middles, end[:, 0]) for end in frames]
         veiled = np.zeros(len(rows), dtype=np.bool_)
         for crossings in filter(None, steps):
@@ -118,7 +120,7 @@ class Edges:
             own = np.zeros((len(some), *out.shape[1:]), dtype=np.complex128)
             one_each = Stretches(np.arange(len(some) + 1), sides[veiled], ends[veiled])
             radiate_edges(self._borders, one_each, some.tx_frames, some.rx_frames, work, own)
-            tx, rx = (
+            ways = [
                 passed(
                     [c._replace(rays=number[c.rays]) for c in way],
                     end[veiled],
@@ -126,7 +128,8 @@ class Edges:
                     work.k,
                 )
                 for way, end in zip(steps, frames, strict=True)
-            )
+            ]
+            tx, rx = ways[0], ways[-1]
             np.add.at(
                 out,
                 look[veiled],
