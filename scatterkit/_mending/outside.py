@@ -7,6 +7,7 @@ import numpy as np
 from .._model.material import FaceMaterials, Material, stacked
 from .._model.surface import Surface
 from .repair import repaired
+from .soup import Flags
 
 
 def layer_order(material: Material) -> tuple[bool, str]:
@@ -14,8 +15,8 @@ def layer_order(material: Material) -> tuple[bool, str]:
     return material != "pec", repr(material)
 
 
-def outside(surfaces: Sequence[Surface]) -> tuple[Surface, tuple[str, ...]]:
-    """With the warnings about what could not be united."""
+def outside(surfaces: Sequence[Surface]) -> tuple[Surface, Flags, tuple[str, ...]]:
+    """With the faces that are sheets, and the warnings about what could not be united."""
     whole = surfaces[0] if len(surfaces) == 1 else Surface.joined(surfaces)
     palette = sorted(whole.materials, key=layer_order)
     classes = np.array([palette.index(material) for material in whole.materials])
@@ -26,4 +27,5 @@ def outside(surfaces: Sequence[Surface]) -> tuple[Surface, tuple[str, ...]]:
     inward = ((np.cross(b - a, c - a) * mesh.areas).sum(axis=1) < 0) & ~mesh.sheets
     faces = np.where(inward[:, None], mesh.corners[:, ::-1], mesh.corners)
     made_of = FaceMaterials(tuple(palette), mended.materials)
-    return Surface(mesh.points.T + mended.centre, faces, face_materials=made_of), mended.doubts
+    surface = Surface(mesh.points.T + mended.centre, faces, face_materials=made_of)
+    return surface, mesh.sheets, mended.doubts

@@ -59,7 +59,7 @@ class Optics(Method):
         rules = self._rules(shape)
         if plates := self._plates(shape):
             return plate_body(plates, rules[0], plates._sides(np.array([k])).item())
-        return mesh_body(shape._surfaces(2 * math.pi / k), rules)
+        return mesh_body(shape.pieces(2 * math.pi / k), rules)
 
     def estimate(self, shape: Shape, k: Floats) -> Estimate:
         return self._body(shape, k).estimate(k)
@@ -127,7 +127,7 @@ BARE_FACETS = Optics(edges=False)  # for a kind whose own model has its edges
 
 
 def _materials_of(parts: list[Part]) -> set[Material]:
-    surfaces = Shape(tuple(parts))._surfaces(math.inf) if parts else []
+    surfaces = Shape(tuple(parts)).pieces(math.inf) if parts else []
     return {material for surface in surfaces for material in surface.materials}
 
 

@@ -5,6 +5,8 @@ from functools import cached_property
 from typing import NamedTuple
 
 import attrs
+import numpy as np
+from numpy.typing import NDArray
 
 from .._model.pose import IDENTITY
 from .._model.scatterer import Scatterer
@@ -15,6 +17,7 @@ from .._model.surface import Surface
 class _Outside(NamedTuple):
     given: list[Surface]
     surface: Surface
+    sheets: NDArray[np.bool_]
     doubts: tuple[str, ...]
 
 
@@ -31,10 +34,14 @@ class Shape:
         """
         return self._outside(wavelength).surface
 
+    def sheets(self, wavelength: float = math.inf) -> NDArray[np.bool_]:
+        """For each face of `surface`, whether it has air on both sides and bounds no solid."""
+        return self._outside(wavelength).sheets.copy()
+
     def _outside(self, wavelength: float) -> _Outside:
         from .._mending.outside import outside
 
-        given, kept = self._surfaces(wavelength), self._latest[:]
+        given, kept = self.pieces(wavelength), self._latest[:]
         if not (found := next((each for each in kept if each.given == given), None)):
             found = _Outside(given, *outside(given))
             self._latest[:] = [found, *kept[:1]]
@@ -56,7 +63,8 @@ class Shape:
         alone = len(self.parts) == 1 and pose.rotation is IDENTITY and not pose.position.any()
         return self._kinds[0] if alone else None
 
-    def _surfaces(self, wavelength: float) -> list[Surface]:
+    def pieces(self, wavelength: float = math.inf) -> list[Surface]:
+        """Each part's surface in its pose, as it was given: with the faces that others bury."""
         kinds = {id(kind): kind for kind in self._kinds}
         own = {key: kind._solved_surface(wavelength) for key, kind in kinds.items()}
         return [

@@ -42,7 +42,7 @@ class Solved(Scatterer):
         yield from self.method._doubts(self.shape, frequency)
 
     def _points(self) -> Floats:
-        return np.vstack([surface.vertices for surface in self.shape._surfaces(math.inf)])
+        return np.vstack([surface.vertices for surface in self.shape.pieces(math.inf)])
 
     @property
     def backscatter_only(self) -> bool:
