@@ -5,6 +5,8 @@ import threading
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
+from .._solving.stopping import WATCH
+
 _Block = TypeVar("_Block")
 _POLL = 0.1  # seconds
 
@@ -54,6 +56,7 @@ class Run:
         outcomes: queue.SimpleQueue[BaseException | None] = queue.SimpleQueue()
 
         def worker() -> None:
+            WATCH.check = lambda: self.advance(0)
             try:
                 for block in pending:
                     self.advance(0)

@@ -48,14 +48,15 @@ class Cache:
     ) -> _Made:
         """What ``make`` gave or gives. Other threads that want the same wait for it.
 
-        It counts for ``size`` bytes, or for its own ``nbytes`` if that is more.
+        It counts for ``size`` bytes, or for its own ``nbytes`` if that is or has become more.
         """
         entry = self._entry(owner, key := (id(owner), key))
         with entry.making:
             if entry.value is _NOTHING:
                 self._weigh(key, entry, size)
                 entry.value = make()
-                self._weigh(key, entry, max(size, getattr(entry.value, "nbytes", 0), _LEAST_SIZE))
+            if (size := max(getattr(entry.value, "nbytes", 0), _LEAST_SIZE)) > entry.size:
+                self._weigh(key, entry, size)
         return entry.value
 
     def _entry(self, owner: object, key: Hashable) -> _Entry:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from .._model.estimate import Estimate
 from .._model.looks import Looks
 from .shape import Shape
+from .stopping import WATCH
 
 Solution = Callable[[Looks, NDArray[np.float64]], NDArray[np.complex128]]
 
@@ -53,6 +54,14 @@ class Method(abc.ABC):
     def validity(self, shape: Shape, frequency: NDArray[np.float64]) -> Iterable[str]:
         """Each reason why the method does not hold at these frequencies (Hz), for a warning."""
         return ()
+
+    def checkpoint(self) -> None:
+        """Raise if the run has been stopped, as by Ctrl-C.
+
+        Long work calls this now and then, on the thread that the engine called it on.
+        """
+        if WATCH.check:
+            WATCH.check()
 
     def _doubts(self, shape: Shape, frequency: NDArray[np.float64]) -> Iterable[str]:
         """Those about the surface, which hold whatever the method."""
