@@ -1,0 +1,1 @@
+"""From any surface to curved cells that suit a wavelength."""
