@@ -1,0 +1,1 @@
+"""The integral equations on curved cells, and their solution."""
