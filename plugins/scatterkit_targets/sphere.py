@@ -29,6 +29,7 @@ class Sphere(sk.Scatterer):
     """
 
     kind: ClassVar[str] = "sphere"
+    exact: ClassVar[bool] = True
     reciprocal: ClassVar[bool] = True
     symmetries: ClassVar[Sequence[ArrayLike]] = (ANY_TURN, MIRROR_Z)
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import click
 
+from .._engine.budget import Demand
 from .._engine.census import Census, Entry
 from .._engine.joined import Joined, is_shown
 from .._engine.plan import plan
@@ -33,20 +34,22 @@ def check(scene: Path, method: Any, **options: Any) -> None:
     frequency = sweep.frequency if sweep else load_frequency(scene, **sweep_overrides(options))
     for line in target._tree(math.inf if frequency is None else SPEED_OF_LIGHT / frequency.max()):
         click.echo(printable(line))
-    with located(scene):
-        planned = plan(target, False, method)
     if frequency is None:
+        with located(scene):
+            planned = plan(target, False, method)
         leaves = [each for each in planned.root.walk() if is_shown(each.scatterers[0])]
         rows = [[_name(x), each.scatterers[0]._method_name] for each in leaves for x in each.labels]
         _echo_rows(["part", "method"], rows)
-        click.echo("Give --frequency for the sizes in wavelengths, the costs and the warnings.")
+        click.echo(
+            "Give --frequency for sizes in wavelengths, costs, warnings and what auto picks."
+        )
         return
     click.echo(
         sweep or f"Wavelengths are at {frequency.max() / 1e9:.6g} GHz; times are for one look."
     )
     sweep = sweep or Sweep.monostatic(frequency, 0, 0)
     with located(scene):
-        census = Census.of(planned, sweep)
+        census = Census.of(plan(target, False, method, Demand.of(sweep)), sweep)
     threads, costs = min(thread_count(), sweep.look_count), census.costs()
     rows = [row for entry in census.entries for row in _rows(entry, sweep.look_count / threads)]
     _echo_rows(["part", "method", "time", "memory"], rows)

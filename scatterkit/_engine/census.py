@@ -114,7 +114,8 @@ class Census:
                 continue
             self._count(member, self._examine(member), setting)
             if setting.ground:
-                check_above(member, setting.ground, setting.copies[setting.grounded :])
+                copies, longest = setting.copies[setting.grounded :], 2 * np.pi / self._k.min()
+                self._doubts += check_above(member, setting.ground, copies, longest)
             if self.antennas is not None:
                 wavelength = SPEED_OF_LIGHT / self.frequency.max()
                 self._doubts += too_near(member, self.antennas, wavelength, setting.copies)

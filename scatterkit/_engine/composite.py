@@ -10,8 +10,10 @@ from numpy.typing import NDArray
 
 from .._errors import ValidityWarning
 from .._model.looks import Looks
+from .._model.quantity import SPEED_OF_LIGHT
 from .._model.scatterer import Scatterer
 from .._model.scene import Array, Scene, as_scene
+from .budget import Demand
 from .plan import plan
 from .threads import Run
 
@@ -38,7 +40,8 @@ class Composite(Scatterer):
         from .sight import Sight
         from .summation import Field, Summation
 
-        root, shape = plan(self._scene, False).root, (1, len(looks), len(k), 4)
+        demand = Demand(tuple(k * SPEED_OF_LIGHT / (2 * np.pi)), len(looks))
+        root, shape = plan(self._scene, False, None, demand).root, (1, len(looks), len(k), 4)
         total = Field(np.zeros((1, *shape), dtype=np.complex128), np.zeros(shape))
         costs = [self.cost] * sum(1 for _ in root.walk())
         Summation(frozen(k), False, run := Run(), costs).add_group(root, Sight(looks), total)

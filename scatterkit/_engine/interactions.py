@@ -11,7 +11,9 @@ from .._model.scatterer import Scatterer
 from .._model.scene import Array, Part, Scene, Target
 from .._optics.method import BARE_FACETS, OWN_SETTINGS, Optics
 from .._optics.rules import OPTICS, rules_for
+from .._registry.auto import Auto
 from .._solving.method import Method
+from .budget import full_wave
 from .calls import blaming
 from .joined import Share
 from .methods import Choice, Solvers
@@ -62,7 +64,7 @@ class Joiner:
     """Turns a scene under "full" into one that needs only shadows, and names what that loses."""
 
     path: str
-    method: Method | None  # the scene's
+    method: Method | Auto | None  # the scene's
     solvers: Solvers
     doubts: list[str]
 
@@ -105,7 +107,7 @@ class Joiner:
             named = Part(target, part.pose, path + name, own)
             if isinstance(target, Scatterer):
                 with located(f"{self.path}part {named.name!r}"), blaming(target):
-                    solved = Choice(self.method).inside(own).method is not None
+                    solved = isinstance(Choice(self.method).inside(own).method, Method)
                     if not target.surface():
                         yield attrs.evolve(named, method=part.method), "it has no surface"
                     else:
@@ -120,11 +122,13 @@ class Joiner:
 
     def _as_one(self, parts: list[Part]) -> list[Part]:
         """The joined body, and the terms that keep the own models of its parts."""
-        method, pieces, apart = self.method or OWN_SETTINGS, [], []
+        method, pieces, apart = self._method_for(parts), [], []
         shares = dict[Hashable, list[Part]]()  # twins in one place are united, so they have one
         for part in parts:
             kind, own = part.scatterer, Choice(self.method).inside(part.method).method
             assert isinstance(kind, Scatterer)
+            if isinstance(own, Auto):
+                own = None if isinstance(method, Optics) else method
             keeps_model = own is None and kind._method_name != OPTICS and kind.has_phase
             apart.append(isinstance(method, Optics) and keeps_model and not kind.backscatter_only)
             if apart[-1]:
@@ -143,6 +147,15 @@ class Joiner:
         name = " + ".join(names if len(names) <= 3 else [*names[:2], f"{len(names) - 2:,} more"])
         body = Part(self.solvers.joined(pieces, method, apart), name=name)
         return [body, *itertools.chain(*shares.values())]
+
+    def _method_for(self, parts: list[Part]) -> Method:
+        if not isinstance(self.method, Auto):
+            return self.method or OWN_SETTINGS
+        if (method := full_wave()) is None:
+            return OWN_SETTINGS
+        pieces = [attrs.evolve(part, method=None) for part in parts]
+        body = self.solvers.joined(pieces, method, [False] * len(parts))
+        return method if self.solvers.budget.grants(self.method, body) else OWN_SETTINGS
 
     def _check_optics(self, part: Part, kind: Scatterer, optics: Optics, loses_model: bool) -> None:
         rules = rules_for(kind, optics._settings())

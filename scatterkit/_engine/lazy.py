@@ -66,6 +66,7 @@ class _Job:
     sweep: Sweep
     per_part: bool
     method: Any
+    chosen: frozenset[int]  # by "auto", for the whole sweep
     costs: Costs
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -89,7 +90,8 @@ def _chunk(job: _Job, block_info: Any = None) -> NDArray[Any]:
     spans = block_info[None]["array-location"][job.per_part :]
     slices = {dim: slice(*span) for dim, span in zip(job.sweep.sizes, spans, strict=False)}
     costs = attrs.evolve(job.costs, stages=job.costs.stages[slices.get("frequency", slice(1))])
-    root, rows = plan(job.scene, job.per_part, job.method).root, len(job.scene.parts) * job.per_part
+    root = plan(job.scene, job.per_part, job.method, job.chosen).root
+    rows = len(job.scene.parts) * job.per_part
     # Dask brings the threads, so each chunk takes only one.
     arrays = evaluate(root, job.sweep._sliced(slices), costs, rows, 1, False)
     records = np.empty(block_info[None]["chunk-shape"], dtype=_RECORD)
@@ -103,6 +105,7 @@ def lazily(
     sweep: Sweep,
     per_part: bool,
     method: Any,
+    chosen: frozenset[int],
     costs: Costs,
     versions: str,
     chunks: Chunks,
@@ -118,12 +121,12 @@ def lazily(
     shape = (*[rows] * per_part, *sweep.sizes.values(), 2, 2)
     steps = (*[rows] * per_part, *(lengths[dim] for dim in sweep.sizes), 2, 2)
     # The name says what is computed, which is how a store knows whether it may be resumed.
-    job = scene, sweep, per_part, method, steps, versions
+    job = scene, sweep, per_part, method, sorted(chosen), steps, versions
     token = hashlib.sha256(cloudpickle.dumps(job)).hexdigest()[:32]
     records = dask.array.map_blocks(
         _chunk,
         dask.delayed(
-            _Job(token, scene, sweep, per_part, method, costs),
+            _Job(token, scene, sweep, per_part, method, chosen, costs),
             name=f"scene-{token}",
             traverse=False,
         ),

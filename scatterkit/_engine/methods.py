@@ -1,7 +1,7 @@
 """Giving each part its method, so that equal bodies share their preparation."""
 
 from collections.abc import Hashable, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import attrs
 
@@ -10,15 +10,17 @@ from .._model.scatterer import Scatterer
 from .._model.scene import Part, kind_of
 from .._optics.method import OWN_SETTINGS, Optics
 from .._optics.rules import OPTICS
+from .._registry.auto import Auto
 from .._registry.kinds import create_method
 from .._solving.method import Method
 from .._solving.shape import Shape
 from .._solving.solved import Solved
+from .budget import Budget, full_wave
 from .joined import Joined, Share
 
 
 class Choice(NamedTuple):
-    method: Method | None = None  # None is each kind's own model
+    method: Method | Auto | None = None  # None is each kind's own model
     insisted: bool = False  # by the part itself, and not by a scene around it
 
     def inside(self, given: Any, insisted: bool = False) -> "Choice":
@@ -32,6 +34,7 @@ class Choice(NamedTuple):
 class Solvers:
     """Each scatterer that it has seen is kept, so that ids stay their own."""
 
+    budget: Budget = attrs.Factory(Budget)
     _first_equal: dict[Hashable, Scatterer] = attrs.Factory(dict)
     _by_id: dict[int, tuple[Scatterer, Scatterer | None]] = attrs.Factory(dict)
     _solved: dict[Hashable, Solved] = attrs.Factory(dict)
@@ -41,6 +44,10 @@ class Solvers:
         method = choice.method
         if method is None or isinstance(kind, Solved | Share):
             return kind
+        if isinstance(method, Auto):
+            solved = kind if kind.exact else self.solving(kind, Choice(full_wave()))
+            is_other = solved is not kind and isinstance(solved, Solved)
+            return solved if is_other and self.budget.grants(method, cast(Solved, solved)) else kind
         if method == OWN_SETTINGS and kind._method_name == OPTICS:
             return kind
         if (body := self._body(kind)) is None:

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._errors import ScatterkitError
 from .._model.extent import box_corners
+from .._registry.auto import FULL_WAVE
 from .mirror import Floats, Mirror
 from .tree import Leaves
 
@@ -21,9 +22,11 @@ def _outlines(leaves: Leaves) -> list[tuple[Floats, float]]:
     return [known[id(kind)] for kind in leaves.scatterers]
 
 
-def check_above(leaves: Leaves, ground: Mirror, copies: Sequence[Floats]) -> None:
-    """``copies`` holds the offsets of each array between the ground and the leaves."""
-    lowest_copy = sum(np.min(offsets @ ground.normal) for offsets in copies)
+def check_above(
+    leaves: Leaves, ground: Mirror, copies: Sequence[Floats], wavelength: float
+) -> list[str]:
+    """The warnings. ``copies`` holds the offsets of each array between ground and leaves."""
+    lowest_copy, doubts = sum(np.min(offsets @ ground.normal) for offsets in copies), []
     for (points, size), pose, label in zip(
         _outlines(leaves), leaves.poses, leaves.labels, strict=True
     ):
@@ -33,6 +36,12 @@ def check_above(leaves: Leaves, ground: Mirror, copies: Sequence[Floats]) -> Non
                 f"{label}it reaches {depth:.3g} m below the ground; raise it, lower the ground, "
                 "or give the ground clip=True to cut that away"
             )
+        if leaves.scatterers[0]._method_name == FULL_WAVE and -depth < wavelength / 2:
+            doubts.append(
+                f"{label}it is within half a wavelength of the ground, which lights it but takes "
+                'no part in its full-wave solution. Make the floor a plate under "full"'
+            )
+    return doubts
 
 
 def too_near(

@@ -13,6 +13,7 @@ from .._errors import ScatterkitError, located
 from .._model.pose import IDENTITY, Pose
 from .._model.scatterer import Batch, Scatterer
 from .._model.scene import Array, Scene, Target, as_scene
+from .budget import Budget, Demand
 from .calls import Repeated, blaming
 from .clipping import Clipper
 from .interactions import MOST_COPIES, Joiner, count, interacts, is_shaken, spelt_out
@@ -30,6 +31,7 @@ _planning = threading.RLock()
 class Plan(NamedTuple):
     root: Group
     doubts: list[str]
+    chosen: frozenset[int] = frozenset()  # the bodies that "auto" solves by full wave
 
 
 class _Placed(NamedTuple):
@@ -40,20 +42,30 @@ class _Placed(NamedTuple):
     choice: Choice
 
 
-def plan(scene: Scene, per_part: bool, method: Any = None) -> Plan:
-    """Scenes are immutable, so each is planned once, however often it is run."""
+def plan(
+    scene: Scene, per_part: bool, method: Any = None, asked: Demand | frozenset[int] = frozenset()
+) -> Plan:
+    """Scenes are immutable, so each is planned once, however often it is run.
+
+    "auto" is ``asked`` either to choose for a demand, or to repeat what another plan has chosen.
+    """
     if per_part and scene.interactions == "full":
         raise ScatterkitError(
             'with interactions="full" the parts return as one body, so per_part has no '
             'meaning; use "shadow", or put the interacting parts in a group'
         )
-    key = "plan", per_part, (choice := Choice().inside(method))
-    with _planning:
-        if key not in scene._memo:
-            planner = _Planner()
+    choice = Choice().inside(method)
+
+    def planned(chosen: frozenset[int]) -> tuple[Plan, Budget]:
+        if (key := ("plan", per_part, choice, chosen)) not in scene._memo:
+            planner = _Planner(Solvers(budget := Budget(chosen)))
             root = planner.group(_Placed(0, scene, Pose(), "", choice), dissolve=not per_part)
-            scene._memo[key] = Plan(root, planner.doubts)
+            scene._memo[key] = Plan(root, planner.doubts, chosen), budget
         return scene._memo[key]
+
+    with _planning:
+        chosen = planned(frozenset())[1].choose(asked) if isinstance(asked, Demand) else asked
+        return planned(chosen)[0]
 
 
 def _is_plain(target: Target) -> bool:
@@ -67,8 +79,8 @@ def _is_plain(target: Target) -> bool:
 
 @attrs.define
 class _Planner:
+    _solvers: Solvers
     doubts: list[str] = attrs.Factory(list)
-    _solvers: Solvers = attrs.Factory(Solvers)
     _numbers: Iterator[int] = attrs.Factory(itertools.count)
     _ground: bool = False
     _shadowed: bool = False

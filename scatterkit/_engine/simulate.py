@@ -10,6 +10,7 @@ from .._model.method_choice import read_method
 from .._model.scene import Part, Target, as_scene
 from .._model.sweep import Sweep
 from .._solving.cache import PREPARED
+from .budget import Demand
 from .census import Census
 from .lazy import Chunks, lazily
 from .plan import plan
@@ -57,7 +58,7 @@ def simulate(
         "Use fewer angles or frequencies, or write it to a .zarr store in chunks.",
     )
     method = None if method is None else read_method(method)
-    planned = plan(scene, per_part, method)
+    planned = plan(scene, per_part, method, Demand.of(sweep))
     census = Census.of(planned, sweep)
     for message in census.warnings():
         warnings.warn(message, ValidityWarning, stacklevel=2)
@@ -71,7 +72,7 @@ def simulate(
         arrays = evaluate(planned.root, sweep, costs, parts, threads, progress)
     else:
         versions = plugin_versions(census.entries)
-        arrays = lazily(scene, sweep, per_part, method, costs, versions, chunks)
+        arrays = lazily(scene, sweep, per_part, method, planned.chosen, costs, versions, chunks)
         announce(costs.seconds(sweep.look_count, threads), progress)
     return labelled(arrays, scene, sweep, planned.root, census.entries, per_part)
 

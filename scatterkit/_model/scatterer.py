@@ -32,12 +32,16 @@ class Batch(Protocol):
         """
 
 
-def too_small(size: float | None, frequency: NDArray[np.float64]) -> Iterator[str]:
+def too_small(
+    size: float | None, least: float, frequency: NDArray[np.float64], has_surface: bool = True
+) -> Iterator[str]:
     lowest = float(frequency.min())
-    if size is not None and (across := size * lowest / SPEED_OF_LIGHT) < 1.99:
+    if size is not None and (across := size * lowest / SPEED_OF_LIGHT) < 0.995 * least:
         yield (
             f"it is only {across:.2g} wavelengths across ({size:.3g} m at {lowest / 1e9:.4g} "
-            "GHz), and this high-frequency model needs about two or more"
+            f"GHz), and this high-frequency model needs about {least:g} or more"
+            + '. Use method="fullwave"'
+            * has_surface
         )
 
 
@@ -72,6 +76,11 @@ class Scatterer(abc.ABC):
         return False
 
     @property
+    def exact(self) -> bool:
+        """True if `scatter` is exact at any size. The method "auto" then keeps it."""
+        return False
+
+    @property
     def reciprocal(self) -> bool:
         """True if swapping the antennas transposes the matrix. The conformance suite checks it."""
         return False
@@ -94,8 +103,13 @@ class Scatterer(abc.ABC):
 
     @property
     def feature_size(self) -> float | None:
-        """The length, in metres, that must span two wavelengths for the model to hold."""
+        """The length, in metres, that must span `holds_from` wavelengths."""
         return None
+
+    @property
+    def holds_from(self) -> float:
+        """The `feature_size`, in wavelengths, below which the model warns."""
+        return 2.0
 
     @property
     def cost(self) -> float:
@@ -104,7 +118,9 @@ class Scatterer(abc.ABC):
 
     def validity(self, frequency: NDArray[np.float64]) -> Iterable[str]:
         """Each reason why the model does not hold at these frequencies (Hz), for a warning."""
-        return too_small(self.feature_size, frequency)
+        size, least = self.feature_size, self.holds_from
+        small = any(too_small(size, least, frequency))  # a surface may be dear to make
+        return too_small(size, least, frequency, small and self.surface() is not None)
 
     def surface(self, wavelength: float = math.inf) -> Surface | None:
         """The shape, fine enough for this wavelength. It is drawn, and casts shadows."""

@@ -15,11 +15,10 @@ from .._model.parameter import CHOICES, DOC, UNIT
 from .._model.quantity import complex_quantity, quantity
 from .._model.scatterer import Scatterer
 from .._solving.method import Method
+from .auto import Auto
 from .discovery import Claim, registry
 
 _Item = TypeVar("_Item")
-
-AUTO = "auto"
 
 
 class ParameterInfo(NamedTuple):
@@ -72,16 +71,13 @@ def create(kind: str, /, **parameters: Any) -> Scatterer:
     return _built(cls, cls.kind, parameters)
 
 
-def create_method(choice: Any) -> Method | None:
-    """From a value that `read_method` has passed. None stands for each kind's own model."""
-    if choice is None or choice == AUTO:
-        return None
+def create_method(choice: Any) -> Method | Auto:
+    """From a value that `read_method` has passed."""
     if isinstance(choice, str | Mapping):
         settings = {"name": choice} if isinstance(choice, str) else dict(choice)
-        if (name := settings.pop("name")) == AUTO:
-            raise ScatterkitError(f'the method "{AUTO}" has no settings')
-        cls = _find("method", name, registry().methods, AUTO)
-        choice = _built(cls, f"method {cls.name!r}", settings)
+        name = settings.pop("name")
+        cls = Auto if name == Auto.name else _find("method", name, registry().methods, Auto.name)
+        return _built(cls, f"method {cls.name!r}", settings)
     if not isinstance(choice, Method) or not isinstance(choice, Hashable):
         raise ScatterkitError(f"{brief(choice)} is no Method, or is not a frozen attrs class")
     return choice
