@@ -1,10 +1,12 @@
 """The bodies of the Austin RCS Benchmark Suite and of our full-wave runs, with their references."""
 
 import itertools
+import warnings
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+import xarray as xr
 from numpy.typing import NDArray
 
 import scatterkit as sk
@@ -19,18 +21,30 @@ class Pattern(NamedTuple):
     dbsm: NDArray[np.float64]  # (looks, 2): VV and HH
     transmitter: tuple[float, float] | None = None
 
-    def predict(self, target: sk.Scatterer) -> NDArray[np.float64]:
-        tx = self.transmitter or (self.theta, self.phi)
-        looks = sk.Looks.from_angles(tx[0], tx[1], self.theta, self.phi)
-        amplitude = target.scatter(
-            looks, np.array([2 * np.pi * self.frequency / sk.SPEED_OF_LIGHT])
-        )
-        return 20 * np.log10(np.abs(amplitude[:, 0, [0, 1], [0, 1]]) + 1e-15)
+    def result(self, target: sk.Scatterer, method: str | None = None) -> xr.Dataset:
+        angles: dict[str, Any] = {"theta": self.theta, "phi": self.phi}
+        if self.transmitter:
+            angles = {f"rx_{name}": values for name, values in angles.items()}
+            angles |= {"tx_theta": self.transmitter[0], "tx_phi": self.transmitter[1]}
+        with warnings.catch_warnings(action="ignore", category=sk.ValidityWarning):
+            return sk.simulate(target, sk.Sweep.directions(self.frequency, **angles), method=method)
+
+    def predict(self, target: sk.Scatterer, method: str | None = None) -> NDArray[np.float64]:
+        return co_polar(self.result(target, method))
 
     def error(self, dbsm: NDArray[np.float64]) -> NDArray[np.float64]:
         """The suite's measure, for VV and HH."""
         floor = self.dbsm.max(axis=0) - 80
         return np.abs(np.maximum(dbsm, floor) - np.maximum(self.dbsm, floor)).mean(axis=0)
+
+
+def co_polar(result: xr.Dataset) -> NDArray[np.float64]:
+    """VV and HH in dBsm."""
+    return result.rcs_dbsm.values[:, [0, 1], [0, 1]]
+
+
+def table(header: list[str], rows: list[list[str]]) -> str:
+    return "".join(f"| {' | '.join(row)} |\n" for row in [header, ["---"] * len(header), *rows])
 
 
 def austin(name: str, transmitter: tuple[float, float] | None = None) -> Pattern:

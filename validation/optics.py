@@ -1,6 +1,5 @@
-"""Write docs/validation.md and its pictures. Run `python -m validation`."""
+"""Each model of optics against references, with pictures."""
 
-import sys
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,20 +9,14 @@ import scatterkit as sk
 from scatterkit_targets import Dihedral
 
 from . import cases
-from .cases import Pattern, austin, fullwave
+from .cases import Pattern, austin, fullwave, table
 
 DOCS = Path(__file__).parents[1] / "docs"
 
-INTRODUCTION = """# Validation
-
-`python -m validation` writes this page. Each figure is the error measure of the Austin RCS
-Benchmark Suite, for VV / HH in dB: the mean of |ours - reference| once both are floored 80 dB below
-the reference's peak. "Default" is the kind as it comes, with fringe waves that meet up to three
-edges.
-
-The Austin solutions and measurements are by The University of Texas at Austin
-(UTAustinCEMGroup/AustinCEMBenchmarks). The box and the dihedral were solved by the method of
-moments with bempp-cl, on cells of a seventh of a wavelength, so their deep nulls are less certain.
+INTRODUCTION = """\
+The default is the kind as it comes, with fringe waves that meet up to three edges. The box and the
+dihedral were solved by the method of moments with bempp-cl, on cells of a seventh of a wavelength,
+so their deep nulls are less certain.
 """
 
 
@@ -171,13 +164,10 @@ def _report(case: Case) -> tuple[dict[str, str], str]:
     if case.name.startswith("coated"):
         losses = ((p[-1] - p[0]).mean() for p in (predicted["Default"], reference.dbsm))
         note += " The face-on loss is {:.1f} dB, and {:.1f} dB was measured.".format(*losses)
-    return errors, f"## {case.title}\n\n![{case.title}]({picture})\n\n{note}\n"
+    return errors, f"### {case.title}\n\n![{case.title}]({picture})\n\n{note}\n"
 
 
-def main() -> None:
-    if not cases.DATA.is_dir():
-        sys.stderr.write("Skipped: the reference data is not beside this checkout.\n")
-        return
+def section() -> str:
     columns = [
         "Optics",
         "Strip",
@@ -186,15 +176,9 @@ def main() -> None:
         "Default",
         "Default against measurement",
     ]
-    rows, sections = [["Case", *columns], ["---"] * 7], []
+    rows, sections = [], []
     for case in _cases():
-        errors, section = _report(case)
+        errors, text = _report(case)
         rows.append([case.title, *(errors.get(column, "") for column in columns)])
-        sections.append(section)
-    table = "".join(f"| {' | '.join(row)} |\n" for row in rows)
-    (DOCS / "validation.md").write_text(
-        "\n".join([INTRODUCTION, table, *sections]), encoding="utf-8"
-    )
-
-
-main()
+        sections.append(text)
+    return "\n".join([INTRODUCTION, table(["Case", *columns], rows), *sections])
