@@ -70,7 +70,10 @@ poses = st.builds(sk.Pose.from_euler, angles, angles, angles, places)
 turns = st.builds(sk.Pose.from_euler, angles, angles, angles)
 summations = mostly("coherent", st.just("incoherent"))
 jitters = mostly(0, st.sampled_from([0, 0.002, (0, 0, 0.004), (0.003, 0.001, 0)]))
-methods = mostly(None, st.sampled_from([None, "optics", "auto", {"name": "optics", "bounces": 2}]))
+NO_BUDGET = {"name": "auto", "budget": 0}
+methods = mostly(
+    None, st.sampled_from([None, "optics", NO_BUDGET, {"name": "optics", "bounces": 2}])
+)
 soils = st.sampled_from(["pec", "medium dry ground", {"permittivity": 5, "conductivity": 0.1}])
 
 
@@ -155,3 +158,22 @@ def rewritten(target, change):
         parts = [attrs.evolve(p, scatterer=rewritten(p.scatterer, change)) for p in target.parts]
         return attrs.evolve(target, parts=[change(part) for part in parts])
     return target
+
+
+def spelt_out(part):
+    if not isinstance(array := part.scatterer, sk.Array):
+        return part
+    copies = [sk.Part(array.scatterer, sk.Pose(place)) for place in array.positions]
+    return attrs.evolve(part, scatterer=sk.Scene(copies, array.summation, array.jitter))
+
+
+def baking(meshes):
+    """The change that moves the vertices of these meshes in place of posing them."""
+
+    def baked(part):
+        if not any(part.scatterer is mesh for mesh in meshes):
+            return part
+        vertices = part.pose.apply(part.scatterer.vertices)
+        return sk.Part(attrs.evolve(part.scatterer, vertices=vertices))
+
+    return baked

@@ -13,6 +13,7 @@ import pytest
 
 import scatterkit as sk
 import scatterkit_chamber
+import scatterkit_fullwave
 import scatterkit_targets
 from common import FIXTURES, assert_close
 from scatterkit._cli.main import cli
@@ -20,7 +21,7 @@ from scatterkit._registry.discovery import registry
 
 RECORD, FORMATS = FIXTURES / "public_api.txt", FIXTURES / "formats"
 MODULES = sk, sk.analysis, sk.files, sk.kernels, sk.plot, sk.testing
-MODULES += scatterkit_targets, scatterkit_chamber, scatterkit_chamber.plot
+MODULES += scatterkit_targets, scatterkit_chamber, scatterkit_chamber.plot, scatterkit_fullwave
 
 
 def _arguments(name, function):

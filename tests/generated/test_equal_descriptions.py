@@ -67,25 +67,13 @@ def assert_equal_scenes(one, other, seen, share):
 @generated
 @given(scenes(must_hold=scenery.arrays(st.sampled_from(KINDS))), looks())
 def test_an_array_is_its_parts(scene, seen):
-    def spelt_out(part):
-        if not isinstance(array := part.scatterer, sk.Array):
-            return part
-        copies = [sk.Part(array.scatterer, sk.Pose(place)) for place in array.positions]
-        return attrs.evolve(part, scatterer=sk.Scene(copies, array.summation, array.jitter))
-
-    assert_equal_scenes(rewritten(scene, spelt_out), scene, seen, EXACT)
+    assert_equal_scenes(rewritten(scene, scenery.spelt_out), scene, seen, EXACT)
 
 
 @generated
 @given(scenes(must_hold=st.sampled_from(MESHES)), looks())
 def test_a_pose_is_moved_vertices(scene, seen):
-    def baked(part):
-        if not any(part.scatterer is mesh for mesh in MESHES):
-            return part
-        vertices = part.pose.apply(part.scatterer.vertices)
-        return sk.Part(attrs.evolve(part.scatterer, vertices=vertices))
-
-    assert_equal_scenes(rewritten(scene, baked), scene, seen, SINGLE)
+    assert_equal_scenes(rewritten(scene, scenery.baking(MESHES)), scene, seen, SINGLE)
 
 
 @generated
