@@ -12,7 +12,9 @@ from typing import Any
 import numpy as np
 
 import scatterkit as sk
+from validation.cases import DATA
 
+from . import fullwave as moments
 from .bands import examples, share_of_single_runs
 from .baselines import array_error, baselines
 from .floors import floors, vectors
@@ -90,6 +92,26 @@ def threads() -> Rows:
         ]
 
 
+def fullwave() -> Rows:
+    for name, (error, products) in moments.JOBS.items() if DATA.is_dir() else ():
+        unit, found = moments.product(), moments.measured(name)
+        missed = " **missed**" * (max(found["errors"]) > error)
+        yield [
+            f"{name}, {found['how']}",
+            *["{:.2f} / {:.2f}".format(*found["errors"]) + missed, f"{error:g}"],
+            *against(found["seconds"] / unit, products),
+            *[f"{found['seconds']:.3g}", f"{found['peak'] / 1e9:.1f}"],
+        ]
+
+
+def growth() -> Rows:
+    for side in moments.SIDES:
+        found = moments.measured(side)
+        dense = 8 * int(found["how"].split()[0].replace(",", "")) ** 2
+        sizes = (f"{size / 1e9:.1f}" for size in (found["peak"], dense))
+        yield [f"{side} wavelengths", found["how"], f"{found['seconds']:.3g}", *sizes]
+
+
 def startup() -> Rows:
     def once(*arguments: str, **environment: str) -> float:
         start = time.perf_counter()
@@ -125,6 +147,8 @@ for section, header in (
     (threads, ["Two threads against one", "Times faster", "Goal"]),
     (floors, ["On one thread", "Its floor", "Times the floor"]),
     (vectors, ["Kernel", "Vector multiplications"]),
+    (fullwave, ["Full wave", "Error (dB)", "Goal", "Products", "Goal", "Seconds", "GB"]),
+    (growth, ["A sheet with a side of", "Size", "Seconds", "GB", "GB of its matrix"]),
     (startup, ["Start-up", "Seconds", "Imports of numba and xarray", "Goal"]),
 ):
     if not ASKED or section.__name__ in ASKED:
