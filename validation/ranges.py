@@ -12,8 +12,14 @@ from . import cases
 from .suite import mesh
 
 SIZES = 1, 1.5, 2, 3, 4, 6, 8, 12, 16, 24
+_WARNINGS = """\
+A kind warns below about its size in this table. A mesh or a joined body warns below 1.5 wavelengths
+if it is convex, and otherwise below 6, as a corner does. A curved solid also warns while it is
+under two wavelengths thick, which is a length of 15 for the almond and 10 for the aircraft. The
+absorber kinds, whose model is of the tips alone, have not been measured and keep two wavelengths.
+"""
 _STRONG = 20.0  # dB below the peak
-_MOST_SECONDS = 25.0, 120.0  # for one solution, once optics holds and before
+_MOST_SECONDS = 25.0, 150.0  # for one solution, once optics holds and before
 
 
 def _scaled(kind: str, body: dict[str, object], length: float) -> sk.Scatterer:
@@ -96,7 +102,7 @@ def section() -> str:
     header = ["Kind", "Size", "Within 1 dB from", *(f"{size:g}" for size in SIZES)]
     return (
         "Each kind's own model is held against full wave, at sizes in wavelengths. The figure is "
-        "the mean\ndifference in dB of VV and HH, on two great circles through the boresight, "
-        f"over the looks that are within\n{_STRONG:g} dB of the peak. Weaker looks are further "
-        "off, as the suite shows. Below these sizes a kind warns.\n\n" + cases.table(header, rows)
+        "the mean\ndifference in dB of VV and HH, on two great circles through the boresight, over "
+        f"the looks that are\nwithin {_STRONG:g} dB of the peak. Weaker looks are further off, as "
+        f"the suite shows.\n\n{cases.table(header, rows)}\n{_WARNINGS}"
     )

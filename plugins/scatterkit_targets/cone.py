@@ -19,10 +19,11 @@ class Cone(Round):
     """A solid cone or frustum with flat caps, centred, with its top towards +z.
 
     The return is physical optics plus the fringe currents of the rims. It knows no creeping wave,
-    so it needs a length and a circumference of about two wavelengths or more.
+    so it needs a length and a circumference of about six wavelengths or more.
     """
 
     kind: ClassVar[str] = "cone"
+    holds_from: ClassVar[float] = 6.0
     symmetries: ClassVar[Sequence[ArrayLike]] = (MIRROR_X, SPIN_Z)
 
     radius: float = sk.parameter("m", "Of the base.", above=0)

@@ -24,10 +24,11 @@ class CornerCluster(sk.PlateTarget):
     The model "traced" is exact in geometrical and physical optics. The model "rook" is that of
     Rook (1979): it adds the magnitudes of three effective areas, so it has no phase and no
     polarisation, and holds only for backscatter above the back plate. Both need a side of about
-    two wavelengths.
+    seven wavelengths.
     """
 
     kind: ClassVar[str] = "corner_cluster"
+    holds_from: ClassVar[float] = 7.3  # where its error passes 1 dB, between sizes of 6 and 8
     symmetries: ClassVar[Sequence[ArrayLike]] = (MIRROR_X, MIRROR_Y, SWAP_XY)
 
     side: float = sk.parameter("m", "Of one corner. The back plate is twice as wide.", above=0)

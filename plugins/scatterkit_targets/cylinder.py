@@ -20,10 +20,11 @@ class Cylinder(Round):
 
     The return is physical optics plus the fringe currents of the rims. Broadside it is
     2 pi radius length^2 / lambda. It knows no creeping wave, so it needs a length and a
-    circumference of about two wavelengths or more.
+    circumference of about three wavelengths or more.
     """
 
     kind: ClassVar[str] = "cylinder"
+    holds_from: ClassVar[float] = 3.0
     boresight: ClassVar[tuple[float, float, float]] = (1.0, 0.0, 0.0)
     symmetries: ClassVar[Sequence[ArrayLike]] = (MIRROR_X, MIRROR_Z, SPIN_Z)
 

@@ -20,7 +20,7 @@ class Dihedral(sk.PlateTarget):
 
     Plate a lies along +x and plate b along +y; other angles open about the same bisector. The
     model is that of Tempelis (2011, section 3.3), extended to every direction and opening angle.
-    A square dihedral with a = b peaks at 8 pi (a length)^2 / lambda^2. It holds from about two
+    A square dihedral with a = b peaks at 8 pi (a length)^2 / lambda^2. It holds from about six
     wavelengths across.
     """
 

@@ -18,8 +18,8 @@ class Mesh(sk.SurfaceTarget):
     """Any body or sheet, as faces that index vertices.
 
     The return is physical optics with shadows and bounces, plus the fringe currents of edges. It
-    holds from about two wavelengths across, and knows no creeping or travelling waves on smooth
-    surfaces.
+    holds from 1.5 wavelengths across if the body is convex, and otherwise from six. It knows no
+    creeping or travelling waves, which make the weak returns of a smooth and slender body.
     """
 
     kind: ClassVar[str] = "mesh"

@@ -17,7 +17,7 @@ from ._declarations import CYCLE_XYZ, DIAGONAL, FACE_SHAPES, MIRROR_Z, SWAP_XY
 class Octahedral(sk.PlateTarget):
     """Three plates that cross at the origin, in the planes of the axes.
 
-    Each octant is a trihedral of this leg and shape. It holds from about two wavelengths of leg.
+    Each octant is a trihedral of this leg and shape. It holds from about six wavelengths of leg.
     """
 
     kind: ClassVar[str] = "octahedral"

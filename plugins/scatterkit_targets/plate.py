@@ -28,8 +28,8 @@ class Plate(sk.PlateTarget):
 
     The rectangle and the disc are centred; a polygon lies where its vertices say. By physical
     optics a rectangle gives two sincs (Tempelis 2011, equations 3.13 and 3.14), and any plate
-    face on has the RCS 4 pi A^2 / lambda^2. It holds from about two wavelengths across, best in
-    the main lobe and the first few side lobes.
+    face on has the RCS 4 pi A^2 / lambda^2. It holds from about three wavelengths across, or
+    half of that with edges, in the main lobe and the first few side lobes.
     """
 
     kind: ClassVar[str] = "plate"

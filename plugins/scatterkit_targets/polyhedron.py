@@ -31,7 +31,7 @@ class Polyhedron(Mesh):
 
     The model "fringe" is physical optics plus fringe currents, for any directions and with the
     shadows and bounces of a concave body. The model "strip" is that of Sunahara, Ebisui, Sato and
-    Takeda, for the backscatter of a convex conductor. Both hold from about two wavelengths across.
+    Takeda, for the backscatter of a convex conductor. Both hold from 1.5 wavelengths across.
     """
 
     kind: ClassVar[str] = "polyhedron"

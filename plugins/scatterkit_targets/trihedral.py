@@ -20,7 +20,7 @@ class Trihedral(sk.PlateTarget):
 
     At boresight, (1, 1, 1), the triple bounce has the RCS C leg^4 / lambda^2, where C is 4 pi / 3
     for triangular plates, 12 pi for square ones and 15.6 for quarter circles. It holds from about
-    two wavelengths of leg.
+    six wavelengths of leg.
     """
 
     kind: ClassVar[str] = "trihedral"

@@ -1,5 +1,6 @@
 """A shape made ready for looks: its solvers, and the limits and symmetries laid over them."""
 
+import math
 from typing import Protocol
 
 import attrs
@@ -41,6 +42,8 @@ class Body:
     axisymmetric: bool = False
     faces: int = 0
     width: float = 0.0  # the longest side of its box
+    holds_from: float = 0.0  # wavelengths of that
+    girth: float = math.inf  # its least extent, if it is a curved solid
     sag: float = 0.0  # how far its facets lie from the curved surface that they stand for
     materials: tuple[Material, ...] = ()
     doubts: tuple[str, ...] = ()

@@ -14,6 +14,7 @@ from .._model.material import Material, stacked
 from .._model.pose import Pose
 from .._model.surface import Surface
 from ..kernels._jit import Complexes, Floats, Integers
+from . import sizes
 from .beams.solver import Beams
 from .body import Body, Solver
 from .edges.lit import Edges, find_edges
@@ -88,6 +89,8 @@ def mesh_body(surfaces: Sequence[Surface], rules: Sequence[Rules]) -> Body:
         alone and rules[0].axisymmetric,
         mesh.face_count,
         float(np.ptp(mesh.mended.mesh.points, axis=1).max()),
+        sizes.CONVEX if mesh.convex else sizes.CORNER,
+        mesh.girth(),
         mesh.sag,
         tuple(each.material for each in classes),
         mesh.mended.doubts,

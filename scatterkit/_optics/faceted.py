@@ -14,6 +14,7 @@ from .veils import CLEARANCE, beyond
 
 _FLAT = 2e-4  # radians: a crease that is less concave is rounding noise
 _PROBES = 400
+_POINTS = 20_000
 
 
 class Faceted:
@@ -34,6 +35,14 @@ class Faceted:
         self.convex = mended.facet_count == 1 or (solid and hollow < _FLAT)
         self.face_count = len(mended.facets)
         self.area = float(np.linalg.norm(mended.mesh.areas, axis=1).sum())
+
+    def girth(self) -> float:
+        """A curved solid's least extent along its principal axes. Other bodies have none."""
+        mesh = self.mended.mesh
+        if not self.sag or mesh.sheets.all():
+            return math.inf
+        points = mesh.points[:, :: 1 + mesh.points.shape[1] // _POINTS]
+        return float(np.ptp(np.linalg.eigh(np.cov(points))[1].T @ points, axis=1).min())
 
     def depth(self, material: int) -> float:
         """How thick the body is behind its thinnest twentieth of the faces of one class.

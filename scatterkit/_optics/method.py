@@ -17,7 +17,7 @@ from .._registry.hooks import hookimpl
 from .._solving.method import Method
 from .._solving.shape import Shape
 from .._solving.solve import prepared
-from . import options
+from . import options, sizes
 from .rules import OPTICS, SETTINGS, Plated, Rules, Traceable, rules_for
 
 if TYPE_CHECKING:
@@ -66,8 +66,9 @@ class Optics(Method):
 
     def validity(self, shape: Shape, frequency: Floats) -> Iterable[str]:
         only, body = shape._only, self._body(shape, _wavenumber(frequency))
-        size = only.feature_size if isinstance(only, Traceable) else body.width
-        return too_small(size, frequency)
+        if isinstance(only, Traceable):
+            return too_small(only.feature_size, only.holds_from, frequency)
+        return too_small(body.width, body.holds_from, frequency)
 
     def _doubts(self, shape: Shape, frequency: Floats) -> Iterator[str]:
         """Those that come from the facets."""
@@ -84,6 +85,13 @@ class Optics(Method):
             yield (
                 f"its curved surface is faceted too coarsely for {frequency.max() / 1e9:.4g} GHz: "
                 f"the facets lie about {share:.2g} wavelengths off it. {cure}"
+            )
+        thick = body.girth * frequency.min() / SPEED_OF_LIGHT
+        if thick < sizes.GIRTH and not body.axisymmetric:  # those have sizes of their own
+            yield (
+                f"it is curved and only {thick:.2g} wavelengths thick at "
+                f"{frequency.min() / 1e9:.4g} GHz. Optics has no waves that creep or travel over "
+                'it, so its weak returns may be 5 to 10 dB off. Use method="fullwave"'
             )
         # A kind that keeps its own model in a joined body has its interior waves.
         own = [part for part in shape.parts if part.method is not BARE_FACETS]

@@ -19,6 +19,7 @@ from .._model.pose import Pose
 from .._model.scatterer import Batch
 from .._model.surface import Surface
 from .._solving.solve import estimate, solve
+from . import sizes
 from .method import OWN_SETTINGS
 from .options import beam_seconds, option, wanted_orders
 from .rules import DEFAULTS, Plated, Rules
@@ -68,6 +69,10 @@ class PlateTarget(Plated):
         return min(width(flat_polygon(outline)) for outline in self._outlines(8))
 
     @property
+    def holds_from(self) -> float:
+        return sizes.CORNER if self._count > 1 else sizes.CONVEX if self.edges else sizes.PLATE
+
+    @property
     def cost(self) -> float:
         return self._seconds(1) * (100 if self.edges else 1)
 
@@ -100,9 +105,9 @@ class PlateTarget(Plated):
 
     def _surface(self, per_quadrant: int) -> Surface:
         with located(self.kind):
-            corners, pieces, sizes = tiled(self._outlines(per_quadrant))
+            corners, pieces, counts = tiled(self._outlines(per_quadrant))
         made_of = self._made_of(len(pieces))
-        faces = np.split(np.arange(len(corners)), np.cumsum(sizes)[:-1])
+        faces = np.split(np.arange(len(corners)), np.cumsum(counts)[:-1])
         index = np.repeat(made_of.index, pieces)
         return Surface(corners, faces, face_materials=FaceMaterials(made_of.palette, index))
 

@@ -70,7 +70,11 @@ class SurfaceTarget(Traceable):
 
     @property
     def feature_size(self) -> float:
-        return self._width_and_materials[0]
+        return self._facts[0]
+
+    @property
+    def holds_from(self) -> float:
+        return self._facts[1]
 
     @property
     def cost(self) -> float:
@@ -108,9 +112,9 @@ class SurfaceTarget(Traceable):
         return OWN_SETTINGS.prepared_at(self._shape, k)
 
     def _materials(self) -> Iterable[Any]:
-        return self._width_and_materials[1]
+        return self._facts[2]
 
     @cached_property
-    def _width_and_materials(self) -> tuple[float, tuple[Material, ...]]:
+    def _facts(self) -> tuple[float, float, tuple[Material, ...]]:
         body = OWN_SETTINGS._body(self._shape, _LOW_BAND)
-        return body.width, body.materials
+        return body.width, body.holds_from, body.materials

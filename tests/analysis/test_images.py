@@ -5,6 +5,8 @@ import scatterkit as sk
 from common import SCENES, C, assert_close
 from scatterkit import analysis
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*wavelengths across")
+
 VV = {"rx_pol": "V", "tx_pol": "V"}
 BAND = np.linspace(9e9, 11e9, 101)
 NEAR, FAR = (

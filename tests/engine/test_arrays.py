@@ -5,6 +5,8 @@ import scatterkit as sk
 from common import assert_close
 from scatterkit.kernels import array_factor
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*wavelengths across")
+
 RANDOM = np.random.default_rng(0)
 CORNER = sk.create("dihedral", length=0.2, a=0.1, b=0.1)
 POSE = sk.Pose.from_euler(10, 20, 30, (0.1, 0.2, 2))

@@ -10,6 +10,8 @@ import scatterkit as sk
 from common import SCENES
 from scatterkit._engine import blocks
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*wavelengths across")
+
 dask = pytest.importorskip("dask")
 distributed = pytest.importorskip("distributed")
 pytest.importorskip("zarr")

@@ -7,6 +7,8 @@ from common import LAMBDA, amplitude, assert_close
 from scatterkit._mending import union
 from validation.cases import box, prism
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*wavelengths across")
+
 POINT, PLATE = sk.create("point", rcs=1), sk.create("plate", size=(0.3, 0.3))
 
 

@@ -8,7 +8,9 @@ import pytest
 import scatterkit as sk
 from common import SCENES, assert_close, shared
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*(faceted too coarsely|partly hidden)")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:.*(faceted too coarsely|partly hidden|wavelengths across)"
+)
 
 SITE = """
 ground = { name = "medium dry ground", height = -3, roughness = "5 mm" }

@@ -9,6 +9,8 @@ from common import K, assert_close
 from scatterkit._engine import blocks, summation
 from scatterkit_targets import Dihedral, Plate, Point
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*wavelengths across")
+
 POINT = Point(rcs=2)
 CORNER = Dihedral(0.2, 0.1, 0.15)
 SWEEP = sk.Sweep.bistatic([9e9, 10e9, 12e9], [40, 80], 30, [50, 100, 130], np.arange(0, 91, 15))

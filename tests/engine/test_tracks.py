@@ -8,6 +8,8 @@ import gltf
 import scatterkit as sk
 from common import C, K, amplitude, assert_close
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*wavelengths across")
+
 POINT, CORNER = sk.create("point", rcs=1), sk.create("trihedral", leg=0.3)
 
 

@@ -8,6 +8,8 @@ from bodies import corner, of
 from common import amplitude, assert_close
 from gltf import node, write
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*wavelengths across")
+
 LOOK = ([35, 70, 115], [10, 50, 140, 260]), ([60, 100], [25, 200])
 CUBE = of(trimesh.creation.box((0.2, 0.2, 0.2)))
 SOIL = {"permittivity": "6-1j"}

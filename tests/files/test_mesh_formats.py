@@ -11,7 +11,7 @@ DIHEDRAL = sk.create("dihedral", length=0.5, a=0.25, b=0.25)
 TWO = "v 0 0 0\nv 300 0 0\nv 0 300 0\nv 0 0 300\n"
 TWO += "o Corner 1\nf 1 2 3\nf 1 3 4\nf 1 4 2\no Lid\nf -3 -2 -1\n"
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*has no annotation")
+pytestmark = pytest.mark.filterwarnings("ignore:.*(has no annotation|wavelengths across)")
 
 
 def area(scene):

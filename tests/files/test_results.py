@@ -6,6 +6,8 @@ import xarray as xr
 import scatterkit as sk
 from scatterkit.files import replacing
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*wavelengths across")
+
 CORNER = sk.create("dihedral", length=0.2, a=0.1, b=0.1)
 NAMES = ["=1+1", " 007 ", 'é, "x"\ny', "'quoted", "NA"]
 SCENE = sk.Scene([sk.Part(CORNER, sk.Pose.from_euler(9 * i), name) for i, name in enumerate(NAMES)])

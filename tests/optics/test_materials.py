@@ -6,6 +6,8 @@ from common import LAMBDA, K, amplitude, assert_close, random_looks
 from quadrature import integrate
 from scatterkit.kernels import reflection
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*wavelengths across")
+
 EPS, MU = 4 - 1j, 1.5 - 0.3j
 
 

@@ -8,6 +8,8 @@ from bodies import corner
 from common import K, amplitude, assert_close, random_looks, shared
 from validation.cases import SHEET, box
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*wavelengths across")
+
 BOX = sk.create("mesh", **box(0.3, 0.2, 0.1))
 DIHEDRAL = sk.create("dihedral", length=0.3, a=0.2, b=0.1, angle=75)
 LOOKS = np.arange(7, 90, 11.0), np.arange(3, 360, 31.0)

@@ -6,6 +6,8 @@ from common import LAMBDA, K, amplitude, assert_close, db
 from quadrature import integrate
 from scatterkit_targets import Dihedral
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*wavelengths across")
+
 
 @pytest.mark.parametrize("seed", range(16))
 def test_random_poses_sizes_and_directions_match_quadrature(seed):

@@ -7,6 +7,8 @@ import scatterkit as sk
 from common import amplitude, db
 from scatterkit_targets import Dihedral, Plate
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*wavelengths across")
+
 LARGE, SMALL, PLATE = (
     Dihedral(0.5, 0.25, 0.25),
     Dihedral(0.1524, 0.0762, 0.0762),
