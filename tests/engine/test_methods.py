@@ -78,6 +78,7 @@ def test_a_setting_replaces_a_kinds_default_but_not_its_own_value():
         assert_close(ours, amplitude(expected, (50, 40)))
 
 
+@pytest.mark.filterwarnings("ignore:.*wavelengths across")
 def test_rooks_cluster_by_optics_is_the_traced_one():
     rook, traced = (sk.create("corner_cluster", side=0.2, model=m) for m in ("rook", "traced"))
     look = (50, 40), (60, 10)

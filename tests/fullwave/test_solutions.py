@@ -136,9 +136,10 @@ def test_a_sheet_through_a_solid_is_the_collar_that_shows():
 @pytest.mark.parametrize("material", ["pec", COAT, FILM])
 def test_mirrors_and_facets_change_nothing(material):
     """A speck far off breaks every symmetry."""
-    body = duct(2, 3)
+    body = duct(2, 3) if material == "pec" else box(0, 2, 3) | {"faces": [(4, 5, 7, 6)]}
     speck = placed(sk.create("plate", size=(0.01, 0.02)), 10, 20, 30, at=(7, 5, 3))
-    finer = sk.create("mesh", **divided(body, 3), material=material)
+    plain = sk.Surface(**body)
+    finer = sk.create("mesh", **divided(of(plain), 3), material=material)
     assert_close(
         solved(joined(finer, speck)), solved(sk.create("mesh", **body, material=material)), 0.015
     )

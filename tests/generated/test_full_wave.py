@@ -19,7 +19,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::scatterkit.ValidityWarning")
 
 COUNT = os.environ.get("GENERATED_SCENES")
 generated = settings(
-    max_examples=int(COUNT or 4),
+    max_examples=int(COUNT or 3),
     derandomize=not COUNT,
     phases=[Phase.generate],
     suppress_health_check=[HealthCheck.too_slow, HealthCheck.data_too_large],

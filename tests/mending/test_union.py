@@ -225,7 +225,8 @@ def test_boxes_on_a_grid_are_their_voxels(spans, seed, single):
     shape = mended(pieces)
     assert not shape.doubts
     assert (areas(shape), volume(shape)) == ([len(whole.faces) / 2, 0], cells.sum())
-    assert_alike(pieces, whole, single, edges=False)
+    # At the default density, rounding can decide on which face a late ray tube lands.
+    assert_alike(pieces, whole, single, edges=False, ray_density=8)
     # The shadow on an edge is found by halving, and rounding can decide the last step.
     assert_alike(pieces, whole, single, shadowing=False, bounces=1)
 
