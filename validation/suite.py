@@ -16,7 +16,7 @@ from .cases import Pattern, austin
 _PLASTIC = {"f9": 2.61 - 0.0360j, "f10": 2.61 - 0.0354j, "f11": 2.61 - 0.0321j}
 _ABSORBER = {"f9": (17.0 - 0.353j, 3.33 - 1.72j), **cases.COATINGS}
 _RESIN = {"fx1": 2.96 - 0.0963j, "fx3": 2.90 - 0.0822j}
-_MOST_SECONDS = 400.0
+_MOST_SECONDS = 150.0  # by the estimate
 _SLAB = cases.box(0.0015, 0.2667, 0.1524)
 
 
