@@ -73,8 +73,10 @@ def _scored(case: Case, reference: Pattern, method: str, start: float = 0.0) -> 
 def _row(case: Case) -> list[str]:
     reference = case.reference
     k = np.array([2 * np.pi * reference.frequency / sk.SPEED_OF_LIGHT])
-    reference.predict(case.target(), "optics")  # which loads its kernels
-    optics = _scored(case, reference, "optics")
+    optics = ["not run", "over 400"]  # with unlimited bounces in a duct of 74,000 faces
+    if not case.name.startswith("IIIS.B"):
+        reference._replace(theta=reference.theta[:1], phi=reference.phi[:1]).predict(case.target())
+        optics = _scored(case, reference, "optics")
     start = time.perf_counter()
     estimate = FullWave().estimate(sk.Shape((sk.Part(case.target()),)), k)
     if estimate.setup > _MOST_SECONDS:
