@@ -30,6 +30,8 @@ _DEFINITIONS = (
     "tera- = 1e12 = T-",
     "meter = [length] = m = metre",
     "second = [time] = s = sec",
+    "minute = 60 * second = min",
+    "hour = 3600 * second = h = hr",
     "degree = [angle] = deg",
     f"radian = {180 / math.pi!r} * degree = rad",
     "hertz = 1 / second = Hz",
@@ -39,6 +41,10 @@ _DEFINITIONS = (
     "yard = 0.9144 * meter = yd",
     "mil = 2.54e-5 * meter = thou",
     "micron = 1e-6 * meter",
+    "kph = 1000 * meter / hour",
+    "mph = 1609.344 * meter / hour",
+    "knot = 1852 * meter / hour = kn = kt",
+    "rpm = 360 * degree / minute",
 )
 _EXAMPLES = {
     "m": "a length in m, cm, mm, km, in or ft",
@@ -47,6 +53,8 @@ _EXAMPLES = {
     "1/m^2": 'a density such as "4 / ft^2"',
     "deg": "an angle in deg or rad",
     "s": "a time in s, ms, us or ns",
+    "m/s": "a speed in m/s, km/h, mph or knots",
+    "deg/s": "a rate of turn in deg/s, rad/s or rpm",
     "S/m": "a conductivity in S/m, mS/m or MS/m",
     "": "a plain number",
 }
