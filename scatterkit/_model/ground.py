@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 import attrs
+import numpy as np
+from numpy.typing import NDArray
 
 from .._errors import ScatterkitError, brief, unknown
 from .material import Layer, Material
@@ -23,6 +25,20 @@ class Ground:
     material: Material = parameter(default="pec", convert=read_material)
     roughness: float = parameter("m", default=0.0, at_least=0)
     clip: bool = parameter(default=False)
+
+    @property
+    def _is_perfect(self) -> bool:
+        return self.material == "pec" and not self.roughness
+
+    def _reflection(
+        self, cosine: NDArray[np.float64], k: NDArray[np.float64]
+    ) -> tuple[NDArray[np.complex128], NDArray[np.complex128]]:
+        """TE and TM, times the mean of the delays over Gaussian heights (Ament 1953)."""
+        from ..kernels._fresnel import reflection
+
+        coherent = np.exp(-2 * (k * self.roughness * cosine) ** 2)
+        te, tm = (-1 + 0j,) * 2 if self.material == "pec" else reflection(self.material, cosine, k)
+        return te * coherent, tm * coherent
 
 
 def read_ground(value: Any) -> Ground | None:

@@ -1,5 +1,6 @@
 """The directions and polarisations from which a scatterer is seen."""
 
+from collections.abc import Callable
 from typing import Any
 
 import attrs
@@ -10,6 +11,7 @@ from .._errors import ScatterkitError, located
 from .angles import frame_angles, spherical_frames
 from .parameter import shaped
 from .quantity import quantities
+from .source import Source
 
 Floats = NDArray[np.float64]
 
@@ -34,12 +36,16 @@ class Looks:
 
     For kernels, ``tx_frames`` and ``rx_frames`` hold the same as contiguous arrays of shape
     (n, 3, 3), with the rows direction, V and H. An antenna that does not move may have one frame.
+
+    Only a kind or a method that declares itself ``spherical`` meets antennas at finite range. The
+    transmitter is then at ``centre + tx_range * tx``. At ``centre`` its wave equals the plane one.
     """
 
     tx_frames: Floats
     rx_frames: Floats
     _count: int
     _apart: float  # radians: no bistatic angle is less, as far as is known without a search
+    _sources: tuple[Source, Source] | None
 
     def __init__(self, tx: ArrayLike, rx: ArrayLike, tx_pol: ArrayLike, rx_pol: ArrayLike) -> None:
         tx_frames, rx_frames = _pack("tx", tx, tx_pol), _pack("rx", rx, rx_pol)
@@ -47,15 +53,22 @@ class Looks:
             raise ScatterkitError(f"{len(tx_frames)} transmitters but {len(rx_frames)} receivers")
         self._fill(tx_frames, rx_frames, len(tx_frames))
 
-    def _fill(self, tx_frames: Floats, rx_frames: Floats, count: int, apart: float = 0.0) -> None:
-        tx_frames.flags.writeable = rx_frames.flags.writeable = False
-        self.__attrs_init__(tx_frames, rx_frames, count, apart)  # type: ignore[attr-defined]
+    def _fill(self, tx: Floats, rx: Floats, count: int, *rest: Any) -> None:
+        tx.flags.writeable = rx.flags.writeable = False
+        self.__attrs_init__(tx, rx, count, *(rest or (0.0, None)))  # type: ignore[attr-defined]
 
     @classmethod
-    def _of(cls, tx_frames: Floats, rx_frames: Floats, count: int, apart: float = 0.0) -> "Looks":
+    def _of(
+        cls,
+        tx_frames: Floats,
+        rx_frames: Floats,
+        count: int,
+        apart: float = 0.0,
+        sources: tuple[Source, Source] | None = None,
+    ) -> "Looks":
         """From contiguous frames that are known to be sound."""
         looks = cls.__new__(cls)
-        looks._fill(tx_frames, rx_frames, count, apart)
+        looks._fill(tx_frames, rx_frames, count, apart, sources)
         return looks
 
     @classmethod
@@ -83,7 +96,24 @@ class Looks:
         """The looks that a slice, a mask or an array of indices picks."""
         picked = np.atleast_1d(np.arange(self._count)[index])
         tx, rx = (f if len(f) == 1 else f[picked] for f in (self.tx_frames, self.rx_frames))
-        return Looks._of(tx, rx, len(picked))
+        return Looks._of(tx, rx, len(picked), sources=self._changed(lambda s: s.picked(picked)))
+
+    def _changed(self, change: Callable[[Source], Source]) -> tuple[Source, Source] | None:
+        if self._sources is None:
+            return None
+        tx, rx = self._sources
+        return (first := change(tx)), first if rx is tx else change(rx)
+
+    def _swapped(self) -> "Looks":
+        sources = self._sources and (self._sources[1], self._sources[0])
+        return Looks._of(self.rx_frames, self.tx_frames, self._count, sources=sources)
+
+    def _turned(self, turn: Callable[[Floats], Floats]) -> "Looks":
+        """``turn`` maps vectors of shape (looks or 1, any, 3)."""
+        tx = turn(self.tx_frames)
+        rx = tx if self.rx_frames is self.tx_frames else turn(self.rx_frames)
+        sources = self._changed(lambda s: s._replace(vectors=turn(s.vectors)))
+        return Looks._of(tx, rx, self._count, sources=sources)
 
     def __repr__(self) -> str:
         return f"<Looks: {self._count} {'monostatic' if self.monostatic else 'bistatic'}>"
@@ -108,6 +138,20 @@ class Looks:
         return self._each(self.rx_frames)[:, 1:]
 
     @property
+    def tx_range(self) -> Floats:
+        """For each look, in metres. It is infinite for a plane wave."""
+        return self._sources[0].ranges if self._sources else np.full(self._count, np.inf)
+
+    @property
+    def rx_range(self) -> Floats:
+        return self._sources[1].ranges if self._sources else np.full(self._count, np.inf)
+
+    @property
+    def centre(self) -> Floats:
+        """For each look, the point to which directions and ranges refer: the `phase_centre`."""
+        return self._sources[0].vectors[:, 0] if self._sources else np.zeros((self._count, 3))
+
+    @property
     def monostatic(self) -> bool:
         """Whether every receiver lies in its transmitter's direction."""
         return self.tx_frames is self.rx_frames or bool(np.all(abs(self.tx - self.rx) < 1e-12))
@@ -117,9 +161,9 @@ class Looks:
         from ..kernels._frames import rotated_frames
 
         matrix = np.asarray(matrix, dtype=np.float64).reshape(3, 3)
-        tx = rotated_frames(self.tx_frames, matrix)
-        rx = tx if self.rx_frames is self.tx_frames else rotated_frames(self.rx_frames, matrix)
-        return Looks._of(tx, rx, self._count)
+        if self._sources:
+            return self._turned(lambda vectors: vectors @ matrix.T)
+        return self._turned(lambda frames: rotated_frames(frames, matrix))
 
     def angles(self) -> tuple[Floats, Floats, Floats, Floats]:
         """tx_theta, tx_phi, rx_theta and rx_phi in degrees. At a pole, H decides phi."""

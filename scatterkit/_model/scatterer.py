@@ -81,6 +81,11 @@ class Scatterer(abc.ABC):
         return False
 
     @property
+    def spherical(self) -> bool:
+        """True if `scatter` heeds the ranges of its `Looks`. Otherwise it meets plane waves."""
+        return False
+
+    @property
     def reciprocal(self) -> bool:
         """True if swapping the antennas transposes the matrix. The conformance suite checks it."""
         return False

@@ -9,6 +9,11 @@ from numpy.typing import NDArray
 from ..kernels._jit import Complexes, Floats, frozen
 
 
+def octaves(k: Floats) -> Floats:
+    """The top of each wavenumber's."""
+    return 2.0 ** np.ceil(np.log2(k))
+
+
 def in_bands(
     levels: NDArray[Any], k: Floats, out: Complexes
 ) -> Iterator[tuple[Any, Floats, Complexes]]:

@@ -1,7 +1,9 @@
 """A shape made ready for looks: its solvers, and the limits and symmetries laid over them."""
 
 import math
-from typing import Protocol
+from collections.abc import Callable
+from functools import cached_property
+from typing import Protocol, cast
 
 import attrs
 import numpy as np
@@ -11,8 +13,10 @@ from .._model.looks import Looks
 from .._model.material import Layer, Material
 from ..kernels._jit import Complexes, Floats, frozen
 from ..kernels._sums import add_in_phase
+from .bands import in_bands, octaves
 from .grazing import Grazing
 from .reciprocity import add_reciprocal
+from .stations import Stations
 
 _BYTES_A_FACE, _SECONDS_A_FACE = 400, 8e-6  # to prepare a mesh
 
@@ -34,6 +38,16 @@ class Solver(Protocol):
         """Add to ``out`` (looks, frequencies, 4)."""
 
 
+class NearSolver(Protocol):
+    """One that also takes antennas at finite range."""
+
+    @property
+    def shares(self) -> bool:
+        """Whether its traces are dear enough to be shared among looks."""
+
+    def add_near(self, near: Stations, out: Complexes) -> None: ...
+
+
 @attrs.frozen
 class Body:
     solvers: tuple[Solver, ...]
@@ -50,6 +64,13 @@ class Body:
     interiors: tuple[
         tuple[tuple[Layer, ...], float], ...
     ] = ()  # solid dielectrics, and their depths
+    radius: float = 0.0  # about its centre
+    for_near: Callable[["Body"], "Body"] | None = None  # where its own solvers need plane waves
+
+    @cached_property
+    def _near(self) -> "Body":
+        assert self.for_near is not None
+        return self.for_near(self)
 
     @property
     def nbytes(self) -> int:
@@ -61,6 +82,8 @@ class Body:
         return Estimate(look, _SECONDS_A_FACE * self.faces, self.nbytes, how)
 
     def __call__(self, looks: Looks, k: Floats) -> Complexes:
+        if looks._sources and self.for_near:
+            return self._near(looks, k)
         k, out = frozen(k), np.zeros((1, len(looks), len(k), 4), dtype=np.complex128)
 
         def add(some: Looks, rows: Complexes) -> None:
@@ -82,8 +105,17 @@ class Body:
 
     def _centred(self, looks: Looks, k: Floats) -> Complexes:
         out = np.zeros((len(looks), len(k), 4), dtype=np.complex128)
-        for solver in self.solvers:
-            solver.add(looks, k, out)
+        if not looks._sources:
+            for solver in self.solvers:
+                solver.add(looks, k, out)
+            return out
+        solvers = cast(tuple[NearSolver, ...], self.solvers)
+        shares = any(each.shares for each in solvers)
+        for top, band, rows in in_bands(octaves(k), k, out):
+            near, own = Stations.of(looks, self.centre, self.radius, shares, band, top), 0 * rows
+            for each in solvers:
+                each.add_near(near, own)
+            rows[near.order] = own
         return out
 
 
@@ -96,4 +128,4 @@ def _turned_to_x(looks: Looks) -> Looks:
         level = (frames[..., 0] + 1j * frames[..., 1]) * back[:, None]
         return np.stack(np.broadcast_arrays(level.real, level.imag, frames[..., 2]), axis=-1)
 
-    return Looks._of(turned(looks.tx_frames), turned(looks.rx_frames), len(looks))
+    return looks._turned(turned)

@@ -1,5 +1,6 @@
 """The one place that chooses how a shape is traced: by faces, beams or rays, and with edges."""
 
+import copy
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -25,6 +26,7 @@ from .options import wanted_orders
 from .patches.radiation import Radiator, cut_off_message
 from .rays.solver import Rays
 from .rules import Plated, Rules
+from .stations import Stations
 
 _ALL_BOUNCES = 200  # where no limit is set
 _FACES_A_FACET = 100  # beyond which a convex body is quicker as whole facets than as triangles
@@ -46,7 +48,7 @@ class _Class(NamedTuple):
 
 @attrs.frozen
 class _Fringe:
-    bounces = True
+    bounces, shares = True, False
 
     edges: Edges
     strips: bool
@@ -61,15 +63,24 @@ class _Fringe:
     def add(self, looks: Looks, k: Floats, out: Complexes) -> None:
         self.edges.add(looks, k, self.strips, out)
 
+    def add_near(self, near: Stations, out: Complexes) -> None:
+        self.edges.add_near(near, out)
+
 
 def plate_body(kind: Plated, rules: Rules, per_quadrant: int) -> Body:
-    """Plates are traced as they are given. Only their edges need a mesh."""
+    """Plates are traced as they are given. Only their edges and near antennas need a mesh."""
     centre, fringe = np.zeros(3), list[Solver]()
     if rules.edges:
         mesh, classes = _faceted([kind._surface(per_quadrant)], [rules])
         centre, fringe = mesh.mended.centre, _edge_solvers(mesh, classes, True, False)
     beams = Beams.of_plates([kind], [Pose(-centre)], per_quadrant, rules.bounces)
-    return Body((beams, *fringe), centre, faces=len(beams.table.corners))
+    twin = copy.copy(kind)  # a kind's preparations last as long as it does, so none may hold it
+
+    def for_near(_: Body) -> Body:
+        body = mesh_body([twin._surface(per_quadrant)], [rules])
+        return body._near if body.for_near else body
+
+    return Body((beams, *fringe), centre, faces=len(beams.table.corners), for_near=for_near)
 
 
 def mesh_body(surfaces: Sequence[Surface], rules: Sequence[Rules]) -> Body:
@@ -82,6 +93,11 @@ def mesh_body(surfaces: Sequence[Surface], rules: Sequence[Rules]) -> Body:
             "trace shadows and bounces"
         )
     faces = _face_solver(mesh, classes, shadowing, max(each.ray_density for each in rules))
+
+    def for_near(body: Body) -> Body:
+        solvers = _unhidden(mesh, classes), *body.solvers[1:]
+        return attrs.evolve(body, solvers=solvers, for_near=None)
+
     return Body(
         (*([faces] if faces else []), *_edge_solvers(mesh, classes, shadowing, strips)),
         mesh.mended.centre,
@@ -100,6 +116,8 @@ def mesh_body(surfaces: Sequence[Surface], rules: Sequence[Rules]) -> Body:
             if material != "pec" and not material[-1].thickness and not material[-1].backing
             if math.isfinite(depth := mesh.depth(number))
         ),
+        float(np.linalg.norm(mesh.mended.mesh.points, axis=0).max()),
+        for_near if isinstance(faces, Faces) else None,
     )
 
 
@@ -156,6 +174,10 @@ def _face_solver(
     finely_meshed = mesh.face_count > _FACES_A_FACET * mesh.mended.facet_count
     if radiator.stacks is None and len(radiator.by_class) == 1 and not finely_meshed:
         return Faces(mesh.mended.mesh)
+    return _unhidden(mesh, classes)
+
+
+def _unhidden(mesh: Faceted, classes: Sequence[_Class]) -> Solver:
     return Rays(mesh, _radiator(classes, most=1), False, None)
 
 

@@ -38,22 +38,30 @@ class Grazing:
         if not self._solid.all():
             normals *= _open_sides(body, faces, normals)[:, None]
         self._normals = normals
+        self._levels = (normals * (mesh.points.T[mesh.corners[faces, 0]] + body.mended.centre)).sum(
+            axis=1
+        )
         self._widths = np.where(self._solid, _GRAZES_SOLID, GRAZING)
         self._steps = normals * np.where(self._solid, 2 * _GRAZES_SOLID, 3 * NUDGE)[:, None]
 
     def limits(self, looks: Looks) -> Iterator[tuple[Integers, Floats, Looks]] | None:
         """Indices, weights and looks whose sum is the answer, or None if no look grazes."""
-        planes = self._planes(looks.tx_frames[:, 0])
+        planes = self._planes(looks)
         if (planes < 0).all():
             return None
         return self._nudged(looks, np.broadcast_to(planes, (2, len(looks))))
 
-    def _planes(self, toward: Floats) -> Integers:
-        """For each direction, the largest two planes that it grazes, or -1."""
+    def _planes(self, looks: Looks) -> Integers:
+        """For each transmitter, the largest two planes that it grazes, or -1."""
+        toward = looks.tx if looks._sources else looks.tx_frames[:, 0]
         planes = np.full((2, len(toward)), -1)
         step = 1 + _PAIRS_AT_ONCE // max(1, len(self._normals))
         for start in range(0, len(toward) if len(self._normals) else 0, step):
-            grazed = np.abs(toward[start : start + step] @ self._normals.T) < self._widths
+            slopes = toward[(some := slice(start, start + step))] @ self._normals.T
+            if looks._sources:
+                heights = looks.centre[some] @ self._normals.T - self._levels
+                slopes += heights / looks.tx_range[some, None]
+            grazed = np.abs(slopes) < self._widths
             rows = np.flatnonzero(grazed.any(axis=1))
             planes[0, start + rows] = first = grazed[rows].argmax(axis=1)
             others = grazed[rows] & (np.abs(self._normals[first] @ self._normals.T) < _PARALLEL)
@@ -72,7 +80,7 @@ class Grazing:
                 step, some = one * steps[0, rows] + other * steps[1, rows], looks[rows]
                 # The receiver moves the other way, so that no part of a long body changes phase.
                 tx, rx = _moved(some.tx_frames, step), _moved(some.rx_frames, -step)
-                yield rows, weights[rows], Looks._of(tx, rx, len(rows))
+                yield rows, weights[rows], Looks._of(tx, rx, len(rows), sources=some._sources)
 
 
 def _moved(frames: Floats, steps: Floats) -> Floats:

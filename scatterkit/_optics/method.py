@@ -37,6 +37,7 @@ class Optics(Method):
     """
 
     name: ClassVar[str] = OPTICS
+    spherical: ClassVar[bool] = True
 
     bounces: int | tuple[int, ...] | None = options.option("bounces", None)
     edges: bool | None = options.option("edges", None)

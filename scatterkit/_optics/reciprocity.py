@@ -36,6 +36,8 @@ def closeness(looks: Looks) -> Floats | None:
 
 def one_antenna(looks: Looks) -> bool:
     tx, rx = looks.tx_frames, looks.rx_frames
+    if looks._sources and looks._sources[0] is not looks._sources[1]:
+        return False
     return tx is rx or np.array_equal(tx, rx)
 
 
@@ -66,7 +68,10 @@ def add_both_ways(
     columns = np.flatnonzero(weights.any(axis=0))
     some = looks[np.arange(len(looks)).reshape(-1, out.shape[1])[:, columns].ravel()]
     swapped = np.zeros_like(own[:, columns], order="C")
-    add(Looks._of(some.rx_frames, some.tx_frames, len(some)), swapped)
+    if looks._sources and looks._sources[0].retrace:
+        swapped = own[:, columns]  # antennas that share their traces are as good as one
+    else:
+        add(some._swapped(), swapped)
     own[:, columns] += (
         weights[:, columns, None, None] / 2 * (swapped[..., _TRANSPOSED] - own[:, columns])
     )

@@ -46,6 +46,10 @@ class Traceable(Scatterer):
     @abc.abstractmethod
     def _rules(self) -> Rules: ...
 
+    @property
+    def spherical(self) -> bool:
+        return self.is_optics and not self.backscatter_only
+
     def _chosen(self) -> set[str]:
         """The settings that are not at their defaults."""
         own, fields = self._rules(), getattr(self, "__attrs_attrs__", ())

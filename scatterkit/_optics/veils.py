@@ -97,11 +97,13 @@ class Veil:
         self._materials, self.palette = materials, palette
         self._size = float(np.abs(points).max())
 
-    def crossings(self, starts: Floats, ways: Floats) -> list[Crossings]:
+    def crossings(self, starts: Floats, ways: Floats, reach: Floats) -> list[Crossings]:
         steps, rays = list[Crossings](), np.arange(len(starts))
         while len(rays) and len(steps) < MOST_LAYERS:
-            hits = self._caster.first_hits(starts.astype("f4"), ways[rays].astype("f4"))
-            rays, starts, hits = rays[hits >= 0], starts[hits >= 0], hits[hits >= 0]
-            starts, _, normals = beyond(starts, ways[rays], self._triangles[hits], self._size)
+            hits = self._caster.first_hits(starts.astype("f4"), ways[rays].astype("f4"), reach)
+            met = hits >= 0
+            rays, starts, reach, hits = rays[met], starts[met], reach[met], hits[met]
+            starts, runs, normals = beyond(starts, ways[rays], self._triangles[hits], self._size)
+            reach = (reach - runs).clip(0)
             steps.append(Crossings(rays, normals, self._materials[hits]))
         return steps

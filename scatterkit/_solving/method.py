@@ -28,6 +28,9 @@ class Method(abc.ABC):
     name: ClassVar[str]
     """The word by which ``method`` chooses this class."""
 
+    spherical: ClassVar[bool] = False
+    """True if its solutions heed the ranges of their `Looks`. Otherwise they meet plane waves."""
+
     @abc.abstractmethod
     def estimate(self, shape: Shape, k: NDArray[np.float64]) -> Estimate:
         """The cost of one preparation, and of a look at the wavenumbers ``k`` that share it.

@@ -49,6 +49,10 @@ class Solved(Scatterer):
         return self.method._backscatter_only(self.shape)
 
     @property
+    def spherical(self) -> bool:
+        return self.method.spherical and not self.backscatter_only
+
+    @property
     def phase_centre(self) -> ArrayLike:
         only = self.shape._only
         return super().phase_centre if only is None else only.phase_centre

@@ -63,6 +63,27 @@ def quick_triangle_mean(a: Corner, b: Corner, c: Corner) -> tuple[float, float]:
     )
 
 
+@inline
+def filon(first: float, middle: float, last: float) -> tuple[complex, complex, complex]:
+    """The mean of f exp(2 pi j p) along a line, as the weights of f at its ends and its middle.
+
+    The phases p are in turns. It is Filon's rule, which is exact however much the chord's phase
+    turns, with the bow of the true one taken as part of f. A bow of b radians errs by b^2 / 15.
+    """
+    half = 0.5 * (last - first)
+    angle, (cosine, sine) = _TWO_PI * half + 1e-60, phasor(half)
+    square, inverse = angle * angle, 1.0 / angle
+    series = 1 / 3 - square * (1 / 30 - square * (1 / 840 - square / 45360))
+    bulk = series if square < 0.01 else (sine * inverse - cosine) * inverse * inverse
+    even, odd = 0.5 * (cosine + square * bulk) - bulk, 0.5 * angle * bulk
+    (c, s), (real, imag) = phasor(first + half), phasor(middle)
+    return (
+        complex(c * even + s * odd, s * even - c * odd),
+        complex(2.0 * bulk * real, 2.0 * bulk * imag),
+        complex(c * even - s * odd, s * even + c * odd),
+    )
+
+
 @kernel
 def _sum_fan(corners: Floats, areas: Floats, turns: Floats, out: Complexes) -> None:
     for i in range(len(turns)):

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...kernels._antennas import STRIDE
 from ...kernels._jit import Complexes, Floats, U, inline, subroutine
 from ...kernels._vectors import Vector, cross, dot, load, plus, scaled
 from ..patches.landing import ROOT_PI
@@ -44,6 +45,9 @@ WAVE = np.dtype(
         ("onward_2", "f8"),
     ]
 )
+# `Work.near` is the receiver about a piece's middle, then the transmitter's curvature there, and
+# the middle's place on its border.
+INCIDENT, MIDDLE = STRIDE, STRIDE + 1
 ENDLESS, END_A, END_B = range(3)  # the parts of a current, as rows of `Work.matrices`
 
 
@@ -83,7 +87,9 @@ class Work(NamedTuple):
     k: Floats
     root_k: Floats
     cube_root_k: Floats
-    arriving: Complexes  # this and the next two are scratch
+    near: Floats  # the piece of an edge that near antennas light, or zeros
+    means: Complexes  # this and the rest are scratch
+    arriving: Complexes
     terms_a: Complexes
     terms_b: Complexes
 
@@ -92,8 +98,8 @@ def work_for(order: int, k: Floats) -> Work:
     """A wave stays on the stack under the two that it lights, one for each face of the far edge."""
     gains = np.empty((order, len(k)), dtype=np.complex128)
     waves, matrices = np.zeros(2 * order, WAVE), np.zeros((2 * order, 3, 4))
-    scratch = np.empty((3, len(k)), dtype=np.complex128)
-    return Work(waves, matrices, gains, k, np.sqrt(k), np.cbrt(k), *scratch)
+    scratch = np.empty((4, len(k)), dtype=np.complex128)
+    return Work(waves, matrices, gains, k, np.sqrt(k), np.cbrt(k), np.zeros(STRIDE + 2), *scratch)
 
 
 class _Coupling(NamedTuple):

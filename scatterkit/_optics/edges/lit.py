@@ -1,7 +1,8 @@
 """A body's diffracting edges, and the return of those that a transmitter lights."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,19 +10,31 @@ from numpy.typing import NDArray
 from ..._mending.repair import Mended
 from ..._model.looks import Looks
 from ..._model.material import Material, transmits
+from ...kernels._antennas import STRIDE
 from ...kernels._jit import Complexes, Floats, Integers, frozen
 from ...kernels._rays import Caster
 from ..reciprocity import one_antenna
+from ..stations import Stations, frames_from
 from ..veils import Veil, passed
 from .borders import LENGTH, Borders, Stretches
 from .currents import Work, work_for
 from .shadows import Shadows
+from .spherical import radiate_near_edges
 from .strips import radiate_strips
 from .waves import radiate_edges
 from .wedges import find_borders
 
 _RAYS_AT_ONCE = 2**16
 _VEILED_AT_ONCE = 2**17  # edges x looks x frequencies
+
+
+class _Each(NamedTuple):
+    """Lit stretches, listed look by look."""
+
+    look: Integers
+    sides: Integers
+    ends: Floats
+    middles: Floats
 
 
 def find_edges(
@@ -93,53 +106,102 @@ class Edges:
                 rows += turned.reshape(own.shape)
                 continue
             if self._veil is not None:
-                lit = self._add_veiled(self._veil, lit, block, work, rows)
+                lit = self._add_veiled(lit, block, work, rows)
             radiate_edges(self._borders, lit, tx, rx, work, rows)
 
-    def _add_veiled(
-        self, veil: Veil, lit: Stretches, looks: Looks, work: Work, out: Complexes
-    ) -> Stretches:
+    def add_near(self, near: Stations, out: Complexes) -> None:
+        work, step = work_for(int(self._orders.max()), near.k), len(out)
+        own = np.zeros((len(near.k) * near.has_ground, 4), dtype=np.complex128)
+        traced = np.repeat(np.arange(len(near.first) - 1), np.diff(near.first))
+        if self._shadows is not None:
+            step = max(1, _RAYS_AT_ONCE // max(len(self), len(self._shadows)))
+        if self._veil is not None:
+            step = min(step, max(1, _VEILED_AT_ONCE // (len(self) * len(near.k))))
+
+        def radiate(lit: Stretches, looks: Integers, sources: Integers, rows: Complexes) -> None:
+            antennas = near.tx, near.rx, near.top
+            radiate_near_edges(self._borders, lit, looks, sources, *antennas, work, own, rows)
+
+        for start in range(0, len(out), step):
+            rows, sources = out[start : start + step], traced[start : start + step]
+            lit = self._lit(near.traced[STRIDE * sources[0] : STRIDE * (sources[-1] + 1)])
+            looks, sources = start + np.arange(len(rows)), sources - sources[0]
+            if self._veil is not None:
+                lit = self._add_veiled_near(lit, near, looks, sources, radiate, rows)
+                sources = looks - start
+            radiate(lit, looks, sources * (self._shadows is not None), rows)
+
+    def _add_veiled(self, lit: Stretches, looks: Looks, work: Work, out: Complexes) -> Stretches:
         """Add the stretches whose middles an antenna sees through layers, and return the rest."""
-        look, rows = (
-            np.repeat(np.arange(len(lit.first) - 1), np.diff(lit.first)),
-            np.arange(len(lit.sides)),
-        )
-        if len(lit.first) - 1 < len(looks):
-            look, rows = np.divmod(np.arange(len(looks) * len(rows)), max(len(rows), 1))
+        each = self._for_each(lit, np.arange(len(looks)) * (len(lit.first) > 2))
+        own = looks[each.look]
+        antennas = (own.tx_frames,) if one_antenna(looks) else (own.tx_frames, own.rx_frames)
+
+        def radiate(veiled: Integers, stretches: Stretches, rows: Complexes) -> None:
+            some = own[veiled]
+            radiate_edges(self._borders, stretches, some.tx_frames, some.rx_frames, work, rows)
+
+        legs = [(own._each(end), np.full(len(own), 1e37)) for end in antennas]
+        return self._through_layers(each, legs, radiate, work.k, out)
+
+    def _add_veiled_near(
+        self,
+        lit: Stretches,
+        near: Stations,
+        looks: Integers,
+        sources: Integers,
+        radiate: Callable[[Stretches, Integers, Integers, Complexes], None],
+        out: Complexes,
+    ) -> Stretches:
+        each = self._for_each(lit, sources)
+        own = looks[each.look]
+
+        def radiate_some(veiled: Integers, stretches: Stretches, rows: Complexes) -> None:
+            radiate(stretches, own[veiled], np.arange(len(veiled)), rows)
+
+        legs = [frames_from(end.table, own, each.middles) for end in (near.tx, near.rx)]
+        return self._through_layers(each, legs, radiate_some, near.k, out)
+
+    def _for_each(self, lit: Stretches, sources: Integers) -> _Each:
+        """The stretches of each look's source."""
         assert self._shadows is not None
-        sides, ends, each = lit.sides[rows], lit.ends[rows], looks[look]
-        middles = self._shadows.beside(sides, ends.mean(axis=1))
-        antennas = (each.tx_frames,) if one_antenna(looks) else (each.tx_frames, each.rx_frames)
-        frames = [each._each(end) for end in antennas]
-        steps = [veil.crossings(middles, end[:, 0]) for end in frames]
-        veiled = np.zeros(len(rows), dtype=np.bool_)
+        counts = np.diff(lit.first)[sources]
+        look = np.repeat(np.arange(len(sources)), counts)
+        rows = np.arange(len(look)) + (lit.first[sources] - np.cumsum(counts) + counts)[look]
+        sides, ends = lit.sides[rows], lit.ends[rows]
+        return _Each(look, sides, ends, self._shadows.beside(sides, ends.mean(axis=1)))
+
+    def _through_layers(
+        self,
+        each: _Each,
+        legs: list[tuple[Floats, Floats]],
+        radiate: Callable[[Integers, Stretches, Complexes], None],
+        k: Floats,
+        out: Complexes,
+    ) -> Stretches:
+        """A leg is the frames of the rays from the middles, and their lengths."""
+        assert self._veil is not None
+        look, sides, ends, middles = each
+        steps = [self._veil.crossings(middles, frames[:, 0], reach) for frames, reach in legs]
+        veiled = np.zeros(len(look), dtype=np.bool_)
         for crossings in filter(None, steps):
             veiled[crossings[0].rays] = True
-        if veiled.any():
-            number, some = np.cumsum(veiled) - 1, each[np.flatnonzero(veiled)]
-            own = np.zeros((len(some), *out.shape[1:]), dtype=np.complex128)
-            one_each = Stretches(np.arange(len(some) + 1), sides[veiled], ends[veiled])
-            radiate_edges(self._borders, one_each, some.tx_frames, some.rx_frames, work, own)
+        if count := int(veiled.sum()):
+            number, own = np.cumsum(veiled) - 1, np.zeros((count, len(k), 4), dtype=np.complex128)
+            one_each = Stretches(np.arange(count + 1), sides[veiled], ends[veiled])
+            radiate(np.flatnonzero(veiled), one_each, own)
+            renumbered = [[c._replace(rays=number[c.rays]) for c in way] for way in steps]
             ways = [
-                passed(
-                    [c._replace(rays=number[c.rays]) for c in way],
-                    end[veiled],
-                    veil.palette,
-                    work.k,
-                )
-                for way, end in zip(steps, frames, strict=True)
+                passed(way, frames[veiled], self._veil.palette, k)
+                for way, (frames, _) in zip(renumbered, legs, strict=True)
             ]
-            tx, rx = ways[0], ways[-1]
-            np.add.at(
-                out,
-                look[veiled],
-                (rx @ own.reshape(tx.shape) @ tx.swapaxes(2, 3)).reshape(own.shape),
-            )
-        first = np.searchsorted(look[~veiled], np.arange(len(looks) + 1))
+            both = ways[-1] @ own.reshape(ways[0].shape) @ ways[0].swapaxes(2, 3)
+            np.add.at(out, look[veiled], both.reshape(own.shape))
+        first = np.searchsorted(look[~veiled], np.arange(len(out) + 1))
         return Stretches(first, sides[~veiled], ends[~veiled])
 
-    def _lit(self, toward: Floats) -> Stretches:
+    def _lit(self, sources: Floats) -> Stretches:
         if self._shadows is not None:
-            return self._shadows.lit(toward)
+            return self._shadows.lit(sources)
         ends = np.column_stack([np.zeros(len(self)), self._borders.lines[self._sides >> 1, LENGTH]])
         return Stretches(np.array([0, len(self)]), self._sides, ends)

@@ -7,9 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._mending.rows import dots, norms, units
+from ...kernels._antennas import STRIDE
 from ...kernels._jit import Floats, Indices, Integers
 from ...kernels._rays import Caster
 from ..escapes import ESCAPE, GRAZING
+from ..stations import rays_from
 from .borders import ALONG, INWARD, LENGTH, NORMAL, START, Borders, Stretches
 
 _Flags = NDArray[np.bool_]
@@ -17,6 +19,7 @@ _Flags = NDArray[np.bool_]
 _SAMPLES_ACROSS = 64  # of an edge's larger face: shadows narrower than this share may be missed
 _SPARE_SAMPLES = 1024  # so many rays cost little more than the calls that cast them
 _HALVINGS = 9  # of the gap between two samples, to find where a shadow begins
+_ANY_REACH: Floats | float = 1e37
 _INSET = 1e-3  # of a stretch: its end samples stay clear of the faces that meet it there
 _SKIMMING = 1e-3  # radians from a sheet, within which single precision could choose a ray's side
 
@@ -51,6 +54,7 @@ class Shadows:
         self._curved = np.flatnonzero(borders.sides["curved"][pair].any(axis=0))
         self._rims = np.flatnonzero(pair[0] >> 1 == pair[1] >> 1)  # of sheets
         lengths = lines[0, :, LENGTH]
+        self._middles = self._start + lengths[:, None] / 2 * self._along
         self._clearance = np.maximum(
             np.minimum(_CLEAR_OF_SIZE * size + _CLEAR_OF_MENDING, _MOST_OF_SIZE * size),
             _CLEAR_OF_ROUNDING * (norms(self._start) + lengths),
@@ -67,15 +71,31 @@ class Shadows:
         """The rays for one transmitter."""
         return len(self._samples.edge)
 
-    def lit(self, toward: Floats) -> Stretches:
+    def lit(self, sources: Floats) -> Stretches:
+        """``sources`` is rows of directions, or a flat table of near antennas."""
+        near = sources.ndim == 1
+        if near:
+            rows = np.arange(len(sources) // STRIDE)[:, None]
+            toward = rays_from(sources, rows, self._middles)[0]
+        else:
+            toward = np.broadcast_to(sources[:, None], (len(sources), *self._middles.shape))
         samples = _Samples._make(np.tile(column, len(toward)) for column in self._samples)
         look = np.repeat(np.arange(len(toward)), len(self))
         rays, lifts = self._rays(toward).reshape(-1, 3), self._lifts(toward)
         ray = look * len(self._sides) + samples.edge
 
         def sees(row: Integers, place: Floats) -> _Flags:
-            lift = 0.0 if lifts is None else lifts.take(ray[row], 0)
-            return self._sees(samples.edge[row], place, rays.take(ray[row], 0), lift)
+            edge, ways, reach = samples.edge[row], rays.take(ray[row], 0), _ANY_REACH
+            origins = self._lifted.take(edge, 0) + place[:, None] * self._along.take(edge, 0)
+            if near:
+                own, reach = rays_from(sources, look[row], origins)
+                ways = (ways + (own - toward[look[row], edge])).astype("f4")
+            origins += 0.0 if lifts is None else lifts.take(ray[row], 0)
+            hits = self._caster.first_hits(origins.astype("f4"), ways, reach)
+            # The kernels know exactly when a wedge's own faces hide it.
+            return (hits < 0) | (self._facet_of_face[hits] == self._facets.take(edge, 1)).any(
+                axis=0
+            )
 
         row, low, high = _where(samples, sees)
         first = np.searchsorted(look[row], np.arange(len(toward) + 1))
@@ -88,18 +108,18 @@ class Shadows:
 
     def _rays(self, toward: Floats) -> NDArray[np.float32]:
         """For each look and edge. A wave that creeps round a curved face arrives in its plane."""
-        rays = np.repeat(toward[:, None].astype("f4"), len(self._sides), axis=1)
-        normals = self._normal[:, self._curved]
-        one, other = toward @ normals[0].T, toward @ normals[1].T
+        rays, normals = toward.astype("f4", "C"), self._normal[:, self._curved]
+        toward = toward[:, self._curved]
+        one, other = np.einsum("lej,sej->sle", toward, normals)
         look, edge = np.nonzero((one < 0) & (other < 0))
         normal = normals[(other > one)[look, edge].astype(np.intp), edge]
-        rays[look, self._curved[edge]] -= dots(toward[look], normal)[:, None] * normal
+        rays[look, self._curved[edge]] -= dots(toward[look, edge], normal)[:, None] * normal
         return rays
 
     def _lifts(self, toward: Floats) -> Floats | None:
         """For each look and edge, the step to the lit side of a sheet that its ray would skim."""
         normals = self._normal[0, self._rims]
-        slopes = toward @ normals.T
+        slopes = np.einsum("lej,ej->le", toward[:, self._rims], normals)
         look, rim = np.nonzero(np.abs(slopes) < _SKIMMING)
         if not len(look):
             return None
@@ -117,14 +137,6 @@ class Shadows:
             origins = (points + clearance * (3 * inward + normal)).astype("f4")
             free &= self._caster.first_hits(origins, -inward.astype("f4"), 6 * clearance[:, 0]) < 0
         return free
-
-    def _sees(
-        self, edge: Integers, place: Floats, rays: NDArray[np.float32], lift: Floats | float
-    ) -> _Flags:
-        origins = self._lifted.take(edge, 0) + place[:, None] * self._along.take(edge, 0) + lift
-        hits = self._caster.first_hits(origins.astype("f4"), rays)
-        # The kernels know exactly when a wedge's own faces hide it.
-        return (hits < 0) | (self._facet_of_face[hits] == self._facets.take(edge, 1)).any(axis=0)
 
 
 def _spacing(lengths: Floats, sizes: Floats) -> Floats:

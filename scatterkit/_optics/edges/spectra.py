@@ -6,12 +6,15 @@ each leaves its result in a row of scratch.
 
 import math
 
-from ...kernels._jit import Complexes, U, inline
+from ...kernels._antennas import TOWARD, vector_at, wave_at
+from ...kernels._jit import Complexes, U, inline, subroutine
+from ...kernels._phasor import TURNS_PER_RADIAN
+from ...kernels._polygon import filon
 from ...kernels._transition import fresnel_tail
-from ...kernels._vectors import dot, load
+from ...kernels._vectors import dot, load, plus
 from ..patches.landing import ROOT_PI
-from .borders import CURVE, Borders
-from .currents import END_A, END_B, ENDLESS, Light, Work, obliquity
+from .borders import ALONG, CURVE, START, Borders
+from .currents import END_A, END_B, ENDLESS, INCIDENT, MIDDLE, Light, Work, obliquity, strip_ray
 from .fringe import line_mean
 from .penumbra import ramp
 from .sheaves import Sheaf, middle_length
@@ -27,18 +30,49 @@ def _times(real: float, z: complex) -> complex:
     return complex(real * z.real, real * z.imag)
 
 
-@inline
-def _paths(work: Work, slot: int, sheaf: Sheaf, lag: float, widening: float) -> tuple[float, float]:
-    """The leads by way of the first strip and the last: their starts, or with ``lag`` their ends.
+@subroutine
+def _beyond_plane(
+    borders: Borders, work: Work, slot: int, place: float, length: float, widening: float
+) -> tuple[float, float]:
+    """What near antennas add to the lead at some length along a strip, and their gain there."""
+    wave, near, lines = work.waves[U(slot)], work.near, borders.lines
+    along = wave.pivot + widening * (place - wave.pivot)
+    point = plus(load(lines, wave.side >> 1, START), along, load(lines, wave.side >> 1, ALONG))
+    point = plus(point, length, strip_ray(borders, wave.side, wave.cosine, wave.sine))
+    _, lead, gain = wave_at(near, 0, point)
+    aside = wave.sine * (place - (wave.pivot if wave.hops else near[MIDDLE]))
+    lead -= dot(vector_at(near, TOWARD), point) + 0.5 * near[INCIDENT] * widening * aside * aside
+    return lead, gain
 
-    They are taken where the rays land, or a fan of rays would alias.
+
+@inline
+def _set_means(
+    borders: Borders, work: Work, slot: int, sheaf: Sheaf, ends: float, widening: float
+) -> None:
+    """The mean phasor over the strips' starts or, if ``ends`` is 1, their ends.
+
+    It is taken where the rays land, or a fan of rays would alias.
     """
-    wave = work.waves[U(slot)]
+    wave, k, means = work.waves[U(slot)], work.k, work.means
+    lag = ends * wave.lag
     slope = wave.tilt - lag * (sheaf.lengths[1] - sheaf.lengths[0]) / (sheaf.high - wave.low)
     first = wave.lead + wave.tilt * wave.low - lag * sheaf.lengths[0]
     widening *= wave.widening
     first += slope * (widening - 1.0) * (wave.low - wave.pivot)
-    return first, first + slope * widening * (sheaf.high - wave.low)
+    last = first + slope * widening * (sheaf.high - wave.low)
+    if not work.near[INCIDENT]:
+        for f in range(U(len(k))):
+            means[f] = line_mean(k[f], first, last)
+        return
+    place, length = 0.5 * (wave.low + sheaf.high), ends * middle_length(sheaf)
+    middle, gain = _beyond_plane(borders, work, slot, place, length, widening)
+    middle += 0.5 * (first + last)
+    first += _beyond_plane(borders, work, slot, wave.low, ends * sheaf.lengths[0], widening)[0]
+    last += _beyond_plane(borders, work, slot, sheaf.high, ends * sheaf.lengths[1], widening)[0]
+    for f in range(U(len(k))):
+        turns = k[f] * TURNS_PER_RADIAN
+        a, b, c = filon(turns * first, turns * middle, turns * last)
+        means[f] = _times(gain, a + b + c)
 
 
 @inline
@@ -54,35 +88,38 @@ def _add_part(work: Work, slot: int, part: int, terms: Complexes, out: Complexes
 
 
 @inline
-def add_endless(work: Work, slot: int, sheaf: Sheaf, size: float, out: Complexes) -> None:
+def add_endless(borders: Borders, work: Work, slot: int, sheaf: Sheaf, out: Complexes) -> None:
     """Add to ``out`` (frequencies, 4) the return of a sheaf as if its strips had no end."""
     wave, k, root_k, terms = work.waves[U(slot)], work.k, work.root_k, work.terms_a
-    first, last = _paths(work, slot, sheaf, 0.0, 1.0)
+    _set_means(borders, work, slot, sheaf, 0.0, 1.0)
+    size, means = borders.sides[wave.side].size, work.means
     width, gains = sheaf.high - wave.low, work.gains[U(wave.hops)]
     # It diverges as 1 / (a + b) where both antennas graze the face. But no strip is longer than
     # its face, and this is about the most that one of that length returns, as a share.
     bound = 2.0 / ROOT_PI * (wave.a + wave.b) * wave.sine * math.sqrt(size)
     for f in range(U(len(k))):
         kept = sheaf.share + (1.0 - sheaf.share) * min(1.0, bound * root_k[f])
-        terms[f] = _times(kept * width, gains[f] * line_mean(k[f], first, last))
+        terms[f] = _times(kept * width, gains[f] * means[f])
     _add_part(work, slot, ENDLESS, terms, out)
 
 
 @inline
-def add_ends(work: Work, slot: int, sheaf: Sheaf, widening: float, out: Complexes) -> None:
+def add_ends(
+    borders: Borders, work: Work, slot: int, sheaf: Sheaf, widening: float, out: Complexes
+) -> None:
     """Take away what lies beyond the ends of the strips, and leave the wave there in `arriving`."""
     wave, k, root_k = work.waves[U(slot)], work.k, work.root_k
-    first, last = _paths(work, slot, sheaf, wave.lag, widening)
+    _set_means(borders, work, slot, sheaf, 1.0, widening)
     reach = wave.sine * math.sqrt(middle_length(sheaf))
     a_reach, b_reach, width = wave.a * reach, wave.b * reach, sheaf.share * (sheaf.high - wave.low)
     # The rays light `widening` times the width at 1 / sqrt(widening) of the field, which gains a
     # quarter turn at a caustic (Keller).
     root = math.sqrt(abs(widening))
     spread = complex(root, 0.0) if widening >= 0.0 else complex(0.0, root)
-    gains = work.gains[U(wave.hops)]
+    gains, means = work.gains[U(wave.hops)], work.means
     arriving, terms_a, terms_b = work.arriving, work.terms_a, work.terms_b
     for f in range(U(len(k))):
-        gain, mean = spread * gains[f], _times(width, line_mean(k[f], first, last))
+        gain, mean = spread * gains[f], _times(width, means[f])
         field = gain * fresnel_tail(a_reach * root_k[f])
         arriving[f], terms_a[f] = field, mean * field
         terms_b[f] = mean * gain * fresnel_tail(b_reach * root_k[f])

@@ -79,10 +79,10 @@ def _follow(
         strips = Strips(wave.side, wave.low, wave.high, wave.cosine, wave.sine)
         # Later waves are weaker, and were cut up by the first hop.
         sheaf = first_sheaf(borders, strips, wave.hops == 0) if order > 1 else endless(wave.high)
-        add_endless(work, slot, sheaf, borders.sides[wave.side].size, out)
+        add_endless(borders, work, slot, sheaf, out)
         if sheaf.share:
             widening = _widening(borders, work, slot, sheaf)
-            add_ends(work, slot, sheaf, widening, out)
+            add_ends(borders, work, slot, sheaf, widening, out)
             if wave.hops + 1 < order and widening:
                 onward = _arriving(borders, work, slot, sheaf, widening)
                 if pass_on(borders, work, sheaf.far, onward):
@@ -108,11 +108,21 @@ def _set_daylight(borders: Borders, work: Work, side: int, phi: float, direction
 
 
 @inline
-def _incident(
-    borders: Borders, side: int, ends: tuple[float, float], tx: Floats, look: int
-) -> Light:
-    toward = off_grazing(borders, side, antenna(tx, look, 0))
-    one, two = antenna(tx, look, 1), antenna(tx, look, 2)
+def radiate_stretch(
+    borders: Borders, work: Work, side: int, light: Light, rx: Antenna, out: Complexes
+) -> None:
+    angle = angle_from(borders, side, scaled(light.direction, -1.0))
+    opening = borders.sides[side].wedge * math.pi
+    # From inside the wedge a wave may creep round either face, and arrives grazing it.
+    for phi in (angle, angle - math.copysign(2.0 * math.pi, angle - 0.5 * opening)):
+        if _set_daylight(borders, work, side, phi, light.direction):
+            arrival = min(max(phi, 0.0), opening)
+            _follow(borders, work, side, arrival, light, rx, out)
+
+
+@inline
+def incident(borders: Borders, side: int, ends: tuple[float, float], tx: Antenna) -> Light:
+    toward, one, two = off_grazing(borders, side, tx.toward), tx.pol_1, tx.pol_2
     return Light(
         scaled(toward, -1.0),
         plus(one, -dot(one, toward), toward),
@@ -132,14 +142,9 @@ def radiate_edges(
     """Add to ``out`` (looks, frequencies, 4)."""
     for look in range(len(out)):
         receiver = Antenna(antenna(rx, look, 0), antenna(rx, look, 1), antenna(rx, look, 2))
+        sender = Antenna(antenna(tx, look, 0), antenna(tx, look, 1), antenna(tx, look, 2))
         source = look if len(lit.first) > 2 else 0
         for stretch in range(lit.first[source], lit.first[source + 1]):
             side = lit.sides[stretch]
-            light = _incident(borders, side, (lit.ends[stretch, 0], lit.ends[stretch, 1]), tx, look)
-            angle = angle_from(borders, side, scaled(light.direction, -1.0))
-            opening = borders.sides[side].wedge * math.pi
-            # From inside the wedge a wave may creep round either face, and arrives grazing it.
-            for phi in (angle, angle - math.copysign(2.0 * math.pi, angle - 0.5 * opening)):
-                if _set_daylight(borders, work, side, phi, light.direction):
-                    arrival = min(max(phi, 0.0), opening)
-                    _follow(borders, work, side, arrival, light, receiver, out[look])
+            light = incident(borders, side, (lit.ends[stretch, 0], lit.ends[stretch, 1]), sender)
+            radiate_stretch(borders, work, side, light, receiver, out[look])

@@ -41,7 +41,7 @@ from .table import (
 
 # Row by row, from the transmitter's two polarisations to a beam's two axes.
 Matrix = tuple[complex, complex, complex, complex]
-_SAME = (1.0 + 0j, 0j, 0j, 1.0 + 0j)
+SAME = (1.0 + 0j, 0j, 0j, 1.0 + 0j)
 _BACKSCATTER, _BISTATIC = math.cos(math.radians(2)), math.cos(math.radians(10))
 
 
@@ -93,7 +93,7 @@ def _mixed(a: float, one: Matrix, b: float, other: Matrix) -> Matrix:
 
 
 @inline
-def _times(one: Matrix, other: Matrix) -> Matrix:
+def product(one: Matrix, other: Matrix) -> Matrix:
     return (
         one[0] * other[0] + one[1] * other[2],
         one[0] * other[1] + one[1] * other[3],
@@ -103,7 +103,7 @@ def _times(one: Matrix, other: Matrix) -> Matrix:
 
 
 @inline
-def _received(first: Vector, second: Vector, one: Vector, two: Vector) -> Matrix:
+def received(first: Vector, second: Vector, one: Vector, two: Vector) -> Matrix:
     """Row by row, the parts of two vectors along the first two."""
     return dot(first, one) + 0j, dot(first, two) + 0j, dot(second, one) + 0j, dot(second, two) + 0j
 
@@ -113,9 +113,53 @@ def _retraced(field: Matrix, beams: Floats, patch: int, pols: tuple[Vector, Vect
     """What the layers that an incident wave has passed do to one that goes back the same way."""
     e1, e2 = load(beams, patch, E1), load(beams, patch, E2)
     loss = field[0] - 1.0, field[2], field[1], field[3] - 1.0
-    return _times(
-        _times(_received(pols[0], pols[1], e1, e2), loss), _received(e1, e2, pols[0], pols[1])
+    return product(
+        product(received(pols[0], pols[1], e1, e2), loss), received(e1, e2, pols[0], pols[1])
     )
+
+
+@inline
+def matrix_at(row: Complexes, at: int) -> Matrix:
+    return row[at], row[at + 1], row[at + 2], row[at + 3]
+
+
+@inline
+def meet(
+    field: Matrix, beams: Floats, patch: int, table: Stacks, material: int, k: float, row: Complexes
+) -> tuple[Matrix, Matrix]:
+    """Put the two waves that leave in ``row``. Returns the fields that radiate ahead and back."""
+    echo, passed = _faces(field, load(beams, patch, PATH), table, material, k)
+    for i in range(4):
+        row[i], row[4 + i] = echo[i], passed[i]
+    shares = load(beams, patch, SHARES) if beams.shape[1] >= WIDE else (1.0, 1.0, 1.0)
+    return _mixed(shares[0], field, -shares[2], passed), _mixed(shares[1], echo, 0.0, echo)
+
+
+@inline
+def returned(
+    fields: tuple[Matrix, Matrix, Matrix],
+    couplings: tuple[Matrix, Matrix],
+    beams: Floats,
+    patch: int,
+    veiled: float,
+    pols: tuple[Vector, Vector],
+    cosine: float,
+) -> Matrix:
+    """From the field that arrives and the two of `meet`, and the receiver's share of each current.
+
+    A layer acts on what leaves through the currents that the beam sets up on it, which is right in
+    the beam's own direction. But in backscatter all that a first face returns goes back through the
+    layers that lit it, side lobes too. So there those act instead, by the bistatic ``cosine``.
+    """
+    field, ahead, echo = fields
+    back = min(max((cosine - _BISTATIC) / (_BACKSCATTER - _BISTATIC), 0.0), 1.0)
+    kept = 1.0 - back * (veiled == LEAVING)
+    # The currents are the jumps in the tangential fields across the surface.
+    electric = product(couplings[0], _mixed(kept, ahead, -1.0, echo))
+    total = _mixed(1.0, electric, 1.0, product(couplings[1], _mixed(kept, ahead, 1.0, echo)))
+    if veiled == LIT:
+        total = _mixed(1.0, total, back, product(_retraced(field, beams, patch, pols), total))
+    return total
 
 
 @kernel
@@ -133,13 +177,10 @@ def radiate_coated(
 ) -> None:
     """``materials`` is indexed by plate. ``leaving`` is scratch, of shape (patches, 8).
 
-    For wide rows ``centres`` holds the traced directions. A layer acts on what leaves through the
-    currents that the beam sets up on it, which is right in the beam's own direction. But in
-    backscatter all that a first face returns goes back through the layers that lit it, side lobes
-    too. So there those act instead.
+    For wide rows ``centres`` holds the traced directions.
     """
     runs, links, beams, pool = work.runs, work.links, work.beams, work.pool
-    wide, field, echo, ahead, veiled = beams.shape[1] == WIDE, _SAME, _SAME, _SAME, 0.0
+    wide, field, echo, ahead, veiled = beams.shape[1] == WIDE, SAME, SAME, SAME, 0.0
     for run in range(len(runs)):
         centre = load(centres, runs[run, BODY], 0)
         for f in range(len(k)):
@@ -148,19 +189,10 @@ def radiate_coated(
                 if wide and links[patch, ORDER] != COATED:
                     continue
                 if p != SAME_FIELD:
-                    field, at = _SAME, 4 * int(beams[patch, THROUGH]) if wide else 0
-                    if p >= 0:
-                        row = leaving[p, at:]
-                        field = row[0], row[1], row[2], row[3]
-                    material, path = materials[links[patch, PLATE]], load(beams, patch, PATH)
-                    echo, passed = _faces(field, path, table, material, k[f])
-                    for i in range(4):
-                        leaving[patch, i], leaving[patch, 4 + i] = echo[i], passed[i]
-                    shares = load(beams, patch, SHARES) if wide else (1.0, 1.0, 1.0)
-                    ahead, echo = (
-                        _mixed(shares[0], field, -shares[2], passed),
-                        _mixed(shares[1], echo, 0.0, echo),
-                    )
+                    at = 4 * int(beams[patch, THROUGH]) if wide else 0
+                    field = matrix_at(leaving[p], at) if p >= 0 else SAME
+                    material = materials[links[patch, PLATE]]
+                    ahead, echo = meet(field, beams, patch, table, material, k[f], leaving[patch])
                     veiled = beams[patch, VEILED] if wide else 0.0
                 if not links[patch, COUNT] or not (wide or wanted[links[patch, ORDER]]):
                     continue
@@ -176,18 +208,11 @@ def radiate_coated(
                         antenna(rx, look, 1),
                         antenna(rx, look, 2),
                     )
-                    back = (dot(toward, centre) - _BISTATIC) / (_BACKSCATTER - _BISTATIC)
-                    back = min(max(back, 0.0), 1.0)
-                    kept = 1.0 - back * (veiled == LEAVING)
-                    # The currents are the jumps in the tangential fields across the surface.
-                    electric = _times(_received(one, two, j1, j2), _mixed(kept, ahead, -1.0, echo))
-                    duals = _received(cross(toward, one), cross(toward, two), m1, m2)
-                    total = _mixed(
-                        1.0, electric, 1.0, _times(duals, _mixed(kept, ahead, 1.0, echo))
+                    duals = received(cross(toward, one), cross(toward, two), m1, m2)
+                    couplings, fields = (received(one, two, j1, j2), duals), (field, ahead, echo)
+                    total = returned(
+                        fields, couplings, beams, patch, veiled, (one, two), dot(toward, centre)
                     )
-                    if veiled == LIT:
-                        loss = _retraced(field, beams, patch, (one, two))
-                        total = _mixed(1.0, total, back, _times(loss, total))
                     gain = factor * _integral(
                         land, pool, links[patch, START], links[patch, COUNT], toward, k[f]
                     )

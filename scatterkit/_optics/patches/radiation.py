@@ -55,11 +55,11 @@ class Radiator:
 
     def add_footprints(
         self,
-        work: Patches,
         sources: Floats,
         antennas: tuple[Floats, Floats],
         k: Floats,
         out: Complexes,
+        work: Patches,
     ) -> None:
         """As `add`, for the wide rows of a mesh. ``sources`` holds the traced directions."""
         if not self.coated.all():

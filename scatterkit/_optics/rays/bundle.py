@@ -2,8 +2,9 @@
 
 A ray is named by its place (u, v) in the incident wavefront and keeps that name at every bounce,
 so an area of (u, v) is a power. Its start and its direction are both linear in the name. That is
-exact for a plane wave (p = q = 0) and for a wave from a point (a = b = 0), and paraxial for any
-other (Deschamps 1972). Nothing is divided by the cross-section, so a caustic is no special case.
+exact for a plane wave (p = q = 0) and for a wave from a point (a = focus p, b = focus q), and
+paraxial for any other (Deschamps 1972). Nothing is divided by the cross-section, so a caustic is no
+special case.
 """
 
 import math
@@ -16,7 +17,7 @@ from ...kernels._jit import Floats, U, inline, subroutine
 from ...kernels._vectors import Vector, cross, dot, load, mirrored, plus, scaled, store, unit
 from .bends import CENTRE, HEIGHT, TILT, bent
 
-COLUMNS = 29
+COLUMNS = 30
 
 Line = tuple[float, float, float]  # the function [0] + [1] u + [2] v
 Facet = tuple[Vector, float]  # the plane normal . x = level
@@ -41,12 +42,24 @@ class Bundle(NamedTuple):
     path: float  # to the origin
     lag: float  # turns of phase gained at caustics
     curved: bool
+    focus: float  # how far back all its rays meet in the antenna or its image, or else zero
 
 
 @inline
 def plane_wave(direction: Vector, e1: Vector, e2: Vector) -> Bundle:
     zero = (0.0, 0.0, 0.0)
-    return Bundle(zero, e1, e2, direction, zero, zero, e1, e2, 0.0, 0.0, 0.0, 0.0, False)
+    return Bundle(zero, e1, e2, direction, zero, zero, e1, e2, 0.0, 0.0, 0.0, 0.0, False, 0.0)
+
+
+@inline
+def spherical_wave(
+    origin: Vector, axes: tuple[Vector, Vector, Vector], scale: float, focus: float, path: float
+) -> Bundle:
+    """``axes`` are the direction, e1 and e2. A unit of its names is ``scale`` long at first."""
+    direction, e1, e2 = axes
+    a, b = scaled(e1, scale), scaled(e2, scale)
+    p, q = scaled(a, 1.0 / focus), scaled(b, 1.0 / focus)
+    return Bundle(origin, a, b, direction, p, q, e1, e2, 0.0, 0.0, path, 0.0, True, focus)
 
 
 @subroutine
@@ -66,16 +79,17 @@ def bundle_at(table: Floats, row: int) -> Bundle:
         path,
         table[U(row), 27],
         table[U(row), 28] > 0.0,
+        table[U(row), 29],
     )
 
 
 @subroutine
 def keep_bundle(table: Floats, row: int, bundle: Bundle) -> None:
-    origin, a, b, direction, p, q, e1, e2, u, v, path, lag, curved = bundle
+    origin, a, b, direction, p, q, e1, e2, u, v, path, lag, curved, focus = bundle
     vectors = origin, a, b, direction, p, q, e1, e2, (u, v, path)
     for i in range(9):
         store(table, row, 3 * i, vectors[i])
-    table[U(row), 27], table[U(row), 28] = lag, curved
+    store(table, row, 27, (lag, 1.0 * curved, focus))
 
 
 @inline
@@ -131,7 +145,7 @@ def _caustics(bundle: Bundle, run: float) -> float:
 @subroutine
 def landed(bundle: Bundle, facet: Facet, u: float, v: float) -> Bundle:
     """The same rays, about the point where ray (u, v) meets a plane."""
-    _, a, b, _, p, q, e1, e2, _, _, path, lag, curved = bundle
+    _, a, b, _, p, q, e1, e2, _, _, path, lag, curved, focus = bundle
     start, direction = ray_of(bundle, u, v)
     run = (facet[1] - dot(facet[0], start)) / dot(facet[0], direction)
     origin = plus(start, run, direction)
@@ -144,18 +158,19 @@ def landed(bundle: Bundle, facet: Facet, u: float, v: float) -> Bundle:
         # The least rotation that takes the old direction to the new.
         between = scaled(plus(direction, 1.0, bundle.direction), 1.0 / (1.0 + 1.0 / length))
         e1, e2 = plus(e1, -dot(e1, direction), between), plus(e2, -dot(e2, direction), between)
-        path += bulge(bundle, u - bundle.u, v - bundle.v)
+        path += bulge(bundle, u - bundle.u, v - bundle.v) * (2.0 / (1.0 + length) if focus else 1.0)
+        focus = (focus + run) * length if focus else 0.0
         lag += 0.25 * _caustics(bundle, run)
         run *= length
-    return Bundle(origin, a, b, direction, p, q, e1, e2, u, v, path + run, lag, curved)
+    return Bundle(origin, a, b, direction, p, q, e1, e2, u, v, path + run, lag, curved, focus)
 
 
 @inline
 def narrowed(bundle: Bundle, share: float) -> Bundle:
     """With the same power in a beam of this share of its width and of its angle."""
-    origin, a, b, direction, p, q, e1, e2, u, v, path, lag, curved = bundle
+    origin, a, b, direction, p, q, e1, e2, u, v, path, lag, curved, focus = bundle
     a, b, p, q = scaled(a, share), scaled(b, share), scaled(p, share), scaled(q, share)
-    return Bundle(origin, a, b, direction, p, q, e1, e2, u, v, path, lag, curved)
+    return Bundle(origin, a, b, direction, p, q, e1, e2, u, v, path, lag, curved, focus)
 
 
 @inline
@@ -167,7 +182,7 @@ def along_face(step: Vector, direction: Vector, normal: Vector) -> Vector:
 @subroutine
 def reflected(bundle: Bundle, flat: Vector, bends: NDArray[np.float32], facet: int) -> Bundle:
     """Off the face on which it has landed, which has the normal ``flat`` and may be curved."""
-    origin, a, b, direction, p, q, e1, e2, u, v, path, lag, curved = bundle
+    origin, a, b, direction, p, q, e1, e2, u, v, path, lag, curved, focus = bundle
     normal = flat
     if facet < len(bends) and not math.isnan(bends[facet, HEIGHT]):
         spoke = plus(origin, -1.0, load(bends, facet, CENTRE))
@@ -176,7 +191,7 @@ def reflected(bundle: Bundle, flat: Vector, bends: NDArray[np.float32], facet: i
         slope, rise = dot(direction, flat), dot(direction, true)
         # Near grazing the true surface would send the ray into its own facet.
         if rise * slope > 0.0 and dot(mirrored(direction, true), flat) * slope < 0.0:
-            normal, curved = true, True
+            normal, curved, focus = true, True, 0.0
             path += 2.0 * slope * (bends[facet, HEIGHT] - dot(plus(tilt, 0.5, lean), spoke))
             turn_a = _square_to(bent(bends, facet, along_face(a, direction, true)), true)
             turn_b = _square_to(bent(bends, facet, along_face(b, direction, true)), true)
@@ -197,4 +212,5 @@ def reflected(bundle: Bundle, flat: Vector, bends: NDArray[np.float32], facet: i
         path,
         lag,
         curved,
+        focus,
     )

@@ -26,12 +26,11 @@ from ..patches.table import (
     Patches,
 )
 from .bundle import Bundle, Facet, along_face, bulge, cross_section, landed, meeting, narrowed
-from .polygons import copy, count_at, moments_of_run, split
+from .polygons import copy, count_at, halved, moments_of_run
 
 Label = tuple[int, int, int]  # a patch's PLATE, ORDER and PARENT
 
 _UNEVEN = 2.0  # a ratio of cross-sections, over which one amplitude errs by 1.5 %
-_ON_LINE = 1e-12  # metres
 _HORIZON = 0.05  # of the middle ray's slope to a face: rays with less do not reach it
 
 
@@ -112,22 +111,6 @@ def _is_uneven(bundle: Bundle, facet: Facet, pool: Floats, span: tuple[int, int]
     return high > _UNEVEN * max(low, 0.5)
 
 
-@inline
-def _halved(cuts: Floats, span: tuple[int, int], a: float, b: float, c: float) -> int:
-    """Put the two sides of a line in place of a run. Each is followed by its length."""
-    top, spare = span[1], span[1] + 4 * (span[1] - span[0])
-    for sign in (1.0, -1.0):
-        row, start, line = span[0], top, (sign * a, sign * b, sign * c)
-        while row < span[1]:
-            count = split(cuts, row + 1, count_at(cuts, row), line, _ON_LINE, top + 1, spare)[0]
-            cuts[U(top), 0] = count
-            top, row = top + (count + 1) * (count > 2), row + 1 + count_at(cuts, row)
-        cuts[U(top), 0] = top - start
-        top += top > start
-    copy(cuts, span[1], top - span[1], cuts, span[0])
-    return span[0] + top - span[1]
-
-
 @subroutine
 def lay(
     table: Patches,
@@ -154,7 +137,7 @@ def lay(
         if not whole:
             pool, span = cuts, (top - 1 - count_at(cuts, top - 1), top - 1)
         top, rows = 0 if whole else span[0], span[1] - span[0]
-        if bundle.curved:
+        if bundle.curved and not bundle.focus:  # a wave from a point is integrated as it is
             size, u, v = moments_of_run(pool, span[0], span[1])
             front = front_of(bundle, pool, span, u, v)
             if whole and front.worst > fineness[2]:
@@ -173,7 +156,7 @@ def lay(
                 if top + 8 * rows > len(cuts):
                     return -1, -1
                 copy(pool, span[0], rows, cuts, top)
-                top = _halved(cuts, (top, top + rows), a, b, -(a * u + b * v))
+                top = halved(cuts, (top, top + rows), a, b, -(a * u + b * v))
                 continue
             if dot(rate, place) / rate[0] < _HORIZON:
                 continue

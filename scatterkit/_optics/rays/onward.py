@@ -78,7 +78,7 @@ def send(
         return NOTHING, 0.0
     if not through:
         bundle = reflected(bundle, at.plane[0], limits.bends, at.facet)
-    widest = widest_angle(bundle, work.pool, at.span)
+    widest = 0.0 if bundle.focus else widest_angle(bundle, work.pool, at.span)
     bundle = narrowed(bundle, _WIDEST / widest) if widest > _WIDEST else bundle
     keep_bundle(work.bundles, wave, bundle)
     aim, matters = _aim(scenery, limits, work, wave, bundle, at.area)

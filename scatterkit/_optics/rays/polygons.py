@@ -7,6 +7,7 @@ from ..patches.clipping import area
 ROOM = 96  # rows of one scratch polygon
 MOST = 36  # corners: it may then gain those of a piece and still be clipped within its room
 _MOSTLY = 0.85
+_ON_LINE = 1e-12  # metres
 
 
 @inline
@@ -47,6 +48,22 @@ def split(
         pool[U(kept), 1] = pool[U(left), 1] = v0 = v1
         kept, left, side0 = kept + (side1 >= -slack), left + (side1 <= slack), side1
     return kept - inside, left - outside
+
+
+@subroutine
+def halved(cuts: Floats, span: tuple[int, int], a: float, b: float, c: float) -> int:
+    """Put the two sides of a line in place of a run. Each is followed by its length."""
+    top, spare = span[1], span[1] + 4 * (span[1] - span[0])
+    for sign in (1.0, -1.0):
+        row, start, line = span[0], top, (sign * a, sign * b, sign * c)
+        while row < span[1]:
+            count = split(cuts, row + 1, count_at(cuts, row), line, _ON_LINE, top + 1, spare)[0]
+            cuts[U(top), 0] = count
+            top, row = top + (count + 1) * (count > 2), row + 1 + count_at(cuts, row)
+        cuts[U(top), 0] = top - start
+        top += top > start
+    copy(cuts, span[1], top - span[1], cuts, span[0])
+    return span[0] + top - span[1]
 
 
 @subroutine

@@ -3,21 +3,28 @@
 import math
 import threading
 import warnings
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ..._errors import ValidityWarning
 from ..._model.looks import Looks
-from ...kernels._jit import Complexes, Floats, frozen
-from ..bands import in_bands
+from ...kernels._fresnel import stacks
+from ...kernels._jit import Complexes, Floats, Integers, frozen
+from ..bands import in_bands, octaves
 from ..faceted import Faceted
 from ..patches.radiation import Radiator
+from ..patches.table import Patches
+from ..stations import Stations
 from ..veils import MOST_LAYERS
-from .bends import FLAT, bends_of
+from . import zones
+from .bends import FLAT, HEIGHT, bends_of
 from .pieces import pieces_of
 from .search import Scenery
-from .sources import Sources, sources_for
+from .sources import sources_for
+from .spherical import coatings_for, radiate_near
 from .tracer import CRAMPED, DONE, trace
 from .tree import tree_of
 from .work import Limits, Work, enlarged, work_for
@@ -40,6 +47,10 @@ _WEAKEST = 2e-3
 _PATCHES = 4.0
 _SPLINTERS = 200.0
 _FLATNESS = 0.6  # radians
+# Radians from the middle ray of a near antenna's beam. It is narrow where one ray must stand for
+# all: on a coating, on a ground, and off a curved face.
+_WIDE, _NARROW = 0.25, 0.02
+_NO_SOURCES, _NO_ANTENNAS = frozen(np.empty((0, 3, 3))), frozen(np.empty(0))
 
 
 class Rays:
@@ -52,23 +63,24 @@ class Rays:
         self._fine = float(np.clip(density or _USUAL_DENSITY, *_DENSITIES)) / _USUAL_DENSITY
         self.bounces = density is not None and (radiator.highest > 1 or radiator.transmits)
         pieces, size = pieces_of(body.mended), body.mended.size
+        self.shares = self._casts and len(pieces.planes) > _WORTH_SHARING  # its traces
         tree = tree_of(pieces if density else None, size)
         facets = pieces.facets[tree.order] if density else pieces.facets
         roots = facets[np.sort(np.unique(facets, return_index=True)[1])].astype(np.int64)
         self._scenery = Scenery(pieces, tree, roots, _NO_LENGTH * size, _NO_AREA * size**2)
         self._limits: dict[float, Limits] = {}
-        self._idle: list[Work] = []
+        self._idle: dict[bool, list[Work]] = {False: [], True: []}
         self._lock = threading.Lock()
 
     def seconds(self, k: Floats) -> float:
         tracing = _TRACE * (self._fine if self._casts else 0.05)
         tone = _TONE * (1 if self._radiator.stacks is None else 4)
         return (len(self._scenery.pieces.facets) + 2) * (
-            tracing * len(np.unique(_octaves(k))) + tone * len(k)
+            tracing * len(np.unique(octaves(k))) + tone * len(k)
         )
 
     def add(self, looks: Looks, k: Floats, out: Complexes) -> None:
-        for top, band, rows in in_bands(_octaves(k), k, out):
+        for top, band, rows in in_bands(octaves(k), k, out):
             self._add(looks, band, top, rows)
 
     def _limits_at(self, k: float) -> Limits:
@@ -81,6 +93,8 @@ class Rays:
     def _new_limits(self, k: float) -> Limits:
         body, radiator, planes = self._body, self._radiator, self._scenery.pieces.planes
         fine, wavelength = self._fine, 2 * math.pi / k
+        bends = bends_of(body.mended, body.crease, planes, wavelength) if self.bounces else FLAT
+        is_plain = radiator.stacks is None and np.isnan(bends[:, HEIGHT]).all()
         return Limits(
             wanted=radiator.by_class,
             chosen=not radiator.cut_off,
@@ -89,7 +103,7 @@ class Rays:
             transmits=radiator.transmits,
             strengths=radiator.strengths(k),
             coated=radiator.coated,
-            bends=bends_of(body.mended, body.crease, planes, wavelength) if self.bounces else FLAT,
+            bends=bends,
             flatness=_FLATNESS / k / max(1.0, math.sqrt(fine)),
             patches=_PATCHES * max(1.0, fine) ** 2,
             splinters=_SPLINTERS * fine**2 if len(planes) > _FEW_FACETS else math.inf,
@@ -98,14 +112,16 @@ class Rays:
             detail=_DETAIL / fine**2,
             largest=_LARGEST * body.area / fine**2,
             weakest=_WEAKEST / max(1.0, fine),
+            size=body.mended.size,
+            widest=_WIDE if is_plain else _NARROW,
         )
 
-    def _idle_work(self) -> Work:
+    def _idle_work(self, near: bool) -> Work:
         """Room that has been used is kept, as it has grown to what the body needs."""
         try:
-            work = self._idle.pop()
+            work = self._idle[near].pop()
         except IndexError:
-            return work_for(len(self._scenery.roots), self._radiator.highest + MOST_LAYERS)
+            return work_for(len(self._scenery.roots), self._radiator.highest + MOST_LAYERS, near)
         work.place.fill(0)
         return work
 
@@ -116,35 +132,53 @@ class Rays:
         """
         planes, reach = self._scenery.pieces.planes, 0.0
         shift = _SHARED_SHIFT * 2 * math.pi / top / max(1.0, self._fine)
-        if self._casts and len(planes) > _WORTH_SHARING:
+        if self.shares:
             reach = min(_SHARED_ANGLE / max(1.0, self._fine), 8 * shift / self._body.mended.size)
         while True:
             sources = sources_for(looks.tx_frames, len(looks), planes, reach)
-            own, place = self._traced(sources, looks, k, top)
+            own = np.zeros((len(looks), len(k), 4), dtype=np.complex128)
+            toward, antennas = sources.frames[:, 0].copy(), (sources.seen, looks.rx_frames)
+            radiate = partial(self._radiator.add_footprints, toward, antennas, frozen(k), own)
+            place = self._trace(
+                self._limits_at(top), sources.frames, _NO_ANTENNAS, sources.looks, radiate
+            )
             run = math.sqrt(place["furthest"])
             if sources.widest * run <= shift or reach * run <= shift:
                 break
             reach = 0.75 * shift / run
         out += sources.projected(own)
+        self._check_cut_off(place)
+
+    def add_near(self, near: Stations, out: Complexes) -> None:
+        limits, table = self._limits_at(near.top), self._radiator.stacks or stacks(["pec"])
+        limits = limits._replace(widest=_NARROW) if near.has_ground else limits
+        work = zones.work_for((near.tx.pattern, near.rx.pattern), near.k, near.top)
+        depth = (self._radiator.highest + MOST_LAYERS + 2) * (self._radiator.stacks is not None)
+
+        def radiate(patches: Patches) -> None:
+            coats = coatings_for(table, len(patches.links), depth, len(near.k))
+            radiate_near(patches, near.traced, near.tx, near.rx, work, coats, out)
+
+        self._check_cut_off(self._trace(limits, _NO_SOURCES, near.traced, near.first, radiate))
+
+    def _check_cut_off(self, place: Any) -> None:
         if self._radiator.cut_off and place["lost"] > _LOST * place["bounced"]:
             warnings.warn(self._radiator.cut_off, ValidityWarning, stacklevel=2)
 
-    def _traced(
-        self, sources: Sources, looks: Looks, k: Floats, top: float
-    ) -> tuple[Complexes, Any]:
-        """The amplitudes for the sources' polarisations, and the tracer's last `PLACE`."""
-        work, limits, status = self._idle_work(), self._limits_at(top), CRAMPED
-        toward, antennas = sources.frames[:, 0].copy(), (sources.seen, looks.rx_frames)
-        own = np.zeros((len(looks), len(k), 4), dtype=np.complex128)
+    def _trace(
+        self,
+        limits: Limits,
+        sources: Floats,
+        antennas: Floats,
+        looks: Integers,
+        radiate: Callable[[Patches], None],
+    ) -> Any:
+        """Returns the tracer's last `PLACE`."""
+        work, status = self._idle_work(len(antennas) > 0), CRAMPED
         while status != DONE:
-            status = trace(self._scenery, limits, sources.frames, sources.looks, work)
-            table = work.table._replace(runs=work.table.runs[: work.place["runs"][0]])
-            self._radiator.add_footprints(table, toward, antennas, frozen(k), own)
+            status = trace(self._scenery, limits, sources, antennas, looks, work)
+            radiate(work.table._replace(runs=work.table.runs[: work.place["runs"][0]]))
             work = enlarged(work) if status == CRAMPED else work
         place = work.place.copy()[0]
-        self._idle.append(work)
-        return own, place
-
-
-def _octaves(k: Floats) -> Floats:
-    return 2.0 ** np.ceil(np.log2(k))
+        self._idle[len(antennas) > 0].append(work)
+        return place

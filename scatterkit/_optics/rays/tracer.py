@@ -6,6 +6,7 @@ divided or on the frame.
 
 import math
 
+from ...kernels._antennas import STRIDE
 from ...kernels._jit import Floats, Integers, U, inline, kernel
 from ...kernels._vectors import antenna, dot, load, scaled
 from ..escapes import GRAZING
@@ -26,10 +27,12 @@ from ..patches.table import (
     VEILED,
 )
 from .bundle import Bundle, bundle_at, cross_section, keep_bundle, landed, plane_wave
+from .cells import NO_CELL, NO_SPACE, depart, mark, next_cell, renamed
 from .footprints import lay, write
 from .onward import go_on, send
-from .polygons import moments_of_run
-from .search import NO_ROOM, NOTHING, Scenery, facet_at
+from .pieces import Pieces
+from .polygons import count_at, moments_of_run
+from .search import NO_ROOM, NOTHING, Scenery, Side, facet_at
 from .stack import push, push_found
 from .visibility import divide
 from .work import Arrival, Limits, Work
@@ -41,29 +44,62 @@ _MOST_PATCHES = 4096.0  # of one curved beam
 
 
 @inline
-def _light(scenery: Scenery, shadowing: bool, work: Work, source: Bundle, facet: int) -> bool:
-    """Stack what the transmitter lights of a facet. False if there was no room."""
-    pieces, pool, place, top = scenery.pieces, work.pool, work.place[0], 0
+def _outline(pieces: Pieces, work: Work, source: Bundle, facet: int) -> tuple[int, float]:
+    """Put a facet in the pool as a plane wave sees it. Returns the top, and the lit side."""
+    pool, top = work.pool, 0
     facing = dot(load(pieces.planes, facet, 0), source.direction)
     if abs(facing) < GRAZING or (facing < 0.0 and not pieces.sheets[U(facet)]):
-        return True
+        return NO_CELL, 0.0
     first, last = pieces.first_piece[U(facet)], pieces.first_piece[U(facet + 1)]
     if 2 * (pieces.first_corner[U(last)] - pieces.first_corner[U(first)]) > len(work.scratch.found):
-        return False
+        return NO_SPACE, 0.0
     for piece in range(first, last):
         low, high = pieces.first_corner[U(piece)], pieces.first_corner[U(piece + 1)]
         pool[U(top), 0], top = high - low, top + 1
         for corner in range(low, high):
             x = load(pieces.points, pieces.corners[U(corner)], 0)
             pool[U(top), 0], pool[U(top), 1], top = dot(x, source.e1), dot(x, source.e2), top + 1
-    if not shadowing:
-        push(work, facet, 0, (0, top), top)
+    return top, math.copysign(1.0, facing)
+
+
+@inline
+def _light(
+    scenery: Scenery, limits: Limits, work: Work, back: Bundle, start: Side, top: int
+) -> bool:
+    """Stack what the transmitter lights of the pool. False if there was no room."""
+    place = work.place[0]
+    if not limits.shadowing:
+        push(work, start[0], 0, (0, top), top)
         return True
-    start, suspect = (facet, math.copysign(1.0, facing)), place.suspect if place.suspect else 1
-    reached, place.suspect = divide(scenery, source, start, pool, (0, top), suspect, work.scratch)
+    suspect = place.suspect if place.suspect else 1
+    reached, place.suspect = divide(
+        scenery, back, start, work.pool, (0, top), suspect, work.scratch
+    )
     if reached > 0:
-        push_found(work, facet, 0, 0, scenery.no_area)
+        push_found(work, start[0], 0, 0, scenery.no_area)
     return reached != NO_ROOM
+
+
+@inline
+def _light_next(
+    scenery: Scenery, limits: Limits, work: Work, sources: Floats, antennas: Floats
+) -> bool:
+    """Light a facet, or for a near antenna one cell of it. False if there was no room."""
+    place = work.place[0]
+    facet, source = scenery.roots[place.facet], place.source
+    if len(antennas):
+        top, side, back = next_cell(scenery.pieces, limits, work, antennas, STRIDE * source, facet)
+    else:
+        back = plane_wave(
+            antenna(sources, source, 0), antenna(sources, source, 1), antenna(sources, source, 2)
+        )
+        top, side = _outline(scenery.pieces, work, back, facet)
+    if top == NO_SPACE or (top and not _light(scenery, limits, work, back, (facet, side), top)):
+        return False
+    if place.cells:
+        place.cells -= 1 + count_at(work.cells, place.cells - 1)
+    place.facet += not place.cells
+    return True
 
 
 @inline
@@ -86,14 +122,20 @@ def _arrival(scenery: Scenery, limits: Limits, work: Work) -> Arrival:
     facet, wave, plane = landing.facet, landing.wave, facet_at(pieces, landing.facet)
     trail, material, table = work.trails[U(wave)], U(pieces.classes[U(facet)]), limits.strengths
     area, u, v = moments_of_run(work.pool, landing.start, landing.end)
-    bundle = landed(bundle_at(work.bundles, wave), plane, u, v)
+    before, span = bundle_at(work.bundles, wave), (landing.start, landing.end)
+    bundle = landed(before, plane, u, v)
+    if len(work.cells):
+        depart(work.departures, wave, (wave | 1) + 1, before, bundle)
+    if before.focus:
+        renamed(before, bundle, work.pool, span, landing.top)
+        span = landing.top, landing.top + span[1] - span[0]
     cosine = abs(dot(plane[0], bundle.direction))
     column = U((cosine if cosine < 0.999 else 0.999) * table.shape[2])
     return Arrival(
         facet,
         wave,
         (wave | 1) + 1,
-        (landing.start, landing.end),
+        span,
         area,
         bundle,
         plane,
@@ -162,9 +204,13 @@ def _land(scenery: Scenery, limits: Limits, work: Work) -> int:
 
     If there is no room for all that, nothing has changed.
     """
-    place, at = work.place[0], _arrival(scenery, limits, work)
+    place = work.place[0]
     waiting, aims, lost = place.waiting - 1, (NOTHING, NOTHING), 0.0
-    top, leaves = work.landings[U(waiting)].top, work.landings[U(waiting)].leaves
+    landing = work.landings[U(waiting)]
+    span, top, leaves = (landing.start, landing.end), landing.top, landing.leaves
+    if len(work.cells) and top + span[1] - span[0] > len(work.pool):
+        return CRAMPED
+    at = _arrival(scenery, limits, work)
     meets = abs(dot(at.plane[0], at.bundle.direction)) > 0.1 * GRAZING
     if not meets or (at.order >= limits.wanted.shape[1] and not at.clear):
         place.waiting = waiting
@@ -177,10 +223,12 @@ def _land(scenery: Scenery, limits: Limits, work: Work) -> int:
     end, filled = _radiate(scenery, limits, work, at, leaves)
     if end < 0:
         return FULL
-    place.waiting = waiting
-    if not (aims[0] == aims[1] == NOTHING or go_on(scenery, limits, work, at, aims, top)):
+    if len(work.cells):
+        mark(work, (place.end, end), at.reflection, at.bundle.focus)
+    place.waiting, free = waiting, max(top, at.span[1])
+    if not (aims[0] == aims[1] == NOTHING or go_on(scenery, limits, work, at, aims, free)):
         place.waiting = waiting
-        push(work, at.facet, at.wave, at.span, top)
+        push(work, at.facet, at.wave, span, top)
         return CRAMPED
     trail = work.trails[U(at.wave)]
     peak = at.area * min(trail.coherent, at.area * trail.kin) * trail.gain**2
@@ -210,31 +258,29 @@ def _carry_over(work: Work) -> int:
 
 
 @kernel
-def trace(scenery: Scenery, limits: Limits, sources: Floats, looks: Integers, work: Work) -> int:
-    """Fill the table, from where the last call stopped. Source i serves from looks[i] on."""
+def trace(
+    scenery: Scenery, limits: Limits, sources: Floats, antennas: Floats, looks: Integers, work: Work
+) -> int:
+    """Fill the table, from where the last call stopped. Source i serves from looks[i] on.
+
+    Either ``sources`` holds the frames of plane waves, or ``antennas`` is a table of near ones.
+    """
     place, runs, incident = work.place[0], work.table.runs, work.trails[0]
     incident.gain, incident.factor, incident.branches, incident.smallest = 1.0, 1.0, 1.0, math.inf
     incident.kin, incident.coherent = 1.0, math.inf
     place.end, place.filled, place.runs = _carry_over(work), 0, 0
     first, status, fresh = 0, DONE, place.end
-    while place.source < len(sources) and status == DONE and place.runs < len(runs):
-        toward = antenna(sources, place.source, 0)
-        e1, e2 = antenna(sources, place.source, 1), antenna(sources, place.source, 2)
-        keep_bundle(work.bundles, 0, plane_wave(scaled(toward, -1.0), e1, e2))
+    while place.source < len(looks) - 1 and status == DONE and place.runs < len(runs):
+        if len(sources):
+            toward = antenna(sources, place.source, 0)
+            e1, e2 = antenna(sources, place.source, 1), antenna(sources, place.source, 2)
+            keep_bundle(work.bundles, 0, plane_wave(scaled(toward, -1.0), e1, e2))
         while status == DONE and (place.waiting or place.facet < len(scenery.pieces.planes)):
             if place.end > fresh + _AT_ONCE:
                 status = FULL
             elif place.waiting:
                 status = _land(scenery, limits, work)
-            elif _light(
-                scenery,
-                limits.shadowing,
-                work,
-                plane_wave(toward, e1, e2),
-                scenery.roots[place.facet],
-            ):
-                place.facet += 1
-            else:
+            elif not _light_next(scenery, limits, work, sources, antennas):
                 status = CRAMPED
         runs[place.runs, LOOK], runs[place.runs, LOOK_END] = (
             looks[place.source],
@@ -253,4 +299,4 @@ def trace(scenery: Scenery, limits: Limits, sources: Floats, looks: Integers, wo
             )
     if status == FULL and place.end == fresh:
         return CRAMPED
-    return FULL if status == DONE and place.source < len(sources) else status
+    return FULL if status == DONE and place.source < len(looks) - 1 else status

@@ -90,6 +90,8 @@ def _cover(
     # Where some rays climb to the plane and some fall away, those on the middle ray's side count.
     rate, skims = own[1][0], abs(own[1][0]) < fixed[3]
     sign = math.copysign(1.0, own[0][0] if skims else rate)
+    if bundle.focus:  # all rays meet in one point, and its side of the plane decides
+        skims, sign = False, math.copysign(1.0, (own[0][0] + bundle.focus * rate) * bundle.focus)
     if skims and not pieces.sheets[U(facet)]:
         sign = -1.0
     faces = (sign < 0.0) != two_sided or pieces.sheets[U(facet)]
@@ -144,7 +146,7 @@ def _runs(
         run = dot(height, place) / dot(rate, place)
         least, most = spanning(least, most, run)
     low, high = span(rate, cuts, at, count)
-    spare = _SLACK * (most - least)
+    spare = 0.0 if bundle.focus else _SLACK * (most - least)
     return (least - spare, most + spare) if low * high > 0.0 else (-math.inf, math.inf)
 
 

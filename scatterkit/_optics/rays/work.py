@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...kernels._jit import Floats
-from ..patches.table import WIDE, Patches
+from ..patches.table import DEPARTURE, NEAR, WIDE, Patches
 from .bundle import COLUMNS, Bundle, Facet
 from .search import Scratch, scratch_for
 
@@ -40,7 +40,7 @@ LANDING = np.dtype(
 PLACE = np.dtype(
     [
         (name, np.int64)
-        for name in ("source", "facet", "waiting", "suspect", "runs", "end", "filled")
+        for name in ("source", "facet", "waiting", "suspect", "runs", "end", "filled", "cells")
     ]
     # Sums of squared returns at their peaks: what meets a second face, and what is cut off.
     + [("bounced", np.float64), ("lost", np.float64)]
@@ -67,6 +67,8 @@ class Limits(NamedTuple):
     detail: float  # or that share of the least facet on its way
     largest: float  # the area above which any is divided
     weakest: float  # the gain below which a wave is dropped
+    size: float  # of the body
+    widest: float  # radians from the middle ray of a beam that leaves a near antenna
 
 
 class Arrival(NamedTuple):
@@ -91,11 +93,13 @@ class Work(NamedTuple):
     pool: Floats  # their polygons
     bundles: Floats
     trails: NDArray[Any]
+    departures: Floats  # for each wave from a near antenna, as in the table
+    cells: Floats  # a stack of what that antenna is still to light of one facet
     table: Patches
     scratch: Scratch
 
 
-def work_for(facets: int, depth: int, room: int = 4096) -> Work:
+def work_for(facets: int, depth: int, near: bool, room: int = 4096) -> Work:
     unused = np.empty((0, 0))
     return Work(
         np.zeros(1, PLACE),
@@ -103,10 +107,12 @@ def work_for(facets: int, depth: int, room: int = 4096) -> Work:
         np.empty((4 * room, 2)),
         np.empty((2 * depth + 4, COLUMNS)),
         np.zeros(2 * depth + 4, TRAIL),
+        np.empty((2 * depth + 4, NEAR - DEPARTURE)),
+        np.empty((4 * room * near, 2)),
         Patches(
             np.zeros((room, 6), dtype=np.int64),
             np.empty((2 * room, 5), dtype=np.int64),
-            np.empty((2 * room, WIDE)),
+            np.empty((2 * room, NEAR if near else WIDE)),
             np.empty((10 * room, 2)),
             0,
             unused,
@@ -118,8 +124,9 @@ def work_for(facets: int, depth: int, room: int = 4096) -> Work:
 
 
 def enlarged(work: Work) -> Work:
-    new = work_for(len(work.scratch.heads), len(work.trails) // 2 - 2, 2 * len(work.landings))
-    for old, room in zip(work[:5], new[:5], strict=True):
+    depth, near = len(work.trails) // 2 - 2, len(work.cells) > 0
+    new = work_for(len(work.scratch.heads), depth, near, 2 * len(work.landings))
+    for old, room in zip(work[:7], new[:7], strict=True):
         room[: len(old)] = old
     end = work.place["end"][0]  # the patches before it may hold the fields of waiting landings
     new.table.links[:end], new.table.beams[:end] = work.table.links[:end], work.table.beams[:end]
