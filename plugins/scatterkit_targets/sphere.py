@@ -23,13 +23,14 @@ _MOST_DIVISIONS = 228  # which make a million faces
 class Sphere(sk.Scatterer):
     """A conducting, dielectric or layered sphere at the origin, by the Mie series.
 
-    It is exact in every direction and at every size. A large conductor's backscatter is pi
+    It is exact at every direction, size and range. A large conductor's backscatter is pi
     radius^2. Layers go inward from the surface. The last is a solid core if it has no thickness,
     and otherwise lies on a conductor (its backing) or around a hollow.
     """
 
     kind: ClassVar[str] = "sphere"
     exact: ClassVar[bool] = True
+    spherical: ClassVar[bool] = True
     reciprocal: ClassVar[bool] = True
     symmetries: ClassVar[Sequence[ArrayLike]] = (ANY_TURN, MIRROR_Z)
 
@@ -72,8 +73,13 @@ class Sphere(sk.Scatterer):
                 "frequency"
             )
         core, shells = self._interior(k * sk.SPEED_OF_LIGHT / (2 * np.pi))
-        cosine = -1.0 if looks.monostatic else -(looks.tx * looks.rx).sum(axis=1).clip(-1, 1)
-        across, along = mie_series(ka, cosine, *core, shells=shells)[..., None, None]
+        far = np.isinf(looks.tx_range).all()
+        distances = None if far else np.column_stack([looks.tx_range, looks.rx_range]) / self.radius
+        cosine = (
+            -1.0 if far and looks.monostatic else -(looks.tx * looks.rx).sum(axis=1).clip(-1, 1)
+        )
+        series = mie_series(ka, cosine, *core, shells=shells, distances=distances)
+        across, along = series[..., None, None]
 
         # Straight back or forward, any plane of scattering will do.
         normal = np.cross(looks.tx, looks.rx)
@@ -90,6 +96,10 @@ class Sphere(sk.Scatterer):
         return (across * dyad(normal, normal) + along * in_plane) * (-2j * np.sqrt(np.pi) / k)[
             :, None, None
         ]
+
+    @property
+    def phase_centre(self) -> ArrayLike:
+        return (0.0, 0.0, 0.0)
 
     def surface(self, wavelength: float = math.inf) -> sk.Surface:
         if math.isinf(wavelength):

@@ -103,12 +103,33 @@ def _radius(depths: Floats, layer: int) -> float:
     return left
 
 
+@subroutine
+def _between_dipoles(
+    a: Complexes, b: Complexes, count: int, mu: float, out: float, back: float
+) -> tuple[complex, complex]:
+    """For dipoles at k R of 1 / ``out`` and 1 / ``back``, square to their radii.
+
+    Each order then has xi_n(k R) or its slope, where a plane wave has their limits far away.
+    """
+    across, along, before, pi = 0j, 0j, 0.0, 1.0
+    sent, heard = (1.0 + 0j, 1.0 + 0j), (1.0 + 0j, 1.0 + 0j)
+    for n in range(1, count + 1):
+        sent = sent[1], sent[0] - 1j * (2 * n - 1) * out * sent[1]
+        heard = heard[1], heard[0] - 1j * (2 * n - 1) * back * heard[1]
+        an = a[n] * (sent[0] - 1j * n * out * sent[1]) * (heard[0] - 1j * n * back * heard[1])
+        bn, tau = b[n] * sent[1] * heard[1], n * (mu * pi - before) - before
+        across, along = across + an * pi + bn * tau, along + an * tau + bn * pi
+        before, pi = pi, mu * pi + (n + 1) / n * (mu * pi - before)
+    return across, along
+
+
 @kernel
 def _series(
     sizes: Floats,
     media: Complexes,
     depths: Floats,
     cosines: Floats,
+    nearness: Floats,
     work: Complexes,
     out: Complexes,
 ) -> None:
@@ -136,7 +157,11 @@ def _series(
                 continue
             a[n] = ratio * (a_slope[n] - a[n] * outer[n]) / (a_slope[n] - a[n] * slope)
             b[n] = ratio * (b_slope[n] - b[n] * outer[n]) / (b_slope[n] - b[n] * slope)
-        for first in range(0, len(cosines), _LANES):
+        for i in range(len(nearness)):
+            out[0, i, f], out[1, i, f] = _between_dipoles(
+                a, b, count, cosines[i], nearness[i, 0] / x, nearness[i, 1] / x
+            )
+        for first in range(len(nearness), len(cosines), _LANES):
             mu = cosines[first : first + _LANES]
             for i in range(len(mu)):
                 before[i], now[i] = 0.0, 1.0
@@ -164,6 +189,7 @@ def mie_series(
     permeability: ArrayLike = 1,
     *,
     shells: Sequence[tuple[ArrayLike, ArrayLike, float]] = (),
+    distances: ArrayLike | None = None,
 ) -> Complexes:
     """S1 and S2, of shape (2, cosines, sizes), for a sphere that by default is a conductor.
 
@@ -173,6 +199,8 @@ def mie_series(
     ``shells`` cover that sphere, from the outside in. Each is a permittivity, a permeability and a
     thickness as a share of the outer radius, to which ``ka`` refers. Any permittivity or
     permeability may have a value for each size.
+
+    ``distances`` (cosines, 2) makes both antennas short dipoles, so many radii from the centre.
     """
     sizes, cosines = frozen(np.ravel(ka)), frozen(np.ravel(cosine))
     depths = frozen([shell[2] for shell in shells])
@@ -186,5 +214,10 @@ def mie_series(
         raise ScatterkitError("a permittivity or permeability cannot be zero")
     work = np.empty((6, int(sizes.max() + 7 * sizes.max() ** (1 / 3)) + 6), dtype=np.complex128)
     out = np.empty((2, len(cosines), len(sizes)), dtype=np.complex128)
-    _series(sizes, media, depths, cosines, work, out)
+    places = (
+        np.empty((0, 2)) if distances is None else np.broadcast_to(distances, (len(cosines), 2))
+    )
+    if not np.all(places > 1):
+        raise ScatterkitError("an antenna is inside it")
+    _series(sizes, media, depths, cosines, frozen(1 / places), work, out)
     return out
