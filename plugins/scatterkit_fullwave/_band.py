@@ -32,10 +32,18 @@ def _trials() -> tuple[Floats, Floats]:
     return frames(sk.Looks.from_angles(theta[one], phi[one], theta[other], phi[other]))
 
 
-def frames(looks: sk.Looks) -> tuple[Floats, Floats]:
-    """Each antenna's direction and polarisations, as rows."""
-    return np.hstack([looks.tx[:, None], looks.tx_pol]), np.hstack(
-        [looks.rx[:, None], looks.rx_pol]
+def frames(looks: sk.Looks, origin: Floats | float = 0.0) -> tuple[Floats, Floats]:
+    """Each antenna's direction and polarisations, as rows.
+
+    A near one has two more: the centre of its wave, about ``origin``, and the step on to it.
+    """
+
+    def rows(toward: Floats, polarisations: Floats, ranges: Floats) -> Floats:
+        near = [] if np.isinf(ranges).all() else [looks.centre - origin, ranges[:, None] * toward]
+        return np.stack([toward, *polarisations.swapaxes(0, 1), *near], axis=1)
+
+    return rows(looks.tx, looks.tx_pol, looks.tx_range), rows(
+        looks.rx, looks.rx_pol, looks.rx_range
     )
 
 
@@ -52,7 +60,7 @@ class Band:
         shift = np.exp(1j * np.outer((looks.tx + looks.rx) @ model.origin, k))[..., None, None]
         if not model.unknowns:  # it is all air
             return shift * np.zeros((2, 2))
-        tx, rx = (each @ model.axes.T for each in frames(looks))
+        tx, rx = (each @ model.axes.T for each in frames(looks, model.origin))
         distinct, index = np.unique(k, return_inverse=True)
         with single_blas():
             solved, weights = self._recipe(distinct)

@@ -28,6 +28,7 @@ class FullWave(sk.Method):
     """The method of moments, with second-order functions on curved triangles."""
 
     name: ClassVar[str] = "fullwave"
+    spherical: ClassVar[bool] = True
 
     density: float = sk.parameter(
         doc="Unknowns along a wavelength, at the least. Curves and small bodies follow it too.",

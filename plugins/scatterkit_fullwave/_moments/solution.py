@@ -43,7 +43,7 @@ class Solution:
     def amplitudes(self, tx: Floats, rx: Floats) -> Complexes:
         """Of shape (looks, 2, 2), with the phase at the model's origin.
 
-        Each antenna is rows of a direction and two polarisations, in the model's axes.
+        Each antenna is the rows that `waves.tested` takes.
         """
         found = self._backscatter(tx) if np.array_equal(tx, rx) else self._bistatic(tx, rx)
         rayleigh = (self._k / self._solved) ** 2
@@ -73,6 +73,8 @@ class Solution:
         return out
 
     def _tested(self, frames: Floats) -> Complexes:
+        if frames.shape[1] > 3:  # a near antenna stays as many wavelengths away
+            frames = frames * np.array([1, 1, 1, 1, self._k / self._solved])[:, None]
         return waves.tested(self._system, self._solved, frames)
 
     def weights(self, frame: Floats) -> Complexes:
@@ -87,7 +89,7 @@ class Solution:
 
 def _distinct(frames: Floats) -> tuple[Floats, np.ndarray]:
     found, index = np.unique(frames.reshape(len(frames), -1), axis=0, return_inverse=True)
-    return found.reshape(-1, 3, 3), index.ravel()
+    return found.reshape(-1, *frames.shape[1:]), index.ravel()
 
 
 def _paired(heard: Complexes, sent: Complexes) -> Complexes:

@@ -1,4 +1,4 @@
-"""Plane waves on the unknowns. By reciprocity, that is also what each radiates."""
+"""Incident waves on the unknowns. By reciprocity, that is also what each radiates."""
 
 import math
 
@@ -7,6 +7,7 @@ import numpy as np
 from scatterkit.kernels import kernel, phasor
 
 from .._arrays import Complexes, Floats
+from .dipoles import add_dipoles
 from .element import FUNCTIONS, POINTS
 from .far import Shares
 from .system import System
@@ -18,18 +19,24 @@ _U = np.uintp
 def tested(system: System, k: float, frames: Floats) -> Complexes:
     """Of shape (classes, unknowns, 2 directions), from rows of a direction and two polarisations.
 
-    The frames are in the model's axes, and the phase is zero at its origin.
+    The frames are in the model's axes, and the phase is zero at its origin. Two more rows make each
+    a dipole's: the point where its wave touches the plane one, and the step from there to it.
     """
     count, work = len(frames), np.empty((2 * POINTS + 4) * MOST)
     out = np.zeros((len(system.signs), len(system.magnetic), 2 * count), dtype=np.complex128)
-    electric = frames[:, 1:]
+    electric = frames[:, 1:3]
     fields = electric, np.cross(frames[:, :1], electric)  # E, and -H
     for image, sign in zip(out, system.signs, strict=True):
         turns = _across(frames[:, :1] * sign * k / (2 * math.pi))
         vectors = _across(fields[0] * sign), _across(fields[1] * sign * sign.prod())
         for tile in system.tiles:
             for side in tile.sides:
-                if not side.region:
+                if not side.region and frames.shape[1] > 3:
+                    near = system.points, system.functions, frames * sign, k, side.magnetic
+                    add_dipoles(
+                        side.shares, *near, np.empty((POINTS, 3, 2), complex), image[tile.span]
+                    )
+                elif not side.region:
                     given = system.points, system.functions, turns, vectors[side.magnetic]
                     _add_waves(side.shares, *given, work, image[tile.span])
     out = system.by_class(out)
