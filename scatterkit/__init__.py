@@ -14,6 +14,7 @@ from ._errors import InputWarning, PluginError, PluginWarning, ScatterkitError, 
 from ._model.aim import aim
 from ._model.estimate import Estimate
 from ._model.ground import Ground
+from ._model.hull import hull
 from ._model.looks import Looks
 from ._model.material import Layer, material
 from ._model.outline import Sector
@@ -74,6 +75,7 @@ __all__ = [
     "example",
     "files",
     "hookimpl",
+    "hull",
     "load",
     "load_sweep",
     "material",

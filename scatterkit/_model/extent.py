@@ -34,8 +34,8 @@ def bounds(target: Target, images: bool = False, seen: dict[int, Floats] | None 
             )
         else:
             boxes = np.array([bounds(part.scatterer, images, seen) for part in target.parts])
-            rotations = np.array([part.pose.rotation for part in target.parts])
-            positions = np.array([part.pose.position for part in target.parts])
+            rotations = np.array([part._start.rotation for part in target.parts])
+            positions = np.array([part._start.position for part in target.parts])
             corners = (boxes @ rotations.swapaxes(1, 2) + positions[:, None]).reshape(-1, 3)
             if images and target.ground:
                 below = corners * (1, 1, -1) + (0, 0, 2 * target.ground.height)

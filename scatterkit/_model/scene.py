@@ -9,18 +9,21 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._errors import ScatterkitError, brief, printable
+from .._errors import ScatterkitError, brief, located, printable
 from .ground import Ground, read_ground
+from .keyframes import read_keyframes
 from .lattice import Lattice
 from .method_choice import read_method
+from .motion import Motion, Rigid, shift_of
 from .parameter import parameter, shaped
 from .pose import Pose
-from .quantity import quantities
+from .quantity import quantities, quantity
 from .scatterer import Scatterer
-from .wording import placing, settings
+from .wording import moving, placing, settings
 
 MAX_DEPTH = 64
 _MOST_SHOWN = 200  # parts of each group
+_NONE, _ORIGIN = (0.0, 0.0, 0.0), Pose()
 
 
 def _target(value: Any) -> Any:
@@ -134,12 +137,53 @@ class Array:
 
 @attrs.frozen
 class Part:
-    """A scatterer, an array or a scene, at a pose in its parent, and perhaps with a ``method``."""
+    """A scatterer, an array or a scene, at a pose in its parent, and perhaps with a ``method``.
+
+    From that pose at time zero it moves by ``velocity`` (m/s), and turns by ``spin`` (deg/s) about
+    its own origin. Both are in its parent's axes. Or else ``keyframes`` carry its pose along.
+    """
 
     scatterer: "Target" = parameter(convert=_target)
     pose: Pose = parameter(default=Pose(), convert=_pose)
     name: str | None = parameter(default=None, convert=_name)
     method: Any = parameter(default=None, convert=read_method)
+    velocity: Any = parameter("m/s", default=None, shape=(3,), kw_only=True)
+    spin: Any = parameter("deg/s", default=None, shape=(3,), kw_only=True)
+    keyframes: Any = parameter(default=None, convert=read_keyframes, kw_only=True)
+
+    def __attrs_post_init__(self) -> None:
+        if self.keyframes and (self.velocity or self.spin):
+            raise ScatterkitError(
+                "keyframes cannot go with a velocity or a spin; give those to a group around it"
+            )
+
+    @property
+    def _motions(self) -> tuple[Motion, ...]:
+        """In its parent's frame, the outermost first."""
+        velocity, spin = self.velocity or _NONE, self.spin or _NONE
+        if not (self.keyframes or any(velocity) or any(spin)):
+            return ()
+        return (Motion(_ORIGIN, self.pose.position, velocity, spin, self.keyframes),)
+
+    @property
+    def _start(self) -> Pose:
+        """Its pose at time zero."""
+        return (
+            Rigid(*self.keyframes.at(np.zeros(1))).pose() @ self.pose
+            if self.keyframes
+            else self.pose
+        )
+
+    def _at(self, time: float) -> "Part":
+        target, motions = _stilled(self.scatterer, time), self._motions
+        if target is self.scatterer and not motions:
+            return self
+        pose = (
+            shift_of(motions, np.array([time])).pose() @ self._start
+            if motions and time
+            else self._start
+        )
+        return Part(target, pose, self.name, self.method)
 
 
 @attrs.frozen(repr=False)
@@ -169,6 +213,21 @@ class Scene:
         """What the engine has prepared for this scene. It is neither compared nor pickled."""
         return {}
 
+    @cached_property
+    def _moves(self) -> bool:
+        return any(part._motions or moves(part.scatterer) for part in self.parts)
+
+    def at(self, time: float | str) -> "Scene":
+        """The still scene at this time, in seconds. Its bodies keep what was prepared for them."""
+        with located("time"):
+            moment = quantity(time, "s")
+        if not self._moves:
+            return self
+        if (latest := self._memo.get("at", (None, self)))[0] != moment:
+            parts = tuple(part._at(moment) for part in self.parts)
+            self._memo["at"] = latest = moment, attrs.evolve(self, parts=parts)
+        return latest[1]
+
     @property
     def names(self) -> tuple[str, ...]:
         """A distinct label for each part: its name or else its kind, numbered where it repeats."""
@@ -188,20 +247,20 @@ class Scene:
         """Every scatterer with its pose in this scene, named by its path, as "rig/corner".
 
         Each has the innermost ``method`` on its path. Of each array only the first
-        ``most_copies`` are listed.
+        ``most_copies`` are listed. Moving parts are where they are at time zero.
         """
         found = []
         for name, part in zip(self.names, self.parts, strict=True):
-            target, method = part.scatterer, part.method or self.method
+            target, pose, method = part.scatterer, part._start, part.method or self.method
             if isinstance(target, Scatterer):
-                found.append(Part(target, part.pose, name, method))
+                found.append(Part(target, pose, name, method))
                 continue
             inner = target._as_scene(most_copies) if isinstance(target, Array) else target
             share = most_copies and max(
                 1, most_copies // (len(inner.parts) if inner is not target else 1)
             )
             found += [
-                Part(p.scatterer, part.pose @ p.pose, f"{name}/{p.name}", p.method or method)
+                Part(p.scatterer, pose @ p.pose, f"{name}/{p.name}", p.method or method)
                 for p in inner.flattened(share)
             ]
         return tuple(found)
@@ -219,7 +278,7 @@ class Scene:
             yield f"Scene: {self._summary(wavelength)}"
         for name, part in list(zip(self.names, self.parts, strict=True))[:_MOST_SHOWN]:
             method = "" if part.method is None else f"method={part.method!r}"
-            notes = part.scatterer._summary(wavelength), placing(part.pose), method
+            notes = part.scatterer._summary(wavelength), placing(part._start), moving(part), method
             yield f"{indent}  {name}: {'; '.join(filter(None, notes))}"
             inner = part.scatterer
             while isinstance(inner, Array):
@@ -231,6 +290,23 @@ class Scene:
 
 
 Target = Scatterer | Scene | Array
+
+
+def moves(target: Target) -> bool:
+    """Whether anything within it does."""
+    if isinstance(target, Scatterer):
+        return bool(target._expansion) and moves(target._expansion)
+    return moves(target.scatterer) if isinstance(target, Array) else target._moves
+
+
+def _stilled(target: Target, time: float) -> Target:
+    if not moves(target):
+        return target
+    if isinstance(target, Scatterer):
+        return _stilled(target._expansion, time)
+    if isinstance(target, Array):
+        return attrs.evolve(target, scatterer=_stilled(target.scatterer, time))
+    return target.at(time)
 
 
 def kind_of(target: Target) -> str:

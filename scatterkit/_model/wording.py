@@ -41,3 +41,9 @@ def placing(pose: Pose) -> str:
     return ", ".join(
         [f"at ({', '.join(f'{x:.7g}' for x in position)})"] * bool(position.any()) + words
     )
+
+
+def moving(part: Any) -> str:
+    rates = ("velocity", part.velocity, "m/s"), ("spin", part.spin, "deg/s")
+    words = [f"{name} {_short(value)} {unit}" for name, value, unit in rates if value]
+    return "keyframes" if part.keyframes else ", ".join(words)

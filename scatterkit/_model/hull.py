@@ -1,0 +1,78 @@
+"""Where a scene's parts reach as they move."""
+
+import itertools
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .._errors import located
+from .extent import box_corners
+from .motion import Rigid, shift_of
+from .paths import Path, path_to
+from .quantity import quantities
+from .scatterer import Scatterer
+from .scene import Array, Part, Target, as_scene
+
+Floats = NDArray[np.float64]
+
+# Along these a hull is probed. No direction is more than 20 degrees from one of them.
+_PROBES = np.array([p for p in itertools.product(range(-2, 3), repeat=3) if max(map(abs, p)) == 2])
+_FEW = 32
+
+
+def hull(target: Target | Part, time: ArrayLike = 0, part: str | None = None) -> Floats:
+    """Points (times, n, 3) that ride on the outermost corners of a scene, or of one ``part`` in it.
+
+    They take in its images in any ground. ``part`` is a path of names, such as "car/wheel".
+    """
+    scene = as_scene(target)
+    with located("time"):
+        moments = quantities(time, "s").reshape(-1)
+    points = Hulls(moments, images=True).of(scene, () if part is None else path_to(scene, part))
+    return np.broadcast_to(points, (len(points), len(moments), 3)).swapaxes(0, 1)
+
+
+def _outermost(points: Floats) -> Floats:
+    if len(points) <= _FEW:
+        return points
+    sizes = np.ptp(points, axis=0)
+    scaled = points / np.where(sizes > 0, sizes, 1)
+    return points[np.unique([(scaled @ probe).argmax() for probe in _PROBES])]
+
+
+class Hulls:
+    """Its points are (n, times or 1, 3)."""
+
+    def __init__(self, time: Floats, images: bool) -> None:
+        self._time, self._images, self._known = time, images, dict[int, Floats]()
+
+    def of(self, target: Target, path: Path = ()) -> Floats:
+        if id(target) not in self._known:
+            points = self._of(target, path)
+            still = points.shape[1] == 1
+            self._known[id(target)] = _outermost(points[:, 0])[:, None] if still else points
+        return self._known[id(target)]
+
+    def _of(self, target: Target, path: Path) -> Floats:
+        if isinstance(target, Scatterer):
+            if target._expansion:
+                return self.of(target._expansion)
+            points = target._points()
+            return (points if len(points) > 1 else np.reshape(target.phase_centre, (1, 3)))[:, None]
+        if isinstance(target, Array):
+            own, offsets = self.of(target.scatterer), _outermost(target._outermost())
+            offsets = offsets if len(offsets) * len(own) <= _FEW**2 else box_corners(offsets)
+            return (own + offsets[:, None, None]).reshape(-1, *own.shape[1:])
+        each = [
+            shift_of(part._motions, self._time).apply(
+                Rigid.of(part._start).apply(self.of(part.scatterer, path[1:]))
+            )
+            for part in (target.parts[path[0] : path[0] + 1] if path else target.parts)
+        ]
+        if still := [points[:, 0] for points in each if points.shape[1] == 1]:
+            each = [p for p in each if p.shape[1] > 1] + [_outermost(np.vstack(still))[:, None]]
+        times = max(points.shape[1] for points in each)
+        points = np.vstack([np.broadcast_to(p, (len(p), times, 3)) for p in each])
+        if self._images and target.ground:
+            return np.vstack([points, points * (1, 1, -1) + (0, 0, 2 * target.ground.height)])
+        return points
