@@ -8,12 +8,11 @@ from typing import Any
 
 import click
 
-from .._engine.budget import Demand
-from .._engine.census import Census, Entry
+from .._engine.census import Entry
 from .._engine.joined import Joined, is_shown
 from .._engine.plan import plan
 from .._engine.progress import byte_size, duration
-from .._engine.simulate import result_bytes
+from .._engine.simulate import result_bytes, stages
 from .._engine.threads import thread_count
 from .._errors import ValidityWarning, located, printable
 from .._model.quantity import SPEED_OF_LIGHT
@@ -36,7 +35,7 @@ def check(scene: Path, method: Any, **options: Any) -> None:
         click.echo(printable(line))
     if frequency is None:
         with located(scene):
-            planned = plan(target, False, method)
+            planned = plan(target.at(0), False, method)
         leaves = [each for each in planned.root.walk() if is_shown(each.scatterers[0])]
         rows = [[_name(x), each.scatterers[0]._method_name] for each in leaves for x in each.labels]
         _echo_rows(["part", "method"], rows)
@@ -49,12 +48,12 @@ def check(scene: Path, method: Any, **options: Any) -> None:
     )
     sweep = sweep or Sweep.monostatic(frequency, 0, 0)
     with located(scene):
-        census = Census.of(plan(target, False, method, Demand.of(sweep)), sweep)
-    threads, costs = min(thread_count(), sweep.look_count), census.costs()
-    rows = [row for entry in census.entries for row in _rows(entry, sweep.look_count / threads)]
+        _, first, _, census, count = next(stages(target, sweep, False, method))
+    threads, costs = min(thread_count(), sweep._row_count), census.costs()
+    rows = [row for entry in census.entries for row in _rows(entry, sweep._row_count / threads)]
     _echo_rows(["part", "method", "time", "memory"], rows)
     click.echo(
-        f"In all, a time of about {duration(costs.seconds(sweep.look_count, threads))} and "
+        f"In all, a time of about {duration(count * costs.seconds(first._row_count, threads))} and "
         f"{byte_size(costs.memory + result_bytes(sweep))} of memory, the result included."
     )
     for message in census.warnings(most=_MOST_ROWS):

@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import ValidityWarning
-from .._model.geometry import Track
 from .._model.memory import SMALL
 from .._model.quantity import SPEED_OF_LIGHT
 from .._model.sweep import Sweep
@@ -62,10 +61,13 @@ def _blocks(looks: int, stage: slice, costs: Costs, threads: int) -> list[Block]
     They depend on declared costs and never on timing, so a repeated run gives the same bits.
     """
     tones = stage.stop - stage.start
-    wanted = math.ceil(looks * tones * max(1 / _SAMPLES, costs.dearest / _LONGEST_CALL))
+    longest = _LONGEST_CALL * (1 + 7 * costs.shared)
+    wanted = math.ceil(looks * tones * max(1 / _SAMPLES, costs.dearest / longest))
     if looks * tones * costs.sample > _WORTH_A_THREAD:
         # Looks differ in cost, and a few blocks for each thread even that out.
-        fine = min(8 * threads, looks * tones * costs.dearest / _WORTH_A_BLOCK) * (threads > 1)
+        fine = min(
+            (1 if costs.shared else 8) * threads, looks * tones * costs.dearest / _WORTH_A_BLOCK
+        ) * (threads > 1)
         wanted = math.ceil(max(wanted, fine) / threads) * threads
     bands = max(math.ceil(tones / _SAMPLES), threads if looks == 1 and wanted > 1 else 1)
     if costs.memory > SMALL and costs.memory > PREPARED.limit():
@@ -89,18 +91,15 @@ def evaluate(
 ) -> Arrays:
     """``parts`` is the number of rows under per_part, and otherwise zero."""
     k = frozen(2 * np.pi / SPEED_OF_LIGHT * sweep.frequency.reshape(-1))
-    shape = (parts or 1, sweep.look_count, len(k), 4)
+    shape = (parts or 1, sweep._row_count, len(k), 4)
     arrays = Arrays(
         _empty(shape, np.complex128), _empty(shape, np.float64), _empty(shape, np.float64)
     )
-    geometry, run = sweep._geometry, Run()
+    run = Run()
 
     def fill(block: Block) -> None:
         stretch, band = block
-        near = (
-            geometry.positions(stretch.start, stretch.stop) if isinstance(geometry, Track) else ()
-        )
-        sight = Sight(sweep.looks(stretch.start, stretch.stop), tuple(near))
+        sight = Sight.of(sweep, stretch.start, stretch.stop, costs.top)
         summation = Summation(k[band], sweep.basis == "circular", run, costs.each)
         if parts:
             for rows, field in summation.each_part(root, sight):
@@ -119,10 +118,10 @@ def evaluate(
             if not view.flags.c_contiguous:
                 view[...] = values
 
-    work = costs.calls * sweep.look_count * len(k)
+    work = costs.calls * sweep._row_count * len(k)
     with reporting(work) if progress else contextlib.nullcontext() as report:
-        for blocks in _rounds(sweep.look_count, costs, threads):
+        for blocks in _rounds(sweep._row_count, costs, threads):
             run.blocks(fill, blocks, threads, report)
     for message in first_few(sorted(run.doubts)):
-        warnings.warn(message, ValidityWarning, stacklevel=3)
+        warnings.warn(message, ValidityWarning, stacklevel=4)
     return arrays

@@ -34,7 +34,7 @@ class Demand(NamedTuple):
 
     @classmethod
     def of(cls, sweep: Sweep) -> "Demand":
-        return cls(tuple(sweep.frequency.ravel().tolist()), sweep.look_count)
+        return cls(tuple(sweep.frequency.ravel().tolist()), sweep._row_count)
 
 
 def full_wave() -> Method | None:

@@ -60,6 +60,18 @@ def check_finite(scatterer: Scatterer, amplitude: NDArray[np.complex128], looks:
         )
 
 
+def scattered(scatterer: Scatterer, looks: Looks, k: NDArray[np.float64]) -> NDArray[np.complex128]:
+    returned = np.asarray(scatterer.scatter(looks, k))
+    expected = (len(looks), len(k), 2, 2)
+    if returned.shape != expected or returned.dtype.kind not in "cfiu":
+        raise fault(
+            scatterer,
+            f"returned {returned.dtype} of shape {returned.shape}; scatter must return numbers "
+            f"of shape (looks, frequencies, 2, 2) = {expected}",
+        )
+    return returned
+
+
 class Repeated:
     """The batch of any kind: one scatterer in several poses, called once for all their looks."""
 
@@ -74,15 +86,7 @@ class Repeated:
         from ..kernels._jit import frozen
         from ..kernels._sums import add_in_phase
 
-        own = self._own(which, looks, out.shape[1])
-        returned = np.asarray(self._scatterer.scatter(own, k))
-        expected = (len(own), len(k), 2, 2)
-        if returned.shape != expected or returned.dtype.kind not in "cfiu":
-            raise fault(
-                self._scatterer,
-                f"returned {returned.dtype} of shape {returned.shape}; scatter must return numbers "
-                f"of shape (looks, frequencies, 2, 2) = {expected}",
-            )
+        returned = scattered(self._scatterer, self._own(which, looks, out.shape[1]), k)
         positions = frozen(self._positions[which])
         rows = np.require(returned, np.complex128, ["C", "W"]).reshape(len(positions), -1)
         add_in_phase(

@@ -12,6 +12,7 @@ from .._model.geometry import Track
 from .._model.lattice import Lattice
 from .._model.material import FaceMaterials, Layer
 from .._model.memory import SMALL
+from .._model.motion import shift_of
 from .._model.quantity import SPEED_OF_LIGHT
 from .._model.scatterer import Scatterer
 from .._model.sweep import Sweep
@@ -20,14 +21,15 @@ from .._solving.solved import Solved
 from .calls import blaming
 from .costs import Costs
 from .mirror import Floats, Mirror
-from .places import check_above, too_near
+from .places import Carrier, Ranges, as_planned, check_above, is_near, too_near
 from .plan import Plan
 from .shadows import RAY_SECONDS
-from .tree import Group, Leaves
+from .tree import UNWANTED, Group, Leaves
 
 _LOWEST_RADAR = 1e6  # hertz; anything less was probably typed in GHz or MHz
 _DEAR = 1.0  # seconds of preparation, from which a run goes frequency by frequency
 _A_COPY, _MOST_COPIES = 3e-9, 1e-5  # seconds for an array factor, which a transform then bounds
+_A_ZONE = 1e-6  # seconds a frequency, for each radian by which a near antenna's wave bows
 _A_PATH = 5e-8  # seconds to delay and weight a part's amplitude
 
 
@@ -48,14 +50,20 @@ class _Setting(NamedTuple):
     times: float = 1.0  # that each is evaluated
     ground: Mirror | None = None
     shadowed: bool = False
-    copies: tuple[Floats, ...] = ()  # the offsets of each array
+    carriers: tuple[Carrier, ...] = ()  # the outermost first
     grounded: int = 0  # how many of those lie outside the ground's scene
+
+    @property
+    def floor(self) -> Mirror | None:
+        return self.ground and as_planned(self.ground, self.carriers[self.grounded :])
 
 
 @attrs.define
 class Census:
     frequency: Floats
-    antennas: Floats | None
+    time: Floats | None
+    track: Track | None
+    _ranges: Ranges | None
     entries: list[Entry] = attrs.Factory(list)
     _doubts: list[str] = attrs.Factory(list)
     _each: dict[int, float] = attrs.Factory(dict)
@@ -68,10 +76,14 @@ class Census:
 
     @classmethod
     def of(cls, plan: Plan, sweep: Sweep) -> "Census":
-        geometry = sweep._geometry
-        antennas = np.vstack(geometry.positions()) if isinstance(geometry, Track) else None
-        census = cls(sweep.frequency.reshape(-1), antennas, doubts=list(plan.doubts))
+        track = sweep._geometry if isinstance(sweep._geometry, Track) else None
+        ranges = Ranges(track) if track else None
+        time = (
+            None if sweep._times is None else np.r_[0, sweep._times]
+        )  # the plan's own comes first
+        census = cls(sweep.frequency.reshape(-1), time, track, ranges, doubts=list(plan.doubts))
         census._visit(plan.root, _Setting())
+        census._doubts[:0] = ranges.doubts() if ranges else []
         return census
 
     @property
@@ -83,12 +95,14 @@ class Census:
         for kind in self._dear:
             changes[1:] |= np.diff(kind._prepared_at(self._k)) != 0
         return Costs(
-            [self._each[number] for number in range(len(self._each))],
+            [self._each.get(number, 0.0) for number in range(max(self._each) + 1)],
             self._calls,
             self._factors,
             sum(estimate.setup for estimate in self._estimates.values()),
             sum(estimate.memory for estimate in self._estimates.values()),
             np.cumsum(changes),
+            float(self._k.max()),
+            bool(self.track and self.track.retrace),
         )
 
     def warnings(self, most: int = 5) -> list[str]:
@@ -101,8 +115,12 @@ class Census:
         return first_few(list(dict.fromkeys(self._doubts)), most)
 
     def _visit(self, group: Group, setting: _Setting) -> None:
+        if group.motions:
+            setting = setting._replace(
+                carriers=(*setting.carriers, shift_of(group.motions, self.time))
+            )
         if group.ground:
-            setting = setting._replace(ground=group.ground, grounded=len(setting.copies))
+            setting = setting._replace(ground=group.ground, grounded=len(setting.carriers))
             self._check_materials([group.ground.ground.material], f"{group.label}the ground: ")
         if group.shadows:
             setting = setting._replace(shadowed=True)
@@ -112,24 +130,35 @@ class Census:
             if isinstance(member, Group):
                 self._visit(member, setting)
                 continue
-            self._count(member, self._examine(member), setting)
-            if setting.ground:
-                copies, longest = setting.copies[setting.grounded :], 2 * np.pi / self._k.min()
-                self._doubts += check_above(member, setting.ground, copies, longest)
-            if self.antennas is not None:
-                wavelength = SPEED_OF_LIGHT / self.frequency.max()
-                self._doubts += too_near(member, self.antennas, wavelength, setting.copies)
+            floor, zones = setting.floor, 0.0
+            above = check_above(member, floor, 2 * np.pi / self._k.min()) if floor else []
+            if member.indices[0] == UNWANTED:
+                continue
+            estimate = self._examine(member)
+            self._doubts += above
+            if self._ranges:
+                ranges, top = self._ranges.nearest(member, setting.carriers), self._k.max()
+                if not member.scatterers[0].spherical:
+                    self._doubts += too_near(member, ranges, 2 * np.pi / top)
+                elif is_near(member.radii, ranges, top).any():
+                    zones = top * (member.radii**2 / ranges.clip(1e-9)).max()
+            self._count(member, estimate, setting, zones)
 
     def _copied(self, group: Group, setting: _Setting) -> _Setting:
         assert group.array is not None
-        near, times, copies = self.antennas is not None, setting.times, setting.copies
-        if group.lights_copies_apart(setting.ground, near):
+        near, times, copies, floor = (
+            bool(self.track),
+            setting.times,
+            setting.carriers,
+            setting.floor,
+        )
+        if group.lights_copies_apart(floor.normal if floor else None, near):
             times *= group.array.size
         elif not isinstance(group.array._positions, Lattice):
             self._factors += times * min(_A_COPY * group.array.size, _MOST_COPIES)
         if setting.ground or near:
             copies = (*copies, group.array._outermost() @ group.pose.rotation.T)
-        return setting._replace(times=times, copies=copies, shadowed=False)
+        return setting._replace(times=times, carriers=copies, shadowed=False)
 
     def _examine(self, leaves: Leaves) -> Estimate:
         """The first of a batch stands for the cost of each."""
@@ -150,10 +179,12 @@ class Census:
                 raise
         return self._estimates[id(first)]
 
-    def _count(self, leaves: Leaves, estimate: Estimate, setting: _Setting) -> None:
+    def _count(self, leaves: Leaves, estimate: Estimate, setting: _Setting, zones: float) -> None:
         tones, paths = len(self.frequency), 4 if setting.ground else 1
         look = estimate.look + RAY_SECONDS * setting.shadowed * (1 + (paths > 1) / 2)
-        if setting.ground or self.antennas is not None:
+        if zones:
+            look += estimate.look / 2 + _A_ZONE * (tones + 20) * min(1 + zones, 20)
+        if setting.ground or setting.carriers or self.track:
             look += _A_PATH * (tones + 3)
         self._each[leaves.number] = look / tones
         self._calls += setting.times * paths * len(leaves.scatterers) * look / tones

@@ -134,8 +134,10 @@ class Clipper:
         return Sunk(target, level * normal)
 
     def _part(self, part: Part, normal: Floats, level: float, path: str) -> Part:
-        own = normal @ part.pose.rotation, level - float(normal @ part.pose.position)
+        own = normal @ (pose := part._start).rotation, level - float(normal @ pose.position)
         left = self.above(part.scatterer, *own, path)
         if left is part.scatterer:
             return part
-        return Part(left, part.pose, part.name, None if isinstance(left, Sunk) else part.method)
+        return attrs.evolve(
+            part, scatterer=left, method=None if isinstance(left, Sunk) else part.method
+        )

@@ -14,7 +14,7 @@ from ..kernels._jit import Floats
 class Coherence:
     k: Floats
     vectors: list[Floats]  # w for each path, of shape (parts or 1, looks, 3)
-    own: Floats | None  # the covariance of the errors within the group
+    own: Floats | None  # (looks or 1, 3, 3): the covariance of the errors within the group
     outer: Floats | None  # that of the groups around it, which move it as a whole
 
     def mean(self, path: int) -> Floats:
@@ -34,5 +34,5 @@ class Coherence:
         """The logarithm of the mean of exp(j k vector . error), shaped to multiply a field."""
         if covariance is None:
             return np.zeros(1)
-        variance = ((vectors @ covariance) * vectors).sum(axis=-1)
+        variance = np.einsum("...i,...ij,...j", vectors, covariance, vectors)
         return -0.5 * (variance[..., None] * self.k**2)[..., None]

@@ -32,7 +32,7 @@ class Composite(Scatterer):
 
     @cached_property
     def _scene(self) -> Scene:
-        return as_scene(self._expansion)
+        return as_scene(self._expansion).at(0)
 
     def scatter(self, looks: Looks, k: NDArray[np.float64]) -> NDArray[np.complex128]:
         """The mean amplitude alone. Only `simulate` gives the diffuse power too."""

@@ -17,6 +17,8 @@ class Costs:
     setup: float
     memory: float  # bytes, of what has to be prepared for any one frequency
     stages: NDArray[np.int64]  # for each frequency; it changes where a dear preparation does
+    top: float  # the highest wavenumber
+    shared: bool  # whether the looks of a block share much of their work
 
     @property
     def sample(self) -> float:

@@ -7,6 +7,7 @@ from typing import Any
 import attrs
 
 from .._errors import located
+from .._model.motion import Motion
 from .._model.scatterer import Scatterer
 from .._model.scene import Array, Part, Scene, Target
 from .._optics.method import BARE_FACETS, OWN_SETTINGS, Optics
@@ -54,9 +55,25 @@ def spelt_out(scene: Scene, path: str, doubts: list[str]) -> Scene:
                 target._as_scene() if isinstance(target, Array) else target, label, doubts
             )
         parts.append(
-            part if target is part.scatterer else Part(target, part.pose, name, part.method)
+            part if target is part.scatterer else attrs.evolve(part, scatterer=target, name=name)
         )
-    return attrs.evolve(scene, parts=tuple(parts))
+    same = all(new is old for new, old in zip(parts, scene.parts, strict=True))
+    return scene if same else attrs.evolve(scene, parts=tuple(parts))
+
+
+class Reshaped(Exception):
+    """A body changes its shape over time, so no one plan serves all times."""
+
+
+@attrs.frozen
+class _Carried(Part):
+    """A part that has been taken out of its groups, with all their motions."""
+
+    carried: tuple[Motion, ...] = ()
+
+    @property
+    def _motions(self) -> tuple[Motion, ...]:
+        return self.carried
 
 
 @attrs.frozen
@@ -67,6 +84,7 @@ class Joiner:
     method: Method | Auto | None  # the scene's
     solvers: Solvers
     doubts: list[str]
+    kept: dict[Any, Any]  # the scene's memo
 
     def traced_together(self, scene: Scene) -> Scene:
         spelt = spelt_out(scene, self.path, [])
@@ -77,9 +95,17 @@ class Joiner:
             (rest if reason else traced).append(part)
             if reason:
                 self._doubt(part, f" is not traced with the others: {reason}")
-        parts = [*(self._as_one(traced) if len(traced) > 1 else traced), *rest]
-        shadows = "shadow" if rest or len(parts) > 1 else "none"
-        return attrs.evolve(scene, parts=tuple(parts), interactions=shadows)
+        if len({tuple(motion.key for motion in part._motions) for part in traced}) > 1:
+            raise Reshaped
+        body = (
+            self._as_one([Part(p.scatterer, p.pose, p.name, p.method) for p in traced])
+            if len(traced) > 1
+            else traced
+        )
+        shadows = "shadow" if rest or len(body) > 1 else "none"
+        if len(traced) > 1 and traced[0]._motions:
+            body = [_Carried(Scene(tuple(body)), name=body[0].name, carried=traced[0]._motions)]
+        return attrs.evolve(scene, parts=(*body, *rest), interactions=shadows)
 
     def _doubt(self, part: Part, text: str) -> None:
         self.doubts.append(f"{self.path}part {part.name!r}{text}")
@@ -104,7 +130,7 @@ class Joiner:
         """Each part with its innermost method, and the reason if it cannot be traced."""
         for name, part in zip(scene.names, scene.parts, strict=True):
             target, own = part.scatterer, part.method or method
-            named = Part(target, part.pose, path + name, own)
+            named = _Carried(target, part._start, path + name, own, part._motions)
             if isinstance(target, Scatterer):
                 with located(f"{self.path}part {named.name!r}"), blaming(target):
                     solved = isinstance(Choice(self.method).inside(own).method, Method)
@@ -118,7 +144,17 @@ class Joiner:
                 yield named, "it has a summation, jitter or ground of its own"
             else:
                 for inner, why in self._sorted_out(target, f"{path}{name}/", target.method or own):
-                    yield attrs.evolve(inner, pose=part.pose @ inner.pose), why
+                    motions = *part._motions, *(m.within(named.pose) for m in inner._motions)
+                    yield (
+                        _Carried(
+                            inner.scatterer,
+                            named.pose @ inner.pose,
+                            inner.name,
+                            inner.method,
+                            motions,
+                        ),
+                        why,
+                    )
 
     def _as_one(self, parts: list[Part]) -> list[Part]:
         """The joined body, and the terms that keep the own models of its parts."""
@@ -145,7 +181,7 @@ class Joiner:
             pieces.append(attrs.evolve(part, method=own if isinstance(own, Optics) else None))
         names = [str(part.name) for part in parts]
         name = " + ".join(names if len(names) <= 3 else [*names[:2], f"{len(names) - 2:,} more"])
-        body = Part(self.solvers.joined(pieces, method, apart), name=name)
+        body = Part(self.solvers.joined(pieces, method, apart, self.kept), name=name)
         return [body, *itertools.chain(*shares.values())]
 
     def _method_for(self, parts: list[Part]) -> Method:
@@ -154,7 +190,7 @@ class Joiner:
         if (method := full_wave()) is None:
             return OWN_SETTINGS
         pieces = [attrs.evolve(part, method=None) for part in parts]
-        body = self.solvers.joined(pieces, method, [False] * len(parts))
+        body = self.solvers.joined(pieces, method, [False] * len(parts), self.kept)
         return method if self.solvers.budget.grants(self.method, body) else OWN_SETTINGS
 
     def _check_optics(self, part: Part, kind: Scatterer, optics: Optics, loses_model: bool) -> None:

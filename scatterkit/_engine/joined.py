@@ -61,6 +61,10 @@ class Share(Scatterer):
     def phase_centre(self) -> ArrayLike:
         return self.of.phase_centre
 
+    @property
+    def spherical(self) -> bool:
+        return self.term.spherical
+
     def _estimate(self, k: Floats) -> Estimate:
         return self.term._estimate(k)
 

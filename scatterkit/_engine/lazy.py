@@ -11,10 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import ScatterkitError, brief, needs_extra, unknown
+from .._model.paths import Path
 from .._model.scene import Scene
 from .._model.sweep import Sweep
 from .costs import Costs
-from .plan import plan
+from .plan import plan, row_count
 
 Chunks = int | str | Mapping[str, int]
 
@@ -64,7 +65,7 @@ class _Job:
     token: str
     scene: Scene
     sweep: Sweep
-    per_part: bool
+    per_part: bool | tuple[Path, ...]
     method: Any
     chosen: frozenset[int]  # by "auto", for the whole sweep
     costs: Costs
@@ -87,11 +88,11 @@ def _received(token: str, *fields: Any) -> _Job:
 def _chunk(job: _Job, block_info: Any = None) -> NDArray[Any]:
     from .blocks import evaluate
 
-    spans = block_info[None]["array-location"][job.per_part :]
+    spans = block_info[None]["array-location"][bool(job.per_part) :]
     slices = {dim: slice(*span) for dim, span in zip(job.sweep.sizes, spans, strict=False)}
     costs = attrs.evolve(job.costs, stages=job.costs.stages[slices.get("frequency", slice(1))])
     root = plan(job.scene, job.per_part, job.method, job.chosen).root
-    rows = len(job.scene.parts) * job.per_part
+    rows = row_count(job.scene, job.per_part)
     # Dask brings the threads, so each chunk takes only one.
     arrays = evaluate(root, job.sweep._sliced(slices), costs, rows, 1, False)
     records = np.empty(block_info[None]["chunk-shape"], dtype=_RECORD)
@@ -103,7 +104,7 @@ def _chunk(job: _Job, block_info: Any = None) -> NDArray[Any]:
 def lazily(
     scene: Scene,
     sweep: Sweep,
-    per_part: bool,
+    per_part: bool | tuple[Path, ...],
     method: Any,
     chosen: frozenset[int],
     costs: Costs,
@@ -116,10 +117,10 @@ def lazily(
     except ImportError:
         raise needs_extra("a run in chunks", "dask") from None
 
-    rows = len(scene.parts) if per_part else 1
+    rows = row_count(scene, per_part) or 1
     lengths = _lengths(chunks, sweep.sizes, rows, costs)
-    shape = (*[rows] * per_part, *sweep.sizes.values(), 2, 2)
-    steps = (*[rows] * per_part, *(lengths[dim] for dim in sweep.sizes), 2, 2)
+    shape = (*[rows] * bool(per_part), *sweep.sizes.values(), 2, 2)
+    steps = (*[rows] * bool(per_part), *(lengths[dim] for dim in sweep.sizes), 2, 2)
     # The name says what is computed, which is how a store knows whether it may be resumed.
     job = scene, sweep, per_part, method, sorted(chosen), steps, versions
     token = hashlib.sha256(cloudpickle.dumps(job)).hexdigest()[:32]

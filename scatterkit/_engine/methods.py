@@ -60,14 +60,20 @@ class Solvers:
             self._solved[key] = Solved(method, Shape((Part(body),)))
         return self._solved[key]
 
-    def joined(self, parts: Sequence[Part], method: Method, apart: Sequence[bool]) -> Solved:
-        """``apart`` marks the parts that cast their shadows by themselves."""
+    def joined(
+        self, parts: Sequence[Part], method: Method, apart: Sequence[bool], kept: dict[Any, Any]
+    ) -> Solved:
+        """``apart`` marks the parts that cast their shadows by themselves.
+
+        It is also ``kept`` with its scene, and so is prepared once wherever that scene is placed.
+        """
         if not isinstance(method, Optics):  # whose preparation is cheaper than comparing meshes
             parts = [attrs.evolve(p, scatterer=self._body(p.scatterer)) for p in parts]
         key = method, *apart, *((id(p.scatterer), p.pose, p.name, p.method) for p in parts)
         if key not in self._solved:
             casting = tuple(p for p, own in zip(parts, apart, strict=True) if not own)
-            self._solved[key] = Joined(method, Shape(tuple(parts)), casting)
+            self._solved[key] = kept.get(key) or Joined(method, Shape(tuple(parts)), casting)
+        kept[key] = self._solved[key]
         return self._solved[key]
 
     def _body(self, kind: Any) -> Any:

@@ -10,6 +10,8 @@ import attrs
 import numpy as np
 
 from .._errors import ScatterkitError, located
+from .._model.motion import Motion
+from .._model.paths import Path
 from .._model.pose import IDENTITY, Pose
 from .._model.scatterer import Batch, Scatterer
 from .._model.scene import Array, Scene, Target, as_scene
@@ -17,11 +19,10 @@ from .budget import Budget, Demand
 from .calls import Repeated, blaming
 from .clipping import Clipper
 from .interactions import MOST_COPIES, Joiner, count, interacts, is_shaken, spelt_out
-from .joined import Joined, is_shown
 from .methods import Choice, Solvers
 from .mirror import Mirror
 from .screens import shadows_in
-from .tree import Group, Leaves, Member, label_of
+from .tree import UNWANTED, Group, Leaves, Member, identity, label_of
 
 _LARGEST_BATCH = 4096  # bounds the memory that preparing one takes
 _UP = np.array([0.0, 0.0, 1.0])
@@ -35,37 +36,69 @@ class Plan(NamedTuple):
 
 
 class _Placed(NamedTuple):
-    number: int
+    wanted: Any  # its row in the result, or a table of those of its parts
     target: Target
     pose: Pose
     label: str
     choice: Choice
+    motions: tuple[Motion, ...] = ()
+
+    @property
+    def row(self) -> int:
+        return 0 if isinstance(self.wanted, dict) else self.wanted
 
 
 def plan(
-    scene: Scene, per_part: bool, method: Any = None, asked: Demand | frozenset[int] = frozenset()
+    scene: Scene,
+    per_part: bool | tuple[Path, ...],
+    method: Any = None,
+    asked: Demand | frozenset[int] = frozenset(),
 ) -> Plan:
     """Scenes are immutable, so each is planned once, however often it is run.
 
     "auto" is ``asked`` either to choose for a demand, or to repeat what another plan has chosen.
     """
-    if per_part and scene.interactions == "full":
-        raise ScatterkitError(
-            'with interactions="full" the parts return as one body, so per_part has no '
-            'meaning; use "shadow", or put the interacting parts in a group'
-        )
     choice = Choice().inside(method)
 
     def planned(chosen: frozenset[int]) -> tuple[Plan, Budget]:
         if (key := ("plan", per_part, choice, chosen)) not in scene._memo:
             planner = _Planner(Solvers(budget := Budget(chosen)))
-            root = planner.group(_Placed(0, scene, Pose(), "", choice), dissolve=not per_part)
+            root = planner.group(_Placed(_rows(scene, per_part), scene, Pose(), "", choice))
             scene._memo[key] = Plan(root, planner.doubts, chosen), budget
         return scene._memo[key]
 
     with _planning:
         chosen = planned(frozenset())[1].choose(asked) if isinstance(asked, Demand) else asked
         return planned(chosen)[0]
+
+
+def row_count(scene: Scene, per_part: bool | tuple[Path, ...]) -> int:
+    return len(scene.parts) * per_part if isinstance(per_part, bool) else len(per_part)
+
+
+def _rows(scene: Scene, per_part: bool | tuple[Path, ...]) -> Any:
+    if isinstance(per_part, bool):
+        return {i: i for i in range(len(scene.parts))} if per_part else 0
+    rows = dict[int, Any]()
+    for row, path in enumerate(per_part):
+        table = rows
+        for index in path[:-1]:
+            table = table.setdefault(index, {}) if isinstance(table, dict) else table
+        if not isinstance(table, dict) or table.setdefault(path[-1], row) != row:
+            raise ScatterkitError("per_part lists a part twice, or with a group that holds it")
+    return rows
+
+
+def _check_divisible(scene: Scene, wanted: dict[int, Any], label: str) -> None:
+    if scene.interactions == "full":
+        raise ScatterkitError(
+            f'{label}with interactions="full" the parts return as one body, so per_part has no '
+            'meaning; use "shadow", or put the interacting parts in a group'
+        )
+    if is_shaken(scene) and any(isinstance(each, dict) for each in wanted.values()):
+        raise ScatterkitError(
+            f"{label}jitter moves its groups whole, so per_part cannot enter them"
+        )
 
 
 def _is_plain(target: Target) -> bool:
@@ -85,17 +118,30 @@ class _Planner:
     _ground: bool = False
     _shadowed: bool = False
 
-    def group(self, placed: _Placed, dissolve: bool = True) -> Group:
+    def group(self, placed: _Placed) -> Group:
         target, pose = placed.target, placed.pose
+        if placed.motions and not isinstance(target, Scene):
+            members = self._members([placed._replace(motions=())])
+            return Group(
+                np.array([placed.row]),
+                pose,
+                placed.label,
+                members,
+                True,
+                None,
+                motions=placed.motions,
+            )
         assert not isinstance(target, Scatterer)
         spread = pose.rotation * np.broadcast_to(target.jitter, 3)
         group = Group(
-            np.array([placed.number]),
+            np.array([placed.row]),
             pose,
             placed.label,
             [],
             target.summation == "coherent",
             spread @ spread.T if spread.any() else None,
+            motions=placed.motions,
+            divided=isinstance(placed.wanted, dict),
         )
         if isinstance(target, Array) and self._ground and interacts(target):
             # Shadows by way of the ground depend on each copy's height.
@@ -108,12 +154,12 @@ class _Planner:
                 )
         if isinstance(target, Array):
             group.array = target
-            element = placed._replace(
-                number=0, target=target.scatterer, choice=placed.choice.inside(None)
-            )
+            element = placed._replace(target=target.scatterer, choice=placed.choice.inside(None))
             group.members = self._members([element])
             return group
 
+        if group.divided:
+            _check_divisible(target, placed.wanted, placed.label)
         outer = self._ground, self._shadowed
         if target.ground:
             if self._ground:
@@ -126,15 +172,16 @@ class _Planner:
         choice = _inside(placed.choice, target.method, placed.label)
         if target.interactions == "full":
             target = Joiner(
-                placed.label, choice.method, self._solvers, self.doubts
+                placed.label, choice.method, self._solvers, self.doubts, target._memo
             ).traced_together(target)
         casts = target.interactions != "none" and not self._shadowed
         if casts:
             target, self._shadowed = spelt_out(target, placed.label, self.doubts), True
-        dissolve &= group.adds_in_phase
-        group.members = self._members(list(_parts(target, pose, placed.label, choice, dissolve)))
+        dissolve = group.adds_in_phase and not group.divided
+        group.members = self._members(
+            list(_parts(placed._replace(target=target, choice=choice), dissolve))
+        )
         self._ground, self._shadowed = outer
-        _tie_shares(group.members)
         if casts:
             group.shadows = shadows_in(group)
         return group
@@ -144,7 +191,7 @@ class _Planner:
         alike = defaultdict[Hashable, list[_Placed]](list)
         for part in parts:
             target = part.target
-            if not isinstance(target, Scatterer):
+            if part.motions or not isinstance(target, Scatterer):
                 members.append(self.group(part))
                 continue
             with located(part.label[:-2]), blaming(target):
@@ -155,7 +202,8 @@ class _Planner:
                 inner = inner if isinstance(inner, Array) else as_scene(inner)
                 members.append(self.group(part._replace(target=inner)))
                 continue
-            alike[type(target), target.has_phase, _identity(target) if key is None else key].append(
+            sort = type(target), target.has_phase, part.row == UNWANTED
+            alike[*sort, identity(target) if key is None else key].append(
                 part if target is part.target else part._replace(target=target)
             )
         for kindred in alike.values():
@@ -171,18 +219,9 @@ class _Planner:
             batch = batch or type(first).batch(scatterers, poses)
         if batch is None and len(parts) > 1:
             return [leaves for part in parts for leaves in self._batched([part])]
-        indices, labels = np.array([p.number for p in parts]), [p.label for p in parts]
+        indices, labels = np.array([p.row for p in parts]), [p.label for p in parts]
         batch = batch or Repeated(first, poses)
         return [Leaves(next(self._numbers), indices, scatterers, poses, labels, batch)]
-
-
-def _tie_shares(members: list[Member]) -> None:
-    """Facets that are taken off a joined body cancel only if they are lit as it is."""
-    leaves = [member for member in members if isinstance(member, Leaves)]
-    body = next((each for each in leaves if isinstance(each.scatterers[0], Joined)), None)
-    for each in leaves:
-        if not is_shown(each.scatterers[0]):
-            each.seen_as = body
 
 
 def _inside(choice: Choice, method: Any, label: str, insisted: bool = False) -> Choice:
@@ -192,26 +231,26 @@ def _inside(choice: Choice, method: Any, label: str, insisted: bool = False) -> 
         return choice.inside(method, insisted)
 
 
-def _parts(scene: Scene, pose: Pose, path: str, outer: Choice, dissolve: bool) -> Iterator[_Placed]:
+def _parts(outer: _Placed, dissolve: bool) -> Iterator[_Placed]:
     """A scene's parts and, where ``dissolve`` allows, those of its plain groups, for batching."""
+    wanted, scene, pose, path = outer[:4]
+    assert isinstance(scene, Scene)
     still = pose.rotation is IDENTITY and not pose.position.any()
     for index, part in enumerate(scene.parts):
-        placed, label = part.pose if still else pose @ part.pose, f"{path}{label_of(part, index)}: "
-        target, choice = part.scatterer, _inside(outer, part.method, label, insisted=True)
-        if dissolve and isinstance(target, Scene) and _is_plain(target):
+        target, label = part.scatterer, f"{path}{label_of(part, index)}: "
+        if len(scene.parts) == 1 and isinstance(target, Scene) and not part.name:
+            label = path  # which says as much
+        placed = _Placed(
+            wanted.get(index, UNWANTED) if isinstance(wanted, dict) else wanted,
+            target,
+            part._start if still else pose @ part._start,
+            label,
+            _inside(outer.choice, part.method, label, insisted=True),
+            tuple(motion.within(pose) for motion in part._motions),
+        )
+        if dissolve and isinstance(target, Scene) and _is_plain(target) and not placed.motions:
             yield from _parts(
-                target, placed, label, _inside(choice, target.method, label), dissolve
+                placed._replace(choice=_inside(placed.choice, target.method, label)), True
             )
         else:
-            yield _Placed(index, target, placed, label, choice)
-
-
-def _identity(scatterer: Scatterer) -> Hashable:
-    """Equal scatterers are one, unless comparing them would mean reading a mesh."""
-    if hasattr(scatterer, "faces"):
-        return id(scatterer)
-    try:
-        hash(scatterer)
-    except TypeError:
-        return id(scatterer)
-    return scatterer
+            yield placed

@@ -11,16 +11,15 @@ import numpy as np
 
 from .._errors import ScatterkitError, brief
 from .._model.angles import frame_angles, frames_towards
-from .._model.extent import bounds
 from .._model.geometry import Track
-from .._model.looks import Looks
+from .._model.motion import Rigid, shift_of
 from .._model.scene import Scene, kind_of
 from .._model.sweep import POLARISATIONS, Sweep
 from .._registry.discovery import DISTRIBUTION, origin_of
 from .._solving.method import Method
 from .census import Entry
 from .joined import is_shown
-from .mirror import Floats
+from .reach import reach
 from .tree import Group
 
 if TYPE_CHECKING:
@@ -88,32 +87,25 @@ def _methods(entries: Iterable[Entry]) -> str:
     return json.dumps({name: sorted(kinds) for name, kinds in sorted(found.items())})
 
 
-def _centres(root: Group, count: int) -> Floats:
-    """Of each top-level part."""
-    centres = np.empty((count, 3))
-    for member in root.members:
-        centres[member.indices] = member.centres
-    return centres
-
-
 def _own_angles(scene: Scene, root: Group, sweep: Sweep, dims: Sequence[str]) -> dict[str, Any]:
-    """Each antenna's direction in each part's own frame."""
+    """Each antenna's direction in each top-level part's own frame."""
+    from .sight import Sight
+
     shape = (len(scene.parts), *(sweep.sizes[name] for name in dims))
-    geometry = sweep._geometry
     antennas = ("",) if sweep.is_monostatic else ("tx_", "rx_")
-    angles = np.empty((len(antennas), 2, len(scene.parts), sweep.look_count))
-    centres = _centres(root, len(scene.parts)) if isinstance(geometry, Track) else np.zeros(0)
-    for start in range(0, sweep.look_count, 65536):
-        stretch = slice(start, start + 65536)
-        looks = sweep.looks(stretch.start, stretch.stop)
-        for row, part in enumerate(scene.parts):
-            if isinstance(geometry, Track):
-                places = geometry.positions(stretch.start, stretch.stop)
-                frames = [frames_towards(antenna - centres[row]) for antenna in places]
-                looks = Looks._of(frames[0], frames[-1], len(frames[0]))
-            own = looks.rotated(part.pose.rotation.T)
-            for pair, seen in zip(angles, (own.tx_frames, own.rx_frames), strict=False):
-                pair[0, row, stretch], pair[1, row, stretch] = frame_angles(seen)
+    angles = np.empty((len(antennas), 2, len(scene.parts), sweep._row_count))
+    for start in range(0, sweep._row_count, 65536):
+        stretch = slice(start, min(start + 65536, sweep._row_count))
+        sight = Sight.of(sweep, stretch.start, stretch.stop, 0.0)
+        for member in root.members:
+            centres = sight.placing.apply(member.centres_at(sight.time)) if sight.track else None
+            for number, row in enumerate(member.indices):
+                frames, part = [sight.looks.tx_frames, sight.looks.rx_frames], scene.parts[row]
+                if centres is not None:
+                    frames = [frames_towards(at - centres[number]) for at in sight.antennas]
+                pose = shift_of(part._motions, sight.time) @ Rigid.of(part._start)
+                for pair, seen in zip(angles, frames, strict=False):
+                    pair[:, row, stretch] = np.array(frame_angles(pose.frames_back(seen)))
     return {
         f"local_{antenna}{name}": (("part", *dims), values.reshape(shape), {"units": "degree"})
         for antenna, pair in zip(antennas, angles, strict=True)
@@ -136,15 +128,18 @@ def labelled(
     sweep: Sweep,
     root: Group,
     entries: Sequence[Entry],
-    per_part: bool,
+    per_part: bool | Sequence[str],
 ) -> "xr.Dataset":
     import xarray as xr
 
     sizes, coords = sweep.sizes, sweep.coordinates
     if per_part:
         turning = [name for name in sizes if name != "frequency"]
-        coords |= {"part": list(scene.names), **_own_angles(scene, root, sweep, turning)}
-        sizes = {"part": len(scene.parts), **sizes}
+        names = list(scene.names if per_part is True else per_part)
+        coords |= {"part": names} | (
+            _own_angles(scene, root, sweep, turning) if per_part is True else {}
+        )
+        sizes = {"part": len(names), **sizes}
     for name, labels in _polarisations(sweep.basis).items():
         coords[name], sizes[name] = labels, 2
     variables = {
@@ -159,10 +154,6 @@ def labelled(
         "basis": sweep.basis,
         **_CONVENTIONS,
     }
-    if sweep.frequency.size > 1:
-        # Range profiles and images tell from this whether the sweep's steps alias the scene.
-        for name, images in [("scene_bounds", False)] + [("echo_bounds", True)] * root.has_ground:
-            if name not in scene._memo:
-                scene._memo[name] = json.dumps(bounds(scene, images)[[0, -1]].tolist())
-            attributes[name] = scene._memo[name]
-    return xr.Dataset(variables, coords, attributes)
+    if isinstance(track := sweep._geometry, Track) and any(track.reference):
+        attributes["phase_reference"] = "the point (reference_x, reference_y, reference_z)"
+    return xr.Dataset(variables, coords, attributes | reach(scene, sweep, root.has_ground))

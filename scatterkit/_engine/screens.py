@@ -7,16 +7,17 @@ from .._model.surface import Surface
 from .._solving.shape import Shape
 from .calls import blaming
 from .joined import Joined, Share
-from .shadows import Screen, Shadows
+from .obstacles import Motions, Screen
+from .shadows import Shadows
 from .tree import Group, Leaves
 
 
-def _taking_part(group: Group) -> Iterator[tuple[Leaves, Group]]:
+def _taking_part(group: Group, motions: Motions = ()) -> Iterator[tuple[Leaves, Group, Motions]]:
     for member in group.members:
         if isinstance(member, Leaves):
-            yield member, group
+            yield member, group, motions
         elif member.array is None:
-            yield from _taking_part(member)
+            yield from _taking_part(member, motions + member.motions)
 
 
 def _surfaces(kind: Scatterer) -> tuple[Surface | None, Surface | None]:
@@ -31,16 +32,16 @@ def _surfaces(kind: Scatterer) -> tuple[Surface | None, Surface | None]:
 def shadows_in(group: Group) -> Shadows:
     """Also tells each batch of leaves where it is among them."""
     screens, known = list[Screen](), dict[int, tuple[Surface | None, Surface | None]]()
-    for leaves, parent in _taking_part(group):
+    for leaves, parent, motions in _taking_part(group):
         leaves.first_id, body = len(screens), ("joined in", id(parent))
         for kind, pose, label in zip(leaves.scatterers, leaves.poses, leaves.labels, strict=True):
             if id(kind) not in known:
                 known[id(kind)] = _surfaces(kind)
             if isinstance(kind, Share):
                 screens.append(
-                    Screen(*known[id(kind)], pose, (body, id(kind.of), pose), body, None)
+                    Screen(*known[id(kind)], pose, (body, id(kind.of), pose), body, None, motions)
                 )
             else:
                 owner = body if isinstance(kind, Joined) else len(screens)
-                screens.append(Screen(*known[id(kind)], pose, owner, owner, label))
+                screens.append(Screen(*known[id(kind)], pose, owner, owner, label, motions))
     return Shadows(screens)

@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._model.material import Material, transmits
-from .._model.pose import Pose
+from .._model.motion import Rigid, shift_of
 from .._model.surface import Surface
+from .leg import Leg
 from .mirror import Complexes, Floats, Mirror
+from .obstacles import Hits, Integers, Obstacles, Rays, Screen
 
 if TYPE_CHECKING:
     from .._optics.veils import Crossings
@@ -18,40 +19,11 @@ if TYPE_CHECKING:
 
 _SAMPLES = 256  # on each surface
 _RAYS_AT_ONCE = 2**17
-_FLUSH = 1e-5  # of the scene's radius: faces this close are in one place, for single precision
+_BEYOND = 0.1  # of the distance at which faces are flush: a ray goes on from so far behind a layer
 _SLIGHT = 0.03  # of an outline: a shadow, or a gap in one, that is not worth a warning
 _IN_PHASE = math.pi  # radians across a part, within which it is in its main lobe
 _FORWARD = 0.2  # |tx + rx|, about the angle from straight ahead in radians
 RAY_SECONDS = 2e-7 * _SAMPLES  # for one part, look and leg
-
-
-class Screen(NamedTuple):
-    """A part as shadows know it."""
-
-    outline: Surface | None  # on which they fall
-    casts: Surface | None
-    pose: Pose
-    owner: Hashable  # a part does not hide itself
-    within: Hashable  # nor does it hide a body that holds it, whose own tracing does that
-    label: str | None  # for the warning about a partial shadow, if one is due
-
-
-class Way(NamedTuple):
-    """One leg, as shadows know it."""
-
-    frames: Floats  # (parts, looks, 3, 3)
-    antenna: Floats | None  # its positions, if it is near
-    mirror: Mirror | None
-
-
-class _Scenery(NamedTuple):
-    caster: "Caster"
-    owners: NDArray[np.intp]  # (2, faces): each one's owner, and the body that holds that
-    triangles: Floats  # (faces, 3, 3), about the centre
-    materials: NDArray[np.int64]  # in the palette of all parts
-    real: int  # the number of faces before the images
-    centre: Floats
-    radius: float
 
 
 def _sampled(surface: Surface | None) -> Floats:
@@ -73,101 +45,33 @@ def _sampled(surface: Surface | None) -> Floats:
 class Shadows:
     def __init__(self, screens: Sequence[Screen]) -> None:
         numbers, known = dict[Hashable, int](), dict[int, Floats]()
-        self._owners = np.array(
+        self.owners = np.array(
             [
                 [numbers.setdefault(key, len(numbers)) for key in (s.owner, s.within)]
                 for s in screens
             ]
         )
-        self._screens, self._samples = screens, list[Floats]()
+        self.screens, self.samples = screens, list[Floats]()
         for screen in screens:
             if id(screen.outline) not in known:
                 known[id(screen.outline)] = _sampled(screen.outline)
             points, normals = known[id(screen.outline)]
-            self._samples.append(
+            self.samples.append(
                 np.array([screen.pose.apply(points), normals @ screen.pose.rotation.T])
             )
-        self._casting = [(i, s.casts, s.pose) for i, s in enumerate(screens) if s.casts]
-        palette, numbered = dict[Material, int](), dict[int, NDArray[np.int64]]()
-        for surface in {id(surface): surface for _, surface, _ in self._casting}.values():
-            own = np.array([palette.setdefault(each, len(palette)) for each in surface.materials])
-            numbered[id(surface)] = own[surface.material_index]
-        self._materials = np.concatenate(
-            [[], *(numbered[id(s)] for _, s, _ in self._casting)]
-        ).astype(np.int64)
-        self._palette, self._clear = list(palette), np.array(list(map(transmits, palette)))
-        self._sceneries: dict[int, _Scenery] = {}
+        self.obstacles = Obstacles(screens)
         self._own_casters: dict[int, tuple[Caster, Floats]] = {}
 
-    def _scenery(self, mirror: Mirror | None) -> _Scenery:
-        """With a ground, the images of the surfaces stand for the legs that run down to it."""
-        from ..kernels._rays import Caster
+    def staged(self, placing: Rigid, time: Floats | None) -> "Stage":
+        obstacles = self.obstacles
+        placings = [shift_of(motions, time, placing) for motions in obstacles.motions]
+        each = zip(obstacles.casting, obstacles.centres, strict=True)
+        centres = [placings[mover].apply(centre[None]) for mover, centre in each]
+        return Stage(self, placings, np.array(np.broadcast_arrays(*centres)))
 
-        if id(mirror) not in self._sceneries:
-            surfaces = [(i, pose.apply(s.vertices), s.faces) for i, s, pose in self._casting]
-            if mirror:
-                surfaces += [(i, mirror.image(points), faces) for i, points, faces in surfaces]
-            screens, vertices, indices = zip(*surfaces, strict=True)
-            starts = np.cumsum([0, *map(len, vertices)])
-            faces = np.vstack([rows + start for rows, start in zip(indices, starts, strict=False)])
-            points = np.vstack(vertices)
-            centre = (points.min(axis=0) + points.max(axis=0)) / 2
-            self._sceneries[id(mirror)] = _Scenery(
-                Caster(points - centre, faces.astype(np.int32)),
-                self._owners[np.repeat(screens, list(map(len, indices)))].T,
-                (points - centre)[faces],
-                np.tile(self._materials, 2 if mirror else 1),
-                len(faces) // (2 if mirror else 1),
-                centre,
-                float(np.linalg.norm(points - centre, axis=1).max()),
-            )
-        return self._sceneries[id(mirror)]
-
-    def shares(
-        self, first_id: int, legs: list[Way], k: Floats, doubt: Callable[[str], None]
-    ) -> tuple[Floats, dict[int, Complexes]]:
-        """For each part and look, the share of its lit outline that all the legs reach.
-
-        Parts that are seen through layers also have a matrix (looks, frequencies, 4, 4), by which
-        those multiply the four pairs.
-        """
-        from .._optics.veils import passed_on_average
-
-        shares: Floats = np.ones(legs[0].frames.shape[:2])
-        evenness, veils = shares.copy(), dict[int, Complexes]()
-        for row in range(len(shares) if self._casting else 0):
-            points, normals = self._samples[first_id + row]
-            step = max(1, _RAYS_AT_ONCE // len(points) // (len(k) if self._clear.any() else 1))
-            for looks in (slice(i, i + step) for i in range(0, shares.shape[1], step)):
-                frames = [leg.frames[row, looks] for leg in legs]
-                # A face that either antenna grazes counts for nothing, as its rays are undecided.
-                out, back = (np.abs(frames[end][:, 0] @ normals.T) for end in (0, -1))
-                weights = np.sqrt(out * back) + 1e-6
-                weights /= weights.sum(axis=1, keepdims=True)
-                crossings = []
-                for own, (_, antenna, mirror) in zip(frames, legs, strict=True):
-                    rays = own[:, :1] if antenna is None else antenna[looks, None] - points
-                    seen, steps = self._sees(
-                        first_id + row, points, rays, antenna is not None, mirror
-                    )
-                    weights *= seen
-                    crossings.append(steps)
-                shares[row, looks] = weights.sum(axis=1)
-                if any(crossings):
-                    if row not in veils:
-                        veils[row] = np.tile(np.eye(4) + 0j, (shares.shape[1], len(k), 1, 1))
-                    veils[row][looks], evenness[row, looks] = passed_on_average(
-                        crossings, frames, weights, self._palette, k
-                    )
-            both_ways = legs[0].frames[row, :, 0] + legs[-1].frames[row, :, 0]
-            whole = shares[row] * evenness[row]
-            if reason := self._doubt(first_id + row, whole, k.max() * both_ways, k.max()):
-                doubt(f'{reason}; interactions="full" traces the parts that have a surface')
-        return shares, veils
-
-    def _doubt(self, index: int, shares: Floats, w: Floats, k: float) -> str:
+    def doubt(self, index: int, shares: Floats, w: Floats, k: float) -> str:
         """A return goes with the area in view only while all of a flat part is in phase."""
-        screen, (points, normals) = self._screens[index], self._samples[index]
+        screen, (points, normals) = self.screens[index], self.samples[index]
         shaded = shares < 1 - _SLIGHT
         if screen.label is None or screen.outline is None or not shaded.any():
             return ""
@@ -183,65 +87,12 @@ class Shadows:
             )
         return ""
 
-    def _sees(
-        self, index: int, points: Floats, rays: Floats, near: bool, mirror: Mirror | None
-    ) -> tuple[NDArray[np.bool_], list["Crossings"]]:
-        """Rays come in from the antenna, so that a part's own faces need not be skipped."""
-        from .._optics.veils import MOST_LAYERS, Crossings, beyond
-
-        scenery = self._scenery(mirror)
-        centre, radius, lengths = scenery.centre, scenery.radius, np.linalg.norm(rays, axis=-1)
-        toward = rays / lengths[..., None]
-        reach = np.minimum(
-            1.01 * radius - ((points - centre) * toward).sum(axis=-1), lengths if near else np.inf
-        )
-        starts = (points - centre + reach[..., None] * toward).reshape(-1, 3)
-        limits = np.clip(reach - _FLUSH * radius, 0, 2.1 * radius).ravel()
-        ways = np.broadcast_to(-toward, (*reach.shape, 3)).reshape(-1, 3)
-        seen, live, steps = np.ones(len(ways), np.bool_), np.arange(len(ways)), list[Crossings]()
-        while True:
-            stopped, faces = self._stopped(index, starts, ways, limits, mirror)
-            materials = scenery.materials[faces]
-            clear = self._clear[materials] & (len(steps) < MOST_LAYERS)
-            seen[live[stopped[~clear]]] = False
-            if not clear.any():
-                return seen.reshape(reach.shape), steps
-            live, starts, ways, limits = (x[stopped[clear]] for x in (live, starts, ways, limits))
-            starts, runs, normals = beyond(starts, ways, scenery.triangles[faces[clear]], radius)
-            limits = (limits - runs).clip(0)
-            steps.append(Crossings(live, normals, materials[clear]))
-
-    def _stopped(
-        self, index: int, starts: Floats, ways: Floats, limits: Floats, mirror: Mirror | None
-    ) -> tuple[NDArray[np.intp], NDArray[np.int32]]:
-        """The rays that meet another part's face first, and those faces."""
-        caster, owners, triangles, _, real, centre, radius = self._scenery(mirror)
-        hits = caster.first_hits(starts.astype("f4"), ways.astype("f4"), limits)
-        blocked = np.flatnonzero(
-            (hits >= 0) & (owners[:, hits] != self._owners[index, 0]).all(axis=0)
-        )
-        hits, start, ray = hits[blocked], starts[blocked], ways[blocked]
-        a, b, c = triangles[hits].swapaxes(0, 1)
-        normals = np.cross(b - a, c - a)
-        slopes = (normals * ray).sum(axis=1)
-        # A face hides nothing edge on, where a ray meets it only by rounding.
-        free = np.abs(slopes) <= _FLUSH * np.linalg.norm(normals, axis=1)
-        if self._screens[index].outline and not free.all():
-            # Which of two flush faces a ray meets first is chance, so the part's own is looked for.
-            depths = (normals * (a - start)).sum(axis=1) / np.where(free, np.inf, slopes)
-            start = centre + start + (depths - _FLUSH * radius)[:, None] * ray
-            if mirror:
-                image = hits >= real
-                start[image], ray[image] = mirror.image(start[image]), mirror.turned(ray[image])
-            free |= self._meets_itself(index, start, ray, 2 * _FLUSH * radius)
-        return blocked[~free], hits[~free]
-
-    def _meets_itself(
+    def meets_itself(
         self, index: int, starts: Floats, rays: Floats, reach: float
     ) -> NDArray[np.bool_]:
         from ..kernels._rays import Caster
 
-        outline, _, pose, *_ = self._screens[index]
+        outline, _, pose, *_ = self.screens[index]
         assert outline is not None
         if id(outline) not in self._own_casters:
             middle = outline.vertices.mean(axis=0)
@@ -250,3 +101,140 @@ class Shadows:
         caster, middle = self._own_casters[id(outline)]
         own = (starts - pose.position) @ pose.rotation - middle, rays @ pose.rotation
         return caster.first_hits(own[0].astype("f4"), own[1].astype("f4"), reach) >= 0
+
+
+class Stage(NamedTuple):
+    """Shadows, with every part where some looks have it."""
+
+    shadows: Shadows
+    placings: list[Rigid]  # for each mover
+    centres: Floats  # (bodies, looks or 1, 3)
+
+    def shares(
+        self,
+        first_id: int,
+        which: slice,
+        legs: list[Leg],
+        count: int,
+        k: Floats,
+        doubt: Callable[[str], None],
+    ) -> tuple[Floats, dict[int, Complexes]]:
+        """For each part and look, the share of its lit outline that all the legs reach.
+
+        Parts that are seen through layers also have a matrix (looks, frequencies, 4, 4), by which
+        those multiply the four pairs.
+        """
+        from .._optics.veils import passed_on_average
+
+        obstacles, shares = self.shadows.obstacles, np.ones((which.stop - which.start, count))
+        evenness, veils = shares.copy(), dict[int, Complexes]()
+        all_frames = [np.broadcast_to(leg.frames, (*shares.shape, 3, 3)) for leg in legs]
+        for row in range(len(shares) if obstacles.casting else 0):
+            index = first_id + which.start + row
+            points, normals = self.shadows.samples[index]
+            placing = self.placings[obstacles.movers[index]]
+            step = max(1, _RAYS_AT_ONCE // len(points) // (len(k) if obstacles.clear.any() else 1))
+            for looks in np.array_split(np.arange(count), math.ceil(count / step)):
+                frames = [each[row, looks] for each in all_frames]
+                # A face that either antenna grazes counts for nothing, as its rays are undecided.
+                out, back = (
+                    np.abs(placing[looks].turned_back(frames[end][:, 0]) @ normals.T)
+                    for end in (0, -1)
+                )
+                weights = np.sqrt(out * back) + 1e-6
+                weights /= weights.sum(axis=1, keepdims=True)
+                crossings = []
+                for own, leg in zip(frames, legs, strict=True):
+                    seen, steps = self._sees(index, looks, own[:, 0], leg)
+                    weights *= seen
+                    crossings.append(steps)
+                shares[row, looks] = weights.sum(axis=1)
+                if any(crossings):
+                    if row not in veils:
+                        veils[row] = np.tile(np.eye(4) + 0j, (count, len(k), 1, 1))
+                    veils[row][looks], evenness[row, looks] = passed_on_average(
+                        crossings, frames, weights, obstacles.palette, k
+                    )
+            w = k.max() * placing.turned_back(all_frames[0][row, :, 0] + all_frames[-1][row, :, 0])
+            if reason := self.shadows.doubt(index, shares[row] * evenness[row], w, k.max()):
+                doubt(f'{reason}; interactions="full" traces the parts that have a surface')
+        return shares, veils
+
+    def _sees(
+        self, index: int, looks: Integers, toward: Floats, leg: Leg
+    ) -> tuple[NDArray[np.bool_], list["Crossings"]]:
+        from .._optics.veils import MOST_LAYERS, Crossings
+
+        obstacles, samples = self.shadows.obstacles, self.shadows.samples[index][0]
+        points = self.placings[obstacles.movers[index]][looks].apply(samples[:, None])
+        points = np.broadcast_to(points.swapaxes(0, 1), (len(looks), len(samples), 3))
+        seen, steps = np.ones(points.shape[:2], np.bool_), list[Crossings]()
+        ways, reach = np.broadcast_to(toward[:, None], points.shape), np.full(seen.size, np.inf)
+        if leg.antenna is not None:
+            ways = leg.antenna[looks, None] - points
+            reach = np.sqrt(np.einsum("...i,...i", ways, ways)).ravel().clip(1e-300)
+            ways = ways / reach.reshape(*seen.shape, 1)
+        bodies = self._in_the_way(index, looks, points[:, 0], ways[:, 0], leg.mirror)
+        rays = Rays(points.reshape(-1, 3), ways.reshape(-1, 3), looks.repeat(len(samples)))
+        live = np.arange(seen.size)
+        while bodies:
+            stopped, hits = self._stopped(index, bodies, rays, reach, leg.mirror)
+            materials, normals = hits.materials[stopped], hits.normals[stopped]
+            clear = obstacles.clear[materials] & (len(steps) < MOST_LAYERS)
+            seen.reshape(-1)[live[stopped[~clear]]] = False
+            if not clear.any():
+                break
+            live, rays = live[stopped[clear]], rays.only(stopped[clear])
+            slopes = np.abs((normals[clear] * rays.toward).sum(axis=1))
+            reach = hits.distances[stopped[clear]] - _BEYOND * obstacles.flush / slopes
+            steps.append(Crossings(live, normals[clear], materials[clear]))
+        return seen, steps
+
+    def _in_the_way(
+        self, index: int, looks: Integers, points: Floats, toward: Floats, mirror: Mirror | None
+    ) -> list[tuple[int, bool]]:
+        """The bodies and images that come within a part's width of one of its rays, at any look."""
+        samples, found = self.shadows.samples[index][0], list[tuple[int, bool]]()
+        width = np.linalg.norm(samples - samples[0], axis=1).max()
+        centres = self.centres[:, looks % self.centres.shape[1]]
+        for image in (False, True) if mirror else (False,):
+            gaps = (mirror[looks].image(centres) if mirror and image else centres) - points
+            along = (gaps * toward).sum(axis=-1, keepdims=True).clip(0)
+            misses = np.linalg.norm(gaps - along * toward, axis=-1).min(axis=1)
+            close = np.flatnonzero(misses < 1.02 * self.shadows.obstacles.radii + width)
+            found += [(number, image) for number in close.tolist()]
+        return found
+
+    def _stopped(
+        self,
+        index: int,
+        bodies: list[tuple[int, bool]],
+        rays: Rays,
+        reach: Floats,
+        mirror: Mirror | None,
+    ) -> tuple[Integers, Hits]:
+        """The rays that meet another part's face first."""
+        shadows, obstacles, count = self.shadows, self.shadows.obstacles, len(reach)
+        numbers = np.zeros((2, count), dtype=np.intp)
+        hits = Hits(
+            np.zeros(count), numbers[0], numbers[1], np.empty((count, 3)), np.zeros(count, np.bool_)
+        )
+        for number, image in bodies:
+            placing = self.placings[obstacles.casting[number]]
+            obstacles.cast(number, placing, mirror if image else None, rays, reach, hits)
+        others = (shadows.owners[hits.screens] != shadows.owners[index, 0]).all(axis=1)
+        blocked = np.flatnonzero((hits.distances > 0) & others)
+        if not (shadows.screens[index].outline and len(blocked)):
+            return blocked, hits
+        # Which of two flush faces a ray meets first is chance, so the part's own is looked for.
+        points, toward, looks = rays.only(blocked)
+        start, mirrored = (
+            points + (hits.distances[blocked, None] + obstacles.flush) * toward,
+            hits.images[blocked, None],
+        )
+        if mirror:
+            start = np.where(mirrored, mirror[looks].image(start), start)
+            toward = np.where(mirrored, mirror[looks].turned(toward), toward)
+        placing = self.placings[obstacles.movers[index]][looks]
+        own = placing.turned_back(start - placing.offsets), placing.turned_back(-toward)
+        return blocked[~shadows.meets_itself(index, *own, 2 * obstacles.flush)], hits

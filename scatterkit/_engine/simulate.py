@@ -1,20 +1,28 @@
 """The engine's entry point."""
 
+import contextlib
+import re
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
-from .._errors import ScatterkitError, ValidityWarning, brief
+import attrs
+from numpy.typing import ArrayLike
+
+from .._errors import ScatterkitError, ValidityWarning, brief, located
 from .._model.memory import require_memory
 from .._model.method_choice import read_method
-from .._model.scene import Part, Target, as_scene
+from .._model.paths import Path, path_to
+from .._model.scene import Part, Scene, Target, as_scene
 from .._model.sweep import Sweep
 from .._solving.cache import PREPARED
 from .budget import Demand
 from .census import Census
+from .interactions import Reshaped
 from .lazy import Chunks, lazily
-from .plan import plan
-from .progress import announce
+from .plan import Plan, plan, row_count
+from .progress import announce, reporting
+from .reach import reach
 from .result import labelled, plugin_versions
 from .threads import thread_count
 
@@ -25,22 +33,24 @@ _BYTES_PER_SAMPLE = 4 * (16 + 8 + 8)
 
 
 def result_bytes(sweep: Sweep) -> int:
-    return sweep.look_count * sweep.frequency.size * _BYTES_PER_SAMPLE
+    return sweep._row_count * sweep.frequency.size * _BYTES_PER_SAMPLE
 
 
 def simulate(
     target: Target | Part,
     sweep: Sweep,
-    per_part: bool = False,
+    per_part: bool | Sequence[str] = False,
     chunks: Chunks | None = None,
     progress: bool = False,
     method: Any = None,
+    time: ArrayLike | None = None,
 ) -> "xr.Dataset":
     """The polarimetric return of a target over a sweep.
 
     The result holds ``amplitude`` (the mean field, m), ``rcs`` (the mean power, m^2) and
     ``rcs_dbsm``. With ``per_part`` it holds each top-level part on its own, along the dimension
-    ``part``, with the look angles in that part's frame. ``progress`` reports on long runs.
+    ``part``, with the look angles in that part's frame; or it lists the parts to hold, by paths
+    such as "car/wheel". ``progress`` reports on long runs. ``time``, in seconds, moves the scene.
     ``method`` solves the parts that have a surface and for which the scene chooses none.
 
     With ``chunks`` ("auto", a length, or a length for each dimension) the result is lazy, and Dask
@@ -48,33 +58,96 @@ def simulate(
     """
     if not isinstance(sweep, Sweep):
         raise ScatterkitError(f"expected a Sweep as the second argument, got {brief(sweep)}")
-    scene, per_part = as_scene(target), bool(per_part)
-    parts = len(scene.parts) * per_part
+    sweep = sweep if time is None else attrs.evolve(sweep, time=time)  # type: ignore[arg-type]
+    scene, names = as_scene(target), _names(per_part)
+    with located("per_part"):
+        paths = names if isinstance(names, bool) else tuple(path_to(scene, name) for name in names)
+    parts, looks = row_count(scene, paths), sweep._row_count
     held = 0 if chunks is not None else (parts or 1) * result_bytes(sweep)
     require_memory(
-        held + 32 * parts * sweep.look_count,
-        f"a sweep of {sweep.look_count:,} looks x {sweep.frequency.size:,} frequencies"
-        + f" x {parts:,} parts" * per_part,
+        held + 32 * parts * looks,
+        f"a sweep of {looks:,} looks x {sweep.frequency.size:,} frequencies"
+        + f" x {parts:,} parts" * bool(parts),
         "Use fewer angles or frequencies, or write it to a .zarr store in chunks.",
     )
-    method = None if method is None else read_method(method)
-    planned = plan(scene, per_part, method, Demand.of(sweep))
-    census = Census.of(planned, sweep)
-    for message in census.warnings():
-        warnings.warn(message, ValidityWarning, stacklevel=2)
-    costs, threads = census.costs(), thread_count()
-    arrays: Sequence[Any]
-    if chunks is None:
-        from .blocks import evaluate
+    job = _Job(names, paths, None if method is None else read_method(method), chunks)
+    steps, told = stages(scene, sweep, paths, job.method), set[str]()
+    still, now, planned, census, count = next(steps)
+    _warn(census.warnings(), told)
+    announce(count * census.costs().seconds(now._row_count, thread_count()), progress)
+    if now is sweep:
+        return job.run(still, sweep, planned, census, progress)
 
-        _require_room(census)
-        announce(costs.seconds(sweep.look_count, threads), progress)
-        arrays = evaluate(planned.root, sweep, costs, parts, threads, progress)
+    import xarray as xr
+
+    results = [job.run(still, now, planned, census, False)]
+    with reporting(count) if progress else contextlib.nullcontext(lambda _: None) as report:
+        for still, now, planned, census, _ in steps:
+            _warn(census.warnings(), told)
+            results.append(job.run(still, now, planned, census, False))
+            report(len(results))
+    turning = ["time", *(name for name in results[0].coords if str(name).startswith("local_"))]
+    whole = xr.concat(results, "time", "all", turning, "override", join="override")  # type: ignore[call-overload]
+    whole = whole.transpose("part", "time", ..., missing_dims="ignore")
+    return whole.assign_attrs(reach(scene, sweep, planned.root.has_ground))
+
+
+def stages(
+    scene: Scene, sweep: Sweep, per_part: bool | tuple[Path, ...], method: Any
+) -> Iterator[tuple[Scene, Sweep, Plan, Census, int]]:
+    """One for all times, or one for each if a body changes its shape. The last item counts them."""
+
+    def stage(scene: Scene, sweep: Sweep, count: int) -> tuple[Scene, Sweep, Plan, Census, int]:
+        planned = plan(scene, per_part, method, Demand.of(sweep))
+        return scene, sweep, planned, Census.of(planned, sweep), count
+
+    if (times := sweep._times) is None:
+        yield stage(scene.at(0 if sweep.time is None else float(sweep.time)), sweep, 1)
+        return
+    try:
+        first = stage(scene, sweep, 1)
+    except Reshaped:
+        for moment in times.tolist():
+            yield stage(scene.at(moment), attrs.evolve(sweep, time=moment), len(times))
     else:
-        versions = plugin_versions(census.entries)
-        arrays = lazily(scene, sweep, per_part, method, planned.chosen, costs, versions, chunks)
-        announce(costs.seconds(sweep.look_count, threads), progress)
-    return labelled(arrays, scene, sweep, planned.root, census.entries, per_part)
+        yield first
+
+
+def _names(per_part: Any) -> bool | tuple[str, ...]:
+    if isinstance(per_part, str):
+        return (per_part,)
+    return tuple(per_part) or False if isinstance(per_part, list | tuple) else bool(per_part)
+
+
+def _warn(messages: Iterable[str], told: set[str]) -> None:
+    """Unless one that differs only in its figures was given for an earlier time."""
+    new = {re.sub(r"\b\d[\d.e+-]* (m|dB)\b", "", text): text for text in messages}
+    for text in (text for gist, text in new.items() if gist not in told):
+        warnings.warn(text, ValidityWarning, stacklevel=3)
+    told.update(new)
+
+
+@attrs.frozen
+class _Job:
+    names: bool | tuple[str, ...]
+    paths: bool | tuple[Path, ...]
+    method: Any
+    chunks: Chunks | None
+
+    def run(
+        self, scene: Scene, sweep: Sweep, planned: Plan, census: Census, progress: bool
+    ) -> "xr.Dataset":
+        arrays: Sequence[Any]
+        if self.chunks is None:
+            from .blocks import evaluate
+
+            _require_room(census)
+            parts = row_count(scene, self.paths)
+            arrays = evaluate(planned.root, sweep, census.costs(), parts, thread_count(), progress)
+        else:
+            job = scene, sweep, self.paths, self.method, planned.chosen, census.costs()
+            arrays = lazily(*job, plugin_versions(census.entries), self.chunks)
+        return labelled(arrays, scene, sweep, planned.root, census.entries, self.names)
 
 
 def _require_room(census: Census) -> None:

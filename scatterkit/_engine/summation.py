@@ -16,7 +16,7 @@ from . import calls
 from .coherence import Coherence
 from .sight import Sight
 from .threads import Run
-from .tree import Group, Leaves, Member
+from .tree import UNWANTED, Group, Leaves, Member
 
 _BATCH_SAMPLES = 65536  # parts x looks x frequencies in one call
 _LONGEST_CALL = 0.2  # seconds
@@ -45,7 +45,7 @@ class Summation:
         """Add a scene or an array to ``total``, which has one row."""
         if group.array is not None:
             sight = attrs.evolve(sight, shadows=None)
-            apart = group.lights_copies_apart(sight.ground, bool(sight.antennas))
+            apart = group.lights_copies_apart(sight.normals, bool(sight.antennas))
             (self._add_copies if apart else self._add_factored)(group, sight, total)
             return
         sight = sight.within(group)
@@ -56,6 +56,9 @@ class Summation:
         """The indices and fields of a scene's parts, a few at a time."""
         sight, alone = sight.within(group), attrs.evolve(group, coherent=True)
         for member, which in self._calls(group, sight):
+            if isinstance(member, Group) and member.divided:
+                yield from self.each_part(member, sight)
+                continue
             field = self._zeros(1, which.stop - which.start, sight)
             self._add_child(alone, member, which, sight, field)
             yield member.indices[which], field
@@ -72,7 +75,7 @@ class Summation:
         return dbsm
 
     def _calls(self, group: Group, sight: Sight) -> Iterator[tuple[Member, slice]]:
-        for member in group.members:
+        for member in (each for each in group.members if each.indices[0] != UNWANTED):
             step = 1
             if isinstance(member, Leaves) and len(member.indices) > 1:
                 most = min(_BATCH_SAMPLES, _LONGEST_CALL / max(self.costs[member.number], 1e-12))
@@ -87,14 +90,14 @@ class Summation:
         if group.adds_in_phase and member.has_phase:
             self._add(member, which, sight, out)
             return
-        shaken = sight.shaken(group.jitter)
+        shaken = sight.shaken(jitter := sight.spread(group.jitter))
         paths = len(sight.paths) if shaken.blur is not None or not member.has_phase else 1
         own = self._zeros(paths, which.stop - which.start, sight).amplitude
         self._add(member, which, shaken, Field(own, out.diffuse))
         if not member.has_phase or (paths == 1 and not group.coherent):
             self._add_power(own, out.diffuse)
             return
-        coherence = Coherence(self.k, sight.both_ways(member, which), group.jitter, sight.blur)
+        coherence = Coherence(self.k, sight.both_ways(member, which), jitter, sight.blur)
         self._add_diffuse(own, coherence, group.coherent, out.diffuse)
         for path, field in enumerate(own if group.coherent else ()):
             _add_rows(coherence.mean(path) * field, out.amplitude[path % len(out.amplitude)])
@@ -136,10 +139,11 @@ class Summation:
     def _add_factored(self, group: Group, sight: Sight, total: Field) -> None:
         """An array as its element, evaluated once, times the array factor."""
         assert group.array is not None
-        vectors = [w[0] for w in sight.both_ways(group, _ONE)]
-        if sight.ground and (height := group.height_of_copies(sight.ground)) is not None:
+        vectors = [sight.placing.turned_back(w[0]) for w in sight.both_ways(group, _ONE)]
+        normals = sight.normals
+        if normals is not None and (height := group.height_of_copies(normals)) is not None:
             # The element is raised to the copies' height. Along the ground all paths are alike.
-            normal = sight.ground.normal
+            normal = normals[0]
             sight = sight.repeated(height * normal[None])
             vectors = [vectors[0] - np.outer(vectors[0] @ normal, normal)]
         element = self._zeros(max(len(vectors), len(total.amplitude)), 1, sight)

@@ -1,6 +1,6 @@
 """A planned scene: groups and batches of leaves, with every pose in the top scene's frame."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from functools import cached_property
 
 import attrs
@@ -8,12 +8,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._model.lattice import Lattice
+from .._model.motion import Motion, shift_of
 from .._model.pose import Pose
 from .._model.scatterer import Batch, Scatterer
 from .._model.scene import Array, Part, kind_of
+from .._solving.shape import Shape
+from .._solving.solved import Solved
 from .calls import blaming
 from .mirror import Floats, Mirror
 from .shadows import Shadows
+
+UNWANTED = -1  # such a part only casts shadows
 
 
 @attrs.define
@@ -21,13 +26,13 @@ class Leaves:
     """Scatterers that one call evaluates."""
 
     number: int  # among all the leaves of the plan
-    indices: NDArray[np.intp]  # among the parts of their group
+    indices: NDArray[np.intp]  # their rows in the result, or UNWANTED
     scatterers: list[Scatterer]
     poses: list[Pose]
     labels: list[str]
     batch: Batch
     first_id: int = 0  # in the shadows that fall on them
-    seen_as: "Leaves | None" = None  # a body whose plane wave they must share
+    _skins: dict[int, tuple[Floats, Floats]] = attrs.Factory(dict)
 
     @property
     def has_phase(self) -> bool:
@@ -40,8 +45,6 @@ class Leaves:
     @cached_property
     def centres(self) -> Floats:
         """The points from which near antennas see them."""
-        if self.seen_as is not None:
-            return np.broadcast_to(self.seen_as.centres, (len(self.poses), 3))
         with blaming(self.scatterers[0]):
             kinds = {id(kind): kind for kind in self.scatterers}
             own = {key: np.reshape(kind.phase_centre, 3) for key, kind in kinds.items()}
@@ -51,6 +54,52 @@ class Leaves:
                 for kind, pose in zip(self.scatterers, self.poses, strict=True)
             ]
         )
+
+    def centres_at(self, time: Floats | None) -> Floats:
+        """Of shape (parts, times or 1, 3), by the motions within them."""
+        return self.centres[:, None]
+
+    @cached_property
+    def positions(self) -> Floats:
+        return np.array([pose.position for pose in self.poses])
+
+    @cached_property
+    def rotations(self) -> Floats:
+        return np.array([pose.rotation for pose in self.poses])
+
+    @cached_property
+    def twins(self) -> NDArray[np.intp]:
+        """For each, the first that equals it."""
+        firsts = dict[Hashable, int]()
+        return np.array([firsts.setdefault(identity(x), i) for i, x in enumerate(self.scatterers)])
+
+    @cached_property
+    def outlines(self) -> list[Floats]:
+        """Points that span each in its own frame."""
+        with blaming(self.scatterers[0]):
+            points = {i: self.scatterers[i]._points() for i in np.unique(self.twins).tolist()}
+        return [points[i] for i in self.twins.tolist()]
+
+    @cached_property
+    def radii(self) -> Floats:
+        """About their centres."""
+        firsts, each = np.unique(self.twins, return_inverse=True)
+        own = np.einsum("ni,nij->nj", self.centres - self.positions, self.rotations)
+        return np.array([np.linalg.norm(self.outlines[i] - own[i], axis=1).max() for i in firsts])[
+            each
+        ]
+
+    def skin(self, index: int) -> tuple[Floats, Floats]:
+        """One's triangles (n, 9), and 1 for each that bounds a solid."""
+        if index not in self._skins:
+            kind = self.scatterers[index]
+            shape = kind.shape if isinstance(kind, Solved) else Shape((Part(kind),))
+            skin: tuple[Floats, Floats] = np.zeros((0, 9)), np.zeros(0)
+            if kind.surface():
+                surface = shape.surface()
+                skin = surface.vertices[surface.faces].reshape(-1, 9), 1.0 - shape.sheets()
+            self._skins[index] = skin
+        return self._skins[index]
 
 
 @attrs.define
@@ -64,25 +113,26 @@ class Group:
     array: Array | None = None  # whose copies the one member stands for
     ground: Mirror | None = None
     shadows: Shadows | None = None
+    motions: tuple[Motion, ...] = ()  # by which it leaves its pose, the outermost first
+    divided: bool = False  # whether its members have rows of their own in the result
     has_phase = True
 
-    @cached_property
-    def centres(self) -> Floats:
+    def centres_at(self, time: Floats | None) -> Floats:
         """As one row: the mean of those of all its leaves."""
-        total, count = self._moments()
+        total, count = self._moments(time)
         return total[None] / count
 
-    def _moments(self) -> tuple[Floats, float]:
-        total, count = np.zeros(3), 0.0
+    def _moments(self, time: Floats | None) -> tuple[Floats, float]:
+        total, count = np.zeros((1, 3)), 0.0
         for member in self.members:
             some, many = (
-                member._moments()
+                member._moments(time)
                 if isinstance(member, Group)
                 else (member.centres.sum(axis=0), len(member.centres))
             )
             total, count = total + some, count + many
         if self.array is None:
-            return total, count
+            return count * shift_of(self.motions, time).apply(total / count), count
         if not isinstance(self.array._positions, Lattice):
             total = total + count * self.pose.rotation @ self.array._positions.mean(axis=0)
         return total * self.array.size, count * self.array.size
@@ -100,16 +150,21 @@ class Group:
         """Whether it returns an amplitude and no diffuse power."""
         return self.adds_in_phase and all(member.is_pure for member in self.members)
 
-    def height_of_copies(self, ground: Mirror) -> float | None:
+    def height_of_copies(self, normals: Floats) -> float | None:
         """How far an array moves its copies up from the ground, if it moves them all alike."""
         assert self.array is not None
-        heights = self.array._outermost() @ (ground.normal @ self.pose.rotation)
+        if np.ptp(normals, axis=0).max() > 1e-12:
+            return None
+        heights = self.array._outermost() @ (normals[0] @ self.pose.rotation)
         return float(heights[0]) if np.ptp(heights) < 1e-12 else None
 
-    def lights_copies_apart(self, ground: Mirror | None, near: bool) -> bool:
-        """Whether an array is more than its element times a factor for each path."""
+    def lights_copies_apart(self, normals: Floats | None, near: bool) -> bool:
+        """Whether an array is more than its element times a factor for each path.
+
+        ``normals`` are those of any ground, in the plan's frame.
+        """
         return near or not (
-            ground is None or self.is_pure or self.height_of_copies(ground) is not None
+            normals is None or self.is_pure or self.height_of_copies(normals) is not None
         )
 
     def walk(self) -> Iterator[Leaves]:
@@ -122,3 +177,14 @@ Member = Leaves | Group
 
 def label_of(part: Part, index: int) -> str:
     return f"part {part.name!r}" if part.name else f"part {index + 1} ({kind_of(part.scatterer)})"
+
+
+def identity(scatterer: Scatterer) -> Hashable:
+    """Equal scatterers are one, unless comparing them would mean reading a mesh."""
+    if hasattr(scatterer, "faces"):
+        return id(scatterer)
+    try:
+        hash(scatterer)
+    except TypeError:
+        return id(scatterer)
+    return scatterer

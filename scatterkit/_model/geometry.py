@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from .angles import frame_angles, frames_towards, sin_cos, spherical_frames
 from .looks import Looks
 from .parameter import comparable
+from .source import ISOTROPIC
 
 Floats = NDArray[np.float64]
 Axes = tuple[tuple[str, Floats], ...]
@@ -136,12 +137,17 @@ class Listed(Geometry):
         return index | {name: (("look",), values.copy(), _DEGREES) for name, values in self.axes}
 
     def sliced(self, slices: dict[str, slice]) -> "Listed":
-        return type(self)(tuple((name, values[slices["look"]]) for name, values in self.axes))
+        return attrs.evolve(self, axes=tuple((name, v[slices["look"]]) for name, v in self.axes))
 
 
 @attrs.frozen
 class Track(Listed):
-    """The positions "tx" and perhaps "rx" for each look. Its looks are those from the origin."""
+    """The positions "tx" and perhaps "rx" for each look. Its looks are from the reference."""
+
+    reference: tuple[float, ...] = (0.0, 0.0, 0.0)
+    tx_pattern: Floats = attrs.field(default=ISOTROPIC, eq=comparable)
+    rx_pattern: Floats = attrs.field(default=ISOTROPIC, eq=comparable)
+    retrace: float = 0.0  # radians
 
     @property
     def monostatic(self) -> bool:
@@ -151,7 +157,7 @@ class Track(Listed):
         return [values[start:stop] for _, values in self.axes]
 
     def looks(self, start: int, stop: int) -> Looks:
-        frames = [frames_towards(positions) for positions in self.positions(start, stop)]
+        frames = [frames_towards(at - self.reference) for at in self.positions(start, stop)]
         return Looks._of(frames[0], frames[-1], stop - start)
 
     def coordinates(self) -> Coordinates:
@@ -160,11 +166,15 @@ class Track(Listed):
             for axis, values in zip("xyz", positions.T, strict=True):
                 found[f"{antenna}_{axis}"] = ("look",), values.copy(), {"units": "m"}
             for name, values in zip(
-                ("theta", "phi"), frame_angles(frames_towards(positions)), strict=True
+                ("theta", "phi"),
+                frame_angles(frames_towards(positions - self.reference)),
+                strict=True,
             ):
                 found[name if self.monostatic else f"{antenna}_{name}"] = (
                     ("look",),
                     values,
                     _DEGREES,
                 )
+        for axis, value in zip("xyz", self.reference if any(self.reference) else (), strict=False):
+            found[f"reference_{axis}"] = (), np.array(value), {"units": "m"}
         return found

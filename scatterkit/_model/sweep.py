@@ -11,8 +11,9 @@ from numpy.typing import ArrayLike, NDArray
 from .._errors import ScatterkitError, located, unknown
 from .geometry import Bisectors, Geometry, Grid, Listed, Track
 from .looks import Looks
-from .parameter import parameter
+from .parameter import parameter, shaped
 from .quantity import quantities, quantity
+from .source import read_pattern
 
 Axis = tuple[str, NDArray[np.float64]]
 SYNONYMS = ("theta", "elevation"), ("phi", "azimuth")
@@ -42,17 +43,17 @@ def one_of(**spellings: ArrayLike | None) -> Axis:
         return name, _axis(value, "deg")
 
 
-def _positions(name: str, value: Any) -> Axis:
+def _positions(name: str, value: Any, reference: NDArray[np.float64]) -> Axis:
     with located(name):
         positions = np.atleast_2d(quantities(value, "m"))
         if positions.ndim != 2 or positions.shape[1] != 3 or not len(positions):
             raise ScatterkitError(
                 f"expected positions of shape (n, 3), got shape {positions.shape}"
             )
-        if not positions.any(axis=1).all():
+        if not (positions - reference).any(axis=1).all():
             raise ScatterkitError(
-                "an antenna is at the origin, to which level and phase are referred; move the "
-                "origin to the scene"
+                f"an antenna is at the {'reference' if reference.any() else 'origin'}, to which "
+                "level and phase are referred; give the track a reference in the scene"
             )
     return name, positions
 
@@ -78,6 +79,9 @@ class Sweep:
     frequency: NDArray[np.float64] = parameter(convert=_frequency)
     _geometry: Geometry = parameter(convert=lambda geometry: geometry)
     basis: str = parameter(default="linear", choices=tuple(POLARISATIONS))
+    time: NDArray[np.float64] | None = parameter(
+        default=None, convert=lambda value: _axis(value, "s"), kw_only=True
+    )
 
     @classmethod
     def monostatic(
@@ -174,31 +178,65 @@ class Sweep:
         rx: ArrayLike | None = None,
         *,
         basis: str = "linear",
+        reference: ArrayLike = (0, 0, 0),
+        tx_pattern: Any = None,
+        rx_pattern: Any = None,
+        retrace: float = 0,
     ) -> "Sweep":
         """Antennas at the positions (n, 3), along the dimension ``look``. One position serves all.
 
-        Each part sees its own directions and ranges. Level and phase are relative to a target at
-        the origin.
+        Level and phase are relative to a point target at ``reference``, between isotropic antennas.
+        A pattern is (azimuth, elevation, gain), in the scene's axes and in dBi, with a row of gains
+        for each elevation. A large mesh is traced once for all the transmitters that it sees
+        within about ``retrace`` degrees of each other.
         """
+        with located("reference"):
+            origin = shaped(reference, "m", (3,))
+        with located("tx_pattern"):
+            sent = read_pattern(tx_pattern)
+        with located("rx_pattern"):
+            heard = read_pattern(rx_pattern)
+        with located("retrace"):
+            if not 0 <= (angle := quantity(retrace, "deg")) <= 1:
+                raise ScatterkitError(f"must be from 0 to 1 degree, got {angle:g}")
         axes = [
-            _positions(name, value) for name, value in (("tx", tx), ("rx", rx)) if value is not None
+            _positions(name, value, origin)
+            for name, value in (("tx", tx), ("rx", rx))
+            if value is not None
         ]
         if tx is None:
             raise ScatterkitError("a track needs the transmitter's positions")
-        return cls(frequency, Track(_in_step(axes)), basis)  # type: ignore[arg-type]
+        track = Track(_in_step(axes), tuple(origin.tolist()), sent, heard, math.radians(angle))
+        return cls(frequency, track, basis)  # type: ignore[arg-type]
 
     @property
     def coordinates(self) -> dict[str, Any]:
-        """A result's coordinates of direction and frequency, as xarray takes them."""
+        """A result's coordinates of time, direction and frequency, as xarray takes them."""
         band = ("frequency",) * self.frequency.ndim, self.frequency.copy(), {"units": "Hz"}
-        return {**self._geometry.coordinates(), "frequency": band}
+        found = {**self._geometry.coordinates(), "frequency": band}
+        if self.time is None:
+            return found
+        return {"time": (("time",) * self.time.ndim, self.time.copy(), {"units": "s"})} | found
 
     @property
     def sizes(self) -> dict[str, int]:
-        """A result's dimensions of direction and frequency, in their order."""
-        return self._geometry.sizes | (
-            {"frequency": self.frequency.size} if self.frequency.ndim else {}
+        """A result's dimensions of time, direction and frequency, in their order."""
+        band = {"frequency": self.frequency.size} if self.frequency.ndim else {}
+        return (
+            ({} if self._times is None else {"time": len(self._times)})
+            | self._geometry.sizes
+            | band
         )
+
+    @property
+    def _times(self) -> NDArray[np.float64] | None:
+        """Those along a dimension."""
+        return self.time if np.ndim(self.time) else None  # type: ignore[arg-type]
+
+    @property
+    def _row_count(self) -> int:
+        """Of the looks at all times."""
+        return self.look_count * self.sizes.get("time", 1)
 
     @property
     def is_monostatic(self) -> bool:
@@ -210,12 +248,13 @@ class Sweep:
         return math.prod(self._geometry.sizes.values())
 
     def looks(self, start: int = 0, stop: int | None = None) -> Looks:
-        """A stretch of the looks from the scene's origin, with the last angle varying fastest."""
+        """A stretch of the looks, from the origin or the reference. The last angle is fastest."""
         return self._geometry.looks(*slice(start, stop).indices(self.look_count)[:2])
 
     def _sliced(self, slices: dict[str, slice]) -> "Sweep":
         frequency = self.frequency[slices["frequency"]] if self.frequency.ndim else self.frequency
-        return Sweep(frequency, self._geometry.sliced(slices), self.basis)
+        time = self.time if self._times is None else self._times[slices["time"]]
+        return Sweep(frequency, self._geometry.sliced(slices), self.basis, time=time)
 
     def __repr__(self) -> str:
         spans = [
@@ -223,7 +262,12 @@ class Sweep:
             if values.ndim > 1
             else f"{name}={values.flat[0]:g}"
             + f"..{values.flat[-1]:g} ({values.size})" * (values.size > 1)
-            for name, values in (("frequency", self.frequency), *self._geometry.axes)
+            for name, values in (
+                ("frequency", self.frequency),
+                *self._geometry.axes,
+                ("time", self.time),
+            )
+            if values is not None
         ]
         geometry = "monostatic" if self.is_monostatic else "bistatic"
         return f"<Sweep: {geometry}, {', '.join(spans)}, {self.basis}>"

@@ -9,6 +9,7 @@ import scatterkit as sk
 from common import C, K, amplitude, assert_close
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*wavelengths across")
+from_the_origin = pytest.mark.filterwarnings("ignore:the level is referred")
 
 POINT, CORNER = sk.create("point", rcs=1), sk.create("trihedral", leg=0.3)
 
@@ -25,10 +26,10 @@ def test_range_phase_and_spreading_are_exact_at_orbital_range():
 
 
 def test_each_part_sees_its_own_direction():
-    place, direction = np.array([50.0, -20, 0]), sk.Looks.from_angles(50, 30).tx[0]
-    sweep = sk.Sweep.track(1e10, place + 100 * direction)
+    place, direction = np.array([1e4, -4e3, 0]), sk.Looks.from_angles(50, 30).tx[0]
+    sweep = sk.Sweep.track(1e10, place + 1e5 * direction)
     ours = sk.simulate(sk.Part(CORNER, sk.Pose(place)), sweep, per_part=True)
-    spreading = (np.linalg.norm(place + 100 * direction) / 100) ** 2
+    spreading = (np.linalg.norm(place + 1e5 * direction) / 1e5) ** 2
     # The antenna's V and H are those of its look at the origin, which turns the matrix.
     strengths = [
         np.linalg.svdvals(m) for m in (ours.amplitude[0, 0].values, amplitude(CORNER, (50, 30)))
@@ -46,9 +47,10 @@ def test_far_away_a_track_over_ground_is_the_plane_wave():
     assert_close(ours, amplitude(scene, (50, 30), (60, 45)), 1e-4)
 
 
-def test_an_antenna_inside_the_far_field_distance_warns():
-    with pytest.warns(sk.ValidityWarning, match="far-field distance of 18"):
-        sk.simulate(CORNER, sk.Sweep.track(1e10, [(100, 0, 0), (3, 3, 3)]))
+def test_a_model_that_needs_plane_waves_warns_inside_its_far_field_distance():
+    rook = sk.create("corner_cluster", side=0.3, model="rook")
+    with pytest.warns(sk.ValidityWarning, match="far-field distance of 54"):
+        sk.simulate(rook, sk.Sweep.track(1e10, [(100, 0, 0), (3, 3, 3)]))
 
 
 def test_lists_and_a_fixed_bistatic_angle_are_samples_of_the_grid():
@@ -68,6 +70,7 @@ def test_a_track_from_a_file(tmp_path):
     assert sk.load_sweep(tmp_path / "s.toml") == sk.Sweep.track(1e10, (1500, 0, 2000), (9, 8, 7))
 
 
+@from_the_origin
 def test_a_part_is_seen_from_its_geometry_and_not_from_its_origin():
     """A 10 cm corner at 77 GHz, 20 m from the antenna."""
     place, corner = np.array([20.0, 5, 0]), sk.create("trihedral", leg=0.1)
@@ -93,6 +96,7 @@ def test_a_part_is_seen_from_its_geometry_and_not_from_its_origin():
     assert top.rcs_dbsm - 40 * np.log10(reference / 20) == pytest.approx(closed_form, abs=0.3)
 
 
+@from_the_origin
 def test_so_is_an_object_that_was_moved_in_a_mesh_file(tmp_path):
     place, body = np.array([20.0, 5, 0]), bodies.corner(0.1)
     gltf.write(tmp_path / "s.gltf", gltf.node("c", {"bounces": 3}, body, position=place))
@@ -112,6 +116,7 @@ def test_an_antenna_straight_overhead_has_one_polarisation_for_all_parts():
     assert_close(ours, amplitude(scene, (0, 0)), 1e-4)
 
 
+@from_the_origin
 def test_so_has_one_that_is_over_a_scene_far_from_the_origin():
     centre = np.array([5000.0, 0, 0])
     sweep = sk.Sweep.track(1e10, centre + np.array([0, 0, 500]))
@@ -121,6 +126,7 @@ def test_so_has_one_that_is_over_a_scene_far_from_the_origin():
 
 @pytest.mark.parametrize("place", [(20, 5, 0.5), (0, 20, 0.5), (-20, 0.1, 0.5)])
 @pytest.mark.parametrize("radar", [(0, 0, 0.5), (1, 0, 0.5), (-5, 0, 0.5)])
+@from_the_origin
 def test_a_radar_near_the_origin_stays_upright_for_all_that_is_around_it(radar, place):
     wire = sk.Part(sk.create("dipole", rcs=1), sk.Pose(place))
     power = sk.simulate(wire, sk.Sweep.track(1e10, radar)).rcs[0].values
