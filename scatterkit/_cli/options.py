@@ -25,9 +25,12 @@ _SWEEP_HELP = {
     "tx_theta": "Bistatic: the transmitter's theta. Each angle above has --tx- and --rx- forms.",
     "bistatic_angle": "Degrees between the antennas, whose bisector is at theta and phi.",
     "track": "A CSV file of antenna positions: x, y, z, and perhaps rx_x, rx_y, rx_z.",
+    "reference": "The point x,y,z to which a track's level and phase refer.",
+    "time": "Seconds, for a scene that moves: a value, or a range as 0:10ms:50us.",
     "basis": "linear (V, H) or circular (R, L).",
 }
 _SWEEP_KEYS = ("frequency", *ANGLE_KEYS, "bistatic_angle", "track", "basis")
+_YIELDING_KEYS = ("reference", "time")  # to a command's or a reader's own option of that name
 _SWITCHES = ("--smooth", "--edges", "--shadowing")  # which mean true without a value
 
 
@@ -64,7 +67,8 @@ class SceneCommand(click.Command):
                 for name, text in claim.item.options.items()
                 if name not in (*_SWEEP_KEYS, *(parameter.name for parameter in self.params))
             }
-            helps = {**{key: _SWEEP_HELP.get(key) for key in _SWEEP_KEYS}, **readers}
+            own = [parameter.name for parameter in self.params]
+            helps = {key: _SWEEP_HELP.get(key) for key in _sweep_keys() if key not in own} | readers
             self.params[:0] = [click.Argument(["scene"], type=PATH)] + [
                 click.Option(["--" + name.replace("_", "-")], help=text, hidden=text is None)
                 for name, text in helps.items()
@@ -72,12 +76,17 @@ class SceneCommand(click.Command):
         return super().get_params(ctx)
 
 
+def _sweep_keys() -> tuple[str, ...]:
+    taken = {name for claim in registry().readers.values() for name in claim.item.options}
+    return (*_SWEEP_KEYS, *(key for key in _YIELDING_KEYS if key not in taken))
+
+
 def load_scene(path: Path, options: dict[str, Any]) -> Scene:
-    return load(path, **{key: value for key, value in options.items() if key not in _SWEEP_KEYS})
+    return load(path, **{key: value for key, value in options.items() if key not in _sweep_keys()})
 
 
 def sweep_overrides(options: dict[str, Any]) -> dict[str, Any]:
-    given = {key: options[key] for key in _SWEEP_KEYS if options[key] is not None}
+    given = {key: options[key] for key in _sweep_keys() if options.get(key) is not None}
     return {key: text if key == "track" else listed(text) for key, text in given.items()}
 
 
@@ -87,7 +96,7 @@ def optional_sweep(
     """The sweep, unless neither the file nor the options give any direction."""
     overrides = sweep_overrides(options)
     table = sweep_table(path, overrides)
-    if table.keys() <= {"frequency", "basis"}:
+    if table.keys() <= {"frequency", "basis", "time"}:
         return None
     if any_frequency and "frequency" not in table:
         overrides["frequency"] = 1e9

@@ -12,14 +12,14 @@ import attrs
 from ..._errors import InputWarning, ScatterkitError, located, unknown
 from ..._model.layer import MEDIUM_KEYS, Layer
 from ..._registry.kinds import find_kind, parameters_of
-from .._scenes.vocabulary import METHOD, RESERVED, method_from
+from .._scenes.vocabulary import PART_KEYS, RESERVED, check_part_keys
 from .._text import fold_keys, parsed
 from .nodes import Node
 
 # A loose `name` is the object's own, so one that is merely called "glass" is not made of it.
 LAYER_KEYS = tuple(key for key in attrs.fields_dict(Layer) if key != "name")
 MESH_KEYS = ("bounces", "edges", "edge_order", "shadowing", "crease_angle", "ray_density", "smooth")
-_COMMON = (*RESERVED, METHOD, "fit", "format", "material", *LAYER_KEYS)
+_COMMON = (*RESERVED, *PART_KEYS, "fit", "format", "material", *LAYER_KEYS)
 
 
 def properties(entry: Mapping[str, Any]) -> dict[str, Any]:
@@ -55,11 +55,12 @@ def ours(keys: Mapping[str, Any], place: str) -> dict[str, Any]:
     kept = {key: value for key, value in keys.items() if key in known}
     if not isinstance(kept.get("part", []), list | dict):
         del kept["part"]  # CAD exports use it for a part number
-    try:
-        method_from(kept)
-    except ScatterkitError as error:  # other programs may have a property of this name
-        warnings.warn(f"{place}: a property is ignored: {error}", InputWarning, stacklevel=2)
-        del kept[METHOD]
+    for key in (key for key in PART_KEYS if key in kept):
+        try:
+            check_part_keys(kept, (key,))
+        except ScatterkitError as error:  # other programs may have a property of this name
+            warnings.warn(f"{place}: a property is ignored: {error}", InputWarning, stacklevel=2)
+            del kept[key]
     loose = {
         key: kept.pop(key) for key in LAYER_KEYS if key in kept and key not in known[len(_COMMON) :]
     }
@@ -94,7 +95,7 @@ def annotate(root: Node, tables: object) -> None:
             for node in (node for name in names for node in named[name]):
                 node.keys = node.keys | keys
                 check_known(keys, _known(node.keys))
-                method_from(node.keys if METHOD in keys else {})
+                check_part_keys(node.keys, keys)
 
 
 def check_known(keys: Collection[str], known: Collection[str]) -> None:

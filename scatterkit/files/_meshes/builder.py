@@ -19,22 +19,25 @@ from ..._registry.kinds import create, find_kind, parameters_of
 from .._scenes.toml import target_from
 from .._scenes.vocabulary import (
     GROUP_KEYS,
-    METHOD,
+    MOTION_KEYS,
+    PART_KEYS,
     PLACING_KEYS,
     POSE_KEYS,
     method_from,
     parameters_from,
     part_from,
+    part_keys,
     pick,
     pose_from,
-    without_method,
+    without_part_keys,
     wrapped,
 )
 from .annotations import MESH_KEYS, is_ignored, ours
 from .fitting import best_fit, materials_of
 from .nodes import Floats, Node
+from .pivots import about, carried, nearest_turn
 
-_OWN_PART = ("scatterer", "file", "part", METHOD, *GROUP_KEYS, *PLACING_KEYS)
+_OWN_PART = ("scatterer", "file", "part", *PART_KEYS, *GROUP_KEYS, *PLACING_KEYS)
 _FLIP = np.diag([-1.0, 1, 1])
 
 
@@ -65,8 +68,9 @@ class Builder:
         if scene is None:
             raise ScatterkitError("it holds no surface and no annotated object")
         scene = attrs.evolve(scene, method=method_from(root.keys))
-        placed = pick(root.keys, (*POSE_KEYS, *PLACING_KEYS))
-        return Scene((Part(_copied(scene, root), pose_from(placed)),)) if placed else scene
+        placed, motion = pick(root.keys, (*POSE_KEYS, *PLACING_KEYS)), pick(root.keys, MOTION_KEYS)
+        whole = Part(_copied(scene, root), pose_from(placed), **motion)
+        return Scene((whole,)) if placed or motion else scene
 
     def _prepare(self, node: Node, place: str) -> None:
         """Keep only our keys, and convert the transforms."""
@@ -84,6 +88,9 @@ class Builder:
             node.pieces, node.keys = [], {}
         for child in node.children:
             self._prepare(child, f"object {child.name!r}")
+        if node.keyframes:
+            is_seen = any(each.pieces or each.keys for each in node.walk())  # unlike a camera
+            node.keyframes = carried(node.keyframes, self.axes) if is_seen else None
         if not node.placed and "scatterer" in node.keys and not node.pieces:
             node.pieces, node.children = [p for child in node.children for p in child.pieces], []
 
@@ -111,7 +118,11 @@ class Builder:
                     for each in child.walk():
                         _agree(options, pick(each.keys, MESH_KEYS), context.keys)
                     self._gather(child, inner, loose, deep=True)
-                elif part := self._part(child, inner):
+                elif (
+                    part := self._animated(child, context)
+                    if child.keyframes
+                    else self._part(child, inner)
+                ):
                     parts.append(part)
         if loose:
             self.unmarked = True
@@ -122,25 +133,38 @@ class Builder:
         own = {} if node.keys.keys() & PLACING_KEYS else pick(node.keys, GROUP_KEYS)
         return Scene(tuple(parts), **own) if parts else None
 
+    def _animated(self, node: Node, parent: Context) -> Part | None:
+        linear = parent.matrix.copy()
+        linear[:3, 3] = 0
+        if (part := self._part(node, Context(linear @ node.matrix, parent.keys))) is None:
+            return None
+        assert node.keyframes is not None
+        part = Part(Scene((part,)), name=part.name) if part._motions else part
+        return attrs.evolve(part, keyframes=carried(node.keyframes, parent.matrix))
+
     def _part(self, node: Node, context: Context) -> Part | None:
-        rotation = _nearest_turn(context.matrix[:3, :3])
+        rotation = nearest_turn(context.matrix[:3, :3])
         pose = Pose(
             context.matrix[:3, 3], rotation if np.linalg.det(rotation) > 0 else rotation @ _FLIP
         )
         own = Context(pose.inverse().matrix @ context.matrix, context.keys)
-        pose = pose @ pose_from(node.keys)
+        pose = origin = pose @ pose_from(node.keys)
         if "scatterer" in node.keys and not node.children:
             part = self._marked(node, own, grouped=True)
             target, pose = part.scatterer, pose @ part.pose
         elif node.keys.keys() & {"file", "part"}:
             target = target_from(
-                {k: v for k, v in without_method(node.keys).items() if k != "fit"}, self.folder, 1
+                {k: v for k, v in without_part_keys(node.keys).items() if k != "fit"},
+                self.folder,
+                1,
             )
         elif (group := self._group(node, own)) is None:
             return None
         else:
             target = _copied(group, node)
-        return part_from(target, pose, node.name, method_from(node.keys), bool(node.children))
+        if part_keys(node.keys, ("spin",)):
+            target, pose = about(origin.position if node.placed else None, target, pose)
+        return part_from(target, pose, node.name, node.keys, bool(node.children))
 
     def _gather(
         self, node: Node, context: Context, loose: list[tuple[str | None, Surface]], deep: bool
@@ -192,7 +216,7 @@ class Builder:
     def _scatterer(self, node: Node, context: Context) -> tuple[Scatterer, Pose]:
         kind = find_kind(node.keys["scatterer"])
         names = parameters_of(kind)
-        keys = without_method(node.keys)
+        keys = without_part_keys(node.keys)
         given = parameters_from({k: v for k, v in keys.items() if k not in ("fit", "format")})
         mesh = self._surface(node, context)
         if mesh and {"vertices", "faces"} <= names.keys() and "vertices" not in given:
@@ -249,7 +273,7 @@ def _can_fit(kind: type[Scatterer]) -> bool:
 
 def _is_plain(node: Node) -> bool:
     """Whether nothing in this branch asks to be a part of its own."""
-    return not any(each.keys.keys() & _OWN_PART for each in node.walk())
+    return not any(each.keyframes or each.keys.keys() & _OWN_PART for each in node.walk())
 
 
 def _agree(options: dict[str, Any], own: dict[str, Any], inherited: dict[str, Any]) -> None:
@@ -269,21 +293,13 @@ def _geometry(surface: Surface) -> dict[str, Any]:
     return shape | {"face_materials": surface.face_materials}
 
 
-def _nearest_turn(linear: Floats) -> Floats:
-    """The rotation, or mirrored rotation, in a matrix that also scales and shears."""
-    left, scales, right = np.linalg.svd(linear)
-    if scales[2] <= 1e-12 * scales[0]:  # a flattened object is not a mirrored one
-        left[:, 2] *= np.linalg.det(left @ right)
-    return left @ right
-
-
 def _unmirrored(linear: Floats, target: Scatterer) -> Floats:
     """The rotation that puts a target where a mirror would, by way of its own symmetry."""
-    if np.linalg.det(_nearest_turn(linear)) > 0:
+    if np.linalg.det(nearest_turn(linear)) > 0:
         return IDENTITY
     for symmetry in map(np.asarray, target.symmetries):
         if np.linalg.det(symmetry) < 0:
-            return _nearest_turn(linear) @ symmetry
+            return nearest_turn(linear) @ symmetry
     raise ScatterkitError(
         f"it is mirrored, and this {target.kind} is not its own mirror image; remove the "
         "negative scale"

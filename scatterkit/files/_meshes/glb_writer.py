@@ -5,6 +5,7 @@ import struct
 from pathlib import Path
 from typing import Any
 
+import attrs
 import numpy as np
 from numpy.typing import NDArray
 
@@ -62,6 +63,8 @@ class _Writer:
             if not _is_mesh(part.scatterer):
                 keys["fit"] = False
             elif np.abs(surface.vertices).max() > 2 * np.ptp(surface.vertices, axis=0).max():
+                if part.spin:  # about an origin that must stay where it is
+                    return self.node(attrs.evolve(part, scatterer=Scene((Part(part.scatterer),))))
                 centre = surface.vertices.mean(axis=0)  # glTF has single precision only
             if id(part.scatterer) not in self._meshes:
                 self._meshes[id(part.scatterer)] = self._mesh(

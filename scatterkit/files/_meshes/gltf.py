@@ -8,7 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._errors import InputWarning, ScatterkitError, located, needs_extra
+from ..._model.keyframes import Curve, Keyframes, rotations
 from .annotations import properties
+from .gltf_animation import read_curves
 from .gltf_data import Document
 from .nodes import MOST_LEVELS, Floats, Node, Piece
 
@@ -29,15 +31,10 @@ def read_gltf(path: Path) -> Node:
 def _matrices(translation: Any, rotation: Any, scale: Any) -> Floats:
     """Of shape (n, 4, 4), from rows that broadcast. A rotation is a quaternion x, y, z, w."""
     shift, turn, size = (np.array(v, dtype=float, ndmin=2) for v in (translation, rotation, scale))
-    norm = np.linalg.norm(turn, axis=1, keepdims=True)
-    if not norm.all():
+    if not turn.any(axis=1).all():
         raise ScatterkitError("its rotation is a quaternion of zeros")
-    turn /= norm
-    skew = np.cross(np.eye(3), turn[:, None, :3])
     matrices = np.tile(np.eye(4), (max(len(shift), len(turn), len(size)), 1, 1))
-    matrices[:, :3, :3] = (np.eye(3) + 2 * (turn[:, 3, None, None] * skew + skew @ skew)) * size[
-        :, None
-    ]
+    matrices[:, :3, :3] = rotations(turn) * size[:, None]
     matrices[:, :3, 3] = shift
     return matrices
 
@@ -45,11 +42,30 @@ def _matrices(translation: Any, rotation: Any, scale: Any) -> Floats:
 _STILL = {"translation": (0, 0, 0), "rotation": (0, 0, 0, 1), "scale": (1, 1, 1)}
 
 
+def _placing(entry: dict[str, Any], curves: dict[str, Curve]) -> tuple[Floats, Keyframes | None]:
+    """What is left of a node's transform that stands still, and the keyframes that carry that."""
+    if "matrix" in entry and not curves:
+        return np.array(entry["matrix"], dtype=float).reshape(4, 4).T, None
+    parts = {key: entry.get(key, still) for key, still in _STILL.items()}
+    if "matrix" in entry:  # which glTF forbids
+        raise ScatterkitError(
+            "it is animated, but has a matrix in place of a translation and so on"
+        )
+    parts |= {key: curve.value[0] for key, curve in curves.items() if key in _STILL}
+    moving = {key: curve for key, curve in curves.items() if curve.varies}
+    if not moving:
+        return _matrices(**parts)[0], None
+    position = moving.get("translation") or Curve([0], [parts["translation"]])  # type: ignore[arg-type]
+    parts |= {key: _STILL[key] for key in ("translation", *moving)}
+    return _matrices(**parts)[0], Keyframes(position, moving.get("rotation"))
+
+
 class _Reader:
     def __init__(self, document: Document) -> None:
         self._document = document
         self._meshes: dict[tuple[Any, ...], list[Piece]] = {}
         self._seen: set[int] = set()
+        self._curves = read_curves(document)
 
     def root(self) -> Node:
         data = self._document.json
@@ -76,12 +92,7 @@ class _Reader:
         self._seen.add(index)
         node = Node(str(entry["name"]) if entry.get("name") else None, keys=properties(entry))
         with located(f"object {node.name or index!r}"):
-            if "matrix" in entry:
-                node.matrix = np.array(entry["matrix"], dtype=float).reshape(4, 4).T
-            else:
-                node.matrix = _matrices(*(entry.get(key, still) for key, still in _STILL.items()))[
-                    0
-                ]
+            node.matrix, node.keyframes = _placing(entry, self._curves.get(index, {}))
             if not np.isfinite(node.matrix).all():
                 raise ScatterkitError("its transform is not finite")
             if "mesh" in entry:
@@ -105,7 +116,10 @@ class _Reader:
         copies = [
             Node(node.name, node.matrix @ m, dict(node.keys), node.pieces) for m in _matrices(*rows)
         ]
-        return [Node(node.name, node.matrix, children=node.children), *copies]
+        nodes = [Node(node.name, node.matrix, children=node.children), *copies]
+        return (
+            [Node(node.name, children=nodes, keyframes=node.keyframes)] if node.keyframes else nodes
+        )
 
     def _pieces(self, index: int, weights: Any) -> list[Piece]:
         if (key := (index, *weights)) not in self._meshes:

@@ -7,6 +7,8 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._model.keyframes import Keyframes
+
 Floats = NDArray[np.float64]
 
 Y_UP = np.array([[1.0, 0, 0, 0], [0, 0, -1, 0], [0, 1, 0, 0], [0, 0, 0, 1]])
@@ -33,6 +35,7 @@ class Node:
     pieces: list[Piece] = attrs.Factory(list)  # instances of one mesh share this list
     children: list["Node"] = attrs.Factory(list)
     placed: bool = True  # False in formats whose objects have no origin of their own
+    keyframes: Keyframes | None = None  # which carry ``matrix`` along
 
     def walk(self) -> Iterator["Node"]:
         pending = [self]

@@ -12,7 +12,15 @@ from ..._model.quantity import quantity
 from ..._model.scene import Scene
 from ..._registry.hooks import Reader, hookimpl
 from .._scenes.toml import SCENE_FORMAT
-from .._scenes.vocabulary import GROUP_KEYS, METHOD, POSE_KEYS, annotation_file, method_from, pick
+from .._scenes.vocabulary import (
+    GROUP_KEYS,
+    PART_KEYS,
+    POSE_KEYS,
+    RUN_TABLES,
+    annotation_file,
+    check_part_keys,
+    pick,
+)
 from .._text import check_format, fold_keys, parsed, read_toml
 from .annotations import MESH_KEYS, annotate, check_known
 from .builder import Builder
@@ -22,7 +30,7 @@ from .nodes import Y_UP, Floats, Node
 from .obj import read_obj
 
 _GLTF = (".glb", ".gltf")
-_FILE_KEYS = ("format", "units", "up", "material", METHOD, *GROUP_KEYS, *POSE_KEYS, *MESH_KEYS)
+_FILE_KEYS = ("format", "units", "up", "material", *PART_KEYS, *GROUP_KEYS, *POSE_KEYS, *MESH_KEYS)
 _OF_MESH = ("material", *MESH_KEYS)
 _OPTIONS = {
     "units": "Mesh files: the length of one unit, as mm, m or in.",
@@ -57,8 +65,8 @@ def _read(path: Path, **options: Any) -> Scene:
         with located(notes.name):
             table = fold_keys(read_toml(notes))
             check_format(table.pop("format", 1), SCENE_FORMAT)
-            check_known(table, (*_FILE_KEYS, "annotate", "sweep"))
-            method_from(table)
+            check_known(table, (*_FILE_KEYS, "annotate", *RUN_TABLES))
+            check_part_keys(table, table)
             annotate(root, table.get("annotate", {}))
             root.keys |= {key: table[key] for key in _FILE_KEYS if key in table}
     of_mesh = {key: parsed(value) for key, value in pick(options, _OF_MESH).items()}

@@ -16,7 +16,7 @@ from ..._model.scatterer import Scatterer
 from ..._model.scene import Array, Part, Scene, Target
 from ..._registry.kinds import create_method, find_kind, parameters_of
 from ..._solving.method import Method
-from .vocabulary import GROUP_KEYS, METHOD, RESERVED, is_kinds_own
+from .vocabulary import GROUP_KEYS, METHOD, MOTION_KEYS, RESERVED, is_kinds_own
 
 _DEFAULTS = {"summation": "coherent", "jitter": 0, "interactions": "none", "ground": None}
 
@@ -80,13 +80,13 @@ def _method_key(method: Any) -> dict[str, Any]:
 def describe_part(
     part: Part, skip: Collection[str] = ()
 ) -> tuple[dict[str, Any], tuple[Part, ...]]:
-    """As `describe`, with the part's method."""
+    """As `describe`, with the part's method and motion."""
     keys, parts = describe(part.scatterer, skip)
-    if part.method is None:
-        return keys, parts
-    if "scatterer" in keys and is_kinds_own(METHOD, keys["scatterer"]):
-        return _method_key(part.method), (Part(part.scatterer),)
-    return _method_key(part.method) | keys, parts  # a group's own method is the inner one
+    own = _method_key(part.method)
+    own |= {key: plain(value) for key in MOTION_KEYS if (value := getattr(part, key))}
+    if "scatterer" in keys and any(is_kinds_own(key, keys["scatterer"]) for key in own):
+        return own, (Part(part.scatterer),)
+    return own | keys, parts  # a group's own method is the inner one
 
 
 def describe(target: Target, skip: Collection[str] = ()) -> tuple[dict[str, Any], tuple[Part, ...]]:

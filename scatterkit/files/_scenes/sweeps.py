@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import attrs
 import numpy as np
 from numpy.typing import NDArray
 
@@ -21,7 +22,16 @@ from .vocabulary import annotation_file
 _SYNONYMS = {"elevation": "theta", "azimuth": "phi"}
 _ANGLES = ("theta", "phi", "elevation", "azimuth")
 ANGLE_KEYS = tuple(prefix + name for prefix in ("", "tx_", "rx_") for name in _ANGLES)
-_KEYS = ("frequency", "basis", "bistatic_angle", "paired", "track", *ANGLE_KEYS)
+_KEYS = (
+    "frequency",
+    "basis",
+    "bistatic_angle",
+    "paired",
+    "track",
+    "reference",
+    "time",
+    *ANGLE_KEYS,
+)
 _MOST_STEPS = 10**8
 
 
@@ -63,9 +73,11 @@ def _slot(key: str) -> tuple[str, str]:
 def _merged(table: dict[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
     taken = {_slot(key) for key in overrides if key in ANGLE_KEYS}
     if "track" in overrides:
-        table = {key: table[key] for key in ("frequency", "basis") if key in table}
+        table = {
+            key: table[key] for key in ("frequency", "basis", "reference", "time") if key in table
+        }
     elif taken:
-        table = {key: value for key, value in table.items() if key != "track"}
+        table = {key: value for key, value in table.items() if key not in ("track", "reference")}
     antennas = {antenna for antenna, _ in taken}
     merged = {}
     for key, value in table.items():
@@ -81,6 +93,13 @@ def _merged(table: dict[str, Any], overrides: Mapping[str, Any]) -> dict[str, An
 
 
 def sweep_from(table: Mapping[str, Any]) -> Sweep:
+    sweep = _still_sweep({key: value for key, value in table.items() if key != "time"})
+    with located("time"):
+        time = samples(table["time"], "s") if "time" in table else None
+    return attrs.evolve(sweep, time=time)
+
+
+def _still_sweep(table: Mapping[str, Any]) -> Sweep:
     arguments: dict[str, Any] = {}
     for key, value in table.items():
         if key not in _KEYS:
@@ -89,11 +108,13 @@ def sweep_from(table: Mapping[str, Any]) -> Sweep:
             unit = "Hz" if key == "frequency" else "deg"
             arguments[key] = samples(value, unit) if key in ("frequency", *ANGLE_KEYS) else value
     if "track" in arguments and "frequency" in arguments:
-        for key in arguments.keys() - {"frequency", "basis", "track"}:
+        for key in arguments.keys() - {"frequency", "basis", "track", "reference"}:
             raise ScatterkitError(f"a track gives the directions, so {key} cannot be given too")
         with located("track"):
             antennas = read_track(arguments.pop("track"))
         return Sweep.track(**arguments, **antennas)
+    if "reference" in arguments and "track" not in arguments:
+        raise ScatterkitError("a reference goes with a track; from afar it is the origin")
     slots = {_slot(key) for key in arguments if key in ANGLE_KEYS}
     named = {antenna for antenna, _ in slots}
     bistatic = bool(named - {""})

@@ -8,23 +8,24 @@ import attrs
 
 from ..._errors import ScatterkitError, brief, located, unknown
 from ..._model.scene import MAX_DEPTH, Scene, Target
-from ..._registry.discovery import registry
 from ..._registry.hooks import Reader, hookimpl
 from .._text import check_format, fold_keys, read_toml
 from .load import load
 from .vocabulary import (
     GROUP_KEYS,
     METHOD,
+    PART_KEYS,
     PLACING_KEYS,
     POSE_KEYS,
     RESERVED,
+    RUN_TABLES,
     method_from,
     parameters_from,
     part_from,
     pick,
     pose_from,
     scatterer_from,
-    without_method,
+    without_part_keys,
     wrapped,
 )
 
@@ -44,14 +45,14 @@ def _read(path: Path) -> Scene:
         )
     table = fold_keys(read_toml(path))
     check_format(table.get("format", 1), SCENE_FORMAT)
-    _only(table, ("format", "name", "sweep", "part", METHOD, *GROUP_KEYS))
+    _only(table, ("format", "name", *RUN_TABLES, "part", METHOD, *GROUP_KEYS))
     return attrs.evolve(_group(table, path.parent, 1), method=method_from(table))
 
 
 def _only(keys: Iterable[str], allowed: tuple[str, ...]) -> None:
     for key in keys:
         if key not in allowed:
-            if key in RESERVED:
+            if key in (*RESERVED, *PART_KEYS):
                 raise ScatterkitError(
                     f"the key {key!r} has no meaning here; these do: {', '.join(allowed)}"
                 )
@@ -71,17 +72,9 @@ def _group(table: Mapping[str, Any], folder: Path, depth: int) -> Scene:
         name = keys.get("name")
         name = str(name) if type(name) is int else name
         with located(f"part {brief(name) if name else index + 1}"):
-            method = None if _is_readers_own(METHOD, keys) else method_from(keys)
-            own = keys if method is None else without_method(keys)
-            target = target_from(own, folder, depth)
-            parts.append(part_from(target, pose_from(keys), name, method, "part" in keys))
+            target = target_from(without_part_keys(keys), folder, depth)
+            parts.append(part_from(target, pose_from(keys), name, keys, "part" in keys))
     return Scene(tuple(parts), **pick(table, GROUP_KEYS))
-
-
-def _is_readers_own(key: str, table: Mapping[str, Any]) -> bool:
-    name = str(table.get("file", "")).strip().casefold()
-    readers = registry().readers.items()
-    return any(name.endswith(suffix) and key in claim.item.options for suffix, claim in readers)
 
 
 def target_from(table: Mapping[str, Any], folder: Path, depth: int) -> Target:

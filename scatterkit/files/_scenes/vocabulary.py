@@ -1,6 +1,6 @@
 """The keys that describe a part, shared by every scene format."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,7 @@ from ..._model.method_choice import read_method
 from ..._model.pose import Pose
 from ..._model.scatterer import Scatterer
 from ..._model.scene import Array, Part, Scene, Target
+from ..._registry.discovery import registry
 from ..._registry.kinds import create, create_method, find_kind, parameters_of
 from .._text import fold_keys
 
@@ -25,7 +26,10 @@ RESERVED = (
     *POSE_KEYS,
     *GROUP_KEYS,
 )
-METHOD = "method"  # a key of every part, unless its kind or its file's reader has one of that name
+METHOD, MOTION_KEYS = "method", ("velocity", "spin", "keyframes")
+# Keys of every part, unless its kind or its file's reader has one of that name.
+PART_KEYS = (METHOD, *MOTION_KEYS)
+RUN_TABLES = ("sweep", "radar")  # which say how a file's scene is seen, and are read apart
 
 
 def pick(table: Mapping[str, Any], keys: tuple[str, ...]) -> dict[str, Any]:
@@ -40,9 +44,21 @@ def is_kinds_own(key: str, kind: object) -> bool:
     return any(name.casefold() == key for name in parameters_of(find_kind(kind)))
 
 
+def part_keys(table: Mapping[str, Any], keys: tuple[str, ...] = PART_KEYS) -> dict[str, Any]:
+    """Those that belong to the part itself."""
+    name, readers = str(table.get("file", "")).strip().casefold(), registry().readers.items()
+    options = [claim.item.options for suffix, claim in readers if name.endswith(suffix)]
+    return {
+        key: value
+        for key, value in pick(table, keys).items()
+        if not any(key in each for each in options)
+        and not ("scatterer" in table and is_kinds_own(key, table["scatterer"]))
+    }
+
+
 def method_from(table: Mapping[str, Any]) -> Any:
     """The method that a table chooses, checked now so that an error can name its place."""
-    if METHOD not in table or ("scatterer" in table and is_kinds_own(METHOD, table["scatterer"])):
+    if METHOD not in table or not part_keys(table, (METHOD,)):
         return None
     with located(METHOD):
         method = read_method(table[METHOD])
@@ -50,15 +66,26 @@ def method_from(table: Mapping[str, Any]) -> Any:
     return method
 
 
-def part_from(target: Target, pose: Pose, name: str | None, method: Any, group: bool) -> Part:
+def check_part_keys(table: Mapping[str, Any], keys: Collection[str]) -> None:
+    method_from(table if METHOD in keys else {})
+    fields = attrs.fields_dict(Part)
+    for key, value in part_keys(table, tuple(k for k in MOTION_KEYS if k in keys)).items():
+        fields[key].converter.converter(value, fields[key])  # type: ignore[union-attr]
+
+
+def part_from(
+    target: Target, pose: Pose, name: str | None, table: Mapping[str, Any], group: bool
+) -> Part:
     """The method of a ``group`` that the file itself lists is its scene's, like its other keys."""
+    method, motion = method_from(table), part_keys(table, MOTION_KEYS)
     if method is not None and group and isinstance(target, Scene):
-        return Part(attrs.evolve(target, method=method), pose, name)
-    return Part(target, pose, name, method)
+        return Part(attrs.evolve(target, method=method), pose, name, **motion)
+    return Part(target, pose, name, method, **motion)
 
 
-def without_method(table: Mapping[str, Any]) -> dict[str, Any]:
-    return {k: v for k, v in table.items() if k != METHOD or method_from(table) is None}
+def without_part_keys(table: Mapping[str, Any]) -> dict[str, Any]:
+    taken = part_keys(table)
+    return {key: value for key, value in table.items() if key not in taken}
 
 
 def wrapped(target: Target, table: Mapping[str, Any]) -> Target:
@@ -103,5 +130,5 @@ def scatterer_from(table: Mapping[str, Any]) -> Scatterer:
     known = [name.casefold() for name in parameters_of(kind)]
     for key in table:
         if key not in RESERVED and key not in known:
-            raise unknown(f"key for a {kind.kind}:", key, [*known, "name", METHOD, *POSE_KEYS])
+            raise unknown(f"key for a {kind.kind}:", key, [*known, "name", *PART_KEYS, *POSE_KEYS])
     return create(kind.kind, **parameters_from(table))
