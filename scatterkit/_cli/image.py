@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _MODES = ("image", "pauli", "range", "frequency")
-_NO_LOOKS = ("part", "frequency", "rx_pol", "tx_pol")
+_NO_LOOKS = ("part", "time", "frequency", "rx_pol", "tx_pol")
 
 
 def _result(path: Path, options: dict[str, Any]) -> "xr.Dataset":

@@ -2,6 +2,7 @@
 
 from ._calibration import calibrate
 from ._comparison import compare
+from ._doppler import doppler_spectrum, spectrogram
 from ._images import image
 from ._pauli import pauli
 from ._ranges import range_profile, time_gate
@@ -12,10 +13,12 @@ __all__ = [
     "calibrate",
     "compare",
     "coverage",
+    "doppler_spectrum",
     "image",
     "mean",
     "pauli",
     "peak",
     "range_profile",
+    "spectrogram",
     "time_gate",
 ]

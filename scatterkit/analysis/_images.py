@@ -11,7 +11,17 @@ from .._errors import ScatterkitError, ValidityWarning, located
 from .._model.extent import box_corners
 from .._model.parameter import choice, shaped
 from .._model.quantity import SPEED_OF_LIGHT, quantities, quantity
-from ._ranges import KAISER, Floats, antennas, band_of, kaiser, ranges_of, scene_corners, with_power
+from ._ranges import (
+    KAISER,
+    Floats,
+    antennas,
+    band_of,
+    kaiser,
+    ranges_of,
+    reference_of,
+    scene_corners,
+    with_power,
+)
 
 _PLANES = {"xy": (0, 1), "xz": (0, 2), "yz": (1, 2)}
 _MOST_PIXELS = 4096  # along a side
@@ -35,9 +45,9 @@ def image(
     """
     amplitude, tones, depth = band_of(result)
     dims, tx, rx, near = antennas(amplitude)
-    corners = scene_corners(result)
+    corners, reference = scene_corners(result), reference_of(result)
     with located("centre"):
-        given = None if centre is None else shaped(centre, "m", (3,))
+        given = None if centre is None else shaped(centre, "m", (3,)) - reference
     middle = np.zeros(3) if corners is None else corners.mean(axis=0)
     bisectors = sum(
         _towards(a, middle if given is None else given) if near else a for a in (tx, rx)
@@ -52,7 +62,7 @@ def image(
             f"an image needs four or more looks that turn within the {name} plane"
         )
     if given is None:
-        # A flat scene is imaged at its own height, and any other through the origin.
+        # A flat scene is imaged at its own height, and any other through the reference.
         other = 3 - sum(axes)
         middle[other] = (
             0.0 if corners is None else np.clip(0, corners[0, other], corners[-1, other])
@@ -100,14 +110,17 @@ def image(
 
     rest = ordered.dims[len(dims) + 1 :]
     coords = {
-        dim: ordered[dim] for dim in (*rest, "rx_pol", "tx_pol", "part") if dim in ordered.coords
+        dim: ordered[dim]
+        for dim in (*rest, "rx_pol", "tx_pol", "part", "time")
+        if dim in ordered.coords
     }
     picture = xr.DataArray(
         out.reshape(len(lines[1]), len(lines[0]), *ordered.shape[len(dims) + 1 :]),
         dims=(name[1], name[0], *rest),
     )
+    lines = [line + reference[axis] for axis, line in zip(axes, lines, strict=True)]
     places = {axis: (axis, line, {"units": "m"}) for axis, line in zip(name, lines, strict=True)}
-    level = {"xyz"[3 - sum(axes)]: ((), middle[3 - sum(axes)], {"units": "m"})}
+    level = {"xyz"[3 - sum(axes)]: ((), (middle + reference)[3 - sum(axes)], {"units": "m"})}
     labels = {dim: coordinate.variable for dim, coordinate in coords.items()}
     return with_power(picture.assign_coords({**labels, **places, **level}), result.attrs)
 

@@ -17,6 +17,7 @@ from .._model.quantity import SPEED_OF_LIGHT, quantity
 Floats = NDArray[np.float64]
 
 KAISER = 6.0  # side lobes of -44 dB
+_NO_LOOKS = ("part", "time", "frequency", "rx_pol", "tx_pol")
 
 
 def phased(result: xr.Dataset) -> xr.DataArray:
@@ -56,15 +57,19 @@ def kaiser(count: int, beta: float) -> Floats:
     return weights / weights.sum()
 
 
+def reference_of(result: xr.Dataset | xr.DataArray) -> Floats:
+    return np.array([float(result.coords.get(f"reference_{axis}", 0)) for axis in "xyz"])
+
+
 def scene_corners(result: xr.Dataset, echoes: bool = False) -> Floats | None:
-    """``echoes`` takes in the scene's image in its ground, from which they also seem to come."""
+    """About the reference. ``echoes`` takes in its image in the ground, where they seem to be."""
     text = (echoes and result.attrs.get("echo_bounds")) or result.attrs.get("scene_bounds")
-    return box_corners(np.array(json.loads(text))) if text else None
+    return box_corners(np.array(json.loads(text)) - reference_of(result)) if text else None
 
 
 def antennas(data: xr.DataArray) -> tuple[list[str], Floats, Floats, bool]:
-    """The dimensions of the looks; each look's tx and rx; and whether those are positions."""
-    dims = [str(dim) for dim in data.dims if dim not in ("part", "frequency", "rx_pol", "tx_pol")]
+    """The looks' dimensions; each one's tx and rx; and if those are places about the reference."""
+    dims = [str(dim) for dim in data.dims if dim not in _NO_LOOKS]
     grid = xr.DataArray(np.zeros([data.sizes[dim] for dim in dims]), dims=dims)
 
     def each(name: str) -> Floats:
@@ -84,7 +89,7 @@ def antennas(data: xr.DataArray) -> tuple[list[str], Floats, Floats, bool]:
 
     if "tx_x" in data.coords:
         tx, rx = (
-            np.column_stack([each(f"{a}_{axis}") for axis in "xyz"])
+            np.column_stack([each(f"{a}_{axis}") for axis in "xyz"]) - reference_of(data)
             for a in ("tx", "rx" if "rx_x" in data.coords else "tx")
         )
         return dims, tx, rx, True
@@ -98,7 +103,7 @@ def antennas(data: xr.DataArray) -> tuple[list[str], Floats, Floats, bool]:
 
 
 def ranges_of(points: Floats, tx: Floats, rx: Floats, near: bool) -> Floats:
-    """Half of each look's path by way of each point, beyond that by way of the origin."""
+    """Half of each look's path by way of each point, beyond that by way of the reference."""
     if not near:
         return -(tx + rx) @ points.T / 2
     legs = [
@@ -151,7 +156,7 @@ def with_power(amplitude: xr.DataArray, attrs: dict[Any, Any]) -> xr.Dataset:
 
 
 def range_profile(result: xr.Dataset, window: float = KAISER) -> xr.Dataset:
-    """The return against ``range``, in metres beyond the origin, for every look.
+    """The return against ``range``, in metres beyond the origin or reference, for every look.
 
     A point target reads its true RCS. ``window`` is the Kaiser parameter; 0 means none.
     """
@@ -181,9 +186,9 @@ def time_gate(
 ) -> xr.Dataset:
     """The result with only what returns from between two ranges, against frequency again.
 
-    The limits are metres beyond the origin, or round-trip times such as "-2 ns". The gate is a
-    Kaiser window (Joseph 1988, section 6.2), so a target keeps its level at the middle and fades
-    towards the limits.
+    The limits are metres beyond the origin or reference, or round-trip times such as "-2 ns". The
+    gate is a Kaiser window (Joseph 1988, section 6.2), so a target keeps its level at the middle
+    and fades towards the limits.
     """
     amplitude, tones, depth = band_of(result)
     with located("gate"):

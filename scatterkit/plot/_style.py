@@ -59,6 +59,8 @@ def axis(data: xr.DataArray, dim: Hashable) -> tuple[NDArray[Any], str]:
     values = data[dim].values
     if dim == "frequency":
         return values / 1e9, "frequency (GHz)"
+    if dim == "doppler":
+        return values, "Doppler shift (Hz)"
     unit = data[dim].attrs.get("units", "").replace("degree", "degrees")
     return values, plain(str(dim).replace("_", " ") + (f" ({unit})" if unit else ""))
 
@@ -67,7 +69,11 @@ def fixed_values(data: xr.DataArray) -> str:
     """The scalar coordinates, for a title."""
     notes = []
     for name, coordinate in data.coords.items():
-        if coordinate.ndim or name in POLARISATION or str(name).startswith("local_"):
+        if (
+            coordinate.ndim
+            or name in POLARISATION
+            or str(name).startswith(("local_", "reference_"))
+        ):
             continue
         value = coordinate.item()
         if name == "frequency":
@@ -75,7 +81,7 @@ def fixed_values(data: xr.DataArray) -> str:
         elif isinstance(value, str):
             notes.append(value)
         else:
-            mark = {"degree": "°", "m": " m"}.get(coordinate.attrs.get("units", ""), "")
+            mark = {"degree": "°", "m": " m", "s": " s"}.get(coordinate.attrs.get("units", ""), "")
             notes.append(f"{str(name).replace('_', ' ')} {value:.6g}{mark}")
     return plain(", ".join(notes))
 

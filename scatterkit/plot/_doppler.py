@@ -1,0 +1,44 @@
+"""Doppler spectra and spectrograms."""
+
+from typing import TYPE_CHECKING
+
+import xarray as xr
+
+from .. import analysis
+from .._model.quantity import SPEED_OF_LIGHT
+from . import _style
+from ._patterns import cut, heatmap
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def doppler_spectrum(
+    result: xr.Dataset, ax: "Axes | None" = None, *, dynamic_range: float = 60
+) -> "Axes":
+    """What `analysis.doppler_spectrum` returns, or that of a result with ``time``."""
+    spectrum = result if "doppler" in result.dims else analysis.doppler_spectrum(result)
+    kept = ["doppler", "part", *_style.POLARISATION]
+    levels = _style.through_peak(_style.decibels(spectrum), kept)
+    return _with_speeds(cut(levels, ax, x="doppler", dynamic_range=dynamic_range), levels, "x")
+
+
+def spectrogram(
+    result: xr.Dataset, ax: "Axes | None" = None, *, dynamic_range: float = 50
+) -> "Axes":
+    """What `analysis.spectrogram` returns, or that of a result with ``time``, for one pair."""
+    spectra = result if "doppler" in result.dims else analysis.spectrogram(result)
+    levels = _style.through_peak(_style.decibels(spectra), ["doppler", "time"])
+    axes = heatmap(levels.transpose("doppler", "time"), ax, dynamic_range=dynamic_range)
+    return _with_speeds(axes, levels, "y")
+
+
+def _with_speeds(axes: "Axes", levels: xr.DataArray, which: str) -> "Axes":
+    if "frequency" in levels.coords:
+        scale = -SPEED_OF_LIGHT / 2 / levels.frequency.item()
+        add, side = (
+            (axes.secondary_xaxis, "top") if which == "x" else (axes.secondary_yaxis, "right")
+        )
+        other = add(side, functions=(lambda shift: shift * scale, lambda speed: speed / scale))  # type: ignore[arg-type, operator]
+        other.set(**{f"{which}label": "velocity (m/s, positive receding)"})
+    return axes
