@@ -25,9 +25,10 @@ ALONG_U, ALONG_V, DELAY, SHARES = 15, 18, 21, 24
 GAIN, LAG, THROUGH, VEILED, WIDE = range(27, 32)
 # For a near antenna a row is NEAR wide. FOCUS is its beam's. DEPARTURE is that beam where it was
 # last a wave from a point, unfolded in its mirrors. It has the offsets below: where its middle ray
-# landed, its direction, e1 and e2, its a and b, and that ray's name.
-FOCUS, DEPARTURE, NEAR = WIDE, WIDE + 1, WIDE + 21
-PLACE, AXES, STEPS, NAME = 0, 3, 12, 18
+# landed, its direction, e1 and e2, its a and b, that ray's name, and its waist: the
+# least facet that it has left, as an area of names, as a true area, and as the focus there.
+FOCUS, DEPARTURE, NEAR = WIDE, WIDE + 1, WIDE + 24
+PLACE, AXES, STEPS, NAME, WAIST = 0, 3, 12, 18, 20
 # VEILED marks a first face that is lit through layers, and a layer that a first echo meets.
 LIT, LEAVING = 1, 2
 COATED, CONDUCTOR = 0, 1  # orders: whether any face on its way has a coating

@@ -10,8 +10,8 @@ from ...kernels._antennas import CENTRE, CURVATURE, TOWARD, vector_at, wave_at
 from ...kernels._jit import Floats, U, inline, subroutine
 from ...kernels._vectors import Vector, cross, dot, load, plus, scaled, store, unit
 from ..escapes import GRAZING
-from ..patches.table import AXES, DEPARTURE, FOCUS, NAME, PLACE, STEPS
-from .bundle import Bundle, keep_bundle, ray_of, spherical_wave
+from ..patches.table import AXES, DEPARTURE, FOCUS, NAME, PLACE, STEPS, WAIST
+from .bundle import Bundle, cross_section, keep_bundle, ray_of, spherical_wave
 from .pieces import Pieces
 from .polygons import count_at, halved
 from .search import facet_at
@@ -127,6 +127,7 @@ def next_cell(
     onward = scaled(ray, -1.0), axes[1], axes[2]
     keep_bundle(work.bundles, 0, spherical_wave(middle, onward, scale, distance, -lead))
     store(work.departures, 0, PLACE, middle)
+    store(work.departures, 0, WAIST, (math.inf, 0.0, 0.0))
     for i in range(3):
         store(work.departures, 0, AXES + 3 * i, onward[i])
     return rows, math.copysign(1.0, facing), spherical_wave(middle, axes, scale, -distance, 0.0)
@@ -148,8 +149,10 @@ def renamed(before: Bundle, after: Bundle, pool: Floats, span: tuple[int, int], 
 
 
 @subroutine
-def depart(departures: Floats, wave: int, onward: int, before: Bundle, after: Bundle) -> None:
-    """Set the departures of the two waves that go ``onward`` from a landing."""
+def depart(
+    departures: Floats, wave: int, onward: int, before: Bundle, after: Bundle, area: Vector
+) -> None:
+    """Set the departures of the two waves that go ``onward`` from a facet of this ``area``."""
     for column in range(departures.shape[1]):
         departures[U(onward), U(column)] = departures[U(wave), U(column)]
     if before.focus:
@@ -167,6 +170,9 @@ def depart(departures: Floats, wave: int, onward: int, before: Bundle, after: Bu
         departures[U(onward), NAME], departures[U(onward), NAME + 1] = after.u, after.v
     for column in range(departures.shape[1]):
         departures[U(onward + 1), U(column)] = departures[U(onward), U(column)]
+    names = abs(dot(area, after.direction) / cross_section(after, 0.0))
+    if names < departures[U(onward), WAIST]:  # what passes through is not cut down to the facet
+        store(departures, onward, WAIST, (names, math.sqrt(dot(area, area)), after.focus))
 
 
 @inline

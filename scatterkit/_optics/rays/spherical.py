@@ -53,15 +53,19 @@ from ..patches.table import (
     STEPS,
     THROUGH,
     VEILED,
+    WAIST,
     Patches,
 )
 from ..stations import Station, incidence, reflect
 from .cells import Axes, axes_about, axes_at, components, composed
-from .zones import RX, TX, Work, add_polygon, specular_point
+from .zones import RX, TX, Work, add_polygon, specular_point, widen_zones
 
 # The bow and the width of a patch that is taken between plane waves. One that a curved face has
 # lit stands for a wave that is no flatter.
 _EXACT, _PARAXIAL = (2e-3, 2e-3), (0.3, 0.03)
+# Each pair is the two ends of a blend. A waist counts once it is so many of its widths away, unless
+# it holds so many Fresnel zones that rays serve, or so little changes that plane waves nearly do.
+_APART, _MANY_ZONES, _SLIGHT = (3.0, 6.0), (16.0, 48.0), (0.0, 0.1)
 _HORIZON = 1e-3  # of the middle ray's slope to a face: a tube's rays may have less, and miss it
 
 
@@ -165,6 +169,29 @@ def _localise(table: Floats, at: int, origin: Vector, axes: Axes, local: Floats,
 
 
 @inline
+def _at_waist(beams: Floats, patch: int, nearness: float, top: float) -> float:
+    """The scale of the lead that makes a footprint's integral the one over its beam's waist.
+
+    Rays carry the outline of a small facet to a distant large one, and magnify it. A near receiver
+    would take that for the aperture, and be many decibels off. ``nearness`` is 1 over its range.
+    """
+    (_, area, waist), focus = load(beams, patch, DEPARTURE + WAIST), beams[patch, FOCUS]
+    run = focus - waist
+    if not (waist and run > _APART[0] * math.sqrt(area)):
+        return 1.0
+    cut = 1.0 - waist / (focus * (1.0 + run * nearness))
+    zones = top * area / (2.0 * math.pi) * (1.0 / waist + nearness / (1.0 + run * nearness))
+    share = _rise(run / math.sqrt(area), _APART) * (1.0 - _rise(zones, _MANY_ZONES))
+    return 1.0 - cut * share * _rise(cut, _SLIGHT)
+
+
+@inline
+def _rise(x: float, ends: tuple[float, float]) -> float:
+    x = min(max((x - ends[0]) / (ends[1] - ends[0]), 0.0), 1.0)
+    return x * x * (3.0 - 2.0 * x)
+
+
+@inline
 def _meet(work: Patches, patch: int, coats: Coatings, k: Floats) -> None:
     """Patches come depth first, so the fields of those before it are the latest at each depth."""
     parent, at = work.links[patch, PARENT], 4 * int(work.beams[patch, THROUGH])
@@ -265,6 +292,7 @@ def radiate_near(
                         TX + TOWARD,
                         components(spot.axes, scaled(load(beams, patch, DIRECTION), -1.0)),
                     )
+                widen_zones(local, _at_waist(beams, patch, local[RX + CURVATURE], zones.top))
                 for current in range(1 + coated):
                     own = sums[current] if weighed else out[look]
                     for f in range(len(own) if weighed else 0):

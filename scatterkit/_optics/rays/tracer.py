@@ -30,7 +30,7 @@ from .bundle import Bundle, bundle_at, cross_section, keep_bundle, landed, plane
 from .cells import NO_CELL, NO_SPACE, depart, mark, next_cell, renamed
 from .footprints import lay, write
 from .onward import go_on, send
-from .pieces import Pieces
+from .pieces import AREA, Pieces
 from .polygons import count_at, moments_of_run
 from .search import NO_ROOM, NOTHING, Scenery, Side, facet_at
 from .stack import push, push_found
@@ -125,7 +125,8 @@ def _arrival(scenery: Scenery, limits: Limits, work: Work) -> Arrival:
     before, span = bundle_at(work.bundles, wave), (landing.start, landing.end)
     bundle = landed(before, plane, u, v)
     if len(work.cells):
-        depart(work.departures, wave, (wave | 1) + 1, before, bundle)
+        whole = scaled(plane[0], pieces.planes[U(facet), AREA])
+        depart(work.departures, wave, (wave | 1) + 1, before, bundle, whole)
     if before.focus:
         renamed(before, bundle, work.pool, span, landing.top)
         span = landing.top, landing.top + span[1] - span[0]
@@ -224,7 +225,7 @@ def _land(scenery: Scenery, limits: Limits, work: Work) -> int:
     if end < 0:
         return FULL
     if len(work.cells):
-        mark(work, (place.end, end), at.reflection, at.bundle.focus)
+        mark(work, (place.end, end), at.reflection + at.clear, at.bundle.focus)
     place.waiting, free = waiting, max(top, at.span[1])
     if not (aims[0] == aims[1] == NOTHING or go_on(scenery, limits, work, at, aims, free)):
         place.waiting = waiting

@@ -25,6 +25,7 @@ from ..patches.landing import ROOT_PI, fan_area
 from .polygons import copy, count_at, split
 
 TX, RX = 0, STRIDE
+SCALE, SHIFT = 2 * STRIDE, 2 * STRIDE + 1  # of the lead; they follow the antennas
 
 # Phases are in radians at the top of the octave, and widths are the angles that a radius fills.
 _ZONES = 12.0  # below the peak, from where the rim alone serves
@@ -58,7 +59,7 @@ class _Node(NamedTuple):
 
 def work_for(patterns: tuple[Floats, Floats], k: Floats, top: float) -> Work:
     terms = np.empty((3, len(k)), dtype=np.complex128)
-    return Work(np.zeros(2 * STRIDE), patterns, np.empty((4096, 2)), np.empty(4096), k, top, *terms)
+    return Work(np.zeros(SHIFT + 1), patterns, np.empty((4096, 2)), np.empty(4096), k, top, *terms)
 
 
 @inline
@@ -68,7 +69,9 @@ def _node(antennas: Floats, x: float, y: float) -> _Node:
         wave_at(antennas, RX, (x, y, 0.0)),
     )
     curvature = near_t * antennas[TX + CURVATURE] + near_r * antennas[RX + CURVATURE]
-    return _Node(out + back, (t[0] + r[0], t[1] + r[1]), curvature)
+    scale = antennas[SCALE]
+    slope = scale * (t[0] + r[0]), scale * (t[1] + r[1])
+    return _Node(scale * (out + back) + antennas[SHIFT], slope, curvature)
 
 
 @subroutine
@@ -108,6 +111,15 @@ def specular_point(antennas: Floats) -> Point:
         out * near_r * antennas[RX + CURVATURE] + back * near_t * antennas[TX + CURVATURE]
     )
     return scale * (t[0] * back + r[0] * out), scale * (t[1] * back + r[1] * out)
+
+
+@inline
+def widen_zones(antennas: Floats, scale: float) -> None:
+    """Scale the lead about its peak, which leaves the specular return as it is."""
+    antennas[SCALE], antennas[SHIFT] = 1.0, 0.0
+    if scale < 1.0:
+        x, y = specular_point(antennas)
+        antennas[SCALE], antennas[SHIFT] = scale, (1.0 - scale) * _node(antennas, x, y).lead
 
 
 @inline
@@ -234,7 +246,8 @@ def add_polygon(
     ``flat`` is the bow and the width up to which two plane waves will do.
     """
     cells, antennas, count = work.cells, work.antennas, span[1] - span[0]
-    floor, mix = span[1], (mix[0] / ROOT_PI, mix[1] / ROOT_PI)
+    floor, scale = span[1], antennas[SCALE] / ROOT_PI
+    mix = scale * mix[0], scale * mix[1]
     copy(cells, span[0], count, cells, floor)
     cells[U(floor + count), 0], top = count, floor + count + 1
     while top > floor:
