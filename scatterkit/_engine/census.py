@@ -30,6 +30,7 @@ _LOWEST_RADAR = 1e6  # hertz; anything less was probably typed in GHz or MHz
 _DEAR = 1.0  # seconds of preparation, from which a run goes frequency by frequency
 _A_COPY, _MOST_COPIES = 3e-9, 1e-5  # seconds for an array factor, which a transform then bounds
 _A_ZONE = 1e-6  # seconds a frequency, for each radian by which a near antenna's wave bows
+_RETRACED = 0.2  # of the cost of a look is left where looks share their traces
 _A_PATH = 5e-8  # seconds to delay and weight a part's amplitude
 
 
@@ -184,6 +185,7 @@ class Census:
         look = estimate.look + RAY_SECONDS * setting.shadowed * (1 + (paths > 1) / 2)
         if zones:
             look += estimate.look / 2 + _A_ZONE * (tones + 20) * min(1 + zones, 20)
+            look *= _RETRACED if self.track and self.track.retrace else 1
         if setting.ground or setting.carriers or self.track:
             look += _A_PATH * (tones + 3)
         self._each[leaves.number] = look / tones

@@ -8,6 +8,8 @@ from .._errors import ScatterkitError
 from .._model.source import ISOTROPIC
 from .mirror import Floats, Mirror
 
+_ASIDE = 1e-9  # metres
+
 
 class Leg(NamedTuple):
     """In the top scene's axes, about the reference. Arrays start with (parts or 1, looks or 1)."""
@@ -30,12 +32,21 @@ class Leg(NamedTuple):
 
     @classmethod
     def from_near(
-        cls, antenna: Floats, own: Floats, pattern: Floats, mirror: Mirror | None, centres: Floats
+        cls,
+        antenna: Floats,
+        own: Floats,
+        pattern: Floats,
+        mirror: Mirror | None,
+        centres: Floats,
+        hollow: bool,
     ) -> "Leg":
+        """Parts that may be ``hollow`` can have an antenna at their very centre."""
         from ..kernels._antennas import frames_along
 
         places = mirror.image(centres) if mirror else centres
         reference, rays = np.linalg.norm(antenna, axis=1), antenna - places
+        if hollow and not rays.any(axis=-1).all():
+            rays = np.where(rays.any(axis=-1, keepdims=True), rays, _ASIDE * own[:, 0])
         ranges = np.sqrt(np.einsum("...i,...i", rays, rays))
         if not ranges.all():
             raise ScatterkitError("an antenna lies exactly on a part")

@@ -55,15 +55,16 @@ def as_planned(ground: Mirror, carriers: Sequence[Carrier]) -> Mirror:
 
 
 def check_above(leaves: Leaves, ground: Mirror, wavelength: float) -> list[str]:
-    """The warnings, for a ground `as_planned`."""
+    """The warnings, for a ground `as_planned` at time zero and then at the times of the sweep."""
     changes = bool(max(np.ptp(ground.level), np.ptp(ground.normal, axis=0).max()) > 1e-9)
     doubts = []
     for points, size, pose, label in zip(
         leaves.outlines, _sizes(leaves), leaves.poses, leaves.labels, strict=True
     ):
-        depth = np.max(ground.level - _lowest(pose.apply(points), ground.normal))
-        if ground.ground.clip and changes and depth > -1e-9:
+        depths = ground.level - _lowest(pose.apply(points), ground.normal)
+        if ground.ground.clip and changes and depths.max() > -1e-9:
             raise Reshaped
+        depth = depths[changes:].max()
         if depth > _RESTING * size + 1e-9:
             raise ScatterkitError(
                 f"{label}{'as it moves, ' * changes}it reaches {depth:.3g} m below the ground; "

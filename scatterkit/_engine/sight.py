@@ -220,7 +220,8 @@ class Sight:
             return Leg.from_afar(own, mirror)
         pattern = (self.track.tx_pattern, self.track.rx_pattern)[end]
         centres = self.placing.apply(member.centres_at(self.time)[which])
-        return Leg.from_near(self.antennas[end], own, pattern, mirror, centres)
+        hollow = isinstance(member, Group) or member.scatterers[0].spherical
+        return Leg.from_near(self.antennas[end], own, pattern, mirror, centres, hollow)
 
 
 def _add_plane(

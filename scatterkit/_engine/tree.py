@@ -97,7 +97,10 @@ class Leaves:
             skin: tuple[Floats, Floats] = np.zeros((0, 9)), np.zeros(0)
             if kind.surface():
                 surface = shape.surface()
-                skin = surface.vertices[surface.faces].reshape(-1, 9), 1.0 - shape.sheets()
+                skin = (
+                    surface.vertices[surface.faces].reshape(-1, 9),
+                    (~shape.sheets()).astype(float),
+                )
             self._skins[index] = skin
         return self._skins[index]
 
