@@ -131,3 +131,44 @@ def test_a_radar_near_the_origin_stays_upright_for_all_that_is_around_it(radar, 
     wire = sk.Part(sk.create("dipole", rcs=1), sk.Pose(place))
     power = sk.simulate(wire, sk.Sweep.track(1e10, radar)).rcs[0].values
     assert power[0, 0] > 0.999 * power.sum()
+
+
+def test_a_reference_far_from_the_scene_warns_and_one_in_it_gives_the_rcs():
+    point = sk.Part(sk.create("point", rcs=10), sk.Pose((20, 0, 0.5)))
+    with pytest.warns(sk.ValidityWarning, match=r"64 dB or more below.*reference=\(20, 0, 0\.5\)"):
+        sk.simulate(point, sk.Sweep.track(77e9, (0, 0, 0.5)))
+    for radar in ((0, 0, 0.5), (0, 0, 0)):
+        result = sk.simulate(point, sk.Sweep.track(77e9, radar, reference=(20, 0, 0.5)))
+        assert_close(result.amplitude[0], np.sqrt(10) * np.eye(2))
+
+
+def test_profiles_count_from_the_reference_and_images_keep_the_scenes_coordinates():
+    place, reference = np.array([101.0, 50.5, 2]), np.array([100.0, 50, 2])
+    line = np.linspace((80, 48, 2), (80, 52, 2), 101)
+    sweep = sk.Sweep.track(np.linspace(9.5e9, 10.5e9, 64), line, reference=reference)
+    result = sk.simulate(sk.Part(POINT, sk.Pose(place)), sweep).isel(rx_pol=0, tx_pol=0)
+    profile = sk.analysis.range_profile(result.isel(look=50))
+    assert sk.analysis.peak(profile, "range").range == pytest.approx(1.006, abs=0.02)
+    top = sk.analysis.peak(sk.analysis.image(result), ["x", "y"])
+    assert [top.x, top.y, top.z, top.rcs_dbsm] == pytest.approx([*place, 0], abs=0.03)
+
+
+@pytest.mark.parametrize("material", ["pec", {"permittivity": 3}])
+def test_full_wave_between_near_dipoles_is_the_mie_series(material):
+    ball, looks = (
+        sk.create("sphere", radius=0.03, material=material),
+        sk.Looks.from_angles([50, 70], [30, 200], [60, 70], [80, 200]),
+    )
+    near, far = (sk.Sweep.track(5e9, 0.12 * s * looks.tx, 0.2 * s * looks.rx) for s in (1, 1e6))
+    exact = sk.simulate(ball, near).amplitude
+    assert_close(sk.simulate(ball, near, method="fullwave").amplitude, exact, 0.012)
+    assert abs(sk.simulate(ball, far).amplitude - exact).max() > 0.2 * abs(exact).max()
+
+
+def test_full_wave_says_what_it_takes_at_the_centre():
+    plate, levels = sk.create("plate", size=(0.1, 0.1)), [[0, 0], [-40, -40]]
+    with pytest.warns(sk.ValidityWarning, match="short dipole"):
+        sk.simulate(plate, sk.Sweep.track(3e9, (0, 0, 0.15)), method="fullwave")
+    sweep = sk.Sweep.track(3e9, (0.7, 0, 0.7), tx_pattern=([-180, 180], [-50, -40], levels))
+    with pytest.warns(sk.ValidityWarning, match="changes by over 1 dB"):
+        sk.simulate(plate, sweep, method="fullwave")
