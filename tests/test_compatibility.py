@@ -14,6 +14,7 @@ import pytest
 import scatterkit as sk
 import scatterkit_chamber
 import scatterkit_fullwave
+import scatterkit_sensor
 import scatterkit_targets
 from common import FIXTURES, assert_close
 from scatterkit._cli.main import cli
@@ -22,6 +23,7 @@ from scatterkit._registry.discovery import registry
 RECORD, FORMATS = FIXTURES / "public_api.txt", FIXTURES / "formats"
 MODULES = sk, sk.analysis, sk.files, sk.kernels, sk.plot, sk.testing
 MODULES += scatterkit_targets, scatterkit_chamber, scatterkit_chamber.plot, scatterkit_fullwave
+MODULES += (scatterkit_sensor,)
 
 
 def _arguments(name, function):
