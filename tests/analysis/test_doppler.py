@@ -1,0 +1,69 @@
+import numpy as np
+import pytest
+
+import scatterkit as sk
+from common import LAMBDA, C
+
+SWEEP = sk.Sweep.monostatic(10e9, 90, 0)
+
+
+def vv(result):
+    return result.sel(rx_pol="V", tx_pol="V")
+
+
+def approaching(speed, step, sweep=SWEEP):
+    point = sk.Part(sk.create("point", rcs=10), velocity=(speed, 0, 0))
+    return sk.simulate(point, sweep, time=np.arange(200) * step)
+
+
+def test_a_point_has_its_shift_its_velocity_and_its_rcs():
+    result = approaching(7, 5e-4, sk.Sweep.monostatic([5e9, 10e9], 90, 0))
+    top = sk.analysis.peak(vv(sk.analysis.doppler_spectrum(result)), "doppler")
+    assert top.doppler.values == pytest.approx(14 * top.frequency.values / C, abs=1)
+    assert top.velocity.values == pytest.approx(-7, abs=0.03)
+    assert top.rcs_dbsm.values == pytest.approx(10, abs=0.03)
+
+
+def test_a_rotor_flashes_broadside_out_to_the_doppler_of_its_tips():
+    """Two blades of 1 m, at five turns a second, start 54 degrees short of facing the radar."""
+    blades = sk.create("plate", size=(0.1, 2))
+    rotor = sk.Part(blades, sk.Pose.from_euler(pitch=90, yaw=-54), spin=(0, 0, 1800))
+    result = vv(sk.simulate(rotor, SWEEP, time=np.arange(2000) * 1e-4))
+    flashes = result.time[result.rcs > 0.9 * result.rcs.max()].values
+    assert flashes == pytest.approx([0.03, 0.13])
+    assert result.rcs.max() == pytest.approx(4 * np.pi * (0.2 / LAMBDA) ** 2)
+    spectra, tip = sk.analysis.spectrogram(result, "10 ms"), 2 * 10 * np.pi / LAMBDA
+    flash = spectra.rcs.sel(time=0.03, method="nearest")
+    # The spectrum of a flash is flat, and at its edge the amplitude has fallen by half.
+    band = flash.doppler[flash > flash.sel(doppler=0) / 4]
+    assert [band.min(), band.max()] == pytest.approx([-tip, tip], rel=0.02)
+    later = spectra.sel(time=0.03 + 1 / 30, method="nearest")  # 60 degrees on, only the tips return
+    assert abs(sk.analysis.peak(later, "doppler").doppler) == pytest.approx(tip / 2, rel=0.05)
+    assert sk.plot.spectrogram(spectra).get_ylabel() == "Doppler shift (Hz)"
+    assert sk.plot.doppler_spectrum(result).get_xlabel() == "Doppler shift (Hz)"
+
+
+def test_a_shift_that_would_alias_warns_even_if_it_folds_onto_zero():
+    result = approaching(LAMBDA / 2e-3, 1e-3)
+    for analysis in (sk.analysis.doppler_spectrum, sk.analysis.spectrogram):
+        with pytest.warns(sk.ValidityWarning, match=r"1000 Hz.* use a step under 0\.0005 s"):
+            analysis(result)
+
+
+def test_a_measurement_warns_when_its_spectrum_reaches_the_edge():
+    sk.analysis.doppler_spectrum(approaching(5, 1e-3).drop_attrs(deep=False))
+    with pytest.warns(sk.ValidityWarning, match="edge of its band"):
+        sk.analysis.doppler_spectrum(approaching(7.4, 1e-3).drop_attrs(deep=False))
+
+
+def test_what_has_no_spectrum_is_refused():
+    result = approaching(1, 1e-3)
+    for bad, reason in (
+        (result.isel(time=0), "four or more times"),
+        (result.isel(time=[0, 1, 2, 4]), "evenly spaced"),
+        (result.assign(amplitude=0 * result.amplitude), "no phase"),
+    ):
+        with pytest.raises(sk.ScatterkitError, match=reason):
+            sk.analysis.spectrogram(bad)
+    with pytest.raises(sk.ScatterkitError, match="duration: must be from"):
+        sk.analysis.spectrogram(result, 1)

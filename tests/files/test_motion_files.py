@@ -1,0 +1,192 @@
+import base64
+import json
+
+import attrs
+import numpy as np
+import pytest
+import trimesh
+from scipy.spatial.transform import Rotation
+
+import bodies
+import gltf
+import scatterkit as sk
+from common import FIXTURES, assert_close
+
+BOX = bodies.of(trimesh.creation.box((0.3, 0.2, 0.1)).apply_translation((0.5, 0, 0)))
+MARKED = {"bounces": 2}
+
+
+def animated(path, roots, *channels):
+    """A channel is a node's name, a path, times, rows in glTF's axes, and an interpolation."""
+    data = json.loads(gltf.write(path, *roots, extras=MARKED).read_text())
+
+    def accessor(values, width):
+        raw = np.asarray(values, "<f4").tobytes()
+        data["buffers"].append(
+            {"uri": "data:;base64," + base64.b64encode(raw).decode(), "byteLength": len(raw)}
+        )
+        data["bufferViews"].append({"buffer": len(data["buffers"]) - 1, "byteLength": len(raw)})
+        view = {"bufferView": len(data["bufferViews"]) - 1, "count": len(values)}
+        data["accessors"].append(view | {"componentType": 5126, "type": width})
+        return len(data["accessors"]) - 1
+
+    names, data["animations"] = [node["name"] for node in data["nodes"]], []
+    for name, what, times, rows, interpolation in channels:
+        sampler = {
+            "input": accessor(times, "SCALAR"),
+            "output": accessor(rows, f"VEC{len(rows[0])}"),
+        }
+        channel = {"sampler": 0, "target": {"node": names.index(name), "path": what}}
+        data["animations"].append(
+            {"samplers": [sampler | {"interpolation": interpolation}], "channels": [channel]}
+        )
+    path.write_text(json.dumps(data))
+    return path
+
+
+def corners(scene):
+    points = np.vstack([p.pose.apply(p.scatterer.surface().vertices) for p in scene.flattened()])
+    return points[np.lexsort(points.round(4).T)]
+
+
+def yawed(*angles):
+    return Rotation.from_euler("y", np.reshape(angles, (-1, 1)), degrees=True).as_quat()
+
+
+@pytest.mark.parametrize("scale", [(1, 1, 1), (2, 2, 2), (-1, 1, 1)])
+def test_an_animation_is_the_file_posed_at_that_time(tmp_path, scale):
+    def tree(lift=0.0, yaw=0.0, step=0.0):
+        rotor = gltf.node("rotor", None, BOX, position=(0, 1, 1 + lift), scale=(1, 3, 1), yaw=yaw)
+        drone = gltf.node("drone", None, BOX, [rotor], (step, 0, 2), scale, 20)
+        return [drone, gltf.node("house", None, BOX, position=(7, 0, 0))]
+
+    moving = sk.load(
+        animated(
+            tmp_path / "a.gltf",
+            tree(),
+            ("rotor", "rotation", [0, 2], yawed(0, 160), "LINEAR"),
+            (
+                "rotor",
+                "translation",
+                [0, 1],
+                [(0, 0, 0), (0, 1, -1), (0, 2, 0), (0, 2, 0), (0, 3, -1), (0, 0, 0)],
+                "CUBICSPLINE",
+            ),
+            ("drone", "translation", [0, 0.25], [(0, 2, 0), (5, 2, 0)], "STEP"),
+            ("drone", "scale", [0, 1], [np.take(scale, [0, 2, 1])] * 2, "LINEAR"),
+        )
+    )
+    for time, pose in ((0, ()), (0.5, (1, 40, 5)), (3, (2, 160, 5))):
+        still = sk.load(gltf.write(tmp_path / "s.gltf", *tree(*pose), extras=MARKED))
+        assert_close(corners(moving.at(time)), corners(still), 1e-6)
+
+
+def test_objects_that_stand_still_in_an_animation_stay_one_mesh(tmp_path):
+    roots = [gltf.node(name, None, BOX, position=(i, 0, 0)) for i, name in enumerate("ab")] + [
+        gltf.node("camera")
+    ]
+    channels = (
+        ("a", "rotation", [0, 1], yawed(0, 0), "LINEAR"),
+        ("camera", "rotation", [0, 1], yawed(0, 9), "LINEAR"),
+    )
+    assert sk.load(animated(tmp_path / "a.gltf", roots, *channels)).names == ("a + b",)
+
+
+def test_what_is_not_followed_warns_or_is_refused(tmp_path):
+    box, turning = gltf.node("box", None, BOX), ("box", "rotation", [0, 1], yawed(0, 90), "LINEAR")
+    with pytest.warns(sk.InputWarning, match="'box' changes its shape"):
+        sk.load(
+            animated(
+                tmp_path / "a.gltf",
+                [box],
+                ("box", "scale", [0, 1], [(1, 1, 1), (2, 1, 1)], "LINEAR"),
+            )
+        )
+    with pytest.warns(sk.InputWarning, match="several animations"):
+        sk.load(
+            animated(tmp_path / "a.gltf", [box], turning, (*turning[:3], yawed(0, 9), "LINEAR"))
+        )
+    with pytest.raises(sk.ScatterkitError, match="scaled unevenly"):
+        sk.load(
+            animated(
+                tmp_path / "a.gltf", [gltf.node("p", children=[box], scale=(1, 2, 1))], turning
+            )
+        )
+    with pytest.raises(sk.ScatterkitError, match="one value for each time"):
+        sk.load(animated(tmp_path / "a.gltf", [box], (*turning[:2], [0, 1, 2], *turning[3:])))
+
+
+def test_a_fitted_object_spins_about_its_own_origin(tmp_path):
+    sheet = {
+        "vertices": [(1, 0, 0), (2, 0, 0), (2, 1, 0), (1, 1, 0)],
+        "faces": [(0, 1, 2), (0, 2, 3)],
+    }
+    keys = {"scatterer": "plate", "spin": [0, 0, 90], "velocity": "[1, 0, 0]"}
+    scene = sk.load(
+        gltf.write(tmp_path / "s.gltf", gltf.node("blade", keys, sheet, position=(0, 0, 3)))
+    )
+    assert_close(corners(scene.at(1)).mean(axis=0), (0.5, 1.5, 3), 1e-6)
+
+
+def test_an_object_with_no_origin_spins_about_its_centroid(tmp_path):
+    (tmp_path / "m.obj").write_text("o rotor\nv 5 0 0\nv 8 0 0\nv 5 3 0\nf 1 2 3\n")
+    (tmp_path / "m.scatter.toml").write_text('units = "m"\n[annotate.rotor]\nspin = [0, 0, 180]\n')
+    assert_close(corners(sk.load(tmp_path / "m.obj").at(1)), [(7, -1, 0), (4, 2, 0), (7, 2, 0)])
+
+
+def test_another_programs_property_of_that_name_is_ignored(tmp_path):
+    with pytest.warns(sk.InputWarning, match="a property is ignored: velocity"):
+        scene = sk.load(
+            gltf.write(tmp_path / "s.gltf", gltf.node("a", {"velocity": 3}, BOX), extras=MARKED)
+        )
+    assert scene.at(1) is scene
+
+
+def test_a_kinds_own_velocity_wins(tmp_path, install):
+    install("""
+        from typing import ClassVar
+
+        @attrs.frozen
+        class Jet(sk.Scatterer):
+            kind: ClassVar[str] = "jet"
+            velocity: float = 0.0
+
+            def scatter(self, looks, k):
+                return np.ones((len(looks), len(k), 2, 2), complex)
+
+        @sk.hookimpl
+        def scatterkit_scatterers():
+            return [Jet]
+    """)
+    jet = sk.create("jet", velocity=3.0)
+    sk.save(sk.Scene([jet, sk.Part(jet, velocity=(1, 0, 0))]), tmp_path / "s.toml")
+    parts = sk.load(tmp_path / "s.toml").at(2).flattened()
+    assert [(part.scatterer, part.pose.position[0]) for part in parts] == [(jet, 0), (jet, 2)]
+
+
+def test_a_stored_moving_scene_opens_whole():
+    path = FIXTURES / "formats" / "scene_1_motion.toml"
+    steady, keyed = sk.load(path).at(0.5).parts
+    assert_close(steady.pose.matrix, sk.Pose.from_euler(yaw=180, position=(-5, 0, 0)).matrix)
+    assert_close(keyed.pose.matrix, sk.Pose.from_euler(yaw=90).matrix)
+    track = sk.Sweep.track(77e9, (0, 0, 0.5), reference=(20, 0, 0.5))
+    assert sk.load_sweep(path) == attrs.evolve(track, time=[0, 5e-4, 1e-3])
+
+
+@pytest.mark.parametrize("suffix", [".nc", ".csv", ".mat", ".zarr"])
+def test_the_command_takes_a_time_and_a_reference_and_the_result_keeps_them(
+    tmp_path, command, suffix
+):
+    (tmp_path / "s.toml").write_text(
+        '[sweep]\nfrequency = 77e9\ntrack = [[0, 0, 0.5]]\n[[part]]\nscatterer = "point"\n'
+        "rcs = 10\nposition = [20, 0, 0.5]\nvelocity = [-10, 0, 0]\n"
+    )
+    options = "--time", "0:1s:0.5s", "--reference", "20,0,0.5", "-o", tmp_path / f"r{suffix}"
+    assert command("run", tmp_path / "s.toml", *options)[::2] == (0, "")
+    result = sk.open_result(tmp_path / f"r{suffix}")
+    assert (result.time.values.tolist(), result.reference_x, result.radial_speed) == (
+        [0, 0.5, 1],
+        20,
+        10,
+    )
+    assert_close(result.rcs[:, 0, 0, 0], 10 * (20 / np.array([20, 15, 10])) ** 4)
