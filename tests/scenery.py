@@ -77,6 +77,23 @@ methods = mostly(
 soils = st.sampled_from(["pec", "medium dry ground", {"permittivity": 5, "conductivity": 0.1}])
 
 
+velocities = st.sampled_from([(1, 0, 0), (0, -0.7, 0), (0.3, 0.2, 0.4)])
+spins = st.sampled_from([(0, 0, 90), (40, -70, 110)])
+KEYFRAMES = {
+    "position": {"time": [-1, 0.2, 1], "value": [(0, 0, 0.2), (0.3, 0, 0.1), (0, 0.5, 0.2)]},
+    "rotation": {"time": [-1, 1], "value": [(0, 0, 0, 1), (0.1, 0.2, 0.6, 0.8)]},
+}
+motions = st.fixed_dictionaries({}, optional={"velocity": velocities, "spin": spins}) | st.just(
+    {"keyframes": KEYFRAMES}
+)
+TIMES = [0, 0.11, 0.37]
+
+
+@st.composite
+def parts(draw, targets):
+    return sk.Part(draw(targets), draw(poses), **draw(mostly({}, motions)))
+
+
 def arrays(elements):
     listed = st.lists(places, min_size=1, max_size=3, unique=True)
     counts = st.sampled_from([2, (1, 3), (2, 2), (1, 1, 2)])
@@ -86,8 +103,8 @@ def arrays(elements):
 
 
 def groups(targets, interactions):
-    parts = st.lists(st.builds(sk.Part, targets, poses), min_size=1, max_size=3)
-    return st.builds(sk.Scene, parts, summations, jitters, interactions, method=methods)
+    members = st.lists(parts(targets), min_size=1, max_size=3)
+    return st.builds(sk.Scene, members, summations, jitters, interactions, method=methods)
 
 
 @st.composite
@@ -99,10 +116,11 @@ def scenes(draw, kinds=KINDS, interactions=("none", "shadow", "full"), must_hold
     targets = st.one_of(targets, targets, targets, arrays(targets), groups(targets, modes))
     scene = draw(groups(targets, st.sampled_from(interactions)))
     if must_hold is not None:
-        scene = attrs.evolve(scene, parts=(*scene.parts, sk.Part(draw(must_hold), draw(poses))))
+        scene = attrs.evolve(scene, parts=(*scene.parts, draw(parts(must_hold))))
     if draw(st.booleans()):
         clip = draw(mostly(False, st.just(True)))
-        height = min(0, bounds(scene)[0, 2] + (0.0313 if clip else -0.01))
+        lowest = min(bounds(scene.at(time))[0, 2] for time in TIMES)
+        height = min(0, lowest + (0.0313 if clip else -0.01))
         ground = sk.Ground(height, draw(soils), draw(mostly(0, st.just(0.003))), clip)
         scene = attrs.evolve(scene, ground=ground)
     return draw(mostly(scene, mostly(scene, arrays(st.just(scene)).map(lambda a: sk.Scene([a])))))
@@ -117,14 +135,18 @@ class Looks:
     rx: list | None
     basis: str
     range: float | None
+    time: list | None = None
 
     def sweep(self, turn=None):
+        return attrs.evolve(self._still(turn), time=self.time)
+
+    def _still(self, turn):
         ends = [sk.Looks.from_angles(*np.transpose(end)) for end in (self.tx, self.rx) if end]
         ends = [end.rotated(turn.rotation) if turn else end for end in ends]
         if self.range:
-            return sk.Sweep.track(
-                self.frequency, *(self.range * end.tx for end in ends), basis=self.basis
-            )
+            lift = (turn or sk.Pose()).apply((0, 0, 3))  # over the ground of any copy
+            places = [self.range * end.tx + lift for end in ends]
+            return sk.Sweep.track(self.frequency, *places, basis=self.basis)
         names = [("theta", "phi")] if self.rx is None else [(a + "theta", a + "phi") for a in _ENDS]
         given = {
             name: values
@@ -140,19 +162,26 @@ bands = st.sampled_from([[6e9], [6e9, 6.1e9], [5e9, 7e9, 9e9]])
 
 
 @st.composite
-def looks(draw, ranges=(None, None, 300), bistatic=True):
+def looks(draw, ranges=(None, None, 300, 9), bistatic=True):
     tx = draw(st.lists(directions, min_size=1, max_size=4))
     others = st.lists(directions, min_size=len(tx), max_size=len(tx))
     rx = draw(mostly(None, others)) if bistatic else None
     basis = draw(mostly("linear", st.just("circular")))
-    return Looks(draw(bands), tx, rx, basis, draw(st.sampled_from(ranges)))
+    return Looks(
+        draw(bands),
+        tx,
+        rx,
+        basis,
+        draw(st.sampled_from(ranges)),
+        draw(mostly(None, st.just(TIMES[1:]))),
+    )
 
 
 def rewritten(target, change):
     """With ``change`` applied to every part, and to every array's element, from the inside out."""
     if isinstance(target, sk.Array):
         element = change(sk.Part(rewritten(target.scatterer, change)))
-        element = element.scatterer if element.pose == sk.Pose() else element
+        element = element.scatterer if element == sk.Part(element.scatterer) else element
         return attrs.evolve(target, scatterer=element)
     if isinstance(target, sk.Scene):
         parts = [attrs.evolve(p, scatterer=rewritten(p.scatterer, change)) for p in target.parts]
@@ -174,6 +203,12 @@ def baking(meshes):
         if not any(part.scatterer is mesh for mesh in meshes):
             return part
         vertices = part.pose.apply(part.scatterer.vertices)
-        return sk.Part(attrs.evolve(part.scatterer, vertices=vertices))
+        moved = sk.Part(attrs.evolve(part.scatterer, vertices=vertices))
+        if part.spin:  # about its old origin
+            moved = sk.Part(
+                sk.Scene([attrs.evolve(moved, pose=sk.Pose(-part.pose.position))]),
+                sk.Pose(part.pose.position),
+            )
+        return attrs.evolve(moved, velocity=part.velocity, spin=part.spin, keyframes=part.keyframes)
 
     return baked

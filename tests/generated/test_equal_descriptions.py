@@ -47,7 +47,7 @@ def has_shadows(group):
 
 
 def allowed(share, scene, *results):
-    shadowed = has_shadows(plan(scene, per_part=False).root)
+    shadowed = has_shadows(plan(scene.at(0), per_part=False).root)
     traced = any("rays" in result.attrs["methods"] for result in results)
     return SAMPLED if shadowed else max(share, TRACED) if traced else share
 
@@ -170,9 +170,36 @@ def test_a_part_is_a_group_of_one(scene, seen):
 
     def grouped(part):
         inner = sk.Part(part.scatterer, offset, method=part.method)
-        return sk.Part(sk.Scene([inner]), part.pose @ offset.inverse())
+        group = sk.Part(sk.Scene([inner]), offset.inverse())
+        return attrs.evolve(part, scatterer=sk.Scene([group]), method=None)
 
     assert_equal_scenes(rewritten(scene, grouped), scene, seen, SINGLE)
+
+
+@generated
+@given(scenes(), looks(), scenery.motions)
+def test_a_moving_scene_is_its_stills(scene, seen, motion):
+    last = scene.parts[-1]
+    if scene.ground is None and not isinstance(last.scatterer, sk.Array):
+        last = sk.Part(last.scatterer, last.pose, **motion)
+    scene, seen = (
+        attrs.evolve(scene, parts=(*scene.parts[:-1], last)),
+        attrs.evolve(seen, time=None),
+    )
+    moving = sk.simulate(scene, seen.sweep(), time=scenery.TIMES)
+    for index, time in enumerate(scenery.TIMES):
+        still = sk.simulate(scene.at(time), seen.sweep())
+        assert_agree(moving.isel(time=index), still, allowed(SINGLE, scene, still))
+
+
+@generated
+@given(scenes(PASSIVE), looks(ranges=[9, 300]), scenery.places)
+def test_a_scene_may_be_moved_with_its_antennas_and_their_reference(scene, seen, step):
+    here = seen.sweep()
+    ends = [np.add(positions, step) for positions in here._geometry.positions()]
+    there = sk.Sweep.track(seen.frequency, *ends, basis=seen.basis, reference=step)
+    moved = sk.simulate(sk.Part(scene, sk.Pose(step)), there, time=seen.time)
+    assert_agree(moved, sk.simulate(scene, here), allowed(SINGLE, scene, moved))
 
 
 @generated
