@@ -12,6 +12,7 @@ import xarray as xr
 
 import scatterkit as sk
 import scatterkit_chamber
+from scatterkit_sensor import Chirps, Radar
 from validation.cases import DATA
 
 from . import bodies
@@ -57,6 +58,23 @@ def isar(size: int) -> Work:
     target, band = car(), np.linspace(9.50495e9, 10.49505e9, 101)
     sweep = sk.Sweep.monostatic(band, 90, np.linspace(-3, 3, 101 * size) * size)
     return Work(lambda: sk.simulate(target, sweep), size)
+
+
+def from_near(size: int) -> Work:
+    target, phi = car(), np.linspace(0, 360, 36 * size, endpoint=False) + 33
+    sweep = sk.Sweep.track(77e9, 20 * sk.Looks.from_angles(85, phi).tx)
+    return Work(lambda: sk.simulate(target, sweep), len(phi))
+
+
+def frame(yaw: float, size: int) -> Work:
+    """The car drives forwards at 10 m/s. Ten times the size is ten frames."""
+    step = np.array([0, sk.SPEED_OF_LIGHT / 77e9 / 2, 0])
+    tx, rx = np.outer([0, 4, 8], step), np.outer(range(4), step)
+    chirps = Chirps(77e9, 300e6, 40e-6, 50e-6, 128, 256)
+    radar = Radar(chirps, 0.01, sk.Pose(position=(0, 0, 0.5)), tx=tx, rx=rx)  # type: ignore[arg-type]
+    pose = sk.Pose.from_euler(yaw=yaw, position=(20, 0, 0))
+    target = sk.Part(car(), pose, velocity=10 * pose.rotation[:, 0])
+    return Work(lambda: [radar.observe(target, 0.02 * i) for i in range(size)][-1], size)
 
 
 def dihedral(size: int) -> Work:
@@ -147,6 +165,15 @@ JOBS = {
         AIRCRAFT,
     ),
     "isar": Job("The car, 101 looks x 101 frequencies", 2e8, "in all", isar, CAR),
+    "near": Job("The car at 77 GHz, from 20 m", None, "a look", from_near, CAR),
+    "radar": Job(
+        "The car 20 m from a radar, oncoming: 128 chirps x 256 samples x 12 channels",
+        2.5e8,
+        "in all",
+        partial(frame, 180),
+        CAR,
+    ),
+    "crossing": Job("The same, crossing the view", 2.5e8, "in all", partial(frame, 90), CAR),
     "ship": Job(
         "A 150 m ship in the sea, 9.4 GHz",
         None,
