@@ -116,7 +116,7 @@ def mesh_body(surfaces: Sequence[Surface], rules: Sequence[Rules]) -> Body:
             if material != "pec" and not material[-1].thickness and not material[-1].backing
             if math.isfinite(depth := mesh.depth(number))
         ),
-        float(np.linalg.norm(mesh.mended.mesh.points, axis=0).max()),
+        mesh.radius,
         for_near if isinstance(faces, Faces) else None,
     )
 

@@ -34,6 +34,7 @@ class Faceted:
         solid = mended.shells == 1 and not mended.mesh.sheets[0]
         self.convex = mended.facet_count == 1 or (solid and hollow < _FLAT)
         self.face_count = len(mended.facets)
+        self.radius = float(np.linalg.norm(mended.mesh.points, axis=0).max())
         self.area = float(np.linalg.norm(mended.mesh.areas, axis=1).sum())
 
     def girth(self) -> float:

@@ -1,16 +1,19 @@
 """Layers that lie across a straight way to an antenna, and what they leave of a wave.
 
 Beams are followed through layers by the tracer. This serves what is found by single rays: the
-waves of edges, and parts that only shadow each other.
+waves of edges, parts that only shadow each other, and a receiver that is close behind a layer.
 """
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from .._mending.repair import Mended
 from .._mending.rows import dots, units
-from .._model.material import Material
+from .._model.material import Material, transmits
+from ..kernels._clearance import fill_clearances
 from ..kernels._fresnel import responses
 from ..kernels._jit import Complexes, Floats, Integers
 from ..kernels._rays import Caster
@@ -87,6 +90,10 @@ def passed_on_average(
     return pairs.reshape(mean.shape), np.sqrt(evenness.min(axis=1))
 
 
+def clear_faces(shape: Mended, palette: Sequence[Material]) -> NDArray[np.bool_]:
+    return np.array([transmits(each) for each in palette])[shape.materials] & shape.mesh.sheets
+
+
 class Veil:
     """The faces of one body that waves pass through."""
 
@@ -96,6 +103,20 @@ class Veil:
         self._caster, self._triangles = Caster(points, faces.astype(np.int32)), points[faces]
         self._materials, self.palette = materials, palette
         self._size = float(np.abs(points).max())
+
+    @classmethod
+    def of(cls, shape: Mended, palette: Sequence[Material]) -> "Veil | None":
+        clear, mesh = clear_faces(shape, palette), shape.mesh
+        return (
+            cls(mesh.points.T, mesh.corners[clear], shape.materials[clear], palette)
+            if clear.any()
+            else None
+        )
+
+    def distances(self, points: Floats) -> Floats:
+        flat, out = self._triangles.reshape(-1, 9), np.empty((len(points), 2))
+        fill_clearances(np.ascontiguousarray(points), flat, np.zeros(len(flat)), out)
+        return out[:, 0]
 
     def crossings(self, starts: Floats, ways: Floats, reach: Floats) -> list[Crossings]:
         steps, rays = list[Crossings](), np.arange(len(starts))

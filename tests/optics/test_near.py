@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import trimesh
 from scipy.special import fresnel
+from scipy.stats import binom
 
 import bodies
 import scatterkit as sk
@@ -12,6 +13,7 @@ import spherical
 from common import C, K, assert_close, db, shared
 from scatterkit._engine import places
 from scatterkit.kernels import reflection
+from scatterkit.kernels._fresnel import responses
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore:.*wavelengths (across|thick)", "ignore:the level is"
@@ -163,17 +165,28 @@ def test_a_wide_coated_wall_returns_the_image_times_its_reflection():
     assert_close(coated / bare, [-te, -tm], 0.03)
 
 
-def test_a_corner_behind_a_half_wave_sheet_keeps_its_level():
-    corner = sk.aim(sk.create("trihedral", leg=0.1), X)
-    layer = {"permittivity": 3, "thickness": C / 77e9 / 2 / np.sqrt(3)}
-    bumper = upright(0.05, 0.05, (2.97, 0, 0), material=layer)[0]
+@pytest.mark.parametrize(("thickness", "tilt"), [(1.124e-3, 0), (2.5e-3, 17)])
+@pytest.mark.parametrize(
+    "target",
+    [
+        sk.create("trihedral", leg=0.1),
+        sk.create("sphere", radius=0.03),
+        sk.create("cylinder", radius=0.02, length=0.1),
+    ],
+    ids=lambda kind: kind.kind,
+)
+def test_a_target_seen_through_a_bumper_has_its_transmission_twice(target, thickness, tilt):
+    layer = sk.material({"permittivity": 3, "thickness": thickness})
+    sheet = sk.create("plate", size=(0.3, 0.3), material=layer)
+    parts = sk.aim(target, X), sk.aim(sheet, azimuth=tilt, elevation=0, position=19.97 * X)
+    # Over these steps the sheet's own echo changes sign, so the weights take it off.
+    band, weights = 77e9 + np.arange(-4, 5) * C / (4 * 19.97), binom.pmf(range(9), 8, 0.5)
     alone, through = (
-        ours(sk.Scene(parts, interactions="full"), 3 * X, frequency=77e9)
-        for parts in ([corner], [corner, bumper])
+        np.tensordot(weights, ours(sk.Scene(some, interactions="full"), 20 * X, frequency=band), 1)
+        for some in (parts[:1], parts)
     )
-    itself = ours(bumper, 3 * X, frequency=77e9, reference=2.97 * X) * (3 / 0.03) ** 2
-    itself *= np.exp(2j * K * 7.7 * 2.97)
-    assert_close(abs(through - itself).diagonal(), abs(alone).diagonal(), 0.05)
+    passing = responses(layer, np.cos(np.radians(tilt)), 7.7 * K)[2:]
+    assert_close(through.diagonal(), alone.diagonal() * passing**2, 0.04)
 
 
 @pytest.mark.parametrize("distance", [8, 14, 20, 33])
@@ -243,11 +256,11 @@ def test_a_faceted_ball_is_the_mie_series_between_dipoles():
 def test_the_spherical_path_tends_to_the_plane_one(kind, ground, monkeypatch):
     monkeypatch.setattr(places, "_BOW", 0)
     looks = scenery.Looks(
-        [6e9, 7e9], [(50, 30), (70, 200), (88, 10)], [(55, 40), (70, 200), (60, 80)], "linear", 1e7
+        [6e9, 7e9], [(50, 30), (70, 200), (88, 10)], [(55, 40), (70, 200), (60, 80)], "linear", 1e9
     )
     far = scenery.Looks(looks.frequency, looks.tx, looks.rx, "linear", None)
     near, far = (sk.simulate(sk.Scene([kind], ground=ground), s.sweep()) for s in (looks, far))
-    assert_close(near.amplitude, far.amplitude, 1e-3 if kind is scenery.ROUGH else 1e-4)
+    assert_close(near.amplitude, far.amplitude, 1e-4)
 
 
 def test_no_step_marks_where_plane_waves_take_over():

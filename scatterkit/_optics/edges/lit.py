@@ -9,13 +9,13 @@ from numpy.typing import NDArray
 
 from ..._mending.repair import Mended
 from ..._model.looks import Looks
-from ..._model.material import Material, transmits
+from ..._model.material import Material
 from ...kernels._antennas import STRIDE
 from ...kernels._jit import Complexes, Floats, Integers, frozen
 from ...kernels._rays import Caster
 from ..reciprocity import one_antenna
 from ..stations import Stations, frames_from
-from ..veils import Veil, passed
+from ..veils import Veil, clear_faces, passed
 from .borders import LENGTH, Borders, Stretches
 from .currents import Work, work_for
 from .shadows import Shadows
@@ -68,15 +68,10 @@ class Edges:
         self._orders = borders.sides["order"][sides]
         self._shadows, self._veil = None, None
         if materials is not None:
-            points, faces = shape.mesh.points.T, shape.mesh.corners
-            clear = (
-                np.array([transmits(each) for each in materials])[shape.materials]
-                & shape.mesh.sheets
-            )
-            caster = Caster(points, faces[~clear])
-            self._shadows = Shadows(borders, sides, facets, shape.facets[~clear], caster)
-            if clear.any():
-                self._veil = Veil(points, faces[clear], shape.materials[clear], materials)
+            opaque = ~clear_faces(shape, materials)
+            caster = Caster(shape.mesh.points.T, shape.mesh.corners[opaque])
+            self._shadows = Shadows(borders, sides, facets, shape.facets[opaque], caster)
+            self._veil = Veil.of(shape, materials)
 
     @cached_property
     def cost(self) -> float:

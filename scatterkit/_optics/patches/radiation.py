@@ -29,7 +29,7 @@ class Radiator:
 
         ``cut_off`` is the warning for waves that reach the highest, where nobody chose that limit.
         """
-        self._materials, self.cut_off = materials, cut_off
+        self.materials, self.cut_off = materials, cut_off
         self.coated = np.array([each != "pec" for each in materials])
         self.transmits = any(map(transmits, materials))
         self.stacks = stacks(materials) if self.coated.any() else None
@@ -75,7 +75,7 @@ class Radiator:
         k = top / 2 ** (np.arange(32) * (math.sqrt(5) - 1) / 2 % 1)
         powers = [
             abs(responses(each, cosines, k)) ** 2 if each != "pec" else _METAL
-            for each in self._materials
+            for each in self.materials
         ]
         return np.sqrt([each.reshape(2, 2, _COSINES, -1).mean(axis=(1, 3)) for each in powers])
 

@@ -29,8 +29,9 @@ GAIN, LAG, THROUGH, VEILED, WIDE = range(27, 32)
 # least facet that it has left, as an area of names, as a true area, and as the focus there.
 FOCUS, DEPARTURE, NEAR = WIDE, WIDE + 1, WIDE + 24
 PLACE, AXES, STEPS, NAME, WAIST = 0, 3, 12, 18, 20
-# VEILED marks a first face that is lit through layers, and a layer that a first echo meets.
-LIT, LEAVING = 1, 2
+# VEILED marks a first face that is lit through layers, and a layer that a first echo meets, or a
+# later one.
+LIT, LEAVING, PASSING = 1, 2, 3
 COATED, CONDUCTOR = 0, 1  # orders: whether any face on its way has a coating
 SAME_FIELD = -2  # the parent of a patch that has the coefficients of the one before it
 

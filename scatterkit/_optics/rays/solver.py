@@ -4,8 +4,8 @@ import math
 import threading
 import warnings
 from collections.abc import Callable
-from functools import partial
-from typing import Any
+from functools import cached_property, partial
+from typing import Any, cast
 
 import numpy as np
 
@@ -16,9 +16,9 @@ from ...kernels._jit import Complexes, Floats, Integers, frozen
 from ..bands import in_bands, octaves
 from ..faceted import Faceted
 from ..patches.radiation import Radiator
-from ..patches.table import Patches
+from ..patches.table import LOOK, LOOK_END, PATCH, PATCH_END, Patches
 from ..stations import Stations
-from ..veils import MOST_LAYERS
+from ..veils import MOST_LAYERS, Veil
 from . import zones
 from .bends import FLAT, HEIGHT, bends_of
 from .pieces import pieces_of
@@ -27,6 +27,7 @@ from .sources import sources_for
 from .spherical import coatings_for, radiate_near
 from .tracer import CRAMPED, DONE, trace
 from .tree import tree_of
+from .windows import looks_through, seen_through
 from .work import Limits, Work, enlarged, work_for
 
 _NO_LENGTH, _NO_AREA = 1e-13, 2e-16  # of the body's size and its square: rounding noise
@@ -155,11 +156,25 @@ class Rays:
         work = zones.work_for((near.tx.pattern, near.rx.pattern), near.k, near.top)
         depth = (self._radiator.highest + MOST_LAYERS + 2) * (self._radiator.stacks is not None)
 
+        veil, radius = self._veil, self._body.radius
+        apart = looks_through(veil, near, radius) if veil else np.zeros(len(out), dtype=np.bool_)
+
         def radiate(patches: Patches) -> None:
             coats = coatings_for(table, len(patches.links), depth, len(near.k))
-            radiate_near(patches, near.traced, near.tx, near.rx, work, coats, out)
+            given = near.traced, near.tx, near.rx, work, coats
+            radiate_near(patches, *given, apart, out)
+            for run in patches.runs if veil else ():
+                for look in run[LOOK] + np.flatnonzero(apart[run[LOOK] : run[LOOK_END]]):
+                    each = np.zeros((run[PATCH_END], *out.shape[1:]), dtype=np.complex128)
+                    alone = patches._replace(runs=np.array([[look, look + 1, *run[PATCH:]]]))
+                    radiate_near(alone, *given, apart[:0], each)
+                    out[look] += seen_through(cast(Veil, veil), near, look, radius, patches, each)
 
         self._check_cut_off(self._trace(limits, _NO_SOURCES, near.traced, near.first, radiate))
+
+    @cached_property
+    def _veil(self) -> Veil | None:
+        return Veil.of(self._body.mended, self._radiator.materials) if self._casts else None
 
     def _check_cut_off(self, place: Any) -> None:
         if self._radiator.cut_off and place["lost"] > _LOST * place["bounced"]:

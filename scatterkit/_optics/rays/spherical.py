@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...kernels._antennas import (
     AIM,
@@ -36,6 +37,7 @@ from ..patches.table import (
     FOCUS,
     GAIN,
     LAG,
+    LEAVING,
     LOOK,
     LOOK_END,
     NAME,
@@ -212,7 +214,7 @@ def _meet(work: Patches, patch: int, coats: Coatings, k: Floats) -> None:
 def _weigh(
     beams: Floats,
     patch: int,
-    veiled: float,
+    veiling: tuple[float, float],
     spot: _Spot,
     zones: Work,
     coats: Coatings,
@@ -232,7 +234,6 @@ def _weigh(
         e1, e2, own = load(beams, patch, E1), load(beams, patch, E2), spot.axes
         turn = received(e1, e2, composed(own, v), composed(own, h))
         undo, pols = (turn[0], turn[2], turn[1], turn[3]), (composed(own, one), composed(own, two))
-        cosine = -dot(composed(own, back), load(beams, patch, DEPARTURE + AXES))
         for f in range(len(zones.k)):
             row = coats.fields[f]
             fields = matrix_at(row, 0), matrix_at(row, 4), matrix_at(row, 8)
@@ -240,7 +241,9 @@ def _weigh(
                 product(matrix_at(sums[0, f], 0), undo),
                 product(matrix_at(sums[1, f], 0), undo),
             )
-            total = product(returned(fields, couplings, beams, patch, veiled, pols, cosine), turn)
+            total = product(
+                returned(fields, couplings, beams, patch, veiling[0], pols, veiling[1]), turn
+            )
             for pair in range(4):
                 sums[0, f, pair] = total[pair]
     reflect(tx.ground, tx.first, incidence(local, TX, out, v, h), 1, sums[0])
@@ -255,9 +258,14 @@ def radiate_near(
     rx: Station,
     zones: Work,
     coats: Coatings,
+    apart: NDArray[np.bool_],
     out: Complexes,
 ) -> None:
-    """Add to ``out`` (looks, frequencies, 4). Each look has its own phases on the footprints."""
+    """Add to ``out`` (looks, frequencies, 4). Each look has its own phases on the footprints.
+
+    The looks that are ``apart`` are left out. If that is empty, ``out`` has a row for each patch,
+    and no layer acts on an echo.
+    """
     runs, links, beams, local, sums, veiled = (
         work.runs,
         work.links,
@@ -278,7 +286,9 @@ def radiate_near(
             flat, lag = _EXACT if beams[patch, FOCUS] else _PARAXIAL, beams[patch, LAG]
             weighed = coated or len(tx.ground) + len(rx.ground) > 0
             for look in range(runs[run, LOOK], runs[run, LOOK_END]):
-                at = STRIDE * look
+                if len(apart) and apart[look]:
+                    continue
+                at, row = STRIDE * look, look if len(apart) else patch
                 gain = spot.gain * _localise(rx.table, at, spot.origin, spot.axes, local, RX)
                 gain *= _localise(tx.table, at, spot.unfolded, spot.unfolded_axes, local, TX)
                 if not beams[patch, FOCUS]:
@@ -294,7 +304,7 @@ def radiate_near(
                     )
                 widen_zones(local, _at_waist(beams, patch, local[RX + CURVATURE], zones.top))
                 for current in range(1 + coated):
-                    own = sums[current] if weighed else out[look]
+                    own = sums[current] if weighed else out[row]
                     for f in range(len(own) if weighed else 0):
                         own[f, 0] = own[f, 1] = own[f, 2] = own[f, 3] = 0.0
                     mix = (
@@ -302,7 +312,14 @@ def radiate_near(
                     )
                     add_polygon(zones, span, flat, (gain * mix[0], gain * mix[1]), lag, own)
                 if weighed:
-                    _weigh(beams, patch, veiled, spot, zones, coats, tx, rx, coated)
+                    veiling = 1.0 * LEAVING * (veiled >= LEAVING), 1.0
+                    if len(apart):
+                        rays = (
+                            wave_at(tx.table, at, spot.origin)[0],
+                            wave_at(rx.table, at, spot.origin)[0],
+                        )
+                        veiling = veiled, dot(rays[0], rays[1])
+                    _weigh(beams, patch, veiling, spot, zones, coats, tx, rx, coated)
                     for f in range(len(zones.k)):
                         for pair in range(4):
-                            out[look, f, pair] += sums[0, f, pair]
+                            out[row, f, pair] += sums[0, f, pair]

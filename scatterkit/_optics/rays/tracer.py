@@ -20,6 +20,7 @@ from ..patches.table import (
     LOOK,
     LOOK_END,
     PARENT,
+    PASSING,
     PATCH,
     PATCH_END,
     SAME_FIELD,
@@ -174,9 +175,9 @@ def _radiate(
             return -1, -1
         label = material, COATED, trail.carrier if trail.coated else -1
         write(table, end, at.bundle, at.plane[0], label, 1.0, shares, 0.0)
-        lit, leaving = at.order == 1 and at.wave > 0, at.order == 2 and at.clear
+        lit, leaving = at.order == 1 and at.wave > 0, at.order > 1 and at.clear
         table.beams[U(end), THROUGH] = at.wave & 1
-        table.beams[U(end), VEILED] = LIT * lit + LEAVING * leaving
+        table.beams[U(end), VEILED] = LIT * lit + (LEAVING if at.order == 2 else PASSING) * leaving
         work.trails[U(at.reflection)].carrier = work.trails[U(at.reflection + 1)].carrier = end
         end, label = end + 1, (material, COATED, SAME_FIELD)
     if not (shares[0] or echo or (at.clear and ahead)):
