@@ -28,8 +28,8 @@ def hull(target: Target | Part, time: ArrayLike = 0, part: str | None = None) ->
     scene = as_scene(target)
     with located("time"):
         moments = quantities(time, "s").reshape(-1)
-    points = Hulls(moments, images=True).of(scene, () if part is None else path_to(scene, part))
-    return np.broadcast_to(points, (len(points), len(moments), 3)).swapaxes(0, 1)
+    bodies = Hulls(moments, images=True).of(scene, () if part is None else path_to(scene, part))
+    return np.vstack([np.broadcast_to(b, (len(b), len(moments), 3)) for b in bodies]).swapaxes(0, 1)
 
 
 def _outermost(points: Floats) -> Floats:
@@ -41,38 +41,35 @@ def _outermost(points: Floats) -> Floats:
 
 
 class Hulls:
-    """Its points are (n, times or 1, 3)."""
+    """A target is a list of the bodies that move in it, each of shape (points, times or 1, 3)."""
 
     def __init__(self, time: Floats, images: bool) -> None:
-        self._time, self._images, self._known = time, images, dict[int, Floats]()
+        self._time, self._images, self._known = time, images, dict[int, list[Floats]]()
 
-    def of(self, target: Target, path: Path = ()) -> Floats:
+    def of(self, target: Target, path: Path = ()) -> list[Floats]:
         if id(target) not in self._known:
-            points = self._of(target, path)
-            still = points.shape[1] == 1
-            self._known[id(target)] = _outermost(points[:, 0])[:, None] if still else points
+            bodies = self._of(target, path)
+            still = [points[:, 0] for points in bodies if points.shape[1] == 1]
+            merged = [_outermost(np.vstack(still))[:, None]] if still else []
+            self._known[id(target)] = merged + [each for each in bodies if each.shape[1] > 1]
         return self._known[id(target)]
 
-    def _of(self, target: Target, path: Path) -> Floats:
+    def _of(self, target: Target, path: Path) -> list[Floats]:
         if isinstance(target, Scatterer):
             if target._expansion:
                 return self.of(target._expansion)
             points = target._points()
-            return (points if len(points) > 1 else np.reshape(target.phase_centre, (1, 3)))[:, None]
+            return [
+                (points if len(points) > 1 else np.reshape(target.phase_centre, (1, 3)))[:, None]
+            ]
         if isinstance(target, Array):
-            own, offsets = self.of(target.scatterer), _outermost(target._outermost())
-            offsets = offsets if len(offsets) * len(own) <= _FEW**2 else box_corners(offsets)
-            return (own + offsets[:, None, None]).reshape(-1, *own.shape[1:])
-        each = [
-            shift_of(part._motions, self._time).apply(
-                Rigid.of(part._start).apply(self.of(part.scatterer, path[1:]))
-            )
-            for part in (target.parts[path[0] : path[0] + 1] if path else target.parts)
-        ]
-        if still := [points[:, 0] for points in each if points.shape[1] == 1]:
-            each = [p for p in each if p.shape[1] > 1] + [_outermost(np.vstack(still))[:, None]]
-        times = max(points.shape[1] for points in each)
-        points = np.vstack([np.broadcast_to(p, (len(p), times, 3)) for p in each])
+            offsets = _outermost(target._outermost())
+            offsets = offsets if len(offsets) <= _FEW else box_corners(offsets)
+            return [own + offset for own in self.of(target.scatterer) for offset in offsets]
+        bodies = []
+        for part in target.parts[path[0] : path[0] + 1] if path else target.parts:
+            placing = shift_of(part._motions, self._time) @ Rigid.of(part._start)
+            bodies += map(placing.apply, self.of(part.scatterer, path[1:]))
         if self._images and target.ground:
-            return np.vstack([points, points * (1, 1, -1) + (0, 0, 2 * target.ground.height)])
-        return points
+            bodies += [each * (1, 1, -1) + (0, 0, 2 * target.ground.height) for each in bodies]
+        return bodies

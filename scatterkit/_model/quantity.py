@@ -89,7 +89,12 @@ def quantity(value: object, unit: str | None = "") -> float:
 
 def quantities(values: Any, unit: str | None = "") -> NDArray[np.float64]:
     """A read-only array of any shape, each element read by `quantity`."""
-    if hasattr(values, "__array__") and np.asarray(values).dtype.kind in "fiu":
+    kind = np.asarray(values).dtype.kind if hasattr(values, "__array__") else "O"
+    if kind == "m" and unit == "s":
+        return quantities(np.asarray(values) / np.timedelta64(1, "s"))
+    if kind in "mM":
+        raise ScatterkitError(f"expected {_expected(unit)}, got dates or durations")
+    if kind in "fiu":
         owned = (
             isinstance(values, np.ndarray) and values.base is None and not values.flags.writeable
         )

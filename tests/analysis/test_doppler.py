@@ -67,3 +67,25 @@ def test_what_has_no_spectrum_is_refused():
             sk.analysis.spectrogram(bad)
     with pytest.raises(sk.ScatterkitError, match="duration: must be from"):
         sk.analysis.spectrogram(result, 1)
+
+
+@pytest.mark.parametrize("size", [(0.2, 0.2), (2, 2), (2.5, 12)])
+def test_the_speed_of_a_wide_wall_is_that_of_its_nearest_spot(size):
+    wall = sk.Part(sk.create("plate", size=size), velocity=(0, 0, -15))
+    result = sk.simulate(wall, sk.Sweep.track(10e9, (0, 0, 2)), time=np.arange(4) * 1e-4)
+    assert result.radial_speed == pytest.approx(15, rel=1e-3)
+
+
+def test_a_rotor_that_is_sampled_at_whole_turns_and_a_part_that_jumps_have_their_speeds():
+    rotor = sk.Part(
+        sk.Scene([sk.Part(sk.create("point", rcs=1), sk.Pose((0.5, 0, 0)))]), spin=(0, 0, 36000)
+    )
+    times = np.arange(64) * np.timedelta64(10**7, "ns")
+    assert sk.simulate(rotor, SWEEP, time=times).radial_speed == pytest.approx(314, rel=0.01)
+    steps = {
+        "time": np.arange(9),
+        "value": np.outer(np.arange(9), (40, 0, 0)),
+        "interpolation": "step",
+    }
+    jumping = sk.Part(sk.create("point", rcs=1), keyframes={"position": steps})
+    assert sk.simulate(jumping, SWEEP, time=np.arange(8)).radial_speed == 40
