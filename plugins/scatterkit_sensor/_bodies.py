@@ -11,6 +11,7 @@ import scatterkit as sk
 from ._chirps import Floats
 
 _INSTANT = 1e-7  # seconds
+_TIMES = 66
 _MOST_COPIES = 256  # of an array that are bodies of their own, or whose kinds stand for all
 
 
@@ -25,10 +26,11 @@ class Body(NamedTuple):
     centre: Floats  # in the middle of the frame
     radius: float
     depth: float  # by which the range of any of it may differ from its centre's
-    ranges: tuple[float, float]  # the least and the greatest of its centre
-    closing: float  # the greatest rate of that range
-    spread: float  # the greatest by which any corner's rate differs from it
+    ranges: tuple[float, float]  # the least of its centre, and the greatest of any of it
+    closing: float  # the greatest rate of range of any of it
+    spread: float  # the greatest by which that rate differs from its centre's
     speed: float  # of its fastest corner
+    turning: float  # radians a second
 
 
 def _kinds(target: Any) -> Iterator[sk.Scatterer]:
@@ -79,36 +81,49 @@ def _parts(
             yield path + name, inner, shadowed, moved or whole.at(0) is not whole
 
 
-def bodies_in(scene: sk.Scene, times: Floats, antenna: Floats) -> list[Body]:
+def bodies_in(scene: sk.Scene, span: tuple[float, float], antenna: Floats) -> list[Body]:
+    # No rotor keeps step with these times.
+    times = span[0] + np.ptp(span) * np.sort(np.r_[1, np.arange(_TIMES) * (5**0.5 - 1) / 2 % 1])
     found, sizes = [], dict[int, list[float]]()
     for path, target, shadowed, moves in _parts(scene, "", False, False):
         if id(target) not in sizes:
             surfaces = [kind.surface() for kind in _kinds(target)]
             sizes[id(target)] = [np.ptp(s.vertices, axis=0).max() if s else 0.0 for s in surfaces]
         now, later = np.split(sk.hull(scene, np.r_[times, times + _INSTANT], path) - antenna, 2)
-        centres = now.mean(axis=1, keepdims=True)
-        ranges = np.linalg.norm(np.hstack([centres, now]), axis=-1)
-        after = np.linalg.norm(np.hstack([later.mean(axis=1, keepdims=True), later]), axis=-1)
-        rates = (after - ranges) / _INSTANT
-        radius = np.linalg.norm(now - centres, axis=-1).max()
-        bulge = radius**2 / (2 * ranges[:, 0].min() + 1e-300)  # of a face between its corners
+        size, casts = min(sizes[id(target)]), shadowed and any(sizes[id(target)])
         found.append(
-            Body(
-                path,
-                min(sizes[id(target)]),
-                shadowed and any(sizes[id(target)]),
-                shadowed,
-                moves,
-                centres[len(times) // 2, 0],
-                radius,
-                min(radius, np.abs(ranges - ranges[:, :1]).max() + bulge),
-                (ranges[:, 0].min(), ranges[:, 0].max()),
-                np.abs(rates[:, 0]).max(),
-                np.abs(rates - rates[:, :1]).max(),
-                np.linalg.norm(later - now, axis=-1).max() / _INSTANT,
-            )
+            Body(path, size, casts, shadowed, moves, *_bounds(now, (later - now) / _INSTANT))
         )
     return found
+
+
+def _bounds(corners: Floats, velocities: Floats) -> tuple[Any, ...]:
+    """The fields of a `Body` from its centre on. Both arguments are (times, corners, 3)."""
+    points, rates = (np.hstack([x.mean(axis=1, keepdims=True), x]) for x in (corners, velocities))
+    ranges, speed = np.linalg.norm(points, axis=-1), np.linalg.norm(velocities, axis=-1).max()
+    rays = points / ranges[..., None].clip(1e-300)
+    rates = (rates * rays).sum(axis=-1)
+    # A face between its corners is nearer than they are, and may close faster, by up to the cosine
+    # of the angle that it fills.
+    cosines = (rays * rays[:, :1]).sum(axis=-1).min(axis=1, keepdims=True)
+    faces = (rates / cosines.clip(1e-9)).clip(-speed, speed)
+    rates = np.hstack([rates, faces, np.where(cosines > 0, rates[:, :1], (-speed, speed))])
+    depth = np.abs(np.hstack([ranges, ranges * cosines.clip(0)]) - ranges[:, :1]).max()
+    radius = np.linalg.norm(corners - points[:, :1], axis=-1).max()
+    few = slice(None, None, _TIMES // 3), slice(None, None, 1 + corners.shape[1] // 64)
+    apart, parting = (
+        np.linalg.norm(x[few][:, None] - x[few][:, :, None], axis=-1) for x in (corners, velocities)
+    )
+    return (
+        points[len(points) // 2, 0],
+        radius,
+        min(radius, depth),
+        (ranges[:, 0].min(), ranges.max()),
+        np.abs(rates).max(),
+        np.abs(rates - rates[:, :1]).max(),
+        speed,
+        (parting / apart.clip(radius / 50 + 1e-9)).max(),
+    )
 
 
 def shadow_speeds(bodies: list[Body], duration: float) -> list[float]:

@@ -23,10 +23,11 @@ from ._nodes import Nodes, count_for
 C = sk.SPEED_OF_LIGHT
 
 _REFERENCE = np.array([100.0, 0, 0])  # on the boresight, which gives the antennas their V and H
-_RETRACE = 0.1  # degrees
+_FEW_TRACES = 8  # which are not worth sharing
 _DEEPER = 0.2  # of its radius: how far beyond a body its usual bounces seem to lie
 _GAIN_TURNS = 30.0  # radians that stand for the change of gain and spreading, for each one moved
 _SHADOW_TURNS = 4.0  # and for a shadow that crosses a body
+_ROLL_TURNS = 3.0  # and for the polarisation, for each radian that a body turns
 _TOLERANCE, _ALARM = 3e-3, 1e-2  # of an echo's RMS: what is aimed at, and what has it done again
 _WORTH_A_TRIAL = 16  # looks, from which a few of them first show how deep the echoes are
 _PATH_NODES = 5  # in a chirp
@@ -55,6 +56,7 @@ class Frame:
     rx: Antennas
     starts: Floats  # (count, transmitters)
     method: Any
+    retrace: float
     doubts: list[str] = attrs.Factory(list)
     diffuse: dict[str, float] = attrs.Factory(dict)  # for each body, the share with no phase
 
@@ -65,7 +67,7 @@ class Frame:
     def signal(self) -> Complexes:
         """For one watt, of shape (count, tx, rx, samples)."""
         middle = np.vstack([self.tx.positions, self.rx.positions]).mean(axis=0)
-        bodies = bodies_in(self.scene, np.linspace(*self._span, 67), middle)
+        bodies = bodies_in(self.scene, self._span, middle)
         self.doubts += self._aliases(bodies)
         shape = (*self.starts.shape, len(self.rx.positions), self.chirps.samples)
         moving, still = np.zeros(shape, complex), np.zeros((1, *shape[1:]), complex)
@@ -88,15 +90,14 @@ class Frame:
         for body in bodies:
             if body.ranges[1] > furthest:
                 yield (
-                    f"part {body.path!r} is {body.ranges[1]:.4g} m away, beyond the "
+                    f"part {body.path!r} reaches {body.ranges[1]:.4g} m away, beyond the "
                     f"{furthest:.4g} m that the samples tell apart, so its range is aliased"
                 )
             if body.closing > fastest and chirps.count > 1:
                 yield (
-                    f"part {body.path!r} moves at {body.closing:.3g} m/s in range, beyond the "
-                    f"+-{fastest:.3g} m/s that the chirps tell apart, so its velocity is aliased"
-                    + ", which also turns its angle"
-                    * (len(self.tx.positions) > 1)
+                    f"part {body.path!r} moves at up to {body.closing:.3g} m/s in range, beyond "
+                    f"the +-{fastest:.3g} m/s that the chirps tell apart, so its velocity is "
+                    "aliased" + ", which also turns its angle" * (len(self.tx.positions) > 1)
                 )
 
     def _grid(self, body: Body, crossing: float) -> _Grid:
@@ -105,6 +106,7 @@ class Frame:
         rate = 2 * k * body.spread + _GAIN_TURNS * body.speed / max(
             body.ranges[0], body.radius, 1e-9
         )
+        rate += _ROLL_TURNS * body.turning
         times = count_for(half * (rate + _SHADOW_TURNS * crossing / body.size)) if body.size else 0
         if not body.size and not crossing:  # nothing says how its model changes as it turns
             times = count_for(half * rate) + 4
@@ -132,7 +134,7 @@ class Frame:
         )
         # An echo has the frequency that the chirp had when it set out.
         lags = {
-            body.path: min(chirps._slope * sum(body.ranges) / C, chirps.bandwidth / 4)
+            body.path: min(2 * chirps._slope * body.ranges[0] / C, chirps.bandwidth / 4)
             for body in bodies
         }
         band = Nodes(chirps._tones[0] - max(lags.values()), chirps._tones[-1], grid.tones)
@@ -192,7 +194,8 @@ class Frame:
             reference=_REFERENCE,
             tx_pattern=self.tx._table,
             rx_pattern=self.rx._table,
-            retrace=_RETRACE,
+            retrace=self.retrace
+            * (len(times) * len(np.unique(np.vstack([tx, rx]), axis=0)) > _FEW_TRACES),
         )
         paths = [body.path for body in bodies]
         result = sk.simulate(self.scene, sweep, paths, method=self.method, time=times)

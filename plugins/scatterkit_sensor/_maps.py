@@ -36,21 +36,26 @@ def range_doppler(cube: "xr.Dataset", window: float = _KAISER) -> "xr.Dataset":
 def range_angle(cube: "xr.Dataset", window: float = _KAISER) -> "xr.Dataset":
     """``power_dbm`` over ``range`` and ``angle``, the azimuth from the radar's +x towards its +y.
 
-    All channels form level beams, with no taper. Each cell is the strongest of all velocities.
+    All channels form level beams with no taper, focused at each range. Each cell is the strongest
+    of all velocities.
     """
     cube = _checked(cube)
-    x, y = (np.add.outer(cube[f"tx_{a}"].values, cube[f"rx_{a}"].values).ravel() for a in "xy")
+    tx, rx = (np.column_stack([cube[f"{end}_{a}"] for a in "xyz"]) for end in ("tx", "rx"))
     k = 2 * np.pi * float(cube.frequency.mean()) / C
-    if k * np.ptp(y) < 0.1:
+    if (aperture := k * (np.ptp(tx[:, 1]) + np.ptp(rx[:, 1]))) < 0.1:
         raise sk.ScatterkitError("an angle needs antennas that lie apart along the radar's y axis")
     focused, ranges, _, _ = _focused(cube, window)
-    angles = np.linspace(-90, 90, 1 + 180 * int(np.ceil(k * np.ptp(y) / 50)))
-    phases = k * (np.outer(np.cos(np.radians(angles)), x) + np.outer(np.sin(np.radians(angles)), y))
-    beams = (np.exp(1j * phases) / len(y)).astype(np.complex64)
+    angles = np.linspace(-90, 90, 1 + 180 * int(np.ceil(aperture / 50)))
+    toward, middle = sk.Looks.from_angles(90, angles).tx, (tx.mean(axis=0) + rx.mean(axis=0)) / 2
     scale = np.abs(focused).max() + 1e-300  # into the range of single precision
     cells = np.fft.fft((focused / scale).astype(np.complex64), len(ranges), axis=1)
-    peaks = np.array([np.abs(beams @ cells[:, row]).max(axis=1) for row in range(len(ranges))])
-    return _map((scale * peaks.astype(float)) ** 2, cube, {}, range=ranges, angle=angles)
+    peaks = np.empty((len(ranges), len(angles)))
+    for row, distance in enumerate(ranges):
+        spots = (middle + distance * toward)[:, None]
+        out, back = (np.exp(-1j * k * np.linalg.norm(spots - at, axis=2)) for at in (tx, rx))
+        beams = (out[:, :, None] * back[:, None]).reshape(len(angles), -1).astype(np.complex64)
+        peaks[row] = np.abs(beams @ cells[:, row]).max(axis=1)
+    return _map((scale / len(cells) * peaks) ** 2, cube, {}, range=ranges, angle=angles)
 
 
 def _checked(cube: Any) -> "xr.Dataset":

@@ -41,7 +41,8 @@ class Radar:
     """An FMCW radar that looks along its own +x, and moves as a `Part` does.
 
     ``power`` is that of each chirp. ``tx`` and ``rx`` are `Antennas`, or just their positions; by
-    default the transmitters also receive. A ``noise_figure`` in dB adds thermal noise.
+    default the transmitters also receive. A ``noise_figure`` in dB adds thermal noise. ``retrace``
+    is that of `Sweep.track`.
     """
 
     chirps: Chirps = sk.parameter(convert=partial(_instance, Chirps))
@@ -53,7 +54,14 @@ class Radar:
     rx: Antennas | None = sk.parameter(default=None, convert=read_antennas, kw_only=True)
     noise_figure: float | None = sk.parameter(default=None, convert=decibels, kw_only=True)
     temperature: float = sk.parameter(default=290.0, above=0, kw_only=True)
+    retrace: float = sk.parameter("deg", default=0.1, at_least=0, below=1, kw_only=True)
     seed: int = sk.parameter(default=0, convert=partial(whole, 0), kw_only=True)
+
+    def __attrs_post_init__(self) -> None:
+        if (self.noise_figure or 0) < 0:
+            raise sk.ScatterkitError(
+                f"noise_figure: must be at least 0 dB, got {self.noise_figure:g}"
+            )
 
     def observe(self, scene: Any, time: float | str = 0, method: Any = None) -> "xr.Dataset":
         """The dechirped ``signal`` of the frame that starts at this time, in root watts.
@@ -67,7 +75,7 @@ class Radar:
         if (size := math.prod(shape) * len(rx.positions) * chirps.samples) > _MOST_SAMPLES:
             raise sk.ScatterkitError(f"a frame of {size:,} samples is too large for memory")
         starts = start + np.arange(math.prod(shape)).reshape(shape) * chirps.period
-        frame = Frame(self._in_own_axes(scene), chirps, self.tx, rx, starts, method)
+        frame = Frame(self._in_own_axes(scene), chirps, self.tx, rx, starts, method, self.retrace)
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
             signal = math.sqrt(self.power) * frame.signal()

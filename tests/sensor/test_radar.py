@@ -79,6 +79,17 @@ def test_a_point_has_the_radar_equations_power_at_its_range_velocity_and_angle(
     assert aimed.angle == pytest.approx(azimuth, abs=0.5)
 
 
+def test_a_wide_array_is_focused_on_a_near_point():
+    wide = {
+        "tx": np.outer(range(4), (0, 8 * LAMBDA, 0)),
+        "rx": np.outer(range(16), (0, LAMBDA / 2, 0)),
+    }
+    cube = attrs.evolve(RADAR, chirps=attrs.evolve(CHIRPS, count=2, samples=16), **wide).observe(
+        point(2)
+    )
+    assert peak(range_angle(cube)).power_dbm == pytest.approx(equation(2), abs=0.25)
+
+
 def test_a_wide_band_and_a_long_frame_keep_a_fast_point_in_focus():
     radar = attrs.evolve(RADAR, chirps=Chirps(77e9, 4e9, 25e-6, 30e-6, 256, 256))
     top = peak(range_doppler(radar.observe(point(6, speed=30), time=0.01)))
@@ -185,6 +196,21 @@ SCENES = {
         ],
         ground=sk.Ground(0, "concrete"),
     ),
+    "a wall that is passed off its centre": sk.Scene(
+        [sk.aim(sk.create("plate", size=(0.5, 12)), (1, 0, 0), position=(1, 5.5, 0.5))]
+    ),
+    "a rolling dihedral": sk.Scene(
+        [
+            attrs.evolve(
+                sk.aim(
+                    sk.create("dihedral", length=0.1, a=0.05, b=0.05),
+                    (-1, 0, 0),
+                    position=(9, 0, 0.5),
+                ),
+                spin=(3e5, 0, 0),
+            )
+        ]
+    ),
     "a spinning wire": sk.Scene(
         [sk.Part(sk.create("dipole", rcs=1), sk.Pose((5, 1, 0.5)), spin=(9e5, 0, 0))]
     ),
@@ -257,10 +283,15 @@ def test_what_has_no_phase_is_named_or_refused():
 
 @pytest.mark.parametrize(
     ("target", "reason"),
-    [(point(70), "its range is aliased"), (point(9, speed=40), "velocity is aliased")],
+    [
+        (point(70), "its range is aliased"),
+        (point(9, speed=40), "velocity is aliased"),
+        (sk.Scene([point(9), point(70)], interactions="full"), "its range is aliased"),
+    ],
 )
+@pytest.mark.filterwarnings("ignore:.*not traced")
 def test_what_aliases_is_named(target, reason):
-    with pytest.warns(sk.ValidityWarning, match=f"part 'point' .*{reason}"):
+    with pytest.warns(sk.ValidityWarning, match=f"part '(point|scene)' .*{reason}"):
         RADAR.observe(target)
 
 
