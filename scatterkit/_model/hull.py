@@ -66,7 +66,7 @@ class Hulls:
             offsets = _outermost(target._outermost())
             offsets = offsets if len(offsets) <= _FEW else box_corners(offsets)
             return [own + offset for own in self.of(target.scatterer) for offset in offsets]
-        bodies = []
+        bodies = list[Floats]()
         for part in target.parts[path[0] : path[0] + 1] if path else target.parts:
             placing = shift_of(part._motions, self._time) @ Rigid.of(part._start)
             bodies += map(placing.apply, self.of(part.scatterer, path[1:]))

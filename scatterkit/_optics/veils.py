@@ -15,7 +15,7 @@ from .._mending.rows import dots, units
 from .._model.material import Material, transmits
 from ..kernels._clearance import fill_clearances
 from ..kernels._fresnel import responses
-from ..kernels._jit import Complexes, Floats, Integers
+from ..kernels._jit import Complexes, Floats, Indices, Integers
 from ..kernels._rays import Caster
 
 MOST_LAYERS = 64  # that a wave may pass through
@@ -98,9 +98,9 @@ class Veil:
     """The faces of one body that waves pass through."""
 
     def __init__(
-        self, points: Floats, faces: Integers, materials: Integers, palette: Sequence[Material]
+        self, points: Floats, faces: Indices, materials: Integers, palette: Sequence[Material]
     ) -> None:
-        self._caster, self._triangles = Caster(points, faces.astype(np.int32)), points[faces]
+        self._caster, self._triangles = Caster(points, faces), points[faces]
         self._materials, self.palette = materials, palette
         self._size = float(np.abs(points).max())
 

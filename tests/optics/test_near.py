@@ -260,7 +260,8 @@ def test_the_spherical_path_tends_to_the_plane_one(kind, ground, monkeypatch):
     )
     far = scenery.Looks(looks.frequency, looks.tx, looks.rx, "linear", None)
     near, far = (sk.simulate(sk.Scene([kind], ground=ground), s.sweep()) for s in (looks, far))
-    assert_close(near.amplitude, far.amplitude, 1e-4)
+    tubes = kind is scenery.ROUGH  # whose faces one ray decides
+    assert_close(near.amplitude, far.amplitude, 1e-3 if tubes else 1e-5)
 
 
 def test_no_step_marks_where_plane_waves_take_over():
