@@ -7,68 +7,48 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...kernels._antennas import (
-    AIM,
-    CENTRE,
     CURVATURE,
-    HAND,
     LEAD,
     STRIDE,
     TOWARD,
     polarised,
-    vector_at,
     wave_at,
 )
 from ...kernels._fresnel import Stacks
-from ...kernels._jit import Complexes, Floats, Integers, U, inline, kernel, subroutine
-from ...kernels._vectors import Vector, cross, dot, load, plus, scaled, unit
+from ...kernels._jit import Complexes, Floats, Integers, inline, kernel, subroutine
+from ...kernels._vectors import dot, load, scaled
 from ..patches.coated import SAME, matrix_at, meet, product, received, returned
 from ..patches.table import (
-    ALONG_U,
-    ALONG_V,
-    AXES,
     BODY,
     COATED,
     COUNT,
-    DELAY,
-    DEPARTURE,
     DIRECTION,
     E1,
     E2,
     FOCUS,
-    GAIN,
     LAG,
     LEAVING,
     LOOK,
     LOOK_END,
-    NAME,
     ORDER,
-    ORIGIN,
     PARENT,
     PATCH,
     PATCH_END,
-    PATH,
-    PLACE,
     PLATE,
     SAME_FIELD,
     SHARES,
-    START,
-    STEPS,
     THROUGH,
     VEILED,
-    WAIST,
     Patches,
 )
 from ..stations import Station, incidence, reflect
-from .cells import Axes, axes_about, axes_at, components, composed
+from .cells import components, composed
+from .spots import Spot, at_waist, localise, set_vector, spot_of
 from .zones import RX, TX, Work, add_polygon, specular_point, widen_zones
 
 # The bow and the width of a patch that is taken between plane waves. One that a curved face has
 # lit stands for a wave that is no flatter.
 _EXACT, _PARAXIAL = (2e-3, 2e-3), (0.3, 0.03)
-# Each pair is the two ends of a blend. A waist counts once it is so many of its widths away, unless
-# it holds so many Fresnel zones that rays serve, or so little changes that plane waves nearly do.
-_APART, _MANY_ZONES, _SLIGHT = (3.0, 6.0), (16.0, 48.0), (0.0, 0.1)
-_HORIZON = 1e-3  # of the middle ray's slope to a face: a tube's rays may have less, and miss it
 
 
 class Coatings(NamedTuple):
@@ -83,114 +63,6 @@ def coatings_for(table: Stacks, patches: int, depth: int, tones: int) -> Coating
     shapes = (depth, tones, 8), (tones, 12), (2, tones, 4)
     arrays = [np.empty(shape, dtype=np.complex128) for shape in shapes]
     return Coatings(table, np.empty(patches, dtype=np.int64), *arrays)
-
-
-class _Spot(NamedTuple):
-    """A patch, about one of its rays."""
-
-    origin: Vector
-    axes: Axes  # of its plane, with the normal last
-    unfolded: Vector  # where that ray landed when its beam was last a wave from a point
-    unfolded_axes: Axes
-    gain: float
-    path: float
-    reach: float  # of its corners
-
-
-@inline
-def _spot(work: Patches, patch: int, cells: Floats) -> _Spot:
-    """Also puts its corners in the first ``cells``."""
-    beams, pool, start, count = (
-        work.beams,
-        work.pool,
-        work.links[patch, START],
-        work.links[patch, COUNT],
-    )
-    beam = load(beams, patch, DIRECTION), load(beams, patch, E1), load(beams, patch, E2)
-    along_u, along_v, focus = (
-        load(beams, patch, ALONG_U),
-        load(beams, patch, ALONG_V),
-        beams[patch, FOCUS],
-    )
-    (_, tilt_1, tilt_2), delay = load(beams, patch, PATH), load(beams, patch, DELAY)
-    normal, x, y = axes_about(unit(composed(beam, (-1.0, tilt_1, tilt_2))))
-    u0, v0 = beams[patch, DEPARTURE + NAME], beams[patch, DEPARTURE + NAME + 1]
-    u, v = (u0, v0) if focus else (0.0, 0.0)
-    for i in range(0 if focus else count):
-        u, v = u + pool[U(start + i), 0] / count, v + pool[U(start + i), 1] / count
-    square, curvature = 0.0, 1.0 / focus if focus else 0.0
-    for i in range(count):
-        du, dv = pool[U(start + i), 0] - u, pool[U(start + i), 1] - v
-        slope = max(1.0 - curvature * (delay[1] * du + delay[2] * dv), _HORIZON)
-        step = plus(scaled(along_u, du / slope), dv / slope, along_v)
-        cells[U(i), 0], cells[U(i), 1], square = (
-            dot(step, x),
-            dot(step, y),
-            max(square, dot(step, step)),
-        )
-
-    own, a, b = (
-        axes_at(beams, patch, DEPARTURE + AXES),
-        load(beams, patch, DEPARTURE + STEPS),
-        load(beams, patch, DEPARTURE + STEPS + 3),
-    )
-    section = abs(dot(beam[0], cross(along_u, along_v))) + 1e-300
-    return _Spot(
-        plus(plus(load(beams, patch, ORIGIN), u, along_u), v, along_v),
-        (x, y, normal),
-        plus(plus(load(beams, patch, DEPARTURE + PLACE), u - u0, a), v - v0, b),
-        (
-            composed(own, components(beam, x)),
-            composed(own, components(beam, y)),
-            composed(own, components(beam, normal)),
-        ),
-        0.5 * beams[patch, GAIN] * math.sqrt(abs(dot(own[0], cross(a, b)))) / section,
-        dot(delay, (1.0, u, v)),
-        math.sqrt(square),
-    )
-
-
-@inline
-def _set(table: Floats, at: int, vector: Vector) -> None:
-    table[U(at)], table[U(at + 1)], table[U(at + 2)] = vector
-
-
-@inline
-def _localise(table: Floats, at: int, origin: Vector, axes: Axes, local: Floats, to: int) -> float:
-    """Copy an antenna, about another centre and in other axes. Returns its field there."""
-    ray, lead, nearness = wave_at(table, at, origin)
-    _set(local, to + TOWARD, components(axes, ray))
-    _set(local, to + CENTRE, (0.0, 0.0, 0.0))
-    for column in range(AIM, CURVATURE, 3):
-        _set(local, to + column, components(axes, vector_at(table, at + column)))
-    local[U(to + CURVATURE)], local[U(to + LEAD)] = nearness * table[U(at + CURVATURE)], lead
-    local[U(to + HAND)] = table[U(at + HAND)] * math.copysign(
-        1.0, dot(axes[0], cross(axes[1], axes[2]))
-    )
-    return nearness
-
-
-@inline
-def _at_waist(beams: Floats, patch: int, nearness: float, top: float) -> float:
-    """The scale of the lead that makes a footprint's integral the one over its beam's waist.
-
-    Rays carry the outline of a small facet to a distant large one, and magnify it. A near receiver
-    would take that for the aperture, and be many decibels off. ``nearness`` is 1 over its range.
-    """
-    (_, area, waist), focus = load(beams, patch, DEPARTURE + WAIST), beams[patch, FOCUS]
-    run = focus - waist
-    if not (waist and run > _APART[0] * math.sqrt(area)):
-        return 1.0
-    cut = 1.0 - waist / (focus * (1.0 + run * nearness))
-    zones = top * area / (2.0 * math.pi) * (1.0 / waist + nearness / (1.0 + run * nearness))
-    share = _rise(run / math.sqrt(area), _APART) * (1.0 - _rise(zones, _MANY_ZONES))
-    return 1.0 - cut * share * _rise(cut, _SLIGHT)
-
-
-@inline
-def _rise(x: float, ends: tuple[float, float]) -> float:
-    x = min(max((x - ends[0]) / (ends[1] - ends[0]), 0.0), 1.0)
-    return x * x * (3.0 - 2.0 * x)
 
 
 @inline
@@ -215,7 +87,7 @@ def _weigh(
     beams: Floats,
     patch: int,
     veiling: tuple[float, float],
-    spot: _Spot,
+    spot: Spot,
     zones: Work,
     coats: Coatings,
     tx: Station,
@@ -282,27 +154,27 @@ def radiate_near(
                 veiled = beams[patch, VEILED]
             if not span[1]:
                 continue
-            spot, (shadow, echo, _) = _spot(work, patch, zones.cells), load(beams, patch, SHARES)
+            spot, (shadow, echo, _) = spot_of(work, patch, zones.cells), load(beams, patch, SHARES)
             flat, lag = _EXACT if beams[patch, FOCUS] else _PARAXIAL, beams[patch, LAG]
             weighed = coated or len(tx.ground) + len(rx.ground) > 0
             for look in range(runs[run, LOOK], runs[run, LOOK_END]):
                 if len(apart) and apart[look]:
                     continue
                 at, row = STRIDE * look, look if len(apart) else patch
-                gain = spot.gain * _localise(rx.table, at, spot.origin, spot.axes, local, RX)
-                gain *= _localise(tx.table, at, spot.unfolded, spot.unfolded_axes, local, TX)
+                gain = spot.gain * localise(rx.table, at, spot.origin, spot.axes, local, RX)
+                gain *= localise(tx.table, at, spot.unfolded, spot.unfolded_axes, local, TX)
                 if not beams[patch, FOCUS]:
                     ahead = wave_at(traced, STRIDE * runs[run, BODY], spot.unfolded)[1]
                     local[TX + CURVATURE], local[TX + LEAD] = (
                         0.0,
                         local[TX + LEAD] - ahead - spot.path,
                     )
-                    _set(
+                    set_vector(
                         local,
                         TX + TOWARD,
                         components(spot.axes, scaled(load(beams, patch, DIRECTION), -1.0)),
                     )
-                widen_zones(local, _at_waist(beams, patch, local[RX + CURVATURE], zones.top))
+                widen_zones(local, at_waist(beams, patch, local[RX + CURVATURE], zones.top))
                 for current in range(1 + coated):
                     own = sums[current] if weighed else out[row]
                     for f in range(len(own) if weighed else 0):

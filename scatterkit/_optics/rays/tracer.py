@@ -6,9 +6,8 @@ divided or on the frame.
 
 import math
 
-from ...kernels._antennas import STRIDE
 from ...kernels._jit import Floats, Integers, U, inline, kernel
-from ...kernels._vectors import antenna, dot, load, scaled
+from ...kernels._vectors import antenna, dot, scaled
 from ..escapes import GRAZING
 from ..patches.table import (
     BODY,
@@ -27,80 +26,21 @@ from ..patches.table import (
     THROUGH,
     VEILED,
 )
-from .bundle import Bundle, bundle_at, cross_section, keep_bundle, landed, plane_wave
-from .cells import NO_CELL, NO_SPACE, depart, mark, next_cell, renamed
+from .bundle import bundle_at, cross_section, keep_bundle, landed, plane_wave
+from .cells import depart, mark, renamed
 from .footprints import lay, write
+from .lighting import light_next
 from .onward import go_on, send
-from .pieces import AREA, Pieces
-from .polygons import count_at, moments_of_run
-from .search import NO_ROOM, NOTHING, Scenery, Side, facet_at
-from .stack import push, push_found
-from .visibility import divide
+from .pieces import AREA
+from .polygons import moments_of_run
+from .search import NO_ROOM, NOTHING, Scenery, facet_at
+from .stack import push
 from .work import Arrival, Limits, Work
 
 DONE, FULL, CRAMPED = range(3)  # the table must be emptied, or the work enlarged
 
 _AT_ONCE = 8192  # patches, so that a table that has grown for one beam takes no memory for others
 _MOST_PATCHES = 4096.0  # of one curved beam
-
-
-@inline
-def _outline(pieces: Pieces, work: Work, source: Bundle, facet: int) -> tuple[int, float]:
-    """Put a facet in the pool as a plane wave sees it. Returns the top, and the lit side."""
-    pool, top = work.pool, 0
-    facing = dot(load(pieces.planes, facet, 0), source.direction)
-    if abs(facing) < GRAZING or (facing < 0.0 and not pieces.sheets[U(facet)]):
-        return NO_CELL, 0.0
-    first, last = pieces.first_piece[U(facet)], pieces.first_piece[U(facet + 1)]
-    if 2 * (pieces.first_corner[U(last)] - pieces.first_corner[U(first)]) > len(work.scratch.found):
-        return NO_SPACE, 0.0
-    for piece in range(first, last):
-        low, high = pieces.first_corner[U(piece)], pieces.first_corner[U(piece + 1)]
-        pool[U(top), 0], top = high - low, top + 1
-        for corner in range(low, high):
-            x = load(pieces.points, pieces.corners[U(corner)], 0)
-            pool[U(top), 0], pool[U(top), 1], top = dot(x, source.e1), dot(x, source.e2), top + 1
-    return top, math.copysign(1.0, facing)
-
-
-@inline
-def _light(
-    scenery: Scenery, limits: Limits, work: Work, back: Bundle, start: Side, top: int
-) -> bool:
-    """Stack what the transmitter lights of the pool. False if there was no room."""
-    place = work.place[0]
-    if not limits.shadowing:
-        push(work, start[0], 0, (0, top), top)
-        return True
-    suspect = place.suspect if place.suspect else 1
-    reached, place.suspect = divide(
-        scenery, back, start, work.pool, (0, top), suspect, work.scratch
-    )
-    if reached > 0:
-        push_found(work, start[0], 0, 0, scenery.no_area)
-    return reached != NO_ROOM
-
-
-@inline
-def _light_next(
-    scenery: Scenery, limits: Limits, work: Work, sources: Floats, antennas: Floats
-) -> bool:
-    """Light a facet, or for a near antenna one cell of it. False if there was no room."""
-    place = work.place[0]
-    facet, source = scenery.roots[place.facet], place.source
-    if len(antennas):
-        top, side, back = next_cell(scenery.pieces, limits, work, antennas, STRIDE * source, facet)
-    else:
-        back = plane_wave(
-            antenna(sources, source, 0), antenna(sources, source, 1), antenna(sources, source, 2)
-        )
-        top, side = _outline(scenery.pieces, work, back, facet)
-    if top == NO_SPACE or (top and not _light(scenery, limits, work, back, (facet, side), top)):
-        return False
-    if place.cells:
-        place.cells -= 1 + count_at(work.cells, place.cells - 1)
-    place.facet += not place.cells
-    return True
 
 
 @inline
@@ -282,7 +222,7 @@ def trace(
                 status = FULL
             elif place.waiting:
                 status = _land(scenery, limits, work)
-            elif not _light_next(scenery, limits, work, sources, antennas):
+            elif not light_next(scenery, limits, work, sources, antennas):
                 status = CRAMPED
         runs[place.runs, LOOK], runs[place.runs, LOOK_END] = (
             looks[place.source],
