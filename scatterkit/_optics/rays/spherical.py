@@ -6,14 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...kernels._antennas import (
-    CURVATURE,
-    LEAD,
-    STRIDE,
-    TOWARD,
-    polarised,
-    wave_at,
-)
+from ...kernels._antennas import CURVATURE, LEAD, STRIDE, TOWARD, polarised, wave_at
 from ...kernels._fresnel import Stacks
 from ...kernels._jit import Complexes, Floats, Integers, inline, kernel, subroutine
 from ...kernels._vectors import dot, load, scaled
@@ -82,6 +75,30 @@ def _meet(work: Patches, patch: int, coats: Coatings, k: Floats) -> None:
             )
 
 
+@inline
+def _set_antennas(
+    beams: Floats,
+    patch: int,
+    spot: Spot,
+    as_traced: float,
+    tx: Station,
+    rx: Station,
+    at: int,
+    zones: Work,
+) -> float:
+    """For one look at a patch. Returns their gain. ``as_traced`` is the traced antenna's lead."""
+    local = zones.antennas
+    gain = spot.gain * localise(rx.table, at, spot.origin, spot.axes, local, RX)
+    gain *= localise(tx.table, at, spot.unfolded, spot.unfolded_axes, local, TX)
+    if not beams[patch, FOCUS]:  # off a curved face it arrives as the plane wave that was traced
+        toward = scaled(load(beams, patch, DIRECTION), -1.0)
+        set_vector(local, TX + TOWARD, components(spot.axes, toward))
+        local[TX + CURVATURE] = 0.0
+        local[TX + LEAD] -= as_traced + spot.path
+    widen_zones(local, at_waist(beams, patch, local[RX + CURVATURE], zones.top))
+    return gain
+
+
 @subroutine
 def _weigh(
     beams: Floats,
@@ -138,14 +155,7 @@ def radiate_near(
     The looks that are ``apart`` are left out. If that is empty, ``out`` has a row for each patch,
     and no layer acts on an echo.
     """
-    runs, links, beams, local, sums, veiled = (
-        work.runs,
-        work.links,
-        work.beams,
-        zones.antennas,
-        coats.sums,
-        0.0,
-    )
+    runs, links, beams, sums, veiled = work.runs, work.links, work.beams, coats.sums, 0.0
     for run in range(len(runs)):
         for patch in range(runs[run, PATCH], runs[run, PATCH_END]):
             coated, span = links[patch, ORDER] == COATED, (0, links[patch, COUNT])
@@ -156,42 +166,27 @@ def radiate_near(
                 continue
             spot, (shadow, echo, _) = spot_of(work, patch, zones.cells), load(beams, patch, SHARES)
             flat, lag = _EXACT if beams[patch, FOCUS] else _PARAXIAL, beams[patch, LAG]
+            as_traced = wave_at(traced, STRIDE * runs[run, BODY], spot.unfolded)[1]
             weighed = coated or len(tx.ground) + len(rx.ground) > 0
             for look in range(runs[run, LOOK], runs[run, LOOK_END]):
                 if len(apart) and apart[look]:
                     continue
                 at, row = STRIDE * look, look if len(apart) else patch
-                gain = spot.gain * localise(rx.table, at, spot.origin, spot.axes, local, RX)
-                gain *= localise(tx.table, at, spot.unfolded, spot.unfolded_axes, local, TX)
-                if not beams[patch, FOCUS]:
-                    ahead = wave_at(traced, STRIDE * runs[run, BODY], spot.unfolded)[1]
-                    local[TX + CURVATURE], local[TX + LEAD] = (
-                        0.0,
-                        local[TX + LEAD] - ahead - spot.path,
-                    )
-                    set_vector(
-                        local,
-                        TX + TOWARD,
-                        components(spot.axes, scaled(load(beams, patch, DIRECTION), -1.0)),
-                    )
-                widen_zones(local, at_waist(beams, patch, local[RX + CURVATURE], zones.top))
+                gain = _set_antennas(beams, patch, spot, as_traced, tx, rx, at, zones)
                 for current in range(1 + coated):
                     own = sums[current] if weighed else out[row]
                     for f in range(len(own) if weighed else 0):
                         own[f, 0] = own[f, 1] = own[f, 2] = own[f, 3] = 0.0
-                    mix = (
-                        (1.0 - current, 1.0 * current) if coated else (shadow + echo, shadow - echo)
-                    )
-                    add_polygon(zones, span, flat, (gain * mix[0], gain * mix[1]), lag, own)
-                if weighed:
-                    veiling = 1.0 * LEAVING * (veiled >= LEAVING), 1.0
-                    if len(apart):
-                        rays = (
-                            wave_at(tx.table, at, spot.origin)[0],
-                            wave_at(rx.table, at, spot.origin)[0],
-                        )
-                        veiling = veiled, dot(rays[0], rays[1])
-                    _weigh(beams, patch, veiling, spot, zones, coats, tx, rx, coated)
-                    for f in range(len(zones.k)):
-                        for pair in range(4):
-                            out[row, f, pair] += sums[0, f, pair]
+                    electric = 1.0 - current if coated else shadow + echo
+                    magnetic = 1.0 * current if coated else shadow - echo
+                    add_polygon(zones, span, flat, (gain * electric, gain * magnetic), lag, own)
+                if not weighed:
+                    continue
+                veiling = 1.0 * LEAVING * (veiled >= LEAVING), 1.0
+                if len(apart):
+                    ray = wave_at(tx.table, at, spot.origin)[0]
+                    veiling = veiled, dot(ray, wave_at(rx.table, at, spot.origin)[0])
+                _weigh(beams, patch, veiling, spot, zones, coats, tx, rx, coated)
+                for f in range(len(zones.k)):
+                    for pair in range(4):
+                        out[row, f, pair] += sums[0, f, pair]
