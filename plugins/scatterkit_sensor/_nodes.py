@@ -43,3 +43,7 @@ class Nodes(NamedTuple):
         terms = np.moveaxis(dct(values, axis=axis, norm="ortho"), axis, 0).reshape(self.size, -1)
         left = np.cumsum((np.abs(terms) ** 2).sum(axis=1)[::-1])
         return int((left > tolerance**2 * left[-1]).sum())
+
+    def suffices(self, values: NDArray[Any], axis: int, tolerance: float) -> bool:
+        """The last two terms are judged, since a symmetry may empty every other one."""
+        return self.needed(values, axis, tolerance) <= self.size - 2

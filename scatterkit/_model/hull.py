@@ -28,8 +28,11 @@ def hull(target: Target | Part, time: ArrayLike = 0, part: str | None = None) ->
     scene = as_scene(target)
     with located("time"):
         moments = quantities(time, "s").reshape(-1)
-    bodies = Hulls(moments, images=True).of(scene, () if part is None else path_to(scene, part))
-    return np.vstack([np.broadcast_to(b, (len(b), len(moments), 3)) for b in bodies]).swapaxes(0, 1)
+    times = np.r_[moments, 0]  # with only one, moving bodies would be merged as still ones are
+    bodies = Hulls(times, images=True).of(scene, () if part is None else path_to(scene, part))
+    return np.vstack([np.broadcast_to(b, (len(b), len(times), 3)) for b in bodies]).swapaxes(0, 1)[
+        :-1
+    ]
 
 
 def _outermost(points: Floats) -> Floats:
