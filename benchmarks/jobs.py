@@ -67,14 +67,14 @@ def from_near(size: int) -> Work:
 
 
 def frame(yaw: float, size: int) -> Work:
-    """The car drives forwards at 10 m/s. Ten times the size is ten frames."""
+    """The car drives forwards at 10 m/s. The size multiplies the samples of a chirp."""
     step = np.array([0, sk.SPEED_OF_LIGHT / 77e9 / 2, 0])
     tx, rx = np.outer([0, 4, 8], step), np.outer(range(4), step)
-    chirps = Chirps(77e9, 300e6, 40e-6, 50e-6, 128, 256)
+    chirps = Chirps(77e9, 300e6, 40e-6, 50e-6, 128, 256 * size)
     radar = Radar(chirps, 0.01, sk.Pose(position=(0, 0, 0.5)), tx=tx, rx=rx)  # type: ignore[arg-type]
     pose = sk.Pose.from_euler(yaw=yaw, position=(20, 0, 0))
     target = sk.Part(car(), pose, velocity=10 * pose.rotation[:, 0])
-    return Work(lambda: [radar.observe(target, 0.02 * i) for i in range(size)][-1], size)
+    return Work(lambda: radar.observe(target), size)
 
 
 def dihedral(size: int) -> Work:
