@@ -96,11 +96,11 @@ class Nearness:
         assert leg.own is not None
         assert leg.ranges is not None
         parts, looks = pairs[0] + self.which.start, pairs[1]
-        vectors, mirror = np.zeros((len(looks), 11, 3)), leg.mirror and leg.mirror[looks]
-        vectors[:, 4:7], vectors[:, 7:10] = leg.own[looks % len(leg.own)], np.eye(3)
+        vectors, mirror = np.zeros((len(looks), 10, 3)), leg.mirror and leg.mirror[looks]
+        vectors[:, 4:6], vectors[:, 6:9] = leg.own[looks % len(leg.own), :2], np.eye(3)[[2, 0, 1]]
         if mirror:
             vectors = mirror.turned_frames(vectors)
-            vectors[:, 10] = mirror.normal
+            vectors[:, 9] = mirror.normal
         vectors[:, :3] = leg.frames[pairs]
         vectors = self.placing[looks].frames_back(vectors)
         vectors[:, 3] = self.leaves.centres[parts] - self.leaves.positions[parts]

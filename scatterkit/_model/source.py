@@ -19,7 +19,7 @@ class Source(NamedTuple):
     """What a spherical wave has beyond the plane wave that touches it at a centre."""
 
     ranges: Floats  # from the centre, for each look
-    # (looks, 8, 3): the centre; the antenna's aim, V and H; the x, y and z of its pattern; and the
+    # (looks, 7, 3): the centre; the antenna's aim and V; the z, x and y of its pattern; and the
     # ground's normal. For an image in the ground they are mirrored.
     vectors: Floats
     pattern: Floats = ISOTROPIC

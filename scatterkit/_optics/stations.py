@@ -106,7 +106,7 @@ def _table(toward: Floats, source: Source, origin: Floats) -> Floats:
     table[:, CENTRE : CENTRE + 3] -= origin
     table[:, CURVATURE] = 1 / source.ranges
     table[:, LEAD] = (toward * table[:, CENTRE : CENTRE + 3]).sum(axis=1)
-    table[:, HAND] = np.sign(np.linalg.det(source.vectors[:, 1:4]))
+    table[:, HAND] = np.sign(np.linalg.det(source.vectors[:, 3:6]))
     return table
 
 

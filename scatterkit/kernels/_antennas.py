@@ -15,10 +15,10 @@ import numpy as np
 from ._jit import Floats, U, frozen, inline, kernel, subroutine
 from ._vectors import Vector, antenna, cross, dot, load, plus, scaled, store, unit
 
-# An antenna is a stretch of a flat table. From AIM to NORMAL it holds the vectors of a `Source`.
+# An antenna is a stretch of a flat table. From CENTRE to NORMAL it holds the vectors of a `Source`.
 # LEAD is how far the wave at CENTRE is ahead of one at the origin. HAND is -1 in a mirror.
-TOWARD, CENTRE, AIM, V, H, X, Y, Z, NORMAL, CURVATURE = range(0, 30, 3)
-LEAD, HAND, STRIDE = 28, 29, 30
+TOWARD, CENTRE, AIM, V, Z, X, Y, NORMAL, CURVATURE = range(0, 27, 3)
+LEAD, HAND, STRIDE = 25, 26, 27
 
 # Each pair is the two ends of a blend.
 _AIMED, _NOT_AIMED = math.cos(math.radians(45)), math.cos(math.radians(75))  # off the look

@@ -37,7 +37,7 @@ from ..patches.table import (
 from ..stations import Station, incidence, reflect
 from .cells import components, composed
 from .spots import Spot, at_waist, localise, set_vector, spot_of
-from .zones import RX, TX, Work, add_polygon, specular_point, widen_zones
+from .zones import RX, TX, Work, add_if_small, add_polygon, specular_point, widen_zones
 
 # The bow and the width of a patch that is taken between plane waves. One that a curved face has
 # lit stands for a wave that is no flatter.
@@ -88,8 +88,8 @@ def _set_antennas(
 ) -> float:
     """For one look at a patch. Returns their gain. ``as_traced`` is the traced antenna's lead."""
     local = zones.antennas
-    gain = spot.gain * localise(rx.table, at, spot.origin, spot.axes, local, RX)
-    gain *= localise(tx.table, at, spot.unfolded, spot.unfolded_axes, local, TX)
+    gain = spot.gain * localise(rx, at, spot.origin, spot.axes, local, RX)
+    gain *= localise(tx, at, spot.unfolded, spot.unfolded_axes, local, TX)
     if not beams[patch, FOCUS]:  # off a curved face it arrives as the plane wave that was traced
         toward = scaled(load(beams, patch, DIRECTION), -1.0)
         set_vector(local, TX + TOWARD, components(spot.axes, toward))
@@ -179,7 +179,9 @@ def radiate_near(
                         own[f, 0] = own[f, 1] = own[f, 2] = own[f, 3] = 0.0
                     electric = 1.0 - current if coated else shadow + echo
                     magnetic = 1.0 * current if coated else shadow - echo
-                    add_polygon(zones, span, flat, (gain * electric, gain * magnetic), lag, own)
+                    mix = gain * electric, gain * magnetic
+                    if not add_if_small(zones, span[1], spot.reach, flat, mix, lag, own):
+                        add_polygon(zones, span, flat, mix, lag, own)
                 if not weighed:
                     continue
                 veiling = 1.0 * LEAVING * (veiled >= LEAVING), 1.0

@@ -10,6 +10,7 @@ from ...kernels._antennas import (
     HAND,
     LEAD,
     TOWARD,
+    X,
     vector_at,
     wave_at,
 )
@@ -36,6 +37,7 @@ from ..patches.table import (
     WAIST,
     Patches,
 )
+from ..stations import Station
 from .cells import Axes, axes_about, axes_at, components, composed
 
 # Each pair is the two ends of a blend. A waist counts once it is so many of its widths away, unless
@@ -115,12 +117,15 @@ def set_vector(table: Floats, at: int, vector: Vector) -> None:
 
 
 @inline
-def localise(table: Floats, at: int, origin: Vector, axes: Axes, local: Floats, to: int) -> float:
+def localise(
+    antenna: Station, at: int, origin: Vector, axes: Axes, local: Floats, to: int
+) -> float:
     """Copy an antenna, about another centre and in other axes. Returns its field there."""
+    table = antenna.table
     ray, lead, nearness = wave_at(table, at, origin)
     set_vector(local, to + TOWARD, components(axes, ray))
     set_vector(local, to + CENTRE, (0.0, 0.0, 0.0))
-    for column in range(AIM, CURVATURE, 3):
+    for column in range(AIM, CURVATURE if len(antenna.pattern) + len(antenna.ground) else X, 3):
         set_vector(local, to + column, components(axes, vector_at(table, at + column)))
     local[U(to + CURVATURE)], local[U(to + LEAD)] = nearness * table[U(at + CURVATURE)], lead
     local[U(to + HAND)] = table[U(at + HAND)] * math.copysign(

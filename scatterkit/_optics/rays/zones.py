@@ -237,6 +237,32 @@ def _cut(cells: Floats, span: tuple[int, int], a: float, b: float, c: float) -> 
     return top
 
 
+@inline
+def add_if_small(
+    work: Work, count: int, reach: float, flat: Point, mix: Point, lag: float, out: Complexes
+) -> bool:
+    """As `add_polygon`, for the many that lie within so little ``reach`` of the antennas' centre.
+
+    The leads at their corners are those of second order, which take no roots.
+    """
+    antennas, cells, mean = work.antennas, work.cells, 0.0
+    out_bend, back_bend, scale = antennas[TX + CURVATURE], antennas[RX + CURVATURE], antennas[SCALE]
+    width = reach * (out_bend + back_bend)
+    if width > flat[1] or 0.5 * work.top * scale * width * reach > flat[0]:
+        return False
+    node, weights = _lit(antennas, work.patterns, mix, 0.0, 0.0)
+    for i in range(U(count)):
+        x, y = cells[i, 0], cells[i, 1]
+        t, r = x * antennas[TX] + y * antennas[TX + 1], x * antennas[RX] + y * antennas[RX + 1]
+        sag = 0.5 * (
+            (out_bend + back_bend) * (x * x + y * y) - out_bend * t * t - back_bend * r * r
+        )
+        work.leads[i], mean = node.lead + scale * (t + r - sag), mean + scale * sag / count
+    _add_plane(work, (0, count), lag, 0.75 * mean)
+    _add(work.terms_a, weights, scale / ROOT_PI, out)
+    return True
+
+
 @subroutine
 def add_polygon(
     work: Work, span: tuple[int, int], flat: Point, mix: Point, lag: float, out: Complexes
