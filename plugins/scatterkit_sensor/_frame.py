@@ -5,6 +5,7 @@ and with time, by how it turns. So it is found at a few of each and interpolated
 put back exactly, at the time and frequency of each sample.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -26,6 +27,7 @@ _REFERENCE = np.array([100.0, 0, 0])  # on the boresight, which gives the antenn
 _FEW_TRACES = 8  # which are not worth sharing
 _TOLERANCE, _ALARM = 3e-3, 1e-2  # of an echo's RMS: what is aimed at, and what has it done again
 _WORTH_A_TRIAL = 16  # looks, from which a few of them first show how deep the echoes are
+_LANES = 8  # frequencies, of which kernels take a whole number faster than a few less
 _PATH_NODES = 5  # in a chirp
 _AT_ONCE = 2**20  # samples of a simulation
 
@@ -121,7 +123,7 @@ class Frame:
             found = channel._envelopes(bodies, np.array(self._span), band.places)
             needed = max(band.needed(each, -1, _TOLERANCE) for each in found)
             if needed < band.size - 1 or band.size >= 2 * self.chirps.samples:
-                return band._replace(size=needed + 2)
+                return band._replace(size=math.ceil((needed + 2) / _LANES) * _LANES)
 
     def _envelopes(
         self, bodies: Sequence[Body], times: Floats, tones: Floats

@@ -12,9 +12,9 @@ from ._chirps import Floats
 def count_for(phase: float) -> int:
     """For a phasor that turns by this many radians to either side of the middle.
 
-    Its coefficients are Bessel's J_n(phase), and this n is where those have fallen under 1e-3.
+    Its coefficients are twice Bessel's J_n(phase), and by this n they have fallen under 3e-3.
     """
-    return math.ceil(phase + 2.8 * phase ** (1 / 3) + 1.3) if phase > 1e-4 else 1
+    return math.ceil(phase + 2.3 * phase ** (1 / 3) + 1.2) if phase > 1e-4 else 1
 
 
 class Nodes(NamedTuple):
