@@ -12,7 +12,7 @@ from .._engine.census import Entry
 from .._engine.joined import Joined, is_shown
 from .._engine.plan import plan
 from .._engine.progress import byte_size, duration
-from .._engine.simulate import result_bytes, stages
+from .._engine.simulate import result_bytes, runs_of
 from .._engine.threads import thread_count
 from .._errors import ValidityWarning, located, printable
 from .._model.quantity import SPEED_OF_LIGHT
@@ -48,13 +48,13 @@ def check(scene: Path, method: Any, **options: Any) -> None:
     )
     sweep = sweep or Sweep.monostatic(frequency, 0, 0)
     with located(scene):
-        _, first, _, census, count = next(stages(target, sweep, False, method))
-    threads, costs = min(thread_count(), sweep._row_count), census.costs()
+        first = next(runs_of(target, sweep, False, method))
+    census, threads = first.census, min(thread_count(), sweep._row_count)
     rows = [row for entry in census.entries for row in _rows(entry, sweep._row_count / threads)]
     _echo_rows(["part", "method", "time", "memory"], rows)
     click.echo(
-        f"In all, a time of about {duration(count * costs.seconds(first._row_count, threads))} and "
-        f"{byte_size(costs.memory + result_bytes(sweep))} of memory, the result included."
+        f"In all, a time of about {duration(first.seconds(threads))} and "
+        f"{byte_size(census.costs().memory + result_bytes(sweep))} of memory, the result included."
     )
     for message in census.warnings(most=_MOST_ROWS):
         warnings.warn(message, ValidityWarning, stacklevel=1)

@@ -170,10 +170,7 @@ class Sight:
         doubt: Callable[[str], None],
     ) -> Complexes:
         """The amplitudes along one path, of shape (leaves, looks, frequencies, 4)."""
-        rows, is_optics = (
-            max(len(tx.frames), len(rx.frames)),
-            leaves.scatterers[0]._method_name == OPTICS,
-        )
+        rows, is_optics = len(tx.frames), leaves.scatterers[0]._method_name == OPTICS
         frames = [self.placing.frames_back(leg.frames) for leg in ((tx,) if tx is rx else (tx, rx))]
         frames = [frozen(each.reshape(-1, 3, 3)) for each in frames]
         looks = Looks._of(frames[0], frames[-1], rows * len(self))
@@ -212,10 +209,8 @@ class Sight:
         return [(out[down], back[up]) for down, up in self.paths]
 
     def _leg(self, end: int, bounced: bool, member: Member, which: slice) -> Leg:
-        mirror, own = (
-            self.ground if bounced else None,
-            (self.looks.tx_frames, self.looks.rx_frames)[end],
-        )
+        mirror = self.ground if bounced else None
+        own = (self.looks.tx_frames, self.looks.rx_frames)[end]
         if not self.track:
             return Leg.from_afar(own, mirror)
         pattern = (self.track.tx_pattern, self.track.rx_pattern)[end]

@@ -4,9 +4,10 @@ import contextlib
 import re
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import attrs
+import numpy as np
 from numpy.typing import ArrayLike
 
 from .._errors import ScatterkitError, ValidityWarning, brief, located
@@ -71,44 +72,55 @@ def simulate(
         "Use fewer angles or frequencies, or write it to a .zarr store in chunks.",
     )
     job = _Job(names, paths, None if method is None else read_method(method), chunks)
-    steps, told = stages(scene, sweep, paths, job.method), set[str]()
-    still, now, planned, census, count = next(steps)
-    _warn(census.warnings(), told)
-    announce(count * census.costs().seconds(now._row_count, thread_count()), progress)
-    if now is sweep:
-        return job.run(still, sweep, planned, census, progress)
+    runs, told = runs_of(scene, sweep, paths, job.method), set[str]()
+    first = next(runs)
+    _warn(first.census.warnings(), told)
+    announce(first.seconds(thread_count()), progress)
+    if first.sweep is sweep:
+        return job.result(first, progress)
 
     import xarray as xr
 
-    results = [job.run(still, now, planned, census, False)]
-    with reporting(count) if progress else contextlib.nullcontext(lambda _: None) as report:
-        for still, now, planned, census, _ in steps:
-            _warn(census.warnings(), told)
-            results.append(job.run(still, now, planned, census, False))
+    results = [job.result(first, False)]
+    with reporting(first.times) if progress else contextlib.nullcontext(lambda _: None) as report:
+        for each in runs:
+            _warn(each.census.warnings(), told)
+            results.append(job.result(each, False))
             report(len(results))
     turning = ["time", *(name for name in results[0].coords if str(name).startswith("local_"))]
     whole = xr.concat(results, "time", "all", turning, "override", join="override")  # type: ignore[call-overload]
     whole = whole.transpose("part", "time", ..., missing_dims="ignore")
-    return whole.assign_attrs(reach(scene, sweep, planned.root.has_ground))
+    return whole.assign_attrs(reach(scene, sweep, first.plan.root.has_ground))
 
 
-def stages(
+class Planned(NamedTuple):
+    scene: Scene
+    sweep: Sweep
+    plan: Plan
+    census: Census
+    times: int  # the number of runs like it
+
+    def seconds(self, threads: int) -> float:
+        return self.times * self.census.costs().seconds(self.sweep._row_count, threads)
+
+
+def runs_of(
     scene: Scene, sweep: Sweep, per_part: bool | tuple[Path, ...], method: Any
-) -> Iterator[tuple[Scene, Sweep, Plan, Census, int]]:
-    """One for all times, or one for each if a body changes its shape. The last item counts them."""
+) -> Iterator[Planned]:
+    """One for all times, or one for each if a body changes its shape."""
 
-    def stage(scene: Scene, sweep: Sweep, count: int) -> tuple[Scene, Sweep, Plan, Census, int]:
-        planned = plan(scene, per_part, method, Demand.of(sweep))
-        return scene, sweep, planned, Census.of(planned, sweep), count
+    def planned(scene: Scene, sweep: Sweep, count: int) -> Planned:
+        made = plan(scene, per_part, method, Demand.of(sweep))
+        return Planned(scene, sweep, made, Census.of(made, sweep), count)
 
     if (times := sweep._times) is None:
-        yield stage(scene.at(0 if sweep.time is None else float(sweep.time)), sweep, 1)
+        yield planned(scene.at(0 if sweep.time is None else float(sweep.time)), sweep, 1)
         return
     try:
-        first = stage(scene, sweep, 1)
+        first = planned(scene, sweep, 1)
     except Reshaped:
         for moment in times.tolist():
-            yield stage(scene.at(moment), attrs.evolve(sweep, time=moment), len(times))
+            yield planned(scene.at(moment), attrs.evolve(sweep, time=moment), len(times))
     else:
         yield first
 
@@ -116,7 +128,11 @@ def stages(
 def _names(per_part: Any) -> bool | tuple[str, ...]:
     if isinstance(per_part, str):
         return (per_part,)
-    return tuple(per_part) or False if isinstance(per_part, list | tuple) else bool(per_part)
+    return (
+        (tuple(np.asarray(per_part, object).tolist()) or False)
+        if np.ndim(per_part)
+        else bool(per_part)
+    )
 
 
 def _warn(messages: Iterable[str], told: set[str]) -> None:
@@ -134,9 +150,8 @@ class _Job:
     method: Any
     chunks: Chunks | None
 
-    def run(
-        self, scene: Scene, sweep: Sweep, planned: Plan, census: Census, progress: bool
-    ) -> "xr.Dataset":
+    def result(self, run: Planned, progress: bool) -> "xr.Dataset":
+        scene, sweep, planned, census, _ = run
         arrays: Sequence[Any]
         if self.chunks is None:
             from .blocks import evaluate
