@@ -190,3 +190,12 @@ def test_the_command_takes_a_time_and_a_reference_and_the_result_keeps_them(
         10,
     )
     assert_close(result.rcs[:, 0, 0, 0], 10 * (20 / np.array([20, 15, 10])) ** 4)
+
+
+def test_show_draws_the_scene_at_its_time(tmp_path, command, monkeypatch):
+    (scene := tmp_path / "s.toml").write_text(
+        '[[part]]\nscatterer = "point"\nrcs = 1\nvelocity = [3, 0, 0]'
+    )
+    monkeypatch.setattr(sk.plot, "page", lambda target, *_: repr(target))
+    assert command("show", scene, "--time", "2s", "-o", tmp_path / "p.html")[0] == 0
+    assert "at (6, 0, 0)" in (tmp_path / "p.html").read_text()
