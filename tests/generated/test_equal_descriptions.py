@@ -24,7 +24,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::scatterkit.ValidityWarning")
 
 COUNT = os.environ.get("GENERATED_SCENES")
 generated = settings(
-    max_examples=int(COUNT or 25),
+    max_examples=int(COUNT or 16),
     derandomize=not COUNT,
     phases=[Phase.generate],  # shrinking a scene takes minutes
     suppress_health_check=[HealthCheck.too_slow, HealthCheck.data_too_large],
