@@ -45,17 +45,25 @@ def axes_at(table: Floats, row: int, column: int) -> Axes:
 
 
 @inline
-def _stacked(pieces: Pieces, facet: int, plane: Axes, cells: Floats) -> int:
-    """Put a facet's pieces on the empty stack, in the axes of its plane. Returns the top."""
+def project(pieces: Pieces, facet: int, e1: Vector, e2: Vector, out: Floats) -> int:
+    """Write a facet's pieces as a run in two axes. Returns the top."""
     top = 0
     for piece in range(pieces.first_piece[U(facet)], pieces.first_piece[U(facet + 1)]):
         low, high = pieces.first_corner[U(piece)], pieces.first_corner[U(piece + 1)]
-        if top + high - low + 2 > len(cells):
-            return NO_SPACE
-        cells[U(top), 0], top = high - low, top + 1
+        out[U(top), 0], top = high - low, top + 1
         for corner in range(low, high):
             x = load(pieces.points, pieces.corners[U(corner)], 0)
-            cells[U(top), 0], cells[U(top), 1], top = dot(x, plane[1]), dot(x, plane[2]), top + 1
+            out[U(top), 0], out[U(top), 1], top = dot(x, e1), dot(x, e2), top + 1
+    return top
+
+
+@inline
+def _stacked(pieces: Pieces, facet: int, plane: Axes, cells: Floats) -> int:
+    """Put a facet's pieces on the empty stack, in the axes of its plane. Returns the top."""
+    first, last = pieces.first_piece[U(facet)], pieces.first_piece[U(facet + 1)]
+    if last - first + pieces.first_corner[U(last)] - pieces.first_corner[U(first)] >= len(cells):
+        return NO_SPACE
+    top = project(pieces, facet, plane[1], plane[2], cells)
     cells[U(top), 0] = top
     return top + 1
 

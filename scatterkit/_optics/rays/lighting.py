@@ -7,7 +7,7 @@ from ...kernels._jit import Floats, U, inline
 from ...kernels._vectors import antenna, dot, load
 from ..escapes import GRAZING
 from .bundle import Bundle, plane_wave
-from .cells import NO_CELL, NO_SPACE, next_cell
+from .cells import NO_CELL, NO_SPACE, next_cell, project
 from .pieces import Pieces
 from .polygons import count_at
 from .search import NO_ROOM, Scenery, Side
@@ -19,20 +19,13 @@ from .work import Limits, Work
 @inline
 def _outline(pieces: Pieces, work: Work, source: Bundle, facet: int) -> tuple[int, float]:
     """Put a facet in the pool as a plane wave sees it. Returns the top, and the lit side."""
-    pool, top = work.pool, 0
     facing = dot(load(pieces.planes, facet, 0), source.direction)
     if abs(facing) < GRAZING or (facing < 0.0 and not pieces.sheets[U(facet)]):
         return NO_CELL, 0.0
     first, last = pieces.first_piece[U(facet)], pieces.first_piece[U(facet + 1)]
     if 2 * (pieces.first_corner[U(last)] - pieces.first_corner[U(first)]) > len(work.scratch.found):
         return NO_SPACE, 0.0
-    for piece in range(first, last):
-        low, high = pieces.first_corner[U(piece)], pieces.first_corner[U(piece + 1)]
-        pool[U(top), 0], top = high - low, top + 1
-        for corner in range(low, high):
-            x = load(pieces.points, pieces.corners[U(corner)], 0)
-            pool[U(top), 0], pool[U(top), 1], top = dot(x, source.e1), dot(x, source.e2), top + 1
-    return top, math.copysign(1.0, facing)
+    return project(pieces, facet, source.e1, source.e2, work.pool), math.copysign(1.0, facing)
 
 
 @inline
