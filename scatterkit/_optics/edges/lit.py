@@ -85,11 +85,8 @@ class Edges:
 
     def add(self, looks: Looks, k: Floats, strips: bool, out: Complexes) -> None:
         """Add the fringe waves, or else Sunahara's strips, to ``out`` (looks, frequencies, 4)."""
-        work, step = work_for(int(self._orders.max()), frozen(k)), max(1, len(looks))
-        if self._shadows is not None and len(looks.tx_frames) > 1:
-            step = max(1, _RAYS_AT_ONCE // max(len(self), len(self._shadows)))
-        if self._veil is not None:
-            step = min(step, max(1, _VEILED_AT_ONCE // (len(self) * len(k))))
+        work = work_for(int(self._orders.max()), frozen(k))
+        step = self._at_once(len(looks), len(k), one_source=len(looks.tx_frames) <= 1)
         for start in range(0, len(looks), step):
             block, rows = looks[start : start + step], out[start : start + step]
             tx, rx = block.tx_frames, block.rx_frames
@@ -105,13 +102,10 @@ class Edges:
             radiate_edges(self._borders, lit, tx, rx, work, rows)
 
     def add_near(self, near: Stations, out: Complexes) -> None:
-        work, step = work_for(int(self._orders.max()), near.k), len(out)
+        work = work_for(int(self._orders.max()), near.k)
+        step = self._at_once(len(out), len(near.k), one_source=False)
         own = np.zeros((len(near.k) * near.has_ground, 4), dtype=np.complex128)
         traced = np.repeat(np.arange(len(near.first) - 1), np.diff(near.first))
-        if self._shadows is not None:
-            step = max(1, _RAYS_AT_ONCE // max(len(self), len(self._shadows)))
-        if self._veil is not None:
-            step = min(step, max(1, _VEILED_AT_ONCE // (len(self) * len(near.k))))
 
         def radiate(lit: Stretches, looks: Integers, sources: Integers, rows: Complexes) -> None:
             antennas = near.tx, near.rx, near.top
@@ -125,6 +119,14 @@ class Edges:
                 lit = self._add_veiled_near(lit, near, looks, sources, radiate, rows)
                 sources = looks - start
             radiate(lit, looks, sources * (self._shadows is not None), rows)
+
+    def _at_once(self, looks: int, tones: int, one_source: bool) -> int:
+        """How many of the looks go in one block."""
+        if self._shadows is not None and not one_source:
+            looks = _RAYS_AT_ONCE // max(len(self), len(self._shadows))
+        if self._veil is not None:
+            looks = min(looks, _VEILED_AT_ONCE // (len(self) * tones))
+        return max(1, looks)
 
     def _add_veiled(self, lit: Stretches, looks: Looks, work: Work, out: Complexes) -> Stretches:
         """Add the stretches whose middles an antenna sees through layers, and return the rest."""
