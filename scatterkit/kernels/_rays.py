@@ -11,6 +11,7 @@ from ._vectors import cross, dot, load, plus
 
 Singles = NDArray[np.float32]
 
+ANY_REACH: Floats | float = 1e37
 _LEAF = 4
 
 
@@ -28,7 +29,7 @@ class Caster:
             self._scene.run(vertices[:1], np.ones((1, 3), dtype=np.float32))
 
     def first_hits(
-        self, origins: Singles, directions: Singles, reach: float | Floats = 1e37
+        self, origins: Singles, directions: Singles, reach: float | Floats = ANY_REACH
     ) -> Indices:
         """The face that each ray meets first within ``reach``, or -1."""
         limits = np.full(len(origins), reach, dtype=np.float32)

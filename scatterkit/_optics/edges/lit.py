@@ -12,7 +12,7 @@ from ..._model.looks import Looks
 from ..._model.material import Material
 from ...kernels._antennas import STRIDE
 from ...kernels._jit import Complexes, Floats, Integers, frozen
-from ...kernels._rays import Caster
+from ...kernels._rays import ANY_REACH, Caster
 from ..reciprocity import one_antenna
 from ..stations import Stations, frames_from
 from ..veils import Veil, clear_faces, passed
@@ -138,7 +138,7 @@ class Edges:
             some = own[veiled]
             radiate_edges(self._borders, stretches, some.tx_frames, some.rx_frames, work, rows)
 
-        legs = [(own._each(end), np.full(len(own), 1e37)) for end in antennas]
+        legs = [(own._each(end), np.full(len(own), ANY_REACH)) for end in antennas]
         return self._through_layers(each, legs, radiate, work.k, out)
 
     def _add_veiled_near(

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ..._mending.rows import dots, norms, units
 from ...kernels._antennas import STRIDE
 from ...kernels._jit import Floats, Indices, Integers
-from ...kernels._rays import Caster
+from ...kernels._rays import ANY_REACH, Caster
 from ..escapes import ESCAPE, GRAZING
 from ..stations import rays_from
 from .borders import ALONG, INWARD, LENGTH, NORMAL, START, Borders, Stretches
@@ -19,7 +19,6 @@ _Flags = NDArray[np.bool_]
 _SAMPLES_ACROSS = 64  # of an edge's larger face: shadows narrower than this share may be missed
 _SPARE_SAMPLES = 1024  # so many rays cost little more than the calls that cast them
 _HALVINGS = 9  # of the gap between two samples, to find where a shadow begins
-_ANY_REACH: Floats | float = 1e37
 _INSET = 1e-3  # of a stretch: its end samples stay clear of the faces that meet it there
 _SKIMMING = 1e-3  # radians from a sheet, within which single precision could choose a ray's side
 
@@ -85,7 +84,7 @@ class Shadows:
         ray = look * len(self._sides) + samples.edge
 
         def sees(row: Integers, place: Floats) -> _Flags:
-            edge, ways, reach = samples.edge[row], rays.take(ray[row], 0), _ANY_REACH
+            edge, ways, reach = samples.edge[row], rays.take(ray[row], 0), ANY_REACH
             origins = self._lifted.take(edge, 0) + place[:, None] * self._along.take(edge, 0)
             if near:
                 own, reach = rays_from(sources, look[row], origins)
