@@ -18,7 +18,6 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _MODES = ("image", "pauli", "range", "frequency")
-_NO_LOOKS = ("part", "time", "frequency", "rx_pol", "tx_pol")
 
 
 def _result(path: Path, options: dict[str, Any]) -> "xr.Dataset":
@@ -70,6 +69,7 @@ def image(
 
     from .. import analysis
     from .. import plot as plots
+    from ..analysis._ranges import NO_LOOKS
 
     if output and output.suffix.casefold() in (".png", ".svg", ".pdf", ".jpg") and not plot:
         output, plot = None, output
@@ -90,7 +90,7 @@ def image(
         if gate:
             start, _, stop = gate.partition(":")
             result = analysis.time_gate(result, start, stop)
-        looks = math.prod(size for dim, size in result.sizes.items() if dim not in _NO_LOOKS)
+        looks = math.prod(size for dim, size in result.sizes.items() if dim not in NO_LOOKS)
         mode = mode or ("frequency" if gate else "image" if looks > 1 else "range")
         if mode == "range":
             result = analysis.range_profile(result, **shaping)

@@ -17,7 +17,7 @@ from .._model.quantity import SPEED_OF_LIGHT, quantity
 Floats = NDArray[np.float64]
 
 KAISER = 6.0  # side lobes of -44 dB
-_NO_LOOKS = ("part", "time", "frequency", "rx_pol", "tx_pol")
+NO_LOOKS = ("part", "time", "frequency", "rx_pol", "tx_pol")
 
 
 def phased(result: xr.Dataset) -> xr.DataArray:
@@ -69,7 +69,7 @@ def scene_corners(result: xr.Dataset, echoes: bool = False) -> Floats | None:
 
 def antennas(data: xr.DataArray) -> tuple[list[str], Floats, Floats, bool]:
     """The looks' dimensions; each one's tx and rx; and if those are places about the reference."""
-    dims = [str(dim) for dim in data.dims if dim not in _NO_LOOKS]
+    dims = [str(dim) for dim in data.dims if dim not in NO_LOOKS]
     grid = xr.DataArray(np.zeros([data.sizes[dim] for dim in dims]), dims=dims)
 
     def each(name: str) -> Floats:
