@@ -82,7 +82,8 @@ def _sweep_keys() -> tuple[str, ...]:
 
 
 def load_scene(path: Path, options: dict[str, Any]) -> Scene:
-    return load(path, **{key: value for key, value in options.items() if key not in _sweep_keys()})
+    of_sweep = _sweep_keys()
+    return load(path, **{key: value for key, value in options.items() if key not in of_sweep})
 
 
 def sweep_overrides(options: dict[str, Any]) -> dict[str, Any]:
