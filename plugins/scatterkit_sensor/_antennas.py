@@ -3,6 +3,7 @@
 import math
 import os
 from collections.abc import Mapping
+from functools import cached_property
 from typing import Any
 
 import attrs
@@ -119,7 +120,7 @@ class Antennas:
         angle = math.radians(self.polarisation)
         return np.array([math.cos(angle), math.sin(angle)], complex)
 
-    @property
+    @cached_property
     def _table(self) -> Pattern | None:
         if self.pattern:
             azimuth, elevation, levels = map(np.array, self.pattern)
