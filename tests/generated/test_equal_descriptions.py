@@ -203,6 +203,27 @@ def test_a_scene_may_be_moved_with_its_antennas_and_their_reference(scene, seen,
 
 
 @generated
+@given(scenes(), looks(ranges=[9, 300]))
+def test_an_even_pattern_is_a_gain(scene, seen):
+    ends = seen.sweep()._geometry.positions()
+    gains = {
+        end: ((-180, 180), (-90, 90), np.full((2, 2), gain))
+        for end, gain in (("tx_pattern", 9), ("rx_pattern", -9))
+    }
+    sweep = sk.Sweep.track(seen.frequency, *ends, basis=seen.basis, **gains)
+    weighted, plain = sk.simulate(scene, sweep, time=seen.time), sk.simulate(scene, seen.sweep())
+    assert_agree(weighted, plain, allowed(SINGLE, scene, plain))
+
+
+@generated
+@given(scenes(interactions=("none", "shadow")), looks())
+def test_parts_by_name_are_those_of_all(scene, seen):
+    each = sk.simulate(scene, seen.sweep(), per_part=True)
+    names = list(map(str, each.part.values[::-2]))
+    assert_agree(sk.simulate(scene, seen.sweep(), names), each.sel(part=names), EXACT)
+
+
+@generated
 @given(scenes(PASSIVE), looks(bistatic=False))
 def test_backscatter_is_reciprocal(scene, seen):
     result = sk.simulate(scene, seen.sweep())
