@@ -20,6 +20,7 @@ SIDES = (0.17, 0.13, 0.11)
 BOX = sk.create("mesh", **box(*SIDES))
 SHEET = sk.create("mesh", **box(0, *SIDES[:2]) | {"faces": [(4, 5, 7, 6)]})
 ROUGH = sk.create("mesh", **bent_corner(0.13, 0.002))  # whose facets reflect as curves
+DUCT = sk.create("mesh", **duct(0.13, 0.21))
 MESHES = [
     BOX,
     SHEET,
@@ -27,7 +28,7 @@ MESHES = [
     sk.create("mesh", **box(*SIDES), face_materials={0: PAINT}, edge_order=1),
     sk.create("mesh", vertices=np.array(prism()["vertices"]) / 2.1, faces=prism()["faces"]),
     ROUGH,
-    sk.create("mesh", **duct(0.13, 0.21)),
+    DUCT,
     sk.create("mesh", **box(0.31, 0.29, 0.23), material=PANE),  # a radome
     sk.create("mesh", **of(trimesh.creation.cylinder(0.047, 0.13, 18)), smooth=True),
 ]
