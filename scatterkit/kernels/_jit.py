@@ -5,22 +5,17 @@ numba's threading layers, of which the fallback is unsafe when two threads enter
 """
 
 import contextlib
-import hashlib
-import inspect
 import logging
-import re
-import sys
 from collections.abc import Callable
-from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.core import event
-from numba.core.dispatcher import Dispatcher
 from numba.core.types import unliteral
 from numpy.typing import NDArray
+
+from ._fingerprint import fingerprint
 
 Floats = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
@@ -31,7 +26,6 @@ Indices = NDArray[np.int32]
 U = np.uintp
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-_RELATIVE_IMPORT = re.compile(r"^from (\.+)([\w.]*) import (\([^)]*|.*)", re.MULTILINE)
 
 # Kernels work in arrays that the caller allocates. Without numba's runtime (_nrt), passing an
 # array to a function costs no atomic reference count. Of fast-math only fused multiply-add is
@@ -85,49 +79,11 @@ def kernel(function: _Function) -> _Function:
         # numba watches only the kernel's own file, and would keep stale copies of code that
         # was inlined from another one.
         index = dispatcher._cache._cache_file
-        index._source_stamp = _fingerprint(function.__module__)
+        index._source_stamp = fingerprint(function.__module__)
         # Only the version is compared before an index is unpickled, which fails if a stale one
         # names a type that has since moved.
         index._version = (index._version, index._source_stamp)
     return cast(_Function, dispatcher)
-
-
-@cache
-def _read(source: Path) -> tuple[bytes, list[Path]]:
-    """A file's hash, and the files that it imports by relative name at its top level."""
-    text, imported = source.read_bytes(), list[Path]()
-    for dots, module, names in _RELATIVE_IMPORT.findall(text.decode(errors="replace")):
-        base = source.parents[len(dots) - 1].joinpath(*module.split("."))
-        stems = [base, *(base / name for name in re.findall(r"\w+", names) if base.is_dir())]
-        imported += [file for stem in stems if (file := stem.with_suffix(".py")).is_file()]
-    return hashlib.sha256(text).digest(), imported
-
-
-@cache
-def _fingerprint(module_name: str) -> str:
-    """A hash of a module, of all that it imports from its own package, and of compiled code.
-
-    The source is searched because an imported constant does not say where it is from.
-    """
-    module = sys.modules[module_name]
-    sources, digest = [Path(__file__), Path(inspect.getfile(module))], hashlib.sha256()
-    for source in sources:
-        own, imported = _read(source)
-        digest.update(own)
-        sources += [file for file in dict.fromkeys(imported) if file not in sources]
-    if module_name.partition(".")[0] == "scatterkit":
-        return digest.hexdigest()
-    # A plugin may use a kernel through `scatterkit.kernels`, with no import that names its file.
-    for source in sorted(Path(__file__).parent.glob("*.py")):
-        digest.update(_read(source)[0])
-    compiled = {
-        value.__module__
-        for value in vars(module).values()
-        if isinstance(value, Dispatcher) or (isinstance(value, type) and issubclass(value, tuple))
-    }
-    for name in sorted(compiled - {module_name}):
-        digest.update(_fingerprint(name).encode())
-    return digest.hexdigest()
 
 
 def frozen(values: Any) -> Floats:
