@@ -87,6 +87,6 @@ class Run:
 
 def thread_count() -> int:
     """One thread for each core that this process may use, or NUMBA_NUM_THREADS."""
-    from numba.core import config
+    from numba import config
 
     return int(config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]

@@ -7,7 +7,7 @@ import sys
 from functools import cache
 from pathlib import Path
 
-from numba.core.dispatcher import Dispatcher
+from ._internals import is_compiled
 
 _RELATIVE_IMPORT = re.compile(r"^from (\.+)([\w.]*) import (\([^)]*|.*)", re.MULTILINE)
 
@@ -46,7 +46,7 @@ def fingerprint(module_name: str) -> str:
     compiled = {
         value.__module__
         for value in vars(module).values()
-        if isinstance(value, Dispatcher) or (isinstance(value, type) and issubclass(value, tuple))
+        if is_compiled(value) or (isinstance(value, type) and issubclass(value, tuple))
     }
     for name in sorted(compiled - {module_name}):
         digest.update(fingerprint(name).encode())

@@ -4,18 +4,16 @@ Kernels release the GIL and the engine runs them on its own threads. That keeps 
 numba's threading layers, of which the fallback is unsafe when two threads enter at once.
 """
 
-import contextlib
-import logging
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import event
-from numba.core.types import unliteral
 from numpy.typing import NDArray
 
+from .._errors import ScatterkitError
 from ._fingerprint import fingerprint
+from ._internals import cache_is_guarded, ignore_constants, log_compilations, supported
 
 Floats = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
@@ -33,27 +31,19 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 _OPTIONS: dict[str, Any] = {
     "error_model": "numpy",
     "fastmath": {"contract"},
-    "_nrt": False,
-    "no_cfunc_wrapper": True,
+    **supported(_nrt=False, no_cfunc_wrapper=True),
 }
 
-
-class _LogCompilations(event.Listener):  # type: ignore[misc]
-    def on_start(self, started: event.Event) -> None:
-        logging.getLogger("scatterkit.compiling").info("compiling %s", started.data["dispatcher"])
-
-    def on_end(self, ended: event.Event) -> None:
-        pass
-
-
-event.register("numba:compile", _LogCompilations())
+if numba.config.DISABLE_JIT:
+    raise ScatterkitError(
+        "NUMBA_DISABLE_JIT is set, but scatterkit's kernels only run compiled; unset it"
+    )
+log_compilations()
 
 
 def _callee(function: _Function, **options: Any) -> _Function:
-    dispatcher = numba.njit(no_cpython_wrapper=True, **options, **_OPTIONS)(function)
-    # numba would compile a callee afresh for every constant passed to it, a loop's start too.
-    template = dispatcher.get_call_template
-    dispatcher.get_call_template = lambda args, kws: template(tuple(map(unliteral, args)), kws)
+    dispatcher = numba.njit(**supported(no_cpython_wrapper=True, **options), **_OPTIONS)(function)
+    ignore_constants(dispatcher)
     return cast(_Function, dispatcher)
 
 
@@ -73,17 +63,10 @@ def kernel(function: _Function) -> _Function:
     numba caches beside the source or, where that is read-only, in the user's cache folder.
     Where neither can be written the kernel is compiled anew in each process.
     """
-    dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
-    with contextlib.suppress(RuntimeError):
-        dispatcher.enable_caching()
-        # numba watches only the kernel's own file, and would keep stale copies of code that
-        # was inlined from another one.
-        index = dispatcher._cache._cache_file
-        index._source_stamp = fingerprint(function.__module__)
-        # Only the version is compared before an index is unpickled, which fails if a stale one
-        # names a type that has since moved.
-        index._version = (index._version, index._source_stamp)
-    return cast(_Function, dispatcher)
+    compiled = numba.njit(nogil=True, **_OPTIONS)
+    dispatcher = compiled(function)
+    is_safe = cache_is_guarded(dispatcher, fingerprint(function.__module__))
+    return cast(_Function, dispatcher if is_safe else compiled(function))
 
 
 def frozen(values: Any) -> Floats:

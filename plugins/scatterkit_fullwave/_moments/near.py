@@ -210,7 +210,7 @@ def _values(
 
 
 # A sum vectorises only if its terms may be reordered.
-@numba.njit(fastmath={"reassoc", "contract"}, error_model="numpy", no_cpython_wrapper=True)  # type: ignore[untyped-decorator]
+@numba.njit(fastmath={"reassoc", "contract"}, error_model="numpy")  # type: ignore[untyped-decorator]
 def _sums(work: Floats, row: int, count: int) -> tuple[float, ...]:
     """Of one row of values, times each monomial."""
     a = b = c = d = e = f = g = h = m = n = 0.0
