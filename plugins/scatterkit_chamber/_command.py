@@ -101,36 +101,31 @@ def chamber(
     if quiet_zone:
         if point or near_zone or given.keys() & {"x", "y"}:
             raise sk.ScatterkitError("--quiet-zone goes with --frequency and --z only")
-        result, draw = (
-            room.quiet_zone(size=sk.files.quantity(quiet_zone, "m"), **given),
-            figures.quiet_zone,
+        with sk.files.located("--quiet-zone"):
+            size = sk.files.quantity(quiet_zone, "m")
+        result = data = room.quiet_zone(size=size, **given)
+        draw = figures.quiet_zone
+    else:
+        result = room.scatter(
+            point=point.split(",") if point else None, near_zone=near_zone, **given
         )
+        data, draw = result, figures.power
+        if result.power_db.ndim == 1:
+            levels = zip(result.surface.values, result.power_db.values.tolist(), strict=True)
+            place = [result[axis].item() for axis in "xyz"]
+            data, draw = room.maps(given["frequency"], place, near_zone=near_zone), figures.maps
+            data = data.assign_attrs({f"{name}_db": level for name, level in levels})
+    if output:
+        sk.save(data, output)
+    if quiet_zone:
         click.echo(
             f"Peak to peak: taper {result.taper_db.item():.2f} dB, ripple "
             f"{result.ripple_db.item():.2f} dB, phase {result.phase_error.item():.1f} degrees"
         )
     else:
-        result, draw = (
-            room.scatter(point=point.split(",") if point else None, near_zone=near_zone, **given),
-            figures.power,
-        )
         _echo_power(result)
         _echo_hot_spots(room, result, near_zone)
-        if result.power_db.ndim == 1:
-            totals = {
-                f"{name}_db": level
-                for name, level in zip(
-                    result.surface.values, result.power_db.values.tolist(), strict=True
-                )
-            }
-            place = [result[axis].item() for axis in "xyz"]
-            result, draw = (
-                room.maps(given["frequency"], place, near_zone=near_zone).assign_attrs(totals),
-                figures.maps,
-            )
     if plot:
-        sk.files.save_figure(draw(result), plot)
-    if output:
-        sk.save(result, output)
+        sk.files.save_figure(draw(data), plot)
     for path in filter(None, (output, plot)):
         click.echo(f"Wrote {path}")

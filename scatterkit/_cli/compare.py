@@ -5,7 +5,6 @@ from pathlib import Path
 
 import click
 
-from ..files._atomic import refuse_overwrite
 from ..files._figures import check_picture, save_figure
 from ..files._results.formats import check_output, open_result, save_result
 from ..files._results.references import open_reference
@@ -27,12 +26,12 @@ def compare(
 
     if output:
         check_output(output)
-        for source in (result, reference):
-            refuse_overwrite(source, output)
     if plot:
         check_picture(plot)
     theirs = open_reference(reference, pol)
     both = analysis.compare(open_result(result), theirs)
+    if output:
+        save_result(both, output)
     counts = [d.size // (d.rx_pol.size * d.tx_pol.size) for d in (both["reference"], theirs.rcs)]
     basis = "with phase" if both.attrs["with_phase"] else "in magnitude only"
     click.echo("Compared {:,} samples (the reference has {:,}), {}.".format(*counts, basis))
@@ -50,7 +49,5 @@ def compare(
         from ..plot import overlay
 
         save_figure(overlay(both), plot)
-    if output:
-        save_result(both, output)
     for path in filter(None, (output, plot)):
         click.echo(f"Wrote {path}")

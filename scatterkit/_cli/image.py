@@ -8,7 +8,6 @@ import click
 
 from .._engine.simulate import simulate
 from .._errors import ScatterkitError, located
-from ..files._atomic import refuse_overwrite
 from ..files._figures import check_picture, save_figure
 from ..files._results.formats import check_output, open_result, save_result
 from ..files._scenes.sweeps import listed, load_sweep
@@ -75,7 +74,6 @@ def image(
         output, plot = None, output
     if output:
         check_output(output)
-        refuse_overwrite(scene, output)
     if plot:
         check_picture(plot)
     layout: dict[str, Any] = {
@@ -96,6 +94,8 @@ def image(
             result = analysis.range_profile(result, **shaping)
         elif mode != "frequency":
             result = analysis.image(result, **layout, **shaping)
+    if output:
+        save_result(result, output)
     top = result.rcs_dbsm.isel(result.rcs.argmax(...))  # type: ignore[arg-type]
     where = [
         f"{dim} {top[dim].item():.6g}" for dim in result.rcs.dims if top[dim].dtype.kind in "fi"
@@ -104,8 +104,6 @@ def image(
         f"Peak {top.item():.2f} dBsm in {top.rx_pol.item()}{top.tx_pol.item()} at "
         f"{', '.join(where)}"
     )
-    if output:
-        save_result(result, output)
     if plot:
         figure = Figure(figsize=(8, 6.5), dpi=110, layout="constrained")
         if mode in ("image", "pauli"):

@@ -10,6 +10,7 @@ import click
 
 from .._errors import ScatterkitError, printable
 from .._registry.discovery import DISTRIBUTION, clash, registry
+from ..files._inputs import guarding_inputs
 from .check import check
 from .compare import compare
 from .console import report_compiling
@@ -68,7 +69,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
-    with warnings.catch_warnings(), report_compiling():
+    with warnings.catch_warnings(), report_compiling(), guarding_inputs():
         warnings.showwarning = _show_warning
         warnings.filterwarnings("default", category=UserWarning)
         try:

@@ -1,20 +1,31 @@
 """`scatterkit run`."""
 
+import contextlib
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from .._engine.simulate import simulate
 from .._errors import located
 from .._model.memory import require_memory
-from ..files._atomic import refuse_overwrite
 from ..files._figures import check_picture, save_figure
-from ..files._results.formats import check_output, is_store, open_result, save_result
+from ..files._results.formats import check_output, is_store, open_result, save_result, sparing
 from ..files._scenes.sweeps import load_sweep
 from .cluster import cluster, computed
 from .options import PATH, SceneCommand, load_scene, method_option, sweep_overrides
 from .summary import echo_summary
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+def _draw(result: "xr.Dataset", path: Path) -> None:
+    from ..plot import overview
+
+    size = result.nbytes * bool(result.chunks)
+    require_memory(size, "a plot of the result", "Plot a part of it in Python.")
+    save_figure(overview(result[["rcs_dbsm"]].compute()), path)
 
 
 @click.command(cls=SceneCommand)
@@ -42,8 +53,6 @@ def run(
     """
     if output:
         check_output(output)
-        for source in (scene, Path(options["track"] or scene)):
-            refuse_overwrite(source, output)
     if plot:
         check_picture(plot)
     target = load_scene(scene, options)
@@ -63,14 +72,8 @@ def run(
     if output and not store:
         save_result(result, output)
     if plot:
-        from ..plot import overview
-
-        require_memory(
-            result.nbytes * bool(result.chunks),
-            "a plot of the result",
-            "Plot a part of it in Python.",
-        )
-        save_figure(overview(result[["rcs_dbsm"]].compute()), plot)
+        with contextlib.nullcontext() if output else sparing(result):
+            _draw(result, plot)
     echo_summary(scene, target, result)
     for path in filter(None, (output, plot)):
         click.echo(f"Wrote {path}")

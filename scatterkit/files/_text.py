@@ -12,6 +12,7 @@ from typing import Any
 
 from .._errors import InputWarning, ScatterkitError, brief
 from ._atomic import PathLike
+from ._inputs import note_input
 
 MAX_TEXT_BYTES = 256 * 2**20
 
@@ -32,6 +33,7 @@ def check_readable(path: Path, limit: float = float("inf")) -> None:
         size = path.stat().st_size
     except (OSError, ValueError) as error:
         raise ScatterkitError(f"cannot read it: {error}") from error
+    note_input(path)
     if size > limit:
         raise ScatterkitError(
             f"the file has {size / 2**20:,.0f} MiB, above the limit of {limit / 2**20:,.0f} MiB"

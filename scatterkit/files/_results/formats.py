@@ -1,13 +1,16 @@
 """Saving and opening results."""
 
-from collections.abc import Callable
+import contextlib
+import tempfile
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from ..._engine.result import RESULT_FORMAT
 from ..._errors import ScatterkitError, brief, located, unknown
 from ..._model.memory import require_memory
-from .._atomic import PathLike, check_writable, replacing
+from .._atomic import KeptElsewhere, PathLike, check_writable, replacing
+from .._inputs import in_command, note_input
 from .._text import check_format, check_readable
 from . import csv, mat, netcdf, zarr
 
@@ -35,7 +38,8 @@ def _format_of(path: Path) -> _Format:
 
 
 def check_output(path: Path) -> None:
-    """Refuse a path to which a result could not be saved."""
+    """Refuse a path to which a result could not be saved, or which the command reads."""
+    path = Path(path)
     with located(path):
         _format_of(path)
     if is_store(path):
@@ -55,10 +59,15 @@ def save_result(result: "xr.Dataset", path: PathLike, progress: bool = False) ->
         raise ScatterkitError(
             f"expected a result (an xarray Dataset) or a scene, got {brief(result)}"
         )
-    check_output(Path(path))
+    with sparing(result):
+        _save(result, Path(path), progress)
+
+
+def _save(result: "xr.Dataset", path: Path, progress: bool = False) -> None:
+    check_output(path)
     stamped = result.assign_attrs(scatterkit_format=RESULT_FORMAT)
-    if is_store(Path(path)):
-        zarr.write(stamped, Path(path), progress)
+    if is_store(path):
+        zarr.write(stamped, path, progress)
         return
     if stamped.chunks:
         require_memory(2 * stamped.nbytes, "the result", "Write it to a .zarr store instead.")
@@ -66,13 +75,32 @@ def save_result(result: "xr.Dataset", path: PathLike, progress: bool = False) ->
         _format_of(draft).write(stamped.compute(), draft)
 
 
+@contextlib.contextmanager
+def sparing(result: "xr.Dataset") -> Iterator[None]:
+    """A command's result would end with it, so if the block fails, try the temporary folder."""
+    try:
+        yield
+    except (ScatterkitError, MemoryError) as error:
+        if isinstance(error, KeptElsewhere) or result.chunks or not in_command():
+            raise
+        spare = None
+        try:
+            spare = Path(tempfile.mkdtemp(prefix="scatterkit-"), "result.nc")
+            _save(result, spare)
+        except (ScatterkitError, OSError, MemoryError):
+            if spare:
+                spare.parent.rmdir()
+            raise error from None
+        cause = "out of memory" if isinstance(error, MemoryError) else str(error).rstrip(".")
+        raise KeptElsewhere(f"{cause}. The result is kept as {spare}") from error
+
+
 def open_result(path: PathLike) -> "xr.Dataset":
     """Read back what `save` wrote. A large .zarr store stays on disk, as Dask arrays."""
     file = Path(path)
     with located(path):
         read = _format_of(file).read
-        if not is_store(file):
-            check_readable(file)
+        (note_input if is_store(file) else check_readable)(file)
         try:
             result = read(file)
         except (ScatterkitError, MemoryError):

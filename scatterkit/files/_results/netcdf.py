@@ -1,10 +1,49 @@
 """Results as NetCDF-4. It has no complex type, so each such variable is stored as two."""
 
+import functools
+import io
+from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     import xarray as xr
+
+
+class _Patient(io.RawIOBase):
+    """HDF5 crashes if a write fails. So after a failure it is left to finish in memory."""
+
+    def __init__(self, file: io.RawIOBase) -> None:
+        self._file: Any = file
+        self.failure: OSError | None = None
+
+    def _tried(self, change: Callable[[], int]) -> int:
+        place = self._file.tell()
+        try:
+            return change()
+        except OSError as error:
+            self._file.seek(0)
+            self.failure, self._file = error, io.BytesIO(self._file.read())
+            self._file.seek(place)
+            return change()
+
+    def write(self, data: Any) -> int:
+        rest = whole = memoryview(data).cast("B")
+        while rest:
+            rest = rest[self._tried(functools.partial(self._put, rest)) :]
+        return len(whole)
+
+    def _put(self, data: memoryview) -> int:
+        return self._file.write(data)
+
+    def truncate(self, size: int | None = None) -> int:
+        return self._tried(lambda: self._file.truncate(size))
+
+    def readinto(self, buffer: Any) -> int:
+        return self._file.readinto(buffer)
+
+    def seek(self, offset: int, whence: int = 0) -> int:
+        return self._file.seek(offset, whence)
 
 
 def write(result: "xr.Dataset", path: Path) -> None:
@@ -16,7 +55,10 @@ def write(result: "xr.Dataset", path: Path) -> None:
                 f"{name}_imag": variable.variable.imag,
             }
             plain = plain.drop_vars([name]).assign(halves)
-    plain.to_netcdf(path, engine="h5netcdf")
+    with path.open("wb+", buffering=0) as file:
+        plain.to_netcdf(patient := _Patient(file), engine="h5netcdf")  # type: ignore[call-overload]
+    if patient.failure:
+        raise patient.failure
 
 
 def read(path: Path) -> "xr.Dataset":

@@ -16,7 +16,8 @@ import numpy as np
 
 from ..._engine.progress import reporting
 from ..._errors import InputWarning, ScatterkitError, needs_extra
-from .._atomic import check_writable
+from .._atomic import check_writable, kept_beside, writing
+from .._inputs import release_output
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -49,19 +50,24 @@ def check_store(path: Path) -> None:
 
 
 def write(result: "xr.Dataset", path: Path, progress: bool = False) -> None:
-    try:
-        path, result = path.resolve(), result.drop_encoding().unify_chunks()
-        draft = _draft_of(path)
+    with writing(path):
+        target, result = path.resolve(), result.drop_encoding().unify_chunks()
+        draft = _draft_of(target)
+        release_output(draft)
         _prepare(result, draft)
         _fill(result, draft, progress)
-        if path.exists():
-            shutil.rmtree(draft / "replaced", ignore_errors=True)
-            path.rename(draft / "replaced")
+        release_output(target)
+        try:
+            if target.exists():
+                shutil.rmtree(draft / "replaced", ignore_errors=True)
+                target.rename(draft / "replaced")
+        except OSError as error:
+            kept = kept_beside(draft / "store", path, error)
+            shutil.rmtree(draft)
+            raise kept from error
         (draft / "done" / "token").unlink()
-        (draft / "store").rename(path)
+        shutil.move(draft / "store", target)
         shutil.rmtree(draft)
-    except OSError as error:
-        raise ScatterkitError(f"cannot write {path}: {error.strerror or error}") from error
 
 
 def _prepare(result: "xr.Dataset", draft: Path) -> None:
