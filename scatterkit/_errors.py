@@ -8,9 +8,15 @@ from contextlib import contextmanager
 class ScatterkitError(Exception):
     """Bad input. The message names the cause."""
 
+    _places: tuple[object, ...] = ()  # with which the message begins
+
 
 class PluginError(ScatterkitError):
     """A plugin broke its contract. The message names the plugin."""
+
+
+class SetupError(ScatterkitError):
+    """The cause lies in the environment, so no file or part is named."""
 
 
 class ValidityWarning(UserWarning):
@@ -30,8 +36,10 @@ def located(place: object) -> Iterator[None]:
     """Put a place (a file, a part, a key) in front of any ScatterkitError raised inside."""
     try:
         yield
+    except SetupError:
+        raise
     except ScatterkitError as error:
-        error.args = (f"{place}: {error}",)
+        error.args, error._places = (f"{place}: {error}",), (place, *error._places)
         raise
 
 

@@ -31,12 +31,14 @@ class _FirstCompilation(logging.Handler):
 
 
 @contextmanager
-def report_compiling() -> Iterator[None]:
-    """Say so, once, if a kernel has to be compiled."""
+def own_log() -> Iterator[None]:
+    """Say so, once, if a kernel has to be compiled, and keep libraries' log lines from the user."""
     logger, handler = logging.getLogger("scatterkit.compiling"), _FirstCompilation()
     logger.setLevel(logging.INFO)
     logger.addHandler(handler)
+    logging.root.addHandler(silence := logging.NullHandler())
     try:
         yield
     finally:
         logger.removeHandler(handler)
+        logging.root.removeHandler(silence)

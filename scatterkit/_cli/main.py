@@ -1,6 +1,6 @@
 """The `scatterkit` command: its subcommands, and how errors and warnings reach the user."""
 
-import gc
+import os
 import sys
 import warnings
 from collections.abc import Sequence
@@ -13,13 +13,16 @@ from .._registry.discovery import DISTRIBUTION, clash, registry
 from ..files._inputs import guarding_inputs
 from .check import check
 from .compare import compare
-from .console import report_compiling
+from .console import own_log
 from .examples import examples
 from .image import image
+from .interrupts import interrupted
 from .new_plugin import new_plugin
 from .plugins import plugins
 from .run import run
 from .show import show
+
+_TRACEBACK = "SCATTERKIT_TRACEBACK"
 
 
 class _WithPlugins(click.Group):
@@ -54,33 +57,50 @@ def _show_warning(message: Any, *_: Any, **__: Any) -> None:
     _say("warning", message)
 
 
-def script() -> int:
-    """`main`, in a process of its own."""
-    # Imports make a million objects that never die. Collecting among them, on the way and again at
-    # the exit, would take a fifth of a short run.
-    gc.set_threshold(100_000)
-    status = main()
-    gc.freeze()
-    return status
+def _blaming_options(error: ScatterkitError, words: Sequence[str]) -> str:
+    """An option overrides a file's key of its name, so a fault at that key is the option's."""
+    places, flags = error._places, {word.partition("=")[0] for word in words} - {"--method"}
+    skipped = bool(places) and isinstance(places[0], os.PathLike)
+    skipped += places[skipped : skipped + 1] == ("sweep",)
+    if len(places) > skipped and (flag := f"--{places[skipped]}".replace("_", "-")) in flags:
+        return (
+            f"{flag}: {str(error).removeprefix(''.join(f'{p}: ' for p in places[: skipped + 1]))}"
+        )
+    return str(error)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Run a command and return its exit status: 2 for bad input, 130 for Ctrl-C."""
+    """Run a command and return its exit status: 2 for bad input, 130 for Ctrl-C, 1 for a bug."""
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
-    with warnings.catch_warnings(), report_compiling(), guarding_inputs():
+    with warnings.catch_warnings(), own_log(), guarding_inputs():
         warnings.showwarning = _show_warning
         warnings.filterwarnings("default", category=UserWarning)
         try:
             return int(cli.main(arguments, "scatterkit", standalone_mode=False) or 0)
-        except ScatterkitError as error:
-            _say("error", error)
-        except MemoryError:
-            _say("error", "out of memory; use a smaller sweep or scene")
         except click.ClickException as error:
             error.show()
         except (click.Abort, KeyboardInterrupt):
-            click.echo("interrupted", err=True)
-            return 130
+            return interrupted()
+        except Exception as error:
+            if os.environ.get(_TRACEBACK):
+                raise
+            return _report(error, sys.argv[1:] if arguments is None else arguments)
     return 2
+
+
+def _report(error: Exception, words: Sequence[str]) -> int:
+    if isinstance(error, ScatterkitError):
+        _say("error", _blaming_options(error, words))
+    elif isinstance(error, MemoryError):
+        _say("error", "out of memory; use a smaller sweep or scene")
+    elif isinstance(error, OSError):
+        _say("error", error)
+    else:
+        _say("error", f"unexpected {type(error).__name__}: {error}. {_TRACEBACK}=1 shows where")
+        return 1
+    return 2
+
+
+script = main  # which the launcher of an existing editable install may name
