@@ -10,7 +10,8 @@ from .._engine.simulate import simulate
 from .._errors import ScatterkitError, located
 from ..files._figures import check_picture, save_figure
 from ..files._results.formats import check_output, open_result, save_result
-from ..files._scenes.sweeps import listed, load_sweep
+from ..files._scenes.ranges import listed
+from ..files._scenes.sweeps import load_sweep
 from .options import PATH, SceneCommand, load_scene, method_option, sweep_overrides
 
 if TYPE_CHECKING:

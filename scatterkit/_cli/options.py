@@ -12,7 +12,8 @@ from .._model.sweep import Sweep
 from .._registry.discovery import registry
 from .._registry.kinds import create_method
 from ..files._scenes.load import load
-from ..files._scenes.sweeps import ANGLE_KEYS, listed, load_sweep, sweep_table
+from ..files._scenes.ranges import listed
+from ..files._scenes.sweeps import ANGLE_KEYS, load_sweep, sweep_table
 from ..files._text import parsed
 
 PATH = click.Path(path_type=Path, readable=False)

@@ -8,7 +8,8 @@ import click
 from .._errors import located
 from ..files._atomic import check_writable, replacing
 from ..files._figures import check_picture, save_figure
-from ..files._scenes.sweeps import samples, sweep_table
+from ..files._scenes.ranges import samples
+from ..files._scenes.sweeps import sweep_table
 from .options import PATH, SceneCommand, load_scene, optional_sweep, sweep_overrides
 
 

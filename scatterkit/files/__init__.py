@@ -5,7 +5,7 @@ from .._model.quantity import complex_quantities, complex_quantity, quantities, 
 from ._atomic import replacing
 from ._figures import check_picture, save_figure
 from ._results.formats import check_output
-from ._scenes.sweeps import listed, samples
+from ._scenes.ranges import listed, samples
 from ._tables.table import Row, Table, read_table
 from ._text import check_format, fold_keys, read_text, read_toml
 
