@@ -1,6 +1,9 @@
 """Fields of a scatterer that know their unit and their range."""
 
+import os
+import re
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import Any
 
 import attrs
@@ -30,7 +33,8 @@ def parameter(
     The value is a float in ``unit`` within the given bounds. With ``shape`` it is a tuple of
     floats or, beyond one fixed length, a read-only array (None is a free length). With
     ``choices`` it is one of those words, and with a ``default`` of True or False one of those.
-    ``convert`` replaces all that by a function of your own. None passes where it is the default.
+    A field annotated as a ``Path`` names a file. ``convert`` replaces all that by a function of
+    your own. None passes where it is the default.
     """
 
     def read(value: Any) -> Any:
@@ -52,6 +56,8 @@ def parameter(
         if value is None and default is None:
             return None
         with located(field.alias):
+            if convert is None and choices is None and is_path(field.type):
+                return read_path(value)
             return read(value)
 
     return attrs.field(
@@ -61,6 +67,19 @@ def parameter(
         kw_only=kw_only,
         metadata={UNIT: unit, DOC: doc, CHOICES: choices},
     )
+
+
+def is_path(annotation: object) -> bool:
+    return bool(re.search(r"\bPath(Like)?\b", str(annotation)))
+
+
+def read_path(value: Any) -> Any:
+    """A path, or a tuple of them."""
+    if isinstance(value, list | tuple):
+        return tuple(map(read_path, value))
+    if not isinstance(value, str | os.PathLike):
+        raise ScatterkitError(f"expected the path of a file, got {brief(value)}")
+    return Path(value)
 
 
 def comparable(value: Any) -> Any:

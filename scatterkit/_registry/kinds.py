@@ -6,12 +6,13 @@ import math
 import re
 from collections.abc import Hashable, Mapping
 from functools import cache
+from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 import attrs
 
 from .._errors import ScatterkitError, brief, located, unknown
-from .._model.parameter import CHOICES, DOC, UNIT
+from .._model.parameter import CHOICES, DOC, UNIT, is_path
 from .._model.quantity import complex_quantity, quantity
 from .._model.scatterer import Scatterer
 from .._solving.method import Method
@@ -34,6 +35,14 @@ class ParameterInfo(NamedTuple):
         return self.default is inspect.Parameter.empty
 
 
+def _makes_paths(kind: type, name: str) -> bool:
+    """A field's converter lends the signature its own annotation, or none."""
+    fields = attrs.fields(kind) if attrs.has(kind) else ()
+    return any(
+        f.alias == name and f.converter and (is_path(f.type) or f.converter is Path) for f in fields
+    )
+
+
 @cache
 def parameters_of(kind: type) -> dict[str, ParameterInfo]:
     notes = {f.alias: f.metadata for f in attrs.fields(kind)} if attrs.has(kind) else {}
@@ -43,7 +52,7 @@ def parameters_of(kind: type) -> dict[str, ParameterInfo]:
             note = notes.get(name, {})
             found[name] = ParameterInfo(
                 argument.default,
-                str(argument.annotation),
+                "Path" if _makes_paths(kind, name) else str(argument.annotation),
                 UNIT in note,
                 note.get(UNIT, ""),
                 note.get(DOC, ""),
@@ -102,6 +111,8 @@ def _built(cls: type, label: str, parameters: dict[str, Any]) -> Any:
             return cls(**arguments)
         except (TypeError, ValueError) as error:
             raise ScatterkitError(str(error.args[0] if error.args else error)) from error
+        except OSError as error:
+            raise ScatterkitError(f"cannot read a file: {error}") from error
 
 
 def _undeclared(value: Any, annotation: str) -> Any:
@@ -110,6 +121,8 @@ def _undeclared(value: Any, annotation: str) -> Any:
         return tuple(_undeclared(item, annotation) for item in value)
     if isinstance(value, float) and math.isnan(value):
         return quantity(value)
+    if isinstance(value, str) and is_path(annotation):
+        return value if re.search(r"\bstr\b(?!\])", annotation) else Path(value)
     if isinstance(value, str) and (wanted := re.search("complex|float", annotation)):
         either = re.search(r"\b(str|Literal)\b", annotation)
         with contextlib.suppress(ScatterkitError) if either else contextlib.nullcontext():

@@ -8,6 +8,7 @@ from .._model.scene import Part, Scene, Target, as_scene
 from ._atomic import PathLike, replacing
 from ._results.formats import save_result
 from ._scenes.description import describe_part
+from ._scenes.named_files import WRITING
 from ._scenes.toml import SCENE_FORMAT
 
 if TYPE_CHECKING:
@@ -29,8 +30,12 @@ def save(result: "xr.Dataset | Target | Part", path: PathLike) -> None:
     with located(path):
         if Path(path).suffix.casefold() not in writers:
             raise unknown("format for a scene:", Path(path).suffix, writers)
-    with replacing(path) as draft, located(path):
-        writers[draft.suffix.casefold()](as_scene(result), draft)
+    token = WRITING.set(Path(path))
+    try:
+        with replacing(path) as draft, located(path):
+            writers[draft.suffix.casefold()](as_scene(result), draft)
+    finally:
+        WRITING.reset(token)
 
 
 def _table(part: Part) -> dict[str, Any]:

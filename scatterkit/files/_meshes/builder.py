@@ -16,6 +16,7 @@ from ..._model.scatterer import Scatterer
 from ..._model.scene import Part, Scene, Target
 from ..._model.surface import Surface
 from ..._registry.kinds import create, find_kind, parameters_of
+from .._scenes.named_files import with_files
 from .._scenes.toml import target_from
 from .._scenes.vocabulary import (
     GROUP_KEYS,
@@ -29,6 +30,7 @@ from .._scenes.vocabulary import (
     part_keys,
     pick,
     pose_from,
+    with_own_file,
     without_part_keys,
     wrapped,
 )
@@ -78,7 +80,7 @@ class Builder:
         if shared and "scatterer" in shared[0] and all(keys == shared[0] for keys in shared):
             node.keys = shared[0] | node.keys
         with located(place):
-            node.keys = ours(node.keys, place)
+            node.keys = with_own_file(ours(node.keys, place))
         if node.pieces:
             node.keys.pop("file", None)  # on a mesh it is a note of where that came from
         self.annotated |= bool(node.keys.keys() - {"name", "units", "up"})
@@ -218,7 +220,7 @@ class Builder:
         names = parameters_of(kind)
         keys = without_part_keys(node.keys)
         given = parameters_from({k: v for k, v in keys.items() if k not in ("fit", "format")})
-        mesh = self._surface(node, context)
+        given, mesh = with_files(given, kind), self._surface(node, context)
         if mesh and {"vertices", "faces"} <= names.keys() and "vertices" not in given:
             return create(kind.kind, **given | _geometry(mesh)), Pose()
         fitted, pose = dict[str, Any](), None

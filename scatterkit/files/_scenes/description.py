@@ -1,6 +1,7 @@
 """A scene in the vocabulary of scene files: the reverse of reading one."""
 
 import enum
+import os
 from collections.abc import Collection, Mapping
 from typing import Any
 
@@ -16,6 +17,7 @@ from ..._model.scatterer import Scatterer
 from ..._model.scene import Array, Part, Scene, Target
 from ..._registry.kinds import create_method, find_kind, parameters_of
 from ..._solving.method import Method
+from .named_files import saved_name
 from .vocabulary import GROUP_KEYS, METHOD, MOTION_KEYS, RESERVED, is_kinds_own
 
 _DEFAULTS = {"summation": "coherent", "jitter": 0, "interactions": "none", "ground": None}
@@ -27,6 +29,8 @@ def plain(value: Any) -> Any:
         return value.tolist() if value.dtype.kind in "biuf" else plain(value.tolist())
     if isinstance(value, enum.Enum):
         return plain(value.value)
+    if isinstance(value, os.PathLike):
+        return saved_name(value)
     if isinstance(value, complex):
         return repr(value).strip("()") if value.imag else value.real
     if isinstance(value, bool | int | float | str):

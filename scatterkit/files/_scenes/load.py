@@ -1,6 +1,5 @@
 """Choosing the reader for a scene file."""
 
-from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
@@ -9,8 +8,7 @@ from ..._model.scene import MAX_DEPTH, Scene
 from ..._registry.discovery import registry
 from .._atomic import PathLike
 from .._text import check_readable
-
-_reading: ContextVar[tuple[Path, ...]] = ContextVar("reading", default=())
+from .named_files import READING
 
 
 def load(path: PathLike, units: str | None = None, up: str | None = None, **options: Any) -> Scene:
@@ -24,21 +22,23 @@ def load(path: PathLike, units: str | None = None, up: str | None = None, **opti
         for name, value in {"units": units, "up": up, **options}.items()
         if value is not None
     }
-    with located(path):
+    with located(file):
         readers = registry().readers
         suffixes = [suffix for suffix in readers if file.name.casefold().endswith(suffix)]
         check_readable(file)
+        if not suffixes and file.suffix.casefold() in (".nc", ".mat"):
+            raise ScatterkitError("it is a result, not a scene")
         if not suffixes:
             raise unknown("scene format", file.suffix, readers)
         reader, origin = readers[max(suffixes, key=len)]
         for name in given.keys() - reader.options.keys():
             raise unknown(f"option for a {file.suffix} file:", name, reader.options)
-        open_files = _reading.get()
-        if file.resolve() in open_files:
+        open_files = READING.get()
+        if file.resolve() in map(Path.resolve, open_files):
             raise ScatterkitError("the file includes itself, in a loop")
         if len(open_files) >= MAX_DEPTH:
             raise ScatterkitError(f"files include each other more than {MAX_DEPTH} deep")
-        token = _reading.set((*open_files, file.resolve()))
+        token = READING.set((*open_files, file))
         try:
             scene = reader.read(file, **given)
         except (ScatterkitError, Warning, MemoryError):
@@ -48,7 +48,7 @@ def load(path: PathLike, units: str | None = None, up: str | None = None, **opti
                 f"the reader of plugin {origin} raised {type(error).__name__}: {error}"
             ) from error
         finally:
-            _reading.reset(token)
+            READING.reset(token)
         if not isinstance(scene, Scene):
             raise PluginError(f"the reader of plugin {origin} returned {brief(scene)}, not a Scene")
         return scene

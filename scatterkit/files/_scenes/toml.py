@@ -11,6 +11,7 @@ from ..._model.scene import MAX_DEPTH, Scene, Target
 from ..._registry.hooks import Reader, hookimpl
 from .._text import check_format, fold_keys, read_toml
 from .load import load
+from .named_files import local_path, with_files
 from .vocabulary import (
     GROUP_KEYS,
     METHOD,
@@ -25,6 +26,7 @@ from .vocabulary import (
     pick,
     pose_from,
     scatterer_from,
+    with_own_file,
     without_part_keys,
     wrapped,
 )
@@ -44,6 +46,8 @@ def _read(path: Path) -> Scene:
             "this annotates a mesh file; give that file, and this one is read too"
         )
     table = fold_keys(read_toml(path))
+    if "part" not in table and table.keys() & {"target_zone", "room_end", "ceiling"}:
+        raise ScatterkitError("it describes a chamber, not a scene; use `scatterkit chamber`")
     check_format(table.get("format", 1), SCENE_FORMAT)
     _only(table, ("format", "name", *RUN_TABLES, "part", METHOD, *GROUP_KEYS))
     return attrs.evolve(_group(table, path.parent, 1), method=method_from(table))
@@ -78,6 +82,7 @@ def _group(table: Mapping[str, Any], folder: Path, depth: int) -> Scene:
 
 
 def target_from(table: Mapping[str, Any], folder: Path, depth: int) -> Target:
+    table = with_own_file(table)
     sources = pick(table, _SOURCES)
     if len(sources) > 1:
         raise ScatterkitError(f"give only one of {' and '.join(sources)}")
@@ -91,8 +96,10 @@ def target_from(table: Mapping[str, Any], folder: Path, depth: int) -> Target:
         target = scatterer_from(table)
     elif "file" in table:
         _only(reserved, (*common, "params", "units", "up"))
-        options = pick(table, ("units", "up")) | parameters_from(table)
-        target = load(_relative(table["file"], folder), **options)
+        options = pick(table, ("units", "up")) | with_files(parameters_from(table))
+        with located("file"):
+            path = local_path(table["file"], folder)
+        target = load(path, **options)
         if grouping and not copied:
             return attrs.evolve(target, **grouping)
     elif "part" in table:
@@ -106,9 +113,3 @@ def target_from(table: Mapping[str, Any], folder: Path, depth: int) -> Target:
             f"it has only {', '.join(table) or 'nothing'}"
         )
     return wrapped(target, table)
-
-
-def _relative(name: object, folder: Path) -> Path:
-    if not isinstance(name, str) or "://" in name:
-        raise ScatterkitError(f"file: expected the path of a local file, got {brief(name)}")
-    return folder / name.strip().replace("\\", "/")

@@ -15,6 +15,7 @@ from ..._model.scene import Array, Part, Scene, Target
 from ..._registry.discovery import registry
 from ..._registry.kinds import create, create_method, find_kind, parameters_of
 from .._text import fold_keys
+from .named_files import with_files
 
 POSE_KEYS = ("position", "roll", "pitch", "yaw")
 GROUP_KEYS = ("summation", "jitter", "interactions", "ground")
@@ -44,9 +45,19 @@ def is_kinds_own(key: str, kind: object) -> bool:
     return any(name.casefold() == key for name in parameters_of(find_kind(kind)))
 
 
+def with_own_file(table: Mapping[str, Any]) -> dict[str, Any]:
+    """With ``file`` under ``params``, if the kind has a parameter of that name."""
+    keys = dict(table)
+    if {"file", "scatterer"} <= keys.keys() and is_kinds_own("file", keys["scatterer"]):
+        params = fold_keys(keys.get("params", {}))
+        keys["params"] = params if "file" in params else {"file": keys.pop("file")} | params
+    return keys
+
+
 def part_keys(table: Mapping[str, Any], keys: tuple[str, ...] = PART_KEYS) -> dict[str, Any]:
     """Those that belong to the part itself."""
-    name, readers = str(table.get("file", "")).strip().casefold(), registry().readers.items()
+    name = "" if "scatterer" in table else str(table.get("file", "")).strip().casefold()
+    readers = registry().readers.items()
     options = [claim.item.options for suffix, claim in readers if name.endswith(suffix)]
     return {
         key: value
@@ -62,6 +73,8 @@ def method_from(table: Mapping[str, Any]) -> Any:
         return None
     with located(METHOD):
         method = read_method(table[METHOD])
+        if isinstance(method, Mapping) and (claim := registry().methods.get(method["name"])):
+            method = read_method(with_files(method, claim.item) | {"name": method["name"]})
         create_method(method)
     return method
 
@@ -131,4 +144,4 @@ def scatterer_from(table: Mapping[str, Any]) -> Scatterer:
     for key in table:
         if key not in RESERVED and key not in known:
             raise unknown(f"key for a {kind.kind}:", key, [*known, "name", *PART_KEYS, *POSE_KEYS])
-    return create(kind.kind, **parameters_from(table))
+    return create(kind.kind, **with_files(parameters_from(table), kind))

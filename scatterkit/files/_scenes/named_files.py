@@ -1,0 +1,63 @@
+"""Parameters that name files, which lie beside the scene file that gives them."""
+
+import os
+import re
+import warnings
+from collections.abc import Mapping
+from contextvars import ContextVar
+from pathlib import Path
+from typing import Any
+
+from ..._errors import InputWarning, ScatterkitError, brief, located
+from ..._model.parameter import is_path
+from ..._registry.kinds import parameters_of
+from .._inputs import note_input
+
+READING: ContextVar[tuple[Path, ...]] = ContextVar("reading", default=())  # the outermost first
+WRITING: ContextVar[Path] = ContextVar("writing")
+
+
+def local_path(name: object, folder: Path) -> Path:
+    if not isinstance(name, str) or "://" in name:
+        raise ScatterkitError(f"expected the path of a local file, got {brief(name)}")
+    return folder / name.strip().replace("\\", "/")
+
+
+def with_files(values: Mapping[str, Any], owner: type | None = None) -> dict[str, Any]:
+    """The parameters of a kind, a method or a reader, with those that name files made absolute."""
+    known = {name.casefold(): info for name, info in parameters_of(owner).items()} if owner else {}
+    found = dict(values)
+    for key, value in values.items():
+        if (info := known.get(key)) is None or not info.choices:
+            with located(key):
+                found[key] = _found(value, info is not None and is_path(info.annotation))
+    return found
+
+
+def _found(value: Any, is_declared: bool) -> Any:
+    if isinstance(value, list | tuple) and value and isinstance(value[0], str):
+        return type(value)(_found(item, is_declared) for item in value)
+    if not isinstance(value, str) or not READING.get():
+        return value
+    if not is_declared and ("://" in value or not re.search(r"[^.]\.\d?[a-zA-Z]\w*\s*$", value)):
+        return value
+    scene = READING.get()[-1]
+    path = local_path(value, scene.parent).absolute()
+    if not os.path.exists(path):
+        if os.path.exists(value):
+            message = f"{value} is not beside {scene}, so it is taken from the working folder"
+            warnings.warn(message, InputWarning, stacklevel=2)
+            path = Path(value).absolute()
+        elif not is_declared:
+            return value
+    note_input(path)
+    return str(path)
+
+
+def saved_name(path: os.PathLike[str]) -> str:
+    """Relative to the scene file that is being written, so that the two can move together."""
+    try:
+        folder = os.path.realpath(WRITING.get().parent)
+        return Path(os.path.relpath(os.path.realpath(path), folder)).as_posix()
+    except (LookupError, ValueError):  # it is on another drive
+        return Path(path).absolute().as_posix()
