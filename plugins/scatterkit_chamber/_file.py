@@ -35,6 +35,8 @@ def load(path: str | os.PathLike[str]) -> Chamber:
     """Read a chamber from TOML."""
     with located(path):
         whole = fold_keys(sk.files.read_toml(path))
+        if "part" in whole:
+            raise sk.ScatterkitError("it describes a scene, not a chamber; use `scatterkit run`")
         sk.files.check_format(whole.pop("format", 1), CHAMBER_FORMAT)
         required = ("target_zone", "gate", "room_end", "reflector", "ceiling", "walls", "floor")
         table = _table(whole, required, ("cell", "feed", "back_wall"))

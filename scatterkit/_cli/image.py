@@ -10,7 +10,7 @@ from .._engine.simulate import simulate
 from .._errors import ScatterkitError, located
 from ..files._figures import check_picture, save_figure
 from ..files._results.formats import check_output, open_result, save_result
-from ..files._scenes.ranges import listed
+from ..files._scenes.ranges import check_units, separated
 from ..files._scenes.sweeps import load_sweep
 from .options import PATH, SceneCommand, load_scene, method_option, sweep_overrides
 
@@ -78,7 +78,7 @@ def image(
     if plot:
         check_picture(plot)
     layout: dict[str, Any] = {
-        key: listed(v) for key in ("size", "centre", "plane", "pixel") if (v := options.pop(key))
+        key: separated(v) for key in ("size", "centre", "plane", "pixel") if (v := options.pop(key))
     }
     others = [options.pop(key) for key in ("reference", "known", "background")]
     shaping: dict[str, Any] = {} if window is None else {"window": window}
@@ -88,6 +88,8 @@ def image(
     with located(scene):
         if gate:
             start, _, stop = gate.partition(":")
+            with located("gate"):
+                check_units((start, stop), "m")
             result = analysis.time_gate(result, start, stop)
         looks = math.prod(size for dim, size in result.sizes.items() if dim not in NO_LOOKS)
         mode = mode or ("frequency" if gate else "image" if looks > 1 else "range")

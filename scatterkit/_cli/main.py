@@ -61,7 +61,6 @@ def _blaming_options(error: ScatterkitError, words: Sequence[str]) -> str:
     """An option overrides a file's key of its name, so a fault at that key is the option's."""
     places, flags = error._places, {word.partition("=")[0] for word in words} - {"--method"}
     skipped = bool(places) and isinstance(places[0], os.PathLike)
-    skipped += places[skipped : skipped + 1] == ("sweep",)
     if len(places) > skipped and (flag := f"--{places[skipped]}".replace("_", "-")) in flags:
         return (
             f"{flag}: {str(error).removeprefix(''.join(f'{p}: ' for p in places[: skipped + 1]))}"

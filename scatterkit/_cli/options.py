@@ -89,7 +89,10 @@ def load_scene(path: Path, options: dict[str, Any]) -> Scene:
 
 def sweep_overrides(options: dict[str, Any]) -> dict[str, Any]:
     given = {key: options[key] for key in _sweep_keys() if options.get(key) is not None}
-    return {key: text if key == "track" else listed(text) for key, text in given.items()}
+    for key in given.keys() - {"track"}:
+        with located(key):
+            given[key] = listed(given[key])
+    return given
 
 
 def optional_sweep(

@@ -39,6 +39,8 @@ _DEFINITIONS = (
     "inch = 0.0254 * meter = in = inches",
     "foot = 0.3048 * meter = ft = feet",
     "yard = 0.9144 * meter = yd",
+    "mile = 1609.344 * meter = mi",
+    "nmi = 1852 * meter",
     "mil = 2.54e-5 * meter = thou",
     "micron = 1e-6 * meter",
     "kph = 1000 * meter / hour",
@@ -158,6 +160,10 @@ def _parse(text: str, unit: str | None) -> float:
         return number
     if written == "dbsm" and unit in ("m^2", None):
         return 10 ** (number / 10) if number < 3000 else math.inf
+    if unit == "Hz" and written in ("k", "m", "g", "t"):  # as instruments take them
+        written += "hz"
+    if written == "nm" and not text.rstrip().endswith("nm"):  # NM or Nm, as on a chart
+        written = "nmi"
     if unit == "S/m":  # soil comes in mS/m and copper in MS/m, so here the case counts
         written = unicodedata.normalize("NFKC", text).strip()[-len(written) :]
     factor = _factor(written, unit)

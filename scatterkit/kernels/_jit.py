@@ -11,7 +11,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from .._errors import ScatterkitError
+from .._errors import SetupError
 from ._fingerprint import fingerprint
 from ._internals import cache_is_guarded, ignore_constants, log_compilations, supported
 
@@ -35,7 +35,7 @@ _OPTIONS: dict[str, Any] = {
 }
 
 if numba.config.DISABLE_JIT:
-    raise ScatterkitError(
+    raise SetupError(
         "NUMBA_DISABLE_JIT is set, but scatterkit's kernels only run compiled; unset it"
     )
 log_compilations()

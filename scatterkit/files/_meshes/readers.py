@@ -4,6 +4,7 @@ import warnings
 from pathlib import Path
 from typing import Any
 
+import attrs
 import numpy as np
 
 from ..._errors import InputWarning, ScatterkitError, brief, located
@@ -11,6 +12,7 @@ from ..._model.parameter import choice
 from ..._model.quantity import quantity
 from ..._model.scene import Scene
 from ..._registry.hooks import Reader, hookimpl
+from ..._registry.kinds import find_kind
 from .._scenes.toml import SCENE_FORMAT
 from .._scenes.vocabulary import (
     GROUP_KEYS,
@@ -72,6 +74,7 @@ def _read(path: Path, **options: Any) -> Scene:
     of_mesh = {key: parsed(value) for key, value in pick(options, _OF_MESH).items()}
     if isinstance(orders := of_mesh.get("bounces"), str) and "," in orders:
         of_mesh["bounces"] = orders.split(",")
+    _check_mesh_options(of_mesh)
     root.keys |= of_mesh
     chosen = {"units": units, "up": "y" if is_gltf else "z"} | root.keys | options
     builder = Builder(path.parent, _axes(chosen["units"], chosen["up"], root, notes))
@@ -88,6 +91,13 @@ def _read(path: Path, **options: Any) -> Scene:
         )
         warnings.warn(message, InputWarning, stacklevel=2)
     return scene
+
+
+def _check_mesh_options(options: dict[str, Any]) -> None:
+    """By themselves, so that no object of the file is blamed for one."""
+    fields = attrs.fields_dict(find_kind("mesh"))
+    for key, value in options.items():
+        fields[key].converter.converter(value, fields[key])  # type: ignore[union-attr]
 
 
 def _axes(units: object, up: object, root: Node, notes: Path) -> Floats:

@@ -1,37 +1,122 @@
-"""The values of one axis of a sweep, as they are typed."""
+"""The values of one axis of a sweep, as they are typed, by habits from other tools too."""
 
 import math
 import re
-from collections.abc import Mapping
+import warnings
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._errors import ScatterkitError, brief, located, unknown
+from ..._errors import InputWarning, ScatterkitError, brief, located, unknown
 from ..._model.quantity import quantities, quantity
-from .._text import fold_keys
+from .._text import fold_keys, parsed
 
 _MOST_STEPS = 10**8
+_KEYS = ("start", "stop", "step")
+_EXAMPLES = {"Hz": "8GHz:12GHz:0.1GHz", "deg": "-45:45:1", "s": "0:10ms:50us", "m": "0:2m:5cm"}
+_BARE = re.compile(r"\s*[-+]?[\d.,]+(?:[eE][-+]?\d+)?\s*")
+
+
+def _syntax(unit: str) -> str:
+    return (
+        f"A range is start:stop:step, as {_EXAMPLES.get(unit, '0:10:1')}, or a table such as "
+        "{start=..., stop=..., count=101}"
+    )
+
+
+def _doubt(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=2)
 
 
 def samples(value: Any, unit: str) -> NDArray[np.float64]:
     """A quantity, a list of them, "start:stop:step", or a table of the same or a count."""
-    if isinstance(value, str) and ":" in value:
-        if value.count(":") != 2:
-            raise ScatterkitError(f"a range is start:stop:step, got {brief(value)}")
-        value = dict(zip(("start", "stop", "step"), value.split(":"), strict=True))
-    if not isinstance(value, Mapping):
+    value = parsed(value)
+    if isinstance(value, Mapping):
+        return _from_table(fold_keys(value), unit)
+    if not isinstance(value, str | list):
         return quantities(value, unit)
-    table = fold_keys(value)
+    try:
+        if isinstance(value, str) and ":" in value:
+            return _from_text(value, unit)
+        values = quantities(value, unit)
+    except ScatterkitError as error:
+        if all(map(_is_one_value, [value] if isinstance(value, str) else value)):
+            raise
+        raise ScatterkitError(f"{error}. {_syntax(unit)}") from None
+    check_units(value if isinstance(value, list) else (), unit)
+    return values
+
+
+def _is_one_value(value: object) -> bool:
+    return not isinstance(value, str) or len(re.findall(r"\d+(?:\.\d+)?|[][():]", value)) < 2
+
+
+def _is_bare(value: object) -> bool:
+    return not isinstance(value, str) or bool(_BARE.fullmatch(value))
+
+
+def check_units(values: Sequence[Any], unit: str) -> None:
+    """A unit that is written once may have been meant for all."""
+    own = rf"(?i).*\d\s*({re.escape(unit)}|deg\w*|°)\s*"
+    if other := next((v for v in values if not _is_bare(v) and not re.fullmatch(own, v)), None):
+        for number in filter(None, (quantity(value) for value in values if _is_bare(value))):
+            message = (
+                f"{number:g} has no unit, so it is in {unit}, beside {other.strip()!r}; give each "
+                "value its unit"
+            )
+            if unit != "Hz":
+                return _doubt(message)
+            if abs(number) < 1e5:
+                raise ScatterkitError(message)
+
+
+def _from_text(text: str, unit: str) -> NDArray[np.float64]:
+    words = text.split(":")
+    if len(words) != 3:
+        raise ScatterkitError(f"{brief(text)} is not three values")
+    start, stop, step = (quantity(word, unit) for word in words)
+    check_units(words[:2] if unit == "Hz" and _is_bare(words[2]) else words, unit)
+    _check_fine(start, stop, step, words[2], unit)
+    values = _range(start, stop, step)
+    is_short = not math.isclose(values[-1], stop, rel_tol=1e-9, abs_tol=1e-6 * abs(step))
+    as_matlab = (step - start) / stop + 1 if stop else 0  # start:step:stop
+    as_count = _is_bare(words[2]) and step % 1 == 0 and step > max(10, len(values))
+    if as_matlab >= len(values) + 1 or (is_short and (as_count or "," in text)):
+        _doubt(
+            f"{brief(text)} gives {len(values)} values, from {start:g} to {values[-1]:g} in steps "
+            f"of {step:g}. {_syntax(unit)}"
+        )
+    return values
+
+
+def _check_fine(start: float, stop: float, step: float, typed: object, unit: str) -> None:
+    """A step of a few hertz across a band is a count, or has lost its unit."""
+    if (
+        unit == "Hz"
+        and _is_bare(typed)
+        and 0 < step < 1e5
+        and (count := (stop - start) / step) > 1e3
+    ):
+        message = f"a step of {step:g} Hz gives {count:.3g} frequencies; give it a unit"
+        if count > 1e6:
+            raise ScatterkitError(message)
+        _doubt(f"{message}. {_syntax(unit)}")
+
+
+def _from_table(table: Mapping[str, Any], unit: str) -> NDArray[np.float64]:
     numbers = {}
     for key, given in table.items():
-        if key not in ("start", "stop", "step", "count"):
-            raise unknown("key", key, ("start", "stop", "step", "count"))
+        if key not in (*_KEYS, "count"):
+            raise unknown("key", key, (*_KEYS, "count"))
         with located(key):
             numbers[key] = quantity(given, "" if key == "count" else unit)
     if set(numbers) ^ {"start", "stop"} not in ({"step"}, {"count"}):
         raise ScatterkitError("a range needs start, stop, and one of step and count")
+    check_units([table["start"], table["stop"]], unit)
+    if "step" in table:
+        _check_fine(numbers["start"], numbers["stop"], numbers["step"], table["step"], unit)
     return _range(**numbers)
 
 
@@ -58,7 +143,19 @@ def _range(
 
 def listed(text: str) -> str | list[str]:
     """On the command line a comma separates values."""
-    if ":" in text or "," not in text:
+    if pair := re.fullmatch(r"[-+]?(\d+),(\d+)", text.strip()):
+        whole, rest = pair.groups()
+        if rest in ("5", "25", "75") or rest[0] == "0" or (int(rest) < int(whole)):
+            _doubt(
+                f"{text!r} is read as a list of two values. Write {text.replace(',', '.')} for "
+                f"one, or end a list with a comma: {text},"
+            )
+    return separated(text)
+
+
+def separated(text: str) -> str | list[str]:
+    """Where a pair of numbers is what is expected."""
+    if ":" in text or "," not in text or text.lstrip().startswith(("{", "[")):
         return text
     if re.fullmatch(r"[-+]?\d+,\d+\s*[^\W\d]+", text.strip()):
         raise ScatterkitError(

@@ -1,6 +1,7 @@
 """Sweeps from the [sweep] table of a scene file and from command-line options."""
 
-from collections.abc import Mapping
+import contextlib
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -35,7 +36,7 @@ _KEYS = (
 def load_sweep(path: PathLike, **overrides: Any) -> Sweep:
     """The [sweep] of a TOML scene or of a mesh's annotation file, with any keys overridden."""
     table = sweep_table(path, overrides)
-    with located(path), located("sweep"):
+    with _blaming(path, table, overrides):
         return sweep_from(table)
 
 
@@ -44,13 +45,33 @@ def load_frequency(path: PathLike, **overrides: Any) -> NDArray[np.float64] | No
     table = sweep_table(path, overrides)
     if "frequency" not in table:
         return None
-    with located(path), located("sweep"):
+    with _blaming(path, table, overrides):
         return sweep_from({"frequency": table["frequency"], "theta": 0, "phi": 0}).frequency
 
 
+def _source(path: PathLike) -> Path | None:
+    if Path(path).suffix.casefold() == ".toml":
+        return Path(path)
+    return notes if (notes := annotation_file(Path(path))).is_file() else None
+
+
+@contextlib.contextmanager
+def _blaming(
+    path: PathLike, table: Mapping[str, Any], overrides: Mapping[str, Any]
+) -> Iterator[None]:
+    """Name the file, unless the fault is in an override."""
+    try:
+        yield
+    except ScatterkitError as error:
+        keys = {str(place) for place in error._places[:1]} or table.keys()
+        if keys <= overrides.keys() or (file := _source(path)) is None:
+            raise
+        with located(file), located("sweep"):
+            raise
+
+
 def sweep_table(path: PathLike, overrides: Mapping[str, Any]) -> dict[str, Any]:
-    file = Path(path)
-    if file.suffix.casefold() != ".toml" and not (file := annotation_file(file)).is_file():
+    if (file := _source(path)) is None:
         return dict(overrides)
     with located(file):
         table = fold_keys(read_toml(file))

@@ -1,0 +1,167 @@
+"""What is typed by another tool's habit, and who is blamed for it."""
+
+import logging
+import os
+import signal
+import subprocess
+import sys
+
+import pytest
+
+import scatterkit as sk
+from common import SCENES
+
+SCENE = "[sweep]\nfrequency = 1e9\ntheta = 90\nphi = 0\n[[part]]\nscatterer = 'point'\nrcs = 1\n"
+
+
+@pytest.fixture
+def run(command, tmp_path):
+    (tmp_path / "scene.toml").write_text(SCENE)
+    return lambda *options: command("run", tmp_path / "scene.toml", *options)
+
+
+@pytest.mark.parametrize(
+    ("option", "text", "shown"),
+    [
+        ("--phi", "-45:1:45", "start:stop:step"),
+        ("--phi", "45:-1:-45", "start:stop:step"),
+        ("--phi", "0:360:181", "count=101"),
+        ("--phi", "0:90:10,95", "start:stop:step"),
+        ("--phi", "22,5", "22.5"),
+        ("--phi", "0,05", "0.05"),
+        ("--time", "1,2,3ms", "each value its unit"),
+        ("--frequency", "76e9:76.01e9:1601", "count=101"),
+    ],
+)
+def test_what_may_mean_something_else_warns(run, option, text, shown):
+    status, _, err = run(option, text)
+    assert (status, err.count("\n")) == (0, 1)
+    assert err.startswith("warning")
+    assert shown in err
+
+
+@pytest.mark.parametrize(
+    ("option", "text", "shown"),
+    [
+        ("--frequency", "8GHz:12GHz:101", "8GHz:12GHz:0.1GHz"),
+        ("--frequency", "8e9:12e9:101", "count=101"),
+        ("--frequency", "8:12:1GHz", "8GHz:12GHz:0.1GHz"),
+        ("--frequency", "8,10,12GHz", "each value its unit"),
+        ("--frequency", "8-12GHz", "start:stop:step"),
+        ("--frequency", "9,6GHz", "ambiguous"),
+        ("--frequency", "-1", "positive"),
+        ("--phi", "-45:45", "-45:45:1"),
+        ("--phi", "0:1:90", "start:stop:step"),
+        ("--phi", "0..90", "start:stop:step"),
+        ("--phi", "linspace(0,90,91)", "count=101"),
+        ("--basis", "round", "circular"),
+        ("--time", "soon", "a time in"),
+        ("--track", "absent.csv", "no such file"),
+        ("--bistatic-angle", "wide", "an angle"),
+    ],
+)
+def test_a_bad_option_is_blamed_and_not_the_file(run, option, text, shown):
+    status, _, err = run(option, text)
+    assert (status, err.count("\n")) == (2, 1)
+    assert err.startswith(f"error: {option}: ")
+    assert shown in err
+    assert "scene.toml" not in err
+
+
+@pytest.mark.parametrize(
+    ("option", "text", "shown"),
+    [
+        ("--frequency", "77G", "frequency 77 GHz"),
+        ("--frequency", '{start="8GHz", stop="12GHz", count=101}', "12 GHz (101 values)"),
+        ("--frequency", "8e9:12GHz:1e9", "(5 values)"),
+        ("--phi", "-45:45:1", "(91 values)"),
+        ("--phi", "0,45", "(2 values)"),
+        ("--phi", "22,5,", "(2 values)"),
+        ("--phi", "[22, 5]", "(2 values)"),
+    ],
+)
+def test_what_is_clear_is_read_quietly(run, option, text, shown):
+    status, out, err = run(option, text)
+    assert (status, err) == (0, "")
+    assert shown in out
+
+
+def test_a_fault_in_a_file_names_that_file(command, tmp_path):
+    (tmp_path / "m.obj").write_text("v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n")
+    for option in ("--units", "--up", "--material", "--bounces", "--crease-angle"):
+        err = command("check", tmp_path / "m.obj", "--units", "m", option, "odd")[2]
+        assert err.startswith(f"error: {option}: ")
+    (tmp_path / "m.scatter.toml").write_text("units = 'm'\n[sweep]\ntheta = '0:9'\nphi = 0")
+    err = command("run", tmp_path / "m.obj", "--frequency", "1GHz")[2]
+    assert "m.scatter.toml: sweep: theta: " in err
+
+
+@pytest.mark.parametrize("name", ["check", "show", "run", "image", "radar"])
+def test_a_chamber_file_names_its_command(command, name):
+    status, _, err = command(name, SCENES / "joseph_chamber.toml")
+    assert (status, "scatterkit chamber" in err) == (2, True)
+
+
+def test_no_traceback_or_log_line_reaches_the_user(install, command, monkeypatch):
+    install("""
+        import logging
+
+        @click.command()
+        def faulty():
+            logging.getLogger("library").error("noise")
+            raise KeyError("x")
+
+        @sk.hookimpl
+        def scatterkit_commands():
+            return [faulty]
+    """)
+    monkeypatch.setattr(logging.root, "handlers", [])
+    status, _, err = command("faulty")
+    assert (status, err.count("\n")) == (1, 1)
+    assert "KeyError" in err
+    monkeypatch.setenv("SCATTERKIT_TRACEBACK", "1")
+    with pytest.raises(KeyError):
+        command("faulty")
+
+
+def _errors(program, **variables):
+    arguments = [sys.executable, "-c", program, "run", SCENES / "tempelis_dihedral.toml"]
+    done = subprocess.run(
+        arguments,
+        capture_output=True,
+        text=True,
+        env=os.environ | variables,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+    return done.returncode, done.stderr.strip()
+
+
+START = "import sys; from scatterkit.__main__ import script; sys.exit(script())"
+
+
+@pytest.mark.parametrize("module", ["numpy", "scatterkit_targets"])
+def test_ctrl_c_as_a_library_or_a_plugin_loads(module):
+    """The library makes another error of it, as compiled ones do."""
+    program = f"""
+import signal, sys
+
+class Finder:
+    def find_spec(self, name, *_):
+        try:
+            name == "{module}" and signal.raise_signal(signal.SIGINT)
+        except KeyboardInterrupt:
+            raise ImportError("the installation is broken")
+
+sys.meta_path.insert(0, Finder())
+{START}"""
+    assert _errors(program) == (130, "interrupted")
+
+
+def test_numba_without_its_compiler():
+    status, message = _errors(START, NUMBA_DISABLE_JIT="1")
+    assert (status, message.count("\n")) == (2, 0)
+    assert message.startswith("error: NUMBA_DISABLE_JIT is set")
+
+
+def test_the_package_lists_its_names():
+    assert {"simulate", "plot", "files"} <= set(dir(sk))
