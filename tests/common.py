@@ -10,6 +10,7 @@ import scatterkit as sk
 ROOT = Path(__file__).parent.parent
 SCENES = ROOT / "scenes"
 FIXTURES = ROOT / "tests" / "fixtures"
+FAULTS = FIXTURES / "faults"
 C = 299_792_458.0
 K = 2 * np.pi * 10e9 / C
 LAMBDA = C / 10e9
