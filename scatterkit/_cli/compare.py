@@ -4,6 +4,7 @@ import itertools
 from pathlib import Path
 
 import click
+import numpy as np
 
 from ..files._figures import check_picture, save_figure
 from ..files._results.formats import check_output, open_result, save_result
@@ -41,7 +42,7 @@ def compare(
     for rx, tx in itertools.product(both.rx_pol.values.flat, both.tx_pol.values.flat):
         pair = both.sel({d: p for d, p in (("rx_pol", rx), ("tx_pol", tx)) if d in both.dims})
         if pair["reference"].max() > both["reference"].max() - 200:
-            ratio = pair["magnitude_ratio"].values.flat[pair["reference"].values.argmax()]
+            ratio = pair["magnitude_ratio"].values.flat[np.nanargmax(pair["reference"])]
             figures = pair["error"].mean(), ratio, pair["coherent_difference"].max()
             rows.append([rx + tx, *(f"{float(figure):.2f}" for figure in figures)])
     echo_table(rows, "  ")

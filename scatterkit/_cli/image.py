@@ -9,7 +9,7 @@ import click
 from .._engine.simulate import simulate
 from .._errors import ScatterkitError, located
 from ..files._figures import check_picture, save_figure
-from ..files._results.formats import check_output, open_result, save_result
+from ..files._results.formats import check_output, is_result, open_result, save_result
 from ..files._scenes.ranges import check_units, separated
 from ..files._scenes.sweeps import load_sweep
 from .options import PATH, SceneCommand, load_scene, method_option, sweep_overrides
@@ -21,13 +21,7 @@ _MODES = ("image", "pauli", "range", "frequency")
 
 
 def _result(path: Path, options: dict[str, Any]) -> "xr.Dataset":
-    suffix = path.suffix.casefold()
-    if suffix == ".csv" and path.is_file():
-        with path.open("rb") as file:
-            suffix = (
-                ".nc" if b"scatterkit_format" in file.read(2**16).replace(b"\0", b"") else suffix
-            )
-    if suffix not in (".nc", ".zarr", ".mat"):
+    if not is_result(path):
         method, sweep = options.pop("method"), sweep_overrides(options)
         scene = load_scene(path, options)
         return simulate(scene, load_sweep(path, **sweep), progress=True, method=method)

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 RESULT_FORMAT = 1
 
-_VARIABLES = {
+VARIABLES = {
     "amplitude": {"long_name": "mean amplitude", "units": "m"},
     "rcs": {"long_name": "RCS", "units": "m2"},
     "rcs_dbsm": {"long_name": "RCS", "units": "dBsm"},
@@ -58,7 +58,7 @@ def require(result: object, name: str) -> "xr.DataArray":
 def decibels(rcs: "xr.DataArray") -> "xr.DataArray":
     """In dBsm, where -300 stands for zero."""
     levels: xr.DataArray = 10 * np.log10(rcs.clip(min=1e-30))  # type: ignore[assignment]
-    return levels.assign_attrs(_VARIABLES["rcs_dbsm"])
+    return levels.assign_attrs(VARIABLES["rcs_dbsm"])
 
 
 def plugin_versions(entries: Iterable[Entry]) -> str:
@@ -144,7 +144,7 @@ def labelled(
         coords[name], sizes[name] = labels, 2
     variables = {
         name: (tuple(sizes), array.reshape(tuple(sizes.values())), dict(notes))
-        for (name, notes), array in zip(_VARIABLES.items(), arrays, strict=True)
+        for (name, notes), array in zip(VARIABLES.items(), arrays, strict=True)
     }
     attributes = {
         "scatterkit_format": RESULT_FORMAT,

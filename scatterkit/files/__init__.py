@@ -6,7 +6,7 @@ from ._atomic import replacing
 from ._figures import check_picture, save_figure
 from ._results.formats import check_output
 from ._scenes.ranges import listed, samples
-from ._tables.table import Row, Table, read_table
+from ._tables.table import Row, Table, read_columns, read_table
 from ._text import check_format, fold_keys, read_text, read_toml
 
 __all__ = [
@@ -22,6 +22,7 @@ __all__ = [
     "located",
     "quantities",
     "quantity",
+    "read_columns",
     "read_table",
     "read_text",
     "read_toml",

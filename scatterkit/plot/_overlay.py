@@ -16,7 +16,7 @@ def overlay(
             comparison = comparison.assign_coords({name: ((), axis.values[0], axis.attrs)})
     moving = [name for name, axis in comparison.coords.items() if axis.dims == ("sample",)]
     if len(moving) == 1:
-        comparison = comparison.swap_dims(sample=moving[0])
+        comparison = comparison.swap_dims(sample=moving[0]).sortby(moving[0])
     reference = comparison["reference"].fillna(-300)
     if not _style.varying(reference):
         comparison = comparison.expand_dims("point").assign_coords(point=[1])

@@ -1,9 +1,11 @@
 import csv
 
+import numpy as np
 import pytest
 import xarray as xr
 
 import scatterkit as sk
+from common import FIXTURES
 from scatterkit.files import replacing
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*wavelengths across")
@@ -46,12 +48,6 @@ def test_padded_csv_cells_read_the_same(tmp_path):
     xr.testing.assert_identical(sk.open_result(path), result)
 
 
-@pytest.mark.parametrize("heading", ["frequency_ghz", "Freq/GHz", "frequency\uff08GHz\uff09"])
-def test_a_reference_table_states_its_unit_in_the_heading(tmp_path, heading):
-    (tmp_path / "t.csv").write_text(f"{heading};vv_dbsm\n10,5;-3\n", encoding="utf-8")
-    assert sk.open_reference(tmp_path / "t.csv").frequency.item() == 10.5e9
-
-
 @pytest.mark.parametrize("suffix", [".nc", ".csv", ".mat"])
 def test_a_cut_off_file_is_refused(tmp_path, suffix):
     path = tmp_path / f"r{suffix}"
@@ -61,17 +57,97 @@ def test_a_cut_off_file_is_refused(tmp_path, suffix):
         sk.open_result(path)
 
 
-def test_a_newer_format_and_reordered_rows_are_refused(tmp_path):
-    path = tmp_path / "r.csv"
-    sk.save(sk.simulate(SCENE, SWEEPS[2]), path)
-    text = path.read_text()
-    path.write_text(text.replace('format"": 1', 'format"": 2'))
+def test_a_newer_format_is_refused(tmp_path):
+    sk.save(sk.simulate(SCENE, SWEEPS[2]), path := tmp_path / "r.csv")
+    path.write_text(path.read_text().replace('format"": 1', 'format"": 2'))
     with pytest.raises(sk.ScatterkitError, match="format 2"):
         sk.open_result(path)
-    header, first, *rest = text.splitlines()
-    path.write_text("\n".join([header, *rest, first]))
-    with pytest.raises(sk.ScatterkitError, match="out of order"):
-        sk.open_result(path)
+
+
+def edited(result, path, edit, delimiter=","):
+    """Saved, changed as a list of rows that are dictionaries, and opened again."""
+    sk.save(result, path)
+    with open(path, encoding="utf-8", newline="") as file:
+        rows = edit(list(csv.DictReader(file)))
+    with open(path, "w", encoding="utf-8-sig", newline="") as file:
+        writer = csv.DictWriter(file, list(rows[0])[::-1], delimiter=delimiter)
+        writer.writeheader()
+        writer.writerows(rows)
+    return sk.open_result(path)
+
+
+TRACK = sk.Sweep.track([10e9, 9e9], [(900, 5, 9), (900, -5, 9), (900, 0, 9)], reference=(0, 0, 1))
+
+
+@pytest.mark.parametrize("sweep", [*SWEEPS, TRACK])
+@pytest.mark.parametrize("by", ["rcs", "tx_pol", "frequency"])
+def test_a_sorted_csv_is_the_result(tmp_path, sweep, by):
+    result = sk.simulate(SCENE, sweep, per_part=True)
+    again = edited(result, tmp_path / "r.csv", lambda rows: sorted(rows, key=lambda r: r[by])[::-1])
+    xr.testing.assert_identical(again, result)
+
+
+def test_a_stored_csv_may_be_sorted_too(tmp_path):
+    header, *rows = (FIXTURES / "formats" / "result_1.csv").read_text("utf-8").splitlines()
+    (tmp_path / "r.csv").write_text("\n".join([header, *rows[::-1]]), "utf-8")
+    whole = sk.open_result(FIXTURES / "formats" / "result_1.csv")
+    xr.testing.assert_identical(
+        sk.open_result(tmp_path / "r.csv").sortby("part"), whole.sortby("part")
+    )
+
+
+@pytest.mark.parametrize("sweep", [SWEEPS[2], TRACK])
+@pytest.mark.parametrize(("pol", "note"), [("V", "of the .* written"), ("H", "lost its metadata")])
+def test_a_filtered_csv_is_that_part_of_the_result(tmp_path, sweep, pol, note):
+    result = sk.simulate(SCENE, sweep, per_part=True)
+    with pytest.warns(sk.InputWarning, match=note):
+        again = edited(
+            result, tmp_path / "r.csv", lambda rows: [r for r in rows if r["rx_pol"] == pol]
+        )
+    xr.testing.assert_equal(
+        again.sortby(["frequency"] * again.frequency.ndim),
+        result.sel(rx_pol=[pol]).sortby(["frequency"] * again.frequency.ndim),
+    )
+
+
+def test_rows_that_leave_gaps_in_the_grid_are_nan(tmp_path):
+    result = sk.simulate(CORNER, SWEEPS[2])
+    with pytest.warns(sk.InputWarning, match="15 rows of the 16.*NaN"):
+        again = edited(result, tmp_path / "r.csv", lambda rows: rows[:5] + rows[6:])
+    assert np.flatnonzero(again.rcs != result.rcs).tolist() == [5]
+
+
+def test_a_row_of_units_and_decimal_commas_in_a_result(tmp_path):
+    def edit(rows):
+        for row in rows:
+            row["frequency"] = "10"
+            row |= {key: cell.replace(".", ",") for key, cell in row.items() if key != "metadata"}
+        units = {"frequency": "GHz", "rcs": "m²", "rcs_dbsm": "dBsm", "tx_phi": "deg"}
+        return [dict.fromkeys(rows[0], "") | units, *rows]
+
+    result = sk.simulate(CORNER, SWEEPS[2])
+    xr.testing.assert_identical(edited(result, tmp_path / "r.csv", edit, ";"), result)
+
+
+@pytest.mark.parametrize(
+    ("key", "cell", "cause"),
+    [("rcs", "#REF!", r"line 4, column \d+ \(rcs\)"), ("rx_pol", "V", "lines 2 and 4")],
+)
+def test_a_bad_cell_of_a_result_is_named(tmp_path, key, cell, cause):
+    def edit(rows):
+        rows[2][key] = cell
+        return rows
+
+    with pytest.raises(sk.ScatterkitError, match=cause):
+        edited(sk.simulate(CORNER, SWEEPS[2]), tmp_path / "r.csv", edit)
+
+
+def test_frequencies_that_were_rounded_together_warn(tmp_path):
+    result = sk.simulate(CORNER, sk.Sweep.monostatic([77.01e9, 77.02e9], 80, 30))
+    with pytest.warns(sk.InputWarning, match="rounded"):
+        edited(
+            result, tmp_path / "r.csv", lambda rows: [r | {"frequency": "7.70E+10"} for r in rows]
+        )
 
 
 def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):

@@ -5,24 +5,48 @@ Comment lines would hold that too, but they trip spreadsheets and most CSV reade
 """
 
 import csv
-import io
 import math
+import re
+import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._errors import ScatterkitError
-from .._tables.table import header_of
+from ..._engine.result import RESULT_FORMAT, VARIABLES
+from ..._errors import InputWarning, ScatterkitError
+from .._tables.headings import Heading
+from .._tables.rows import data_rows, find_header, is_numeric
+from .._tables.table import Table
 from .._text import decode, read_bytes
 from . import layout as _layout
+from .regrid import orders, regridded
 
 if TYPE_CHECKING:
     import xarray as xr
 
 _ROWS_AT_ONCE = 50_000
 _ACTIVE = ("=", "+", "-", "@", "\t", "\r", "'")
+_UNITS = {"Hz": "Hz", "degree": "deg", "m": "m", "s": "s", "m2": "m^2", "dBsm": "dBsm"}
+_ANGLE = "([tr]x_)?(theta|phi|elevation|azimuth)"
+# In the order of a result's dimensions.
+_LABELS = (
+    *("part", "time", "look"),
+    *(
+        f"{end}({name})"
+        for end in ("", "tx_", "rx_")
+        for name in ("theta|elevation", "phi|azimuth")
+    ),
+    *(
+        "frequency",
+        "rx_pol",
+        "tx_pol",
+        "bistatic_angle",
+        "([tr]x|reference)_[xyz]",
+        f"local_{_ANGLE}",
+    ),
+)
 
 
 def _as_text(cell: str) -> str:
@@ -62,57 +86,108 @@ def write(result: "xr.Dataset", path: Path) -> None:
             ]
             metadata = [""] * len(cells[0])
             if start == 0:
-                metadata[0] = _layout.describe(result, sizes)
+                metadata[0] = _layout.describe(result, sizes, order=orders(result))
             writer.writerows(zip(*cells, metadata, strict=True))
 
 
-def read(path: Path) -> "xr.Dataset":
-    import pandas as pd
-
-    text = decode(read_bytes(path, math.inf), path)
-    line, _, delimiter = header_of(
-        text, lambda headings: "metadata" in headings, "the columns of a scatterkit result"
+def has_header(start: bytes) -> bool:
+    line = rb"(?im)^(?=.*[,;\t|] *\"? *metadata\b)(?=.*(_pol\b|_db|_real\b))"
+    return b"scatterkit_format" in (plain := start.replace(b"\0", b"")) or bool(
+        re.search(line, plain)
     )
-    frame = pd.read_csv(
-        io.StringIO(text),
-        sep=delimiter,
-        skiprows=line - 1,
-        dtype=object,
-        na_filter=False,
-        skipinitialspace=True,
-    ).rename(columns=lambda heading: heading.strip().casefold())
-    frame = frame[(frame != "").any(axis=1)]
-    notes = [cell for cell in frame["metadata"] if cell.strip()]
-    if len(notes) != 1:
+
+
+def read(path: Path) -> "xr.Dataset":
+    text = decode(read_bytes(path, math.inf), path)
+    header, delimiter = find_header(text, _is_header, "the columns of a scatterkit result")
+    headings, rows = data_rows(text, header, delimiter, str(path), has_comments=False)
+    # A part may be called "#1", so only a row that is too short for data is a comment.
+    rows = [row for row in rows if row.cells[0][:1] != "#" or is_numeric(row.cells[1:])]
+    if not rows:
+        raise ScatterkitError("the table has a header but no rows")
+    table = Table(headings, rows, delimiter, columns=_places(headings))
+    if not text.endswith("\n") and len(rows[-1].cells) < len(rows[0].cells):
+        raise ScatterkitError(f"it is cut short or damaged, on line {rows[-1].line}")
+    place = table.columns.get("metadata", math.inf)
+    notes = {row.cells[place]: row for row in rows if place < len(row.cells) and row.cells[place]}  # type: ignore[call-overload]
+    if len(notes) > 1:
+        raise ScatterkitError("the column 'metadata' has several cells; keep results apart")
+    layout = _layout.parse(next(iter(notes))) if notes else _guessed(table, path)
+    columns = {name: _column(table, name, entry) for name, entry in layout["variables"].items()}
+    is_moved = rows[0] not in notes.values()
+    lines = [row.line for row in rows]
+    return regridded(layout, columns, lines, is_moved, str(path))
+
+
+def _is_header(cells: list[str]) -> bool:
+    names = _places(cells).keys()
+    return "metadata" in names or {"rx pol", "tx pol", "rcs"} <= names
+
+
+def _places(header: list[str]) -> dict[str, int]:
+    headings = list(enumerate(map(Heading.of, header)))[::-1]
+    return {each.name: i for i, each in headings} | {each.whole: i for i, each in headings}
+
+
+def _column(table: Table, name: str, entry: dict[str, Any]) -> NDArray[Any]:
+    def place(heading: str) -> int:
+        if (key := Heading.of(heading).whole) not in table.columns:
+            raise ScatterkitError(f"the header has no column {heading}")
+        return table.columns[key]
+
+    def numbers(heading: str) -> NDArray[np.float64]:
+        # A unit that ends a variable's own name is the one that it was written in.
+        is_own = table.header[place(heading)].casefold() == heading.casefold()
+        unit = "" if is_own else _UNITS.get(entry["attrs"].get("units"), "")
+        is_label = entry["coordinate"] and entry["dims"] == [name]
+        return table.numbers(place(heading), unit, gaps=not is_label)
+
+    if entry["dtype"] in ("str", "bool"):
+        column = place(name)
+        cells = np.array([_from_text(table.text(row, column)) for row in table.rows])
+        return cells if entry["dtype"] == "str" else np.char.lower(cells) == "true"
+    if not entry["dtype"].startswith("complex"):
+        return numbers(name)
+    values = numbers(f"{name}_real").astype(complex)
+    values.imag = numbers(f"{name}_imag")
+    return values
+
+
+def _guessed(table: Table, path: Path) -> dict[str, Any]:
+    """The layout of a result of `simulate` whose metadata has been filtered out."""
+    names = [key.replace(" ", "_") for key in table.columns]
+    labels = [name for pattern in _LABELS for name in names if re.fullmatch(pattern, name)]
+    if not {"rx_pol", "tx_pol", "rcs", "rcs_dbsm"} <= {*names}:
         raise ScatterkitError("the column 'metadata' must keep its one cell")
-    layout = _layout.parse(notes[0])
-    sizes = layout["sizes"]
-    if len(frame) != math.prod(sizes.values()):
-        raise ScatterkitError(
-            f"it has {len(frame):,} rows where {math.prod(sizes.values()):,} were written"
-        )
+    message = f"{path} has lost its metadata, so the result has no attributes; rows may be missing"
+    warnings.warn(message, InputWarning, stacklevel=2)
 
-    def numbers(name: str) -> NDArray[np.float64]:
-        cells = frame[name.casefold()]
-        return np.array(cells if delimiter == "," else cells.str.replace(",", "."), dtype=float)
+    def cells(name: str) -> set[str]:
+        return {table.text(row, table.columns[name.replace("_", " ")]) for row in table.rows}
 
-    def values_of(name: str, entry: dict[str, Any]) -> NDArray[Any]:
-        column: NDArray[Any]
-        if entry["dtype"] == "str":
-            column = np.array([_from_text(cell) for cell in frame[name.casefold()]])
-        elif entry["dtype"] == "bool":
-            column = np.array(
-                [cell.strip().casefold() == "true" for cell in frame[name.casefold()]]
-            )
-        elif entry["dtype"].startswith("complex"):
-            column = numbers(f"{name}_real").astype(complex)
-            column.imag = numbers(f"{name}_imag")
-        else:
-            column = numbers(name)
-        grid = column.reshape(list(sizes.values()))
-        own = grid[tuple(slice(None) if dim in entry["dims"] else slice(1) for dim in sizes)]
-        if ((grid != own) & (grid == grid)).any():
-            raise ScatterkitError(f"the rows are out of order (see the column {name!r})")
-        return own
+    of_look = [n for n in labels if "look" in labels and re.fullmatch(f"{_ANGLE}|[tr]x_[xyz]", n)]
+    always = ("part", "look", "rx_pol", "tx_pol")
+    dims = [
+        name
+        for name in labels
+        if name not in of_look and "local" not in name and (name in always or len(cells(name)) > 1)
+    ]
 
-    return _layout.rebuild(layout, values_of)
+    def entry(name: str, own: list[str], dtype: str, attributes: dict[str, str]) -> dict[str, Any]:
+        return {"dims": own, "dtype": dtype, "coordinate": name in labels, "attrs": attributes}
+
+    variables = {
+        name: entry(name, dims, "complex128" if name == "amplitude" else "float64", dict(notes))
+        for name, notes in VARIABLES.items()
+        if name in names or f"{name}_real" in names
+    }
+    for name in labels:
+        own = ["look"] if name in of_look else [name] * (name in dims)
+        if "local" in name:
+            own = [dim for dim in dims if dim not in ("frequency", "rx_pol", "tx_pol")]
+        unit = {"frequency": "Hz", "time": "s"}.get(name, "m" if name[-2] == "_" else "degree")
+        dtype = "int64" if name == "look" else "str" if name in always else "float64"
+        variables[name] = entry(name, own, dtype, {} if name in always else {"units": unit})
+    basis = "circular" if cells("rx_pol") & {"R", "L"} else "linear"
+    attributes = {"scatterkit_format": RESULT_FORMAT, "basis": basis}
+    return {"attrs": attributes, "sizes": dict.fromkeys(dims, 0), "variables": variables}

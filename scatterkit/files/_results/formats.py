@@ -48,6 +48,15 @@ def check_output(path: Path) -> None:
         check_writable(path)
 
 
+def is_result(path: Path) -> bool:
+    """Unlike a scene or a plain table."""
+    if path.suffix.casefold() != ".csv":
+        return path.suffix.casefold() in _FORMATS
+    with contextlib.suppress(OSError), path.open("rb") as file:
+        return csv.has_header(file.read(2**14))
+    return False
+
+
 def is_store(path: Path) -> bool:
     return path.suffix.casefold() == ".zarr"
 

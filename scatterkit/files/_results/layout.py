@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 
-def describe(result: "xr.Dataset", sizes: Mapping[Any, int]) -> str:
+def describe(result: "xr.Dataset", sizes: Mapping[Any, int], **more: Any) -> str:
     variables = {
         name: {
             "dims": variable.dims,
@@ -24,7 +24,7 @@ def describe(result: "xr.Dataset", sizes: Mapping[Any, int]) -> str:
         }
         for name, variable in result.variables.items()
     }
-    layout = {"attrs": result.attrs, "sizes": dict(sizes), "variables": variables}
+    layout = {"attrs": result.attrs, "sizes": dict(sizes), "variables": variables, **more}
     return json.dumps(layout, default=lambda value: np.asarray(value).tolist())
 
 

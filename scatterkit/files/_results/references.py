@@ -1,88 +1,155 @@
 """Tables of measured or computed RCS, to compare results with."""
 
 import re
+import warnings
+from collections import Counter, defaultdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..._errors import ScatterkitError, brief, located
+from ..._errors import InputWarning, ScatterkitError, located
 from ..._model.parameter import choice
 from .._atomic import PathLike
-from .._tables.table import Row, Table, read_table
+from .._tables.rows import NoHeader, Row, data_rows, first_data_row
+from .._tables.table import Table, read_columns
 from .._text import read_text
-from .formats import open_result
+from .formats import is_result, open_result
 
 if TYPE_CHECKING:
     import xarray as xr
 
 _PAIRS = ("VV", "VH", "HV", "HH", "RR", "RL", "LR", "LL")
-_PLACE = re.compile(r"((?:[tr]x )?(?:theta|phi|elevation|azimuth))\b.*|(freq)(?:uency)?\b.*")
-_LEVEL = re.compile(r"(?:rcs )?([vh]{2}|[rl]{2})\b.*|rcs\b.*")
-_NUMBER = r"[-+]?[\d.,]+(?:[eE][-+]?\d+)?"
+_ANGLES = {
+    "theta": "theta|θ",
+    "phi": "phi|φ",
+    "elevation": "el|elev(ation)?",
+    "azimuth": "az|azimuth",
+}
+_ENDS = {"tx": r"tx|transmit\w*", "rx": r"rx|receiv\w*|scat\w*|obs\w*|s", "incident": r"inc\w*|i"}
+_LEVEL = r"(?!.*\b(phase|real|imag\w*|re|im|arg|angle)\b)"
+_PLACES = {
+    "frequency": (r"f|freq(uency)?", r"freq(uency)?\b.*"),
+    **{name: rf"({words})( angle)?" for name, words in _ANGLES.items()},
+    **{
+        f"{end}_{name}": rf"({ends}) ?({words})( angle)?|({words}) ?({ends})"
+        for end, ends in _ENDS.items()
+        for name, words in _ANGLES.items()
+    },
+}
+_LEVELS = {pair: rf"{_LEVEL}(.* |s|rcs|sigma)?{pair.casefold()}\b.*" for pair in _PAIRS} | {
+    "rcs": rf"{_LEVEL}(?!.*\b([vh]{{2}}|[rl]{{2}})\b)(.* )?(rcs|sigma)\b.*"
+}
+_POLS = {"pol": r"pol|polari[sz]ation|pair|channel", "rx_pol": r"rx pol\w*", "tx_pol": r"tx pol\w*"}
+_NEAR = r"hz\b|\b(deg\w*|rad|db\w*|angle|aspect|theta|phi|freq\w*|[vh]{2}|pol\w*|wavelength)\b"
+_AUSTIN = ("frequency", "theta", "phi", "rcs")
 
 
 def open_reference(path: PathLike, pol: str | None = None) -> "xr.Dataset":
-    """A saved result, or a table of RCS in dBsm as a dataset along the dimension ``sample``.
+    """A saved result, or a table of RCS as a dataset along the dimension ``sample``.
 
     A table has columns such as theta, phi, frequency, vv_dbsm and hh_dbsm, or it is a file of the
-    Austin benchmark suite. ``pol`` names the pair of a table that does not say it itself.
+    Austin benchmark suite. ``pol`` names the pair of a table that does not say it itself. A level
+    that is empty or NaN is a sample that was not taken.
     """
     file = Path(path)
-    if file.suffix.casefold() in (".nc", ".mat", ".zarr"):
+    if is_result(file):
         return open_result(file)
-    with located(path):
-        text = read_text(file)
-        if "scatterkit_format" not in text[: 2**16]:
-            return _dataset(_austin(text) or _headed(file), file, pol)
-    return open_result(file)
+    with located("pol"):
+        pol = pol and choice(pol, _PAIRS)
+    with located(file):
+        return _dataset(_table(file), file, pol)
 
 
-def _austin(text: str) -> Table | None:
-    """Four columns of numbers under no header."""
-    lines = enumerate(text.split("\n"), 1)
-    rows = [Row(n, line.split()) for n, line in lines if line.strip() and line.lstrip()[0] != "#"]
-    if not rows or not re.fullmatch(" ".join([_NUMBER] * 4), " ".join(rows[0].cells)):
-        return None
-    return Table(["frequency", "theta", "phi", "rcs"], rows, " ")
+def _table(file: Path) -> Table:
+    try:
+        return read_columns(
+            file,
+            _PLACES | _LEVELS | _POLS,
+            lambda keys: bool(_PLACES.keys() & keys and _LEVELS.keys() & keys),
+            "columns such as theta, phi, vv_dbsm and hh_dbsm",
+            _NEAR,
+        )
+    except NoHeader:
+        # The suite has four columns of numbers under no header.
+        first = first_data_row(text := read_text(file))
+        if first is None or sum(map(bool, first[0].cells)) != len(_AUSTIN):
+            raise
+    header, rows = data_rows(text, Row(0, list(_AUSTIN)), first[1], str(file))
+    if re.search(r"(?m)^\s*#.*[^\W\d]", text):
+        message = f"{file} has no header that is understood, so its columns are taken for "
+        warnings.warn(message + ", ".join(_AUSTIN), InputWarning, stacklevel=2)
+    return Table(header, rows, first[1], columns={key: i for i, key in enumerate(_AUSTIN)})
 
 
-def _headed(file: Path) -> Table:
-    def is_header(headings: list[str]) -> bool:
-        return all(any(map(pattern.fullmatch, headings)) for pattern in (_PLACE, _LEVEL))
+def _places(table: Table) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    incident = "tx_" if any(key.startswith("rx_") for key in table.columns.keys() & _PLACES) else ""
+    for key in (key for key in _PLACES if key in table.columns):
+        name, column = key.replace("incident_", incident), table.columns[key]
+        same = name.replace("elevation", "theta").replace("azimuth", "phi")
+        if name in found or same in found:
+            raise ScatterkitError(f"two columns give the {same}; keep one")
+        found[name] = table.numbers(column, "Hz" if key == "frequency" else "deg")
+        if key == "frequency" and found[name].min() <= 0:
+            row = table.rows[found[name].argmin()]
+            raise ScatterkitError(f"{table.place(row, column)}: a frequency must be positive")
+    return found
 
-    return read_table(file, is_header, "columns such as theta, phi, vv_dbsm and hh_dbsm")
+
+def _pairs(table: Table, file: Path, pol: str | None) -> list[str]:
+    """Of each row, for a column of levels that names none."""
+    keys = ("rx_pol", "tx_pol") if {"rx_pol", "tx_pol"} <= table.columns.keys() else _POLS
+    if not (columns := [table.columns[key] for key in keys if key in table.columns]):
+        named = re.search(r"[._-]([VH])\1?\.\w+$", file.name, re.IGNORECASE)
+        if not (pair := pol or (named and 2 * named[1].upper())):
+            raise ScatterkitError("the table does not say its polarisation; give pol, as VV")
+        return [pair] * len(table.rows)
+    pairs = []
+    for row in table.rows:
+        with located(table.place(row, columns[0])):
+            letters = "".join(table.text(row, column) for column in columns)
+            pairs.append(choice(letters * 2 if len(letters) == 1 else letters, _PAIRS))
+    return pairs
 
 
 def _dataset(table: Table, file: Path, pol: str | None) -> "xr.Dataset":
     import xarray as xr
 
-    if not table.rows:
-        raise ScatterkitError("the table has a header but no rows")
-    coords: dict[str, Any] = {}
-    levels = {}
-    for column, heading in enumerate(table.headings):
-        if place := _PLACE.fullmatch(heading):
-            name, unit = (place[1].replace(" ", "_"), "deg") if place[1] else ("frequency", "Hz")
-            values = [table.number(row, column, unit) for row in table.rows]
-            if name == "frequency" and min(values) <= 0:
-                raise ScatterkitError("each frequency must be positive")
-            coords[name] = ("sample", values, {"units": unit.replace("deg", "degree")})
-        elif level := _LEVEL.fullmatch(heading):
-            if re.search(r"\b(m2|m 2|m²|sqm|phase|real|imag)\b", heading):
-                raise ScatterkitError(f"the column {brief(table.header[column])} is not in dBsm")
-            named = re.search(r"[._-]([VH])\1?\.\w+$", file.name, re.IGNORECASE)
-            pair = level[1] or pol or (named and 2 * named[1])
-            if not pair:
-                raise ScatterkitError("the table does not say its polarisation; give pol, as VV")
-            with located("pol"):
-                pair = choice(pair, _PAIRS)
-            levels[pair] = np.array([table.number(row, column) for row in table.rows])
-    rx, tx = (list(dict.fromkeys(pair[i] for pair in levels)) for i in (0, 1))
-    absent = np.full(len(table.rows), np.nan)
-    dbsm = np.array([[levels.get(r + t, absent) for t in tx] for r in rx]).transpose(2, 0, 1)
+    places, count = _places(table), len(table.rows)
+    columns = {
+        k: table.numbers(table.columns[k], "dBsm", True) for k in _LEVELS if k in table.columns
+    }
+    pairs = (
+        _pairs(table, file, pol) if columns.keys() == {"rcs"} or ("rcs" in columns and pol) else []
+    )
+    if "rcs" in columns and (not pairs or columns.keys() & pairs):
+        raise ScatterkitError("the column of RCS names no polarisation, though others do")
+    # The rows of several pairs at one place are one sample.
+    samples, seen, index = dict[Any, int](), Counter[Any](), []
+    for *place, pair in zip(*places.values(), pairs or [""] * count, strict=True):
+        index.append(samples.setdefault((*place, seen[*place, pair]), len(samples)))
+        seen[*place, pair] += 1
+    levels = defaultdict[str, Any](lambda: np.full(len(samples), np.nan))
+    for key, values in columns.items():
+        for pair, sample, value in zip(
+            pairs if key == "rcs" else [key] * count, index, values, strict=True
+        ):
+            levels[pair][sample] = value
+    rx, tx = (list(dict.fromkeys(pair[i] for pair in _PAIRS if pair in levels)) for i in (0, 1))
+    dbsm = np.array([[levels[r + t] for t in tx] for r in rx]).transpose(2, 0, 1).clip(-300, 3000)
+    if np.isnan(dbsm).all():
+        raise ScatterkitError("the table has no level that is a number")
+    coords = {
+        name: (
+            "sample",
+            [key[i] for key in samples],
+            {"units": "Hz" if name == "frequency" else "degree"},
+        )
+        for i, name in enumerate(places)
+    }
     dims = "sample", "rx_pol", "tx_pol"
     return xr.Dataset(
-        {"rcs": (dims, 10 ** (dbsm.clip(max=3000) / 10)), "rcs_dbsm": (dims, dbsm)},
+        {"rcs": (dims, 10 ** (dbsm / 10)), "rcs_dbsm": (dims, dbsm)},
         coords | {"rx_pol": rx, "tx_pol": tx},
     )

@@ -1,38 +1,44 @@
 """Delimited text, as people and spreadsheets save it."""
 
-import csv
-import io
+import contextlib
+import math
 import re
-import unicodedata
-from collections.abc import Callable, Iterator
-from typing import NamedTuple
+import warnings
+from collections.abc import Callable, Collection, Mapping
+from functools import cached_property
+from typing import Any
 
 import attrs
+import numpy as np
+from numpy.typing import NDArray
 
-from ..._errors import ScatterkitError, brief, located
+from ..._errors import InputWarning, ScatterkitError, brief, located
 from ..._model.quantity import quantity
 from .._atomic import PathLike
 from .._text import read_text
+from .headings import Heading, Patterns, find_columns, matches, simplified
+from .rows import Row as Row
+from .rows import data_rows, find_header
 
-_DELIMITERS = ",;\t|"
-_STATED_UNIT = re.compile(r"[(\[_ /]([ckm]m|in|ft|feet|rad|radians|[kmg]hz)[)\]]?$", re.IGNORECASE)
-_HEADER_WITHIN = 200  # lines
-
-
-class Row(NamedTuple):
-    """A row's cells, and its line in the file."""
-
-    line: int
-    cells: list[str]
+_GROUPED = re.compile(r"(?m)^[-+]?[1-9]\d{0,2}([.,])\d{3}$")  # in thousands, perhaps
+_DECIMAL = re.compile(r"[-+]?\d*([.,])\d+(?:[eE][-+]?\d+)?")
+_GAP = re.compile(r"|-+|[-+]?nan|#?n/?a|#nv|null|none", re.IGNORECASE)
+_DECIBELS = {"dB": "db[ic]?", "dBsm": r"db ?(sm|m\^?2)?"}
+_ZERO_DB = -300
+_OF_FIELD = re.compile(r"\b(amp\w*|field|voltage|mag\w*)\b")
 
 
 @attrs.frozen
 class Table:
-    """The header and rows of a delimited file. Its errors name the line and the column."""
+    """The header and rows of a delimited file. Its errors name the line and the column.
+
+    ``columns`` has the place of each column that `read_columns` found.
+    """
 
     header: list[str]
     rows: list[Row]
     delimiter: str
+    columns: Mapping[str, int] = attrs.field(factory=dict, kw_only=True)
 
     @property
     def headings(self) -> list[str]:
@@ -47,66 +53,142 @@ class Table:
         return row.cells[column] if column < len(row.cells) else ""
 
     def number(self, row: Row, column: int, unit: str = "") -> float:
-        """A cell as a quantity in ``unit``. Its heading may give another, as in "Side (cm)"."""
+        """A cell as a quantity in ``unit``. Its heading may give another, as in "Side (cm)".
+
+        With "dB" or "dBsm", a column that is headed as linear or in m^2 is converted.
+        """
+        convert = self._converter(column, unit)
         with located(self.place(row, column)):
-            cell = self.text(row, column)
-            if not cell:
+            if not (cell := self.text(row, column)):
                 raise ScatterkitError("the value is missing")
-            if self.delimiter != "," and re.fullmatch(r"[-+]?\d*,\d+", cell):
-                cell = cell.replace(",", ".")
-            stated = _STATED_UNIT.search(unicodedata.normalize("NFKC", self.header[column]))
-            if unit and stated and cell[-1].isdigit():
-                cell = f"{cell} {stated[1]}"
-            return quantity(cell, unit)
+            cell = self._with_point(cell)
+            if unit in _DECIBELS and (own := re.search(f"(?i){_DECIBELS[unit]}$", cell)):
+                return quantity(cell[: own.start()])
+            if unit not in _DECIBELS and cell[-1] not in "0123456789.":
+                return quantity(cell, unit)
+            if math.isnan(value := convert(quantity(cell, unit * (unit not in _DECIBELS)))):
+                raise ScatterkitError(f"a linear level cannot be negative, got {brief(cell)}")
+            return float(value)
+
+    def numbers(self, column: int, unit: str = "", gaps: bool = False) -> NDArray[np.float64]:
+        """A whole column. With ``gaps``, an empty cell or "NaN" is NaN, and "inf" is allowed."""
+        cells = [self.text(row, column) for row in self.rows]
+        convert = self._converter(column, unit)
+        if not (_GROUPED.search("\n".join(cells)) and "," in self._decimal_marks):
+            with contextlib.suppress(ValueError):
+                if np.isfinite(values := convert(np.array(cells, dtype=float))).all():
+                    return values
+
+        def read(row: Row, cell: str) -> float:
+            if gaps and _GAP.fullmatch(cell):
+                return math.nan
+            if gaps and cell.lstrip("+-").casefold() in ("inf", "infinity"):
+                return float(cell)
+            return self.number(row, column, unit)
+
+        return np.array(list(map(read, self.rows, cells)), dtype=float)
+
+    @cached_property
+    def _decimal_marks(self) -> set[str]:
+        """Those of the numbers in which they cannot mark thousands."""
+        has_commas = any(
+            "," in cell and cell[-1].isdigit() for row in self.rows for cell in row.cells
+        )
+        return {
+            match[1]
+            for row in (self.rows if has_commas else ())
+            for cell in row.cells
+            if (match := _DECIMAL.fullmatch(cell)) and not _GROUPED.fullmatch(cell)
+        }
+
+    def _with_point(self, cell: str) -> str:
+        """The rest of the table says whether 1,250 and 1.250 are decimals."""
+        if not (grouped := _GROUPED.fullmatch(cell)):
+            return cell
+        marks = self._decimal_marks
+        if grouped[1] == "," and (marks == {","} or (not marks and self.delimiter == ";")):
+            return cell.replace(",", ".")
+        if grouped[1] == "." and marks == {","}:
+            raise ScatterkitError(
+                f"{brief(cell)} is ambiguous among decimal commas: write {cell.replace('.', ',')} "
+                f"or {cell.replace('.', '')}"
+            )
+        return cell
+
+    @cached_property
+    def _converters(self) -> dict[tuple[int, str], Callable[[Any], Any]]:
+        return {}
+
+    def _converter(self, column: int, unit: str) -> Callable[[Any], Any]:
+        """From the heading's unit to this one."""
+        if (column, unit) not in self._converters:
+            heading = Heading.of(self.header[column])
+            try:
+                self._converters[column, unit] = _conversion(heading, unit)
+            except ScatterkitError:
+                message = (
+                    f"column {column + 1} ({self.header[column]}): the unit "
+                    f"{brief(heading.unit())} is unknown, or cannot be converted to {unit}"
+                )
+                if self.columns:
+                    raise ScatterkitError(message) from None
+                # A reader that finds its own columns may know better.
+                warnings.warn(f"{message}, so it is ignored", InputWarning, stacklevel=2)
+                self._converters[column, unit] = lambda value: value
+        return self._converters[column, unit]
 
 
-def simplified(heading: str) -> str:
-    """A heading in lower case, with single spaces in place of punctuation."""
-    return " ".join(re.findall(r"[^\W_]+", heading.casefold()))
+def _conversion(heading: Heading, unit: str) -> Callable[[Any], Any]:
+    stated = heading.unit() if unit else ""
+    if not stated or re.fullmatch(_DECIBELS.get(unit, re.escape(unit)), stated, re.IGNORECASE):
+        return lambda value: value
+    if unit not in _DECIBELS:
+        size = quantity(f"1 {stated}", unit)
+        return lambda value: value * size
+    is_ratio = re.fullmatch(r"(linear|lin|ratio|w/w|v/v)( power| amplitude)?", stated.casefold())
+    if not is_ratio and unit == "dB":
+        raise ScatterkitError(stated)
+    size = 1 if is_ratio else quantity(f"1 {stated.casefold().replace('sqm', 'm2')}", "m^2")
+    is_field = is_ratio and (_OF_FIELD.search(heading.name) or re.search("(?i)v/v|amp", stated))
 
+    def decibels(value: Any) -> Any:
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.maximum((20 if is_field else 10) * np.log10(value * size), _ZERO_DB)
 
-def _rows(text: str, delimiter: str) -> Iterator[Row]:
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    try:
-        for cells in reader:
-            trimmed = [cell.strip() for cell in cells]
-            if any(trimmed):
-                yield Row(reader.line_num, trimmed)
-    except csv.Error as error:
-        raise ScatterkitError(f"line {reader.line_num}: {error}") from None
+    return decibels
 
 
 def read_table(path: PathLike, is_header: Callable[[list[str]], bool], expected: str) -> Table:
-    """Read a table whose header is the first row that ``is_header`` accepts.
+    """Read a table whose header is the row above the data that ``is_header`` accepts.
 
     ``is_header`` is given the headings in lower case, with spaces for punctuation. The delimiter
-    is found with it. Titles above it, blank rows, rows that start with "#" and repeats of the
-    header are skipped. ``expected`` describes the header, for the error where there is none.
+    is found with it. Titles above it, blank rows, comments and repeats of the header are skipped,
+    and a row of units joins it. ``expected`` describes the header, for the error if there is none.
     """
     text = read_text(path)
-    line, header, delimiter = header_of(text, is_header, expected)
-    rows = [
-        row
-        for row in _rows(text, delimiter)
-        if row.line > line and not row.cells[0].startswith("#") and row.cells != header
-    ]
-    for row in rows:
-        if any(row.cells[len(header) :]):
-            raise ScatterkitError(
-                f"line {row.line}, column {len(header) + 1}: the row has more cells than the "
-                f"header's {len(header)}. Is there a decimal comma?"
-            )
-    return Table(header, rows, delimiter)
+    header, delimiter = find_header(text, lambda h: is_header([*map(simplified, h)]), expected)
+    return Table(*data_rows(text, header, delimiter, str(path)), delimiter)
 
 
-def header_of(
-    text: str, is_header: Callable[[list[str]], bool], expected: str
-) -> tuple[int, list[str], str]:
-    """The header's line number and cells, and the delimiter."""
-    top = "\n".join(text[: 2**20].split("\n")[:_HEADER_WITHIN])
-    for delimiter in _DELIMITERS:
-        for line, header in _rows(top, delimiter):
-            if len(header) > 1 and is_header([simplified(cell) for cell in header]):
-                return line, header, delimiter
-    first = brief(top.strip().partition("\n")[0])
-    raise ScatterkitError(f"found no header row with {expected}; the file begins {first}")
+def read_columns(
+    path: PathLike,
+    patterns: Patterns,
+    is_enough: Callable[[Collection[str]], bool],
+    expected: str,
+    near: str = "",
+) -> Table:
+    """As `read_table`, and find its `Table.columns` by their headings.
+
+    Each key has a regular expression for a heading in lower case, without its unit and with
+    spaces for punctuation, or several in order of preference. A row is the header if the keys
+    that it has pass ``is_enough``. Another column warns if it resembles a missing key, or if the
+    expression ``near`` is found in it.
+    """
+    text = read_text(path)
+    header, delimiter = find_header(text, lambda h: is_enough(matches(h, patterns)), expected)
+    headings, rows = data_rows(text, header, delimiter, str(path))
+    if not rows:
+        raise ScatterkitError("the table has a header but no rows")
+    return Table(
+        headings, rows, delimiter, columns=find_columns(headings, patterns, near, str(path))
+    )

@@ -1,7 +1,6 @@
 """The positions of antennas, from a CSV file or from a table in a scene file."""
 
 import os
-import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -12,9 +11,15 @@ from ..._model.memory import require_memory
 from ..._model.parameter import shaped
 from ..._model.quantity import quantity
 from .._text import fold_keys
-from .table import read_table
+from .table import read_columns
 
-_COLUMN = re.compile(r"(?:([tr]x) ?)?([xyz])(?: (?:m|km|cm|mm|ft|feet|in))?")
+_TX, _RX = r"(?:tx|transmit\w*)", r"(?:rx|rec\w*|rcv\w*)"
+_PLACE = r"(?:pos\w*|coord\w*|antenna|radar|sensor|platform)"
+_COLUMNS = {
+    axis: (f"{_TX} ?({_PLACE} )?{axis}|{axis} ?({_TX}|t)", f"({_PLACE} ?)*{axis}( ?{_PLACE})?")
+    for axis in "xyz"
+} | {f"rx_{axis}": (f"{_RX} ?({_PLACE} )?{axis}|{axis} ?({_RX}|r)",) for axis in "xyz"}
+_NEAR = r"^(?!v\b).*(\b[xyz]\d*\b|\b[tr]x|[tr]x\b|\b[rb][xyz]\b|\b[xyz][a-z]\b|\breceiv)"
 
 
 def read_track(source: Any) -> dict[str, Any]:
@@ -45,28 +50,14 @@ def _line(value: Any) -> Any:
     )
 
 
-def _columns(headings: list[str]) -> dict[tuple[str, str], int]:
-    matches = ((_COLUMN.fullmatch(heading), i) for i, heading in enumerate(headings))
-    return {(match[1] or "tx", match[2]): i for match, i in matches if match}
-
-
 def _from_file(path: Any) -> dict[str, Any]:
-    table = read_table(
-        path, lambda headings: len(_columns(headings)) >= 2, "the columns x, y and z"
+    table = read_columns(
+        path, _COLUMNS, lambda keys: len(keys) >= 2, "the columns x, y and z", _NEAR
     )
-    columns, found = _columns(table.headings), {}
-    if not table.rows:
-        raise ScatterkitError("the track has a header but no positions")
-    for antenna in sorted({"tx"} | {antenna for antenna, _ in columns}):
-        for axis in "xyz":
-            if (antenna, axis) not in columns:
-                raise ScatterkitError(
-                    f"the header has no column {antenna}_{axis}".replace("tx_", "")
-                )
-        found[antenna] = np.array(
-            [
-                [table.number(row, columns[antenna, axis], "m") for axis in "xyz"]
-                for row in table.rows
-            ]
-        )
+    found = {}
+    for antenna, keys in (("tx", "xyz"), ("rx", ("rx_x", "rx_y", "rx_z"))):
+        if antenna == "tx" or table.columns.keys() & keys:
+            for key in (key for key in keys if key not in table.columns):
+                raise ScatterkitError(f"the header has no column {key}")
+            found[antenna] = np.column_stack([table.numbers(table.columns[k], "m") for k in keys])
     return found

@@ -1,0 +1,108 @@
+"""What a column's heading says: its name, and its unit."""
+
+import contextlib
+import difflib
+import re
+import unicodedata
+import warnings
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from ..._errors import InputWarning, ScatterkitError, brief
+from ..._model.quantity import quantity
+
+Patterns = Mapping[str, str | Sequence[str]]
+
+_BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
+UNIT = (
+    r"[uμckmd]?m|(?:kilo|centi|milli)?met(?:er|re)s?|in|inch(?:es)?|ft|feet|foot|yds?|yards?|nmi?"
+    r"|miles?|deg|degrees?|°|m?rad|radians?|[kmgt]?hz|[mun]?s|db(?:i|c|m|sm|sf|m2)?|linear|lin"
+    r"|(?:[cm]?m|ft)\^?2|sqm"
+)
+_LAST_WORD = re.compile(
+    rf"(?:(?:[\s_/,.-]+(?:in[\s_]+)?(?!s$)|(?=°|[kmgt]hz$|db))({UNIT}))$", re.IGNORECASE
+)
+# What may stand in a unit's place, or beside it, and changes no number.
+_REMARK = re.compile(
+    r"\b(?:(?:wgs|grs|itrf|etrs|nad) ?-?\d*|above|the|ellipsoid\w*|hae|geodetic|decimal|dd|enu"
+    r"|in(?= )|n|e|north|east|from|cw|clockwise|compass|normali[sz]ed|relative|rel)\b"
+)
+_ABOUT_ANOTHER = re.compile(
+    r"\b(err\w*|std\w*|dev\w*|rms|uncertain\w*|accuracy|vel\w*|speed|rate|acc\w*)\b| sigma\b"
+)
+
+
+def simplified(heading: str) -> str:
+    """A heading in lower case, with single spaces in place of punctuation."""
+    return " ".join(re.findall(r"[^\W_]+", heading.casefold()))
+
+
+class Heading(NamedTuple):
+    whole: str  # simplified, and without what is in brackets
+    name: str  # without a unit at its end too
+    units: tuple[str, ...]  # what it has in a unit's places
+
+    @classmethod
+    def of(cls, text: str) -> "Heading":
+        text = unicodedata.normalize("NFKC", text)
+        units, whole = _BRACKETS.findall(text), _BRACKETS.sub(" ", text).strip()
+        if last := _LAST_WORD.search(name := whole) or re.fullmatch(f"({UNIT})", whole, re.I):
+            name, units = whole[: last.start()], [last[1], *units]
+        return cls(simplified(whole), simplified(name), tuple(unit.strip() for unit in units))
+
+    def unit(self) -> str:
+        """Without remarks on it, and empty if there is none."""
+        found = {}
+        for written in self.units:
+            words = _REMARK.sub(" ", written.casefold().replace("_", " ").replace("°", "deg "))
+            if word := " ".join(re.split(r"[\s,;]+", words)).strip(" -"):
+                found[_size(word)] = written if word == written.casefold() else word
+        return " and ".join(found.values())
+
+
+def _size(unit: str) -> float | str:
+    if unit not in ("m", "deg", "hz"):
+        with contextlib.suppress(ScatterkitError):
+            return quantity(f"1 {unit}", None) if not unit.startswith("db") else "db"
+        return unit
+    return 1
+
+
+def matches(header: Sequence[str], patterns: Patterns) -> dict[str, list[int]]:
+    """For each key, the columns that match the first of its patterns that any column does."""
+    names, found = [Heading.of(cell).name for cell in header], {}
+    places = [i for i, name in enumerate(names) if header[i] and not _ABOUT_ANOTHER.search(name)]
+    for key, given in patterns.items():
+        for pattern in [given] if isinstance(given, str) else given:
+            if columns := [i for i in places if re.fullmatch(pattern, names[i])]:
+                found[key] = columns
+                break
+    return found
+
+
+def find_columns(
+    header: Sequence[str], patterns: Patterns, near: str, source: str
+) -> dict[str, int]:
+    found = {}
+    for key, (first, *others) in matches(header, patterns).items():
+        if others:
+            raise ScatterkitError(
+                f"the columns {brief(header[first])} and {brief(header[others[0]])} both give the "
+                f"{key}; keep one"
+            )
+        found[key] = first
+    absent = {simplified(key): key for key in patterns if key not in found}
+    for cell in (cell for i, cell in enumerate(header) if i not in found.values()):
+        if _ABOUT_ANOTHER.search(name := Heading.of(cell).name):
+            continue
+        close = [
+            absent[key]
+            for text in (name, *name.split())
+            for key in difflib.get_close_matches(text, absent, 1, 0.75)
+            if text == name or len(text) > 3
+        ]
+        if close or (near and re.search(near, simplified(cell))):
+            hint = f"Did you mean {close[0]!r}?" if close else f"Known: {', '.join(patterns)}."
+            message = f"{source}: the column {brief(cell)} is ignored. {hint}"
+            warnings.warn(message, InputWarning, stacklevel=2)
+    return found

@@ -1,0 +1,220 @@
+"""Dividing delimited text into a header and rows, without losing a row or shifting a cell."""
+
+import csv
+import io
+import itertools
+import re
+import warnings
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from ..._errors import InputWarning, ScatterkitError, brief
+from .headings import UNIT, simplified
+
+_DELIMITERS, SPACES = ",;\t|", " "
+_HEADER_WITHIN = 200  # lines
+_NUMBER = re.compile(r"[-+\N{MINUS SIGN}]?[.,]?\d[\d.,]*(?:[eE][-+]?\d+)?")
+_SPREADSHEET_ERROR = re.compile(r"#(?:N/?[ADV]|N/[ADB]|\S+[!?])|#{3,}")
+_NAMES = re.compile(r"\b(id|name|label|part|no|number|point|target)\b")
+
+
+class Row(NamedTuple):
+    """A row's cells, and its line in the file."""
+
+    line: int
+    cells: list[str]
+
+
+class NoHeader(ScatterkitError):
+    pass
+
+
+def split(text: str, delimiter: str) -> Iterator[Row]:
+    if delimiter == SPACES:
+        for number, line in enumerate(text.split("\n"), 1):
+            if cells := re.findall(r"#.*|\S+(?: +[(\[][^)\]]*[)\]])?", line):
+                yield Row(number, cells)
+        return
+    reader, start = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True), 1
+    try:
+        for cells in reader:
+            # An apostrophe in front keeps a name as it is.
+            if any(trimmed := [cell if cell[:1] == "'" else cell.strip() for cell in cells]):
+                yield Row(start, trimmed)
+            start = reader.line_num + 1
+    except csv.Error as error:
+        raise ScatterkitError(f"line {start}: {error}; is a quote left open?") from None
+
+
+def _is_number(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(cell))
+
+
+def is_numeric(cells: list[str]) -> bool:
+    filled = [cell for cell in cells if cell]
+    return bool(filled) and 2 * sum(bool(_NUMBER.match(cell)) for cell in filled) >= len(filled)
+
+
+def _headings(row: Row, delimiter: str) -> list[str]:
+    if delimiter == SPACES and row.cells[0].startswith("#"):
+        return next(split(row.cells[0].lstrip("# "), SPACES), Row(0, [])).cells
+    first, *others = row.cells
+    for place, cell in enumerate(others):
+        if comment := re.search(r"(?:^|\s)#\s+\S", cell):
+            return [first, *others[:place], *filter(None, [cell[: comment.start()].strip()])]
+    return row.cells
+
+
+def first_data_row(text: str) -> tuple[Row, str] | None:
+    """Of a table that has no header, with its delimiter."""
+    for delimiter in (*";\t|,", SPACES):
+        rows = itertools.islice(split(text[: 2**16], delimiter), _HEADER_WITHIN)
+        row = next((row for row in rows if not row.cells[0].startswith("#")), None)
+        if row and len(row.cells) > 1 and all(map(_is_number, filter(None, row.cells))):
+            return row, delimiter
+    return None
+
+
+def find_header(text: str, accepts: Callable[[list[str]], bool], expected: str) -> tuple[Row, str]:
+    """Of the headers above the data, the last that is no comment, and the delimiter."""
+    lines = text[: 2**20].split("\n")[:_HEADER_WITHIN]
+    for delimiters in (_DELIMITERS, SPACES):
+        found = [
+            (Row(row.line, cells), delimiter)
+            for delimiter in delimiters
+            for row in split("\n".join(lines), delimiter)
+            if len(cells := _headings(row, delimiter)) > 1 and accepts(cells)
+        ]
+        if not found:
+            continue
+        first = min(row.line for row, _ in found)
+        below = (
+            (number, line)
+            for number, line in enumerate(lines[first:], first + 1)
+            if not line.lstrip().startswith("#")
+            and any(map(_is_number, re.split(r'[\s,;|"]', line)))
+        )
+        end, data = next(below, (len(lines) + 1, ""))
+        header, delimiter = max(
+            (each for each in found if each[0].line < end),
+            key=lambda each: (
+                not lines[each[0].line - 1].lstrip().startswith("#"),
+                each[0].line,
+                data.count(each[1]) + 1 == len(each[0].cells),
+            ),
+        )
+        if delimiter not in data and (bare := first_data_row(data)):  # a comment names the columns
+            return header, bare[1]
+        return header, delimiter
+    begins = brief("\n".join(lines).strip().partition("\n")[0])
+    raise NoHeader(f"found no header row with {expected}; the file begins {begins}")
+
+
+def data_rows(
+    text: str, header: Row, delimiter: str, source: str, has_comments: bool = True
+) -> tuple[list[str], list[Row]]:
+    """The header, with any row of units taken into it, and the rows."""
+    headings, above, rows = header.cells, list[Row](), list[Row]()
+    has_quotes, has_marks = '"' in text, has_comments and "#" in text
+    for row in split(text, delimiter):
+        if has_quotes and row.line != header.line and "\n" in "".join(row.cells):
+            _check_quotes(row, delimiter, len(headings))
+        if row.line != header.line and row.cells != headings:
+            (rows if row.line > header.line else above).append(row)
+    if has_marks:
+        rows = [
+            _trimmed(row, headings) for row in rows if not _is_comment(row, headings, rows, source)
+        ]
+    if rows and _are_units(units := rows[0].cells):
+        headings = [
+            f"{cell} ({unit.strip('()[]')})" if unit.strip("()[]-") else cell
+            for cell, unit in zip(
+                headings, itertools.chain(units, itertools.repeat("")), strict=False
+            )
+        ]
+        rows = [row for row in rows if row.cells != units]
+    for row in above if rows else ():
+        if _form(row) == _form(rows[0]) and sum(_form(row)) > 1 and row.cells[0][:1] != "#":
+            raise ScatterkitError(
+                f"line {row.line} is a row of data above the header, which is on line "
+                f"{header.line}; move the header to the top"
+            )
+    _check_extra_cells(rows, headings, delimiter, source)
+    return headings, rows
+
+
+def _form(row: Row) -> list[bool]:
+    form = list(map(_is_number, row.cells))
+    return form[: len(form) - form[::-1].index(True)] if any(form) else []
+
+
+def _check_quotes(row: Row, delimiter: str, width: int) -> None:
+    for column, cell in enumerate(row.cells, 1):
+        for line in cell.split("\n")[1:]:
+            if 2 * len(cells := line.split(delimiter)) > width and is_numeric(cells):
+                raise ScatterkitError(
+                    f"line {row.line}, column {column}: an open quote hides the next row"
+                )
+
+
+def _are_units(cells: list[str]) -> bool:
+    units = sum(bool(re.fullmatch(UNIT, cell.strip("()[] "), re.IGNORECASE)) for cell in cells)
+    bracketed = all(cell[0] + cell[-1] in ("()", "[]") for cell in cells if cell)
+    return (units > 0 or bracketed) and not any(_NUMBER.match(cell) for cell in cells)
+
+
+def _is_comment(row: Row, header: list[str], rows: list[Row], source: str) -> bool:
+    """A row that starts with "#" is data if it has the cells of data. A space after it rules."""
+    first, *others = row.cells
+    if not first.startswith("#"):
+        return False
+    if _SPREADSHEET_ERROR.fullmatch(first) and (first[1] != "#" or any(others)):
+        return False
+    names, own = (list(map(simplified, cells)) for cells in (header, row.cells))
+    if not is_numeric(others):
+        return own == names or sorted(own) != sorted(names)  # the columns may change their order
+    rest, is_name = first.lstrip("#"), bool(_NAMES.search(names[0])) or header[0] == "#"
+    if not rest[:1].strip() and not (is_name and rest.strip().isdecimal()):
+        return True
+    is_data = (is_name or not _is_number(rest)) and not rest.startswith(" ")
+    is_serial = rest.isdecimal() and not any(other.cells[0].isdecimal() for other in rows)
+    if is_data and (is_serial or not is_name):
+        return False
+    verdict = 'is read; start it with "# " to leave it out' if is_data else "is taken for a comment"
+    message = f"{source}: line {row.line}, which starts with {brief(first)}, {verdict}"
+    warnings.warn(message, InputWarning, stacklevel=2)
+    return not is_data
+
+
+def _trimmed(row: Row, header: list[str]) -> Row:
+    """Without a comment at its end."""
+    last = max(place for place, heading in enumerate(header) if heading)
+    for place, cell in enumerate(row.cells):
+        before, mark, after = cell.partition("#")
+        if not (place and mark) or _SPREADSHEET_ERROR.fullmatch(cell):
+            continue
+        follows_number = bool(_NUMBER.match(before)) and not before.rstrip()[-1].isalpha()
+        is_marked = follows_number or place > last or after.startswith(" ")
+        if is_marked and (place >= last or len(row.cells) != len(header)):
+            return Row(row.line, [*row.cells[:place], before.strip()])
+    return row
+
+
+def _check_extra_cells(rows: list[Row], header: list[str], delimiter: str, source: str) -> None:
+    """A column needs no heading, but a decimal comma or a column of row numbers shifts the rest."""
+    width = len(header)
+    longer = [row for row in rows if len(row.cells) > width and _NUMBER.match(row.cells[width])]
+    if not longer:
+        return
+    place = f"line {longer[0].line}, column {width + 1}"
+    problem = f"{place}: the row has more cells than the header's {width}"
+    if len(longer) < len(rows):
+        raise ScatterkitError(f"{problem}. Is there a decimal comma?")
+    if delimiter == "," and not any("." in cell for row in rows for cell in row.cells):
+        raise ScatterkitError(f"{problem}. Are there decimal commas? If not, head that column")
+    firsts = [row.cells[0] for row in rows]
+    counts = firsts in ([str(start + n) for n in range(len(rows))] for start in (0, 1))
+    is_split = all(cell.isdecimal() for row in rows for cell in row.cells[width - 1 : width + 1])
+    if (counts and not _NAMES.search(simplified(header[0]))) or (is_split and delimiter == ","):
+        message = f"{source}: {problem}, and the last is not read; check which has no heading"
+        warnings.warn(message, InputWarning, stacklevel=2)
