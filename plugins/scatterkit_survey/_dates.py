@@ -2,20 +2,30 @@
 
 import datetime as dt
 import re
+from collections.abc import Collection
 
 from dateutil import parser
 
 import scatterkit as sk
 
+_BY_NUMBERS = re.compile(r"(\d\d?)[-/. ]+(\d\d?)[-/. ]+\d\d")
 
-def moment_of(text: str) -> dt.datetime:
+
+def orders_of(text: str) -> set[bool]:
+    """Whether the day comes first, in each way that a date can be read."""
+    if not (match := _BY_NUMBERS.match(text)):
+        return {False, True}
+    return {first for first, month in ((False, match[1]), (True, match[2])) if int(month) <= 12}
+
+
+def moment_of(text: str, orders: Collection[bool] = (False, True)) -> dt.datetime:
     """A date with or without a time. One that could mean two days is refused."""
-    year_first = bool(re.match(r"\d{4}", text))
+    orders = (False,) if re.match(r"\d{4}", text) else orders
     try:
         # Two defaults show up a missing field, and two orders an ambiguous one.
         first, second = (
             parser.parse(text, default=dt.datetime(2000 + 4 * i, 1 + 2 * i, 1 + i), dayfirst=order)
-            for i, order in enumerate((False, not year_first))
+            for i, order in enumerate((min(orders), max(orders)))
         )
     except (ValueError, OverflowError):
         raise sk.ScatterkitError(f"expected a date such as 2024-07-03, got {text!r:.70}") from None

@@ -3,31 +3,38 @@
 import datetime as dt
 import math
 import re
+import warnings
 from pathlib import Path
 from typing import NamedTuple
 
 import scatterkit as sk
 
-from ._dates import moment_of
+from ._dates import moment_of, orders_of
 
 _BORESIGHT_ELEVATION = math.degrees(math.atan(math.sqrt(0.5)))
 
-# Each column by the pattern of its heading, which is in lower case with spaces for punctuation.
 _HEADINGS = {
-    "name": r"(corner )?(reflector )?(cr )?id|(target )?name",
-    "latitude": r"lat(itude)?\b.*",
-    "longitude": r"lon(g|gitude)?\b.*",
-    "height": r"(height|altitude)\b.*",
-    "azimuth": r"azimuth\b.*",
+    "ID": (r"(corner )?(reflector )?(cr )?id", r"(target )?name"),
+    "latitude": r"lat(itude)?\b(?!.*\b(s|south)\b).*",
+    "longitude": r"lon(g|gitude)?\b(?!.*\b(w|west)\b).*",
+    "height": (r"(height|altitude)\b.*ellips.*", r"height|altitude", r"(height|altitude)\b.*"),
+    "azimuth": ("azimuth", r"azimuth\b.*", r"(compass )?bearing"),
     "tilt": r"tilt\b.*",
-    "bearing": r"corner azimuth\b.*",
-    "elevation": r"corner elevation\b.*",
-    "leg": r"(side length|target size)\b.*",
-    "shape": r"target shape",
-    "date": r"(survey|measurement) date\b.*",
-    "validity": r"validity",
-    "start": r"validity start\b.*",
-    "stop": r"validity (stop|end)\b.*",
+    "corner azimuth": r"corner azimuth\b.*",
+    "corner elevation": r"corner elevation\b.*",
+    "side length": r"(side length|target size)\b.*",
+    "shape": r"(target |reflector |cr ?)?shape",
+    "type": r"(target |reflector |cr ?)?type",
+    "survey date": (r"(survey|measurement) date\b.*", "date"),
+    "validity": r"validity( flags?| code)?",
+    "validity start": r"validity start\b.*",
+    "validity stop": r"validity (stop|end)\b.*",
+}
+_DATES = ("survey date", "validity start", "validity stop")
+_PASSIVE = re.compile(r"\b(cr|corner|reflector|passive|trihedral)\b")
+_ACTIVE = re.compile(r"transponder|\b(active|tx|tr|p?arc|ecr|cat)\b")
+_SHAPES = {"": "triangular", "triangle": "triangular"} | {
+    shape: shape for shape in ("triangular", "square", "circular")
 }
 
 
@@ -39,96 +46,143 @@ class Record(NamedTuple):
     azimuth: float  # of the boresight, clockwise from east
     tilt: float  # of the upright leg; positive raises the boresight
     leg: float
+    shape: str
     date: dt.datetime
     start: dt.datetime
     stop: dt.datetime
     valid: bool
 
 
-def _columns(headings: list[str]) -> dict[str, int]:
-    return {
-        key: index
-        for key, pattern in _HEADINGS.items()
-        for index, heading in reversed(list(enumerate(headings)))
-        if re.fullmatch(pattern, heading)
-    }
-
-
 def read_records(path: Path) -> list[Record]:
-    table = sk.files.read_table(
+    table = sk.files.read_columns(
         path,
-        lambda headings: len(_columns(headings)) >= 3,
+        _HEADINGS,
+        lambda keys: len(keys) >= 3,
         "the columns of a UAVSAR, NISAR or SCT survey (ID, latitude, longitude, ...)",
     )
-    columns = _columns(table.headings)
-    angles = ("bearing", "elevation") if "bearing" in columns else ("azimuth", "tilt")
-    for key in ("name", "latitude", "longitude", "height", *angles, "leg"):
+    columns = table.columns
+    angles = (
+        ("corner azimuth", "corner elevation")
+        if "corner azimuth" in columns
+        else ("azimuth", "tilt")
+    )
+    for key in ("ID", "latitude", "longitude", "height", *angles, "side length"):
         if key not in columns:
-            word = {"name": "ID", "leg": "side length"}.get(key, key)
-            raise sk.ScatterkitError(f"the header has no column for the {word}")
-    if not table.rows:
-        raise sk.ScatterkitError("the survey has a header but no reflectors")
-    records, seen = [], dict[tuple[str, dt.datetime], Record]()
-    for row in table.rows:
-        record = _record(table, row, columns)
-        if seen.setdefault((record.name, record.date), record) != record and "date" not in columns:
-            raise sk.ScatterkitError(
-                f"{table.place(row, columns['name'])}: {record.name!r} is listed twice, and there "
-                "is no date to choose by"
+            raise sk.ScatterkitError(f"the header has no column for the {key}")
+    rows = [_Cells(table, row) for row in table.rows]
+    if others := [row for row in rows if not row.is_reflector()]:
+        if len(others) == len(rows):
+            raise others[0].refuse(
+                "type" if "type" in columns else "shape", "no row is a corner reflector"
             )
-        records.append(record)
-    return records
-
-
-def _record(table: sk.files.Table, row: sk.files.Row, columns: dict[str, int]) -> Record:
-    def text(key: str) -> str:
-        return table.text(row, columns[key]) if key in columns else ""
-
-    def refuse(key: str, rule: str) -> sk.ScatterkitError:
-        return sk.ScatterkitError(
-            f"{table.place(row, columns[key])}: {rule}, got {text(key)!r:.70}"
+        names = ", ".join(
+            f"{row.text('ID')} ({row.text('type') or row.text('shape')})" for row in others
         )
+        message = f"{path}: transponders and other such targets are left out: {names:.300}"
+        warnings.warn(message, sk.InputWarning, stacklevel=2)
+    orders, seen = _date_orders(rows), dict[tuple[str, dt.datetime, dt.datetime], Record]()
+    for row in filter(_Cells.is_reflector, rows):
+        record = _record(row, orders)
+        if seen.setdefault((record.name, record.date, record.start), record) != record:
+            raise sk.ScatterkitError(
+                f"{row.place('ID')}: {record.name!r} is listed twice, with no date to choose by"
+            )
+    return list(seen.values())
 
-    def number(key: str, unit: str, limit: float) -> float:
-        value = table.number(row, columns[key], unit)
+
+class _Cells(NamedTuple):
+    table: sk.files.Table
+    row: sk.files.Row
+
+    def text(self, key: str) -> str:
+        columns = self.table.columns
+        return self.table.text(self.row, columns[key]) if key in columns else ""
+
+    def place(self, key: str) -> str:
+        return self.table.place(self.row, self.table.columns[key])
+
+    def refuse(self, key: str, rule: str) -> sk.ScatterkitError:
+        return sk.ScatterkitError(f"{self.place(key)}: {rule}, got {self.text(key)!r:.70}")
+
+    def number(self, key: str, unit: str, limit: float) -> float:
+        value = self.table.number(self.row, self.table.columns[key], unit)
         if abs(value) > limit:
-            raise refuse(key, f"must be within +-{limit:g} {unit}")
+            raise self.refuse(key, f"must be within +-{limit:g} {unit}")
         return value
 
-    def moment(key: str, default: dt.datetime, required: bool = False) -> dt.datetime:
-        if key not in columns or not (text(key) or required):
-            return default
-        with sk.files.located(table.place(row, columns[key])):
-            return moment_of(text(key))
+    def is_reflector(self) -> bool:
+        """SCT's types are kinds of target. Another file's may be anything, such as "permanent"."""
+        kind = self.text("type").casefold()
+        if _ACTIVE.search(f"{kind} {self.text('shape').casefold()}"):
+            return False
+        return "corner azimuth" not in self.table.columns or not kind or bool(_PASSIVE.search(kind))
 
-    if not text("name"):
-        raise refuse("name", "each reflector needs an ID")
-    if text("shape").casefold() not in ("", "trihedral"):
-        raise refuse("shape", "only trihedrals are read")
+    def shape(self) -> str:
+        key = "shape"
+        if not self.text(key) and re.search(
+            "(?i)hedral|square|circular|sphere|plate", self.text("type")
+        ):
+            key = "type"
+        word = re.sub(r"[\W_]+", "", _PASSIVE.sub("", self.text(key).casefold().replace("_", " ")))
+        if word not in _SHAPES:
+            raise self.refuse(key, "only triangular, square and circular trihedrals are read")
+        return _SHAPES[word]
+
+
+def _date_orders(rows: list[_Cells]) -> set[bool]:
+    """Whether days come first, as far as all the file's dates settle it."""
+    orders = {False, True}
+    for row in rows:
+        for key in _DATES:
+            if (own := orders_of(row.text(key))) and not own & orders:
+                raise row.refuse(key, "day and month are in another order than above")
+            orders &= own or orders
+    return orders
+
+
+def _azimuth(row: _Cells) -> float:
+    heading = row.table.headings[row.table.columns["azimuth"]]
+    if re.search(r"\b(ccw|anti\w*|counter\w*|west|south)\b", heading):
+        raise row.refuse("azimuth", "an azimuth runs clockwise, from east or from north")
+    is_bearing = re.search(r"\b(north|n|compass|bearing)\b", heading) and "from east" not in heading
+    return row.number("azimuth", "deg", 720) - (90 if is_bearing else 0)
+
+
+def _record(row: _Cells, orders: set[bool]) -> Record:
+    columns = row.table.columns
+
+    def moment(key: str, default: dt.datetime, required: bool = False) -> dt.datetime:
+        if key not in columns or not (row.text(key) or required):
+            return default
+        with sk.files.located(row.place(key)):
+            return moment_of(row.text(key), orders)
+
+    if not row.text("ID") or re.fullmatch(r"#(N/A|\S+[!?]|##+)", row.text("ID")):
+        raise row.refuse("ID", "each reflector needs an ID")
     place = (
-        number("latitude", "deg", 90),
-        number("longitude", "deg", 360),
-        number("height", "m", 1e5),
+        row.number("latitude", "deg", 90),
+        row.number("longitude", "deg", 360),
+        row.number("height", "m", 1e5),
     )
-    if "bearing" in columns:
-        azimuth = number("bearing", "deg", 720) - 90
-        tilt = number("elevation", "deg", 180) - _BORESIGHT_ELEVATION
+    if "corner azimuth" in columns:
+        azimuth = row.number("corner azimuth", "deg", 720) - 90
+        tilt = row.number("corner elevation", "deg", 180) - _BORESIGHT_ELEVATION
     else:
-        azimuth, tilt = number("azimuth", "deg", 720), number("tilt", "deg", 180)
-    if (leg := number("leg", "m", 1e4)) <= 0:
-        raise refuse("leg", "must be positive")
-    flags = table.number(row, columns["validity"]) if "validity" in columns else 1
+        azimuth, tilt = _azimuth(row), row.number("tilt", "deg", 180)
+    if (leg := row.number("side length", "m", 1e4)) <= 0:
+        raise row.refuse("side length", "must be positive")
+    flags = row.number("validity", "", math.inf) if "validity" in columns else 1
     if flags < 0 or flags % 1:
-        raise refuse("validity", "must be a whole number, 0 for out of service")
-    date = moment("date", dt.datetime.min, required="validity" in columns)
-    window = moment("start", date), moment("stop", dt.datetime.max)
-    return Record(text("name"), place, azimuth, tilt, leg, date, *window, flags > 0)
+        raise row.refuse("validity", "must be a whole number, 0 for out of service")
+    date = moment("survey date", dt.datetime.min, required="validity" in columns)
+    window = moment("validity start", date), moment("validity stop", dt.datetime.max)
+    return Record(row.text("ID"), place, azimuth, tilt, leg, row.shape(), date, *window, flags > 0)
 
 
 def in_service(records: list[Record], moment: dt.datetime | None) -> list[Record]:
     """Each reflector's latest survey, in file order, unless that one takes it out of service."""
     latest: dict[str, Record | None] = {record.name: None for record in records}
-    for record in sorted(records, key=lambda record: record.date):
+    for record in sorted(records, key=lambda record: (record.date, record.start)):
         if moment is None or (record.start <= moment and moment.date() <= record.stop.date()):
             latest[record.name] = record
     chosen = [record for record in latest.values() if record and record.valid]

@@ -19,6 +19,9 @@ def _pose(record: Record, origin: tuple[float, float, float]) -> sk.Pose:
 
 
 def site(records: list[Record]) -> sk.Scene:
-    kinds = {leg: sk.create("trihedral", leg=leg) for leg in {record.leg for record in records}}
+    sizes = {(record.leg, record.shape) for record in records}
+    kinds = {size: sk.create("trihedral", leg=size[0], shape=size[1]) for size in sizes}
     origin = records[0].place
-    return sk.Scene(tuple(sk.Part(kinds[r.leg], _pose(r, origin), r.name) for r in records))
+    return sk.Scene(
+        tuple(sk.Part(kinds[r.leg, r.shape], _pose(r, origin), r.name) for r in records)
+    )

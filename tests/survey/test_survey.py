@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import scatterkit as sk
-from common import SCENES, shared
+from common import FAULTS, SCENES, shared
 
 HEADER = "ID,Latitude (deg),Longitude (deg),Height (m),Azimuth (deg),Tilt (deg),Side length (m)\n"
 S = 0.5**0.5
@@ -103,3 +103,64 @@ def test_one_command_predicts_the_designed_rcs_of_a_pass(command, tmp_path):
     first = sk.open_result(tmp_path / "r.csv").sel(part="CR1")
     np.testing.assert_allclose(first.rcs_dbsm.values.diagonal(), 40, atol=0.25)
     np.testing.assert_allclose([first.local_theta, first.local_phi], (54.74, 45), atol=0.15)
+
+
+def test_a_shape_is_honoured_and_an_id_may_start_with_a_hash():
+    parts = sk.load(FAULTS / "survey_shape.csv").parts
+    assert [part.scatterer.shape for part in parts] == ["triangular", "square"]
+    assert sk.load(FAULTS / "survey_hash_id.csv").names == ("A1", "#2")
+
+
+def test_one_date_settles_the_order_of_all(load):
+    path = FAULTS / "survey_us_dates.csv"
+    assert sk.load(path, date="2023-05-02").names == ("A1",)
+    with pytest.raises(sk.ScatterkitError, match="hold from 2023-05-02"):
+        sk.load(path, date="2023-05-01")
+    european = path.read_text().replace("9/30", "30/9")
+    assert load(european, date="2023-02-05").names == ("A1",)
+    with pytest.raises(sk.ScatterkitError, match=r"line 4, column 8.*another order"):
+        load(european + "A3,48,11,620,170,12,2.4,9/30/2025,7")
+
+
+SCT = "target_name,target_type,latitude_deg,longitude_deg,altitude_m,corner_azimuth_deg,"
+SCT += "corner_elevation_deg,target_shape,target_size_m\n"
+
+
+@pytest.mark.parametrize("row", ["T,TX,1,1,0,,,,", "T,TR,1,1,0,90,35,trihedral,1"])
+def test_a_transponder_is_left_out_with_a_warning(load, row):
+    with pytest.warns(sk.InputWarning, match=r"left out: T \(T"):
+        assert load(f"{SCT}{row}\nA,CR,1,1,0,90,35,trihedral,1").names == ("A",)
+
+
+def test_another_shape_is_refused(load):
+    with pytest.raises(sk.ScatterkitError, match=r"line 2, column 8.*'dihedral'"):
+        load(f"{SCT}A,CR,1,1,0,90,35,dihedral,1")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        HEADER + "a,35.5,-118,600,10,5,2.4 # moved in May, 2024",
+        HEADER + "a,35.5,-118,600,10,5,2.4,# moved\n# b,35.6,-118,600,10,5,2.4",
+        HEADER + "a,35.5,-118,600,10,5,2.4,7",
+        HEADER + "a,35.5,-118,600,10,5,2.4,by the gate",
+        "," + HEADER + "0,a,35.5,-118,600,10,5,2.4",
+        HEADER.replace("Azimuth", "Azimuth from north") + "a,35.5,-118,600,100,5,2.4",
+        HEADER.replace("\n", ",Latitude error (m)\n") + "a,35.5,-118,600,10,5,2.4,0.1",
+    ],
+)
+def test_comments_and_other_columns_change_nothing(load, text):
+    assert load(text) == load(HEADER + "a,35.5,-118,600,10,5,2.4")
+
+
+@pytest.mark.parametrize(
+    ("text", "note"),
+    [
+        (HEADER.replace("\n", ",Shpae\n") + "a,0,0,0,0,0,1,square", "Did you mean 'shape'"),
+        (HEADER + "a,0,0,0,0,0,1\n#b,1,0,0,0,0,1", "line 3.*'#b', is read"),
+        (HEADER + "01,0,0,0,0,0,1\n#02,1,0,0,0,0,1", "line 3.*'#02', is read"),
+    ],
+)
+def test_what_may_be_a_slip_warns(load, text, note):
+    with pytest.warns(sk.InputWarning, match=note):
+        load(text)
