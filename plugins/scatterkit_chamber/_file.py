@@ -10,6 +10,7 @@ from scatterkit.files import fold_keys, located
 from scatterkit_targets import AbsorberPyramid, Feed, Reflector
 
 from ._chamber import Chamber
+from ._feed_table import read_pattern
 from ._lining import Absorber, Lining, Zone
 
 CHAMBER_FORMAT = 1
@@ -58,15 +59,7 @@ def _feed(value: object, folder: Path) -> Feed:
     table = _table(value, (), ("tilt", "polarization", "pattern"))
     if isinstance(name := table.get("pattern"), str):
         with located(name):
-            file = sk.files.read_table(
-                folder / name.replace("\\", "/"),
-                lambda headings: headings[0].startswith(("angle", "theta")),
-                "an angle, then a gain in dB or those of the E and H planes",
-            )
-            columns = [i for i, heading in enumerate(file.headings) if heading]
-            table["pattern"] = [
-                [file.number(row, i, "" if i else "deg") for i in columns] for row in file.rows
-            ]
+            table["pattern"] = read_pattern(folder / name.replace("\\", "/"))
     return Feed(**table)
 
 

@@ -17,6 +17,7 @@ from ._values import built, decibels
 Pattern = tuple[Floats, Floats, Floats]
 
 _NAMED = {"V": (1, 0), "H": (0, 1), "R": (1, 1j), "L": (1, -1j)}
+_COLUMNS = {"azimuth": r"az(imuth)?\b.*", "elevation": r"el(evation)?\b.*", "gain": "gain"}
 _REACH, _STEPS = 3, 241  # beam widths to either side, where a Gaussian is 108 dB down
 
 
@@ -52,28 +53,20 @@ def _pattern(value: Any) -> tuple[Any, ...]:
     return azimuth, elevation, tuple(map(tuple, sk.files.quantities(value[2]).tolist()))
 
 
-def _columns(headings: list[str]) -> dict[str, int]:
-    names = {"az": "azimuth", "el": "elevation"}
-    return {names.get(word, word): i for i, h in enumerate(headings) for word in h.split()[:1]}
-
-
 def _from_file(path: Any) -> Pattern:
     wanted = "the columns azimuth and gain, and perhaps elevation"
-    table = sk.files.read_table(path, lambda h: {"azimuth", "gain"} <= _columns(h).keys(), wanted)
-    columns = _columns(table.headings)
-    for name in columns.keys() - {"azimuth", "elevation", "gain"}:
-        raise sk.files.unknown("column", name, ("azimuth", "elevation", "gain"))
-    if len(columns) < sum(map(bool, table.headings)):
-        raise sk.ScatterkitError("two columns have one meaning; keep one")
-    if table.headings[columns["gain"]].split()[1:] not in ([], ["db"], ["dbi"]):
-        raise sk.ScatterkitError(
-            f"the gain must be in dBi, but is {table.header[columns['gain']]!r}"
-        )
+    table = sk.files.read_columns(
+        path, _COLUMNS, lambda keys: {"azimuth", "gain"} <= {*keys}, wanted
+    )
+    columns = table.columns
+    for place, heading in enumerate(table.header):
+        if heading and place not in columns.values():
+            raise sk.files.unknown("column", heading, _COLUMNS)
     gains = dict[tuple[float, float], float]()
     for row in table.rows:
         around, gain = (
             table.number(row, columns["azimuth"], "deg"),
-            table.number(row, columns["gain"]),
+            table.number(row, columns["gain"], "dB"),
         )
         ups = (
             [table.number(row, columns["elevation"], "deg")]

@@ -163,8 +163,10 @@ def test_a_pattern_from_a_file(tmp_path):
         assert level(radar, point(20, azimuth, 0, elevation)) == pytest.approx(
             equation(20) + gain, abs=0.01
         )
+    (tmp_path / "p.csv").write_text("gain (linear),az\n1,0\n100,5")
+    assert Antennas(pattern=tmp_path / "p.csv").pattern[2] == ((0, 20), (0, 20))
     for text, reason in (
-        ("azimuth,gain (linear)\n0,1\n5,2", "in dBi"),
+        ("azimuth,gain (V)\n0,1\n5,2", "the unit 'V'"),
         ("azimuth,gain,phase\n0,1,0", "phase"),
         ("azimuth,elevation,gain\n0,0,1\n5,5,1", "every combination"),
     ):

@@ -1,0 +1,42 @@
+"""A feed's pattern, from a table."""
+
+import warnings
+from pathlib import Path
+
+import numpy as np
+
+import scatterkit as sk
+
+_LEVEL = r"gain|level|power|pattern|directivity|amp(litude)?|mag(nitude)?|field|co ?pol\w*|g"
+_NO_PHASE = r"(?!.*\b(phase|cross\w*|xpol)\b)"
+_COLUMNS = {
+    "angle": r"(?!phase)(angle|theta|θ)\b.*|(polar|off axis) angle",
+    "gain": (rf"{_NO_PHASE}(?!.*\b[eh] ?(plane)?\b)(.* )?({_LEVEL})\b.*", ""),
+    "E-plane": rf"{_NO_PHASE}(.* |g)?e ?(plane)?\b.*",
+    "H-plane": rf"{_NO_PHASE}(.* |g)?h ?(plane)?\b.*",
+    "phase": r"phase",
+}
+_EXPECTED = "an angle, and a gain or those of the E and H planes"
+
+
+def read_pattern(path: Path) -> list[list[float]]:
+    """Rows of a rising angle and one or two gains in dB."""
+    table = sk.files.read_columns(
+        path, _COLUMNS, lambda keys: "angle" in keys and len(keys) > 1, _EXPECTED, r"db|phase|phi"
+    )
+    columns = dict(table.columns)
+    if "phase" in columns and np.ptp(table.numbers(columns.pop("phase"), "deg")) > 0:
+        message = f"{path}: the phase varies, but a feed is modelled with one phase at all angles"
+        warnings.warn(message, sk.InputWarning, stacklevel=2)
+    angles = table.numbers(columns.pop("angle"), "deg")
+    if len(columns) != 1 and columns.keys() != {"E-plane", "H-plane"}:
+        raise sk.ScatterkitError(f"expected {_EXPECTED}; the header has {', '.join(table.header)}")
+    rows = np.column_stack([angles, *(table.numbers(column, "dB") for column in columns.values())])
+    order = np.argsort(angles, kind="stable")
+    for row, before in zip(order, [None, *order], strict=False):
+        if not 0 <= angles[row] <= 180 or (before is not None and angles[row] == angles[before]):
+            place = table.place(table.rows[row], table.columns["angle"])
+            raise sk.ScatterkitError(
+                f"{place}: give each angle once, from 0 to at most 180 degrees"
+            )
+    return rows[order].tolist()
