@@ -1,6 +1,5 @@
 """A scatterer's shape as triangles, for drawing it and for its interactions with others."""
 
-import contextlib
 from collections.abc import Iterable
 from typing import Any
 
@@ -11,9 +10,9 @@ from numpy.typing import ArrayLike, NDArray
 from .._errors import ScatterkitError, brief, located
 from .material import FaceMaterials, Material, read_face_materials, resolved
 from .material import material as read_material
-from .outline import convex_pieces
 from .parameter import comparable, shaped
 from .pose import Pose
+from .triangulation import triangulated
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
@@ -46,28 +45,6 @@ def read_faces(value: Any) -> Integers | tuple[tuple[int, ...], ...]:
         )
         rows.flags.writeable = False
     return rows
-
-
-def _fans(vertices: Floats, rows: Integers) -> Integers:
-    """Triangles of shape (polygons, corners - 2, 3)."""
-    size = rows.shape[1]
-    if size == 3:
-        return rows[:, None]
-    fans = rows[:, [(0, i, i + 1) for i in range(1, size - 1)]]
-    spokes = vertices[rows] - vertices[rows[:, :1]]
-    turns = np.cross(spokes[:, 1:-1], spokes[:, 2:])
-    whole = turns.sum(axis=1, keepdims=True)
-    folded = (turns * whole).sum(axis=2).min(axis=1) < -1e-9 * (whole**2).sum(axis=(1, 2))
-    for row in np.flatnonzero(folded):
-        index = {tuple(vertices[i]): i for i in rows[row]}
-        corners = vertices[rows[row]]
-        # An outline that touches itself is left as its fan.
-        with contextlib.suppress(ScatterkitError):
-            pieces = convex_pieces(corners[(corners != np.roll(corners, 1, axis=0)).any(axis=1)])
-            if len(pieces) > 1:
-                fans[row] = rows[row, 0]
-                fans[row, : len(pieces)] = [[index[tuple(p)] for p in piece] for piece in pieces]
-    return fans
 
 
 @attrs.frozen(init=False, repr=False)
@@ -107,7 +84,7 @@ class Surface:
                         f"faces: the index {extreme} is out of range for {len(points)} vertices, "
                         "which count from 0"
                     )
-            triangles.append(_fans(points, group).reshape(-1, 3))
+            triangles.append(triangulated(points, group).reshape(-1, 3))
             index.append(np.repeat(materials, group.shape[1] - 2))
         all_faces = triangles[0] if len(groups) == 1 else np.concatenate(triangles)
         all_index = np.concatenate(index)
