@@ -3,6 +3,8 @@
 import numpy as np
 import trimesh
 
+import scatterkit as sk
+
 
 def of(mesh):
     return {"vertices": mesh.vertices, "faces": mesh.faces}
@@ -47,3 +49,11 @@ def fighter():
         parts.append(slab((0.7, 0.04, 0.9), (-2, 0.2 * side, 0.5)))
         parts.append(blob((0.8, 0.14, 0.14), (-0.4, 1.1 * side, -0.2)))
     return of(trimesh.util.concatenate(parts))
+
+
+def merged(scene):
+    """All of a scene's faces, to be measured."""
+    whole = sk.Surface.joined(
+        part.scatterer.surface().moved(part.pose) for part in scene.flattened()
+    )
+    return trimesh.Trimesh(whole.vertices, whole.faces, process=False)

@@ -59,8 +59,8 @@ def _from_file(path: Any) -> Pattern:
         path, _COLUMNS, lambda keys: {"azimuth", "gain"} <= {*keys}, wanted
     )
     columns = table.columns
-    for place, heading in enumerate(table.header):
-        if heading and place not in columns.values():
+    for column, heading in enumerate(table.header):
+        if heading and column not in columns.values():
             raise sk.files.unknown("column", heading, _COLUMNS)
     gains = dict[tuple[float, float], float]()
     for row in table.rows:

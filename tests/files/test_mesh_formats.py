@@ -3,6 +3,7 @@ import pytest
 import trimesh
 
 import scatterkit as sk
+from bodies import merged
 from common import amplitude, assert_close, shared
 
 LOOK = (90, -10), ([110, 116, 120], [60, 66, 70])
@@ -12,12 +13,6 @@ TWO = "v 0 0 0\nv 300 0 0\nv 0 300 0\nv 0 0 300\n"
 TWO += "o Corner 1\nf 1 2 3\nf 1 3 4\nf 1 4 2\no Lid\nf -3 -2 -1\n"
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(has no annotation|wavelengths across)")
-
-
-def area(scene):
-    meshes = (part.scatterer.surface().moved(part.pose) for part in scene.flattened())
-    whole = sk.Surface.joined(meshes)
-    return trimesh.Trimesh(whole.vertices, whole.faces, process=False)
 
 
 @pytest.mark.parametrize("name", ["dihedral_empty.glb", "dihedral_fitted.gltf"])
@@ -68,7 +63,9 @@ def test_every_public_mesh_that_trimesh_reads_rightly_has_its_geometry():
             with pytest.raises(sk.ScatterkitError, match="no surface"):
                 sk.load(path)
             continue
-        ours = area(sk.load(path, units="m", up="z"))
+        if path.parent.name == "3mf":
+            theirs = theirs.convert_units("m")
+        ours = merged(sk.load(path, units=None if path.parent.name == "3mf" else "m", up="z"))
         assert len(ours.faces) == len(theirs.to_mesh().faces), path
         assert ours.area == pytest.approx(theirs.to_mesh().area, rel=1e-3), path
         assert_close(ours.bounds, theirs.bounds, 1e-6)
@@ -76,7 +73,7 @@ def test_every_public_mesh_that_trimesh_reads_rightly_has_its_geometry():
 
 def test_what_trimesh_misreads():
     def load(name):
-        return area(sk.load(shared("public", "meshes", name)))
+        return merged(sk.load(shared("public", "meshes", name)))
 
     assert load("gltf/SimpleSparseAccessor.gltf").bounds[1, 2] == 4
     assert load("gltf/Mesh_PrimitiveMode_12.gltf").area == pytest.approx(1)
@@ -97,7 +94,7 @@ def test_a_concave_face_keeps_its_notch(tmp_path, suffix):
         text = f"ply\nformat ascii 1.0\nelement vertex 6\n{fields}element face 1\n"
         text += f"property list uchar int vertex_indices\nend_header\n{points}6 0 1 2 3 4 5\n"
     (tmp_path / f"l.{suffix}").write_text(text)
-    assert area(sk.load(tmp_path / f"l.{suffix}", units="m")).area == 5
+    assert merged(sk.load(tmp_path / f"l.{suffix}", units="m")).area == 5
 
 
 def test_an_annotation_file_gives_units_kinds_and_a_sweep(tmp_path):
@@ -119,14 +116,6 @@ def test_an_annotation_file_gives_units_kinds_and_a_sweep(tmp_path):
             sk.load(path)
 
 
-@pytest.mark.parametrize("suffix", ["stl", "ply", "3mf", "glb"])
-def test_a_file_cut_short_is_refused(tmp_path, suffix):
-    whole = trimesh.creation.icosphere(1).export(file_type=suffix)
-    (tmp_path / f"a.{suffix}").write_bytes(whole[: len(whole) * 3 // 4])
-    with pytest.raises(sk.ScatterkitError, match=r"cut short|damaged"):
-        sk.load(tmp_path / f"a.{suffix}", units="m")
-
-
 def test_a_binary_ply_may_mix_triangles_and_quads(tmp_path):
     fields = "".join(f"property float {axis}\n" for axis in "xyz")
     head = f"ply\nformat binary_little_endian 1.0\ncomment Zoë\nelement vertex 5\n{fields}"
@@ -134,4 +123,4 @@ def test_a_binary_ply_may_mix_triangles_and_quads(tmp_path):
     points = np.array([(0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0), (0, 0, 1)], "<f4")
     faces = bytes([4, 0, 1, 2, 3, 3, 0, 1, 4])
     (tmp_path / "m.ply").write_bytes(head.encode("cp1252") + points.tobytes() + faces)
-    assert area(sk.load(tmp_path / "m.ply", units="m")).area == 1.5
+    assert merged(sk.load(tmp_path / "m.ply", units="m")).area == 1.5

@@ -1,6 +1,7 @@
 """Turning a tree of annotated nodes into a scene."""
 
 import contextlib
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -34,9 +35,9 @@ from .._scenes.vocabulary import (
     without_part_keys,
     wrapped,
 )
-from .annotations import MESH_KEYS, is_ignored, ours
+from .annotations import MESH_KEYS, is_ignored, ours, split_off
 from .fitting import best_fit, materials_of
-from .nodes import Floats, Node
+from .nodes import Floats, Node, Piece
 from .pivots import about, carried, nearest_turn
 
 _OWN_PART = ("scatterer", "file", "part", *PART_KEYS, *GROUP_KEYS, *PLACING_KEYS)
@@ -76,10 +77,10 @@ class Builder:
 
     def _prepare(self, node: Node, place: str) -> None:
         """Keep only our keys, and convert the transforms."""
-        shared = [piece.keys for piece in node.pieces]
-        if shared and "scatterer" in shared[0] and all(keys == shared[0] for keys in shared):
-            node.keys = shared[0] | node.keys
         with located(place):
+            if node.is_hidden or (node.is_whole and is_ignored(node.keys)):
+                node.keys, node.pieces, node.children = {}, [], []
+            split_off(node)
             node.keys = with_own_file(ours(node.keys, place))
         if node.pieces:
             node.keys.pop("file", None)  # on a mesh it is a note of where that came from
@@ -93,8 +94,21 @@ class Builder:
         if node.keyframes:
             is_seen = any(each.pieces or each.keys for each in node.walk())  # unlike a camera
             node.keyframes = carried(node.keyframes, self.axes) if is_seen else None
-        if not node.placed and "scatterer" in node.keys and not node.pieces:
-            node.pieces, node.children = [p for child in node.children for p in child.pieces], []
+        if node.is_whole and "scatterer" in node.keys and node.children:
+            inner = [each for child in node.children for each in child.walk()]
+            if not node.placed or not any("scatterer" in each.keys for each in inner):
+                node.pieces, node.children = list(self._within(node, np.eye(4), {})), []
+
+    def _within(self, node: Node, matrix: Floats, paint: dict[str, Any]) -> Iterator[Piece]:
+        """All that an assembly is made of, in its own coordinates."""
+        shift = np.linalg.inv(self.axes) @ matrix @ self.axes
+        for piece in node.pieces:
+            vertices = piece.vertices @ shift[:3, :3].T + shift[:3, 3]
+            yield piece._replace(vertices=vertices, noted=piece.noted or paint)
+        for child in node.children:
+            yield from self._within(
+                child, matrix @ child.matrix, pick(child.keys, ("material",)) or paint
+            )
 
     def _group(self, node: Node, context: Context) -> Scene | None:
         """The node's own shape and its children. ``context`` maps from the node to the group."""
@@ -184,13 +198,12 @@ class Builder:
     def _surface(self, node: Node, context: Context) -> Surface | None:
         matrix, surfaces = context.matrix @ self.axes, []
         for piece in node.pieces:
-            keys = ours(piece.keys, f"a material of {node.name!r}")
+            keys = ours(piece.noted or piece.keys, f"a material of {node.name!r}")
+            chosen = node.keys | keys if piece.noted else keys | node.keys
             self.annotated |= bool(keys)
             if not is_ignored(keys):
                 with located("material"):
-                    material = read_material(
-                        (context.keys | keys | node.keys).get("material", "pec")
-                    )
+                    material = read_material((context.keys | chosen).get("material", "pec"))
                 surfaces.append(
                     Surface(
                         piece.vertices @ matrix[:3, :3].T + matrix[:3, 3], piece.faces, material
@@ -201,7 +214,9 @@ class Builder:
     def _marked(self, node: Node, context: Context, grouped: bool) -> Part:
         """The node's own scatterer. ``context`` maps from the node to the part's parent."""
         key = (
-            id(node.pieces) if node.pieces else 0,
+            tuple(
+                (id(piece.vertices), id(piece.faces), repr(piece.noted)) for piece in node.pieces
+            ),
             context.matrix.round(12).tobytes(),
             repr((node.keys, context.keys)),
         )
@@ -246,8 +261,11 @@ class Builder:
         made_of = mesh.materials if mesh else (context.keys.get("material", "pec"),)
         if (
             "material" in names
-            and not given.keys() & {"material", "face_materials"}
-            and made_of != ("pec",)
+            and "face_materials" not in given
+            and (
+                any(piece.noted for piece in node.pieces)
+                or ("material" not in given and made_of != ("pec",))
+            )
         ):
             more = (
                 materials_of(target, mesh.moved(pose.inverse()))

@@ -1,31 +1,48 @@
 """The nodes and meshes of a glTF or GLB file."""
 
+import re
 import warnings
 from pathlib import Path
 from typing import Any
 
+import attrs
 import numpy as np
-from numpy.typing import NDArray
 
-from ..._errors import InputWarning, ScatterkitError, located, needs_extra
+from ..._errors import InputWarning, ScatterkitError, located
 from ..._model.keyframes import Curve, Keyframes, rotations
 from .annotations import properties
 from .gltf_animation import read_curves
 from .gltf_data import Document
+from .gltf_primitives import DRACO, Primitive
 from .nodes import MOST_LEVELS, Floats, Node, Piece
 
-_DRACO, _INSTANCING = "KHR_draco_mesh_compression", "EXT_mesh_gpu_instancing"
-_KNOWN = (_DRACO, _INSTANCING, "KHR_mesh_quantization")
-_ONLY_LOOKS = ("material", "texture", "light", "technique", "xmp")
-_TRIANGLES, _STRIP, _FAN = 4, 5, 6
+_INSTANCING, _VISIBILITY = "EXT_mesh_gpu_instancing", "KHR_node_visibility"
+_READ = (DRACO, _INSTANCING, _VISIBILITY, "KHR_mesh_quantization", "KHR_animation_pointer")
+_LINES = (1, 2, 3)  # modes
+_ONLY_LOOKS = re.compile(
+    r"[A-Z0-9]+_(materials?|textures?|lights?|techniques?|xmp)(_(?!displace)\w+)?"
+)
 
 
 def read_gltf(path: Path) -> Node:
     try:
-        return _Reader(Document(path)).root()
+        return nodes_of(Document(path))
     except (KeyError, IndexError, TypeError, ValueError, AttributeError) as error:
         what = f"{error} is missing or unknown" if isinstance(error, KeyError) else error
         raise ScatterkitError(f"it is not valid glTF: {what}") from error
+
+
+def nodes_of(document: Document) -> Node:
+    for name in document.json.get("extensionsRequired", []):
+        if name not in _READ and not _ONLY_LOOKS.fullmatch(name):
+            raise ScatterkitError(
+                f"it needs the extension {name}, which is not read; export without it"
+            )
+    return _Reader(document).root()
+
+
+def _doubt(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=2)
 
 
 def _matrices(translation: Any, rotation: Any, scale: Any) -> Floats:
@@ -66,23 +83,28 @@ class _Reader:
         self._meshes: dict[tuple[Any, ...], list[Piece]] = {}
         self._seen: set[int] = set()
         self._curves = read_curves(document)
+        self._parents = {
+            child: index
+            for index, node in enumerate(document.json.get("nodes", []))
+            for child in node.get("children", [])
+        }
 
     def root(self) -> Node:
         data = self._document.json
-        for name in data.get("extensionsRequired", []):
-            if name not in _KNOWN and not any(word in name for word in _ONLY_LOOKS):
-                raise ScatterkitError(
-                    f"it needs the extension {name}, which is not read; export without it"
-                )
         if data.get("scenes"):
             scene = self._document.item("scenes", data.get("scene", 0))
+            if "scene" not in data and len(data["scenes"]) > 1:
+                _doubt(
+                    f"the file has {len(data['scenes'])} scenes and names none; the first is read"
+                )
         else:
-            inner = {child for node in data.get("nodes", []) for child in node.get("children", [])}
-            scene = {"nodes": [i for i in range(len(data.get("nodes", []))) if i not in inner]}
+            scene = {
+                "nodes": [i for i in range(len(data.get("nodes", []))) if i not in self._parents]
+            }
         children = [node for index in scene.get("nodes", []) for node in self._nodes(index, 1)]
         return Node(None, keys=properties(data) | properties(scene), children=children)
 
-    def _nodes(self, index: int, level: int) -> list[Node]:
+    def _nodes(self, index: int, level: int, is_hidden: bool = False) -> list[Node]:
         """One node, and after it each of its GPU instances."""
         entry = self._document.item("nodes", index)
         if index in self._seen:
@@ -90,6 +112,9 @@ class _Reader:
         if level > MOST_LEVELS:
             raise ScatterkitError(f"its objects nest more than {MOST_LEVELS} deep")
         self._seen.add(index)
+        is_hidden = is_hidden or not entry.get("extensions", {}).get(_VISIBILITY, {}).get(
+            "visible", True
+        )
         node = Node(str(entry["name"]) if entry.get("name") else None, keys=properties(entry))
         with located(f"object {node.name or index!r}"):
             node.matrix, node.keyframes = _placing(entry, self._curves.get(index, {}))
@@ -98,14 +123,14 @@ class _Reader:
             if "mesh" in entry:
                 mesh = self._document.item("meshes", entry["mesh"])
                 node.keys = properties(mesh) | node.keys
-                node.pieces = self._pieces(
-                    entry["mesh"], entry.get("weights", mesh.get("weights", ()))
-                )
-            if "skin" in entry:
-                message = f"object {node.name or index!r} has an armature and is read at rest"
-                warnings.warn(message, InputWarning, stacklevel=2)
+                node.mesh_name = str(mesh.get("name", ""))
+                node.pieces = [] if is_hidden else self._pieces(index, entry, mesh)
+            if is_hidden:  # it keeps its name, which an annotation file may use
+                node.keys, node.is_hidden = {}, True
         node.children = [
-            n for child in entry.get("children", []) for n in self._nodes(child, level + 1)
+            n
+            for child in entry.get("children", [])
+            for n in self._nodes(child, level + 1, is_hidden)
         ]
         if not (instancing := entry.get("extensions", {}).get(_INSTANCING)):
             return [node]
@@ -114,60 +139,68 @@ class _Reader:
             self._document.accessor(given[key]) if key in given else _STILL[key] for key in _STILL
         ]
         copies = [
-            Node(node.name, node.matrix @ m, dict(node.keys), node.pieces) for m in _matrices(*rows)
+            attrs.evolve(
+                node, matrix=node.matrix @ m, keys=dict(node.keys), children=[], keyframes=None
+            )
+            for m in _matrices(*rows)
         ]
         nodes = [Node(node.name, node.matrix, children=node.children), *copies]
         return (
             [Node(node.name, children=nodes, keyframes=node.keyframes)] if node.keyframes else nodes
         )
 
-    def _pieces(self, index: int, weights: Any) -> list[Piece]:
-        if (key := (index, *weights)) not in self._meshes:
-            pieces = []
-            for primitive in self._document.item("meshes", index)["primitives"]:
-                mode = primitive.get("mode", _TRIANGLES)
-                if mode in (_TRIANGLES, _STRIP, _FAN) and "POSITION" in primitive["attributes"]:
-                    vertices, order = self._arrays(primitive)
-                    for weight, target in zip(weights, primitive.get("targets", ()), strict=False):
-                        if weight and "POSITION" in target:
-                            vertices = vertices + weight * self._document.accessor(
-                                target["POSITION"]
-                            )
-                    keys = properties(primitive)
-                    if "material" in primitive:
-                        keys = (
-                            properties(self._document.item("materials", primitive["material"]))
-                            | keys
-                        )
-                    if len(order) >= 3:
-                        pieces.append(Piece(vertices, _triangles(order, mode), keys))
-            self._meshes[key] = pieces
-        return self._meshes[key]
+    def _pieces(self, index: int, entry: dict[str, Any], mesh: dict[str, Any]) -> list[Piece]:
+        weights = entry.get("weights", mesh.get("weights", ()))
+        if "weights" in self._curves.get(index, {}):
+            weights = self._curves[index]["weights"].value[0]
+        if (key := (entry["mesh"], index if "skin" in entry else None, *weights)) in self._meshes:
+            return self._meshes[key]
+        primitives = [Primitive(self._document, each) for each in mesh["primitives"]]
+        joints, pieces = self._joints(index, entry) if "skin" in entry else None, []
+        for primitive in (each for each in primitives if each.has_area):
+            material = {}
+            if "material" in primitive.entry:
+                material = self._document.item("materials", primitive.entry["material"])
+            vertices = primitive.vertices(weights, joints)
+            if len(faces := primitive.faces(len(vertices))):
+                keys = properties(material) | properties(primitive.entry)
+                pieces.append(Piece(vertices, faces, keys, str(material.get("name", ""))))
+        if not pieces and any(each.entry.get("mode") in _LINES for each in primitives):
+            _doubt(f"object {entry.get('name') or index!r} has only lines, and is left out")
+        self._meshes[key] = pieces
+        return pieces
 
-    def _arrays(self, primitive: dict[str, Any]) -> tuple[Floats, NDArray[np.int64]]:
-        position = primitive["attributes"]["POSITION"]
-        draco = primitive.get("extensions", {}).get(_DRACO)
-        if draco and "bufferView" not in self._document.item("accessors", position):
-            try:
-                import DracoPy
-            except ImportError:
-                raise needs_extra(f"Draco compression ({_DRACO})", "draco") from None
-            data = bytes(self._document.view(draco["bufferView"]))
-            try:
-                decoded = DracoPy.decode(data)
-            except Exception as error:  # its errors have no common base
-                raise ScatterkitError(f"its Draco data is damaged: {error}") from error
-            return np.array(decoded.points, dtype=float), np.ravel(decoded.faces).astype(np.int64)
-        vertices = self._document.accessor(position).astype(float)
-        if vertices.shape[1] != 3:
-            raise ScatterkitError("its positions are not three-dimensional")
-        if "indices" not in primitive:
-            return vertices, np.arange(len(vertices))
-        return vertices, self._document.accessor(primitive["indices"])[:, 0].astype(np.int64)
+    def _lineage(self, index: int) -> list[int]:
+        """From the top down to this node."""
+        line = [index]
+        while line[0] in self._parents and len(line) <= MOST_LEVELS:
+            line.insert(0, self._parents[line[0]])
+        return line
 
+    def _world(self, index: int) -> Floats:
+        """At the first keyframe."""
+        matrix = np.eye(4)
+        for each in self._lineage(index):
+            curves = self._curves.get(each, {}).items()
+            first = {key: Curve(np.zeros(1), curve.value[:1]) for key, curve in curves}
+            matrix = matrix @ _placing(self._document.item("nodes", each), first)[0]
+        return matrix
 
-def _triangles(order: NDArray[np.int64], mode: int) -> NDArray[np.int64]:
-    if mode == _TRIANGLES:
-        return order[: len(order) // 3 * 3].reshape(-1, 3)
-    first = order[:-2] if mode == _STRIP else np.full(len(order) - 2, order[0])
-    return np.column_stack([first, order[1:-1], order[2:]])
+    def _joints(self, index: int, entry: dict[str, Any]) -> Floats:
+        """The joints alone place a skinned mesh. These matrices end in its node's own axes."""
+        skin = self._document.item("skins", entry["skin"])
+        matrices = np.array([self._world(joint) for joint in skin["joints"]])
+        if "inverseBindMatrices" in skin:
+            binds = self._document.accessor(skin["inverseBindMatrices"])[: len(matrices)]
+            matrices = matrices @ binds.reshape(len(matrices), 4, 4).swapaxes(1, 2)
+        movers = {
+            tuple(
+                n
+                for n in self._lineage(each)
+                if any(c.varies for c in self._curves.get(n, {}).values())
+            )
+            for each in (index, *skin["joints"])
+        }
+        if len(movers) > 1:
+            _doubt(f"object {entry.get('name') or index!r} keeps the first pose of its armature")
+        return np.linalg.inv(self._world(index)) @ matrices

@@ -1,5 +1,6 @@
 """The keyframes of a glTF file's objects."""
 
+import re
 import warnings
 from collections import defaultdict
 
@@ -19,13 +20,17 @@ def read_curves(document: Document) -> dict[int, dict[str, Curve]]:
     for animation in document.json.get("animations", []):
         for channel in animation["channels"]:
             path, index = channel["target"]["path"], channel["target"].get("node")
+            pointer = channel["target"].get("extensions", {}).get("KHR_animation_pointer", {})
+            if of_node := re.fullmatch(r"/nodes/(\d+)/(.*)", pointer.get("pointer", "")):
+                index, path = int(of_node[1]), of_node[2]
             if index is None:  # it animates a colour or the like
                 continue
             name = f"object {document.item('nodes', index).get('name') or index!r}"
             with located(f"the animation of {name}"):
                 curve = _curve(document, animation["samplers"][channel["sampler"]], path)
             if path not in ("translation", "rotation") and curve.varies:
-                doubts[f"{name} changes its shape over time, and is read at rest"] = None
+                what = "visibility" if "visible" in path else "shape"
+                doubts[f"{name} changes its {what} over time, and is read at rest"] = None
             elif curve != curves[index].setdefault(path, curve):
                 doubts[f"{name} has several animations, of which the first is read"] = None
     for message in doubts:

@@ -17,11 +17,11 @@ from numpy.typing import NDArray
 from ..._errors import ScatterkitError, brief, located
 from ..._model.memory import require_memory
 from .._text import decode, read_bytes
+from .nodes import MOST_BYTES
 
-MOST_BYTES = 4 * 2**30
 JSON_CHUNK, BINARY_CHUNK = b"JSON", b"BIN\0"
 _TYPES = {5120: "i1", 5121: "u1", 5122: "<i2", 5123: "<u2", 5125: "<u4", 5126: "<f4"}
-_WIDTHS = {"SCALAR": 1, "VEC2": 2, "VEC3": 3, "VEC4": 4}
+_WIDTHS = {"SCALAR": 1, "VEC2": 2, "VEC3": 3, "VEC4": 4, "MAT4": 16}
 
 
 class Document:
@@ -39,6 +39,8 @@ class Document:
         )
         if not version.startswith("2"):
             raise ScatterkitError("it is not glTF 2.0: asset.version is missing or different")
+        if str(needed := self.json["asset"].get("minVersion", "2.0")) != "2.0":
+            raise ScatterkitError(f"it needs a reader of glTF {needed}, and this one reads 2.0")
         self._folder, self._embedded = path.parent, chunks.get(BINARY_CHUNK)
         self._buffers: dict[int, bytes] = {}
 
@@ -51,14 +53,19 @@ class Document:
     def view(self, index: int) -> memoryview:
         view = self.item("bufferViews", index)
         if view["buffer"] not in self._buffers:
-            self._buffers[view["buffer"]] = self._buffer(self.item("buffers", view["buffer"]))
+            buffer = self.item("buffers", view["buffer"])
+            self._buffers[view["buffer"]] = data = self._buffer(buffer, view["buffer"])
+            if len(data) < buffer.get("byteLength", 0):
+                raise ScatterkitError(f"buffer {view['buffer']} is cut short")
         start = view.get("byteOffset", 0)
+        if start < 0:
+            raise ScatterkitError(f"buffer view {index} starts before its buffer")
         return memoryview(self._buffers[view["buffer"]])[start : start + view["byteLength"]]
 
-    def _buffer(self, buffer: dict[str, Any]) -> bytes:
+    def _buffer(self, buffer: dict[str, Any], index: int) -> bytes:
         uri = buffer.get("uri")
         if uri is None:
-            if self._embedded is None:
+            if self._embedded is None or index:
                 raise ScatterkitError("a buffer has no data; the file may be cut short")
             return self._embedded
         if uri.startswith("data:"):
@@ -82,9 +89,21 @@ class Document:
                 count, indices = sparse["count"], sparse["indices"]
                 where = self._rows(indices, indices["componentType"], (count, 1))[:, 0]
                 values[where] = self._rows(sparse["values"], kind, (count, shape[1]))
-        if accessor.get("normalized"):
-            return np.maximum(values / np.iinfo(values.dtype).max, -1)
+        return self.scaled(index, values)
+
+    def scaled(self, index: int, values: NDArray[Any]) -> NDArray[Any]:
+        """The numbers that an accessor's integers stand for."""
+        accessor = self.item("accessors", index)
+        if (
+            accessor.get("normalized")
+            and np.dtype(kind := _TYPES[accessor["componentType"]]).kind != "f"
+        ):
+            return np.maximum(values / np.iinfo(kind).max, -1)
         return values
+
+    def is_stored(self, index: int) -> bool:
+        """Otherwise it is all zeros, or left to an extension."""
+        return bool(self.item("accessors", index).keys() & {"bufferView", "sparse"})
 
     def _rows(self, source: dict[str, Any], kind: int, shape: tuple[int, int]) -> NDArray[Any]:
         dtype = np.dtype(_TYPES[kind])
@@ -100,6 +119,8 @@ class Document:
 
 def _chunks(data: bytes) -> dict[bytes, bytes]:
     chunks, start = dict[bytes, bytes](), 12
+    if len(data) < max(start, int.from_bytes(data[8:12], "little")):
+        raise ScatterkitError("the file is cut short")
     while start + 8 <= len(data):
         length, kind = struct.unpack_from("<I4s", data, start)
         if kind in (JSON_CHUNK, BINARY_CHUNK) and start + 8 + length > len(data):

@@ -108,8 +108,9 @@ def read(path: Path) -> "xr.Dataset":
     table = Table(headings, rows, delimiter, columns=_places(headings))
     if not text.endswith("\n") and len(rows[-1].cells) < len(rows[0].cells):
         raise ScatterkitError(f"it is cut short or damaged, on line {rows[-1].line}")
-    place = table.columns.get("metadata", math.inf)
-    notes = {row.cells[place]: row for row in rows if place < len(row.cells) and row.cells[place]}  # type: ignore[call-overload]
+    place = table.columns.get("metadata")
+    notes = {} if place is None else {table.text(row, place): row for row in rows[::-1]}
+    notes.pop("", None)
     if len(notes) > 1:
         raise ScatterkitError("the column 'metadata' has several cells; keep results apart")
     layout = _layout.parse(next(iter(notes))) if notes else _guessed(table, path)

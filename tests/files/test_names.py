@@ -1,0 +1,153 @@
+"""What an annotation file reaches by a name."""
+
+import json
+
+import numpy as np
+import pytest
+
+import gltf
+import scatterkit as sk
+from bodies import merged
+from common import FAULTS, LAMBDA
+from meshes import ascii_stl, mesh_xml, obj, package
+
+SQUARE = np.array([(0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0)])
+HALVES = [[0, 1, 2], [0, 2, 3]]
+GLASS, WOOD = (sk.Layer(6),), sk.material("wood")
+IGNORE = "scatterer = 'ignore'"
+
+
+@pytest.fixture
+def load(tmp_path):
+    def load(name, data, *tables):
+        (tmp_path / name).write_bytes(data.encode() if isinstance(data, str) else data)
+        notes = "".join(f"[annotate.'{pattern}']\n{keys}\n" for pattern, keys in tables)
+        (tmp_path / name).with_suffix(".scatter.toml").write_text(notes, "utf-8")
+        return sk.load(tmp_path / name, units="m" if name.endswith((".obj", ".stl")) else None)
+
+    return load
+
+
+def made_of(scene):
+    surface = sk.Surface.joined(part.scatterer.surface() for part in scene.flattened())
+    return [surface.materials[i] for i in surface.material_index]
+
+
+def test_a_panel_of_steel_and_glass():
+    """Face on, each half returns its area times its coefficient of reflection."""
+    scene = sk.load(FAULTS / "two_materials.obj")
+    result = sk.simulate(scene, sk.Sweep.monostatic(1e10, 0, 0))
+    area = 0.25 * (1 + (6**0.5 - 1) / (6**0.5 + 1))
+    assert 10 * np.log10(4 * np.pi * area**2 / LAMBDA**2) == pytest.approx(32.46, abs=0.005)
+    np.testing.assert_allclose(result.rcs_dbsm.values.diagonal(), 32.46, atol=0.02)
+
+
+PANEL = obj(SQUARE, []).decode() + "\no panel\nusemtl steel\nf 1 2 3\nusemtl glass\nf 1 3 4\n"
+
+
+@pytest.mark.parametrize(
+    ("tables", "expected"),
+    [
+        ([("gl*", "permittivity = 6")], ["pec", GLASS]),
+        ([("panel", "material = 'wood'"), ("glass", "permittivity = 6")], [WOOD, GLASS]),
+        ([("glass", "permittivity = 6"), ("panel", "material = 'wood'")], [WOOD, WOOD]),
+        ([("*", "material = 'pec'"), ("panel", "permittivity = 6")], [GLASS, GLASS]),
+        ([("steel", IGNORE), ("panel", "permittivity = 6")], [GLASS]),
+    ],
+)
+def test_materials_and_objects_in_the_order_of_their_tables(load, tables, expected):
+    assert made_of(load("a.obj", PANEL, *tables)) == expected
+
+
+def test_a_material_may_make_its_faces_a_part(load):
+    scene = load("a.obj", PANEL, ("glass", "scatterer = 'plate'\nvelocity = [0, 0, 1]"))
+    assert {part.name: part.scatterer.kind for part in scene.flattened()} == {
+        "panel/glass": "plate",
+        "panel/panel": "mesh",
+    }
+
+
+def test_a_fitted_kind_takes_materials_by_name(load):
+    text = (
+        obj(np.eye(4, 3)[[3, 0, 1, 2]], []).decode() + "\no c\nf 1 2 3\nf 1 3 4\nusemtl m\nf 1 4 2"
+    )
+    tables = ("c", "scatterer = 'trihedral'\nmaterial = 'wood'"), ("m", "permittivity = 6")
+    assert sorted(made_of(load("a.obj", text, *tables)), key=repr) == sorted(
+        [WOOD, WOOD, GLASS], key=repr
+    )
+
+
+def test_materials_by_name_in_gltf_and_3mf(load, tmp_path):
+    halves = [({"vertices": SQUARE, "faces": [face]}, {"material": "wood"}) for face in HALVES]
+    document = json.loads(gltf.write(tmp_path / "a.gltf", gltf.node("a", mesh=halves)).read_text())
+    document["materials"][1]["name"] = "glass"
+    assert made_of(load("a.gltf", json.dumps(document), ("glass", "permittivity = 6"))) == [
+        WOOD,
+        GLASS,
+    ]
+    bases = '<basematerials id="7"><base name="steel"/><base name="glass"/></basematerials>'
+    mesh = mesh_xml(SQUARE, HALVES).replace('v3="3"', 'v3="3" p1="1"')
+    data = package(f'{bases}<object id="1" pid="7" pindex="0">{mesh}</object>')
+    assert made_of(load("a.3mf", data, ("glass", "permittivity = 6"))) == ["pec", GLASS]
+
+
+WINGS = obj(SQUARE, []).decode() + "\no tail\ng left\nf 1 2 3\no plane\ng wing left\nf 1 2 3\n"
+WINGS += "g wing right\nf 1 3 4\ng body\nf 1 2 4\n"
+
+
+@pytest.mark.parametrize(
+    ("name", "reached"),
+    [("wing", [1, 2]), ("left", [0, 1]), ("wing right", [2]), ("plane", [1, 2, 3])],
+)
+def test_each_name_of_a_group(load, name, reached):
+    found = made_of(load("a.obj", WINGS, (name, "permittivity = 6")))
+    assert [face for face, material in enumerate(found) if material == GLASS] == reached
+    assert len(made_of(load("a.obj", WINGS, (name, IGNORE)))) == 4 - len(reached)
+
+
+def test_solids_of_one_name_together_or_by_number(load):
+    data = b"".join(ascii_stl(SQUARE, HALVES[:1], name) for name in ("a", "b", "a"))
+    assert made_of(load("s.stl", data, ("a", "permittivity = 6"))) == [GLASS, "pec", GLASS]
+    assert made_of(load("s.stl", data, ("a_1", "permittivity = 6"))) == ["pec", "pec", GLASS]
+
+
+def test_an_assembly_is_fitted_as_a_whole(load):
+    halves = "".join(
+        f'<object id="{i + 2}">{mesh_xml(SQUARE, [HALVES[i]])}</object>' for i in (0, 1)
+    )
+    uses = "".join(
+        f'<component objectid="{i}" transform="2 0 0 0 1 0 0 0 1 0 0 5"/>' for i in (2, 3)
+    )
+    data = package(f'{halves}<object id="1" name="lid"><components>{uses}</components></object>')
+    [part] = (scene := load("a.3mf", data, ("lid", "scatterer = 'plate'"))).parts
+    assert part.scatterer.kind == "plate"
+    np.testing.assert_allclose(merged(scene).bounds, [(0, 0, 5), (2, 1, 5)], atol=1e-9)
+
+
+def test_six_bolts_in_two_rows(load):
+    """Two uses of "row", each of three "bolt", on a disc. Instances are called NAUO7 and so on."""
+    pytest.importorskip("cascadio")
+    data = (FAULTS / "six_bolts.step").read_bytes()
+    scene = load("a.step", data, ("bolt", "scatterer = 'point'\nrcs = 1"), ("Plaque é", IGNORE))
+    places = sorted((1000 * part.pose.position).round().tolist() for part in scene.flattened())
+    assert places == [[x, y, 10] for x in (0, 20, 40) for y in (0, 30)]
+    assert all(part.name.startswith("rig/row") for part in scene.flattened())
+    assert merged(load("a.step", data, ("row", IGNORE))).bounds[1, 2] == pytest.approx(0.005)
+
+
+@pytest.mark.parametrize("pattern", ["lid", "l*"])
+def test_an_assembly_and_its_part_of_one_name_are_moved_once(load, pattern):
+    inner = f'<object id="2" name="lid">{mesh_xml(SQUARE, HALVES)}</object>'
+    outer = '<object id="1" name="lid"><components><component objectid="2"/></components></object>'
+    scene = load("a.3mf", package(inner + outer), (pattern, "position = [0, 0, 3]"))
+    assert merged(scene).bounds[:, 2].tolist() == [3, 3]
+
+
+def test_a_meshs_name_serves_where_no_object_has_it(load, tmp_path):
+    body = {"vertices": SQUARE, "faces": HALVES[:1]}
+    path = gltf.write(tmp_path / "a.gltf", gltf.node("Cube", mesh=body), gltf.node("b", mesh=body))
+    document = json.loads(path.read_text())
+    document["meshes"][0]["name"], document["meshes"][1]["name"] = "bolt", "Cube"
+    for name in ("bolt", "Cube*"):
+        scene = load("a.gltf", json.dumps(document), (name, "permittivity = 6"))
+        assert made_of(scene) == [GLASS, "pec"]
