@@ -1,7 +1,6 @@
 """Turning a tree of annotated nodes into a scene."""
 
 import contextlib
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -31,14 +30,14 @@ from .._scenes.vocabulary import (
     part_keys,
     pick,
     pose_from,
-    with_own_file,
     without_part_keys,
     wrapped,
 )
-from .annotations import MESH_KEYS, is_ignored, ours, split_off
+from .annotations import MESH_KEYS, is_ignored, ours
 from .fitting import best_fit, materials_of
-from .nodes import Floats, Node, Piece
+from .nodes import Floats, Node
 from .pivots import about, carried, nearest_turn
+from .preparing import prepare
 
 _OWN_PART = ("scatterer", "file", "part", *PART_KEYS, *GROUP_KEYS, *PLACING_KEYS)
 _FLIP = np.diag([-1.0, 1, 1])
@@ -60,7 +59,7 @@ class Builder:
     _fits: dict[Any, Any] = attrs.Factory(dict)
 
     def scene(self, root: Node, name: str) -> Scene:
-        self._prepare(root, "the scene")
+        self.annotated = prepare(root, self.axes)
         require_memory(
             400 * sum(len(piece.faces) for node in root.walk() for piece in node.pieces),
             "the mesh, with all its instances,",
@@ -74,41 +73,6 @@ class Builder:
         placed, motion = pick(root.keys, (*POSE_KEYS, *PLACING_KEYS)), pick(root.keys, MOTION_KEYS)
         whole = Part(_copied(scene, root), pose_from(placed), **motion)
         return Scene((whole,)) if placed or motion else scene
-
-    def _prepare(self, node: Node, place: str) -> None:
-        """Keep only our keys, and convert the transforms."""
-        with located(place):
-            if node.is_hidden or (node.is_whole and is_ignored(node.keys)):
-                node.keys, node.pieces, node.children = {}, [], []
-            split_off(node)
-            node.keys = with_own_file(ours(node.keys, place))
-        if node.pieces:
-            node.keys.pop("file", None)  # on a mesh it is a note of where that came from
-        self.annotated |= bool(node.keys.keys() - {"name", "units", "up"})
-        node.name = str(node.keys.pop("name", node.name) or "") or None
-        node.matrix = self.axes @ node.matrix @ np.linalg.inv(self.axes)
-        if is_ignored(node.keys):
-            node.pieces, node.keys = [], {}
-        for child in node.children:
-            self._prepare(child, f"object {child.name!r}")
-        if node.keyframes:
-            is_seen = any(each.pieces or each.keys for each in node.walk())  # unlike a camera
-            node.keyframes = carried(node.keyframes, self.axes) if is_seen else None
-        if node.is_whole and "scatterer" in node.keys and node.children:
-            inner = [each for child in node.children for each in child.walk()]
-            if not node.placed or not any("scatterer" in each.keys for each in inner):
-                node.pieces, node.children = list(self._within(node, np.eye(4), {})), []
-
-    def _within(self, node: Node, matrix: Floats, paint: dict[str, Any]) -> Iterator[Piece]:
-        """All that an assembly is made of, in its own coordinates."""
-        shift = np.linalg.inv(self.axes) @ matrix @ self.axes
-        for piece in node.pieces:
-            vertices = piece.vertices @ shift[:3, :3].T + shift[:3, 3]
-            yield piece._replace(vertices=vertices, noted=piece.noted or paint)
-        for child in node.children:
-            yield from self._within(
-                child, matrix @ child.matrix, pick(child.keys, ("material",)) or paint
-            )
 
     def _group(self, node: Node, context: Context) -> Scene | None:
         """The node's own shape and its children. ``context`` maps from the node to the group."""

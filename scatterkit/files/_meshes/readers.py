@@ -1,19 +1,15 @@
 """The readers of mesh files, and their units and up axis."""
 
-import math
-import os
-import re
 import warnings
-from contextlib import nullcontext, suppress
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
 import attrs
 import numpy as np
 
-from ..._errors import InputWarning, ScatterkitError, brief, located
+from ..._errors import InputWarning, located
 from ..._model.parameter import choice
-from ..._model.quantity import quantity
 from ..._model.scene import Scene
 from ..._registry.hooks import Reader, hookimpl
 from ..._registry.kinds import find_kind
@@ -28,17 +24,19 @@ from .._scenes.vocabulary import (
     pick,
 )
 from .._text import check_format, fold_keys, parsed, read_toml
-from .annotations import MESH_KEYS, annotate, check_known
+from .annotations import MESH_KEYS, check_known
 from .builder import Builder
 from .gltf import read_gltf
 from .nodes import Y_UP, Node
+from .notes import annotate, check_near_miss
 from .obj import read_obj
 from .ply import read_ply
-from .step import read_step
+from .step import STEP, read_step
 from .stl import read_stl
 from .threemf import read_3mf
+from .units import no_units, scale_of
 
-_GLTF, _STEP = (".glb", ".gltf"), (".step", ".stp")
+_GLTF = (".glb", ".gltf")
 _FILE_KEYS = ("format", "units", "up", "material", *PART_KEYS, *GROUP_KEYS, *POSE_KEYS, *MESH_KEYS)
 _OF_MESH = ("material", *MESH_KEYS)
 _OPTIONS = {
@@ -57,7 +55,7 @@ _OPTIONS = {
 
 @hookimpl
 def scatterkit_readers() -> list[Reader]:
-    return [Reader((*_GLTF, ".stl", ".obj", ".ply", ".3mf", *_STEP), _read, _OPTIONS)]
+    return [Reader((*_GLTF, ".stl", ".obj", ".ply", ".3mf", *STEP), _read, _OPTIONS)]
 
 
 def _read(path: Path, **options: Any) -> Scene:
@@ -73,7 +71,7 @@ def _read(path: Path, **options: Any) -> Scene:
             annotate(root, table.get("annotate", {}))
             root.keys |= {key: table[key] for key in _FILE_KEYS if key in table}
     else:
-        _check_near_miss(path, notes)
+        check_near_miss(path, notes)
     of_mesh = {key: parsed(value) for key, value in pick(options, _OF_MESH).items()}
     if isinstance(orders := of_mesh.get("bounces"), str) and "," in orders:
         of_mesh["bounces"] = orders.split(",")
@@ -81,9 +79,9 @@ def _read(path: Path, **options: Any) -> Scene:
     root.keys |= of_mesh
     chosen = {"up": "y" if is_gltf else "z"} | root.keys | options
     with located(notes.name) if "units" not in options and "units" in chosen else nullcontext():
-        scale = _scale(chosen.get("units"), metres, declared, path)
+        scale = scale_of(chosen.get("units"), metres, declared, path)
     if scale is None:
-        raise _no_units(root, notes)
+        raise no_units(root, notes)
     with located(notes.name) if "up" not in options else nullcontext(), located("up"):
         is_y_up = choice(str(chosen["up"]).strip().removeprefix("+"), ("y", "z")) == "y"
     builder = Builder(path.parent, (Y_UP if is_y_up else np.eye(4)) @ np.diag([scale] * 3 + [1]))
@@ -117,48 +115,10 @@ def _objects(path: Path) -> tuple[Node, float | None, set[float]]:
         root.keys = {k: v for k, v in root.keys.items() if k not in ("units", "up", "format")}
         check_format(root.keys.pop("scatterkit_format", 1), SCENE_FORMAT)
         return root, 1.0, set()
-    if suffix in _STEP:
+    if suffix in STEP:
         root, declared = read_step(path)
         return root, 1.0, declared
     if suffix == ".3mf":
         root, metres = read_3mf(path)
         return root, metres, {metres}
     return {".obj": read_obj, ".ply": read_ply, ".stl": read_stl}[suffix](path), None, set()
-
-
-def _scale(units: object, metres: float | None, declared: set[float], path: Path) -> float | None:
-    if units is None:
-        return metres
-    with located("units"):
-        text = str(units).strip()
-        scale = quantity(text if text[:1] in "0123456789.-" else f"1 {text}", "m")
-        if scale <= 0:
-            raise ScatterkitError(f"must be a positive length, got {brief(units)}")
-    # A STEP file's parts may each have their own unit, and are converted as they are faceted.
-    is_fixed = path.suffix.casefold() in _STEP
-    if declared and not any(math.isclose(scale, each) for each in declared):
-        verdict = "are ignored" if is_fixed else f"make it {scale / max(declared):g} times as large"
-        message = f"{path} declares a unit of its own; the units {brief(units)} {verdict}"
-        warnings.warn(message, InputWarning, stacklevel=2)
-    return metres if is_fixed else scale
-
-
-def _no_units(root: Node, notes: Path) -> ScatterkitError:
-    if not (points := [piece.vertices for node in root.walk() for piece in node.pieces]):
-        return ScatterkitError("it holds no surface")
-    extent = " x ".join(f"{length:.4g}" for length in np.ptp(np.vstack(points), axis=0))
-    return ScatterkitError(
-        f"the file records no units, and its extent is {extent}. Say whether that is m, cm, mm "
-        f'or in: by --units, by units= in Python, or by units = "mm" in {notes.name}'
-    )
-
-
-def _check_near_miss(path: Path, notes: Path) -> None:
-    """An editor or a habit may have named the annotation file a little differently."""
-    near = (
-        rf"(?i){re.escape(path.stem)}({re.escape(path.suffix)})?[._-]scatter(kit)?(\.toml)?(\.txt)?"
-    )
-    with suppress(OSError):
-        for name in (name for name in os.listdir(path.parent) if re.fullmatch(near, name)):
-            message = f"{name} is not read; to annotate {path.name}, call it {notes.name}"
-            warnings.warn(message, InputWarning, stacklevel=2)

@@ -17,6 +17,8 @@ from .gltf import nodes_of
 from .gltf_data import Document
 from .nodes import MOST_BYTES, Node
 
+STEP = (".step", ".stp")
+
 # The tolerances are in millimetres and radians. Unmerged, each face is a primitive, to be counted.
 # cascadio would spend a second on loading trimesh.
 _PROGRAM = (

@@ -1,0 +1,39 @@
+"""The length of one unit of a mesh file."""
+
+import math
+import warnings
+from pathlib import Path
+
+import numpy as np
+
+from ..._errors import InputWarning, ScatterkitError, brief, located
+from ..._model.quantity import quantity
+from .nodes import Node
+from .step import STEP
+
+
+def scale_of(units: object, metres: float | None, declared: set[float], path: Path) -> float | None:
+    if units is None:
+        return metres
+    with located("units"):
+        text = str(units).strip()
+        scale = quantity(text if text[:1] in "0123456789.-" else f"1 {text}", "m")
+        if scale <= 0:
+            raise ScatterkitError(f"must be a positive length, got {brief(units)}")
+    # A STEP file's parts may each have their own unit, and are converted as they are faceted.
+    is_fixed = path.suffix.casefold() in STEP
+    if declared and not any(math.isclose(scale, each) for each in declared):
+        verdict = "are ignored" if is_fixed else f"make it {scale / max(declared):g} times as large"
+        message = f"{path} declares a unit of its own; the units {brief(units)} {verdict}"
+        warnings.warn(message, InputWarning, stacklevel=2)
+    return metres if is_fixed else scale
+
+
+def no_units(root: Node, notes: Path) -> ScatterkitError:
+    if not (points := [piece.vertices for node in root.walk() for piece in node.pieces]):
+        return ScatterkitError("it holds no surface")
+    extent = " x ".join(f"{length:.4g}" for length in np.ptp(np.vstack(points), axis=0))
+    return ScatterkitError(
+        f"the file records no units, and its extent is {extent}. Say whether that is m, cm, mm "
+        f'or in: by --units, by units= in Python, or by units = "mm" in {notes.name}'
+    )
