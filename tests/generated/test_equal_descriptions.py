@@ -15,9 +15,10 @@ from hypothesis import strategies as st
 import scatterkit as sk
 import scenery
 from bodies import divided
+from meshes import WRITERS
 from scatterkit._engine.plan import plan
 from scatterkit._engine.tree import Group
-from scenery import BOX, KINDS, MESHES, SHEET, SIDES, looks, rewritten, scenes
+from scenery import BOX, DUCT, KINDS, MESHES, ROUGH, SHEET, SIDES, looks, rewritten, scenes
 from validation.cases import box
 
 pytestmark = pytest.mark.filterwarnings("ignore::scatterkit.ValidityWarning")
@@ -229,3 +230,26 @@ def test_backscatter_is_reciprocal(scene, seen):
     result = sk.simulate(scene, seen.sweep())
     swapped = result.rename(rx_pol="tx_pol", tx_pol="rx_pol").transpose(*result.rcs.dims)
     assert_agree(swapped, result, SINGLE)
+
+
+@generated
+@given(
+    scenes(must_hold=st.sampled_from([BOX, DUCT, ROUGH])),
+    looks(),
+    st.sampled_from([*WRITERS]),
+    st.randoms(use_true_random=True),
+)
+def test_a_mesh_file_and_a_shuffled_csv_change_nothing(tmp_path_factory, scene, seen, name, random):
+    def from_file(part):
+        if not any(part.scatterer is mesh for mesh in (BOX, DUCT, ROUGH)):
+            return part
+        surface = part.scatterer.surface()
+        (folder / name).write_bytes(WRITERS[name](surface.vertices, surface.faces))
+        return attrs.evolve(part, scatterer=sk.load(folder / name, units="m").parts[0].scatterer)
+
+    folder, result = tmp_path_factory.mktemp("files"), sk.simulate(scene, seen.sweep())
+    sk.save(loaded := sk.simulate(rewritten(scene, from_file), seen.sweep()), folder / "r.csv")
+    header, *rows = (folder / "r.csv").read_text().splitlines(keepends=True)
+    (folder / "r.csv").write_text("".join([header, *random.sample(rows, len(rows))]))
+    assert sk.open_result(folder / "r.csv").identical(loaded)
+    assert_agree(loaded, result, allowed(SINGLE, scene, result))
