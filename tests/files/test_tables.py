@@ -44,10 +44,12 @@ def test_a_receivers_columns_by_any_name(saved):
     [
         "z,time,y,x,vx,vy,vz\n3,0.5,2,1000,7,7,7",
         "x (km),y [cm],z_mm\n1,200,3000",
+        "x (km),y,z (mm)\n\uff11,2e0,3 m",
         "x in km,y/m,Z (m above ellipsoid)\n1,2,3",
         "x,y,z\nkm,[cm],(m)\n1,200,3",
         'x,y,"z\n(mm)"\n1000,2,3000',
         "sep=;\nFlight 7\nx;y;z\n1000,0;2,0;3,0\n;;",
+        "x;y;z\n-;-;-\n1\u202f000,0;2;3",
         "# x, y, z\nz,y,x\n3,2,1000",
         "# x y z\n1.0e3 2.0 3.0",
         "x (m)  y (m)  z (m)\n1000  2  3  # one",

@@ -73,7 +73,7 @@ def _header(data: bytes) -> tuple[str, list[_Element], bytes]:
         raise ScatterkitError("it is cut short: its header has no end")
     form, elements = "", list[_Element]()
     for line in data[start.end() : end.start()].splitlines():
-        word, *rest = line.decode("latin-1").casefold().split() or [""]
+        word, *rest = line.decode(errors="replace").casefold().split() or [""]
         try:
             if word == "format":
                 form = rest[0]

@@ -159,7 +159,7 @@ def _check_quotes(row: Row, delimiter: str, width: int) -> None:
 
 def _are_units(cells: list[str]) -> bool:
     units = sum(bool(re.fullmatch(UNIT, cell.strip("()[] "), re.IGNORECASE)) for cell in cells)
-    bracketed = all(cell[0] + cell[-1] in ("()", "[]") for cell in cells if cell)
+    bracketed = all(cell[0] + cell[-1] in ("()", "[]", "--") for cell in cells if cell)
     return (units > 0 or bracketed) and not any(_NUMBER.match(cell) for cell in cells)
 
 

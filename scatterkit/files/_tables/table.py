@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Callable, Collection, Mapping
 from functools import cached_property
 from typing import Any
+from unicodedata import normalize
 
 import attrs
 import numpy as np
@@ -21,6 +22,8 @@ from .rows import Row as Row
 from .rows import data_rows, find_header
 
 _GROUPED = re.compile(r"(?m)^[-+]?[1-9]\d{0,2}([.,])\d{3}$")  # in thousands, perhaps
+_SPACED = re.compile(r"[-+]?\d{1,3}([\u00a0\u202f']\d{3})+([.,]\d+)?")  # as French and Swiss do
+_OWN_UNIT = re.compile(r"[^\W\d_eE]|°")
 _DECIMAL = re.compile(r"[-+]?\d*([.,])\d+(?:[eE][-+]?\d+)?")
 _GAP = re.compile(r"|-+|[-+]?nan|#?n/?a|#nv|null|none", re.IGNORECASE)
 _DECIBELS = {"dB": "db[ic]?", "dBsm": r"db ?(sm|m\^?2)?"}
@@ -61,10 +64,10 @@ class Table:
         with located(self.place(row, column)):
             if not (cell := self.text(row, column)):
                 raise ScatterkitError("the value is missing")
-            cell = self._with_point(cell)
+            cell = self._with_point(cell if _SPACED.match(cell) else normalize("NFKC", cell))
             if unit in _DECIBELS and (own := re.search(f"(?i){_DECIBELS[unit]}$", cell)):
                 return quantity(cell[: own.start()])
-            if unit not in _DECIBELS and cell[-1] not in "0123456789.":
+            if unit not in _DECIBELS and _OWN_UNIT.search(cell):
                 return quantity(cell, unit)
             if math.isnan(value := convert(quantity(cell, unit * (unit not in _DECIBELS)))):
                 raise ScatterkitError(f"a linear level cannot be negative, got {brief(cell)}")
@@ -103,6 +106,8 @@ class Table:
 
     def _with_point(self, cell: str) -> str:
         """The rest of the table says whether 1,250 and 1.250 are decimals."""
+        if _SPACED.fullmatch(cell):
+            return re.sub(r"[\s']", "", cell).replace(",", ".")
         if not (grouped := _GROUPED.fullmatch(cell)):
             return cell
         marks = self._decimal_marks
