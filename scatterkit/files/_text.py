@@ -66,7 +66,8 @@ def decode(data: bytes, path: PathLike) -> str:
         if encoding:
             raise ScatterkitError(f"it is damaged, or not {encoding} text: {error}") from None
         text = _from_code_page(data, path)
-    text = re.sub(r"\r+\n|\r", "\n", text).lstrip("\ufeff").rstrip("\x1a\0")
+    text = re.sub(r"\r\r+\n", "\n", text) if "\r\r" in text else text
+    text = text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
         raise ScatterkitError("it is not a text file")
     return text

@@ -1,7 +1,8 @@
 """Dividing delimited text into a header and rows, without losing a row or shifting a cell."""
 
+import contextlib
 import csv
-import io
+import gc
 import itertools
 import re
 import warnings
@@ -29,17 +30,23 @@ class NoHeader(ScatterkitError):
     pass
 
 
+def _trim(cell: str) -> str:
+    """An apostrophe in front keeps a name as it is."""
+    return cell if cell[:1] == "'" else cell.strip()
+
+
 def split(text: str, delimiter: str) -> Iterator[Row]:
     if delimiter == SPACES:
         for number, line in enumerate(text.split("\n"), 1):
             if cells := re.findall(r"#.*|\S+(?: +[(\[][^)\]]*[)\]])?", line):
                 yield Row(number, cells)
         return
-    reader, start = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True), 1
+    lines = (line[0] for line in re.finditer(r".*\n|.+", text))
+    reader, start = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 1
+    trim = _trim if "'" in text else str.strip
     try:
         for cells in reader:
-            # An apostrophe in front keeps a name as it is.
-            if any(trimmed := [cell if cell[:1] == "'" else cell.strip() for cell in cells]):
+            if any(trimmed := list(map(trim, cells))):
                 yield Row(start, trimmed)
             start = reader.line_num + 1
     except csv.Error as error:
@@ -115,13 +122,14 @@ def data_rows(
 ) -> tuple[list[str], list[Row]]:
     """The header, with any row of units taken into it, and the rows."""
     headings, above, rows = header.cells, list[Row](), list[Row]()
-    has_quotes, has_marks = '"' in text, has_comments and "#" in text
-    for row in split(text, delimiter):
-        if has_quotes and row.line != header.line and "\n" in "".join(row.cells):
+    with _uncollected():
+        every = list(split(text, delimiter))
+    for row, after in zip(every, [*every[1:], None], strict=False):
+        if row.line != header.line and (after is None or after.line > row.line + 1):
             _check_quotes(row, delimiter, len(headings))
         if row.line != header.line and row.cells != headings:
             (rows if row.line > header.line else above).append(row)
-    if has_marks:
+    if has_comments and "#" in text:
         rows = [
             _trimmed(row, headings) for row in rows if not _is_comment(row, headings, rows, source)
         ]
@@ -141,6 +149,18 @@ def data_rows(
             )
     _check_extra_cells(rows, headings, delimiter, source)
     return headings, rows
+
+
+@contextlib.contextmanager
+def _uncollected() -> Iterator[None]:
+    """The garbage collector would visit every row again and again."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def _form(row: Row) -> list[bool]:

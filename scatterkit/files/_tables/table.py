@@ -21,7 +21,7 @@ from .headings import Heading, Patterns, find_columns, matches, simplified
 from .rows import Row as Row
 from .rows import data_rows, find_header
 
-_GROUPED = re.compile(r"(?m)^[-+]?[1-9]\d{0,2}([.,])\d{3}$")  # in thousands, perhaps
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")  # in thousands, perhaps
 _SPACED = re.compile(r"[-+]?\d{1,3}([\u00a0\u202f']\d{3})+([.,]\d+)?")  # as French and Swiss do
 _OWN_UNIT = re.compile(r"[^\W\d_eE]|°")
 _DECIMAL = re.compile(r"[-+]?\d*([.,])\d+(?:[eE][-+]?\d+)?")
@@ -75,9 +75,9 @@ class Table:
 
     def numbers(self, column: int, unit: str = "", gaps: bool = False) -> NDArray[np.float64]:
         """A whole column. With ``gaps``, an empty cell or "NaN" is NaN, and "inf" is allowed."""
-        cells = [self.text(row, column) for row in self.rows]
+        cells = [cells[column] if column < len(cells) else "" for _, cells in self.rows]
         convert = self._converter(column, unit)
-        if not (_GROUPED.search("\n".join(cells)) and "," in self._decimal_marks):
+        if not (any(map(_GROUPED.fullmatch, {*cells})) and "," in self._decimal_marks):
             with contextlib.suppress(ValueError):
                 if np.isfinite(values := convert(np.array(cells, dtype=float))).all():
                     return values
