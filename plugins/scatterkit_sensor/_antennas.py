@@ -17,7 +17,11 @@ from ._values import built, decibels
 Pattern = tuple[Floats, Floats, Floats]
 
 _NAMED = {"V": (1, 0), "H": (0, 1), "R": (1, 1j), "L": (1, -1j)}
-_COLUMNS = {"azimuth": r"az(imuth)?\b.*", "elevation": r"el(evation)?\b.*", "gain": "gain"}
+_COLUMNS = {
+    "azimuth": r"az(imuth)?( angle)?",
+    "elevation": r"el(evation)?( angle)?",
+    "gain": "gain",
+}
 _REACH, _STEPS = 3, 241  # beam widths to either side, where a Gaussian is 108 dB down
 
 

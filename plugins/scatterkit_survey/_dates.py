@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+import warnings
 from collections.abc import Collection
 
 from dateutil import parser
@@ -16,6 +17,14 @@ def orders_of(text: str) -> set[bool]:
     if not (match := _BY_NUMBERS.match(text)):
         return {False, True}
     return {first for first, month in ((False, match[1]), (True, match[2])) if int(month) <= 12}
+
+
+def check_years(texts: Collection[str]) -> None:
+    """With years of two digits, all the dates may as well start with theirs."""
+    found = [m for text in texts if (m := re.match(r"(\d\d?)[-/](\d\d?)[-/](\d\d)\b", text))]
+    if found and all(len(m[1]) == 2 and int(m[2]) <= 12 and int(m[3]) <= 31 for m in found):
+        message = f"the date {found[0][0]} is read with its year last; write years in four digits"
+        warnings.warn(message, sk.InputWarning, stacklevel=2)
 
 
 def moment_of(text: str, orders: Collection[bool] = (False, True)) -> dt.datetime:
@@ -40,5 +49,6 @@ def end_of(date: object) -> dt.datetime:
     """A date without a time stands for the whole of its day."""
     text = str(date).strip()
     moment = moment_of(text)
+    check_years([text])
     timed = ":" in text or moment.time() != dt.time()
     return moment if timed else dt.datetime.combine(moment, dt.time.max)

@@ -7,9 +7,11 @@ import warnings
 from pathlib import Path
 from typing import NamedTuple
 
+import attrs
+
 import scatterkit as sk
 
-from ._dates import moment_of, orders_of
+from ._dates import check_years, moment_of, orders_of
 
 _BORESIGHT_ELEVATION = math.degrees(math.atan(math.sqrt(0.5)))
 
@@ -60,7 +62,7 @@ def read_records(path: Path) -> list[Record]:
         lambda keys: len(keys) >= 3,
         "the columns of a UAVSAR, NISAR or SCT survey (ID, latitude, longitude, ...)",
     )
-    columns = table.columns
+    (table, turn), columns = _from_east(table), table.columns
     angles = (
         ("corner azimuth", "corner elevation")
         if "corner azimuth" in columns
@@ -82,7 +84,7 @@ def read_records(path: Path) -> list[Record]:
         warnings.warn(message, sk.InputWarning, stacklevel=2)
     orders, seen = _date_orders(rows), dict[tuple[str, dt.datetime, dt.datetime], Record]()
     for row in filter(_Cells.is_reflector, rows):
-        record = _record(row, orders)
+        record = _record(row, orders, turn)
         if seen.setdefault((record.name, record.date, record.start), record) != record:
             raise sk.ScatterkitError(
                 f"{row.place('ID')}: {record.name!r} is listed twice, with no date to choose by"
@@ -137,18 +139,25 @@ def _date_orders(rows: list[_Cells]) -> set[bool]:
             if (own := orders_of(row.text(key))) and not own & orders:
                 raise row.refuse(key, "day and month are in another order than above")
             orders &= own or orders
+    check_years([row.text(key) for row in rows for key in _DATES])
     return orders
 
 
-def _azimuth(row: _Cells) -> float:
-    heading = row.table.headings[row.table.columns["azimuth"]]
+def _from_east(table: sk.files.Table) -> tuple[sk.files.Table, float]:
+    """With the azimuth's direction taken out of its heading, and what makes it one from east."""
+    if (column := table.columns.get("azimuth")) is None:
+        return table, 0
+    heading, header = table.headings[column], list(table.header)
     if re.search(r"\b(ccw|anti\w*|counter\w*|west|south)\b", heading):
-        raise row.refuse("azimuth", "an azimuth runs clockwise, from east or from north")
+        raise sk.ScatterkitError(
+            f"{header[column]!r}: an azimuth runs clockwise from east or north"
+        )
+    header[column] = re.sub(r"(?i)\b(from|cw|clockwise|compass|true)\b", "", header[column])
     is_bearing = re.search(r"\b(north|n|compass|bearing)\b", heading) and "from east" not in heading
-    return row.number("azimuth", "deg", 720) - (90 if is_bearing else 0)
+    return attrs.evolve(table, header=header), -90 if is_bearing else 0
 
 
-def _record(row: _Cells, orders: set[bool]) -> Record:
+def _record(row: _Cells, orders: set[bool], turn: float) -> Record:
     columns = row.table.columns
 
     def moment(key: str, default: dt.datetime, required: bool = False) -> dt.datetime:
@@ -168,7 +177,7 @@ def _record(row: _Cells, orders: set[bool]) -> Record:
         azimuth = row.number("corner azimuth", "deg", 720) - 90
         tilt = row.number("corner elevation", "deg", 180) - _BORESIGHT_ELEVATION
     else:
-        azimuth, tilt = _azimuth(row), row.number("tilt", "deg", 180)
+        azimuth, tilt = row.number("azimuth", "deg", 720) + turn, row.number("tilt", "deg", 180)
     if (leg := row.number("side length", "m", 1e4)) <= 0:
         raise row.refuse("side length", "must be positive")
     flags = row.number("validity", "", math.inf) if "validity" in columns else 1

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 
 import numpy as np
 import pytest
@@ -49,6 +50,11 @@ def test_a_receivers_columns_by_any_name(saved):
         "x,y,z\nkm,[cm],(m)\n1,200,3",
         'x,y,"z\n(mm)"\n1000,2,3000',
         "sep=;\nFlight 7\nx;y;z\n1000,0;2,0;3,0\n;;",
+        "# x y z\n# km cm m\n1 200 3",
+        "km,cm,m\nx,y,z\n1,200,3",
+        "# in m, as flown\nx,y,z\n# in flight, calm\n1000,2,3",
+        "% z y x\n3 2 1000",
+        '"x..km." "y_cm_" "z"\n1 200 3',
         "x;y;z\n-;-;-\n1\u202f000,0;2;3",
         "# x, y, z\nz,y,x\n3,2,1000",
         "# x y z\n1.0e3 2.0 3.0",
@@ -81,6 +87,7 @@ def test_a_track_however_it_is_laid_out(saved, text):
         ('x,y,z,note\n1,2,3,"open\n4,5,6,b', "line 2, column 4.*quote"),
         ("x,y,z\n1.5,2,3\n1,5,2,3", "line 3.*decimal comma"),
         ("x,y,z\n1,5,2,5,3,5", "line 2.*decimal comma"),
+        ("x,y,z\n3,100.5,1.5,2.5\n1,100.5,3.5,4.5", "number the rows"),
         ("x;y;z\n2.500;0,5;3", "line 2, column 1.*ambiguous"),
         ("x\ty\tz\n2,500\t0.5\t3", "line 2, column 1.*ambiguous"),
     ],
@@ -97,7 +104,10 @@ def test_a_track_that_cannot_be_trusted_is_refused(saved, text, cause):
         ("x,y,z,x2,y2,z2\n1,2,3,4,5,6", "column '.2' is ignored"),
         ("x,y,z,rx,ry,rz\n1,2,3,4,5,6", "column 'r.' is ignored"),
         ("x,y,z\n1,2,3\n#4,5,6", "line 3.*taken for a comment"),
-        ("x,y,z\n1,2.5,3,4\n2,2.5,3,4.5", "which has no heading"),
+        ("x,y,z,note\n3,1,2.5,3,a\n1,2,2.5,3,b", "which has no heading"),
+        ("x,y,z,unit\n1,2,3,km", "units in the headings"),
+        ("x;y;z\n2.500;-100;1.200", "may mark thousands"),
+        ('note,x,y,z\n"# 1",100,1,2\nb,100,3,4', "taken for a comment"),
     ],
 )
 def test_what_is_left_out_of_a_track_is_named(saved, text, note):
@@ -116,6 +126,7 @@ def test_what_is_left_out_of_a_track_is_named(saved, text, note):
     st.sampled_from(["utf-8-sig", "utf-16", "cp1252"]),
     st.booleans(),
 )
+@pytest.mark.filterwarnings("error::scatterkit.InputWarning")
 def test_a_table_saved_again_is_read_rightly_or_called_ambiguous(
     tmp_path_factory, rows, order, delimiter, mark, quoting, encoding, is_grouped
 ):
@@ -131,8 +142,8 @@ def test_a_table_saved_again_is_read_rightly_or_called_ambiguous(
     )
     try:
         np.testing.assert_allclose(track(path), rows)
-    except sk.ScatterkitError as error:
-        assert "ambiguous" in str(error)  # noqa: PT017
+    except (sk.ScatterkitError, sk.InputWarning) as error:
+        assert re.search("ambiguous|thousands", str(error))  # noqa: PT017
 
 
 @pytest.mark.parametrize(
@@ -143,6 +154,9 @@ def test_a_table_saved_again_is_read_rightly_or_called_ambiguous(
         "Freq/MHz,Azimuth (°),RCS VV [dBsm]\n10500,30,-3",
         "frequency\uff08GHz\uff09,phi (rad),sigma_vv (m²)\n10.5,0.5235987756,0.5011872336",
         "freqGHz,φ,pol,rcs\n10.5,30,vv,-3 dBsm",
+        "Frequency_GHz_,phi [deg.],vv..m.2.\n10.5,30,0.5011872336",
+        "freq GHz,phi,vv_linear_measured\n10.5,30,0.5011872336",
+        "f (GHz),phi,rx_pol,tx_pol,rcs,rcs_dbsm\n10.5,30,V,V,0.5,-3",
         "freq,phi,vv\nGHz,deg,dBsm\n10.5,30,-3",
         "# phi theta f(GHz) vv\n30 90 10.5 -3",
         "10500000000;90;30;-3,0",
@@ -167,7 +181,9 @@ def test_a_reference_with_gaps_and_a_row_for_each_pair(saved, command):
     assert rows == [["VV", "3.00", "-3.00"], ["HH", "1.00", "-1.00"]]
 
 
-@pytest.mark.parametrize("heading", ["frequncy", "tone (GHz)", "aspect", "vv phase (deg)"])
+@pytest.mark.parametrize(
+    "heading", ["frequncy", "tone (GHz)", "aspect", "incidence", "vv phase (deg)"]
+)
 def test_a_near_miss_in_a_reference_warns(saved, heading):
     with pytest.warns(sk.InputWarning, match="column .* is ignored"):
         sk.open_reference(saved(f"phi,{heading},vv\n0,10,3"))
@@ -179,6 +195,8 @@ def test_a_near_miss_in_a_reference_warns(saved, heading):
         ("phi,vv (dBm)\n0,3", "'dBm'"),
         ("phi,vv (m2)\n0,-3", "line 2, column 2.*negative"),
         ("phi,vv\n0,3\nNaN,3", "line 3, column 1"),
+        ("azimuth (deg from north),vv\n0,3", "deg from"),
+        ("phi,rx_pol,tx_pol,rcs\n0,V,V,3", r"rcs \(m2\) or"),
         ("phi,vv,VV\n0,3,4", "both give"),
     ],
 )

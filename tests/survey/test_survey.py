@@ -145,6 +145,9 @@ def test_another_shape_is_refused(load):
         HEADER + "a,35.5,-118,600,10,5,2.4,7",
         HEADER + "a,35.5,-118,600,10,5,2.4,by the gate",
         "," + HEADER + "0,a,35.5,-118,600,10,5,2.4",
+        "CornerReflectorID,Latitude_deg_,Longitude_deg_,HeightAboveEllipsoid_m_,Azimuth_deg_,"
+        "Tilt_ElevationAngle_deg_,Side.length..mm.\na,35.5,-118,600,10,5,2400",
+        HEADER.replace("Azimuth (deg", "Azimuth (deg cw from N") + "a,35.5,-118,600,100,5,2.4",
         HEADER.replace("Azimuth", "Azimuth from north") + "a,35.5,-118,600,100,5,2.4",
         HEADER.replace("\n", ",Latitude error (m)\n") + "a,35.5,-118,600,10,5,2.4,0.1",
     ],
@@ -157,6 +160,7 @@ def test_comments_and_other_columns_change_nothing(load, text):
     ("text", "note"),
     [
         (HEADER.replace("\n", ",Shpae\n") + "a,0,0,0,0,0,1,square", "Did you mean 'shape'"),
+        (HEADER.replace("\n", ",Date\n") + "a,0,0,0,0,0,1,23-05-30", "year last"),
         (HEADER + "a,0,0,0,0,0,1\n#b,1,0,0,0,0,1", "line 3.*'#b', is read"),
         (HEADER + "01,0,0,0,0,0,1\n#02,1,0,0,0,0,1", "line 3.*'#02', is read"),
     ],

@@ -11,9 +11,9 @@ import numpy as np
 from ..._errors import InputWarning, ScatterkitError, located
 from ..._model.parameter import choice
 from .._atomic import PathLike
+from .._tables.headings import Heading
 from .._tables.rows import NoHeader, Row, data_rows, first_data_row
-from .._tables.table import Table, read_columns
-from .._text import read_text
+from .._tables.table import Table, read_columns, table_text
 from .formats import is_result, open_result
 
 if TYPE_CHECKING:
@@ -38,10 +38,13 @@ _PLACES = {
     },
 }
 _LEVELS = {pair: rf"{_LEVEL}(.* |s|rcs|sigma)?{pair.casefold()}\b.*" for pair in _PAIRS} | {
-    "rcs": rf"{_LEVEL}(?!.*\b([vh]{{2}}|[rl]{{2}})\b)(.* )?(rcs|sigma)\b.*"
+    "rcs": ("rcs dbsm", rf"{_LEVEL}(?!.*\b([vh]{{2}}|[rl]{{2}})\b)(.* )?(rcs|sigma)\b.*")
 }
 _POLS = {"pol": r"pol|polari[sz]ation|pair|channel", "rx_pol": r"rx pol\w*", "tx_pol": r"tx pol\w*"}
-_NEAR = r"hz\b|\b(deg\w*|rad|db\w*|angle|aspect|theta|phi|freq\w*|[vh]{2}|pol\w*|wavelength)\b"
+_NEAR = (
+    r"hz\b|\b(deg\w*|rad|db\w*|ang\w*|aspect|th|theta|ph|phi|freq\w*|[vh]{2}|pol\w*|wave\w*|lambda"
+    r"|inc\w*|graz\w*|depress\w*|zenith|bearing|heading|look|yaw|pitch|roll|bistatic|part)\b"
+)
 _AUSTIN = ("frequency", "theta", "phi", "rcs")
 
 
@@ -72,7 +75,7 @@ def _table(file: Path) -> Table:
         )
     except NoHeader:
         # The suite has four columns of numbers under no header.
-        first = first_data_row(text := read_text(file))
+        first = first_data_row(text := table_text(file))
         if first is None or sum(map(bool, first[0].cells)) != len(_AUSTIN):
             raise
     header, rows = data_rows(text, Row(0, list(_AUSTIN)), first[1], str(file))
@@ -125,6 +128,12 @@ def _dataset(table: Table, file: Path, pol: str | None) -> "xr.Dataset":
     )
     if "rcs" in columns and (not pairs or columns.keys() & pairs):
         raise ScatterkitError("the column of RCS names no polarisation, though others do")
+    if "rx_pol" in table.columns and "rcs" in columns:
+        column = table.columns["rcs"]
+        if not Heading.of(table.header[column]).unit():  # which in a saved result is m^2
+            raise ScatterkitError(f"column {column + 1}: head it rcs (m2) or rcs (dBsm)")
+    if pol and pol not in (*columns, *pairs):
+        raise ScatterkitError(f"the table names its own polarisations, and has no {pol}")
     # The rows of several pairs at one place are one sample.
     samples, seen, index = dict[Any, int](), Counter[Any](), []
     for *place, pair in zip(*places.values(), pairs or [""] * count, strict=True):

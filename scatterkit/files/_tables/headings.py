@@ -19,13 +19,17 @@ UNIT = (
     r"|miles?|deg|degrees?|°|m?rad|radians?|[kmgt]?hz|[mun]?s|db(?:i|c|m|sm|sf|m2)?|linear|lin"
     r"|(?:[cm]?m|ft)\^?2|sqm"
 )
+# R and MATLAB make "x (km)" into "x..km." and "x_km_".
+_MANGLED = re.compile(r"\.\.(\w[\w.]*)\.$|_([^\W_]+(?:_2)?)_$")
+_NEW_WORD = re.compile(r"(?<=[a-z])(?=[A-Z])(?<!d(?=B))(?<!k(?=Hz))|(?<=[a-z])(?=dB|kHz)")
 _LAST_WORD = re.compile(
-    rf"(?:(?:[\s_/,.-]+(?:in[\s_]+)?(?!s$)|(?=°|[kmgt]hz$|db))({UNIT}))$", re.IGNORECASE
+    rf"(?:[\s_/,.-]+(?:in[\s_]+)?(?!s$)|(?=°|[kmgt]hz$))({UNIT})\.?$", re.IGNORECASE
 )
+_INNER_WORD = re.compile(r"(?<= )([ckm]m|ft|feet|inch\w*|m?rad|[kmgt]hz|linear|m2|sqm|db\w*)\b")
 # What may stand in a unit's place, or beside it, and changes no number.
 _REMARK = re.compile(
     r"\b(?:(?:wgs|grs|itrf|etrs|nad) ?-?\d*|above|the|ellipsoid\w*|hae|geodetic|decimal|dd|enu"
-    r"|in(?= )|n|e|north|east|from|cw|clockwise|compass|normali[sz]ed|relative|rel)\b"
+    r"|in(?= )|n|e|north|east|normali[sz]ed|relative|rel)\b"
 )
 _ABOUT_ANOTHER = re.compile(
     r"\b(err\w*|std\w*|dev\w*|rms|uncertain\w*|accuracy|vel\w*|speed|rate|acc\w*)\b| sigma\b"
@@ -44,11 +48,16 @@ class Heading(NamedTuple):
 
     @classmethod
     def of(cls, text: str) -> "Heading":
-        text = unicodedata.normalize("NFKC", text)
-        units, whole = _BRACKETS.findall(text), _BRACKETS.sub(" ", text).strip()
+        text = _MANGLED.sub(
+            lambda match: f" ({re.sub('[._](?=2)', '', match[1] or match[2]).replace('.', ' ')})",
+            unicodedata.normalize("NFKC", text),
+        )
+        units, whole = _BRACKETS.findall(text), _NEW_WORD.sub(" ", _BRACKETS.sub(" ", text)).strip()
         if last := _LAST_WORD.search(name := whole) or re.fullmatch(f"({UNIT})", whole, re.I):
             name, units = whole[: last.start()], [last[1], *units]
-        return cls(simplified(whole), simplified(name), tuple(unit.strip() for unit in units))
+        units += _INNER_WORD.findall(name := simplified(name))
+        name = simplified(_INNER_WORD.sub("", name))
+        return cls(simplified(whole), name, tuple(unit.strip(" .") for unit in units))
 
     def unit(self) -> str:
         """Without remarks on it, and empty if there is none."""
@@ -70,11 +79,12 @@ def _size(unit: str) -> float | str:
 
 def matches(header: Sequence[str], patterns: Patterns) -> dict[str, list[int]]:
     """For each key, the columns that match the first of its patterns that any column does."""
-    names, found = [Heading.of(cell).name for cell in header], {}
-    places = [i for i, name in enumerate(names) if header[i] and not _ABOUT_ANOTHER.search(name)]
+    headings = {i: Heading.of(cell) for i, cell in enumerate(header) if cell}
+    names = {i: h[:2] for i, h in headings.items() if not _ABOUT_ANOTHER.search(h.name)}
+    found = {}
     for key, given in patterns.items():
-        for pattern in [given] if isinstance(given, str) else given:
-            if columns := [i for i in places if re.fullmatch(pattern, names[i])]:
+        for pattern in map(re.compile, [given] if isinstance(given, str) else given):
+            if columns := [i for i, both in names.items() if any(map(pattern.fullmatch, both))]:
                 found[key] = columns
                 break
     return found
@@ -101,7 +111,10 @@ def find_columns(
             for key in difflib.get_close_matches(text, absent, 1, 0.75)
             if text == name or len(text) > 3
         ]
-        if close or (near and re.search(near, simplified(cell))):
+        if re.search(r"\bunits?\b", name):
+            message = f"{source}: the column {brief(cell)} is ignored; put units in the headings"
+            warnings.warn(message, InputWarning, stacklevel=2)
+        elif close or (near and re.search(near, simplified(cell))):
             hint = f"Did you mean {close[0]!r}?" if close else f"Known: {', '.join(patterns)}."
             message = f"{source}: the column {brief(cell)} is ignored. {hint}"
             warnings.warn(message, InputWarning, stacklevel=2)

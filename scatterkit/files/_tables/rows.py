@@ -16,6 +16,7 @@ _DELIMITERS, SPACES = ",;\t|", " "
 _HEADER_WITHIN = 200  # lines
 _NUMBER = re.compile(r"[-+\N{MINUS SIGN}]?[.,]?\d[\d.,]*(?:[eE][-+]?\d+)?")
 _SPREADSHEET_ERROR = re.compile(r"#(?:N/?[ADV]|N/[ADB]|\S+[!?])|#{3,}")
+_WORD = re.compile(r'"((?:[^"]|"")*)"|(#.*|\S+(?: +[(\[][^)\]]*[)\]])?)')
 _NAMES = re.compile(r"\b(id|name|label|part|no|number|point|target)\b")
 
 
@@ -38,8 +39,8 @@ def _trim(cell: str) -> str:
 def split(text: str, delimiter: str) -> Iterator[Row]:
     if delimiter == SPACES:
         for number, line in enumerate(text.split("\n"), 1):
-            if cells := re.findall(r"#.*|\S+(?: +[(\[][^)\]]*[)\]])?", line):
-                yield Row(number, cells)
+            if words := _WORD.findall(line):
+                yield Row(number, [word or quoted.replace('""', '"') for quoted, word in words])
         return
     lines = (line[0] for line in re.finditer(r".*\n|.+", text))
     reader, start = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 1
@@ -129,18 +130,22 @@ def data_rows(
             _check_quotes(row, delimiter, len(headings))
         if row.line != header.line and row.cells != headings:
             (rows if row.line > header.line else above).append(row)
+    beside = [*rows[:1], *(row for row in above[-1:] if row.line == header.line - 1)]
+    for row in beside:
+        if _are_units(
+            units := _units_in(row, delimiter),
+            len(headings),
+            row in rows[:1] and row.cells[0][:1] != "#",
+        ):
+            padded = itertools.chain(units, itertools.repeat(""))
+            headings = [
+                f"{cell} ({unit.strip('()[]')})" if unit.strip("()[]-") else cell
+                for cell, unit in zip(headings, padded, strict=False)
+            ]
+            rows = [other for other in rows if other.cells != row.cells]
     if has_comments and "#" in text:
-        rows = [
-            _trimmed(row, headings) for row in rows if not _is_comment(row, headings, rows, source)
-        ]
-    if rows and _are_units(units := rows[0].cells):
-        headings = [
-            f"{cell} ({unit.strip('()[]')})" if unit.strip("()[]-") else cell
-            for cell, unit in zip(
-                headings, itertools.chain(units, itertools.repeat("")), strict=False
-            )
-        ]
-        rows = [row for row in rows if row.cells != units]
+        kept = (row for row in rows if not _is_comment(row, header.cells, rows, source))
+        rows = [_trimmed(row, headings) for row in kept]
     for row in above if rows else ():
         if _form(row) == _form(rows[0]) and sum(_form(row)) > 1 and row.cells[0][:1] != "#":
             raise ScatterkitError(
@@ -177,10 +182,19 @@ def _check_quotes(row: Row, delimiter: str, width: int) -> None:
                 )
 
 
-def _are_units(cells: list[str]) -> bool:
-    units = sum(bool(re.fullmatch(UNIT, cell.strip("()[] "), re.IGNORECASE)) for cell in cells)
-    bracketed = all(cell[0] + cell[-1] in ("()", "[]", "--") for cell in cells if cell)
-    return (units > 0 or bracketed) and not any(_NUMBER.match(cell) for cell in cells)
+def _units_in(row: Row, delimiter: str) -> list[str]:
+    first, *others = _headings(row, delimiter) or [""]
+    return [first.lstrip("# "), *others] if not _SPREADSHEET_ERROR.fullmatch(first) else []
+
+
+def _are_units(cells: list[str], width: int, is_plain: bool) -> bool:
+    """A title or a comment must hold nothing else."""
+    filled = [cell for cell in cells if cell]
+    known = sum(bool(re.fullmatch(UNIT, cell.strip("()[] "), re.IGNORECASE)) for cell in filled)
+    marked = sum(cell[0] + cell[-1] in ("()", "[]", "--") for cell in filled)
+    if len(cells) < 2 or len(cells) > width or any(map(_NUMBER.match, filled)):
+        return False
+    return marked == len(filled) > 0 or (known > 0 if is_plain else known + marked >= len(filled))
 
 
 def _is_comment(row: Row, header: list[str], rows: list[Row], source: str) -> bool:
@@ -193,7 +207,9 @@ def _is_comment(row: Row, header: list[str], rows: list[Row], source: str) -> bo
     names, own = (list(map(simplified, cells)) for cells in (header, row.cells))
     if not is_numeric(others):
         return own == names or sorted(own) != sorted(names)  # the columns may change their order
-    rest, is_name = first.lstrip("#"), bool(_NAMES.search(names[0])) or header[0] == "#"
+    plain = next((other.cells[0] for other in rows if other.cells[0][:1] != "#"), "0")
+    rest = first.lstrip("#")
+    is_name = bool(_NAMES.search(names[0])) or header[0] == "#" or not _NUMBER.match(plain)
     if not rest[:1].strip() and not (is_name and rest.strip().isdecimal()):
         return True
     is_data = (is_name or not _is_number(rest)) and not rest.startswith(" ")
@@ -223,18 +239,22 @@ def _trimmed(row: Row, header: list[str]) -> Row:
 def _check_extra_cells(rows: list[Row], header: list[str], delimiter: str, source: str) -> None:
     """A column needs no heading, but a decimal comma or a column of row numbers shifts the rest."""
     width = len(header)
-    longer = [row for row in rows if len(row.cells) > width and _NUMBER.match(row.cells[width])]
+    longer = [row for row in rows if any(row.cells[width:])]
+    numeric = [row for row in longer if _NUMBER.match(row.cells[width])]
     if not longer:
         return
-    place = f"line {longer[0].line}, column {width + 1}"
+    place = f"line {(numeric or longer)[0].line}, column {width + 1}"
     problem = f"{place}: the row has more cells than the header's {width}"
-    if len(longer) < len(rows):
+    if 0 < len(numeric) < len(rows):
         raise ScatterkitError(f"{problem}. Is there a decimal comma?")
-    if delimiter == "," and not any("." in cell for row in rows for cell in row.cells):
+    if numeric and delimiter == "," and not any("." in c for row in rows for c in row.cells):
         raise ScatterkitError(f"{problem}. Are there decimal commas? If not, head that column")
-    firsts = [row.cells[0] for row in rows]
-    counts = firsts in ([str(start + n) for n in range(len(rows))] for start in (0, 1))
+    # R writes row numbers first, and no heading for them.
+    firsts = {row.cells[0] for row in longer if row.cells[0].isdecimal()}
+    is_numbered = len(firsts) == len(rows) and (len(rows) > 1 or bool(numeric))
+    if is_numbered and numeric and not _NAMES.search(simplified(header[0])):
+        raise ScatterkitError(f"{problem}. Does the first column number the rows? Head each column")
     is_split = all(cell.isdecimal() for row in rows for cell in row.cells[width - 1 : width + 1])
-    if (counts and not _NAMES.search(simplified(header[0]))) or (is_split and delimiter == ","):
+    if is_numbered or (numeric and is_split and delimiter == ","):
         message = f"{source}: {problem}, and the last is not read; check which has no heading"
         warnings.warn(message, InputWarning, stacklevel=2)

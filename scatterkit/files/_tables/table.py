@@ -94,15 +94,21 @@ class Table:
     @cached_property
     def _decimal_marks(self) -> set[str]:
         """Those of the numbers in which they cannot mark thousands."""
-        has_commas = any(
+        cells = {cell for row in self.rows for cell in row.cells} if self._may_be_grouped else ()
+        plain = (cell for cell in cells if not _GROUPED.fullmatch(cell))
+        marks = {match[1] for match in map(_DECIMAL.fullmatch, plain) if match}
+        doubtful = [cell for cell in cells if "." in cell and _GROUPED.fullmatch(cell)]
+        has_whole = any(cell.lstrip("-").isdecimal() for cell in cells)
+        if not marks and doubtful and self.delimiter in ";\t" and has_whole:
+            message = f"{min(doubtful)} is read as a decimal, though its point may mark thousands"
+            warnings.warn(message, InputWarning, stacklevel=2)
+        return marks
+
+    @property
+    def _may_be_grouped(self) -> bool:
+        return self.delimiter != "," or any(
             "," in cell and cell[-1].isdigit() for row in self.rows for cell in row.cells
         )
-        return {
-            match[1]
-            for row in (self.rows if has_commas else ())
-            for cell in row.cells
-            if (match := _DECIMAL.fullmatch(cell)) and not _GROUPED.fullmatch(cell)
-        }
 
     def _with_point(self, cell: str) -> str:
         """The rest of the table says whether 1,250 and 1.250 are decimals."""
@@ -163,6 +169,11 @@ def _conversion(heading: Heading, unit: str) -> Callable[[Any], Any]:
     return decibels
 
 
+def table_text(path: PathLike) -> str:
+    """MATLAB starts a comment with "%"."""
+    return re.sub(r"(?m)^%+(?=\s)", "#", read_text(path))
+
+
 def read_table(path: PathLike, is_header: Callable[[list[str]], bool], expected: str) -> Table:
     """Read a table whose header is the row above the data that ``is_header`` accepts.
 
@@ -170,7 +181,7 @@ def read_table(path: PathLike, is_header: Callable[[list[str]], bool], expected:
     is found with it. Titles above it, blank rows, comments and repeats of the header are skipped,
     and a row of units joins it. ``expected`` describes the header, for the error if there is none.
     """
-    text = read_text(path)
+    text = table_text(path)
     header, delimiter = find_header(text, lambda h: is_header([*map(simplified, h)]), expected)
     return Table(*data_rows(text, header, delimiter, str(path)), delimiter)
 
@@ -189,7 +200,7 @@ def read_columns(
     that it has pass ``is_enough``. Another column warns if it resembles a missing key, or if the
     expression ``near`` is found in it.
     """
-    text = read_text(path)
+    text = table_text(path)
     header, delimiter = find_header(text, lambda h: is_enough(matches(h, patterns)), expected)
     headings, rows = data_rows(text, header, delimiter, str(path))
     if not rows:
