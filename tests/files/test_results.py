@@ -1,6 +1,7 @@
 import csv
 
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 
@@ -142,12 +143,26 @@ def test_a_bad_cell_of_a_result_is_named(tmp_path, key, cell, cause):
         edited(sk.simulate(CORNER, SWEEPS[2]), tmp_path / "r.csv", edit)
 
 
-def test_frequencies_that_were_rounded_together_warn(tmp_path):
-    result = sk.simulate(CORNER, sk.Sweep.monostatic([77.01e9, 77.02e9], 80, 30))
-    with pytest.warns(sk.InputWarning, match="rounded"):
-        edited(
-            result, tmp_path / "r.csv", lambda rows: [r | {"frequency": "7.70E+10"} for r in rows]
-        )
+@pytest.mark.parametrize(
+    ("tones", "change", "note"),
+    [
+        ([77.01e9, 77.02e9], {"frequency": "7.70E+10"}, "rounded"),
+        (9.1234e9, {"frequency": "9.12E+09"}, "rounded"),
+        (1e10, {"rcs_dbsm": "99"}, "disagree"),
+    ],
+)
+def test_what_a_spreadsheet_has_changed_warns(tmp_path, tones, change, note):
+    result = sk.simulate(CORNER, sk.Sweep.monostatic(tones, 80, 30))
+    with pytest.warns(sk.InputWarning, match=note):
+        edited(result, tmp_path / "r.csv", lambda rows: [row | change for row in rows])
+
+
+@pytest.mark.parametrize(("names", "step"), [(["01", "00"], -1), (["1.10", "1.1"], 1)])
+def test_a_result_that_pandas_has_saved_again(tmp_path, names, step):
+    result = sk.simulate(sk.Scene([sk.Part(CORNER, name=n) for n in names]), SWEEPS[0], True)
+    sk.save(result, path := tmp_path / "r.csv")
+    pd.read_csv(path)[::step].to_csv(path, sep=" ", na_rep="NA", index=False)
+    xr.testing.assert_allclose(sk.open_result(path), result)
 
 
 def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):

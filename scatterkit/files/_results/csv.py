@@ -21,7 +21,7 @@ from .._tables.rows import data_rows, find_header, is_numeric
 from .._tables.table import Table
 from .._text import decode, read_bytes
 from . import layout as _layout
-from .regrid import orders, regridded
+from .regrid import hints, regridded
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -86,12 +86,12 @@ def write(result: "xr.Dataset", path: Path) -> None:
             ]
             metadata = [""] * len(cells[0])
             if start == 0:
-                metadata[0] = _layout.describe(result, sizes, order=orders(result))
+                metadata[0] = _layout.describe(result, sizes, **hints(result))
             writer.writerows(zip(*cells, metadata, strict=True))
 
 
 def has_header(start: bytes) -> bool:
-    line = rb"(?im)^(?=.*[,;\t|] *\"? *metadata\b)(?=.*(_pol\b|_db|_real\b))"
+    line = rb"(?im)^(?=.*[,;\t| ]\"? *metadata\b)(?=.*(_pol\b|_db|_real\b))"
     return b"scatterkit_format" in (plain := start.replace(b"\0", b"")) or bool(
         re.search(line, plain)
     )
@@ -110,7 +110,7 @@ def read(path: Path) -> "xr.Dataset":
         raise ScatterkitError(f"it is cut short or damaged, on line {rows[-1].line}")
     place = table.columns.get("metadata")
     notes = {} if place is None else {table.text(row, place): row for row in rows[::-1]}
-    notes.pop("", None)
+    notes = {cell: row for cell, row in notes.items() if cell.startswith("{")}  # R writes NA
     if len(notes) > 1:
         raise ScatterkitError("the column 'metadata' has several cells; keep results apart")
     layout = _layout.parse(next(iter(notes))) if notes else _guessed(table, path)

@@ -1,13 +1,15 @@
 """Putting a result's rows back on their grid, after a spreadsheet has sorted or filtered them."""
 
+import json
 import math
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._engine.result import decibels
 from ..._errors import InputWarning, ScatterkitError
 from ..._model.memory import require_memory
 from .layout import rebuild
@@ -17,35 +19,85 @@ if TYPE_CHECKING:
 
 Columns = Mapping[str, NDArray[Any]]
 
-_MOST_RANKS = 2000  # of one dimension, since a spreadsheet's cell holds 32,767 characters
+_ROOM = 8000  # characters for one dimension, since a spreadsheet's cell holds 32,767
 _FALLING = "falling"
 
 
-def orders(result: "xr.Dataset") -> dict[str, Any]:
-    """For each dimension whose labels do not rise, their ranks."""
-    found: dict[str, Any] = {}
+def hints(result: "xr.Dataset") -> dict[str, Any]:
+    """What a spreadsheet may lose: names, the order of labels that do not rise, and digits."""
+    order, sums = dict[str, Any](), dict[str, float]()
     for dim in (str(dim) for dim in result.dims if dim in result.coords):
-        labels = result[dim].values
-        ranks = np.unique(
-            labels.astype(str) if labels.dtype.kind in "OT" else labels, return_inverse=True
-        )[1]
-        if labels.dtype.kind in "OUT" or (np.diff(ranks) != 1).any():
-            if labels.dtype.kind not in "OUT" and (np.diff(ranks) == -1).all():
-                found[dim] = _FALLING
-            elif len(ranks) <= _MOST_RANKS:
-                found[dim] = ranks.tolist()
-    return found
+        if (labels := result[dim].values).dtype.kind in "OUT":
+            order[dim] = list(map(str, labels))
+        elif (np.diff(ranks := np.unique(labels, return_inverse=True)[1]) != 1).any():
+            order[dim] = _FALLING if (np.diff(ranks) == -1).all() else ranks.tolist()
+    if "frequency" in result.coords:
+        sums["frequency"] = float((result.frequency.values.astype(float) ** 2).sum())
+    fitting = {dim: each for dim, each in order.items() if len(json.dumps(each)) <= _ROOM}
+    return {"order": fitting, "squares": sums}
 
 
 def regridded(
     layout: dict[str, Any], columns: Columns, lines: Sequence[int], is_moved: bool, source: str
 ) -> "xr.Dataset":
     written = math.prod(layout["sizes"].values())
-    if not is_moved and len(lines) == written and (grids := _as_written(layout, columns)):
+    is_whole = not is_moved and len(lines) == written
+    columns = {name: _named(layout, name, column, is_whole) for name, column in columns.items()}
+    if is_whole and (grids := _as_written(layout, columns)):
         result = rebuild(layout, lambda name, _: grids[name])
-        if "rcs" in result and "frequency" in result.dims:
-            _check_rounding(result, source)
-        return result
+    else:
+        result = _placed(layout, columns, lines, source)
+    for doubt in _doubts(result, layout):
+        warnings.warn(f"{source}: {doubt}", InputWarning, stacklevel=2)
+    return result
+
+
+def _named(layout: dict[str, Any], name: str, column: NDArray[Any], is_whole: bool) -> NDArray[Any]:
+    """A spreadsheet takes the part "007" for the number 7."""
+    labels = layout.get("order", {}).get(name)
+    if column.dtype.kind != "U" or not labels or {*column} <= {*labels}:
+        return column
+
+    def number(text: str) -> float | str:
+        try:
+            return float(text.replace(",", "."))
+        except ValueError:
+            return text
+
+    if is_whole:
+        shape = [size if dim == name else 1 for dim, size in layout["sizes"].items()]
+        whole = np.broadcast_to(np.reshape(labels, shape), [*layout["sizes"].values()]).ravel()
+        if all(a == b or number(a) == number(b) for a, b in {*zip(whole, column, strict=True)}):
+            return whole
+    known = {number(label): label for label in labels}
+    known = known if len(known) == len(labels) else {}
+    return np.array([known.get(number(cell), cell) for cell in column])
+
+
+def _doubts(result: "xr.Dataset", layout: dict[str, Any]) -> Iterator[str]:
+    if "frequency" in result.coords:
+        tones, written = result.frequency.values, layout.get("squares", {}).get("frequency")
+        if written is None or tones.size != layout["sizes"].get("frequency", tones.size):
+            is_rounded = "rcs" in result and "frequency" in result.dims and _has_collided(result)
+        else:
+            is_rounded = not math.isclose((tones.astype(float) ** 2).sum(), written)
+        if is_rounded:
+            yield "its frequencies are not as written; a spreadsheet may have rounded them"
+    if "rcs" in result and "rcs_dbsm" in result:
+        seen = result.rcs > 1e-6 * result.rcs.max()
+        if (abs(decibels(result.rcs) - result.rcs_dbsm).where(seen) > 0.1).any():
+            yield "the columns rcs and rcs_dbsm disagree; only one of them was changed"
+
+
+def _has_collided(result: "xr.Dataset") -> bool:
+    _, first, same = np.unique(result.frequency, return_index=True, return_inverse=True)
+    return len(first) < len(same) and not result.rcs.equals(result.rcs.isel(frequency=first[same]))
+
+
+def _placed(
+    layout: dict[str, Any], columns: Columns, lines: Sequence[int], source: str
+) -> "xr.Dataset":
+    written = math.prod(layout["sizes"].values())
     found = {dim: _places(layout, dim, columns) for dim in layout["sizes"]}
     sizes = {dim: int(places.max()) + 1 for dim, (places, _) in found.items()}
     require_memory(40 * math.prod(sizes.values()), "the grid of its rows", "Is a label mistyped?")
@@ -97,13 +149,6 @@ def _as_written(layout: dict[str, Any], columns: Columns) -> Columns | None:
     return grids
 
 
-def _check_rounding(result: "xr.Dataset", source: str) -> None:
-    _, first, same = np.unique(result.frequency, return_index=True, return_inverse=True)
-    if len(first) < len(same) and not result.rcs.equals(result.rcs.isel(frequency=first[same])):
-        message = f"{source}: some frequencies are equal; a spreadsheet may have rounded them"
-        warnings.warn(message, InputWarning, stacklevel=2)
-
-
 def _places(layout: dict[str, Any], dim: str, columns: Columns) -> tuple[Any, Any]:
     """Each row's rank along a dimension, and the order in which those ranks belong."""
     variables = layout["variables"]
@@ -116,10 +161,12 @@ def _places(layout: dict[str, Any], dim: str, columns: Columns) -> tuple[Any, An
         ranks = np.unique(columns[name], return_inverse=True)[1]
         _, first, places = np.unique(places * len(ranks) + ranks, True, True)
     order = layout.get("order", {}).get(dim)
+    if dim in names and variables[dim]["dtype"] == "str":
+        known = order or ["V", "H", "R", "L"] * dim.endswith("_pol")
+        rank = {label: place for place, label in enumerate(known)}
+        return places, np.lexsort(
+            np.array([first, [rank.get(x, len(known)) for x in columns[dim][first]]])
+        )
     if isinstance(order, list) and max(order) + 1 == len(first):
         return places, order
-    if order == _FALLING or dim.endswith("_pol"):  # V before H, and R before L
-        return places, slice(None, None, -1)
-    return places, np.argsort(first) if dim in names and variables[dim][
-        "dtype"
-    ] == "str" else slice(None)
+    return places, slice(None, None, -1 if order == _FALLING else 1)
