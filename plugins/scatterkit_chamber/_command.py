@@ -106,9 +106,9 @@ def chamber(
         result = data = room.quiet_zone(size=size, **given)
         draw = figures.quiet_zone
     else:
-        result = room.scatter(
-            point=point.split(",") if point else None, near_zone=near_zone, **given
-        )
+        with sk.files.located("--point"):
+            centre = sk.files.samples(point.split(","), "m") if point else None
+        result = room.scatter(point=centre, near_zone=near_zone, **given)
         data, draw = result, figures.power
         if result.power_db.ndim == 1:
             levels = zip(result.surface.values, result.power_db.values.tolist(), strict=True)

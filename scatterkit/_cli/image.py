@@ -71,9 +71,12 @@ def image(
         check_output(output)
     if plot:
         check_picture(plot)
-    layout: dict[str, Any] = {
-        key: separated(v) for key in ("size", "centre", "plane", "pixel") if (v := options.pop(key))
-    }
+    layout: dict[str, Any] = {}
+    for key in ("size", "centre", "plane", "pixel"):
+        if text := options.pop(key):
+            with located(key):
+                layout[key] = separated(text)
+                check_units(layout[key] if isinstance(layout[key], list) else (), "m")
     others = [options.pop(key) for key in ("reference", "known", "background")]
     shaping: dict[str, Any] = {} if window is None else {"window": window}
     result = _result(scene, options)

@@ -28,6 +28,8 @@ def blaming(scatterer: Scatterer) -> Iterator[None]:
         yield
     except (ScatterkitError, Warning, MemoryError):
         raise
+    except FileNotFoundError as error:
+        raise ScatterkitError(f"this {kind_of(scatterer)} cannot read a file: {error}") from error
     except Exception as error:
         raise fault(scatterer, f"raised {type(error).__name__}: {error}") from error
 

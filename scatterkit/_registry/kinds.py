@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, TypeVar
 import attrs
 
 from .._errors import ScatterkitError, brief, located, unknown
-from .._model.parameter import CHOICES, DOC, UNIT, is_path
+from .._model.parameter import CHOICES, DOC, UNIT, is_path, read_path
 from .._model.quantity import complex_quantity, quantity
 from .._model.scatterer import Scatterer
 from .._solving.method import Method
@@ -121,8 +121,12 @@ def _undeclared(value: Any, annotation: str) -> Any:
         return tuple(_undeclared(item, annotation) for item in value)
     if isinstance(value, float) and math.isnan(value):
         return quantity(value)
-    if isinstance(value, str) and is_path(annotation):
-        return value if re.search(r"\bstr\b(?!\])", annotation) else Path(value)
+    if is_path(annotation) and value is not None:
+        if isinstance(value, dict):
+            return {key: _undeclared(item, annotation) for key, item in value.items()}
+        # Where other types are allowed too, the kind tells them apart itself.
+        if not re.search(r"\b(str(?![\],])|float|int|bool|Any|\w*[aA]rray\w*)\b", annotation):
+            return read_path(value)
     if isinstance(value, str) and (wanted := re.search("complex|float", annotation)):
         either = re.search(r"\b(str|Literal)\b", annotation)
         with contextlib.suppress(ScatterkitError) if either else contextlib.nullcontext():

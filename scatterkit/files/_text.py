@@ -12,7 +12,7 @@ from typing import Any
 
 from .._errors import InputWarning, ScatterkitError, brief
 from ._atomic import PathLike
-from ._inputs import note_input
+from ._inputs import in_command, note_input
 
 MAX_TEXT_BYTES = 256 * 2**20
 
@@ -97,7 +97,9 @@ def read_toml(path: PathLike) -> dict[str, Any]:
     """A TOML file, decoded by `read_text`."""
     text = _with_plain_paths(read_text(path))
     try:
-        return tomllib.loads(text)
+        table = tomllib.loads(text)
+        _note_named(table, Path(path).parent)
+        return table
     except RecursionError:
         raise ScatterkitError("its lists or tables nest too deeply") from None
     except ValueError as error:
@@ -107,6 +109,21 @@ def read_toml(path: PathLike) -> dict[str, Any]:
         if re.search(r"=\s*[-+]?\d[\d.]*(,\d|\s*[^\W\d])", line):
             hint += '. A value with a unit or a decimal comma needs quotes, as in "0,5 m"'
         raise ScatterkitError(f"it is not valid TOML: {error}{hint}") from None
+
+
+def _note_named(value: Any, folder: Path) -> None:
+    """A file that is named is an input, even if an option overrides it in this run."""
+    if isinstance(value, dict):
+        value = [item for key, item in value.items() if key.casefold() != "name"]
+    if isinstance(value, list) and in_command():
+        for item in (item for item in value if isinstance(item, str | list | dict)):
+            _note_named(item, folder)
+    elif isinstance(value, str) and is_file_name(value):
+        note_input(folder / value.strip().replace("\\", "/"))
+
+
+def is_file_name(text: str) -> bool:
+    return "://" not in text and bool(re.search(r"[^.]\.\d?[a-zA-Z]\w*\s*$", text))
 
 
 def _with_plain_paths(text: str) -> str:

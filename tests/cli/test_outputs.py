@@ -53,6 +53,7 @@ def test_a_track_a_feed_and_a_calibration(refused):
     Path("t.csv").write_text(TRACK)
     Path("pass.toml").write_text(f'[sweep]\nfrequency = 1e9\ntrack = "t.csv"\n{POINT}')
     refused("t.csv", "run", "pass.toml", "-o", "t.csv")
+    refused("t.csv", "run", "pass.toml", *LOOK, "-o", "t.csv")
     refused("t.csv", "image", "point.toml", "--frequency=1GHz", "--track=t.csv", "-o", "t.csv")
     Path("f.csv").write_text("angle,gain\n0,0\n90,-20\n")
     room = (SCENES / "joseph_chamber.toml").read_text()
@@ -64,12 +65,14 @@ def test_a_track_a_feed_and_a_calibration(refused):
     refused("b.nc", "compare", "a.nc", "b.nc", "-o", "b.nc")
 
 
-def test_a_store_that_holds_an_input(refused):
+def test_a_store_that_holds_an_input_or_another_file(command, refused):
     pytest.importorskip("zarr")
     sk.save(sk.simulate(sk.load("point.toml"), sk.Sweep.monostatic([1e9, 2e9], 0, 0)), "r.zarr")
     refused("r.zarr/.zgroup", "image", "r.zarr", "-o", "r.zarr")
     Path("r.zarr/s.toml").write_text(POINT)
-    refused("r.zarr/s.toml", "run", "r.zarr/s.toml", *LOOK, "-o", "r.zarr")
+    assert "s.toml would be lost" in command("run", "point.toml", *LOOK, "-o", "r.zarr")[2]
+    Path("r.zarr/s.toml").rename("r.zarr/rcs/s.toml")
+    refused("r.zarr/rcs/s.toml", "run", "r.zarr/rcs/s.toml", *LOOK, "-o", "r.zarr")
 
 
 def test_what_a_plugins_reader_opens_by_itself(install, refused):

@@ -85,3 +85,17 @@ def test_other_text_stays_as_it_is(scene):
 def test_a_url_is_refused(scene):
     with pytest.raises(sk.ScatterkitError, match="file: expected the path of a local file"):
         sk.load(scene(FIELDS[0], "https://example.invalid/level.csv"))
+
+
+def test_a_table_of_files(scene):
+    (path := scene("by: dict[str, Path]")).write_text(
+        "[[part]]\nscatterer = 'stored'\nby = {vv = 'data/level.csv'}"
+    )
+    assert sk.load(path).parts[0].scatterer.by["vv"].read_text() == "3"
+
+
+def test_a_file_that_is_missing_or_is_no_name(scene):
+    with pytest.raises(sk.ScatterkitError, match=r"cannot read a file.*site.gone.csv"):
+        rcs(scene(FIELDS[0], "gone.csv"))
+    with pytest.raises(sk.ScatterkitError, match="file: expected the path"):
+        sk.create("stored", file=3)

@@ -47,6 +47,9 @@ def check_store(path: Path) -> None:
             raise ScatterkitError(
                 f"cannot write {path}: {folder} is in the way, and is no Zarr store"
             )
+    for entry in (entry for entry in path.glob("[!.]*") if entry.name != "zarr.json"):
+        if not any((entry / mark).exists() for mark in (".zarray", "zarr.json")):
+            raise ScatterkitError(f"cannot write {path}: {entry} would be lost; move it out")
 
 
 def write(result: "xr.Dataset", path: Path, progress: bool = False) -> None:

@@ -1,7 +1,6 @@
 """Parameters that name files, which lie beside the scene file that gives them."""
 
 import os
-import re
 import warnings
 from collections.abc import Mapping
 from contextvars import ContextVar
@@ -12,6 +11,7 @@ from ..._errors import InputWarning, ScatterkitError, brief, located
 from ..._model.parameter import is_path
 from ..._registry.kinds import parameters_of
 from .._inputs import note_input
+from .._text import is_file_name
 
 READING: ContextVar[tuple[Path, ...]] = ContextVar("reading", default=())  # the outermost first
 WRITING: ContextVar[Path] = ContextVar("writing")
@@ -35,11 +35,13 @@ def with_files(values: Mapping[str, Any], owner: type | None = None) -> dict[str
 
 
 def _found(value: Any, is_declared: bool) -> Any:
-    if isinstance(value, list | tuple) and value and isinstance(value[0], str):
+    if isinstance(value, list | tuple) and value and isinstance(value[0], str | dict):
         return type(value)(_found(item, is_declared) for item in value)
+    if isinstance(value, dict):
+        return {key: _found(item, is_declared) for key, item in value.items()}
     if not isinstance(value, str) or not READING.get():
         return value
-    if not is_declared and ("://" in value or not re.search(r"[^.]\.\d?[a-zA-Z]\w*\s*$", value)):
+    if not is_declared and not is_file_name(value):
         return value
     scene = READING.get()[-1]
     path = local_path(value, scene.parent).absolute()
