@@ -55,7 +55,7 @@ def regridded(
 def _named(layout: dict[str, Any], name: str, column: NDArray[Any], is_whole: bool) -> NDArray[Any]:
     """A spreadsheet takes the part "007" for the number 7."""
     labels = layout.get("order", {}).get(name)
-    if column.dtype.kind != "U" or not labels or {*column} <= {*labels}:
+    if column.dtype.kind != "U" or not labels or set(column.tolist()) == set(labels):
         return column
 
     def number(text: str) -> float | str:
@@ -71,7 +71,8 @@ def _named(layout: dict[str, Any], name: str, column: NDArray[Any], is_whole: bo
             return whole
     known = {number(label): label for label in labels}
     known = known if len(known) == len(labels) else {}
-    return np.array([known.get(number(cell), cell) for cell in column])
+    cells, places = np.unique(column, return_inverse=True)
+    return np.array([known.get(number(cell), cell) for cell in cells])[places]
 
 
 def _doubts(result: "xr.Dataset", layout: dict[str, Any]) -> Iterator[str]:

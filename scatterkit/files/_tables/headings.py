@@ -115,7 +115,8 @@ def find_columns(
             message = f"{source}: the column {brief(cell)} is ignored; put units in the headings"
             warnings.warn(message, InputWarning, stacklevel=2)
         elif close or (near and re.search(near, simplified(cell))):
-            hint = f"Did you mean {close[0]!r}?" if close else f"Known: {', '.join(patterns)}."
+            known = ", ".join(list(patterns)[:6]) + " and more" * (len(patterns) > 6)
+            hint = f"Did you mean {close[0]!r}?" if close else f"Known: {known}."
             message = f"{source}: the column {brief(cell)} is ignored. {hint}"
             warnings.warn(message, InputWarning, stacklevel=2)
     return found

@@ -16,7 +16,10 @@ _DELIMITERS, SPACES = ",;\t|", " "
 _HEADER_WITHIN = 200  # lines
 _NUMBER = re.compile(r"[-+\N{MINUS SIGN}]?[.,]?\d[\d.,]*(?:[eE][-+]?\d+)?")
 _SPREADSHEET_ERROR = re.compile(r"#(?:N/?[ADV]|N/[ADB]|\S+[!?])|#{3,}")
-_WORD = re.compile(r'"((?:[^"]|"")*)"|(#.*|\S+(?: +[(\[][^)\]]*[)\]])?)')
+_WORD = re.compile(r'"((?:[^"]|"")*)"|(#.*|[^\s(\[]\S*(?: +[(\[][^)\]]*[)\]])?|\S+)')
+_REMARKED_UNIT = re.compile(
+    r"(?im)(?:\bunits?\W+|\bin +|# *(?=\w+ *$))([ckm]m|ft|feet|inches|rad|radians|[kmg]hz|linear)\b"
+)
 _NAMES = re.compile(r"\b(id|name|label|part|no|number|point|target)\b")
 
 
@@ -153,6 +156,9 @@ def data_rows(
                 f"{header.line}; move the header to the top"
             )
     _check_extra_cells(rows, headings, delimiter, source)
+    for row in (row for row in rows if delimiter == SPACES and len(row.cells) < len(headings)):
+        raise ScatterkitError(f"line {row.line} lacks a cell, and spaces do not show which")
+    _check_remarks(text, rows, headings, source)
     return headings, rows
 
 
@@ -180,6 +186,15 @@ def _check_quotes(row: Row, delimiter: str, width: int) -> None:
                 raise ScatterkitError(
                     f"line {row.line}, column {column}: an open quote hides the next row"
                 )
+
+
+def _check_remarks(text: str, rows: list[Row], headings: list[str], source: str) -> None:
+    """A title or a comment may state a unit for the whole table."""
+    top = "\n".join(text[: 2**16].split("\n")[: rows[0].line - 1 if rows else 0])
+    for unit in _REMARKED_UNIT.findall(top):
+        if not any(unit.casefold() in simplified(heading).split() for heading in headings):
+            message = f"{source}: a remark names the unit {unit}, which is read only from a heading"
+            warnings.warn(message, InputWarning, stacklevel=2)
 
 
 def _units_in(row: Row, delimiter: str) -> list[str]:
@@ -245,7 +260,10 @@ def _check_extra_cells(rows: list[Row], header: list[str], delimiter: str, sourc
         return
     place = f"line {(numeric or longer)[0].line}, column {width + 1}"
     problem = f"{place}: the row has more cells than the header's {width}"
-    if 0 < len(numeric) < len(rows):
+    ends = {(len(row.cells) > width, _is_number(row.cells[:width][-1])) for row in rows}
+    if 0 < len(numeric) < len(rows) or (
+        delimiter == "," and ends == {(True, True), (False, False)}
+    ):
         raise ScatterkitError(f"{problem}. Is there a decimal comma?")
     if numeric and delimiter == "," and not any("." in c for row in rows for c in row.cells):
         raise ScatterkitError(f"{problem}. Are there decimal commas? If not, head that column")
