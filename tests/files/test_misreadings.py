@@ -111,6 +111,7 @@ def test_other_ways_to_write_a_unit_square(saved, name, data):
         ("a.stl", binary_stl(SQUARE, HALVES) + binary_stl(SQUARE, HALVES), "counts 2 facets"),
         ("a.stl", ascii_stl(SQUARE, HALVES).replace(b"vertex 1.0 0.0 0.0", b""), "lacks a vertex"),
         ("a.stl", ascii_stl(SQUARE, HALVES).replace(b"1.0", b"1.#INF"), "1.#inf"),
+        ("a.obj", OBJ + "v 1 1 1.#QNAN0", "line 5"),
         ("a.obj", OBJ + "f 1 2 4 3", "sides of a face cross"),
         ("a.obj", OBJ + 'f 1 2 3\n"f 1 3 4"', "line 6"),
         ("a.obj", OBJ + "f 1 2 3\ncall b.obj", "other files"),
@@ -136,6 +137,10 @@ def test_what_is_left_out_or_overruled_warns(saved, tmp_path):
     (tmp_path / "b.stl.scatter.toml").touch()
     with pytest.warns(sk.InputWarning, match="call it b.scatter.toml"):
         saved("b.stl", binary_stl(SQUARE, HALVES))
+    with pytest.warns(sk.InputWarning, match="all zeros"):
+        saved("c.stl", binary_stl(SQUARE, HALVES)[:-50] + bytes(50))
+    with pytest.warns(sk.InputWarning, match="39.3701 times"):
+        saved("c.obj", f"# File units = inches\n{OBJ}f 1 2 3")
     with pytest.warns(sk.InputWarning, match="1000 times as large"):
         sk.load(FAULTS / "production_path.3mf", units="m")
 
@@ -170,6 +175,7 @@ def test_a_hidden_node_hides_its_children(tmp_path):
         (lambda d: d["accessors"][0].pop("bufferView"), "has no data"),
         (lambda d: d["accessors"][0].update(count=2), "no whole triangles"),
         (lambda d: d["buffers"][0].update(byteLength=40), "cut short"),
+        (lambda d: d["nodes"][1].update(matrix=np.eye(4).ravel().tolist()), "a different"),
         (lambda d: d["asset"].update(minVersion="2.1"), "glTF 2.1"),
     ],
 )
@@ -204,6 +210,15 @@ def test_a_step_file_keeps_its_own_unit():
         assert merged(sk.load(FAULTS / "ball_mm.step", units="in")).bounds[1, 2] == pytest.approx(
             0.2
         )
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"), [("((#28,", "((", "no unit of length"), ("MILLI", "MILLY", "MILLY")]
+)
+def test_a_step_unit_is_never_guessed(saved, old, new, cause):
+    pytest.importorskip("cascadio")
+    with pytest.raises(sk.ScatterkitError, match=cause):
+        saved("a.step", (FAULTS / "ball_mm.step").read_text().replace(old, new))
 
 
 def test_a_step_file_that_lacks_an_entity_is_refused(saved, capfd):

@@ -151,3 +151,68 @@ def test_a_meshs_name_serves_where_no_object_has_it(load, tmp_path):
     for name in ("bolt", "Cube*"):
         scene = load("a.gltf", json.dumps(document), (name, "permittivity = 6"))
         assert made_of(scene) == [GLASS, "pec"]
+
+
+@pytest.mark.parametrize(
+    "tables",
+    [
+        [("*", "material = 'glass'"), ("panel", "thickness = 0.006")],
+        [
+            ("panel", "material = 'glass'"),
+            ("steel", "thickness = 0.006"),
+            ("glass", "thickness = 0.006"),
+        ],
+        [
+            ("steel", "material = 'glass'"),
+            ("glass", "material = 'glass'"),
+            ("panel", "thickness = 0.006"),
+        ],
+    ],
+)
+def test_a_thickness_joins_its_material_from_any_level(load, tmp_path, tables):
+    pane = (sk.Layer(name="glass", thickness=0.006),)
+    assert made_of(load("a.obj", PANEL, *tables)) == [pane] * 2
+    mesh = [({"vertices": SQUARE, "faces": HALVES}, {"material": "glass"})]
+    path = gltf.write(tmp_path / "b.gltf", gltf.node("a", {"thickness": "6 mm"}, mesh))
+    assert made_of(sk.load(path)) == [pane] * 2
+
+
+def test_a_parent_and_its_child_that_both_match_move_once(load, tmp_path):
+    child = gltf.node("Car_paint", mesh={"vertices": SQUARE, "faces": HALVES})
+    text = gltf.write(tmp_path / "a.gltf", gltf.node("Car", children=[child])).read_text()
+    assert merged(load("a.gltf", text, ("Car*", "velocity = [10, 0, 0]")).at(1)).bounds[0, 0] == 10
+    with pytest.warns(sk.InputWarning, match="outermost"):
+        load("a.gltf", text, ("Car*", "spin = [0, 0, 10]"))
+
+
+def test_an_unnamed_child_is_its_parents_mesh(tmp_path):
+    child = gltf.node("", mesh={"vertices": SQUARE, "faces": HALVES})
+    path = gltf.write(
+        tmp_path / "a.gltf", gltf.node("lid", {"scatterer": "plate"}, children=[child])
+    )
+    assert [part.scatterer.kind for part in sk.load(path).flattened()] == ["plate"]
+
+
+def test_a_property_of_a_blender_material_moves_its_faces(tmp_path):
+    halves = [({"vertices": SQUARE, "faces": [HALVES[i]]}, {"velocity": [0, 0, i]}) for i in (0, 1)]
+    path = gltf.write(tmp_path / "a.gltf", gltf.node("a", mesh=halves))
+    assert merged(sk.load(path).at(2)).bounds[:, 2].tolist() == [0, 2]
+
+
+@pytest.mark.parametrize(("second", "count"), [("f 1 3 4", 1), ("f 5 6 7", 2)])
+def test_obj_objects_of_one_name_are_one_only_if_they_touch(load, second, count):
+    points = obj([*SQUARE, *SQUARE + 3], []).decode()
+    scene = load("a.obj", f"{points}\no p\nf 1 2 3\no p\n{second}", ("p", "scatterer = 'plate'"))
+    assert len(scene.parts) == count
+
+
+def test_a_group_that_is_opened_before_its_objects(load):
+    text = obj(SQUARE, []).decode() + "\ng roof\no a\nf 1 2 3\no b\nf 1 3 4\ng wall\no c\nf 1 2 4"
+    assert made_of(load("a.obj", text, ("roof", "permittivity = 6"))) == [GLASS, GLASS, "pec"]
+
+
+def test_a_table_that_cannot_do_all_that_it_says_warns(load):
+    with pytest.warns(sk.InputWarning, match="up has no meaning"):
+        load("a.obj", PANEL, ("panel", "up = 'y'"))
+    with pytest.warns(sk.InputWarning, match="'wing' is 2 objects"):
+        load("a.obj", WINGS, ("wing", "spin = [0, 0, 9]"))

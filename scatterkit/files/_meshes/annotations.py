@@ -33,10 +33,15 @@ def is_ignored(keys: Mapping[str, Any]) -> bool:
     return str(keys.get("scatterer")).strip().casefold() == "ignore"
 
 
-def known_keys(keys: Mapping[str, Any]) -> tuple[str, ...]:
+def own_keys(keys: Mapping[str, Any]) -> tuple[str, ...]:
+    """Those of the kind that the keys name."""
     if "scatterer" not in keys or is_ignored(keys):
-        return (*_COMMON, *MESH_KEYS)
-    return (*_COMMON, *(name.casefold() for name in parameters_of(find_kind(keys["scatterer"]))))
+        return MESH_KEYS
+    return tuple(name.casefold() for name in parameters_of(find_kind(keys["scatterer"])))
+
+
+def known_keys(keys: Mapping[str, Any]) -> tuple[str, ...]:
+    return (*_COMMON, *own_keys(keys))
 
 
 @lru_cache(maxsize=1024)
@@ -60,9 +65,7 @@ def ours(keys: Mapping[str, Any], place: str) -> dict[str, Any]:
         except ScatterkitError as error:  # other programs may have a property of this name
             warnings.warn(f"{place}: a property is ignored: {error}", InputWarning, stacklevel=2)
             del kept[key]
-    loose = {
-        key: kept.pop(key) for key in LAYER_KEYS if key in kept and key not in known[len(_COMMON) :]
-    }
+    loose = {key: kept.pop(key) for key in LAYER_KEYS if key in kept and key not in own_keys(keys)}
     named = kept.get("material")
     if loose and isinstance(named, str) and named.strip().casefold() != "pec":
         kept["material"] = {"name": named} | loose

@@ -167,7 +167,9 @@ class Builder:
             self.annotated |= bool(keys)
             if not is_ignored(keys):
                 with located("material"):
-                    material = read_material((context.keys | chosen).get("material", "pec"))
+                    material = read_material(
+                        piece.finished or (context.keys | chosen).get("material", "pec")
+                    )
                 surfaces.append(
                     Surface(
                         piece.vertices @ matrix[:3, :3].T + matrix[:3, 3], piece.faces, material
@@ -179,7 +181,8 @@ class Builder:
         """The node's own scatterer. ``context`` maps from the node to the part's parent."""
         key = (
             tuple(
-                (id(piece.vertices), id(piece.faces), repr(piece.noted)) for piece in node.pieces
+                (id(piece.vertices), id(piece.faces), repr((piece.noted, piece.finished)))
+                for piece in node.pieces
             ),
             context.matrix.round(12).tobytes(),
             repr((node.keys, context.keys)),
@@ -207,6 +210,10 @@ class Builder:
             target = create(kind.kind, **given)
         except ScatterkitError as error:
             blamed = str(error).removeprefix(f"{kind.kind}: ").partition(":")[0]
+            if node.pieces and not mesh and blamed not in given:
+                raise ScatterkitError(
+                    "all its faces are of ignored materials; ignore it too"
+                ) from None
             if not (mesh and _can_fit(kind)) or blamed in given:
                 raise
             fitted, pose = best_fit(kind, mesh, given)
@@ -227,7 +234,7 @@ class Builder:
             "material" in names
             and "face_materials" not in given
             and (
-                any(piece.noted for piece in node.pieces)
+                any(piece.noted or piece.finished for piece in node.pieces)
                 or ("material" not in given and made_of != ("pec",))
             )
         ):

@@ -61,9 +61,16 @@ _STILL = {"translation": (0, 0, 0), "rotation": (0, 0, 0, 1), "scale": (1, 1, 1)
 
 def _placing(entry: dict[str, Any], curves: dict[str, Curve]) -> tuple[Floats, Keyframes | None]:
     """What is left of a node's transform that stands still, and the keyframes that carry that."""
-    if "matrix" in entry and not curves:
-        return np.array(entry["matrix"], dtype=float).reshape(4, 4).T, None
     parts = {key: entry.get(key, still) for key, still in _STILL.items()}
+    if "matrix" in entry and not curves:
+        matrix = np.array(entry["matrix"], dtype=float).reshape(4, 4).T
+        if not np.allclose(matrix[3], (0, 0, 0, 1), atol=1e-4):
+            raise ScatterkitError("its matrix is no transform; glTF lists one column by column")
+        if not any(
+            np.allclose(_matrices(**parts)[0], same, atol=1e-4) for same in (np.eye(4), matrix)
+        ):
+            raise ScatterkitError("it has a matrix, and a different translation, rotation or scale")
+        return matrix, None
     if "matrix" in entry:  # which glTF forbids
         raise ScatterkitError(
             "it is animated, but has a matrix in place of a translation and so on"
@@ -132,6 +139,14 @@ class _Reader:
             for child in entry.get("children", [])
             for n in self._nodes(child, level + 1, is_hidden)
         ]
+        # Some optimisers move an object's mesh to a child that has no name.
+        node.is_whole = (
+            "mesh" not in entry
+            and bool(node.children)
+            and not any(
+                each.name or each.keys or each.keyframes or each.children for each in node.children
+            )
+        )
         if not (instancing := entry.get("extensions", {}).get(_INSTANCING)):
             return [node]
         given = {key.casefold(): place for key, place in instancing["attributes"].items()}

@@ -30,6 +30,7 @@ class Piece(NamedTuple):
     keys: dict[str, Any]
     name: str = ""  # of the material
     noted: Mapping[str, Any] = MappingProxyType({})  # by an annotation file, over the object's keys
+    finished: Any = None  # its whole material, where that is spread over several levels
 
 
 def piece_of(points: Floats, corners: ArrayLike, sizes: ArrayLike, name: str = "") -> list[Piece]:

@@ -13,10 +13,12 @@ from typing import Any
 
 from ..._errors import InputWarning, ScatterkitError, located, unknown
 from ..._model.layer import MEDIUM_KEYS
-from .._scenes.vocabulary import check_part_keys
+from .._scenes.vocabulary import MOTION_KEYS, PLACING_KEYS, POSE_KEYS, check_part_keys, pick
 from .._text import fold_keys
-from .annotations import LAYER_KEYS, PAINT, check_known, is_ignored, known_keys
+from .annotations import LAYER_KEYS, PAINT, check_known, is_ignored, known_keys, own_keys
 from .nodes import Node, Piece
+
+_RELATIVE = {*POSE_KEYS, *MOTION_KEYS, *PLACING_KEYS}  # to the parent
 
 
 def updated(old: Mapping[str, Any], new: Mapping[str, Any]) -> dict[str, Any]:
@@ -39,16 +41,46 @@ def annotate(root: Node, tables: object) -> None:
             keys = fold_keys(table)
             is_paint = is_ignored(keys) or keys.keys() <= PAINT
             nodes, materials = names.matching(pattern, is_paint)
+            inner = _nested(nodes, keys, pattern)
             for node in nodes:
-                node.keys = updated(node.keys, keys)
-                if "material" in keys or keys.keys() & MEDIUM_KEYS:
-                    node.pieces = [
-                        p if is_ignored(p.noted) else p._replace(noted={}) for p in node.pieces
-                    ]
-                check_known(keys, known_keys(node.keys))
-                check_part_keys(node.keys, keys)
-            for node in root.walk() if materials else ():
+                _apply(
+                    node, {k: v for k, v in keys.items() if k not in _RELATIVE or node not in inner}
+                )
+            if nodes and not is_paint:
+                keys = {} if "scatterer" in keys else pick(keys, tuple(PAINT))
+            for node in root.walk() if materials and keys else ():
                 node.pieces = [_noted(p, keys) if p.name in materials else p for p in node.pieces]
+
+
+def _apply(node: Node, keys: Mapping[str, Any]) -> None:
+    node.keys = updated(node.keys, keys)
+    if "material" in keys or keys.keys() & MEDIUM_KEYS:
+        node.pieces = [p if is_ignored(p.noted) else p._replace(noted={}) for p in node.pieces]
+    check_known(keys, known_keys(node.keys))
+    check_part_keys(node.keys, keys)
+    idle = {"format"}
+    if "file" not in node.keys or node.pieces:
+        idle |= {"units", "up", "file"} | (set() if "scatterer" in node.keys else {"params"})
+    for key in (keys.keys() & idle) - {*own_keys(node.keys)}:
+        _doubt(f"{key} has no meaning for this object under [annotate], and is ignored")
+
+
+def _doubt(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=2)
+
+
+def _nested(nodes: list[Node], keys: Mapping[str, Any], pattern: str) -> set[Node]:
+    """Those within another, which carries them along."""
+    turns = keys.keys() & {"spin", "roll", "pitch", "yaw"}
+    parts = [node for node in nodes if not node.placed and node.name != pattern in node.aliases]
+    if len(parts) > 1 and (turns or "scatterer" in keys) and not is_ignored(keys):
+        _doubt(f"the group {pattern!r} is {len(parts)} objects, each turned or marked by itself")
+    if not keys.keys() & _RELATIVE:
+        return set()
+    inner = {*nodes} & {each for node in nodes for child in node.children for each in child.walk()}
+    if inner and turns:
+        _doubt(f"{pattern!r} matches objects within each other; only the outermost is turned")
+    return inner
 
 
 def _noted(piece: Piece, keys: Mapping[str, Any]) -> Piece:
@@ -76,7 +108,7 @@ class _Names:
         is_exact = pattern in every
         names = [pattern] if is_exact else sorted(n for n in every if fnmatchcase(n, pattern))
         nodes = [node for name in names for node in self._objects.get(name, ())]
-        materials = self._materials & {*names} if not nodes or (is_paint and is_exact) else set()
+        materials = self._materials & {*names} if not nodes or is_exact else set()
         if not nodes and not (is_paint and materials):
             nodes = [node for name in names for node in self._meshes.get(name, ())]
             materials = set() if nodes else materials
@@ -103,5 +135,4 @@ def check_near_miss(path: Path, notes: Path) -> None:
     )
     with suppress(OSError):
         for name in (name for name in os.listdir(path.parent) if re.fullmatch(near, name)):
-            message = f"{name} is not read; to annotate {path.name}, call it {notes.name}"
-            warnings.warn(message, InputWarning, stacklevel=2)
+            _doubt(f"{name} is not read; to annotate {path.name}, call it {notes.name}")

@@ -6,19 +6,23 @@ from typing import Any
 import numpy as np
 
 from ..._errors import ScatterkitError, located
-from .._scenes.vocabulary import pick, with_own_file
-from .annotations import PAINT, is_ignored, ours
+from .._scenes.vocabulary import PART_KEYS, pick, with_own_file
+from .annotations import MESH_KEYS, PAINT, is_ignored, ours
+from .finishes import Paint, apply_finishes
 from .nodes import Floats, Node, Piece
 from .notes import updated
 from .pivots import carried
 
 
-def prepare(node: Node, axes: Floats, place: str = "the scene") -> bool:
+def prepare(
+    node: Node, axes: Floats, place: str = "the scene", above: tuple[Paint, ...] = ()
+) -> bool:
     """Keep only our keys, and convert the transforms. Says whether anything is annotated."""
     with located(place):
         if node.is_hidden or (node.is_whole and is_ignored(node.keys)):
             node.keys, node.pieces, node.children = {}, [], []
         _split_off(node)
+        above = apply_finishes(node, above)
         node.keys = with_own_file(ours(node.keys, place))
     if node.pieces:
         node.keys.pop("file", None)  # on a mesh it is a note of where that came from
@@ -28,7 +32,7 @@ def prepare(node: Node, axes: Floats, place: str = "the scene") -> bool:
     if is_ignored(node.keys):
         node.pieces, node.keys = [], {}
     for child in node.children:
-        is_annotated |= prepare(child, axes, f"object {child.name!r}")
+        is_annotated |= prepare(child, axes, f"object {child.name!r}", above)
     if node.keyframes:
         is_seen = any(each.pieces or each.keys for each in node.walk())  # unlike a camera
         node.keyframes = carried(node.keyframes, axes) if is_seen else None
@@ -56,7 +60,9 @@ def _split_off(node: Node) -> None:
 
     def asked(piece: Piece) -> dict[str, Any]:
         keys = dict(piece.noted or piece.keys)
-        is_more = keys.keys() - PAINT if piece.noted else "scatterer" in keys
+        if not piece.noted and "scatterer" not in keys:  # the rest may be other people's
+            keys = pick(keys, (*PART_KEYS, *MESH_KEYS))
+        is_more = keys.keys() - PAINT
         return keys if is_more and not is_ignored(keys) else {}
 
     wishes = [asked(piece) for piece in node.pieces]

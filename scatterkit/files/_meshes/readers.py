@@ -34,7 +34,7 @@ from .ply import read_ply
 from .step import STEP, read_step
 from .stl import read_stl
 from .threemf import read_3mf
-from .units import no_units, scale_of
+from .units import no_units, noted_units, scale_of
 
 _GLTF = (".glb", ".gltf")
 _FILE_KEYS = ("format", "units", "up", "material", *PART_KEYS, *GROUP_KEYS, *POSE_KEYS, *MESH_KEYS)
@@ -121,4 +121,8 @@ def _objects(path: Path) -> tuple[Node, float | None, set[float]]:
     if suffix == ".3mf":
         root, metres = read_3mf(path)
         return root, metres, {metres}
-    return {".obj": read_obj, ".ply": read_ply, ".stl": read_stl}[suffix](path), None, set()
+    return (
+        {".obj": read_obj, ".ply": read_ply, ".stl": read_stl}[suffix](path),
+        None,
+        noted_units(path),
+    )

@@ -4,6 +4,7 @@ It runs in a process of its own, because it reports a damaged file only by print
 """
 
 import importlib.util
+import math
 import re
 import subprocess
 import sys
@@ -11,7 +12,7 @@ import tempfile
 import warnings
 from pathlib import Path
 
-from ..._errors import InputWarning, ScatterkitError, brief, needs_extra
+from ..._errors import InputWarning, ScatterkitError, brief, needs_extra, unknown
 from .._text import decode, read_bytes
 from .gltf import nodes_of
 from .gltf_data import Document
@@ -30,7 +31,8 @@ _ENTITY = r"(#\d+)\s*=\s*({})\s*\(((?:" + _TEXT + r"|[^';])*)\)\s*;"
 _BREAK = "<|>"  # between the names of an instance and of its product
 _AUTOMATIC = re.compile(r"\s*|NAUO\d*|=>.*|\d+|NONE|Next assembly relationship", re.IGNORECASE)
 _PREFIXES = {"$": 1.0, ".MILLI.": 1e-3, ".CENTI.": 1e-2, ".MICRO.": 1e-6, ".KILO.": 1e3}
-_NAMED = {"INCH": 0.0254, "FOOT": 0.3048, "MILLIMETRE": 1e-3, "METRE": 1.0}
+_PREFIXES |= {".DECI.": 0.1, ".NANO.": 1e-9}
+_NAMED = {"INCH": 0.0254, "FOOT": 0.3048, "MILLIMETRE": 1e-3, "CENTIMETRE": 1e-2, "METRE": 1.0}
 
 
 def read_step(path: Path) -> tuple[Node, set[float]]:
@@ -48,12 +50,12 @@ def read_step(path: Path) -> tuple[Node, set[float]]:
         r"(?i)(?:DOCUMENT_FILE|IDENTIFICATION_ASSIGNMENT)\s*\(\s*'([^']*\.ste?p)'", text
     ):
         raise ScatterkitError(f"a part lies in another file, {brief(other[1])}; export them as one")
+    units = _units(text.upper())
     document = _faceted(_with_product_names(text))
     meshes = document.json.get("meshes", [])
     made = {each["attributes"]["POSITION"] for mesh in meshes for each in mesh["primitives"]}
-    if len(made) < (
-        declared := len(re.findall(r"(?i)=\s*(?:ADVANCED_FACE|FACE_SURFACE)\s*\(", text))
-    ):
+    shells = re.findall(rf"(?i)(?:OPEN|CLOSED)_SHELL\s*\(\s*{_TEXT}\s*,\s*\(([^)]*)", text)
+    if len(made) < (declared := len(set(re.findall(r"#\d+", " ".join(shells))))):
         message = f"{path} has {declared:,} faces, but only {len(made):,} could be faceted"
         warnings.warn(message, InputWarning, stacklevel=2)
     root = nodes_of(document)
@@ -61,8 +63,6 @@ def read_step(path: Path) -> tuple[Node, set[float]]:
         instance, _, product = (node.name or "").partition(_BREAK)
         node.name = product if product and _AUTOMATIC.fullmatch(instance) else instance or None
         node.aliases, node.is_whole = tuple(filter(None, (instance, product, node.mesh_name))), True
-    if not (units := _units(text)) and meshes:
-        raise ScatterkitError("it declares no unit of length; export it again")
     return root, units
 
 
@@ -112,12 +112,17 @@ def _with_product_names(text: str) -> str:
 
 
 def _units(text: str) -> set[float]:
-    found = set()
-    for entity in re.findall(r"[^;]*;", text.upper()):
-        if not re.search(r"\bLENGTH_UNIT\b|\.METRE\.", entity):
-            continue
+    """Open CASCADE would guess at a unit that is missing or unknown."""
+    lengths = {}
+    for number, entity in re.findall(r"(#\d+)\s*=([^;]*(?:\bLENGTH_UNIT\b|\.METRE\.)[^;]*);", text):
         if named := re.search(r"CONVERSION_BASED_UNIT\s*\(\s*'(\w*)", entity):
-            return {_NAMED.get(named[1], 0.0)}  # any metric unit beside it only defines it
-        if metric := re.search(r"SI_UNIT\s*\((?:\s*\*\s*,)?\s*([$.\w]+)", entity):
-            found.add(_PREFIXES.get(metric[1], 0.0))
-    return found
+            lengths[number] = _NAMED.get(named[1], math.nan)  # which it converts by its factor
+        elif metric := re.search(r"SI_UNIT\s*\((?:\s*\*\s*,)?\s*([$.\w]+)", entity):
+            if metric[1] not in _PREFIXES:
+                raise unknown("prefix of a unit", metric[1], _PREFIXES)
+            lengths[number] = _PREFIXES[metric[1]]
+    contexts = re.findall(r"GLOBAL_UNIT_ASSIGNED_CONTEXT\s*\(([^)]*)", text)
+    used = lengths.keys() & set(re.findall(r"#\d+", " ".join(contexts)))
+    if not used:
+        raise ScatterkitError("it declares no unit of length; export it again")
+    return {lengths[number] for number in used}

@@ -9,6 +9,7 @@ import re
 import warnings
 import zipfile
 import zlib
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 from urllib.parse import unquote
@@ -25,6 +26,10 @@ _METRES |= {"foot": 0.3048, "meter": 1.0}
 _PRODUCTION = "http://schemas.microsoft.com/3dmanufacturing/production/2015/06"
 _READ = re.compile(r"http://schemas.microsoft.com/3dmanufacturing/(core|material|trianglesets)/.*")
 _SHAPES = ("beamlattice", "booleanshape", "displacementmesh", "levelset")  # of other extensions
+_NO_PART = re.compile(
+    r'(?<=")(NegativeVolume|ParameterModifier|Support(Blocker|Enforcer)'
+    r'|(negative|modifier)_part|support_(blocker|enforcer))(?=")'
+)
 _MOST_OBJECTS = 10**6
 
 
@@ -62,9 +67,10 @@ def _key(name: str) -> str:
 def _matrix(text: str | None) -> Floats:
     matrix = np.eye(4)
     if text and text.strip():
-        matrix[:3] = numbers(text.split()).reshape(4, 3).T
+        values = numbers(text.split())
+        matrix[:3] = values.reshape(4, 3).T if len(values) == 12 else np.nan
     if not np.isfinite(matrix).all():
-        raise ScatterkitError(f"the transform {brief(text)} is not finite")
+        raise ScatterkitError(f"the transform {brief(text)} is not twelve numbers")
     return matrix
 
 
@@ -84,11 +90,9 @@ class _Package:
         )
         model = self._model(start := _key(next(targets, "3D/3dmodel.model")))
         for name in (name for name in self._names.values() if name.endswith(".config")):
-            if re.search(
-                rb"NegativeVolume|ParameterModifier|negative_part", self._archive.read(name)
-            ):
+            if volume := _NO_PART.search(self._archive.read(name).decode(errors="replace")):
                 raise ScatterkitError(
-                    "it has a slicer's negative or modifier volumes; export a mesh"
+                    f"it has a slicer's {volume[0]}, which is not read; delete it"
                 )
         items = model.root.iterfind("{*}build/{*}item")
         return Node(None, children=[self._placed(item, start, 1) for item in items]), model.metres
@@ -152,24 +156,32 @@ class _Package:
                 raise ScatterkitError(
                     f"it is a {_tag(each)}, which is not read; export it as a mesh"
                 )
-        if entry.get("type") == "other":
+        if (kind := entry.get("type")) in ("other", "support", "solidsupport"):
             name = entry.get("name") or entry.get("id")
-            message = f"{self._path}: object {name!r} is of the type 'other', and is left out"
+            message = f"{self._path}: object {name!r} is of the type {kind!r}, and is left out"
             warnings.warn(message, InputWarning, stacklevel=2)
             return []
         vertices = entry.iterfind("{*}mesh/{*}vertices/{*}vertex")
         points = numbers([each.attrib[axis] for each in vertices for axis in "xyz"]).reshape(-1, 3)
-        by_property: dict[tuple[Any, Any], list[str]] = {}
+        material, by_name = cache(partial(_material, model)), dict[str, list[str]]()
         for each in entry.iterfind("{*}mesh/{*}triangles/{*}triangle"):
-            own = each.get("pid", entry.get("pid")), each.get("p1", entry.get("pindex"))
-            own = own if ("basematerials", own[0]) in model.resources else (None, None)
-            by_property.setdefault(own, []).extend(each.attrib[key] for key in ("v1", "v2", "v3"))
-        pieces = []
-        for (group, index), corners in by_property.items():
-            name = (
-                model.resources["basematerials", group][int(index or 0)].get("name", "")
-                if group
-                else ""
-            )
-            pieces += piece_of(points, list(map(int, corners)), [3] * (len(corners) // 3), name)
-        return pieces
+            name = material(each.get("pid", entry.get("pid")), each.get("p1", entry.get("pindex")))
+            by_name.setdefault(name, []).extend(each.attrib[key] for key in ("v1", "v2", "v3"))
+        return [
+            piece
+            for name, corners in by_name.items()
+            for piece in piece_of(points, list(map(int, corners)), [3] * (len(corners) // 3), name)
+        ]
+
+
+def _material(model: _Model, group: str, index: str | None) -> str:
+    """Of several layers of properties, only the first can be a material."""
+    for kind in ("multiproperties", "basematerials"):
+        if (entries := model.resources.get((kind, group))) is not None:
+            if not 0 <= int(index or 0) < len(entries):
+                raise ScatterkitError(f"it is damaged: {kind} {group} has no entry {index}")
+            if kind == "basematerials":
+                return entries[int(index or 0)].get("name", "")
+            group = entries.attrib["pids"].split()[0]
+            index = entries[int(index or 0)].attrib["pindices"].split()[0]
+    return ""

@@ -1,6 +1,8 @@
 """The length of one unit of a mesh file."""
 
+import contextlib
 import math
+import re
 import warnings
 from pathlib import Path
 
@@ -37,3 +39,13 @@ def no_units(root: Node, notes: Path) -> ScatterkitError:
         f"the file records no units, and its extent is {extent}. Say whether that is m, cm, mm "
         f'or in: by --units, by units= in Python, or by units = "mm" in {notes.name}'
     )
+
+
+def noted_units(path: Path) -> set[float]:
+    """What an exporter says in a comment or a header, for a format that has no place for it."""
+    with path.open("rb") as file:
+        start = file.read(2048).decode("latin-1")
+    if noted := re.search(r"(?i)\bunits? *[=:] *([a-z]+)|uses ([a-z]+) as units", start):
+        with contextlib.suppress(ScatterkitError):
+            return {quantity(f"1 {noted[1] or noted[2]}", "m")}
+    return set()
