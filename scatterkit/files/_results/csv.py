@@ -16,8 +16,10 @@ from numpy.typing import NDArray
 
 from ..._engine.result import RESULT_FORMAT, VARIABLES
 from ..._errors import InputWarning, ScatterkitError
+from .._tables.cells import is_numeric
+from .._tables.header import find_header
 from .._tables.headings import Heading
-from .._tables.rows import data_rows, find_header, is_numeric
+from .._tables.rows import data_rows
 from .._tables.table import Table
 from .._text import decode, read_bytes
 from . import layout as _layout

@@ -11,8 +11,10 @@ import numpy as np
 from ..._errors import InputWarning, ScatterkitError, located
 from ..._model.parameter import choice
 from .._atomic import PathLike
+from .._tables.cells import Row
+from .._tables.header import NoHeader, first_data_row
 from .._tables.headings import Heading
-from .._tables.rows import NoHeader, Row, data_rows, first_data_row
+from .._tables.rows import data_rows
 from .._tables.table import Table, read_columns, table_text
 from .formats import is_result, open_result
 

@@ -1,124 +1,22 @@
-"""Dividing delimited text into a header and rows, without losing a row or shifting a cell."""
+"""Telling a table's data from its titles, units and comments, with no row lost or cell shifted."""
 
 import contextlib
-import csv
 import gc
 import itertools
 import re
 import warnings
-from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from collections.abc import Iterator
 
 from ..._errors import InputWarning, ScatterkitError, brief
+from .cells import NUMBER, SPACES, Row, is_number, is_numeric, split
+from .header import headings_in
 from .headings import UNIT, simplified
 
-_DELIMITERS, SPACES = ",;\t|", " "
-_HEADER_WITHIN = 200  # lines
-_NUMBER = re.compile(r"[-+\N{MINUS SIGN}]?[.,]?\d[\d.,]*(?:[eE][-+]?\d+)?")
 _SPREADSHEET_ERROR = re.compile(r"#(?:N/?[ADV]|N/[ADB]|\S+[!?])|#{3,}")
-_WORD = re.compile(r'"((?:[^"]|"")*)"|(#.*|[^\s(\[]\S*(?: +[(\[][^)\]]*[)\]])?|\S+)')
 _REMARKED_UNIT = re.compile(
     r"(?im)(?:\bunits?\W+|\bin +|# *(?=\w+ *$))([ckm]m|ft|feet|inches|rad|radians|[kmg]hz|linear)\b"
 )
 _NAMES = re.compile(r"\b(id|name|label|part|no|number|point|target)\b")
-
-
-class Row(NamedTuple):
-    """A row's cells, and its line in the file."""
-
-    line: int
-    cells: list[str]
-
-
-class NoHeader(ScatterkitError):
-    pass
-
-
-def _trim(cell: str) -> str:
-    """An apostrophe in front keeps a name as it is."""
-    return cell if cell[:1] == "'" else cell.strip()
-
-
-def split(text: str, delimiter: str) -> Iterator[Row]:
-    if delimiter == SPACES:
-        for number, line in enumerate(text.split("\n"), 1):
-            if words := _WORD.findall(line):
-                yield Row(number, [word or quoted.replace('""', '"') for quoted, word in words])
-        return
-    lines = (line[0] for line in re.finditer(r".*\n|.+", text))
-    reader, start = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 1
-    trim = _trim if "'" in text else str.strip
-    try:
-        for cells in reader:
-            if any(trimmed := list(map(trim, cells))):
-                yield Row(start, trimmed)
-            start = reader.line_num + 1
-    except csv.Error as error:
-        raise ScatterkitError(f"line {start}: {error}; is a quote left open?") from None
-
-
-def _is_number(cell: str) -> bool:
-    return bool(_NUMBER.fullmatch(cell))
-
-
-def is_numeric(cells: list[str]) -> bool:
-    filled = [cell for cell in cells if cell]
-    return bool(filled) and 2 * sum(bool(_NUMBER.match(cell)) for cell in filled) >= len(filled)
-
-
-def _headings(row: Row, delimiter: str) -> list[str]:
-    if delimiter == SPACES and row.cells[0].startswith("#"):
-        return next(split(row.cells[0].lstrip("# "), SPACES), Row(0, [])).cells
-    first, *others = row.cells
-    for place, cell in enumerate(others):
-        if comment := re.search(r"(?:^|\s)#\s+\S", cell):
-            return [first, *others[:place], *filter(None, [cell[: comment.start()].strip()])]
-    return row.cells
-
-
-def first_data_row(text: str) -> tuple[Row, str] | None:
-    """Of a table that has no header, with its delimiter."""
-    for delimiter in (*";\t|,", SPACES):
-        rows = itertools.islice(split(text[: 2**16], delimiter), _HEADER_WITHIN)
-        row = next((row for row in rows if not row.cells[0].startswith("#")), None)
-        if row and len(row.cells) > 1 and all(map(_is_number, filter(None, row.cells))):
-            return row, delimiter
-    return None
-
-
-def find_header(text: str, accepts: Callable[[list[str]], bool], expected: str) -> tuple[Row, str]:
-    """Of the headers above the data, the last that is no comment, and the delimiter."""
-    lines = text[: 2**20].split("\n")[:_HEADER_WITHIN]
-    for delimiters in (_DELIMITERS, SPACES):
-        found = [
-            (Row(row.line, cells), delimiter)
-            for delimiter in delimiters
-            for row in split("\n".join(lines), delimiter)
-            if len(cells := _headings(row, delimiter)) > 1 and accepts(cells)
-        ]
-        if not found:
-            continue
-        first = min(row.line for row, _ in found)
-        below = (
-            (number, line)
-            for number, line in enumerate(lines[first:], first + 1)
-            if not line.lstrip().startswith("#")
-            and any(map(_is_number, re.split(r'[\s,;|"]', line)))
-        )
-        end, data = next(below, (len(lines) + 1, ""))
-        header, delimiter = max(
-            (each for each in found if each[0].line < end),
-            key=lambda each: (
-                not lines[each[0].line - 1].lstrip().startswith("#"),
-                each[0].line,
-                data.count(each[1]) + 1 == len(each[0].cells),
-            ),
-        )
-        if delimiter not in data and (bare := first_data_row(data)):  # a comment names the columns
-            return header, bare[1]
-        return header, delimiter
-    begins = brief("\n".join(lines).strip().partition("\n")[0])
-    raise NoHeader(f"found no header row with {expected}; the file begins {begins}")
 
 
 def data_rows(
@@ -175,7 +73,7 @@ def _uncollected() -> Iterator[None]:
 
 
 def _form(row: Row) -> list[bool]:
-    form = list(map(_is_number, row.cells))
+    form = list(map(is_number, row.cells))
     return form[: len(form) - form[::-1].index(True)] if any(form) else []
 
 
@@ -198,7 +96,7 @@ def _check_remarks(text: str, rows: list[Row], headings: list[str], source: str)
 
 
 def _units_in(row: Row, delimiter: str) -> list[str]:
-    first, *others = _headings(row, delimiter) or [""]
+    first, *others = headings_in(row, delimiter) or [""]
     return [first.lstrip("# "), *others] if not _SPREADSHEET_ERROR.fullmatch(first) else []
 
 
@@ -207,7 +105,7 @@ def _are_units(cells: list[str], width: int, is_plain: bool) -> bool:
     filled = [cell for cell in cells if cell]
     known = sum(bool(re.fullmatch(UNIT, cell.strip("()[] "), re.IGNORECASE)) for cell in filled)
     marked = sum(cell[0] + cell[-1] in ("()", "[]", "--") for cell in filled)
-    if len(cells) < 2 or len(cells) > width or any(map(_NUMBER.match, filled)):
+    if len(cells) < 2 or len(cells) > width or any(map(NUMBER.match, filled)):
         return False
     return marked == len(filled) > 0 or (known > 0 if is_plain else known + marked >= len(filled))
 
@@ -224,10 +122,10 @@ def _is_comment(row: Row, header: list[str], rows: list[Row], source: str) -> bo
         return own == names or sorted(own) != sorted(names)  # the columns may change their order
     plain = next((other.cells[0] for other in rows if other.cells[0][:1] != "#"), "0")
     rest = first.lstrip("#")
-    is_name = bool(_NAMES.search(names[0])) or header[0] == "#" or not _NUMBER.match(plain)
+    is_name = bool(_NAMES.search(names[0])) or header[0] == "#" or not NUMBER.match(plain)
     if not rest[:1].strip() and not (is_name and rest.strip().isdecimal()):
         return True
-    is_data = (is_name or not _is_number(rest)) and not rest.startswith(" ")
+    is_data = (is_name or not is_number(rest)) and not rest.startswith(" ")
     is_serial = rest.isdecimal() and not any(other.cells[0].isdecimal() for other in rows)
     if is_data and (is_serial or not is_name):
         return False
@@ -244,7 +142,7 @@ def _trimmed(row: Row, header: list[str]) -> Row:
         before, mark, after = cell.partition("#")
         if not (place and mark) or _SPREADSHEET_ERROR.fullmatch(cell):
             continue
-        follows_number = bool(_NUMBER.match(before)) and not before.rstrip()[-1].isalpha()
+        follows_number = bool(NUMBER.match(before)) and not before.rstrip()[-1].isalpha()
         is_marked = follows_number or place > last or after.startswith(" ")
         if is_marked and (place >= last or len(row.cells) != len(header)):
             return Row(row.line, [*row.cells[:place], before.strip()])
@@ -255,12 +153,12 @@ def _check_extra_cells(rows: list[Row], header: list[str], delimiter: str, sourc
     """A column needs no heading, but a decimal comma or a column of row numbers shifts the rest."""
     width = len(header)
     longer = [row for row in rows if any(row.cells[width:])]
-    numeric = [row for row in longer if _NUMBER.match(row.cells[width])]
+    numeric = [row for row in longer if NUMBER.match(row.cells[width])]
     if not longer:
         return
     place = f"line {(numeric or longer)[0].line}, column {width + 1}"
     problem = f"{place}: the row has more cells than the header's {width}"
-    ends = {(len(row.cells) > width, _is_number(row.cells[:width][-1])) for row in rows}
+    ends = {(len(row.cells) > width, is_number(row.cells[:width][-1])) for row in rows}
     if 0 < len(numeric) < len(rows) or (
         delimiter == "," and ends == {(True, True), (False, False)}
     ):

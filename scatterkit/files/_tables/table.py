@@ -17,9 +17,10 @@ from ..._errors import InputWarning, ScatterkitError, brief, located
 from ..._model.quantity import quantity
 from .._atomic import PathLike
 from .._text import read_text
+from .cells import Row as Row
+from .header import find_header
 from .headings import Heading, Patterns, find_columns, matches, simplified
-from .rows import Row as Row
-from .rows import data_rows, find_header
+from .rows import data_rows
 
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")  # in thousands, perhaps
 _SPACED = re.compile(r"[-+]?\d{1,3}([\u00a0\u202f']\d{3})+([.,]\d+)?")  # as French and Swiss do
