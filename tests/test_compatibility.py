@@ -6,17 +6,19 @@ After adding to the public surface, run this with UPDATE_API=1 to record the add
 import inspect
 import os
 import shutil
+import tomllib
 
 import click
 import numpy as np
 import pytest
+from packaging.requirements import Requirement
 
 import scatterkit as sk
 import scatterkit_chamber
 import scatterkit_fullwave
 import scatterkit_sensor
 import scatterkit_targets
-from common import FIXTURES, assert_close
+from common import FIXTURES, ROOT, assert_close
 from scatterkit._cli.main import cli
 from scatterkit._registry.discovery import registry
 
@@ -143,3 +145,19 @@ def test_a_stored_chamber_and_annotation_file_open_whole():
     assert (room.feed.tilt, room.floor.zones[0].absorber.density) == (25, 10)
     assert room.back_wall.tips == pytest.approx(40 * 0.3048)
     assert sk.load(FORMATS / "mesh_1.obj").parts[0].scatterer.leg == pytest.approx(0.3)
+
+
+@pytest.mark.parametrize(
+    ("system", "machine", "count"),
+    [
+        ("darwin", "arm64", 1),
+        ("linux", "x86_64", 1),
+        ("win32", "AMD64", 1),
+        ("linux", "aarch64", 0),
+    ],
+)
+def test_embree_is_asked_for_where_it_has_a_wheel(system, machine, count):
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    markers = [r.marker for r in map(Requirement, project["dependencies"]) if r.name == "embreex"]
+    place = {"sys_platform": system, "platform_machine": machine}
+    assert sum(marker.evaluate(place) for marker in markers) == count
