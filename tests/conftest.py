@@ -54,3 +54,29 @@ def command(capsys):
         return status, out, _CHATTER.sub("", err)
 
     return command
+
+
+# The first file compiles the optics. Meanwhile a second worker runs what needs little of it, and
+# does not compile it too. Then come the long files, so that the workers end together.
+_ORDER = ("test_conformance", "fullwave/test_solutions", "model/", "kernels/", "chamber/", "files/")
+_ORDER += (
+    "cli/test_o",
+    "cli/test_m",
+    "test_docs",
+    "generated/",
+    "optics/",
+    "mending/",
+    "fullwave/",
+)
+
+
+def pytest_configure(config):
+    config.option.loadscopereorder = False
+
+
+def pytest_collection_modifyitems(items):
+    def rank(item):
+        name = item.nodeid.removeprefix("tests/")
+        return next((i for i, start in enumerate(_ORDER) if name.startswith(start)), len(_ORDER))
+
+    items.sort(key=rank)
