@@ -38,6 +38,9 @@ def radar(
         sk.files.check_output(output)
     if plot:
         sk.files.check_picture(plot)
+    if method:
+        with sk.files.located("--method"):  # tried by itself, so that the scene is not blamed
+            sk.simulate(sk.create("point", rcs=1), sk.Sweep.monostatic(1e9, 0, 0), method=method)
     target, sensor = sk.load(scene, units), load_radar(scene)
     with sk.files.located(scene):
         cube = sensor.observe(target, time, method)

@@ -86,6 +86,8 @@ def image(
         if gate:
             start, _, stop = gate.partition(":")
             with located("gate"):
+                if not (start and stop):
+                    raise ScatterkitError(f"expected start:stop, as -2ns:2ns, got {gate!r}")
                 check_units((start, stop), "m")
             result = analysis.time_gate(result, start, stop)
         looks = math.prod(size for dim, size in result.sizes.items() if dim not in NO_LOOKS)

@@ -54,6 +54,7 @@ def test_what_may_mean_something_else_warns(run, option, text, shown):
         ("--phi", "0:1:90", "start:stop:step"),
         ("--phi", "0..90", "start:stop:step"),
         ("--phi", "linspace(0,90,91)", "count=101"),
+        ("--units", "mm", "option for a .toml file"),
         ("--basis", "round", "circular"),
         ("--time", "soon", "a time in"),
         ("--track", "absent.csv", "no such file"),
@@ -84,6 +85,12 @@ def test_what_is_clear_is_read_quietly(run, option, text, shown):
     status, out, err = run(option, text)
     assert (status, err) == (0, "")
     assert shown in out
+
+
+def test_options_that_clash_and_a_plugins_option_are_not_laid_on_the_file(run, command):
+    assert run("--theta", 1, "--elevation", 2)[2] == "error: give theta or elevation, not both\n"
+    err = command("radar", SCENES / "street.toml", "--method", "odd")[2]
+    assert err.startswith("error: --method: unknown method")
 
 
 def test_a_fault_in_a_file_names_that_file(command, tmp_path):

@@ -32,7 +32,8 @@ def load(path: PathLike, units: str | None = None, up: str | None = None, **opti
             raise unknown("scene format", file.suffix, readers)
         reader, origin = readers[max(suffixes, key=len)]
         for name in given.keys() - reader.options.keys():
-            raise unknown(f"option for a {file.suffix} file:", name, reader.options)
+            with located(name):
+                raise unknown(f"option for a {file.suffix} file:", name, reader.options)
         open_files = READING.get()
         if file.resolve() in map(Path.resolve, open_files):
             raise ScatterkitError("the file includes itself, in a loop")

@@ -1,6 +1,7 @@
 """Sweeps from the [sweep] table of a scene file and from command-line options."""
 
 import contextlib
+import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -63,7 +64,8 @@ def _blaming(
     try:
         yield
     except ScatterkitError as error:
-        keys = {str(place) for place in error._places[:1]} or table.keys()
+        named = table.keys() & set(re.findall(r"\w+", str(error)))
+        keys = {str(place) for place in error._places[:1]} or named or table.keys()
         if keys <= overrides.keys() or (file := _source(path)) is None:
             raise
         with located(file), located("sweep"):
