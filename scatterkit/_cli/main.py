@@ -23,6 +23,7 @@ from .run import run
 from .show import show
 
 _TRACEBACK = "SCATTERKIT_TRACEBACK"
+_FOR_PROGRAMMERS = (DeprecationWarning, PendingDeprecationWarning, FutureWarning, ResourceWarning)
 
 
 class _WithPlugins(click.Group):
@@ -53,8 +54,9 @@ def _say(level: str, message: object) -> None:
     click.echo(f"{level}: {printable(message)}", err=True)
 
 
-def _show_warning(message: Any, *_: Any, **__: Any) -> None:
-    _say("warning", message)
+def _show_warning(message: Any, category: type[Warning], *_: Any, **__: Any) -> None:
+    if not issubclass(category, _FOR_PROGRAMMERS) or os.environ.get(_TRACEBACK):
+        _say("warning", message)
 
 
 def _blaming_options(error: ScatterkitError, words: Sequence[str]) -> str:

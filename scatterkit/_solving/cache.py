@@ -1,6 +1,7 @@
 """What methods have prepared, kept for as long as its body lives and memory allows."""
 
 import contextlib
+import sys
 import threading
 import weakref
 from collections import OrderedDict
@@ -27,6 +28,8 @@ class _Entry:
 
 class Cache:
     """The least recently used entries go when they would outweigh the memory that is left free."""
+
+    _is_exiting = staticmethod(sys.is_finalizing)
 
     def __init__(self) -> None:
         self._entries = OrderedDict[Hashable, _Entry]()
@@ -72,7 +75,8 @@ class Cache:
     def _orphan(self, key: Hashable) -> None:
         """The collector may call this from anywhere, even from within the lock."""
         self._orphans.append(key)
-        if self._lock.acquire(blocking=False):
+        # As Python exits, a key's own hash may no longer work.
+        if not self._is_exiting() and self._lock.acquire(blocking=False):
             try:
                 self._bury()
             finally:

@@ -109,13 +109,15 @@ def test_a_chamber_file_names_its_command(command, name):
     assert (status, "scatterkit chamber" in err) == (2, True)
 
 
+@pytest.mark.filterwarnings("default::FutureWarning")
 def test_no_traceback_or_log_line_reaches_the_user(install, command, monkeypatch):
     install("""
-        import logging
+        import logging, warnings
 
         @click.command()
         def faulty():
             logging.getLogger("library").error("noise")
+            warnings.warn("noise", FutureWarning)
             raise KeyError("x")
 
         @sk.hookimpl
