@@ -11,7 +11,11 @@ _LEVEL = r"gain|level|power|pattern|directivity|amp(litude)?|mag(nitude)?|field|
 _NO_PHASE = r"(?!.*\b(phase|cross\w*|xpol)\b)"
 _COLUMNS = {
     "angle": r"(?!phase)(angle|theta|θ)\b.*|(polar|off axis) angle",
-    "gain": (rf"{_NO_PHASE}(?!.*\b[eh] ?(plane)?\b)(.* )?({_LEVEL})\b.*", ""),
+    "gain": (
+        rf"{_NO_PHASE}(?!.*\b[eh] ?(plane)?\b)(.* )?({_LEVEL})\b.*",
+        "",
+        rf"{_NO_PHASE}(?!.*\b(g?[eh]|[eh]plane)\b).*\bdb.*",
+    ),
     "E-plane": rf"{_NO_PHASE}(.* |g)?e ?(plane)?\b.*",
     "H-plane": rf"{_NO_PHASE}(.* |g)?h ?(plane)?\b.*",
     "phase": r"phase",
@@ -32,6 +36,10 @@ def read_pattern(path: Path) -> list[list[float]]:
     if len(columns) != 1 and columns.keys() != {"E-plane", "H-plane"}:
         raise sk.ScatterkitError(f"expected {_EXPECTED}; the header has {', '.join(table.header)}")
     rows = np.column_stack([angles, *(table.numbers(column, "dB") for column in columns.values())])
+    is_bare = not any("db" in table.headings[column] for column in columns.values())
+    if is_bare and rows[:, 1:].min() >= 0 and rows[:, 1:].max() == 1:
+        message = f"{path}: the gains lie between 0 and 1, but are read in dB; head them (linear)"
+        warnings.warn(message, sk.InputWarning, stacklevel=2)
     order = np.argsort(angles, kind="stable")
     for row, before in zip(order, [None, *order], strict=False):
         if not 0 <= angles[row] <= 180 or (before is not None and angles[row] == angles[before]):

@@ -35,9 +35,11 @@ _HEADINGS = {
 _DATES = ("survey date", "validity start", "validity stop")
 _PASSIVE = re.compile(r"\b(cr|corner|reflector|passive|trihedral)\b")
 _ACTIVE = re.compile(r"transponder|\b(active|tx|tr|p?arc|ecr|cat)\b")
-_SHAPES = {"": "triangular", "triangle": "triangular"} | {
-    shape: shape for shape in ("triangular", "square", "circular")
-}
+_SHAPES = (
+    {"": "triangular", "sq": "square"}
+    | dict.fromkeys(("triangle", "tri", "point"), "triangular")
+    | {shape: shape for shape in ("triangular", "square", "circular")}
+)
 
 
 class Record(NamedTuple):
@@ -62,7 +64,8 @@ def read_records(path: Path) -> list[Record]:
         lambda keys: len(keys) >= 3,
         "the columns of a UAVSAR, NISAR or SCT survey (ID, latitude, longitude, ...)",
     )
-    (table, turn), columns = _from_east(table), table.columns
+    table, turn = _from_east(_with_shapes(table))
+    columns = table.columns
     angles = (
         ("corner azimuth", "corner elevation")
         if "corner azimuth" in columns
@@ -125,8 +128,7 @@ class _Cells(NamedTuple):
             "(?i)hedral|square|circular|sphere|plate", self.text("type")
         ):
             key = "type"
-        word = re.sub(r"[\W_]+", "", _PASSIVE.sub("", self.text(key).casefold().replace("_", " ")))
-        if word not in _SHAPES:
+        if (word := _shape_word(self.text(key))) not in _SHAPES:
             raise self.refuse(key, "only triangular, square and circular trihedrals are read")
         return _SHAPES[word]
 
@@ -143,6 +145,23 @@ def _date_orders(rows: list[_Cells]) -> set[bool]:
     return orders
 
 
+def _with_shapes(table: sk.files.Table) -> sk.files.Table:
+    """A column of shapes is known by its cells, whatever its heading."""
+    for column in set(range(len(table.header))) - {*table.columns.values()}:
+        words = {_shape_word(table.text(row, column)) for row in table.rows}
+        if (
+            "shape" not in table.columns
+            and words & {"square", "circular"}
+            and words <= _SHAPES.keys()
+        ):
+            return attrs.evolve(table, columns={**table.columns, "shape": column})
+    return table
+
+
+def _shape_word(text: str) -> str:
+    return re.sub(r"[\W_]+", "", _PASSIVE.sub("", text.casefold().replace("_", " ")))
+
+
 def _from_east(table: sk.files.Table) -> tuple[sk.files.Table, float]:
     """With the azimuth's direction taken out of its heading, and what makes it one from east."""
     if (column := table.columns.get("azimuth")) is None:
@@ -153,7 +172,9 @@ def _from_east(table: sk.files.Table) -> tuple[sk.files.Table, float]:
             f"{header[column]!r}: an azimuth runs clockwise from east or north"
         )
     header[column] = re.sub(r"(?i)\b(from|cw|clockwise|compass|true)\b", "", header[column])
-    is_bearing = re.search(r"\b(north|n|compass|bearing)\b", heading) and "from east" not in heading
+    is_bearing = (
+        re.search(r"\b(north|n|compass|bearing|true)\b", heading) and "from east" not in heading
+    )
     return attrs.evolve(table, header=header), -90 if is_bearing else 0
 
 

@@ -46,6 +46,7 @@ def test_a_receivers_columns_by_any_name(saved):
         "z,time,y,x,vx,vy,vz\n3,0.5,2,1000,7,7,7",
         "x (km),y [cm],z_mm\n1,200,3000",
         "x (km),y,z (mm)\n\uff11,2e0,3 m",
+        "# accuracy in cm: 2\nx (raw m),y,z,sigma_x,tx_power,rx_gain\n1000,2,3,0,0,0",
         "x in km,y/m,Z (m above ellipsoid)\n1,2,3",
         "x,y,z\nkm,[cm],(m)\n1,200,3",
         'x,y,"z\n(mm)"\n1000,2,3000',
@@ -56,7 +57,7 @@ def test_a_receivers_columns_by_any_name(saved):
         "# in m, as flown\nx,y,z\n# in flight, calm\n1000,2,3",
         "% z y x\n3 2 1000",
         '"x..km." "y_cm_" "z"\n1 200 3',
-        "x;y;z\n-;-;-\n1\u202f000,0;2;3",
+        "x;y;z\n-;m;-\n1\u202f000,0;2;3",
         "# x, y, z\nz,y,x\n3,2,1000",
         "# x y z\n1.0e3 2.0 3.0",
         "x (m)  y (m)  z (m)\n1000  2  3  # one",
@@ -74,6 +75,8 @@ def test_a_track_however_it_is_laid_out(saved, text):
     ("text", "cause"),
     [
         ("x (furlong),y,z\n1,2,3", "column 1.*'furlong'"),
+        ("x_nm,y,z\n1,2,3", "'nm'"),
+        ("x,y,z\n-,-,-\n1,2,3", "line 2, column 1"),
         ("x (deg),y,z\n1,2,3", "'deg'"),
         ("x (1000 m),y,z\n1,2,3", "1000 m"),
         ("x (m),y,z\nkm,m,m\n1,2,3", "m and km"),
@@ -161,6 +164,8 @@ def test_a_table_saved_again_is_read_rightly_or_called_ambiguous(
         "Frequency_GHz_,phi [deg.],vv..m.2.\n10.5,30,0.5011872336",
         "freq GHz,phi,vv_linear_measured\n10.5,30,0.5011872336",
         "f (GHz),phi,rx_pol,tx_pol,rcs,rcs_dbsm\n10.5,30,V,V,0.5,-3",
+        "f (GHz),phi,azimuth,RCS (VV) [dBsm],vv_noise\n10.5,30,30,-3,-50",
+        "f (GHz)\tphi\tvv_sm\n10.5\t30\t0.5011872336",
         "freq,phi,vv\nGHz,deg,dBsm\n10.5,30,-3",
         "# phi theta f(GHz) vv\n30 90 10.5 -3",
         "10500000000;90;30;-3,0",
@@ -226,6 +231,8 @@ def feed(saved):
         ("angle,gain (dB),phase (deg)\n0,0,12\n60,-20,12", [[0, 0], [60, -20]]),
         ("gain (linear),theta\n0.01,60\n1,0", [[0, 0], [60, -20]]),
         ("angle,amplitude (linear)\n0,1\n60,0.1", [[0, 0], [60, -20]]),
+        ("Theta [deg],dB(GainTotal) []\n0,0\n60,-20", [[0, 0], [60, -20]]),
+        ("angle,S21 (dB)\n0,0\n60,-20", [[0, 0], [60, -20]]),
         ("angle,dB\n0,0\n60,-20", [[0, 0], [60, -20]]),
         ("angle,H-plane (dB),E-plane (dB)\n0,0,0\n60,-9,-20", [[0, 0, 0], [60, -20, -9]]),
         ("theta_deg,gain_h,gain_e\n0,0,0\n60,-9,-20", [[0, 0, 0], [60, -20, -9]]),
@@ -238,5 +245,18 @@ def test_a_feed_is_read_by_its_headings(feed, text, expected):
 def test_what_a_feed_cannot_honour(feed):
     with pytest.warns(sk.InputWarning, match="the phase varies"):
         assert feed("angle,phase,gain\n0,0,0\n60,32,-20").tolist() == [[0, 0], [60, -20]]
+    with pytest.warns(sk.InputWarning, match="between 0 and 1"):
+        feed("angle,gain\n0,1\n60,0.1")
     with pytest.raises(sk.ScatterkitError, match="line 3, column 1"):
         feed("angle,gain\n0,0\n-60,-20")
+
+
+def test_a_level_that_may_be_linear_warns(saved):
+    with pytest.warns(sk.InputWarning, match="give it a unit"):
+        sk.open_reference(saved("phi,vv_amplitude\n0,0.1"))
+
+
+@pytest.mark.parametrize("text", ["label,band\nA,S\nB,see # 4", "key,value\nunits,mm\nscale,2"])
+def test_a_plugins_table_of_text_keeps_its_rows(saved, text):
+    table = sk.files.read_table(saved(text), lambda headings: headings[0] in ("label", "key"), "")
+    assert "\n".join(map(",".join, [table.header, *(row.cells for row in table.rows)])) == text

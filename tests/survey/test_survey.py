@@ -132,6 +132,11 @@ def test_a_transponder_is_left_out_with_a_warning(load, row):
         assert load(f"{SCT}{row}\nA,CR,1,1,0,90,35,trihedral,1").names == ("A",)
 
 
+def test_shapes_under_any_heading(load):
+    scene = load(HEADER.replace("\n", ",Geometry\n") + "a,0,0,0,0,0,1,tri\nb,1,0,0,0,0,1,Square")
+    assert [part.scatterer.shape for part in scene.parts] == ["triangular", "square"]
+
+
 def test_another_shape_is_refused(load):
     with pytest.raises(sk.ScatterkitError, match=r"line 2, column 8.*'dihedral'"):
         load(f"{SCT}A,CR,1,1,0,90,35,dihedral,1")
@@ -148,6 +153,8 @@ def test_another_shape_is_refused(load):
         "CornerReflectorID,Latitude_deg_,Longitude_deg_,HeightAboveEllipsoid_m_,Azimuth_deg_,"
         "Tilt_ElevationAngle_deg_,Side.length..mm.\na,35.5,-118,600,10,5,2400",
         HEADER.replace("Azimuth (deg", "Azimuth (deg cw from N") + "a,35.5,-118,600,100,5,2.4",
+        HEADER.replace("Azimuth (deg", "Azimuth (deg true") + "a,35.5,-118,600,100,5,2.4",
+        HEADER.replace("length (m", "length (inner m") + "a,35.5,-118,600,10,5,2.4",
         HEADER.replace("Azimuth", "Azimuth from north") + "a,35.5,-118,600,100,5,2.4",
         HEADER.replace("\n", ",Latitude error (m)\n") + "a,35.5,-118,600,10,5,2.4,0.1",
     ],

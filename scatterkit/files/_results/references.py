@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..._errors import InputWarning, ScatterkitError, located
+from ..._errors import InputWarning, ScatterkitError, brief, located
 from ..._model.parameter import choice
 from .._atomic import PathLike
 from .._tables.cells import Row
@@ -31,7 +31,7 @@ _ANGLES = {
 _ENDS = {"tx": r"tx|transmit\w*", "rx": r"rx|receiv\w*|scat\w*|obs\w*|s", "incident": r"inc\w*|i"}
 _LEVEL = r"(?!.*\b(phase|real|imag\w*|re|im|arg|angle)\b)"
 _PLACES = {
-    "frequency": (r"f|freq(uency)?", r"freq(uency)?\b.*"),
+    "frequency": ("frequency hz", r"f|freq(uency)?", r"freq(uency)?\b.*"),
     **{name: rf"({words})( angle)?" for name, words in _ANGLES.items()},
     **{
         f"{end}_{name}": rf"({ends}) ?({words})( angle)?|({words}) ?({ends})"
@@ -39,14 +39,15 @@ _PLACES = {
         for name, words in _ANGLES.items()
     },
 }
-_LEVELS = {pair: rf"{_LEVEL}(.* |s|rcs|sigma)?{pair.casefold()}\b.*" for pair in _PAIRS} | {
-    "rcs": ("rcs dbsm", rf"{_LEVEL}(?!.*\b([vh]{{2}}|[rl]{{2}})\b)(.* )?(rcs|sigma)\b.*")
-}
+_LEVELS = {
+    pair: (pair.casefold(), rf"{_LEVEL}(.* |s|rcs|sigma)?{pair.casefold()}\b.*") for pair in _PAIRS
+} | {"rcs": ("rcs dbsm", rf"{_LEVEL}(?!.*\b([vh]{{2}}|[rl]{{2}})\b)(.* )?(rcs|sigma)\b.*")}
 _POLS = {"pol": r"pol|polari[sz]ation|pair|channel", "rx_pol": r"rx pol\w*", "tx_pol": r"tx pol\w*"}
 _NEAR = (
     r"hz\b|\b(deg\w*|rad|db\w*|ang\w*|aspect|th|theta|ph|phi|freq\w*|[vh]{2}|pol\w*|wave\w*|lambda"
     r"|inc\w*|graz\w*|depress\w*|zenith|bearing|heading|look|yaw|pitch|roll|bistatic|part)\b"
 )
+_NOT_DECIBELS = re.compile(r"(?i)amp|abs|mag|norm|lambda|power|field|[|/]")
 _AUSTIN = ("frequency", "theta", "phi", "rcs")
 
 
@@ -93,9 +94,13 @@ def _places(table: Table) -> dict[str, Any]:
     for key in (key for key in _PLACES if key in table.columns):
         name, column = key.replace("incident_", incident), table.columns[key]
         same = name.replace("elevation", "theta").replace("azimuth", "phi")
+        values = table.numbers(column, "Hz" if key == "frequency" else "deg")
         if name in found or same in found:
-            raise ScatterkitError(f"two columns give the {same}; keep one")
-        found[name] = table.numbers(column, "Hz" if key == "frequency" else "deg")
+            polar = 90 - values if "elevation" in name else values
+            if same not in found or not np.allclose(found[same], polar, rtol=0, atol=1e-3):
+                raise ScatterkitError(f"two columns give the {same}, and disagree; keep one")
+            continue
+        found[name] = values
         if key == "frequency" and found[name].min() <= 0:
             row = table.rows[found[name].argmin()]
             raise ScatterkitError(f"{table.place(row, column)}: a frequency must be positive")
@@ -134,6 +139,10 @@ def _dataset(table: Table, file: Path, pol: str | None) -> "xr.Dataset":
         column = table.columns["rcs"]
         if not Heading.of(table.header[column]).unit():  # which in a saved result is m^2
             raise ScatterkitError(f"column {column + 1}: head it rcs (m2) or rcs (dBsm)")
+    for heading in (table.header[table.columns[key]] for key in columns):
+        if not Heading.of(heading).unit() and _NOT_DECIBELS.search(heading):
+            message = f"{file}: the column {brief(heading)} is read in dBsm; give it a unit"
+            warnings.warn(message, InputWarning, stacklevel=2)
     if pol and pol not in (*columns, *pairs):
         raise ScatterkitError(f"the table names its own polarisations, and has no {pol}")
     # The rows of several pairs at one place are one sample.

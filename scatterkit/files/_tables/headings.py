@@ -17,10 +17,11 @@ _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 UNIT = (
     r"[uμckmd]?m|(?:kilo|centi|milli)?met(?:er|re)s?|in|inch(?:es)?|ft|feet|foot|yds?|yards?|nmi?"
     r"|miles?|deg|degrees?|°|m?rad|radians?|[kmgt]?hz|[mun]?s|db(?:i|c|m|sm|sf|m2)?|linear|lin"
-    r"|(?:[cm]?m|ft)\^?2|sqm"
+    r"|(?:[cm]?m|ft)\^?2|sq?m"
 )
 # R and MATLAB make "x (km)" into "x..km." and "x_km_".
 _MANGLED = re.compile(r"\.\.(\w[\w.]*)\.$|_([^\W_]+(?:_2)?)_$")
+_NAMING = re.compile(r"(?i)[(\[]([vhrl]{2}|[tr]x|[eh].?plane)[)\]]")  # as in "RCS (VV)"
 _NEW_WORD = re.compile(r"(?<=[a-z])(?=[A-Z])(?<!d(?=B))(?<!k(?=Hz))|(?<=[a-z])(?=dB|kHz)")
 _LAST_WORD = re.compile(
     rf"(?:[\s_/,.-]+(?:in[\s_]+)?(?!s$)|(?=°|[kmgt]hz$))({UNIT})\.?$", re.IGNORECASE
@@ -31,8 +32,14 @@ _REMARK = re.compile(
     r"\b(?:(?:wgs|grs|itrf|etrs|nad) ?-?\d*|above|the|ellipsoid\w*|hae|geodetic|decimal|dd|enu"
     r"|in(?= )|n|e|north|east|normali[sz]ed|relative|rel)\b"
 )
+# Words beside a unit that change what it means.
+_SCALING = re.compile(
+    r"\b(c?cw|\w*clockwise|from|w|west|s|south|compass|true|mag\w*|min\w*|sec\w*|per|lambda|x|times"
+    r"|k|thousands?|millions?|amp\w*|power|sq\w*)\b"
+)
 _ABOUT_ANOTHER = re.compile(
-    r"\b(err\w*|std\w*|dev\w*|rms|uncertain\w*|accuracy|vel\w*|speed|rate|acc\w*)\b| sigma\b"
+    r"\b(err\w*|std\w*|dev\w*|rms|uncertain\w*|accuracy"
+    r"|vel\w*|speed|rate|acc\w*|index|noise|background)\b| sigma\b"
 )
 
 
@@ -52,6 +59,7 @@ class Heading(NamedTuple):
             lambda match: f" ({re.sub('[._](?=2)', '', match[1] or match[2]).replace('.', ' ')})",
             unicodedata.normalize("NFKC", text),
         )
+        text = _NAMING.sub(r" \1 ", text)
         units, whole = _BRACKETS.findall(text), _NEW_WORD.sub(" ", _BRACKETS.sub(" ", text)).strip()
         if last := _LAST_WORD.search(name := whole) or re.fullmatch(f"({UNIT})", whole, re.I):
             name, units = whole[: last.start()], [last[1], *units]
@@ -66,6 +74,11 @@ class Heading(NamedTuple):
             words = _REMARK.sub(" ", written.casefold().replace("_", " ").replace("°", "deg "))
             if word := " ".join(re.split(r"[\s,;]+", words)).strip(" -"):
                 found[_size(word)] = written if word == written.casefold() else word
+        stated = " ".join(found.values()).split()
+        known = [word for word in stated if re.fullmatch(UNIT, word, re.IGNORECASE)]
+        rest = " ".join(word for word in stated if word not in known).casefold()
+        if len(known) == 1 and rest.replace(" ", "").isalpha() and not _SCALING.search(rest):
+            return known[0]
         return " and ".join(found.values())
 
 
@@ -80,11 +93,15 @@ def _size(unit: str) -> float | str:
 def matches(header: Sequence[str], patterns: Patterns) -> dict[str, list[int]]:
     """For each key, the columns that match the first of its patterns that any column does."""
     headings = {i: Heading.of(cell) for i, cell in enumerate(header) if cell}
-    names = {i: h[:2] for i, h in headings.items() if not _ABOUT_ANOTHER.search(h.name)}
+    names = {
+        i: (h.name, h.whole, simplified(header[i]))
+        for i, h in headings.items()
+        if not _ABOUT_ANOTHER.search(h.name)
+    }
     found = {}
     for key, given in patterns.items():
         for pattern in map(re.compile, [given] if isinstance(given, str) else given):
-            if columns := [i for i, both in names.items() if any(map(pattern.fullmatch, both))]:
+            if columns := [i for i, forms in names.items() if any(map(pattern.fullmatch, forms))]:
                 found[key] = columns
                 break
     return found
@@ -109,7 +126,7 @@ def find_columns(
             absent[key]
             for text in (name, *name.split())
             for key in difflib.get_close_matches(text, absent, 1, 0.75)
-            if text == name or len(text) > 3
+            if text == name or len(text) > 4
         ]
         if re.search(r"\bunits?\b", name):
             message = f"{source}: the column {brief(cell)} is ignored; put units in the headings"

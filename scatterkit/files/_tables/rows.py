@@ -14,15 +14,24 @@ from .headings import UNIT, simplified
 
 _SPREADSHEET_ERROR = re.compile(r"#(?:N/?[ADV]|N/[ADB]|\S+[!?])|#{3,}")
 _REMARKED_UNIT = re.compile(
-    r"(?im)(?:\bunits?\W+|\bin +|# *(?=\w+ *$))([ckm]m|ft|feet|inches|rad|radians|[kmg]hz|linear)\b"
+    r"(?im)(?:\bunits?\W+|\bin +(?=\w+ *(?:[.,;)]|$))|# *(?=\w+ *$))"
+    r"([ckm]m|ft|feet|inches|rad|radians|[kmg]hz|linear)\b"
 )
 _NAMES = re.compile(r"\b(id|name|label|part|no|number|point|target)\b")
 
 
 def data_rows(
-    text: str, header: Row, delimiter: str, source: str, has_comments: bool = True
+    text: str,
+    header: Row,
+    delimiter: str,
+    source: str,
+    has_comments: bool = True,
+    is_free: bool = False,
 ) -> tuple[list[str], list[Row]]:
-    """The header, with any row of units taken into it, and the rows."""
+    """The header, with any row of units taken into it, and the rows.
+
+    In a table that ``is_free``, of which nothing is known, a "#" within text starts no comment.
+    """
     headings, above, rows = header.cells, list[Row](), list[Row]()
     with _uncollected():
         every = list(split(text, delimiter))
@@ -37,7 +46,7 @@ def data_rows(
             units := _units_in(row, delimiter),
             len(headings),
             row in rows[:1] and row.cells[0][:1] != "#",
-        ):
+        ) and _stand_over_numbers(units, rows):
             padded = itertools.chain(units, itertools.repeat(""))
             headings = [
                 f"{cell} ({unit.strip('()[]')})" if unit.strip("()[]-") else cell
@@ -46,7 +55,7 @@ def data_rows(
             rows = [other for other in rows if other.cells != row.cells]
     if has_comments and "#" in text:
         kept = (row for row in rows if not _is_comment(row, header.cells, rows, source))
-        rows = [_trimmed(row, headings) for row in kept]
+        rows = [_trimmed(row, headings, is_free) for row in kept]
     for row in above if rows else ():
         if _form(row) == _form(rows[0]) and sum(_form(row)) > 1 and row.cells[0][:1] != "#":
             raise ScatterkitError(
@@ -100,12 +109,24 @@ def _units_in(row: Row, delimiter: str) -> list[str]:
     return [first.lstrip("# "), *others] if not _SPREADSHEET_ERROR.fullmatch(first) else []
 
 
+def _stand_over_numbers(units: list[str], rows: list[Row]) -> bool:
+    """Unlike a row of text that happens to hold an "S" or an "in"."""
+    data = [row.cells for row in rows[:20] if any(map(is_number, row.cells))]
+    known = (i for i, unit in enumerate(units) if re.fullmatch(UNIT, unit.strip("()[] "), re.I))
+    is_pair = len(units) == 2 and bool(data) and not NUMBER.match(data[0][0])  # a key and a value
+    return (
+        bool(data)
+        and not is_pair
+        and all(any(NUMBER.match("".join(cells[i : i + 1])) for cells in data) for i in known)
+    )
+
+
 def _are_units(cells: list[str], width: int, is_plain: bool) -> bool:
     """A title or a comment must hold nothing else."""
     filled = [cell for cell in cells if cell]
     known = sum(bool(re.fullmatch(UNIT, cell.strip("()[] "), re.IGNORECASE)) for cell in filled)
     marked = sum(cell[0] + cell[-1] in ("()", "[]", "--") for cell in filled)
-    if len(cells) < 2 or len(cells) > width or any(map(NUMBER.match, filled)):
+    if len(cells) < 2 or len(cells) > width or {*filled} == {"-"} or any(map(NUMBER.match, filled)):
         return False
     return marked == len(filled) > 0 or (known > 0 if is_plain else known + marked >= len(filled))
 
@@ -135,7 +156,7 @@ def _is_comment(row: Row, header: list[str], rows: list[Row], source: str) -> bo
     return not is_data
 
 
-def _trimmed(row: Row, header: list[str]) -> Row:
+def _trimmed(row: Row, header: list[str], is_free: bool) -> Row:
     """Without a comment at its end."""
     last = max(place for place, heading in enumerate(header) if heading)
     for place, cell in enumerate(row.cells):
@@ -143,7 +164,7 @@ def _trimmed(row: Row, header: list[str]) -> Row:
         if not (place and mark) or _SPREADSHEET_ERROR.fullmatch(cell):
             continue
         follows_number = bool(NUMBER.match(before)) and not before.rstrip()[-1].isalpha()
-        is_marked = follows_number or place > last or after.startswith(" ")
+        is_marked = follows_number or place > last or (after.startswith(" ") and not is_free)
         if is_marked and (place >= last or len(row.cells) != len(header)):
             return Row(row.line, [*row.cells[:place], before.strip()])
     return row

@@ -97,13 +97,18 @@ class Table:
         """Those of the numbers in which they cannot mark thousands."""
         cells = {cell for row in self.rows for cell in row.cells} if self._may_be_grouped else ()
         plain = (cell for cell in cells if not _GROUPED.fullmatch(cell))
-        marks = {match[1] for match in map(_DECIMAL.fullmatch, plain) if match}
-        doubtful = [cell for cell in cells if "." in cell and _GROUPED.fullmatch(cell)]
-        has_whole = any(cell.lstrip("-").isdecimal() for cell in cells)
-        if not marks and doubtful and self.delimiter in ";\t" and has_whole:
-            message = f"{min(doubtful)} is read as a decimal, though its point may mark thousands"
+        return {match[1] for match in map(_DECIMAL.fullmatch, plain) if match}
+
+    def _check_thousands(self, column: int) -> None:
+        """Among whole numbers, and between semicolons or tabs, 2.500 may be German."""
+        rows = self.rows if self.delimiter in ";\t" else ()
+        row = next(
+            (r for r in rows if _GROUPED.fullmatch(cell := self.text(r, column)) and "." in cell),
+            None,
+        )
+        if row and not self._decimal_marks and any(c.lstrip("-").isdecimal() for c in row.cells):
+            message = f"{self.place(row, column)}: read as a decimal, but may mark thousands"
             warnings.warn(message, InputWarning, stacklevel=2)
-        return marks
 
     @property
     def _may_be_grouped(self) -> bool:
@@ -135,6 +140,8 @@ class Table:
         """From the heading's unit to this one."""
         if (column, unit) not in self._converters:
             heading = Heading.of(self.header[column])
+            if unit in ("m", "Hz") and heading.unit().casefold() in ("", "m", "mm", "ft", "mhz"):
+                self._check_thousands(column)
             try:
                 self._converters[column, unit] = _conversion(heading, unit)
             except ScatterkitError:
@@ -154,13 +161,15 @@ def _conversion(heading: Heading, unit: str) -> Callable[[Any], Any]:
     stated = heading.unit() if unit else ""
     if not stated or re.fullmatch(_DECIBELS.get(unit, re.escape(unit)), stated, re.IGNORECASE):
         return lambda value: value
+    if stated == "nm":  # in a table it is as likely to be the nautical mile
+        raise ScatterkitError(stated)
     if unit not in _DECIBELS:
         size = quantity(f"1 {stated}", unit)
         return lambda value: value * size
     is_ratio = re.fullmatch(r"(linear|lin|ratio|w/w|v/v)( power| amplitude)?", stated.casefold())
     if not is_ratio and unit == "dB":
         raise ScatterkitError(stated)
-    size = 1 if is_ratio else quantity(f"1 {stated.casefold().replace('sqm', 'm2')}", "m^2")
+    size = 1 if is_ratio else quantity(f"1 {re.sub('sq?m', 'm2', stated.casefold())}", "m^2")
     is_field = is_ratio and (_OF_FIELD.search(heading.name) or re.search("(?i)v/v|amp", stated))
 
     def decibels(value: Any) -> Any:
@@ -184,7 +193,7 @@ def read_table(path: PathLike, is_header: Callable[[list[str]], bool], expected:
     """
     text = table_text(path)
     header, delimiter = find_header(text, lambda h: is_header([*map(simplified, h)]), expected)
-    return Table(*data_rows(text, header, delimiter, str(path)), delimiter)
+    return Table(*data_rows(text, header, delimiter, str(path), is_free=True), delimiter)
 
 
 def read_columns(

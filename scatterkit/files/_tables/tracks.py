@@ -19,7 +19,10 @@ _COLUMNS = {
     axis: (f"{_TX} ?({_PLACE} )?{axis}|{axis} ?({_TX}|t)", f"({_PLACE} ?)*{axis}( ?{_PLACE})?")
     for axis in "xyz"
 } | {f"rx_{axis}": (f"{_RX} ?({_PLACE} )?{axis}|{axis} ?({_RX}|r)",) for axis in "xyz"}
-_NEAR = r"^(?!v\b).*(\b[xyz]\d*\b|\b[tr]x|[tr]x\b|\b[rb][xyz]\b|\b[xyz][a-z]\b|\breceiv)"
+_NEAR = (
+    r"^(?!.*\b(v|sigma|gyro|mag)\b)"
+    r".*\b([xyz]\d*|[rb][xyz](?! [a-z]{2})|[xyz][a-z]|[tr]x\d?[xyz]|receiver$)\b"
+)
 
 
 def read_track(source: Any) -> dict[str, Any]:
