@@ -90,6 +90,7 @@ def test_text_that_an_editor_has_saved_again(saved, name, again):
         ("a.ply", ply(SQUARE, [[0, 1, 3, -1, 1, 3, 2]], element="tristrips")),
         ("a.ply", ply(SQUARE, [[0, 1, 3, 2]], "binary_little_endian", "\r\n", "tristrips")),
         ("a.ply", ply([*SQUARE, (np.nan, 0, 0)], [[0, 1], [0, 1, 2, 3]])),
+        ("a.stl", ascii_stl(SQUARE, HALVES) + b"Exported today"),
         ("a.stl", ascii_stl(SQUARE, [[0, 1, 2, 3]])),
         ("a.stl", ascii_stl(SQUARE, HALVES).replace(b"\n", b" ")),
         ("a.stl", binary_stl(SQUARE, HALVES) + bytes(512)),
@@ -137,6 +138,9 @@ def test_what_is_left_out_or_overruled_warns(saved, tmp_path):
     (tmp_path / "b.stl.scatter.toml").touch()
     with pytest.warns(sk.InputWarning, match="call it b.scatter.toml"):
         saved("b.stl", binary_stl(SQUARE, HALVES))
+    coloured = ply(SQUARE, HALVES).replace(b"3 0 1 2", b"3 0 1 2 255 0 0")
+    with pytest.warns(sk.InputWarning, match="3 values that its header does not declare"):
+        assert merged(saved("a.ply", coloured)).area == 1
     with pytest.warns(sk.InputWarning, match="all zeros"):
         saved("c.stl", binary_stl(SQUARE, HALVES)[:-50] + bytes(50))
     with pytest.warns(sk.InputWarning, match="39.3701 times"):

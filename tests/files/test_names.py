@@ -216,3 +216,9 @@ def test_a_table_that_cannot_do_all_that_it_says_warns(load):
         load("a.obj", PANEL, ("panel", "up = 'y'"))
     with pytest.warns(sk.InputWarning, match="'wing' is 2 objects"):
         load("a.obj", WINGS, ("wing", "spin = [0, 0, 9]"))
+
+
+def test_ignoring_an_object_spares_a_material_of_its_name(load):
+    with pytest.warns(sk.InputWarning, match="not that material in 'panel'"):
+        scene = load("a.obj", PANEL + "o glass\nf 1 2 4", ("glass", IGNORE))
+    assert merged(scene).area == 1

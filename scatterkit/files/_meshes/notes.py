@@ -46,10 +46,18 @@ def annotate(root: Node, tables: object) -> None:
                 _apply(
                     node, {k: v for k, v in keys.items() if k not in _RELATIVE or node not in inner}
                 )
-            if nodes and not is_paint:
+            if nodes and is_ignored(keys) and (others := _made_of(root, materials, nodes)):
+                _doubt(f"{pattern!r} is ignored here, but not that material in {others[0].name!r}")
+            if nodes:
                 keys = {} if "scatterer" in keys else pick(keys, tuple(PAINT))
             for node in root.walk() if materials and keys else ():
                 node.pieces = [_noted(p, keys) if p.name in materials else p for p in node.pieces]
+
+
+def _made_of(root: Node, materials: set[str], besides: list[Node]) -> list[Node]:
+    within = {each for node in besides for each in node.walk()} if materials else set()
+    rest = (node for node in root.walk() if materials and node not in within)
+    return [node for node in rest if any(piece.name in materials for piece in node.pieces)]
 
 
 def _apply(node: Node, keys: Mapping[str, Any]) -> None:

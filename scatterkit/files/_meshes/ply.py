@@ -1,14 +1,16 @@
 """PLY. trimesh ignores the declared counts, and misreads strips and faces of mixed sizes."""
 
+import itertools
 import re
 import struct
+import warnings
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._errors import ScatterkitError, brief, located
+from ..._errors import InputWarning, ScatterkitError, brief, located
 from .._text import decode, read_bytes
 from .nodes import MOST_BYTES, Node, is_padding, numbers, piece_of
 
@@ -43,7 +45,7 @@ def read_ply(path: Path) -> Node:
     data = decode(data, path).encode() if is_text else data.removeprefix(b"\xef\xbb\xbf")
     order, elements, body = _header(data)
     if is_text:  # its words are read as a binary file of doubles would be
-        body = numbers(body.decode().split()).tobytes()
+        body = numbers(_words(body.decode(), elements, path)).tobytes()
     found, place = list[tuple[_Element, dict[str, _Column]]](), 0
     for element in elements:
         with located(f"element {element.name} {element.size}"):
@@ -90,6 +92,30 @@ def _header(data: bytes) -> tuple[str, list[_Element], bytes]:
     if form not in _ORDERS or any(element.size < 0 for element in elements):
         raise ScatterkitError(f"its header is damaged, or has the unknown format {brief(form)}")
     return _ORDERS[form], elements, data[end.end() :]
+
+
+def _words(text: str, elements: list[_Element], path: Path) -> list[str]:
+    """Some programs add colours to a line without declaring them."""
+    lines = [line for line in text.split("\n") if line.strip()]
+    if len(lines) != sum(element.size for element in elements):
+        return text.split()
+    words, rows, extra = list[str](), map(str.split, lines), 0
+    for element in elements:
+        for row in itertools.islice(rows, element.size):
+            count = 0
+            for each in element.properties:
+                size = row[count] if each.count_code and count < len(row) else ""
+                count += 1 + (int(size) if size.isdecimal() else 0)
+            if count > len(row):
+                raise ScatterkitError(
+                    f"it is cut short or damaged: a {element.name} is {brief(' '.join(row))}"
+                )
+            extra += len(row) - count
+            words += row[:count]
+    if extra:
+        message = f"{path} has {extra:,} values that its header does not declare; they are ignored"
+        warnings.warn(message, InputWarning, stacklevel=2)
+    return words
 
 
 def _row(body: bytes, place: int, element: _Element, order: str) -> tuple[list[Any], int]:

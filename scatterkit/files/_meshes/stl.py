@@ -56,7 +56,8 @@ def _solids(text: str, stem: str) -> list[Node]:
         aliases = () if name else ("geometry",)
         nodes.append(Node(name or stem, pieces=pieces, placed=False, aliases=aliases))
         place = end.end()
-    if rest := text[place:].strip():
+    rest = text[place:].strip()  # a remark may follow, but not the start of another solid
+    if rest and ("solid".startswith(rest.casefold()) or re.search("(?i)facet|vertex", rest)):
         raise ScatterkitError(f"it is cut short or damaged: after a solid comes {brief(rest[:80])}")
     return nodes
 
