@@ -79,6 +79,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         warnings.showwarning = _show_warning
         warnings.filterwarnings("default", category=UserWarning)
         try:
+            _check_environment()
             return int(cli.main(arguments, "scatterkit", standalone_mode=False) or 0)
         except click.ClickException as error:
             error.show()
@@ -91,6 +92,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return 2
 
 
+def _check_environment() -> None:
+    threads = os.environ.get("NUMBA_NUM_THREADS", "1").strip()
+    if not threads.isdecimal() or int(threads) < 1:
+        raise ScatterkitError(f"NUMBA_NUM_THREADS must be 1 or more, got {threads!r}")
+
+
 def _report(error: Exception, words: Sequence[str]) -> int:
     if isinstance(error, ScatterkitError):
         _say("error", _blaming_options(error, words))
@@ -98,6 +105,8 @@ def _report(error: Exception, words: Sequence[str]) -> int:
         _say("error", "out of memory; use a smaller sweep or scene")
     elif isinstance(error, OSError):
         _say("error", error)
+    elif str(error).startswith("Key backend") and "MPLBACKEND" in os.environ:
+        _say("error", "MPLBACKEND names no backend of matplotlib's; unset it")
     else:
         _say("error", f"unexpected {type(error).__name__}: {error}. {_TRACEBACK}=1 shows where")
         return 1

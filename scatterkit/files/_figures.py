@@ -1,5 +1,6 @@
 """Saving matplotlib figures."""
 
+import io
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -23,5 +24,7 @@ def check_picture(path: PathLike) -> None:
 def save_figure(figure: "Figure", path: PathLike) -> None:
     """Write a figure as PNG, SVG, PDF or JPEG. An existing file is replaced only on success."""
     check_picture(path)
+    # In memory first, since the PDF writer hides a full disk behind errors of its own.
+    figure.savefig(picture := io.BytesIO(), format=Path(path).suffix[1:].casefold())
     with replacing(path) as draft:
-        figure.savefig(draft)
+        draft.write_bytes(picture.getvalue())

@@ -114,7 +114,9 @@ def read_toml(path: PathLike) -> dict[str, Any]:
 def _note_named(value: Any, folder: Path) -> None:
     """A file that is named is an input, even if an option overrides it in this run."""
     if isinstance(value, dict):
-        value = [item for key, item in value.items() if key.casefold() != "name"]
+        value = [
+            item for key, item in value.items() if key.casefold() not in ("name", "label", "title")
+        ]
     if isinstance(value, list) and in_command():
         for item in (item for item in value if isinstance(item, str | list | dict)):
             _note_named(item, folder)

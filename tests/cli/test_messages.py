@@ -76,6 +76,8 @@ def test_a_bad_option_is_blamed_and_not_the_file(run, option, text, shown):
         ("--frequency", '{start="8GHz", stop="12GHz", count=101}', "12 GHz (101 values)"),
         ("--frequency", "8e9:12GHz:1e9", "(5 values)"),
         ("--phi", "-45:45:1", "(91 values)"),
+        ("--phi", "0:359:45", "(8 values)"),
+        ("--phi", "\N{MINUS SIGN}45:45:45", "(3 values)"),
         ("--phi", "0,45", "(2 values)"),
         ("--phi", "22,5,", "(2 values)"),
         ("--phi", "[22, 5]", "(2 values)"),
@@ -170,6 +172,11 @@ def test_numba_without_its_compiler():
     status, message = _errors(START, NUMBA_DISABLE_JIT="1")
     assert (status, message.count("\n")) == (2, 0)
     assert message.startswith("error: NUMBA_DISABLE_JIT is set")
+
+
+def test_a_bad_number_of_threads(run, monkeypatch):
+    monkeypatch.setenv("NUMBA_NUM_THREADS", "0")
+    assert run()[2].startswith("error: NUMBA_NUM_THREADS")
 
 
 def test_the_package_lists_its_names():

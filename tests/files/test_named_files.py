@@ -99,3 +99,9 @@ def test_a_file_that_is_missing_or_is_no_name(scene):
         rcs(scene(FIELDS[0], "gone.csv"))
     with pytest.raises(sk.ScatterkitError, match="file: expected the path"):
         sk.create("stored", file=3)
+
+
+def test_a_label_is_no_file(scene):
+    assert (
+        sk.load(scene("label: str", "data/level.csv")).parts[0].scatterer.label == "data/level.csv"
+    )

@@ -1,6 +1,7 @@
 """Parameters that name files, which lie beside the scene file that gives them."""
 
 import os
+import re
 import warnings
 from collections.abc import Mapping
 from contextvars import ContextVar
@@ -15,6 +16,7 @@ from .._text import is_file_name
 
 READING: ContextVar[tuple[Path, ...]] = ContextVar("reading", default=())  # the outermost first
 WRITING: ContextVar[Path] = ContextVar("writing")
+_LABEL = re.compile(r"(?<!file_)(?<![a-z])(label|name|title|notes?|comment|description|id|tag)$")
 
 
 def local_path(name: object, folder: Path) -> Path:
@@ -28,7 +30,8 @@ def with_files(values: Mapping[str, Any], owner: type | None = None) -> dict[str
     known = {name.casefold(): info for name, info in parameters_of(owner).items()} if owner else {}
     found = dict(values)
     for key, value in values.items():
-        if (info := known.get(key)) is None or not info.choices:
+        info = known.get(key)
+        if not (info and (info.choices or (_LABEL.search(key) and not is_path(info.annotation)))):
             with located(key):
                 found[key] = _found(value, info is not None and is_path(info.annotation))
     return found

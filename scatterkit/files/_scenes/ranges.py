@@ -16,7 +16,7 @@ from .._text import fold_keys, parsed
 _MOST_STEPS = 10**8
 _KEYS = ("start", "stop", "step")
 _EXAMPLES = {"Hz": "8GHz:12GHz:0.1GHz", "deg": "-45:45:1", "s": "0:10ms:50us", "m": "0:2m:5cm"}
-_BARE = re.compile(r"\s*[-+]?[\d.,]+(?:[eE][-+]?\d+)?\s*")
+_BARE = re.compile(r"\s*[-+\N{MINUS SIGN}]?[\d.,]+(?:[eE][-+]?\d+)?\s*")
 
 
 def _syntax(unit: str) -> str:
@@ -83,6 +83,7 @@ def _from_text(text: str, unit: str) -> NDArray[np.float64]:
     is_short = not math.isclose(values[-1], stop, rel_tol=1e-9, abs_tol=1e-6 * abs(step))
     as_matlab = (step - start) / stop + 1 if stop else 0  # start:step:stop
     as_count = _is_bare(words[2]) and step % 1 == 0 and step > max(10, len(values))
+    as_count = as_count and (step % 100 <= 1 or ((stop - start) / (step - 1)) % 0.5 == 0)
     if as_matlab >= len(values) + 1 or (is_short and (as_count or "," in text)):
         _doubt(
             f"{brief(text)} gives {len(values)} values, from {start:g} to {values[-1]:g} in steps "
