@@ -7,32 +7,43 @@ import numpy as np
 
 import scatterkit as sk
 
-_LEVEL = r"gain|level|power|pattern|directivity|amp(litude)?|mag(nitude)?|field|co ?pol\w*|g"
+_LEVEL = (
+    r"gain|level|power|pattern|directivity|amp(litude)?|mag(nitude)?|field|voltage|co ?pol\w*|g"
+)
 _NO_PHASE = r"(?!.*\b(phase|cross\w*|xpol)\b)"
+_NO_CUT = r"(?!.*\b(g?[eh] ?(plane)?|phi ?\d+|vertical|horizontal|el|az)\b)"
 _COLUMNS = {
     "angle": r"(?!phase)(angle|theta|θ)\b.*|(polar|off axis) angle",
     "gain": (
-        rf"{_NO_PHASE}(?!.*\b[eh] ?(plane)?\b)(.* )?({_LEVEL})\b.*",
+        rf"{_NO_PHASE}{_NO_CUT}(.* )?({_LEVEL})\b.*",
         "",
-        rf"{_NO_PHASE}(?!.*\b(g?[eh]|[eh]plane)\b).*\bdb.*",
+        rf"{_NO_PHASE}{_NO_CUT}.*\bdb.*",
     ),
-    "E-plane": rf"{_NO_PHASE}(.* |g)?e ?(plane)?\b.*",
-    "H-plane": rf"{_NO_PHASE}(.* |g)?h ?(plane)?\b.*",
+    "E-plane": rf"{_NO_PHASE}(.* |g)?e ?(plane)?\b.*|(.* )?phi ?0\b.*",
+    "H-plane": rf"{_NO_PHASE}(.* |g)?h ?(plane)?\b.*|(.* )?phi ?90\b.*",
+    "vertical": r"(vertical|el|elevation)( plane| cut)?",
+    "horizontal": r"(horizontal|az|azimuth)( plane| cut)?",
     "phase": r"phase",
 }
 _EXPECTED = "an angle, and a gain or those of the E and H planes"
 
 
-def read_pattern(path: Path) -> list[list[float]]:
+def read_pattern(path: Path, is_vertical: bool = True) -> list[list[float]]:
     """Rows of a rising angle and one or two gains in dB."""
     table = sk.files.read_columns(
-        path, _COLUMNS, lambda keys: "angle" in keys and len(keys) > 1, _EXPECTED, r"db|phase|phi"
+        path, _COLUMNS, lambda keys: "angle" in keys, _EXPECTED, r"db|phase|phi"
     )
     columns = dict(table.columns)
     if "phase" in columns and np.ptp(table.numbers(columns.pop("phase"), "deg")) > 0:
         message = f"{path}: the phase varies, but a feed is modelled with one phase at all angles"
         warnings.warn(message, sk.InputWarning, stacklevel=2)
     angles = table.numbers(columns.pop("angle"), "deg")
+    planes = ("vertical", "horizontal") if is_vertical else ("horizontal", "vertical")
+    if columns.keys() == {*planes}:
+        columns = {"E-plane": columns[planes[0]], "H-plane": columns[planes[1]]}
+    others = [i for i, cell in enumerate(table.header) if cell and i not in table.columns.values()]
+    if not columns and len(others) == 1:
+        columns = {"gain": others[0]}
     if len(columns) != 1 and columns.keys() != {"E-plane", "H-plane"}:
         raise sk.ScatterkitError(f"expected {_EXPECTED}; the header has {', '.join(table.header)}")
     rows = np.column_stack([angles, *(table.numbers(column, "dB") for column in columns.values())])

@@ -59,7 +59,8 @@ def _feed(value: object, folder: Path) -> Feed:
     table = _table(value, (), ("tilt", "polarization", "pattern"))
     if isinstance(name := table.get("pattern"), str):
         with located(name):
-            table["pattern"] = read_pattern(folder / name.replace("\\", "/"))
+            is_vertical = Feed(polarization=table.get("polarization", "vertical")) == Feed()
+            table["pattern"] = read_pattern(folder / name.replace("\\", "/"), is_vertical)
     return Feed(**table)
 
 
