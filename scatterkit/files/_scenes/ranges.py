@@ -156,7 +156,7 @@ def listed(text: str) -> str | list[str]:
 
 def separated(text: str) -> str | list[str]:
     """Where a pair of numbers is what is expected."""
-    if ":" in text or "," not in text or text.lstrip().startswith(("{", "[")):
+    if ":" in text or "," not in text or not isinstance(parsed(text), str):
         return text
     if re.fullmatch(r"[-+]?\d+,\d+\s*[^\W\d]+", text.strip()):
         raise ScatterkitError(
