@@ -27,13 +27,25 @@ def check_years(texts: Collection[str]) -> None:
         warnings.warn(message, sk.InputWarning, stacklevel=2)
 
 
+def _zone(name: str | None, offset: int | None) -> dt.tzinfo | None:
+    if name and offset is None:
+        message = f"the time zone {name} is taken for UTC; give its offset, as +02:00"
+        warnings.warn(message, sk.InputWarning, stacklevel=2)
+    return None if offset is None else dt.timezone(dt.timedelta(seconds=offset))
+
+
 def moment_of(text: str, orders: Collection[bool] = (False, True)) -> dt.datetime:
     """A date with or without a time. One that could mean two days is refused."""
     orders = (False,) if re.match(r"\d{4}", text) else orders
     try:
         # Two defaults show up a missing field, and two orders an ambiguous one.
         first, second = (
-            parser.parse(text, default=dt.datetime(2000 + 4 * i, 1 + 2 * i, 1 + i), dayfirst=order)
+            parser.parse(
+                text,
+                default=dt.datetime(2000 + 4 * i, 1 + 2 * i, 1 + i),
+                dayfirst=order,
+                tzinfos=_zone,
+            )
             for i, order in enumerate((min(orders), max(orders)))
         )
     except (ValueError, OverflowError):

@@ -168,6 +168,7 @@ def test_comments_and_other_columns_change_nothing(load, text):
     [
         (HEADER.replace("\n", ",Shpae\n") + "a,0,0,0,0,0,1,square", "Did you mean 'shape'"),
         (HEADER.replace("\n", ",Date\n") + "a,0,0,0,0,0,1,23-05-30", "year last"),
+        (HEADER.replace("\n", ",Date\n") + "a,0,0,0,0,0,1,2023-05-30 9:00 CEST", "CEST is taken"),
         (HEADER + "a,0,0,0,0,0,1\n#b,1,0,0,0,0,1", "line 3.*'#b', is read"),
         (HEADER + "01,0,0,0,0,0,1\n#02,1,0,0,0,0,1", "line 3.*'#02', is read"),
     ],
