@@ -99,6 +99,12 @@ def test_stored_results_open_whole(name, tmp_path):
     assert_close(result.rcs_dbsm[:, 0, 0, 1, 1], 10 * np.log10([4, 9]))
 
 
+def test_a_stored_csv_keeps_its_order_though_it_is_sorted():
+    vv = sk.open_result(FORMATS / "result_1_sorted.csv").rcs.isel(rx_pol=0, tx_pol=0)
+    assert (vv["part"].values.tolist(), vv.phi.values.tolist()) == (["07", "01"], [30, 10, 20])
+    assert_close(vv, [[9] * 3, [4] * 3])
+
+
 @pytest.mark.parametrize("suffix", [".toml", ".glb"])
 def test_stored_scenes_open_whole(suffix):
     scene = sk.load(FORMATS / f"scene_1{suffix}")
