@@ -1,6 +1,7 @@
 """The errors and warnings that scatterkit raises."""
 
 import difflib
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
@@ -29,6 +30,10 @@ class PluginWarning(UserWarning):
 
 class InputWarning(UserWarning):
     """A file was read, but perhaps not as its author meant."""
+
+
+def doubt(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=2)
 
 
 @contextmanager

@@ -1,14 +1,13 @@
 """Telling our keys from other people's."""
 
 import difflib
-import warnings
 from collections.abc import Collection, Mapping
 from functools import lru_cache
 from typing import Any
 
 import attrs
 
-from ..._errors import InputWarning, ScatterkitError, unknown
+from ..._errors import ScatterkitError, doubt, unknown
 from ..._model.layer import MEDIUM_KEYS, Layer
 from ..._registry.kinds import find_kind, parameters_of
 from .._scenes.vocabulary import PART_KEYS, RESERVED, check_part_keys
@@ -54,8 +53,7 @@ def ours(keys: Mapping[str, Any], place: str) -> dict[str, Any]:
     known = known_keys(keys)
     for key in keys.keys() - known:
         if (near := _near(key, known)) and near[0] not in keys:
-            message = f"{place}: the property {key!r} is ignored. Did you mean {near[0]!r}?"
-            warnings.warn(message, InputWarning, stacklevel=2)
+            doubt(f"{place}: the property {key!r} is ignored. Did you mean {near[0]!r}?")
     kept = {key: value for key, value in keys.items() if key in known}
     if not isinstance(kept.get("part", []), list | dict):
         del kept["part"]  # CAD exports use it for a part number
@@ -63,7 +61,7 @@ def ours(keys: Mapping[str, Any], place: str) -> dict[str, Any]:
         try:
             check_part_keys(kept, (key,))
         except ScatterkitError as error:  # other programs may have a property of this name
-            warnings.warn(f"{place}: a property is ignored: {error}", InputWarning, stacklevel=2)
+            doubt(f"{place}: a property is ignored: {error}")
             del kept[key]
     loose = {key: kept.pop(key) for key in LAYER_KEYS if key in kept and key not in own_keys(keys)}
     named = kept.get("material")

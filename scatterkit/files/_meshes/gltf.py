@@ -1,14 +1,13 @@
 """The nodes and meshes of a glTF or GLB file."""
 
 import re
-import warnings
 from pathlib import Path
 from typing import Any
 
 import attrs
 import numpy as np
 
-from ..._errors import InputWarning, ScatterkitError, located
+from ..._errors import ScatterkitError, doubt, located
 from ..._model.keyframes import Curve, Keyframes, rotations
 from .annotations import properties
 from .gltf_animation import read_curves
@@ -39,10 +38,6 @@ def nodes_of(document: Document) -> Node:
                 f"it needs the extension {name}, which is not read; export without it"
             )
     return _Reader(document).root()
-
-
-def _doubt(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=2)
 
 
 def _matrices(translation: Any, rotation: Any, scale: Any) -> Floats:
@@ -101,7 +96,7 @@ class _Reader:
         if data.get("scenes"):
             scene = self._document.item("scenes", data.get("scene", 0))
             if "scene" not in data and len(data["scenes"]) > 1:
-                _doubt(
+                doubt(
                     f"the file has {len(data['scenes'])} scenes and names none; the first is read"
                 )
         else:
@@ -181,7 +176,7 @@ class _Reader:
                 keys = properties(material) | properties(primitive.entry)
                 pieces.append(Piece(vertices, faces, keys, str(material.get("name", ""))))
         if not pieces and any(each.entry.get("mode") in _LINES for each in primitives):
-            _doubt(f"object {entry.get('name') or index!r} has only lines, and is left out")
+            doubt(f"object {entry.get('name') or index!r} has only lines, and is left out")
         self._meshes[key] = pieces
         return pieces
 
@@ -217,5 +212,5 @@ class _Reader:
             for each in (index, *skin["joints"])
         }
         if len(movers) > 1:
-            _doubt(f"object {entry.get('name') or index!r} keeps the first pose of its armature")
+            doubt(f"object {entry.get('name') or index!r} keeps the first pose of its armature")
         return np.linalg.inv(self._world(index)) @ matrices

@@ -1,12 +1,11 @@
 """The keyframes of a glTF file's objects."""
 
 import re
-import warnings
 from collections import defaultdict
 
 import numpy as np
 
-from ..._errors import InputWarning, ScatterkitError, located
+from ..._errors import ScatterkitError, doubt, located
 from ..._model.keyframes import Curve
 from .gltf_data import Document
 
@@ -34,7 +33,7 @@ def read_curves(document: Document) -> dict[int, dict[str, Curve]]:
             elif curve != curves[index].setdefault(path, curve):
                 doubts[f"{name} has several animations, of which the first is read"] = None
     for message in doubts:
-        warnings.warn(message, InputWarning, stacklevel=2)
+        doubt(message)
     return curves
 
 

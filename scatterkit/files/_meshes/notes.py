@@ -3,7 +3,6 @@
 import itertools
 import os
 import re
-import warnings
 from collections import defaultdict
 from collections.abc import Collection, Mapping
 from contextlib import suppress
@@ -11,7 +10,7 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
-from ..._errors import InputWarning, ScatterkitError, located, unknown
+from ..._errors import ScatterkitError, doubt, located, unknown
 from ..._model.layer import MEDIUM_KEYS
 from .._scenes.vocabulary import MOTION_KEYS, PLACING_KEYS, POSE_KEYS, check_part_keys, pick
 from .._text import fold_keys
@@ -47,7 +46,7 @@ def annotate(root: Node, tables: object) -> None:
                     node, {k: v for k, v in keys.items() if k not in _RELATIVE or node not in inner}
                 )
             if nodes and is_ignored(keys) and (others := _made_of(root, materials, nodes)):
-                _doubt(f"{pattern!r} is ignored here, but not that material in {others[0].name!r}")
+                doubt(f"{pattern!r} is ignored here, but not that material in {others[0].name!r}")
             if nodes:
                 keys = {} if "scatterer" in keys else pick(keys, tuple(PAINT))
             for node in root.walk() if materials and keys else ():
@@ -70,11 +69,7 @@ def _apply(node: Node, keys: Mapping[str, Any]) -> None:
     if "file" not in node.keys or node.pieces:
         idle |= {"units", "up", "file"} | (set() if "scatterer" in node.keys else {"params"})
     for key in (keys.keys() & idle) - {*own_keys(node.keys)}:
-        _doubt(f"{key} has no meaning for this object under [annotate], and is ignored")
-
-
-def _doubt(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=2)
+        doubt(f"{key} has no meaning for this object under [annotate], and is ignored")
 
 
 def _nested(nodes: list[Node], keys: Mapping[str, Any], pattern: str) -> set[Node]:
@@ -82,12 +77,12 @@ def _nested(nodes: list[Node], keys: Mapping[str, Any], pattern: str) -> set[Nod
     turns = keys.keys() & {"spin", "roll", "pitch", "yaw"}
     parts = [node for node in nodes if not node.placed and node.name != pattern in node.aliases]
     if len(parts) > 1 and (turns or "scatterer" in keys) and not is_ignored(keys):
-        _doubt(f"the group {pattern!r} is {len(parts)} objects, each turned or marked by itself")
+        doubt(f"the group {pattern!r} is {len(parts)} objects, each turned or marked by itself")
     if not keys.keys() & _RELATIVE:
         return set()
     inner = {*nodes} & {each for node in nodes for child in node.children for each in child.walk()}
     if inner and turns:
-        _doubt(f"{pattern!r} matches objects within each other; only the outermost is turned")
+        doubt(f"{pattern!r} matches objects within each other; only the outermost is turned")
     return inner
 
 
@@ -143,4 +138,4 @@ def check_near_miss(path: Path, notes: Path) -> None:
     )
     with suppress(OSError):
         for name in (name for name in os.listdir(path.parent) if re.fullmatch(near, name)):
-            _doubt(f"{name} is not read; to annotate {path.name}, call it {notes.name}")
+            doubt(f"{name} is not read; to annotate {path.name}, call it {notes.name}")

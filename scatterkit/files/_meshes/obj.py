@@ -1,7 +1,6 @@
 """Wavefront OBJ. trimesh would fill the notches of concave faces, and merge or rename objects."""
 
 import re
-import warnings
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
@@ -9,7 +8,7 @@ from pathlib import Path
 import attrs
 import numpy as np
 
-from ..._errors import InputWarning, ScatterkitError, brief, located
+from ..._errors import ScatterkitError, brief, doubt, located
 from .._text import decode, read_bytes
 from .nodes import MOST_BYTES, Floats, Node, piece_of
 
@@ -90,7 +89,7 @@ def read_obj(path: Path) -> Node:
     doubts = [f"line {number}: {brief(word)} is unknown" for word, number in strange.items()]
     doubts += [f"{name!r} has only lines" for name in wires if name and name not in names]
     if doubts and root.children:
-        warnings.warn(f"{path}: {doubts[0]}, and is left out", InputWarning, stacklevel=2)
+        doubt(f"{path}: {doubts[0]}, and is left out")
     return root
 
 

@@ -3,14 +3,13 @@
 import itertools
 import re
 import struct
-import warnings
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._errors import InputWarning, ScatterkitError, brief, located
+from ..._errors import ScatterkitError, brief, doubt, located
 from .._text import decode, read_bytes
 from .nodes import MOST_BYTES, Node, is_padding, numbers, piece_of
 
@@ -113,8 +112,7 @@ def _words(text: str, elements: list[_Element], path: Path) -> list[str]:
             extra += len(row) - count
             words += row[:count]
     if extra:
-        message = f"{path} has {extra:,} values that its header does not declare; they are ignored"
-        warnings.warn(message, InputWarning, stacklevel=2)
+        doubt(f"{path} has {extra:,} values that its header does not declare; they are ignored")
     return words
 
 

@@ -1,6 +1,5 @@
 """The readers of mesh files, and their units and up axis."""
 
-import warnings
 from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
@@ -8,7 +7,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from ..._errors import InputWarning, located
+from ..._errors import doubt, located
 from ..._model.parameter import choice
 from ..._model.scene import Scene
 from ..._registry.hooks import Reader, hookimpl
@@ -87,16 +86,14 @@ def _read(path: Path, **options: Any) -> Scene:
     builder = Builder(path.parent, (Y_UP if is_y_up else np.eye(4)) @ np.diag([scale] * 3 + [1]))
     scene = builder.scene(root, path.stem)
     if (unused := of_mesh.keys() - {"material"}) and not builder.unmarked:
-        message = (
+        doubt(
             f"{path}: every object is marked as a kind, so none takes {', '.join(sorted(unused))}"
         )
-        warnings.warn(message, InputWarning, stacklevel=2)
     if is_gltf and not builder.annotated and not notes.is_file():
-        message = (
+        doubt(
             f"{path} has no annotation, so all of it is one metal mesh. If you marked objects in "
             "Blender, export again with Include > Custom Properties ticked"
         )
-        warnings.warn(message, InputWarning, stacklevel=2)
     return scene
 
 

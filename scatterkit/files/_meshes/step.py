@@ -9,10 +9,9 @@ import re
 import subprocess
 import sys
 import tempfile
-import warnings
 from pathlib import Path
 
-from ..._errors import InputWarning, ScatterkitError, brief, needs_extra, unknown
+from ..._errors import ScatterkitError, brief, doubt, needs_extra, unknown
 from .._text import decode, read_bytes
 from .gltf import nodes_of
 from .gltf_data import Document
@@ -56,8 +55,7 @@ def read_step(path: Path) -> tuple[Node, set[float]]:
     made = {each["attributes"]["POSITION"] for mesh in meshes for each in mesh["primitives"]}
     shells = re.findall(rf"(?i)(?:OPEN|CLOSED)_SHELL\s*\(\s*{_TEXT}\s*,\s*\(([^)]*)", text)
     if len(made) < (declared := len(set(re.findall(r"#\d+", " ".join(shells))))):
-        message = f"{path} has {declared:,} faces, but only {len(made):,} could be faceted"
-        warnings.warn(message, InputWarning, stacklevel=2)
+        doubt(f"{path} has {declared:,} faces, but only {len(made):,} could be faceted")
     root = nodes_of(document)
     for node in root.walk():
         instance, _, product = (node.name or "").partition(_BREAK)

@@ -2,12 +2,11 @@
 
 import contextlib
 import re
-import warnings
 from pathlib import Path
 
 import numpy as np
 
-from ..._errors import InputWarning, ScatterkitError, brief, located
+from ..._errors import ScatterkitError, brief, doubt, located
 from .._text import decode, read_bytes
 from .nodes import MOST_BYTES, Node, Piece, is_padding, numbers, piece_of
 
@@ -35,10 +34,7 @@ def read_stl(path: Path) -> Node:
             f"{count + rest // _FACET.itemsize:,}"
         )
     if count and not any(data[_HEAD + _FACET.itemsize * (count - 1) :][: _FACET.itemsize]):
-        message = (
-            f"{path} ends in facets that are all zeros; it may not have been written to its end"
-        )
-        warnings.warn(message, InputWarning, stacklevel=2)
+        doubt(f"{path} ends in facets that are all zeros; it may not have been written to its end")
     with np.errstate(invalid="ignore"):
         points = np.frombuffer(data, _FACET, count, _HEAD)["corners"].reshape(-1, 3).astype(float)
     pieces = piece_of(points, np.arange(3 * count), np.full(count, 3))

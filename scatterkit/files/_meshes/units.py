@@ -3,12 +3,11 @@
 import contextlib
 import math
 import re
-import warnings
 from pathlib import Path
 
 import numpy as np
 
-from ..._errors import InputWarning, ScatterkitError, brief, located
+from ..._errors import ScatterkitError, brief, doubt, located
 from ..._model.quantity import quantity
 from .nodes import Node
 from .step import STEP
@@ -26,8 +25,7 @@ def scale_of(units: object, metres: float | None, declared: set[float], path: Pa
     is_fixed = path.suffix.casefold() in STEP
     if declared and not any(math.isclose(scale, each) for each in declared):
         verdict = "are ignored" if is_fixed else f"make it {scale / max(declared):g} times as large"
-        message = f"{path} declares a unit of its own; the units {brief(units)} {verdict}"
-        warnings.warn(message, InputWarning, stacklevel=2)
+        doubt(f"{path} declares a unit of its own; the units {brief(units)} {verdict}")
     return metres if is_fixed else scale
 
 

@@ -7,7 +7,6 @@ Comment lines would hold that too, but they trip spreadsheets and most CSV reade
 import csv
 import math
 import re
-import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._engine.result import RESULT_FORMAT, VARIABLES
-from ..._errors import InputWarning, ScatterkitError
+from ..._errors import ScatterkitError, doubt
 from .._tables.cells import is_numeric
 from .._tables.header import find_header
 from .._tables.headings import Heading
@@ -162,8 +161,7 @@ def _guessed(table: Table, path: Path) -> dict[str, Any]:
     labels = [name for pattern in _LABELS for name in names if re.fullmatch(pattern, name)]
     if not {"rx_pol", "tx_pol", "rcs", "rcs_dbsm"} <= {*names}:
         raise ScatterkitError("the column 'metadata' must keep its one cell")
-    message = f"{path} has lost its metadata, so the result has no attributes; rows may be missing"
-    warnings.warn(message, InputWarning, stacklevel=2)
+    doubt(f"{path} has lost its metadata, so the result has no attributes; rows may be missing")
 
     def cells(name: str) -> set[str]:
         return {table.text(row, table.columns[name.replace("_", " ")]) for row in table.rows}

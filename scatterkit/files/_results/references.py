@@ -1,14 +1,13 @@
 """Tables of measured or computed RCS, to compare results with."""
 
 import re
-import warnings
 from collections import Counter, defaultdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..._errors import InputWarning, ScatterkitError, brief, located
+from ..._errors import ScatterkitError, brief, doubt, located
 from ..._model.parameter import choice
 from .._atomic import PathLike
 from .._tables.cells import Row
@@ -84,7 +83,7 @@ def _table(file: Path) -> Table:
     header, rows = data_rows(text, Row(0, list(_AUSTIN)), first[1], str(file))
     if re.search(r"(?m)^\s*#.*[^\W\d]", text):
         message = f"{file} has no header that is understood, so its columns are taken for "
-        warnings.warn(message + ", ".join(_AUSTIN), InputWarning, stacklevel=2)
+        doubt(message + ", ".join(_AUSTIN))
     return Table(header, rows, first[1], columns={key: i for i, key in enumerate(_AUSTIN)})
 
 
@@ -141,8 +140,7 @@ def _dataset(table: Table, file: Path, pol: str | None) -> "xr.Dataset":
             raise ScatterkitError(f"column {column + 1}: head it rcs (m2) or rcs (dBsm)")
     for heading in (table.header[table.columns[key]] for key in columns):
         if not Heading.of(heading).unit() and _NOT_DECIBELS.search(heading):
-            message = f"{file}: the column {brief(heading)} is read in dBsm; give it a unit"
-            warnings.warn(message, InputWarning, stacklevel=2)
+            doubt(f"{file}: the column {brief(heading)} is read in dBsm; give it a unit")
     if pol and pol not in (*columns, *pairs):
         raise ScatterkitError(f"the table names its own polarisations, and has no {pol}")
     # The rows of several pairs at one place are one sample.

@@ -2,7 +2,6 @@
 
 import json
 import math
-import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -10,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._engine.result import decibels
-from ..._errors import InputWarning, ScatterkitError
+from ..._errors import ScatterkitError, doubt
 from ..._model.memory import require_memory
 from .layout import rebuild
 
@@ -47,8 +46,8 @@ def regridded(
         result = rebuild(layout, lambda name, _: grids[name])
     else:
         result = _placed(layout, columns, lines, source)
-    for doubt in _doubts(result, layout):
-        warnings.warn(f"{source}: {doubt}", InputWarning, stacklevel=2)
+    for each in _doubts(result, layout):
+        doubt(f"{source}: {each}")
     return result
 
 
@@ -132,9 +131,7 @@ def _placed(
             f"{source} has {len(lines):,} rows"
             + f" of the {written:,} that were written" * bool(written)
         )
-        warnings.warn(
-            message + "; those that it lacks are NaN" * bool(gaps), InputWarning, stacklevel=2
-        )
+        doubt(message + "; those that it lacks are NaN" * bool(gaps))
     return result
 
 

@@ -8,14 +8,13 @@ written.
 import contextlib
 import itertools
 import shutil
-import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..._engine.progress import reporting
-from ..._errors import InputWarning, ScatterkitError, needs_extra
+from ..._errors import ScatterkitError, doubt, needs_extra
 from .._atomic import check_writable, kept_beside, writing
 from .._inputs import release_output
 
@@ -81,8 +80,7 @@ def _prepare(result: "xr.Dataset", draft: Path) -> None:
     if note.is_file() and note.read_text() == token:
         return
     if note.is_file():
-        message = f"{draft} is from another scene, sweep or version, so it is not resumed"
-        warnings.warn(message, InputWarning, stacklevel=2)
+        doubt(f"{draft} is from another scene, sweep or version, so it is not resumed")
     with contextlib.suppress(FileNotFoundError):
         shutil.rmtree(draft)
     note.parent.mkdir(parents=True)

@@ -2,13 +2,12 @@
 
 import os
 import re
-import warnings
 from collections.abc import Mapping
 from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
-from ..._errors import InputWarning, ScatterkitError, brief, located
+from ..._errors import ScatterkitError, brief, doubt, located
 from ..._model.parameter import is_path
 from ..._registry.kinds import parameters_of
 from .._inputs import note_input
@@ -50,8 +49,7 @@ def _found(value: Any, is_declared: bool) -> Any:
     path = local_path(value, scene.parent).absolute()
     if not os.path.exists(path):
         if os.path.exists(value):
-            message = f"{value} is not beside {scene}, so it is taken from the working folder"
-            warnings.warn(message, InputWarning, stacklevel=2)
+            doubt(f"{value} is not beside {scene}, so it is taken from the working folder")
             path = Path(value).absolute()
         elif not is_declared:
             return value

@@ -2,14 +2,13 @@
 
 import math
 import re
-import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._errors import InputWarning, ScatterkitError, brief, located, unknown
+from ..._errors import ScatterkitError, brief, doubt, located, unknown
 from ..._model.quantity import quantities, quantity
 from .._text import fold_keys, parsed
 
@@ -24,10 +23,6 @@ def _syntax(unit: str) -> str:
         f"A range is start:stop:step, as {_EXAMPLES.get(unit, '0:10:1')}, or a table such as "
         "{start=..., stop=..., count=101}"
     )
-
-
-def _doubt(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=2)
 
 
 def samples(value: Any, unit: str) -> NDArray[np.float64]:
@@ -67,7 +62,7 @@ def check_units(values: Sequence[Any], unit: str) -> None:
                 "value its unit"
             )
             if unit != "Hz":
-                return _doubt(message)
+                return doubt(message)
             if abs(number) < 1e5:
                 raise ScatterkitError(message)
 
@@ -85,7 +80,7 @@ def _from_text(text: str, unit: str) -> NDArray[np.float64]:
     as_count = _is_bare(words[2]) and step % 1 == 0 and step > max(10, len(values))
     as_count = as_count and (step % 100 <= 1 or ((stop - start) / (step - 1)) % 0.5 == 0)
     if as_matlab >= len(values) + 1 or (is_short and (as_count or "," in text)):
-        _doubt(
+        doubt(
             f"{brief(text)} gives {len(values)} values, from {start:g} to {values[-1]:g} in steps "
             f"of {step:g}. {_syntax(unit)}"
         )
@@ -103,7 +98,7 @@ def _check_fine(start: float, stop: float, step: float, typed: object, unit: str
         message = f"a step of {step:g} Hz gives {count:.3g} frequencies; give it a unit"
         if count > 1e6:
             raise ScatterkitError(message)
-        _doubt(f"{message}. {_syntax(unit)}")
+        doubt(f"{message}. {_syntax(unit)}")
 
 
 def _from_table(table: Mapping[str, Any], unit: str) -> NDArray[np.float64]:
@@ -147,7 +142,7 @@ def listed(text: str) -> str | list[str]:
     if pair := re.fullmatch(r"[-+]?(\d+),(\d+)", text.strip()):
         whole, rest = pair.groups()
         if rest in ("5", "25", "75") or rest[0] == "0" or (int(rest) < int(whole)):
-            _doubt(
+            doubt(
                 f"{text!r} is read as a list of two values. Write {text.replace(',', '.')} for "
                 f"one, or end a list with a comma: {text},"
             )

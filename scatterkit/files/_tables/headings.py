@@ -4,11 +4,10 @@ import contextlib
 import difflib
 import re
 import unicodedata
-import warnings
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from ..._errors import InputWarning, ScatterkitError, brief
+from ..._errors import ScatterkitError, brief, doubt
 from ..._model.quantity import quantity
 
 Patterns = Mapping[str, str | Sequence[str]]
@@ -129,11 +128,9 @@ def find_columns(
             if text == name or len(text) > 4
         ]
         if re.search(r"\bunits?\b", name):
-            message = f"{source}: the column {brief(cell)} is ignored; put units in the headings"
-            warnings.warn(message, InputWarning, stacklevel=2)
+            doubt(f"{source}: the column {brief(cell)} is ignored; put units in the headings")
         elif close or (near and re.search(near, simplified(cell))):
             known = ", ".join(list(patterns)[:6]) + " and more" * (len(patterns) > 6)
             hint = f"Did you mean {close[0]!r}?" if close else f"Known: {known}."
-            message = f"{source}: the column {brief(cell)} is ignored. {hint}"
-            warnings.warn(message, InputWarning, stacklevel=2)
+            doubt(f"{source}: the column {brief(cell)} is ignored. {hint}")
     return found

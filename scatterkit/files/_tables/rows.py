@@ -4,10 +4,9 @@ import contextlib
 import gc
 import itertools
 import re
-import warnings
 from collections.abc import Iterator
 
-from ..._errors import InputWarning, ScatterkitError, brief
+from ..._errors import ScatterkitError, brief, doubt
 from .cells import NUMBER, SPACES, Row, is_number, is_numeric, split
 from .header import headings_in
 from .headings import UNIT, simplified
@@ -100,8 +99,7 @@ def _check_remarks(text: str, rows: list[Row], headings: list[str], source: str)
     top = "\n".join(text[: 2**16].split("\n")[: rows[0].line - 1 if rows else 0])
     for unit in _REMARKED_UNIT.findall(top):
         if not any(unit.casefold() in simplified(heading).split() for heading in headings):
-            message = f"{source}: a remark names the unit {unit}, which is read only from a heading"
-            warnings.warn(message, InputWarning, stacklevel=2)
+            doubt(f"{source}: a remark names the unit {unit}, which is read only from a heading")
 
 
 def _units_in(row: Row, delimiter: str) -> list[str]:
@@ -151,8 +149,7 @@ def _is_comment(row: Row, header: list[str], rows: list[Row], source: str) -> bo
     if is_data and (is_serial or not is_name):
         return False
     verdict = 'is read; start it with "# " to leave it out' if is_data else "is taken for a comment"
-    message = f"{source}: line {row.line}, which starts with {brief(first)}, {verdict}"
-    warnings.warn(message, InputWarning, stacklevel=2)
+    doubt(f"{source}: line {row.line}, which starts with {brief(first)}, {verdict}")
     return not is_data
 
 
@@ -193,5 +190,4 @@ def _check_extra_cells(rows: list[Row], header: list[str], delimiter: str, sourc
         raise ScatterkitError(f"{problem}. Does the first column number the rows? Head each column")
     is_split = all(cell.isdecimal() for row in rows for cell in row.cells[width - 1 : width + 1])
     if is_numbered or (numeric and is_split and delimiter == ","):
-        message = f"{source}: {problem}, and the last is not read; check which has no heading"
-        warnings.warn(message, InputWarning, stacklevel=2)
+        doubt(f"{source}: {problem}, and the last is not read; check which has no heading")

@@ -3,7 +3,6 @@
 import contextlib
 import math
 import re
-import warnings
 from collections.abc import Callable, Collection, Mapping
 from functools import cached_property
 from typing import Any
@@ -13,7 +12,7 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._errors import InputWarning, ScatterkitError, brief, located
+from ..._errors import ScatterkitError, brief, doubt, located
 from ..._model.quantity import quantity
 from .._atomic import PathLike
 from .._text import read_text
@@ -107,8 +106,7 @@ class Table:
             None,
         )
         if row and not self._decimal_marks and any(c.lstrip("-").isdecimal() for c in row.cells):
-            message = f"{self.place(row, column)}: read as a decimal, but may mark thousands"
-            warnings.warn(message, InputWarning, stacklevel=2)
+            doubt(f"{self.place(row, column)}: read as a decimal, but may mark thousands")
 
     @property
     def _may_be_grouped(self) -> bool:
@@ -152,7 +150,7 @@ class Table:
                 if self.columns:
                     raise ScatterkitError(message) from None
                 # A reader that finds its own columns may know better.
-                warnings.warn(f"{message}, so it is ignored", InputWarning, stacklevel=2)
+                doubt(f"{message}, so it is ignored")
                 self._converters[column, unit] = lambda value: value
         return self._converters[column, unit]
 
