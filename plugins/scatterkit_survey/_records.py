@@ -147,13 +147,11 @@ def _date_orders(rows: list[_Cells]) -> set[bool]:
 
 def _with_shapes(table: sk.files.Table) -> sk.files.Table:
     """A column of shapes is known by its cells, whatever its heading."""
+    if "shape" in table.columns:
+        return table
     for column in set(range(len(table.header))) - {*table.columns.values()}:
         words = {_shape_word(table.text(row, column)) for row in table.rows}
-        if (
-            "shape" not in table.columns
-            and words & {"square", "circular"}
-            and words <= _SHAPES.keys()
-        ):
+        if words & {"square", "circular"} and words <= _SHAPES.keys():
             return attrs.evolve(table, columns={**table.columns, "shape": column})
     return table
 

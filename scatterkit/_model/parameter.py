@@ -70,7 +70,8 @@ def parameter(
 
 
 def is_path(annotation: object) -> bool:
-    return bool(re.search(r"\bPath(Like)?\b", str(annotation)))
+    text = str(annotation)  # this runs for each field of each part that is made
+    return "Path" in text and bool(re.search(r"\bPath(Like)?\b", text))
 
 
 def read_path(value: Any) -> Any:

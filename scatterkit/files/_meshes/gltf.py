@@ -54,16 +54,18 @@ def _matrices(translation: Any, rotation: Any, scale: Any) -> Floats:
 _STILL = {"translation": (0, 0, 0), "rotation": (0, 0, 0, 1), "scale": (1, 1, 1)}
 
 
+def _is_one_of(values: Floats, *others: Floats) -> bool:
+    return any((abs(values - other) <= 1e-4 + 1e-5 * abs(other)).all() for other in others)
+
+
 def _placing(entry: dict[str, Any], curves: dict[str, Curve]) -> tuple[Floats, Keyframes | None]:
     """What is left of a node's transform that stands still, and the keyframes that carry that."""
     parts = {key: entry.get(key, still) for key, still in _STILL.items()}
     if "matrix" in entry and not curves:
         matrix = np.array(entry["matrix"], dtype=float).reshape(4, 4).T
-        if not np.allclose(matrix[3], (0, 0, 0, 1), atol=1e-4):
+        if not _is_one_of(matrix[3], np.array([0.0, 0, 0, 1])):
             raise ScatterkitError("its matrix is no transform; glTF lists one column by column")
-        if not any(
-            np.allclose(_matrices(**parts)[0], same, atol=1e-4) for same in (np.eye(4), matrix)
-        ):
+        if entry.keys() & _STILL and not _is_one_of(_matrices(**parts)[0], np.eye(4), matrix):
             raise ScatterkitError("it has a matrix, and a different translation, rotation or scale")
         return matrix, None
     if "matrix" in entry:  # which glTF forbids

@@ -4,7 +4,7 @@ import contextlib
 import gc
 import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from ..._errors import ScatterkitError, brief, doubt
 from .cells import NUMBER, SPACES, Row, is_number, is_numeric, split
@@ -53,7 +53,8 @@ def data_rows(
             ]
             rows = [other for other in rows if other.cells != row.cells]
     if has_comments and "#" in text:
-        kept = (row for row in rows if not _is_comment(row, header.cells, rows, source))
+        is_comment = _comment_test(header.cells, rows, source)
+        kept = (row for row in rows if not is_comment(row))
         rows = [_trimmed(row, headings, is_free) for row in kept]
     for row in above if rows else ():
         if _form(row) == _form(rows[0]) and sum(_form(row)) > 1 and row.cells[0][:1] != "#":
@@ -129,28 +130,35 @@ def _are_units(cells: list[str], width: int, is_plain: bool) -> bool:
     return marked == len(filled) > 0 or (known > 0 if is_plain else known + marked >= len(filled))
 
 
-def _is_comment(row: Row, header: list[str], rows: list[Row], source: str) -> bool:
+def _comment_test(header: list[str], rows: list[Row], source: str) -> Callable[[Row], bool]:
     """A row that starts with "#" is data if it has the cells of data. A space after it rules."""
-    first, *others = row.cells
-    if not first.startswith("#"):
-        return False
-    if _SPREADSHEET_ERROR.fullmatch(first) and (first[1] != "#" or any(others)):
-        return False
-    names, own = (list(map(simplified, cells)) for cells in (header, row.cells))
-    if not is_numeric(others):
-        return own == names or sorted(own) != sorted(names)  # the columns may change their order
-    plain = next((other.cells[0] for other in rows if other.cells[0][:1] != "#"), "0")
-    rest = first.lstrip("#")
+    names, firsts = list(map(simplified, header)), [row.cells[0] for row in rows]
+    plain = next((cell for cell in firsts if cell[:1] != "#"), "0")
     is_name = bool(_NAMES.search(names[0])) or header[0] == "#" or not NUMBER.match(plain)
-    if not rest[:1].strip() and not (is_name and rest.strip().isdecimal()):
-        return True
-    is_data = (is_name or not is_number(rest)) and not rest.startswith(" ")
-    is_serial = rest.isdecimal() and not any(other.cells[0].isdecimal() for other in rows)
-    if is_data and (is_serial or not is_name):
-        return False
-    verdict = 'is read; start it with "# " to leave it out' if is_data else "is taken for a comment"
-    doubt(f"{source}: line {row.line}, which starts with {brief(first)}, {verdict}")
-    return not is_data
+    has_numbers = any(map(str.isdecimal, firsts))
+
+    def is_comment(row: Row) -> bool:
+        first, *others = row.cells
+        if not first.startswith("#"):
+            return False
+        if _SPREADSHEET_ERROR.fullmatch(first) and (first[1] != "#" or any(others)):
+            return False
+        if not is_numeric(others):
+            own = list(map(simplified, row.cells))  # the columns may change their order
+            return own == names or sorted(own) != sorted(names)
+        rest = first.lstrip("#")
+        if not rest[:1].strip() and not (is_name and rest.strip().isdecimal()):
+            return True
+        is_data = (is_name or not is_number(rest)) and not rest.startswith(" ")
+        if is_data and (not is_name or (rest.isdecimal() and not has_numbers)):
+            return False
+        fate = (
+            'is read; start it with "# " to leave it out' if is_data else "is taken for a comment"
+        )
+        doubt(f"{source}: line {row.line}, which starts with {brief(first)}, {fate}")
+        return not is_data
+
+    return is_comment
 
 
 def _trimmed(row: Row, header: list[str], is_free: bool) -> Row:
