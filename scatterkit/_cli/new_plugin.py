@@ -13,6 +13,7 @@ import click
 
 from .._errors import ScatterkitError, brief
 from .._registry.discovery import registry
+from ..files._atomic import writing
 from .options import PATH
 
 _FILES = {
@@ -39,7 +40,7 @@ def new_plugin(name: str, folder: Path | None) -> None:
         raise ScatterkitError(f"the name {kind!r} is taken; choose another")
     folder = folder or Path(name)
     words = {"kind": kind, "title": title, "module": module, "package": module.replace("_", "-")}
-    try:
+    with writing(folder):
         if folder.exists() and (folder.is_file() or any(folder.iterdir())):
             raise ScatterkitError(f"{folder} already exists, and is left as it is")
         with tempfile.TemporaryDirectory(dir=folder.resolve().parent) as scratch:
@@ -56,8 +57,6 @@ def new_plugin(name: str, folder: Path | None) -> None:
             folder.mkdir(exist_ok=True)
             for entry in list(draft.iterdir()):
                 entry.rename(folder / entry.name)
-    except OSError as error:
-        raise ScatterkitError(f"cannot write {folder}: {error.strerror}") from error
     click.echo(f"Wrote {folder}, with the kind {kind!r}. Next:")
     for step in (
         f"cd {shlex.quote(str(folder))}",

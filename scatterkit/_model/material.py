@@ -16,7 +16,7 @@ from .parameter import comparable
 Material = Literal["pec"] | tuple[Layer, ...]
 
 
-def _is_pec(value: Any) -> bool:
+def is_pec(value: Any) -> bool:
     return isinstance(value, str) and value.strip().casefold() == "pec"
 
 
@@ -24,7 +24,7 @@ def _layer(value: Any) -> Layer:
     if isinstance(value, Layer):
         return value
     if isinstance(value, str):
-        if _is_pec(value):
+        if is_pec(value):
             raise ScatterkitError('"pec" is no layer; give the one above it backing = "pec"')
         return Layer(name=read_name(value, ["pec"]))
     known = list(attrs.fields_dict(Layer))
@@ -44,7 +44,7 @@ def _layer(value: Any) -> Layer:
 
 def material(value: Any) -> Material:
     """Check a material, and return it as "pec" or as a tuple of layers, the outermost first."""
-    if _is_pec(value):
+    if is_pec(value):
         return "pec"
     if not isinstance(value, list | tuple) or not value:
         return (_layer(value),)

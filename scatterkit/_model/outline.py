@@ -58,7 +58,7 @@ def flat_polygon(vertices: Any) -> Floats:
         raise ScatterkitError("a polygon needs at least three different vertices")
     spokes = corners - corners[0]
     size = np.abs(spokes).max()
-    doubled = _doubled_area(corners)
+    doubled = doubled_area(corners)
     if not np.linalg.norm(doubled) > 1e-14 * size**2:
         raise ScatterkitError(
             "the polygon has no area: its vertices lie on one line, or its sides cross"
@@ -125,7 +125,7 @@ def width(corners: Floats) -> float:
     return float(np.ptp(plane @ across.T, axis=0).min())
 
 
-def _doubled_area(corners: Floats) -> Floats:
+def doubled_area(corners: Floats) -> Floats:
     spokes = corners - corners[0]
     products = spokes[:-1].T @ spokes[1:]
     return (products - products.T)[(1, 2, 0), (2, 0, 1)]
@@ -133,7 +133,7 @@ def _doubled_area(corners: Floats) -> Floats:
 
 def _in_plane(corners: Floats) -> Floats:
     """Coordinates in the polygon's own plane, in which it runs anticlockwise."""
-    spokes, normal = corners - corners[0], _doubled_area(corners)
+    spokes, normal = corners - corners[0], doubled_area(corners)
     x = spokes[np.argmax((spokes**2).sum(axis=1))]
     axes = np.array([x, np.cross(normal, x)])
     plane: Floats = spokes @ (axes / np.linalg.norm(axes, axis=1, keepdims=True)).T

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -67,6 +67,13 @@ def parameter(
         kw_only=kw_only,
         metadata={UNIT: unit, DOC: doc, CHOICES: choices},
     )
+
+
+def check_fields(owner: Any, values: Mapping[str, Any]) -> None:
+    """Try values for some of a class's parameters, without making one."""
+    fields = attrs.fields_dict(owner)
+    for key, value in values.items():
+        fields[key].converter.converter(value, fields[key])  # type: ignore[union-attr]
 
 
 def is_path(annotation: object) -> bool:

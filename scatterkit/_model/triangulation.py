@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import ScatterkitError
+from .outline import doubled_area
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
@@ -49,8 +50,7 @@ def _tiled(corners: Floats) -> Integers:
     """An outline may touch itself. Where it crosses, what is inside is not defined."""
     import shapely
 
-    spokes = corners - corners[0]
-    normal = np.cross(spokes[:-1], spokes[1:]).sum(axis=0)
+    spokes, normal = corners - corners[0], doubled_area(corners)
     area, size = np.linalg.norm(normal) / 2, (spokes**2).sum(axis=1).max()
     normal = normal if 2 * area > _ROUNDING * size else np.linalg.svd(spokes)[2][2]
     x = np.linalg.svd(np.cross(spokes, normal), full_matrices=False)[2][0]

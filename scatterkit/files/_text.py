@@ -118,7 +118,13 @@ def _note_named(value: Any, folder: Path) -> None:
         for item in (item for item in value if isinstance(item, str | list | dict)):
             _note_named(item, folder)
     elif isinstance(value, str) and is_file_name(value):
-        note_input(folder / value.strip().replace("\\", "/"))
+        note_input(local_path(value, folder))
+
+
+def local_path(name: object, folder: Path) -> Path:
+    if not isinstance(name, str) or "://" in name:
+        raise ScatterkitError(f"expected the path of a local file, got {brief(name)}")
+    return folder / name.strip().replace("\\", "/")
 
 
 def is_file_name(text: str) -> bool:

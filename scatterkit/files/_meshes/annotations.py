@@ -9,6 +9,7 @@ import attrs
 
 from ..._errors import ScatterkitError, doubt, unknown
 from ..._model.layer import MEDIUM_KEYS, Layer
+from ..._model.material import is_pec
 from ..._registry.kinds import find_kind, parameters_of
 from .._scenes.vocabulary import PART_KEYS, RESERVED, check_part_keys
 from .._text import parsed
@@ -43,6 +44,11 @@ def known_keys(keys: Mapping[str, Any]) -> tuple[str, ...]:
     return (*_COMMON, *own_keys(keys))
 
 
+def loose_keys(keys: Mapping[str, Any]) -> list[str]:
+    """Those of a layer that stand by themselves, unless the kind has them as its own."""
+    return [key for key in LAYER_KEYS if key in keys and key not in own_keys(keys)]
+
+
 @lru_cache(maxsize=1024)
 def _near(key: str, known: tuple[str, ...]) -> list[str]:
     return difflib.get_close_matches(key, known, 1, 0.8 if len(key) > 4 else 0.75)
@@ -63,9 +69,9 @@ def ours(keys: Mapping[str, Any], place: str) -> dict[str, Any]:
         except ScatterkitError as error:  # other programs may have a property of this name
             doubt(f"{place}: a property is ignored: {error}")
             del kept[key]
-    loose = {key: kept.pop(key) for key in LAYER_KEYS if key in kept and key not in own_keys(keys)}
+    loose = {key: kept.pop(key) for key in loose_keys(kept)}
     named = kept.get("material")
-    if loose and isinstance(named, str) and named.strip().casefold() != "pec":
+    if loose and isinstance(named, str) and not is_pec(named):
         kept["material"] = {"name": named} | loose
     elif loose.keys() & MEDIUM_KEYS:
         kept.setdefault("material", loose)

@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from ..._model.layer import MEDIUM_KEYS
-from .annotations import LAYER_KEYS, is_ignored, own_keys
+from ..._model.material import is_pec
+from .annotations import is_ignored, loose_keys, own_keys
 from .nodes import Node
 
 
@@ -14,7 +15,7 @@ class Paint(NamedTuple):
 
     @classmethod
     def of(cls, keys: Mapping[str, Any]) -> "Paint":
-        loose = {key: keys[key] for key in LAYER_KEYS if key in keys and key not in own_keys(keys)}
+        loose = {key: keys[key] for key in loose_keys(keys)}
         if "material" not in keys and loose.keys() & MEDIUM_KEYS:
             return cls(loose)
         return cls(keys.get("material"), loose)
@@ -26,7 +27,7 @@ def _finished(*levels: Paint) -> Any:
     if place is None or not any(level.finish for level in levels):
         return None
     material = levels[place].material
-    if isinstance(material, str) and material.strip().casefold() != "pec":
+    if isinstance(material, str) and not is_pec(material):
         material = {"name": material}
     if not isinstance(material, Mapping):
         return None

@@ -4,11 +4,10 @@ from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
-import attrs
 import numpy as np
 
 from ..._errors import doubt, located
-from ..._model.parameter import choice
+from ..._model.parameter import check_fields, choice
 from ..._model.scene import Scene
 from ..._registry.hooks import Reader, hookimpl
 from ..._registry.kinds import find_kind
@@ -74,7 +73,7 @@ def _read(path: Path, **options: Any) -> Scene:
     of_mesh = {key: parsed(value) for key, value in pick(options, _OF_MESH).items()}
     if isinstance(orders := of_mesh.get("bounces"), str) and "," in orders:
         of_mesh["bounces"] = orders.split(",")
-    _check_mesh_options(of_mesh)
+    check_fields(find_kind("mesh"), of_mesh)  # by themselves, so that no object is blamed
     root.keys |= of_mesh
     chosen = {"up": "y" if is_gltf else "z"} | root.keys | options
     with located(notes.name) if "units" not in options and "units" in chosen else nullcontext():
@@ -95,13 +94,6 @@ def _read(path: Path, **options: Any) -> Scene:
             "Blender, export again with Include > Custom Properties ticked"
         )
     return scene
-
-
-def _check_mesh_options(options: dict[str, Any]) -> None:
-    """By themselves, so that no object of the file is blamed for one."""
-    fields = attrs.fields_dict(find_kind("mesh"))  # type: ignore[arg-type]
-    for key, value in options.items():
-        fields[key].converter.converter(value, fields[key])  # type: ignore[union-attr]
 
 
 def _objects(path: Path) -> tuple[Node, float | None, set[float]]:

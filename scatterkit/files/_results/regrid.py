@@ -31,9 +31,13 @@ def hints(result: "xr.Dataset") -> dict[str, Any]:
         elif (np.diff(ranks := np.unique(labels, return_inverse=True)[1]) != 1).any():
             order[dim] = _FALLING if (np.diff(ranks) == -1).all() else ranks.tolist()
     if "frequency" in result.coords:
-        sums["frequency"] = float((result.frequency.values.astype(float) ** 2).sum())
+        sums["frequency"] = _squares(result.frequency.values)
     fitting = {dim: each for dim, each in order.items() if len(json.dumps(each)) <= _ROOM}
     return {"order": fitting, "squares": sums}
+
+
+def _squares(tones: NDArray[Any]) -> float:
+    return float((tones.astype(float) ** 2).sum())
 
 
 def regridded(
@@ -80,7 +84,7 @@ def _doubts(result: "xr.Dataset", layout: dict[str, Any]) -> Iterator[str]:
         if written is None or tones.size != layout["sizes"].get("frequency", tones.size):
             is_rounded = "rcs" in result and "frequency" in result.dims and _has_collided(result)
         else:
-            is_rounded = not math.isclose((tones.astype(float) ** 2).sum(), written)
+            is_rounded = not math.isclose(_squares(tones), written)
         if is_rounded:
             yield "its frequencies are not as written; a spreadsheet may have rounded them"
     if "rcs" in result and "rcs_dbsm" in result:

@@ -7,21 +7,15 @@ from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
-from ..._errors import ScatterkitError, brief, doubt, located
+from ..._errors import doubt, located
 from ..._model.parameter import is_path
 from ..._registry.kinds import parameters_of
 from .._inputs import note_input
-from .._text import is_file_name
+from .._text import is_file_name, local_path
 
 READING: ContextVar[tuple[Path, ...]] = ContextVar("reading", default=())  # the outermost first
 WRITING: ContextVar[Path] = ContextVar("writing")
 _LABEL = re.compile(r"(?<!file_)(?<![a-z])(label|name|title|notes?|comment|description|id|tag)$")
-
-
-def local_path(name: object, folder: Path) -> Path:
-    if not isinstance(name, str) or "://" in name:
-        raise ScatterkitError(f"expected the path of a local file, got {brief(name)}")
-    return folder / name.strip().replace("\\", "/")
 
 
 def with_files(values: Mapping[str, Any], owner: type | None = None) -> dict[str, Any]:

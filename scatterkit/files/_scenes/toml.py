@@ -9,9 +9,9 @@ import attrs
 from ..._errors import ScatterkitError, brief, located, unknown
 from ..._model.scene import MAX_DEPTH, Scene, Target
 from ..._registry.hooks import Reader, hookimpl
-from .._text import check_format, fold_keys, read_toml
+from .._text import check_format, fold_keys, local_path, read_toml
 from .load import load
-from .named_files import local_path, with_files
+from .named_files import with_files
 from .vocabulary import (
     GROUP_KEYS,
     METHOD,

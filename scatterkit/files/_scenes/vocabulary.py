@@ -9,6 +9,7 @@ import attrs
 from ..._errors import ScatterkitError, located, unknown
 from ..._model.lattice import Lattice
 from ..._model.method_choice import read_method
+from ..._model.parameter import check_fields
 from ..._model.pose import Pose
 from ..._model.scatterer import Scatterer
 from ..._model.scene import Array, Part, Scene, Target
@@ -81,9 +82,7 @@ def method_from(table: Mapping[str, Any]) -> Any:
 
 def check_part_keys(table: Mapping[str, Any], keys: Collection[str]) -> None:
     method_from(table if METHOD in keys else {})
-    fields = attrs.fields_dict(Part)
-    for key, value in part_keys(table, tuple(k for k in MOTION_KEYS if k in keys)).items():
-        fields[key].converter.converter(value, fields[key])  # type: ignore[union-attr]
+    check_fields(Part, part_keys(table, tuple(k for k in MOTION_KEYS if k in keys)))
 
 
 def part_from(

@@ -103,6 +103,10 @@ def _check_remarks(text: str, rows: list[Row], headings: list[str], source: str)
             doubt(f"{source}: a remark names the unit {unit}, which is read only from a heading")
 
 
+def _is_unit(cell: str) -> bool:
+    return bool(re.fullmatch(UNIT, cell.strip("()[] "), re.IGNORECASE))
+
+
 def _units_in(row: Row, delimiter: str) -> list[str]:
     first, *others = headings_in(row, delimiter) or [""]
     return [first.lstrip("# "), *others] if not _SPREADSHEET_ERROR.fullmatch(first) else []
@@ -111,7 +115,7 @@ def _units_in(row: Row, delimiter: str) -> list[str]:
 def _stand_over_numbers(units: list[str], rows: list[Row]) -> bool:
     """Unlike a row of text that happens to hold an "S" or an "in"."""
     data = [row.cells for row in rows[:20] if any(map(is_number, row.cells))]
-    known = (i for i, unit in enumerate(units) if re.fullmatch(UNIT, unit.strip("()[] "), re.I))
+    known = (i for i, unit in enumerate(units) if _is_unit(unit))
     is_pair = len(units) == 2 and bool(data) and not NUMBER.match(data[0][0])  # a key and a value
     return (
         bool(data)
@@ -123,7 +127,7 @@ def _stand_over_numbers(units: list[str], rows: list[Row]) -> bool:
 def _are_units(cells: list[str], width: int, is_plain: bool) -> bool:
     """A title or a comment must hold nothing else."""
     filled = [cell for cell in cells if cell]
-    known = sum(bool(re.fullmatch(UNIT, cell.strip("()[] "), re.IGNORECASE)) for cell in filled)
+    known = sum(map(_is_unit, filled))
     marked = sum(cell[0] + cell[-1] in ("()", "[]", "--") for cell in filled)
     if len(cells) < 2 or len(cells) > width or {*filled} == {"-"} or any(map(NUMBER.match, filled)):
         return False
