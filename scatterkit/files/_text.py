@@ -95,7 +95,8 @@ def read_toml(path: PathLike) -> dict[str, Any]:
     text = _with_plain_paths(read_text(path))
     try:
         table = tomllib.loads(text)
-        _note_named(table, Path(path).parent)
+        if in_command():
+            _note_named(table, Path(path).parent)
         return table
     except RecursionError:
         raise ScatterkitError("its lists or tables nest too deeply") from None
@@ -114,7 +115,7 @@ def _note_named(value: Any, folder: Path) -> None:
         value = [
             item for key, item in value.items() if key.casefold() not in ("name", "label", "title")
         ]
-    if isinstance(value, list) and in_command():
+    if isinstance(value, list):
         for item in (item for item in value if isinstance(item, str | list | dict)):
             _note_named(item, folder)
     elif isinstance(value, str) and is_file_name(value):

@@ -75,7 +75,7 @@ class Node:
     name: str | None
     matrix: Floats = attrs.Factory(lambda: np.eye(4))
     keys: dict[str, Any] = attrs.Factory(dict)
-    pieces: list[Piece] = attrs.Factory(list)  # instances of one mesh share this list
+    pieces: list[Piece] = attrs.Factory(list)  # instances of one mesh share their arrays
     children: list["Node"] = attrs.Factory(list)
     placed: bool = True  # False in formats whose objects have no origin of their own
     keyframes: Keyframes | None = None  # which carry ``matrix`` along

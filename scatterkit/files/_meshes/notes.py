@@ -45,7 +45,12 @@ def annotate(root: Node, tables: object) -> None:
                 _apply(
                     node, {k: v for k, v in keys.items() if k not in _RELATIVE or node not in inner}
                 )
-            if nodes and is_ignored(keys) and (others := _made_of(root, materials, nodes)):
+            if (
+                nodes
+                and materials
+                and is_ignored(keys)
+                and (others := _made_of(root, materials, nodes))
+            ):
                 doubt(f"{pattern!r} is ignored here, but not that material in {others[0].name!r}")
             if nodes:
                 keys = {} if "scatterer" in keys else pick(keys, tuple(PAINT))
@@ -54,8 +59,8 @@ def annotate(root: Node, tables: object) -> None:
 
 
 def _made_of(root: Node, materials: set[str], besides: list[Node]) -> list[Node]:
-    within = {each for node in besides for each in node.walk()} if materials else set()
-    rest = (node for node in root.walk() if materials and node not in within)
+    within = {each for node in besides for each in node.walk()}
+    rest = (node for node in root.walk() if node not in within)
     return [node for node in rest if any(piece.name in materials for piece in node.pieces)]
 
 

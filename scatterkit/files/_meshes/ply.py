@@ -18,7 +18,6 @@ _CODES |= {"int64": "q"}
 _CODES |= {f"u{name}": code.upper() for name, code in _CODES.items()}
 _CODES |= {"float": "f", "float32": "f", "double": "d", "float64": "d", "float16": "e"}
 _ORDERS = {"ascii": "=", "binary_little_endian": "<", "binary_big_endian": ">"}
-_CUT = "it is cut short: it has fewer than its header counts"
 
 
 class _Property(NamedTuple):
@@ -127,7 +126,7 @@ def _row(body: bytes, place: int, element: _Element, order: str) -> tuple[list[A
             row.append(struct.unpack_from(layout := f"{order}{int(count)}{code}", body, place))
             place += struct.calcsize(layout)
     except struct.error:
-        raise ScatterkitError(_CUT) from None
+        raise ScatterkitError("it is cut short: it has fewer than its header counts") from None
     return row, place
 
 

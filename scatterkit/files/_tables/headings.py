@@ -37,7 +37,7 @@ _SCALING = re.compile(
     r"|k|thousands?|millions?|amp\w*|power|sq\w*)\b"
 )
 _ABOUT_ANOTHER = re.compile(
-    r"\b(err\w*|std\w*|dev\w*|rms|uncertain\w*|accuracy"
+    r"\b(err\w*|std\w*|dev\w*|rms|uncertain\w*"
     r"|vel\w*|speed|rate|acc\w*|index|noise|background)\b| sigma\b"
 )
 

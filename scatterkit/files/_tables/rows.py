@@ -39,18 +39,10 @@ def data_rows(
             _check_quotes(row, delimiter, len(headings))
         if row.line != header.line and row.cells != headings:
             (rows if row.line > header.line else above).append(row)
-    beside = [*rows[:1], *(row for row in above[-1:] if row.line == header.line - 1)]
-    for row in beside:
-        if _are_units(
-            units := _units_in(row, delimiter),
-            len(headings),
-            row in rows[:1] and row.cells[0][:1] != "#",
-        ) and _stand_over_numbers(units, rows):
-            padded = itertools.chain(units, itertools.repeat(""))
-            headings = [
-                f"{cell} ({unit.strip('()[]')})" if unit.strip("()[]-") else cell
-                for cell, unit in zip(headings, padded, strict=False)
-            ]
+    for row in [*rows[:1], *(row for row in above[-1:] if row.line == header.line - 1)]:
+        units, is_plain = _units_in(row, delimiter), row in rows[:1] and row.cells[0][:1] != "#"
+        if _are_units(units, len(headings), is_plain) and _stand_over_numbers(units, rows):
+            headings = list(map(_with_unit, headings, itertools.chain(units, itertools.repeat(""))))
             rows = [other for other in rows if other.cells != row.cells]
     if has_comments and "#" in text:
         is_comment = _comment_test(header.cells, rows, source)
@@ -110,6 +102,10 @@ def _is_unit(cell: str) -> bool:
 def _units_in(row: Row, delimiter: str) -> list[str]:
     first, *others = headings_in(row, delimiter) or [""]
     return [first.lstrip("# "), *others] if not _SPREADSHEET_ERROR.fullmatch(first) else []
+
+
+def _with_unit(heading: str, unit: str) -> str:
+    return f"{heading} ({unit.strip('()[]')})" if unit.strip("()[]-") else heading
 
 
 def _stand_over_numbers(units: list[str], rows: list[Row]) -> bool:
