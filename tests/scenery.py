@@ -4,9 +4,12 @@ They favour what people type: equal heights, zero angles, looks along axes and s
 feature joins the generated scenes by an entry here.
 """
 
+import os
+
 import attrs
 import numpy as np
 import trimesh
+from hypothesis import HealthCheck, Phase, settings
 from hypothesis import strategies as st
 
 import scatterkit as sk
@@ -53,6 +56,17 @@ KINDS = [
     *MESHES,
     *CURVED,
 ]
+
+
+def searching(count):
+    """The settings for so many seeded scenes, or for GENERATED_SCENES fresh ones."""
+    more = os.environ.get("GENERATED_SCENES")
+    return settings(
+        max_examples=int(more or count),
+        derandomize=not more,
+        phases=[Phase.generate],  # shrinking a scene takes minutes
+        suppress_health_check=[HealthCheck.too_slow, HealthCheck.data_too_large],
+    )
 
 
 def mostly(plain, other):

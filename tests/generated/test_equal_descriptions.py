@@ -3,13 +3,12 @@
 To search for longer, with fresh seeds: GENERATED_SCENES=1000 pytest tests/generated
 """
 
-import os
 import warnings
 
 import attrs
 import numpy as np
 import pytest
-from hypothesis import HealthCheck, Phase, assume, given, settings
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import scatterkit as sk
@@ -18,18 +17,24 @@ from bodies import divided
 from meshes import WRITERS
 from scatterkit._engine.plan import plan
 from scatterkit._engine.tree import Group
-from scenery import BOX, DUCT, KINDS, MESHES, ROUGH, SHEET, SIDES, looks, rewritten, scenes
+from scenery import (
+    BOX,
+    DUCT,
+    KINDS,
+    MESHES,
+    ROUGH,
+    SHEET,
+    SIDES,
+    looks,
+    rewritten,
+    scenes,
+    searching,
+)
 from validation.cases import box
 
 pytestmark = pytest.mark.filterwarnings("ignore::scatterkit.ValidityWarning")
 
-COUNT = os.environ.get("GENERATED_SCENES")
-generated = settings(
-    max_examples=int(COUNT or 16),
-    derandomize=not COUNT,
-    phases=[Phase.generate],  # shrinking a scene takes minutes
-    suppress_health_check=[HealthCheck.too_slow, HealthCheck.data_too_large],
-)
+generated = searching(16)
 
 EXACT = 1e-6
 SINGLE = 1e-3  # where vertices are rounded to single precision, or a grazing look is nudged

@@ -1,29 +1,21 @@
 """Equal descriptions of small scenes agree by full wave too."""
 
-import os
-
 import attrs
 import numpy as np
 import pytest
-from hypothesis import HealthCheck, Phase, given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import scatterkit as sk
 import scenery
 from bodies import corner, duct
 from common import assert_close
-from scenery import looks, rewritten, scenes
+from scenery import looks, rewritten, scenes, searching
 from validation.cases import box
 
 pytestmark = pytest.mark.filterwarnings("ignore::scatterkit.ValidityWarning")
 
-COUNT = os.environ.get("GENERATED_SCENES")
-generated = settings(
-    max_examples=int(COUNT or 3),
-    derandomize=not COUNT,
-    phases=[Phase.generate],
-    suppress_health_check=[HealthCheck.too_slow, HealthCheck.data_too_large],
-)
+generated = searching(3)
 
 REMESHED = 0.03
 METHOD = {"name": "fullwave", "density": 4}

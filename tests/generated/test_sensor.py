@@ -1,26 +1,18 @@
 """A radar's samples are the returns of the still scenes at their instants."""
 
-import os
-
 import attrs
 import numpy as np
 import pytest
-from hypothesis import HealthCheck, Phase, given, settings
+from hypothesis import given
 
 import scatterkit as sk
 from common import C
 from scatterkit_sensor import Chirps, Radar
-from scenery import DUCT, KINDS, ROUGH, rewritten, scenes
+from scenery import DUCT, KINDS, ROUGH, rewritten, scenes, searching
 
 pytestmark = pytest.mark.filterwarnings("ignore::scatterkit.ValidityWarning")
 
-COUNT = os.environ.get("GENERATED_SCENES")
-generated = settings(
-    max_examples=int(COUNT or 8),
-    derandomize=not COUNT,
-    phases=[Phase.generate],
-    suppress_health_check=[HealthCheck.too_slow, HealthCheck.data_too_large],
-)
+generated = searching(8)
 
 # So slow a chirp that it stands still while an echo is on its way.
 CHIRPS = Chirps(6e9, 100e6, 2e-3, 3e-3, 4, 32)
