@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 import scatterkit as sk
 import scenery
 from bodies import divided
-from meshes import WRITERS
+from meshes import WRITERS, obj
 from scatterkit._engine.plan import plan
 from scatterkit._engine.tree import Group
 from scenery import (
@@ -258,3 +258,29 @@ def test_a_mesh_file_and_a_shuffled_csv_change_nothing(tmp_path_factory, scene, 
     (folder / "r.csv").write_text("".join([header, *random.sample(rows, len(rows))]))
     assert sk.open_result(folder / "r.csv").identical(loaded)
     assert_agree(loaded, result, allowed(SINGLE, scene, result))
+
+
+@generated
+@given(
+    scenes(must_hold=st.just(BOX)),
+    looks(),
+    st.sampled_from(["usemtl", "g", "o"]),
+    st.integers(1, 11),
+)
+def test_a_material_by_name_is_that_of_the_faces(tmp_path_factory, scene, seen, statement, first):
+    def with_box(mesh):
+        def swapped(part):
+            return attrs.evolve(part, scatterer=mesh) if part.scatterer is BOX else part
+
+        return rewritten(scene, swapped)
+
+    folder, surface = tmp_path_factory.mktemp("names"), BOX.surface()
+    lines = obj(surface.vertices, surface.faces).decode().splitlines()
+    lines.insert(len(surface.vertices) + first, f"{statement} wall")
+    (folder / "a.obj").write_text("\n".join(lines))
+    (folder / "a.scatter.toml").write_text('[annotate.wall]\nmaterial = "concrete"')
+    (loaded,) = sk.load(folder / "a.obj", units="m").parts
+    walls = dict.fromkeys(range(first, len(surface.faces)), "concrete")
+    typed = sk.create("mesh", vertices=surface.vertices, faces=surface.faces, face_materials=walls)
+    named, listed = (sk.simulate(with_box(m), seen.sweep()) for m in (loaded.scatterer, typed))
+    assert_agree(named, listed, allowed(SINGLE, with_box(typed), listed))
