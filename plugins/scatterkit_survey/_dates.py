@@ -10,6 +10,11 @@ from dateutil import parser
 import scatterkit as sk
 
 _BY_NUMBERS = re.compile(r"(\d\d?)[-/. ]+(\d\d?)[-/. ]+\d\d")
+# dateutil takes UTC+2 to be behind UTC, as POSIX does.
+_BEFORE_OFFSET = re.compile(r"(?i)\s*(?:UTC?|GMT)\s*(?=[-+]\s*\d)")
+_OTHER_ZONE = re.compile(
+    r"(?i:(UTC?|GMT) *[-+] *0*[1-9]|\blocal\b)|[(\[](\+\d|-\d|(?!GMT)[A-Z]{2,3}T\b)"
+)
 
 
 def orders_of(text: str) -> set[bool]:
@@ -27,6 +32,12 @@ def check_years(texts: Collection[str]) -> None:
         warnings.warn(message, sk.InputWarning, stacklevel=2)
 
 
+def check_zone(heading: str) -> None:
+    if _OTHER_ZONE.search(heading):
+        message = f"the time zone in {heading!r} is ignored; give each time its offset, as +02:00"
+        warnings.warn(message, sk.InputWarning, stacklevel=2)
+
+
 def _zone(name: str | None, offset: int | None) -> dt.tzinfo | None:
     if name and offset is None:
         message = f"the time zone {name} is taken for UTC; give its offset, as +02:00"
@@ -41,7 +52,7 @@ def moment_of(text: str, orders: Collection[bool] = (False, True)) -> dt.datetim
         # Two defaults show up a missing field, and two orders an ambiguous one.
         first, second = (
             parser.parse(
-                text,
+                _BEFORE_OFFSET.sub(" ", text),
                 default=dt.datetime(2000 + 4 * i, 1 + 2 * i, 1 + i),
                 dayfirst=order,
                 tzinfos=_zone,

@@ -11,7 +11,7 @@ import attrs
 
 import scatterkit as sk
 
-from ._dates import check_years, moment_of, orders_of
+from ._dates import check_years, check_zone, moment_of, orders_of
 
 _BORESIGHT_ELEVATION = math.degrees(math.atan(math.sqrt(0.5)))
 
@@ -142,6 +142,10 @@ def _date_orders(rows: list[_Cells]) -> set[bool]:
                 raise row.refuse(key, "day and month are in another order than above")
             orders &= own or orders
     check_years([row.text(key) for row in rows for key in _DATES])
+    table = rows[0].table
+    for key in _DATES:
+        if key in table.columns:
+            check_zone(table.header[table.columns[key]])
     return orders
 
 

@@ -67,6 +67,21 @@ def test_a_bad_row_is_named(load, row, cause):
         load(f"{HEADER}a,0,0,0,0,0,1\n{row}\n")
 
 
+@pytest.mark.parametrize(
+    ("moment", "leg"),
+    [
+        ("2024-06-02 01:00 +02:00", 2),
+        ("2024-06-02 01:00 UTC+02:00", 2),
+        ("2024-06-01 23:00 UTC+2", 2),
+        ("Sun Jun 02 2024 01:00:00 GMT+0200", 2),
+        ("2024-06-01 20:00 UTC-07:00", 1),
+    ],
+)
+def test_an_offset_is_ahead_of_utc(load, moment, leg):
+    rows = f",Date (UTC)\na,0,0,0,0,0,1,2024-01-01\na,0,0,0,0,0,2,{moment}"
+    assert load(HEADER.strip() + rows, date="2024-06-01").parts[0].scatterer.leg == leg
+
+
 def test_a_unit_in_a_heading_is_used(load):
     scene = load(HEADER.replace("length (m)", "length (cm)") + "a,0,0,0,0,0,150\n")
     assert scene.parts[0].scatterer.leg == 1.5
@@ -169,6 +184,8 @@ def test_comments_and_other_columns_change_nothing(load, text):
         (HEADER.replace("\n", ",Shpae\n") + "a,0,0,0,0,0,1,square", "Did you mean 'shape'"),
         (HEADER.replace("\n", ",Date\n") + "a,0,0,0,0,0,1,23-05-30", "year last"),
         (HEADER.replace("\n", ",Date\n") + "a,0,0,0,0,0,1,2023-05-30 9:00 CEST", "CEST is taken"),
+        (HEADER.replace("\n", ",Date (UTC+2)\n") + "a,0,0,0,0,0,1,2023-05-30", "zone in"),
+        (HEADER.replace("\n", ",Date (CEST)\n") + "a,0,0,0,0,0,1,2023-05-30", "zone in"),
         (HEADER + "a,0,0,0,0,0,1\n#b,1,0,0,0,0,1", "line 3.*'#b', is read"),
         (HEADER + "01,0,0,0,0,0,1\n#02,1,0,0,0,0,1", "line 3.*'#02', is read"),
     ],
