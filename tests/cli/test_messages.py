@@ -29,6 +29,7 @@ def run(command, tmp_path):
         ("--phi", "0:90:10,95", "start:stop:step"),
         ("--phi", "22,5", "22.5"),
         ("--phi", "0,05", "0.05"),
+        ("--phi", "1,5, 2,5", "with a point"),
         ("--time", "1,2,3ms", "each value its unit"),
         ("--frequency", "76e9:76.01e9:1601", "count=101"),
     ],

@@ -146,6 +146,8 @@ def listed(text: str) -> str | list[str]:
                 f"{text!r} is read as a list of two values. Write {text.replace(',', '.')} for "
                 f"one, or end a list with a comma: {text},"
             )
+    elif re.fullmatch(r"[-+]?\d+,\d+(, +[-+]?\d+,\d+)+", text.strip()):
+        doubt(f"in {text!r} every comma separates values; write decimals with a point")
     return separated(text)
 
 
