@@ -31,7 +31,7 @@ _EXPECTED = "an angle, and a gain or those of the E and H planes"
 def read_pattern(path: Path, is_vertical: bool) -> list[list[float]]:
     """Rows of a rising angle and one or two gains in dB."""
     table = sk.files.read_columns(
-        path, _COLUMNS, lambda keys: "angle" in keys, _EXPECTED, r"db|phase|phi"
+        path, _COLUMNS, lambda keys: "angle" in keys, _EXPECTED, r"db|phase|phi|\b(cut|plane)\b"
     )
     columns = dict(table.columns)
     if "phase" in columns and np.ptp(table.numbers(columns.pop("phase"), "deg")) > 0:

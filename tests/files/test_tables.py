@@ -54,6 +54,11 @@ def test_a_receivers_columns_by_any_name(saved):
         "# x y z\n# km cm m\n1 200 3",
         "# x y z\n# [m] [cm] [mm]\n1000 200 3000",
         "km,cm,m\nx,y,z\n1,200,3",
+        "time,x,y,z\n# UTC,km,cm,m\n7,1,200,3",
+        "#time x y z\n#hh:mm:ss km cm m\n10:00:00 1 200 3",
+        "x,y,z\n# east,north,up\n# km,cm,m\n1,200,3",
+        "x,y,z\n# units: km,cm,m\n1,200,3",
+        "# x y z\n# all in m\n1000 2 3",
         "# in m, as flown\nx,y,z\n# in flight, calm\n1000,2,3",
         "% z y x\n3 2 1000",
         '"x..km." "y_cm_" "z"\n1 200 3',
@@ -112,6 +117,9 @@ def test_a_track_that_cannot_be_trusted_is_refused(saved, text, cause):
         ("x,y,z\n1,2,3\n#4,5,6", "line 3.*taken for a comment"),
         ("x,y,z,note\n3,1,2.5,3,a\n1,2,2.5,3,b", "which has no heading"),
         ("# units: km\nx,y,z\n1,2,3", "names the unit km"),
+        ("Position (km),,\nx,y,z\n1,2,3", "names the unit km"),
+        ("# id x y z\n#    km km km\n7 1 2 3", "line 2 is skipped"),
+        ("x,y,z,q\n# km,km,km,1=good\n1,2,3,1", "line 2 is skipped"),
         ("x,y,z,unit\n1,2,3,km", "units in the headings"),
         ("x;y;z\n2.500;-100;1.200", "may mark thousands"),
         ('note,x,y,z\n"# 1",100,1,2\nb,100,3,4', "taken for a comment"),
@@ -120,6 +128,11 @@ def test_a_track_that_cannot_be_trusted_is_refused(saved, text, cause):
 def test_what_is_left_out_of_a_track_is_named(saved, text, note):
     with pytest.warns(sk.InputWarning, match=note):
         track(saved(text))
+
+
+def test_a_remark_in_words_is_no_row_of_units(saved):
+    with pytest.warns(sk.InputWarning, match="names the unit km|line 2 is skipped"):
+        assert track(saved("# x y z\n# in km\n1 2 3")) == [[1, 2, 3]]
 
 
 @given(
@@ -248,6 +261,8 @@ def test_a_feed_is_read_by_its_headings(feed, text, expected):
 def test_what_a_feed_cannot_honour(feed):
     with pytest.warns(sk.InputWarning, match="the phase varies"):
         assert feed("angle,phase,gain\n0,0,0\n60,32,-20").tolist() == [[0, 0], [60, -20]]
+    with pytest.warns(sk.InputWarning, match="'cut' is ignored"):
+        feed("cut,angle,gain\nE,0,0\nE,60,-20\nH,30,-9")
     with pytest.warns(sk.InputWarning, match="between 0 and 1"):
         feed("angle,gain\n0,1\n60,0.1")
     with pytest.raises(sk.ScatterkitError, match="line 3, column 1"):

@@ -13,7 +13,8 @@ from .headings import UNIT, simplified
 
 _SPREADSHEET_ERROR = re.compile(r"#(?:N/?[ADV]|N/[ADB]|\S+[!?])|#{3,}")
 _REMARKED_UNIT = re.compile(
-    r"(?im)(?:\bunits?\W+|\bin +(?=\w+ *(?:[.,;)]|$))|# *(?=\w+ *$))"
+    r"(?im)(?:\bunits?\W+|\bin +(?=\w+ *(?:[.,;)]|$))|# *(?=\w+ *$)"
+    r"|[(\[](?=\w+[)\]][^\d\n]*$))"
     r"([ckm]m|ft|feet|inches|rad|radians|[kmg]hz|linear)\b"
 )
 _NAMES = re.compile(r"\b(id|name|label|part|no|number|point|target)\b")
@@ -39,11 +40,14 @@ def data_rows(
             _check_quotes(row, delimiter, len(headings))
         if row.line != header.line and row.cells != headings:
             (rows if row.line > header.line else above).append(row)
-    for row in [*rows[:1], *(row for row in above[-1:] if row.line == header.line - 1)]:
+    remarks = [*itertools.takewhile(lambda row: row.cells[0][:1] == "#", rows)]
+    for row in [*(remarks or rows[:1]), *(r for r in above[-1:] if r.line == header.line - 1)]:
         units, is_plain = _units_in(row, delimiter), row in rows[:1] and row.cells[0][:1] != "#"
         if _are_units(units, len(headings), is_plain) and _stand_over_numbers(units, rows):
             headings = list(map(_with_unit, headings, itertools.chain(units, itertools.repeat(""))))
             rows = [other for other in rows if other.cells != row.cells]
+        elif not is_plain and len(units) > 1 and _share_of_units(units) >= 0.5:
+            doubt(f"{source}: line {row.line} is skipped; a row of units needs one in each column")
     if has_comments and "#" in text:
         is_comment = _comment_test(header.cells, rows, source)
         kept = (row for row in rows if not is_comment(row))
@@ -99,9 +103,19 @@ def _is_unit(cell: str) -> bool:
     return bool(re.fullmatch(UNIT, cell.strip("()[] "), re.IGNORECASE))
 
 
+def _share_of_units(cells: list[str]) -> float:
+    """Of the filled cells. An "in" is more often a word, and a row with numbers states values."""
+    filled = [cell for cell in cells if cell]
+    if not filled or any(map(is_number, filled)):
+        return 0
+    return sum(cell != "in" and _is_unit(cell) for cell in filled) / len(filled)
+
+
 def _units_in(row: Row, delimiter: str) -> list[str]:
     first, *others = headings_in(row, delimiter) or [""]
-    return [first.lstrip("# "), *others] if not _SPREADSHEET_ERROR.fullmatch(first) else []
+    if _SPREADSHEET_ERROR.fullmatch(first):
+        return []
+    return [re.sub(r"(?i)^[# ]*(units? *[:=] *)?", "", first), *others]
 
 
 def _with_unit(heading: str, unit: str) -> str:
@@ -109,24 +123,27 @@ def _with_unit(heading: str, unit: str) -> str:
 
 
 def _stand_over_numbers(units: list[str], rows: list[Row]) -> bool:
-    """Unlike a row of text that happens to hold an "S" or an "in"."""
+    """Unlike a row of text that happens to hold an "S" or an "in", or one that ends early."""
     data = [row.cells for row in rows[:20] if any(map(is_number, row.cells))]
     known = (i for i, unit in enumerate(units) if _is_unit(unit))
     is_pair = len(units) == 2 and bool(data) and not NUMBER.match(data[0][0])  # a key and a value
     return (
         bool(data)
         and not is_pair
+        and not any(map(is_number, data[0][len(units) :]))
         and all(any(NUMBER.match("".join(cells[i : i + 1])) for cells in data) for i in known)
     )
 
 
 def _are_units(cells: list[str], width: int, is_plain: bool) -> bool:
-    """A title or a comment must hold nothing else."""
+    """A title or a comment must hold nothing else, or be mostly units and span the table."""
     filled = [cell for cell in cells if cell]
     known = sum(map(_is_unit, filled))
     marked = sum(cell[0] + cell[-1] in ("()", "[]", "--") for cell in filled)
     if len(cells) < 2 or len(cells) > width or {*filled} == {"-"} or any(map(NUMBER.match, filled)):
         return False
+    if len(cells) == width and _share_of_units(cells) > 0.5:
+        return True
     return marked == len(filled) > 0 or (known > 0 if is_plain else known + marked >= len(filled))
 
 
