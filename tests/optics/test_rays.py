@@ -85,12 +85,10 @@ def test_a_post_on_a_floor_is_a_top_hat(post, elevation):
     look, part = (90 - elevation, 7), sk.Part(post, sk.Pose((0, 0, 0.15)))
     found = amplitude(sk.Scene([FLOOR, part], interactions="full"), look) - amplitude(FLOOR, look)
     expected = 10 * np.log10(4 * K * 0.1 * 0.3**2 * np.cos(np.radians(elevation)))
-    assert db(found[1, 1]) == pytest.approx(
-        expected, abs=0.7 + 0.35 * (post.kind == "mesh")
-    )  # its ripple
-    assert db(found[1, 1]) == pytest.approx(
-        db(amplitude(sk.Scene([part], ground=True), look)[1, 1]), abs=0.7
-    )
+    mirrored = amplitude(sk.Scene([part], ground=True), look)
+    bounds = (1.05, 0.7) if post.kind == "mesh" else (0.15, 0.15)  # flat facets ripple
+    assert db(found[1, 1]) == pytest.approx(expected, abs=bounds[0])
+    assert db(found[1, 1]) == pytest.approx(db(mirrored[1, 1]), abs=bounds[1])
 
 
 @pytest.mark.parametrize(("order", "ends", "paths"), [(2, (60, 120), 2), (3, (120, 120), 1)])
@@ -115,6 +113,20 @@ def test_a_beam_passes_through_a_caustic_with_a_quarter_turn(height):
     alone = Mesh(trough.vertices, trough.faces, bounces=1, edges=False)
     image = amplitude(alone, (50, -90), (130, -90)) + amplitude(alone, (130, -90), (50, -90))
     assert abs(found[1, 1] + image[1, 1]) < 0.25 * abs(image[1, 1])  # without it, 0.7
+
+
+@pytest.mark.parametrize("elevation", [25, 30, 35])
+def test_a_concave_wall_whose_focal_line_crosses_the_floor(elevation):
+    """Against a dihedral of its arc. With one amplitude for each beam it is up to 4 dB low."""
+    arc, tilt = np.radians(np.linspace(-20, 20, 41)), np.radians(elevation)
+    rows = [np.c_[1 - np.cos(arc), np.sin(arc), np.full(41, z)] for z in (0, 0.6)]
+    wall = sk.Surface(np.vstack(rows), [(i, i + 1, i + 42, i + 41) for i in range(40)])
+    both = sk.Surface.joined([wall, sk.create("plate", size=(4, 4)).surface()])
+    found = amplitude(Mesh(both.vertices, both.faces, bounces=[2]), (90 - elevation, 0))
+    fine = np.linspace(arc[0], arc[-1], 2000)
+    width = np.ptp(arc) * np.mean(np.cos(fine) * np.exp(2j * K * np.cos(tilt) * np.cos(fine)))
+    expected = np.sqrt(16 * np.pi) * width * 0.6 * np.cos(tilt) / LAMBDA
+    assert db(found[1, 1]) == pytest.approx(db(expected), abs=0.7)
 
 
 def test_a_screen_at_the_focus_of_a_dish_gives_a_finite_return():

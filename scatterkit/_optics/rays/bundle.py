@@ -130,7 +130,7 @@ def bulge(bundle: Bundle, du: float, dv: float) -> float:
 
 
 @inline
-def _caustics(bundle: Bundle, run: float) -> float:
+def caustics(bundle: Bundle, run: float) -> float:
     """How many lie within some way. The cross-section is a parabola with two real roots."""
     first, last = cross_section(bundle, 0.0), cross_section(bundle, run)
     if (first < 0.0) != (last < 0.0):
@@ -160,7 +160,7 @@ def landed(bundle: Bundle, facet: Facet, u: float, v: float) -> Bundle:
         e1, e2 = plus(e1, -dot(e1, direction), between), plus(e2, -dot(e2, direction), between)
         path += bulge(bundle, u - bundle.u, v - bundle.v) * (2.0 / (1.0 + length) if focus else 1.0)
         focus = (focus + run) * length if focus else 0.0
-        lag += 0.25 * _caustics(bundle, run)
+        lag += 0.25 * caustics(bundle, run)
         run *= length
     return Bundle(origin, a, b, direction, p, q, e1, e2, u, v, path + run, lag, curved, focus)
 

@@ -27,10 +27,11 @@ from ..patches.table import (
 )
 from .bundle import Bundle, Facet, along_face, bulge, cross_section, landed, meeting, narrowed
 from .polygons import copy, count_at, halved, moments_of_run
+from .slant import Slant, lateness, put_right
 
 Label = tuple[int, int, int]  # a patch's PLATE, ORDER and PARENT
 
-_UNEVEN = 2.0  # a ratio of cross-sections, over which one amplitude errs by 1.5 %
+NEAR_FOCUS = 0.25  # of a beam's first cross-section: a lesser change is not followed
 _HORIZON = 0.05  # of the middle ray's slope to a face: rays with less do not reach it
 
 
@@ -99,16 +100,23 @@ def front_of(bundle: Bundle, pool: Floats, span: tuple[int, int], u: float, v: f
 
 
 @inline
-def _is_uneven(bundle: Bundle, facet: Facet, pool: Floats, span: tuple[int, int]) -> bool:
-    """Whether its cross-section changes too much from one end of its footprint to the other."""
-    (height, rate), low, high, row = meeting(bundle, facet), math.inf, 0.0, span[0]
+def _is_uneven(
+    bundle: Bundle, slant: Slant, facet: Facet, pool: Floats, span: tuple[int, int]
+) -> bool:
+    """Whether its cross-section doubles along its footprint, or passes through a caustic.
+
+    One amplitude for a ratio of two errs by 1.5 %.
+    """
+    (height, rate), low, high, row = meeting(bundle, facet), math.inf, -math.inf, span[0]
     while row < span[1]:
         first, row = row + 1, row + 1 + count_at(pool, row)
         for i in range(first, row):
             place = 1.0, pool[U(i), 0] - bundle.u, pool[U(i), 1] - bundle.v
-            run = dot(height, place) / dot(rate, place)
-            low, high = spanning(low, high, abs(cross_section(bundle, run)))
-    return high > _UNEVEN * max(low, 0.5)
+            run = dot(height, place) / dot(rate, place) - lateness(
+                slant, pool[U(i), 0], pool[U(i), 1]
+            )
+            low, high = spanning(low, high, cross_section(bundle, run))
+    return high - low > max(low, -high, NEAR_FOCUS)
 
 
 @subroutine
@@ -116,6 +124,7 @@ def lay(
     table: Patches,
     ends: tuple[int, int],
     bundle: Bundle,
+    slant: Slant,
     facet: Facet,
     pool: Floats,
     span: tuple[int, int],
@@ -150,8 +159,9 @@ def lay(
                 du, dv = front.corner
                 a = bulge(bundle, du + 1.0, dv) - bulge(bundle, du - 1.0, dv)
                 b = bulge(bundle, du, dv + 1.0) - bulge(bundle, du, dv - 1.0)
-            elif size > fineness[1] and _is_uneven(bundle, facet, pool, span):
+            elif size > fineness[1] and _is_uneven(bundle, slant, facet, pool, span):
                 _, a, b = plus(height, -dot(height, place) / dot(rate, place), rate)
+                a, b = a - slant[2] * dot(rate, place), b - slant[3] * dot(rate, place)
             if a or b:
                 if top + 8 * rows > len(cuts):
                     return -1, -1
@@ -161,6 +171,8 @@ def lay(
             if dot(rate, place) / rate[0] < _HORIZON:
                 continue
             local, further = bundle if whole else landed(bundle, facet, u, v), front.mean
+            if slant[2] or slant[3]:
+                local = put_right(local, slant, facet)
         if end + rows > len(table.links) or filled + rows > len(table.pool):
             return -1, -1
         row = span[0]

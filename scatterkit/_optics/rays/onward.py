@@ -9,11 +9,12 @@ import math
 
 from ...kernels._jit import U, inline
 from ...kernels._vectors import dot, load
-from .bends import KIN
+from .bends import HEIGHT, KIN
 from .bundle import Bundle, bundle_at, cross_section, keep_bundle, narrowed, reflected
 from .pieces import AREA
 from .polygons import thinned
 from .search import NO_ROOM, NOTHING, Scenery, Side, first_hit
+from .slant import SQUARE, slant_of
 from .stack import push, push_found
 from .visibility import divide, widest_angle
 from .work import Arrival, Limits, Work
@@ -76,8 +77,13 @@ def send(
     last = on.order > highest or (on.order == highest and limits.chosen and not limits.transmits)
     if last or on.gain < limits.weakest or (through and not lets_on):
         return NOTHING, 0.0
+    slant = trail.slant_0, trail.slant_1, trail.slant_2, trail.slant_3
     if not through:
         bundle = reflected(bundle, at.plane[0], limits.bends, at.facet)
+        if bundle.curved and not bundle.focus and not math.isnan(limits.bends[at.facet, HEIGHT]):
+            is_first = at.bundle.focus != 0.0 or not at.bundle.curved
+            slant = slant_of(at.bundle, at.plane[0]) if is_first else SQUARE
+    on.slant_0, on.slant_1, on.slant_2, on.slant_3 = slant
     widest = 0.0 if bundle.focus else widest_angle(bundle, work.pool, at.span)
     bundle = narrowed(bundle, _WIDEST / widest) if widest > _WIDEST else bundle
     keep_bundle(work.bundles, wave, bundle)

@@ -28,7 +28,7 @@ from ..patches.table import (
 )
 from .bundle import bundle_at, cross_section, keep_bundle, landed, plane_wave
 from .cells import depart, mark, renamed
-from .footprints import lay, write
+from .footprints import NEAR_FOCUS, lay, write
 from .lighting import light_next
 from .onward import go_on, send
 from .pieces import AREA
@@ -124,13 +124,15 @@ def _radiate(
         return end, filled
 
     bundle, gain = at.bundle, trail.factor * (leaves if leaves else 1.0)
-    least = limits.resolved / (trail.gain * math.sqrt(abs(cross_section(bundle, 0.0))))
+    spread = math.sqrt(max(abs(cross_section(bundle, 0.0)), NEAR_FOCUS))
+    least = limits.resolved / (trail.gain * spread)
     afford = limits.flatness * min(_MOST_PATCHES, max(limits.patches, 4.0 * at.area / least))
     wave, fineness = (label, gain, shares), (limits.flatness, least, afford)
     return lay(
         table,
         (end, filled),
         bundle,
+        (trail.slant_0, trail.slant_1, trail.slant_2, trail.slant_3),
         at.plane,
         work.pool,
         at.span,

@@ -23,6 +23,7 @@ TRAIL = np.dtype(
         ("smallest", np.float64),  # the area of the least facet on its way
         ("kin", np.float64),  # the number of beams like it that return in phase with it
         ("coherent", np.float64),  # their area
+        *((f"slant_{i}", np.float64) for i in range(4)),  # its Slant
         ("tube", np.bool_),  # whether one ray chose its facet
         ("silent", np.bool_),  # whether this stretch of it radiates from neither end
         ("coated", np.bool_),
