@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._model.memory import require_memory
 from ...kernels._jit import Floats
 from ..patches.table import DEPARTURE, NEAR, WIDE, Patches
 from .bundle import COLUMNS, Bundle, Facet
@@ -126,6 +127,8 @@ def work_for(facets: int, depth: int, near: bool, room: int = 4096) -> Work:
 
 def enlarged(work: Work) -> Work:
     depth, near = len(work.trails) // 2 - 2, len(work.cells) > 0
+    size = 2 * sum(each.nbytes for each in (*work[:7], *work.table[:4]))
+    require_memory(size, "one of its beams", "Use fewer facets on its curves, or fewer bounces.")
     new = work_for(len(work.scratch.heads), depth, near, 2 * len(work.landings))
     for old, room in zip(work[:7], new[:7], strict=True):
         room[: len(old)] = old
