@@ -22,6 +22,7 @@ EXAMPLES: dict[str, dict[str, Any]] = {
     "sphere": {"radius": 0.2},
     "cylinder": {"radius": 0.1, "length": 0.4},
     "cone": {"radius": 0.15, "length": 0.4},
+    "top_hat": {"radius": 0.1, "height": 0.25, "brim": 0.3},
     "polyhedron": {"vertices": _WEDGE},
     "mesh": {"vertices": _WEDGE, "faces": [(0, 1, 4, 3), (0, 2, 5, 3), (0, 1, 2)]},
     "absorber_pyramid": _ABSORBER,

@@ -40,6 +40,7 @@ CURVED = [
     sk.create("sphere", radius=0.047, material=[{"name": "glass", "thickness": 0.01}, "concrete"]),
     sk.create("cylinder", radius=0.043, length=0.19),
     sk.create("plate", radius=0.083),
+    sk.create("top_hat", radius=0.031, height=0.053, brim=0.071),
 ]
 TRANSPONDER = sk.create("point", matrix=[[1, 0.5j], [0.2, -1]])
 KINDS = [

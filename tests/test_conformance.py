@@ -28,6 +28,7 @@ EXAMPLES = [
     sk.create("sphere", radius=0.1, material={"permittivity": "4-1j", "permeability": 2}),
     sk.create("cylinder", radius=0.05, length=0.2),
     sk.create("cone", radius=0.05, length=0.2),
+    sk.create("top_hat", radius=0.02, height=0.05, brim=0.05),
     sk.create("polyhedron", **prism()),
     sk.create("polyhedron", **prism(), model="strip"),
     sk.create("mesh", **bent_corner(0.1, 0.002)),

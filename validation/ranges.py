@@ -17,6 +17,7 @@ A kind warns below about its size in this table. A mesh or a joined body warns b
 if it is convex, and otherwise below 6, as a corner does. A curved solid also warns while it is
 under two wavelengths thick, which is a length of 15 for the almond and 10 for the aircraft. The
 absorber kinds, whose model is of the tips alone, have not been measured and keep two wavelengths.
+The top hat warns below 4, since its flat faces set the peak and its weaker looks are further off.
 """
 _STRONG = 20.0  # dB below the peak
 _MOST_SECONDS = 25.0, 150.0  # for one solution, once optics holds and before
@@ -48,6 +49,7 @@ BODIES: dict[str, tuple[str, Callable[[float], sk.Scatterer]]] = {
         lambda s: sk.create("cylinder", radius=s / (2 * np.pi), length=s),
     ),
     "cone": ("circumference", lambda s: sk.create("cone", radius=s / (2 * np.pi), length=s / 2)),
+    "top_hat": ("height", lambda s: sk.create("top_hat", radius=s / 2, height=s, brim=1.5 * s)),
     "sphere, by optics": ("circumference", lambda s: sk.create("sphere", radius=s / (2 * np.pi))),
     "reflector": ("diameter", lambda s: sk.create("reflector", focal_length=s / 2, radius=s / 2)),
     "polyhedron, a cube": ("side", lambda s: sk.create("polyhedron", **cases.box(s, s, s))),

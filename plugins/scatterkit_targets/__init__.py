@@ -14,6 +14,7 @@ from .point import Point
 from .polyhedron import Polyhedron
 from .reflector import Reflector
 from .sphere import Sphere
+from .top_hat import TopHat
 from .trihedral import Trihedral
 
 __all__ = [
@@ -31,5 +32,6 @@ __all__ = [
     "Polyhedron",
     "Reflector",
     "Sphere",
+    "TopHat",
     "Trihedral",
 ]

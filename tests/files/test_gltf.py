@@ -40,6 +40,7 @@ def body_of(target, pose=None):
         ("corner_cluster", {"side": 0.2, "back_plate": "circular"}),
         ("sphere", {"radius": 0.1}),
         ("cylinder", {"radius": 0.1, "length": 0.1 * 3**0.5}),
+        ("top_hat", {"radius": 0.05, "height": 0.13, "brim": 0.18}),
         ("cone", {"radius": 0.1, "length": 0.3}),
         ("cone", {"radius": 0.15, "length": 0.1, "top_radius": 0.05}),
     ],

@@ -76,3 +76,40 @@ def test_a_frustums_cap_is_a_disc():
     assert amplitude(Cone(0.2, 0.5, 0.2), (60, 5)) == pytest.approx(
         amplitude(Cylinder(0.2, 0.5), (60, 5))
     )
+
+
+@pytest.mark.parametrize(("elevation", "lit"), [(45, 0.45), (30, 0.5 * np.tan(np.pi / 6))])
+def test_a_top_hat_has_the_double_bounce_of_a_post_on_a_mirror(elevation, lit):
+    """4 k a h^2 cos(elevation), over the height that the brim lights."""
+    hat = sk.create("top_hat", radius=0.1, height=0.45, brim=0.6)
+    matrix = amplitude(hat, (90 - elevation, 17))
+    expected = 10 * np.log10(4 * K * 0.1 * lit**2 * np.cos(np.radians(elevation)))
+    assert db((matrix[1, 1] - matrix[0, 0]) / 2) == pytest.approx(expected, abs=0.3)
+    assert db(amplitude(hat, (180, 0))[0, 0]) == pytest.approx(db(K * 0.36 * np.pi**0.5), abs=0.05)
+
+
+@pytest.mark.parametrize("elevation", [35, 45, 60])
+def test_each_ray_spreads_from_where_it_meets_a_slender_crown(elevation):
+    """From the crown's middle, they would return 0.6 dB too much."""
+    hat = sk.create("top_hat", radius=0.1, height=1, brim=3, bounces=[2], edges=False)
+    expected = 10 * np.log10(4 * K * 0.1 * np.cos(np.radians(elevation)))
+    assert db(amplitude(hat, (90 - elevation, 17))[0, 0]) == pytest.approx(expected, abs=0.1)
+
+
+def test_a_top_hat_at_millimetre_waves():
+    """Its brim is 500 wavelengths across."""
+    hat = sk.create("top_hat", radius=0.05, height=0.2, brim=1, bounces=[2], edges=False)
+    level = sk.simulate(hat, sk.Sweep.monostatic(77e9, 45, 0)).rcs_dbsm[0, 0]
+    expected = 8 * np.pi * 0.05 * 0.2**2 * 0.5**0.5 * 77e9 / sk.SPEED_OF_LIGHT
+    assert level == pytest.approx(10 * np.log10(expected), abs=0.1)
+
+
+def test_a_crease_angle_below_the_facets_own_warns():
+    post = sk.create("cylinder", radius=0.1, length=0.3, crease_angle=1, edges=False)
+    with pytest.warns(sk.ValidityWarning, match="its own facets"):
+        sk.simulate(post, sk.Sweep.monostatic(1e10, 90, 0))
+
+
+def test_a_brim_must_be_wider_than_its_crown():
+    with pytest.raises(sk.ScatterkitError, match="disc's radius"):
+        sk.create("top_hat", radius=0.1, height=0.3, brim=0.05)
