@@ -9,7 +9,7 @@ import attrs
 from .._errors import located
 from .._model.motion import Motion
 from .._model.scatterer import Scatterer
-from .._model.scene import Array, Part, Scene, Target
+from .._model.scene import Array, Part, Scene, Target, is_shaken
 from .._optics.method import BARE_FACETS, OWN_SETTINGS, Optics
 from .._optics.rules import OPTICS, rules_for
 from .._registry.auto import Auto
@@ -199,7 +199,3 @@ class Joiner:
             self._doubt(part, ": its model is for backscatter, so it is traced by optics instead")
         if not rules.shadowing:
             self._doubt(part, ": shadowing=False is not kept, since the parts hide each other")
-
-
-def is_shaken(scene: Scene) -> bool:
-    return any(scene.jitter) if isinstance(scene.jitter, tuple) else scene.jitter > 0

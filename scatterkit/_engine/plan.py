@@ -14,11 +14,11 @@ from .._model.motion import Motion
 from .._model.paths import Path
 from .._model.pose import IDENTITY, Pose
 from .._model.scatterer import Batch, Scatterer
-from .._model.scene import Array, Scene, Target, as_scene
+from .._model.scene import Array, Scene, Target, as_scene, is_shaken
 from .budget import Budget, Demand
 from .calls import Repeated, blaming
 from .clipping import Clipper
-from .interactions import MOST_COPIES, Joiner, count, interacts, is_shaken, spelt_out
+from .interactions import MOST_COPIES, Joiner, count, interacts, spelt_out
 from .methods import Choice, Solvers
 from .mirror import Mirror
 from .screens import shadows_in

@@ -318,3 +318,7 @@ def as_scene(target: Target | Part) -> Scene:
     if isinstance(target, Scene):
         return target
     return Scene((target if isinstance(target, Part) else Part(target),))
+
+
+def is_shaken(scene: Scene) -> bool:
+    return any(scene.jitter) if isinstance(scene.jitter, tuple) else scene.jitter > 0
