@@ -10,9 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._errors import ScatterkitError, brief
-from .._model.angles import frame_angles, frames_towards
 from .._model.geometry import Track
-from .._model.motion import Rigid, shift_of
 from .._model.scene import Scene, kind_of
 from .._model.sweep import POLARISATIONS, Sweep
 from .._registry.discovery import DISTRIBUTION, origin_of
@@ -20,6 +18,7 @@ from .._solving.method import Method
 from .census import Entry
 from .joined import is_shown
 from .reach import reach
+from .rows import _own_angles
 from .tree import Group
 
 if TYPE_CHECKING:
@@ -85,32 +84,6 @@ def _methods(entries: Iterable[Entry]) -> str:
         if is_shown(kind):
             found[kind._method_name].add(": ".join(filter(None, [kind_of(kind), entry.details])))
     return json.dumps({name: sorted(kinds) for name, kinds in sorted(found.items())})
-
-
-def _own_angles(scene: Scene, root: Group, sweep: Sweep, dims: Sequence[str]) -> dict[str, Any]:
-    """Each antenna's direction in each top-level part's own frame."""
-    from .sight import Sight
-
-    shape = (len(scene.parts), *(sweep.sizes[name] for name in dims))
-    antennas = ("",) if sweep.is_monostatic else ("tx_", "rx_")
-    angles = np.empty((len(antennas), 2, len(scene.parts), sweep._row_count))
-    for start in range(0, sweep._row_count, 65536):
-        stretch = slice(start, min(start + 65536, sweep._row_count))
-        sight = Sight.of(sweep, stretch.start, stretch.stop, 0.0)
-        for member in root.members:
-            centres = sight.placing.apply(member.centres_at(sight.time)) if sight.track else None
-            for number, row in enumerate(member.indices):
-                frames, part = [sight.looks.tx_frames, sight.looks.rx_frames], scene.parts[row]
-                if centres is not None:
-                    frames = [frames_towards(at - centres[number]) for at in sight.antennas]
-                pose = shift_of(part._motions, sight.time) @ Rigid.of(part._start)
-                for pair, seen in zip(angles, frames, strict=False):
-                    pair[:, row, stretch] = np.array(frame_angles(pose.frames_back(seen)))
-    return {
-        f"local_{antenna}{name}": (("part", *dims), values.reshape(shape), {"units": "degree"})
-        for antenna, pair in zip(antennas, angles, strict=True)
-        for name, values in zip(("theta", "phi"), pair, strict=True)
-    }
 
 
 @cache
