@@ -35,7 +35,7 @@ def check(scene: Path, method: Any, **options: Any) -> None:
         click.echo(printable(line))
     if frequency is None:
         with located(scene):
-            planned = plan(target.at(0), False, method)
+            planned = plan(target.at(0), (), method)
         leaves = [each for each in planned.root.walk() if is_shown(each.scatterers[0])]
         rows = [[_name(x), each.scatterers[0]._method_name] for each in leaves for x in each.labels]
         _echo_rows(["part", "method"], rows)
@@ -48,7 +48,7 @@ def check(scene: Path, method: Any, **options: Any) -> None:
     )
     sweep = sweep or Sweep.monostatic(frequency, 0, 0)
     with located(scene):
-        first = next(runs_of(target, sweep, False, method))
+        first = next(runs_of(target, sweep, (), method))
     census, threads = first.census, min(thread_count(), sweep._row_count)
     rows = [row for entry in census.entries for row in _rows(entry, sweep._row_count / threads)]
     _echo_rows(["part", "method", "time", "memory"], rows)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from .._engine.rows import EVERY
 from .._engine.simulate import simulate
 from .._errors import located
 from .._model.memory import require_memory
@@ -30,7 +31,8 @@ def _draw(result: "xr.Dataset", path: Path) -> None:
 
 @click.command(cls=SceneCommand)
 @method_option
-@click.option("--per-part", is_flag=True, help="Keep each top-level part's return apart.")
+@click.option("--per-part", is_flag=True, help="Keep each part's return apart.")
+@click.option("--all-parts", is_flag=True, help="The same, within every group too.")
 @click.option("-o", "--output", type=PATH, help="Write the result: .nc, .zarr, .csv or .mat.")
 @click.option("--plot", type=PATH, help="Draw the result: .png, .svg or .pdf.")
 @click.option(
@@ -41,6 +43,7 @@ def run(
     scene: Path,
     method: Any,
     per_part: bool,
+    all_parts: bool,
     output: Path | None,
     plot: Path | None,
     workers: int | None,
@@ -58,10 +61,9 @@ def run(
     target = load_scene(scene, options)
     sweep = load_sweep(scene, **sweep_overrides(options))
     store = output if output and is_store(output) else None
+    chunks = "auto" if store or workers or scheduler else None
     with located(scene):
-        result = simulate(
-            target, sweep, per_part, "auto" if store or workers or scheduler else None, True, method
-        )
+        result = simulate(target, sweep, EVERY if all_parts else per_part, chunks, True, method)
     with cluster(workers, scheduler):
         if store:
             save_result(result, store, progress=True)

@@ -41,7 +41,7 @@ class Composite(Scatterer):
         from .summation import Field, Summation
 
         demand = Demand(tuple(k * SPEED_OF_LIGHT / (2 * np.pi)), len(looks))
-        root, shape = plan(self._scene, False, None, demand).root, (1, len(looks), len(k), 4)
+        root, shape = plan(self._scene, (), None, demand).root, (1, len(looks), len(k), 4)
         total = Field(np.zeros((1, *shape), dtype=np.complex128), np.zeros(shape))
         costs = [self.cost] * sum(1 for _ in root.walk())
         Summation(frozen(k), False, run := Run(), costs).add_group(root, Sight(looks), total)

@@ -15,7 +15,7 @@ from .._model.paths import Path
 from .._model.scene import Scene
 from .._model.sweep import Sweep
 from .costs import Costs
-from .plan import plan, row_count
+from .plan import plan
 
 Chunks = int | str | Mapping[str, int]
 
@@ -65,7 +65,7 @@ class _Job:
     token: str
     scene: Scene
     sweep: Sweep
-    per_part: bool | tuple[Path, ...]
+    per_part: tuple[Path, ...]
     method: Any
     chosen: frozenset[int]  # by "auto", for the whole sweep
     costs: Costs
@@ -92,7 +92,7 @@ def _chunk(job: _Job, block_info: Any = None) -> NDArray[Any]:
     slices = {dim: slice(*span) for dim, span in zip(job.sweep.sizes, spans, strict=False)}
     costs = attrs.evolve(job.costs, stages=job.costs.stages[slices.get("frequency", slice(1))])
     root = plan(job.scene, job.per_part, job.method, job.chosen).root
-    rows = row_count(job.scene, job.per_part)
+    rows = len(job.per_part)
     # Dask brings the threads, so each chunk takes only one.
     arrays = evaluate(root, job.sweep._sliced(slices), costs, rows, 1, False)
     records = np.empty(block_info[None]["chunk-shape"], dtype=_RECORD)
@@ -104,7 +104,7 @@ def _chunk(job: _Job, block_info: Any = None) -> NDArray[Any]:
 def lazily(
     scene: Scene,
     sweep: Sweep,
-    per_part: bool | tuple[Path, ...],
+    per_part: tuple[Path, ...],
     method: Any,
     chosen: frozenset[int],
     costs: Costs,
@@ -117,7 +117,7 @@ def lazily(
     except ImportError:
         raise needs_extra("a run in chunks", "dask") from None
 
-    rows = row_count(scene, per_part) or 1
+    rows = len(per_part) or 1
     lengths = _lengths(chunks, sweep.sizes, rows, costs)
     shape = (*[rows] * bool(per_part), *sweep.sizes.values(), 2, 2)
     steps = (*[rows] * bool(per_part), *(lengths[dim] for dim in sweep.sizes), 2, 2)

@@ -50,7 +50,7 @@ class _Placed(NamedTuple):
 
 def plan(
     scene: Scene,
-    per_part: bool | tuple[Path, ...],
+    per_part: tuple[Path, ...],
     method: Any = None,
     asked: Demand | frozenset[int] = frozenset(),
 ) -> Plan:
@@ -63,7 +63,7 @@ def plan(
     def planned(chosen: frozenset[int]) -> tuple[Plan, Budget]:
         if (key := ("plan", per_part, choice, chosen)) not in scene._memo:
             planner = _Planner(Solvers(budget := Budget(chosen)))
-            root = planner.group(_Placed(_rows(scene, per_part), scene, Pose(), "", choice))
+            root = planner.group(_Placed(_rows(per_part), scene, Pose(), "", choice))
             scene._memo[key] = Plan(root, planner.doubts, chosen), budget
         return scene._memo[key]
 
@@ -72,13 +72,9 @@ def plan(
         return planned(chosen)[0]
 
 
-def row_count(scene: Scene, per_part: bool | tuple[Path, ...]) -> int:
-    return len(scene.parts) * per_part if isinstance(per_part, bool) else len(per_part)
-
-
-def _rows(scene: Scene, per_part: bool | tuple[Path, ...]) -> Any:
-    if isinstance(per_part, bool):
-        return {i: i for i in range(len(scene.parts))} if per_part else 0
+def _rows(per_part: tuple[Path, ...]) -> Any:
+    if not per_part:
+        return 0
     rows = dict[int, Any]()
     for row, path in enumerate(per_part):
         table = rows

@@ -18,7 +18,7 @@ from .._solving.method import Method
 from .census import Entry
 from .joined import is_shown
 from .reach import reach
-from .rows import _own_angles
+from .rows import Rows
 from .tree import Group
 
 if TYPE_CHECKING:
@@ -101,18 +101,14 @@ def labelled(
     sweep: Sweep,
     root: Group,
     entries: Sequence[Entry],
-    per_part: bool | Sequence[str],
+    rows: Rows,
 ) -> "xr.Dataset":
     import xarray as xr
 
     sizes, coords = sweep.sizes, sweep.coordinates
-    if per_part:
-        turning = [name for name in sizes if name != "frequency"]
-        names = list(scene.names if per_part is True else per_part)
-        coords |= {"part": names} | (
-            _own_angles(scene, root, sweep, turning) if per_part is True else {}
-        )
-        sizes = {"part": len(names), **sizes}
+    if rows.paths:
+        coords |= rows.coordinates(scene, root, sweep)
+        sizes = {"part": len(rows.paths), **sizes}
     for name, labels in _polarisations(sweep.basis).items():
         coords[name], sizes[name] = labels, 2
     variables = {

@@ -7,13 +7,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import attrs
-import numpy as np
 from numpy.typing import ArrayLike
 
 from .._errors import ScatterkitError, ValidityWarning, brief, located
 from .._model.memory import require_memory
 from .._model.method_choice import read_method
-from .._model.paths import Path, path_to
+from .._model.paths import Path
 from .._model.scene import Part, Scene, Target, as_scene
 from .._model.sweep import Sweep
 from .._solving.cache import PREPARED
@@ -21,10 +20,11 @@ from .budget import Demand
 from .census import Census
 from .interactions import Reshaped
 from .lazy import Chunks, lazily
-from .plan import Plan, plan, row_count
+from .plan import Plan, plan
 from .progress import announce, reporting
 from .reach import reach
 from .result import labelled, plugin_versions
+from .rows import Rows
 from .threads import thread_count
 
 if TYPE_CHECKING:
@@ -49,9 +49,10 @@ def simulate(
     """The polarimetric return of a target over a sweep.
 
     The result holds ``amplitude`` (the mean field, m), ``rcs`` (the mean power, m^2) and
-    ``rcs_dbsm``. With ``per_part`` it holds each top-level part on its own, along the dimension
-    ``part``, with the look angles in that part's frame; or it lists the parts to hold, by paths
-    such as "car/wheel". ``progress`` reports on long runs. ``time``, in seconds, moves the scene.
+    ``rcs_dbsm``. With ``per_part`` it holds each part on its own, along the dimension ``part``,
+    with the look angles in that part's frame. True enters the groups that merely hold parts, "all"
+    enters every group, and a list of paths such as "car/wheel" holds just those.
+    ``progress`` reports on long runs. ``time``, in seconds, moves the scene.
     ``method`` solves the parts that have a surface and for which the scene chooses none.
 
     With ``chunks`` ("auto", a length, or a length for each dimension) the result is lazy, and Dask
@@ -60,10 +61,10 @@ def simulate(
     if not isinstance(sweep, Sweep):
         raise ScatterkitError(f"expected a Sweep as the second argument, got {brief(sweep)}")
     sweep = sweep if time is None else attrs.evolve(sweep, time=time)  # type: ignore[arg-type]
-    scene, names = as_scene(target), _names(per_part)
+    scene = as_scene(target)
     with located("per_part"):
-        paths = names if isinstance(names, bool) else tuple(path_to(scene, name) for name in names)
-    parts, looks = row_count(scene, paths), sweep._row_count
+        rows = Rows.of(scene, per_part)
+    parts, looks = len(rows.paths), sweep._row_count
     held = 0 if chunks is not None else (parts or 1) * result_bytes(sweep)
     require_memory(
         held + 32 * parts * looks,
@@ -71,8 +72,8 @@ def simulate(
         + f" x {parts:,} parts" * bool(parts),
         "Use fewer angles or frequencies, or write it to a .zarr store in chunks.",
     )
-    job = _Job(names, paths, None if method is None else read_method(method), chunks)
-    runs, told = runs_of(scene, sweep, paths, job.method), set[str]()
+    job = _Job(rows, None if method is None else read_method(method), chunks)
+    runs, told = runs_of(scene, sweep, rows.paths, job.method), set[str]()
     first = next(runs)
     _warn(first.census.warnings(), told)
     announce(first.seconds(thread_count()), progress)
@@ -105,7 +106,7 @@ class Planned(NamedTuple):
 
 
 def runs_of(
-    scene: Scene, sweep: Sweep, per_part: bool | tuple[Path, ...], method: Any
+    scene: Scene, sweep: Sweep, per_part: tuple[Path, ...], method: Any
 ) -> Iterator[Planned]:
     """One for all times, or one for each if a body changes its shape."""
 
@@ -125,16 +126,6 @@ def runs_of(
         yield first
 
 
-def _names(per_part: Any) -> bool | tuple[str, ...]:
-    if isinstance(per_part, str):
-        return (per_part,)
-    return (
-        (tuple(np.asarray(per_part, object).tolist()) or False)
-        if np.ndim(per_part)
-        else bool(per_part)
-    )
-
-
 def _warn(messages: Iterable[str], told: set[str]) -> None:
     """Unless one that differs only in its figures was given for an earlier time."""
     new = {re.sub(r"\b\d[\d.e+-]* (m|dB)\b", "", text): text for text in messages}
@@ -145,8 +136,7 @@ def _warn(messages: Iterable[str], told: set[str]) -> None:
 
 @attrs.frozen
 class _Job:
-    names: bool | tuple[str, ...]
-    paths: bool | tuple[Path, ...]
+    rows: Rows
     method: Any
     chunks: Chunks | None
 
@@ -157,12 +147,12 @@ class _Job:
             from .blocks import evaluate
 
             _require_room(census)
-            parts = row_count(scene, self.paths)
+            parts = len(self.rows.paths)
             arrays = evaluate(planned.root, sweep, census.costs(), parts, thread_count(), progress)
         else:
-            job = scene, sweep, self.paths, self.method, planned.chosen, census.costs()
+            job = scene, sweep, self.rows.paths, self.method, planned.chosen, census.costs()
             arrays = lazily(*job, plugin_versions(census.entries), self.chunks)
-        return labelled(arrays, scene, sweep, planned.root, census.entries, self.names)
+        return labelled(arrays, scene, sweep, planned.root, census.entries, self.rows)
 
 
 def _require_room(census: Census) -> None:

@@ -53,7 +53,7 @@ def has_shadows(group):
 
 
 def allowed(share, scene, *results):
-    shadowed = has_shadows(plan(scene.at(0), per_part=False).root)
+    shadowed = has_shadows(plan(scene.at(0), ()).root)
     traced = any("rays" in result.attrs["methods"] for result in results)
     return SAMPLED if shadowed else max(share, TRACED) if traced else share
 
@@ -161,7 +161,7 @@ def test_a_lazy_result_is_the_eager_one(scene, seen, chunks, method):
 @generated
 @given(scenes(interactions=("none", "shadow")), looks())
 def test_the_parts_add_up_to_the_whole(scene, seen):
-    whole, each = (sk.simulate(scene, seen.sweep(), per_part) for per_part in (False, True))
+    whole, each = (sk.simulate(scene, seen.sweep(), rows) for rows in (False, scene.names))
     amplitude = each.amplitude.sum("part") * (scene.summation == "coherent")
     lost = each.rcs - abs(each.amplitude) ** 2 * (scene.summation == "coherent")
     summed = whole.assign(amplitude=amplitude, rcs=(lost.sum("part") + abs(amplitude) ** 2).clip(0))
@@ -224,7 +224,7 @@ def test_an_even_pattern_is_a_gain(scene, seen):
 @generated
 @given(scenes(interactions=("none", "shadow")), looks())
 def test_parts_by_name_are_those_of_all(scene, seen):
-    each = sk.simulate(scene, seen.sweep(), per_part=True)
+    each = sk.simulate(scene, seen.sweep(), per_part="all")
     names = list(map(str, each.part.values[::-2]))
     assert_agree(sk.simulate(scene, seen.sweep(), names), each.sel(part=names), EXACT)
 
