@@ -15,6 +15,7 @@ from .._model.paths import Path
 from .._model.pose import IDENTITY, Pose
 from .._model.scatterer import Batch, Scatterer
 from .._model.scene import Array, Scene, Target, as_scene, is_shaken
+from .._model.terrain import with_plain_grounds
 from .budget import Budget, Demand
 from .calls import Repeated, blaming
 from .clipping import Clipper
@@ -115,7 +116,7 @@ class _Planner:
     _shadowed: bool = False
 
     def group(self, placed: _Placed) -> Group:
-        target, pose = placed.target, placed.pose
+        target, pose = with_plain_grounds(placed.target), placed.pose
         if placed.motions and not isinstance(target, Scene):
             members = self._members([placed._replace(motions=())])
             return Group(

@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from .scatterer import Scatterer
 from .scene import Array, Target
+from .terrain import with_plain_grounds
 
 Floats = NDArray[np.float64]
 
@@ -21,7 +22,7 @@ def box_corners(points: Floats) -> Floats:
 
 def bounds(target: Target, images: bool = False, seen: dict[int, Floats] | None = None) -> Floats:
     """The corners of a box along the target's axes that holds it, or its ground images too."""
-    seen = {} if seen is None else seen
+    seen, target = {} if seen is None else seen, with_plain_grounds(target)
     if id(target) not in seen:
         if isinstance(target, Scatterer):
             inner = target._expansion

@@ -18,13 +18,15 @@ class Ground:
     """An infinite horizontal plane at z = ``height``, which reflects like its material.
 
     ``roughness`` is the RMS height of its surface, which weakens the specular reflection. With
-    ``clip`` it cuts away what lies below it, as for a hull in the sea.
+    ``clip`` it cuts away what lies below it, as for a hull in the sea. With ``each`` every part has
+    a plane of its own, and ``height`` is measured from that part's origin.
     """
 
     height: float = parameter("m", default=0.0)
     material: Material = parameter(default="pec", convert=read_material)
     roughness: float = parameter("m", default=0.0, at_least=0)
     clip: bool = parameter(default=False)
+    each: bool = parameter(default=False, kw_only=True)
 
     @property
     def _is_perfect(self) -> bool:
@@ -51,8 +53,8 @@ def read_ground(value: Any) -> Ground | None:
         return Ground(material=read_material(value))
     if not isinstance(value, Mapping):
         raise ScatterkitError(
-            f"expected a Ground, a material's name, or a table of height, material, roughness and "
-            f"clip, got {brief(value)}"
+            f"expected a Ground, a material's name, or a table of height, material, roughness, "
+            f"clip and each, got {brief(value)}"
         )
     keys = {str(key).strip().casefold(): item for key, item in value.items()}
     own, of_layer = attrs.fields_dict(Ground), attrs.fields_dict(Layer)

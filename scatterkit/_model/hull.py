@@ -12,6 +12,7 @@ from .paths import Path, path_to
 from .quantity import quantities
 from .scatterer import Scatterer
 from .scene import Array, Part, Target, as_scene
+from .terrain import with_plain_grounds
 
 Floats = NDArray[np.float64]
 
@@ -50,7 +51,7 @@ class Hulls:
         self._time, self._images, self._known = time, images, dict[int, list[Floats]]()
 
     def of(self, target: Target, path: Path = ()) -> list[Floats]:
-        if id(target) not in self._known:
+        if id(target := with_plain_grounds(target)) not in self._known:
             bodies = self._of(target, path)
             still = [points[:, 0] for points in bodies if points.shape[1] == 1]
             merged = [_outermost(np.vstack(still))[:, None]] if still else []

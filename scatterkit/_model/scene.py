@@ -207,6 +207,8 @@ class Scene:
 
     def __attrs_post_init__(self) -> None:
         object.__setattr__(self, "_depth", _depth_over(part.scatterer for part in self.parts))
+        if self.ground and self.ground.each and self._moves:
+            raise ScatterkitError("parts that move cannot each have a ground; give them one plane")
 
     @cached_property
     def _memo(self) -> dict[Any, Any]:

@@ -2,6 +2,7 @@
 
 import shutil
 
+import numpy as np
 import pytest
 
 import scatterkit as sk
@@ -71,6 +72,23 @@ def test_a_survey_on_a_ground_has_a_row_for_each_reflector(command, site):
     expected = sk.simulate(sk.Scene(bare.parts, ground=sk.Ground(-3)), sweep, True)
     assert_close(rows.amplitude[:3], expected.amplitude)
     assert_close(rows.local_phi[:3], expected.local_phi)
+
+
+def test_each_reflector_may_have_its_own_ground(site):
+    scene = sk.load(site('ground = {material = "wet ground", height = -1, each = true}\n' + SURVEY))
+    sweep = sk.Sweep.monostatic([1.24e9, 1.26e9], elevation=47, azimuth=190)
+    rows = sk.simulate(scene, sweep, per_part=True)
+    assert np.ptp([part.pose.position[2] for part in scene.flattened()]) > 5
+    for row, part in enumerate(scene.flattened()):
+        ground = sk.Ground(part.pose.position[2] - 1, "wet ground")
+        alone = sk.simulate(sk.Scene([part], ground=ground), sweep, per_part=True)
+        assert_close(rows.amplitude[row], alone.amplitude[0])
+        assert_close(rows.local_theta[row], alone.local_theta[0])
+
+
+def test_moving_parts_cannot_each_have_a_ground():
+    with pytest.raises(sk.ScatterkitError, match="parts that move"):
+        sk.Scene([sk.Part(POINT, velocity=(0, 0, 1))], ground=sk.Ground(-1, each=True))
 
 
 def test_two_rows_may_not_share_a_label():

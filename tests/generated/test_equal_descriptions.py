@@ -284,3 +284,19 @@ def test_a_material_by_name_is_that_of_the_faces(tmp_path_factory, scene, seen, 
     typed = sk.create("mesh", vertices=surface.vertices, faces=surface.faces, face_materials=walls)
     named, listed = (sk.simulate(with_box(m), seen.sweep()) for m in (loaded.scatterer, typed))
     assert_agree(named, listed, allowed(SINGLE, with_box(typed), listed))
+
+
+@searching(8)
+@given(scenes(interactions=("none", "shadow")), looks(), scenery.soils)
+def test_a_ground_for_each_is_one_ground_under_parts_of_one_height(scene, seen, soil):
+    kinds = [part.scatterer for part in scene.at(0).flattened()][:3]
+    tilt = sk.Pose.from_euler(20, 30, 40)
+    parts = [
+        sk.Part(kind, tilt.inverse() @ sk.Pose.from_euler(9 * i, 0, 70 * i, (0.5 * i, 0.1, 0.3)))
+        for i, kind in enumerate(kinds)
+    ]
+    each, one = (
+        sk.Scene([sk.Part(sk.Scene(parts), tilt)], interactions=scene.interactions, ground=ground)
+        for ground in (sk.Ground(-0.8, soil, each=True), sk.Ground(-0.5, soil))
+    )
+    assert_equal_scenes(each, one, seen, SINGLE)
