@@ -1,13 +1,19 @@
 """Pointing a reflector at the radar."""
 
-from numpy.typing import ArrayLike
+from typing import Any
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from .._errors import ScatterkitError, brief
 from .angles import spherical_frames
 from .pose import Pose
 from .scatterer import Scatterer
-from .scene import Part
+from .scene import Array, Part, Scene, Target
 from .sweep import one_of
+
+Floats = NDArray[np.float64]
 
 
 def aim(
@@ -24,10 +30,48 @@ def aim(
     """A part whose boresight points along a vector, or at two angles, with its +z kept upright."""
     if not isinstance(scatterer, Scatterer):
         raise ScatterkitError(f"expected a scatterer to aim, got {brief(scatterer)}")
+    angles = {"theta": theta, "phi": phi, "elevation": elevation, "azimuth": azimuth}
     if direction is None:
-        spelling, polar = one_of(theta=theta, elevation=elevation)
-        _, around = one_of(phi=phi, azimuth=azimuth)
-        direction = spherical_frames(polar if spelling == "theta" else 90 - polar, around)[0]
-    elif any(angle is not None for angle in (theta, phi, elevation, azimuth)):
+        direction = direction_at(angles)
+    elif any(angle is not None for angle in angles.values()):
         raise ScatterkitError("give a direction or its angles, not both")
     return Part(scatterer, Pose.from_boresight(direction, position, axis=scatterer.boresight), name)
+
+
+def direction_at(angles: dict[str, Any]) -> ArrayLike:
+    spelling, polar = one_of(theta=angles.get("theta"), elevation=angles.get("elevation"))
+    _, around = one_of(phi=angles.get("phi"), azimuth=angles.get("azimuth"))
+    return spherical_frames(polar if spelling == "theta" else 90 - polar, around)[0]
+
+
+def aimed(target: Target, pose: Pose, direction: ArrayLike) -> tuple[Target, Pose]:
+    kind, _ = kind_and_rotation(target, pose)
+    return with_rotation(target, pose, aim(kind, direction).pose.rotation)
+
+
+def kind_and_rotation(target: Target, pose: Pose) -> tuple[Scatterer, Floats]:
+    """Its one scatterer, and that one's rotation in the target's parent."""
+    if isinstance(target, Scatterer):
+        return target, pose.rotation
+    part = _only_part(target)
+    return kind_and_rotation(part.scatterer, pose @ part.pose)
+
+
+def with_rotation(target: Target, pose: Pose, rotation: Floats) -> tuple[Target, Pose]:
+    """With its one scatterer turned about its origin. Any copies' places and ground stay put."""
+    if isinstance(target, Scatterer):
+        return target, Pose(pose.position, rotation)
+    part = _only_part(target)
+    inner, turned = with_rotation(part.scatterer, part.pose, pose.rotation.T @ rotation)
+    part = attrs.evolve(part, scatterer=inner, pose=turned)
+    if isinstance(target, Array):
+        return attrs.evolve(target, scatterer=Scene((part,))), pose
+    return attrs.evolve(target, parts=(part,)), pose
+
+
+def _only_part(target: Scene | Array) -> Part:
+    if isinstance(target, Array):
+        return Part(target.scatterer)
+    if len(target.parts) > 1:
+        raise ScatterkitError("a group of several parts has no boresight; aim each, or give angles")
+    return target.parts[0]

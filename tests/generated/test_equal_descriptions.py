@@ -300,3 +300,14 @@ def test_a_ground_for_each_is_one_ground_under_parts_of_one_height(scene, seen, 
         for ground in (sk.Ground(-0.8, soil, each=True), sk.Ground(-0.5, soil))
     )
     assert_equal_scenes(each, one, seen, SINGLE)
+
+
+@searching(8)
+@given(st.sampled_from(KINDS), scenery.directions, scenery.places, looks())
+def test_the_key_aim_is_the_function(tmp_path_factory, kind, angles, place, seen):
+    sk.save(sk.Part(kind, sk.Pose(place)), path := tmp_path_factory.mktemp("aim") / "s.toml")
+    path.with_name("t.toml").write_text(
+        '[[part]]\nfile = "s.toml"\naim = {{theta = {}, phi = {}}}'.format(*angles)
+    )
+    aimed = sk.aim(kind, theta=angles[0], phi=angles[1], position=place)
+    assert_equal_scenes(sk.load(path.with_name("t.toml")), sk.Scene([aimed]), seen, SINGLE)

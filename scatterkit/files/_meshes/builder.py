@@ -30,6 +30,7 @@ from .._scenes.vocabulary import (
     part_keys,
     pick,
     pose_from,
+    with_aim,
     without_part_keys,
     wrapped,
 )
@@ -71,8 +72,9 @@ class Builder:
             raise ScatterkitError("it holds no surface and no annotated object")
         scene = attrs.evolve(scene, method=method_from(root.keys))
         placed, motion = pick(root.keys, (*POSE_KEYS, *PLACING_KEYS)), pick(root.keys, MOTION_KEYS)
-        whole = Part(_copied(scene, root), pose_from(placed), **motion)
-        return Scene((whole,)) if placed or motion else scene
+        target, pose = with_aim(_copied(scene, root), pose_from(placed), root.keys)
+        whole = Part(target, pose, **motion)
+        return Scene((whole,)) if placed or motion or target is not scene else scene
 
     def _group(self, node: Node, context: Context) -> Scene | None:
         """The node's own shape and its children. ``context`` maps from the node to the group."""

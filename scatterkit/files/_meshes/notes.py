@@ -12,12 +12,12 @@ from typing import Any
 
 from ..._errors import ScatterkitError, doubt, located, unknown
 from ..._model.layer import MEDIUM_KEYS
-from .._scenes.vocabulary import MOTION_KEYS, PLACING_KEYS, POSE_KEYS, check_part_keys, pick
+from .._scenes.vocabulary import AIM, MOTION_KEYS, PLACING_KEYS, POSE_KEYS, check_part_keys, pick
 from .._text import fold_keys
 from .annotations import LAYER_KEYS, PAINT, check_known, is_ignored, known_keys, own_keys
 from .nodes import Node, Piece
 
-_RELATIVE = {*POSE_KEYS, *MOTION_KEYS, *PLACING_KEYS}  # to the parent
+_RELATIVE = {AIM, *POSE_KEYS, *MOTION_KEYS, *PLACING_KEYS}  # to the parent
 
 
 def updated(old: Mapping[str, Any], new: Mapping[str, Any]) -> dict[str, Any]:
@@ -79,7 +79,7 @@ def _apply(node: Node, keys: Mapping[str, Any]) -> None:
 
 def _nested(nodes: list[Node], keys: Mapping[str, Any], pattern: str) -> set[Node]:
     """Those within another, which carries them along."""
-    turns = keys.keys() & {"spin", "roll", "pitch", "yaw"}
+    turns = keys.keys() & {AIM, "spin", "roll", "pitch", "yaw"}
     parts = [node for node in nodes if not node.placed and node.name != pattern in node.aliases]
     if len(parts) > 1 and (turns or "scatterer" in keys) and not is_ignored(keys):
         doubt(f"the group {pattern!r} is {len(parts)} objects, each turned or marked by itself")

@@ -7,10 +7,12 @@ from typing import Any
 import attrs
 
 from ..._errors import ScatterkitError, located, unknown
+from ..._model.aim import aimed, direction_at
 from ..._model.lattice import Lattice
 from ..._model.method_choice import read_method
-from ..._model.parameter import check_fields
+from ..._model.parameter import check_fields, shaped
 from ..._model.pose import Pose
+from ..._model.quantity import quantity
 from ..._model.scatterer import Scatterer
 from ..._model.scene import Array, Part, Scene, Target
 from ..._registry.discovery import registry
@@ -28,9 +30,10 @@ RESERVED = (
     *POSE_KEYS,
     *GROUP_KEYS,
 )
-METHOD, MOTION_KEYS = "method", ("velocity", "spin", "keyframes")
+METHOD, AIM, MOTION_KEYS = "method", "aim", ("velocity", "spin", "keyframes")
 # Keys of every part, unless its kind or its file's reader has one of that name.
-PART_KEYS = (METHOD, *MOTION_KEYS)
+PART_KEYS = (METHOD, AIM, *MOTION_KEYS)
+_AIM_KEYS = ("azimuth", "elevation", "theta", "phi")
 RUN_TABLES = ("sweep", "radar")  # which say how a file's scene is seen, and are read apart
 
 
@@ -80,7 +83,27 @@ def method_from(table: Mapping[str, Any]) -> Any:
     return method
 
 
+def _direction(value: Any) -> Any:
+    if not isinstance(value, Mapping):
+        return shaped(value, "", (3,))
+    for key in (angles := fold_keys(value)).keys() - _AIM_KEYS:
+        raise unknown("key", key, _AIM_KEYS)
+    return direction_at({key: quantity(angle, "deg") for key, angle in angles.items()})
+
+
+def with_aim(target: Target, pose: Pose, table: Mapping[str, Any]) -> tuple[Target, Pose]:
+    if AIM not in table or not part_keys(table, (AIM,)):
+        return target, pose
+    with located(AIM):
+        for key in pick(table, POSE_KEYS[1:]):
+            raise ScatterkitError(f"it takes the place of the angles, so leave out {key}")
+        return aimed(target, pose, _direction(table[AIM]))
+
+
 def check_part_keys(table: Mapping[str, Any], keys: Collection[str]) -> None:
+    if AIM in keys and part_keys(table, (AIM,)):
+        with located(AIM):
+            _direction(table[AIM])
     method_from(table if METHOD in keys else {})
     check_fields(Part, part_keys(table, tuple(k for k in MOTION_KEYS if k in keys)))
 
@@ -90,6 +113,7 @@ def part_from(
 ) -> Part:
     """The method of a ``group`` that the file itself lists is its scene's, like its other keys."""
     method, motion = method_from(table), part_keys(table, MOTION_KEYS)
+    target, pose = with_aim(target, pose, table)
     if method is not None and group and isinstance(target, Scene):
         return Part(attrs.evolve(target, method=method), pose, name, **motion)
     return Part(target, pose, name, method, **motion)
