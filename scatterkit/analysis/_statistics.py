@@ -8,6 +8,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from .._engine.result import decibels, require
+from .._engine.samples import gaps_among, in_one_run
 from .._errors import ScatterkitError, ValidityWarning, located, unknown
 from .._model.quantity import quantity
 
@@ -42,13 +43,18 @@ def _cells(angles: Floats, dim: str, on_sphere: bool) -> Floats:
     ranked = angles[order]
     if np.ptp(ranked) == 0:
         return np.ones(len(angles))
-    margin = (360 - np.ptp(ranked)) / 2 if _closes(ranked) else 0
-    edges = np.r_[ranked[0] - margin, (ranked[1:] + ranked[:-1]) / 2, ranked[-1] + margin]
+    seam = 360 - np.ptp(ranked) if _closes(ranked) else 0
+    steps = np.r_[seam, np.diff(ranked), seam]
+    # No sample stands for what lies between two sectors.
+    around = np.r_[steps[-2], steps, steps[1]]
+    between = gaps_among(around)[1:-1] & (np.minimum(around[2:], around[:-2]) > 0)
+    halves = np.where(between, 0, steps / 2)
+    edges = np.array([ranked - halves[:-1], ranked + halves[1:]])
     if on_sphere:
         # The integral of |sin theta|, which goes on rising beyond a pole.
         turns, theta = np.divmod(edges if dim.endswith("theta") else edges + 90, 180)
         edges = 2 * turns - np.cos(np.radians(theta))
-    cells: Floats = np.diff(edges)[np.argsort(order)]
+    cells: Floats = (edges[1] - edges[0])[np.argsort(order)]
     return cells
 
 
@@ -97,7 +103,7 @@ def beamwidth(result: xr.Dataset, along: str | None = None, drop: float = 3.0) -
 
     A polarisation with no return at all has the width zero.
     """
-    rcs = require(result, "rcs").compute()
+    rcs = in_one_run(require(result, "rcs")).compute()
     dims = _chosen(rcs, along)
     if len(dims) > 1:
         raise ScatterkitError(f"say along which of {', '.join(dims)} to measure the width")

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from .._engine.samples import in_one_run
 from .._errors import ScatterkitError, unknown
 
 POLARISATION = ("rx_pol", "tx_pol")
@@ -20,7 +21,7 @@ def plain(text: object) -> str:
 
 
 def decibels(result: xr.Dataset | xr.DataArray) -> xr.DataArray:
-    return result if isinstance(result, xr.DataArray) else result["rcs_dbsm"]
+    return in_one_run(result if isinstance(result, xr.DataArray) else result["rcs_dbsm"])
 
 
 def varying(data: xr.DataArray) -> list[Hashable]:
@@ -41,7 +42,7 @@ def through_peak(data: xr.DataArray, keep: Iterable[Hashable]) -> xr.DataArray:
     for dim in kept:
         if dim not in (*data.dims, *POLARISATION, "part"):
             raise unknown("dimension", dim, map(str, data.dims))
-    peak = np.unravel_index(np.argmax(data.values), data.shape)
+    peak = np.unravel_index(np.nanargmax(data.values), data.shape)
     return data.isel({d: i for d, i in zip(data.dims, peak, strict=True) if d not in kept})
 
 
