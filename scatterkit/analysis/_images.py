@@ -1,16 +1,18 @@
 """Two-dimensional SAR and ISAR images."""
 
+import functools
 import warnings
 
 import numpy as np
 import xarray as xr
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from .._engine.threads import Run, thread_count
+from .._engine.samples import ANGLES, in_one_run, spelling
 from .._errors import ScatterkitError, ValidityWarning, located
 from .._model.extent import box_corners
 from .._model.parameter import choice, shaped
 from .._model.quantity import SPEED_OF_LIGHT, quantities, quantity
+from ._aperture import APERTURE, Aperture
 from ._ranges import (
     KAISER,
     Floats,
@@ -25,7 +27,6 @@ from ._ranges import (
 
 _PLANES = {"xy": (0, 1), "xz": (0, 2), "yz": (1, 2)}
 _MOST_PIXELS = 4096  # along a side
-_OVERSAMPLING = 16  # of a range profile: linear interpolation then loses under 0.02 dB
 
 
 def image(
@@ -44,14 +45,20 @@ def image(
     resolves best. ``window`` is the Kaiser parameter along both apertures.
     """
     amplitude, tones, depth = band_of(result)
+    swept = [dim for dim in amplitude.dims if spelling(str(dim)) in ANGLES]
+    amplitude = in_one_run(amplitude)
+    amplitude = amplitude.sortby(
+        [d for d in swept if not amplitude.indexes[d].is_monotonic_increasing]
+    )
     dims, tx, rx, near = antennas(amplitude)
     corners, reference = scene_corners(result), reference_of(result)
     with located("centre"):
         given = None if centre is None else shaped(centre, "m", (3,)) - reference
     middle = np.zeros(3) if corners is None else corners.mean(axis=0)
-    bisectors = sum(
-        _towards(a, middle if given is None else given) if near else a for a in (tx, rx)
-    )
+    shape = [amplitude.sizes[dim] for dim in dims]
+    weights = functools.reduce(np.multiply.outer, [kaiser(n, window) for n in shape], np.ones(()))
+    aperture = Aperture(tones, tx, rx, near, weights.ravel(), quantity(window), reference)
+    bisectors = aperture.bisectors(middle if given is None else given)
     support = np.vstack([bisectors * tone / SPEED_OF_LIGHT for tone in (tones[0], tones[-1])])
     with located("plane"):
         name = choice(plane, tuple(_PLANES)) if plane else _best_plane(support)
@@ -98,15 +105,12 @@ def image(
     pixels = np.tile(middle, (len(lines[1]), len(lines[0]), 1))
     pixels[..., axes[0]], pixels[..., axes[1]] = lines[0], lines[1][:, None]
     pixels = pixels.reshape(-1, 3)
-    shape = [amplitude.sizes[dim] for dim in dims]
     sources = scene_corners(result, echoes=True)
     _check_aliasing(box_corners(pixels), sources, (tx, rx, near), shape, depth, tones[-1])
 
     ordered = amplitude.transpose(*dims, "frequency", ...)
-    samples = ordered.values
-    for axis, length in enumerate([*shape, len(tones)]):
-        samples = samples * kaiser(length, window).reshape(-1, *[1] * (samples.ndim - axis - 1))
-    out = _backprojected(samples.reshape(len(tx), len(tones), -1), tones, (tx, rx, near), pixels)
+    tapers = np.outer(weights, kaiser(len(tones), window))[..., None]
+    out = aperture.backprojected(ordered.values.reshape(len(tx), len(tones), -1) * tapers, pixels)
 
     rest = ordered.dims[len(dims) + 1 :]
     coords = {
@@ -122,56 +126,8 @@ def image(
     places = {axis: (axis, line, {"units": "m"}) for axis, line in zip(name, lines, strict=True)}
     level = {"xyz"[3 - sum(axes)]: ((), (middle + reference)[3 - sum(axes)], {"units": "m"})}
     labels = {dim: coordinate.variable for dim, coordinate in coords.items()}
-    return with_power(picture.assign_coords({**labels, **places, **level}), result.attrs)
-
-
-def _backprojected(
-    samples: NDArray[np.complex128],
-    tones: Floats,
-    looks: tuple[Floats, Floats, bool],
-    pixels: Floats,
-) -> NDArray[np.complex128]:
-    """From (looks, frequencies, channels) to (pixels, channels)."""
-    from ..kernels._jit import frozen
-    from ._backprojection import backproject
-
-    tx, rx, near = looks
-    bins, pivot = _OVERSAMPLING * len(tones), len(tones) // 2
-    depth, turns = (
-        SPEED_OF_LIGHT * (len(tones) - 1) / (2 * np.ptp(tones)),
-        2 * tones[pivot] / SPEED_OF_LIGHT,
-    )
-    baseband = np.exp(-2j * np.pi * pivot * np.arange(bins + 1) / bins)[:, None]
-    out = np.zeros((len(pixels), samples.shape[2]), dtype=np.complex128)
-
-    def add(some: slice) -> None:
-        profiles = np.fft.ifft(samples[some], bins, axis=1, norm="forward")
-        profiles = np.ascontiguousarray(profiles[:, np.r_[:bins, 0]] * baseband)
-
-        def fill(rows: slice) -> None:
-            backproject(
-                profiles,
-                frozen(tx[some]),
-                frozen(rx[some]),
-                near,
-                depth,
-                turns,
-                pixels[rows],
-                out[rows],
-            )
-
-        Run().blocks(
-            fill, [slice(i, i + 8192) for i in range(0, len(pixels), 8192)], thread_count(), None
-        )
-
-    step = 1 + 2**21 // (bins * samples.shape[2])
-    for start in range(0, len(tx), step):
-        add(slice(start, start + step))
-    return out
-
-
-def _towards(antenna: Floats, point: Floats) -> Floats:
-    return (antenna - point) / np.linalg.norm(antenna - point, axis=1, keepdims=True).clip(1e-300)
+    attributes = result.attrs | {APERTURE: aperture.recorded(shape)}
+    return with_power(picture.assign_coords({**labels, **places, **level}), attributes)
 
 
 def _best_plane(support: Floats) -> str:

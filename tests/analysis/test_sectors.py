@@ -25,6 +25,10 @@ def test_its_statistics(both):
     assert_close(*(sk.analysis.beamwidth(each) for each in both))
 
 
+def test_its_image(both):
+    assert_close(*(sk.analysis.image(each, 0.4).amplitude for each in both))
+
+
 def test_its_cut(both):
     axes = sk.plot.cut(both[1].isel(frequency=0), ax=Figure().add_subplot())
     assert_close(axes.lines[0].get_xdata(), ANGLES)
