@@ -5,6 +5,7 @@ from ._comparison import compare
 from ._doppler import doppler_spectrum, spectrogram
 from ._images import image
 from ._pauli import pauli
+from ._point_targets import point_targets
 from ._ranges import range_profile, time_gate
 from ._statistics import beamwidth, coverage, mean, peak
 
@@ -18,6 +19,7 @@ __all__ = [
     "mean",
     "pauli",
     "peak",
+    "point_targets",
     "range_profile",
     "spectrogram",
     "time_gate",

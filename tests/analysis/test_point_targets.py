@@ -1,0 +1,105 @@
+"""An unweighted aperture gives sinc^2: 0.886 cells wide, PSLR -13.26 dB, ISLR -10.16 dB."""
+
+import numpy as np
+import pytest
+
+import scatterkit as sk
+from common import C
+
+TONES, POINT = np.linspace(9.8e9, 10.2e9, 64), sk.create("point", rcs=4)
+PART = sk.Part(POINT, sk.Pose((0.31, -0.17, 0)), "p")
+LINE = np.linspace((400, 290, 300), (400, 320, 300), 200)
+SWEEPS = {
+    "turntable": sk.Sweep.monostatic(TONES, 90, np.linspace(-1, 1, 64)),
+    "oblique": sk.Sweep.monostatic(TONES, 50, np.linspace(32, 35, 64)),
+    "squinted": sk.Sweep.track(TONES, LINE),
+    "bistatic": sk.Sweep.track(TONES, LINE, (600, -100, 200)),
+}
+
+
+def table(scene, sweep=SWEEPS["turntable"], named=False, **options):
+    result = sk.simulate(scene, sweep).sel(rx_pol="H", tx_pol="H")
+    picture = sk.analysis.image(result, **{"size": 12, "window": 0} | options)
+    return sk.analysis.point_targets(picture, scene if named else None)
+
+
+@pytest.mark.parametrize("name", SWEEPS)
+def test_a_point_is_a_sinc(name):
+    size = 24 if name == "bistatic" else 14
+    level = float(sk.simulate(PART, SWEEPS[name]).rcs_dbsm[..., 1, 1].mean())
+    row = table(PART, SWEEPS[name], size=size).squeeze()
+    np.testing.assert_allclose([row.x, row.y, row.span], [0.31, -0.17, 10], atol=2e-3)
+    np.testing.assert_allclose([row.peak_dbsm, row.integrated_dbsm], level, atol=0.02)
+    np.testing.assert_allclose([row.range_pslr, row.cross_range_pslr], -13.26, atol=0.03)
+    np.testing.assert_allclose([row.range_islr, row.cross_range_islr], -10.16, atol=0.1)
+    if name == "turntable":
+        cells = np.array([C / (2 * 4e8), C / 1e10 / (2 * np.radians(2))]) * 63 / 64
+        np.testing.assert_allclose(
+            [row.range_resolution, row.cross_range_resolution], 0.886 * cells, 2e-3
+        )
+
+
+def test_the_integral_outlasts_a_phase_error_and_clutter():
+    result, random = sk.simulate(PART, SWEEPS["turntable"]), np.random.default_rng(1)
+    noise = random.normal(0, 1, (*result.rcs.shape, 2)) @ (1, 1j)
+    blurred = result.amplitude * np.exp(2j * result.phi**2) + noise
+    picture = sk.analysis.image(result.assign(amplitude=blurred, rcs=abs(blurred) ** 2), 12)
+    row = sk.analysis.point_targets(picture).sel(rx_pol="V", tx_pol="V").squeeze()
+    assert row.peak_dbsm < 5.2
+    assert row.integrated_dbsm == pytest.approx(6.02, abs=0.25)
+
+
+def test_parts_are_found_where_they_lay_over(tmp_path):
+    """One that is 1 m up, seen from 40 degrees, appears tan(40) m towards the radar."""
+    raised = sk.Part(sk.create("point", rcs=0.1), sk.Pose((-3, 3, 1)), "mast")
+    scene, sweep = (
+        sk.Scene([raised, PART]),
+        sk.Sweep.monostatic(TONES, 50, np.linspace(-1.5, 1.5, 64)),
+    )
+    sk.save(sk.analysis.image(sk.simulate(scene, sweep), 11), tmp_path / "i.nc")
+    rows = sk.analysis.point_targets(sk.open_result(tmp_path / "i.nc"), scene)
+    assert rows.reflector.values.tolist() == ["mast", "p"]
+    np.testing.assert_allclose(rows.x, [-3 + np.tan(np.radians(40)), 0.31], atol=0.01)
+    np.testing.assert_allclose([rows.x_offset, rows.y_offset], 0, atol=0.01)
+    np.testing.assert_allclose(rows.integrated_dbsm[:, 0, 0], [-10, 6.02], atol=0.1)
+
+
+def test_what_cannot_be_measured_says_so():
+    with pytest.warns(sk.ValidityWarning, match="too near another"):
+        table(sk.Scene([PART, sk.Part(POINT, sk.Pose((1.5, 1, 0)))]))
+    picture = sk.analysis.image(sk.simulate(PART, SWEEPS["turntable"]), 12)
+    with pytest.warns(sk.ValidityWarning, match="'gone' has no peak"):
+        sk.analysis.point_targets(
+            picture, sk.Scene([PART, sk.Part(POINT, sk.Pose((3, 3, 0)), "gone")])
+        )
+    with pytest.raises(sk.ScatterkitError, match="too large"):
+        table(PART, pixel=0.4)
+    with pytest.raises(sk.ScatterkitError, match="form it with"):
+        sk.analysis.point_targets(picture.drop_attrs())
+
+
+def weak(place, name="w"):
+    return sk.Part(sk.create("point", rcs=0.012), sk.Pose(PART.pose.position + place), name)
+
+
+def test_a_weak_point_is_found_off_the_side_lobes_and_warns_on_them():
+    found = table(sk.Scene([PART, weak((3.5, 3.8, 0))]), size=16)
+    assert found.peak_dbsm.values == pytest.approx(10 * np.log10([4, 0.012]), abs=0.2)
+    with pytest.warns(sk.ValidityWarning, match="'w' is only .* side lobes of others"):
+        table(sk.Scene([PART, weak((4, 0, 0))]), named=True, size=16)
+
+
+def test_a_side_lobe_does_not_stand_for_an_absent_part():
+    picture = sk.analysis.image(sk.simulate(PART, SWEEPS["turntable"]), 16)
+    with pytest.warns(sk.ValidityWarning, match="'w' has no peak"):
+        found = sk.analysis.point_targets(picture, sk.Scene([PART, weak((0, 5, 0))]))
+    assert found.reflector.values.tolist() == ["p"]
+
+
+def test_a_large_sphere_is_found_at_its_surface_and_a_moving_part_at_its_time():
+    row = table(sk.create("sphere", radius=1.5), named=True).squeeze()
+    assert (row.x_offset, row.y_offset) == pytest.approx((1.5, 0), abs=0.01)
+    part = sk.Part(POINT, velocity=(0, 1, 0))
+    picture = sk.analysis.image(sk.simulate(part, SWEEPS["turntable"], time=2.0), 12)
+    row = sk.analysis.point_targets(picture, part).squeeze()
+    assert (row.y, row.y_offset) == pytest.approx((2, 0), abs=0.01)
