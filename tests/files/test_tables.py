@@ -204,7 +204,7 @@ def test_a_reference_with_gaps_and_a_row_for_each_pair(saved, command):
 
 
 @pytest.mark.parametrize(
-    "heading", ["frequncy", "tone (GHz)", "aspect", "incidence", "vv phase (deg)"]
+    "heading", ["frequncy", "tone (GHz)", "aspect", "incidence", "hv phase offset"]
 )
 def test_a_near_miss_in_a_reference_warns(saved, heading):
     with pytest.warns(sk.InputWarning, match="column .* is ignored"):

@@ -1,12 +1,17 @@
 """Tables of measured or computed RCS, to compare results with."""
 
+import contextlib
 import re
+import warnings
 from collections import Counter, defaultdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import attrs
 import numpy as np
 
+from ..._engine.result import VARIABLES
+from ..._engine.samples import POLARISATION, spelling
 from ..._errors import ScatterkitError, brief, doubt, located
 from ..._model.parameter import choice
 from .._atomic import PathLike
@@ -20,7 +25,7 @@ from .formats import is_result, open_result
 if TYPE_CHECKING:
     import xarray as xr
 
-_PAIRS = ("VV", "VH", "HV", "HH", "RR", "RL", "LR", "LL")
+PAIRS = ("VV", "VH", "HV", "HH", "RR", "RL", "LR", "LL")
 _ANGLES = {
     "theta": "theta|θ",
     "phi": "phi|φ",
@@ -39,12 +44,19 @@ _PLACES = {
     },
 }
 _LEVELS = {
-    pair: (pair.casefold(), rf"{_LEVEL}(.* |s|rcs|sigma)?{pair.casefold()}\b.*") for pair in _PAIRS
+    pair: (pair.casefold(), rf"{_LEVEL}(.* |s|rcs|sigma)?{pair.casefold()}\b.*") for pair in PAIRS
 } | {"rcs": ("rcs dbsm", rf"{_LEVEL}(?!.*\b([vh]{{2}}|[rl]{{2}})\b)(.* )?(rcs|sigma)\b.*")}
+_SHARES = {"phase": "phase|arg", "real": "re|real( part)?", "imag": "im|imag(inary)?( part)?"}
+_FIELDS = {
+    f"{pair} {share}": rf"((amplitude|s|rcs) ?)?({name} ?({words})|({words}) ?{name})"
+    for pair, name in [*((pair, pair.casefold()) for pair in PAIRS), ("rcs", "(rcs)?")]
+    for share, words in _SHARES.items()
+}
 _POLS = {"pol": r"pol|polari[sz]ation|pair|channel", "rx_pol": r"rx pol\w*", "tx_pol": r"tx pol\w*"}
 _NEAR = (
     r"hz\b|\b(deg\w*|rad|db\w*|ang\w*|aspect|th|theta|ph|phi|freq\w*|[vh]{2}|pol\w*|wave\w*|lambda"
-    r"|inc\w*|graz\w*|depress\w*|zenith|bearing|heading|look|yaw|pitch|roll|bistatic|part)\b"
+    r"|inc\w*|graz\w*|depress\w*|zenith|bearing|heading|look|yaw|pitch|roll|bistatic|part"
+    r"|phase|real|imag\w*)\b"
 )
 _NOT_DECIBELS = re.compile(r"(?i)amp|abs|mag|norm|lambda|power|field|[|/]")
 _AUSTIN = ("frequency", "theta", "phi", "rcs")
@@ -53,25 +65,36 @@ _AUSTIN = ("frequency", "theta", "phi", "rcs")
 def open_reference(path: PathLike, pol: str | None = None) -> "xr.Dataset":
     """A saved result, or a table of RCS as a dataset along the dimension ``sample``.
 
-    A table has columns such as theta, phi, frequency, vv_dbsm and hh_dbsm, or it is a file of the
-    Austin benchmark suite. ``pol`` names the pair of a table that does not say it itself. A level
-    that is empty or NaN is a sample that was not taken.
+    A table has columns such as theta, phi, frequency, vv_dbsm, vv_phase and hh_dbsm, or it is a
+    file of the Austin benchmark suite. ``pol`` names the pair of a table that does not say it
+    itself. A level that is empty or NaN is a sample that was not taken.
     """
     file = Path(path)
     if is_result(file):
         return open_result(file)
     with located("pol"):
-        pol = pol and choice(pol, _PAIRS)
+        pol = pol and choice(pol, PAIRS)
+    return read_samples(file, [pol] if pol else [])
+
+
+def read_samples(file: Path, pols: list[str]) -> "xr.Dataset":
+    """Levels that name no pair stand for each of ``pols``."""
     with located(file):
-        return _dataset(_table(file), file, pol)
+        return _dataset(_table(file), file, pols)
+
+
+def is_table_of_levels(file: Path) -> bool:
+    with contextlib.suppress(ScatterkitError), warnings.catch_warnings(action="ignore"):
+        return bool(_table(file))
+    return False
 
 
 def _table(file: Path) -> Table:
     try:
         return read_columns(
             file,
-            _PLACES | _LEVELS | _POLS,
-            lambda keys: bool(_PLACES.keys() & keys and _LEVELS.keys() & keys),
+            _PLACES | _LEVELS | _FIELDS | _POLS,
+            lambda keys: bool(_PLACES.keys() & keys and {*_LEVELS, *_FIELDS} & {*keys}),
             "columns such as theta, phi, vv_dbsm and hh_dbsm",
             _NEAR,
         )
@@ -92,7 +115,7 @@ def _places(table: Table) -> dict[str, Any]:
     incident = "tx_" if any(key.startswith("rx_") for key in table.columns.keys() & _PLACES) else ""
     for key in (key for key in _PLACES if key in table.columns):
         name, column = key.replace("incident_", incident), table.columns[key]
-        same = name.replace("elevation", "theta").replace("azimuth", "phi")
+        same = spelling(name)
         values = table.numbers(column, "Hz" if key == "frequency" else "deg")
         if name in found or same in found:
             polar = 90 - values if "elevation" in name else values
@@ -106,68 +129,124 @@ def _places(table: Table) -> dict[str, Any]:
     return found
 
 
-def _pairs(table: Table, file: Path, pol: str | None) -> list[str]:
+def _pairs(table: Table, file: Path, pols: list[str]) -> list[list[str]]:
     """Of each row, for a column of levels that names none."""
     keys = ("rx_pol", "tx_pol") if {"rx_pol", "tx_pol"} <= table.columns.keys() else _POLS
     if not (columns := [table.columns[key] for key in keys if key in table.columns]):
-        named = re.search(r"[._-]([VH])\1?\.\w+$", file.name, re.IGNORECASE)
-        if not (pair := pol or (named and 2 * named[1].upper())):
+        named = pair_in_name(file)
+        if named and len(pols) == 1 and named != pols[0]:
+            doubt(f"its name says {named}, but it is read as {pols[0]}")
+        if not (pols or named):
             raise ScatterkitError("the table does not say its polarisation; give pol, as VV")
-        return [pair] * len(table.rows)
+        return [[named] if named and len(pols) != 1 else pols] * len(table.rows)
     pairs = []
     for row in table.rows:
         with located(table.place(row, columns[0])):
             letters = "".join(table.text(row, column) for column in columns)
-            pairs.append(choice(letters * 2 if len(letters) == 1 else letters, _PAIRS))
+            pairs.append([choice(letters * 2 if len(letters) == 1 else letters, PAIRS)])
     return pairs
 
 
-def _dataset(table: Table, file: Path, pol: str | None) -> "xr.Dataset":
-    import xarray as xr
+def pair_in_name(file: Path) -> str | None:
+    found = {*re.findall(r"(?<![A-Z])([VH]{2})(?![A-Z])", file.stem.upper())}
+    last = re.search(r"[._-]([VH])$", file.stem.upper())
+    return found.pop() if len(found) == 1 else last and 2 * last[1]
 
-    places, count = _places(table), len(table.rows)
-    columns = {
-        k: table.numbers(table.columns[k], "dBsm", True) for k in _LEVELS if k in table.columns
-    }
-    pairs = (
-        _pairs(table, file, pol) if columns.keys() == {"rcs"} or ("rcs" in columns and pol) else []
+
+def _values(table: Table, file: Path, key: str) -> Any:
+    """One pair's levels in dBsm, plus j times its phase in radians or NaN."""
+    level, phase, real, imag = (
+        table.columns.get(k) for k in (key, *(f"{key} {s}" for s in _SHARES))
     )
-    if "rcs" in columns and (not pairs or columns.keys() & pairs):
-        raise ScatterkitError("the column of RCS names no polarisation, though others do")
-    if "rx_pol" in table.columns and "rcs" in columns:
+    values = np.full(len(table.rows), complex(np.nan, np.nan))
+    if real is not None and imag is not None:
+        field = table.numbers(real, "m", True) + 1j * table.numbers(imag, "m", True)
+        values.real, values.imag = 20 * np.log10(abs(field).clip(1e-15)), np.angle(field)
+        if level is not None and (abs(table.numbers(level, "dBsm", True) - values.real) > 1).any():
+            doubt(
+                f"{file}: {brief(table.header[level])} disagrees with the real and imaginary parts"
+            )
+        return values
+    if level is None or real is not None or imag is not None:
+        given = next(column for column in (real, imag, phase) if column is not None)
+        raise ScatterkitError(
+            f"the column {brief(table.header[given])} lacks its partner: give a level and a phase, "
+            "or a real and an imaginary part"
+        )
+    heading = table.header[level]
+    if not Heading.of(heading).unit() and _NOT_DECIBELS.search(heading):
+        doubt(f"{file}: the column {brief(heading)} is read in dBsm; give it a unit")
+    values.real = table.numbers(level, "dBsm", True).clip(-300, 3000)
+    if phase is not None:
+        degrees = table.numbers(phase, "deg", True)
+        values.imag = np.radians(degrees)
+        if (
+            not Heading.of(table.header[phase]).unit()
+            and 1 < np.nan_to_num(abs(degrees)).max() < 6.3
+        ):
+            doubt(f"{file}: {brief(table.header[phase])} is read in degrees; give it a unit")
+    return values
+
+
+def _columns(table: Table, file: Path) -> dict[str, Any]:
+    """By pair, or under "rcs"."""
+    keys = {key.split()[0] for key in table.columns if key in _LEVELS or key in _FIELDS}
+    if len(keys) == 2 and "rcs phase" in table.columns and "rcs" not in table.columns:
+        keys.remove("rcs")  # the phase is that of the only pair
+        only = {f"{min(keys)} phase": table.columns["rcs phase"]}
+        table = attrs.evolve(table, columns=only | dict(table.columns))
+    return {key: _values(table, file, key) for key in _LEVELS if key in keys}
+
+
+def _dataset(table: Table, file: Path, pols: list[str]) -> "xr.Dataset":
+    places, count = _places(table), len(table.rows)
+    if "rx_pol" in table.columns and "rcs" in table.columns:
         column = table.columns["rcs"]
         if not Heading.of(table.header[column]).unit():  # which in a saved result is m^2
             raise ScatterkitError(f"column {column + 1}: head it rcs (m2) or rcs (dBsm)")
-    for heading in (table.header[table.columns[key]] for key in columns):
-        if not Heading.of(heading).unit() and _NOT_DECIBELS.search(heading):
-            doubt(f"{file}: the column {brief(heading)} is read in dBsm; give it a unit")
-    if pol and pol not in (*columns, *pairs):
-        raise ScatterkitError(f"the table names its own polarisations, and has no {pol}")
+    columns = _columns(table, file)
+    is_named = "rcs" not in columns or (len(columns) > 1 and len(pols) != 1)
+    pairs = [[]] * count if is_named else _pairs(table, file, pols)
+    listed = {pair for row in pairs for pair in row}
+    if "rcs" in columns and (not listed or columns.keys() & listed):
+        raise ScatterkitError("the column of RCS names no polarisation, though others do")
+    if len(pols) == 1 and pols[0] not in (*columns, *listed):
+        raise ScatterkitError(f"the table names its own polarisations, and has no {pols[0]}")
     # The rows of several pairs at one place are one sample.
     samples, seen, index = dict[Any, int](), Counter[Any](), []
-    for *place, pair in zip(*places.values(), pairs or [""] * count, strict=True):
-        index.append(samples.setdefault((*place, seen[*place, pair]), len(samples)))
-        seen[*place, pair] += 1
-    levels = defaultdict[str, Any](lambda: np.full(len(samples), np.nan))
+    for *place, own in zip(*places.values(), map(tuple, pairs), strict=True):
+        index.append(samples.setdefault((*place, seen[*place, own]), len(samples)))
+        seen[*place, own] += 1
+    levels = defaultdict[str, Any](lambda: np.full(len(samples), complex(np.nan, np.nan)))
     for key, values in columns.items():
-        for pair, sample, value in zip(
-            pairs if key == "rcs" else [key] * count, index, values, strict=True
-        ):
-            levels[pair][sample] = value
-    rx, tx = (list(dict.fromkeys(pair[i] for pair in _PAIRS if pair in levels)) for i in (0, 1))
-    dbsm = np.array([[levels[r + t] for t in tx] for r in rx]).transpose(2, 0, 1).clip(-300, 3000)
-    if np.isnan(dbsm).all():
+        for sample, value, own in zip(index, values, pairs, strict=True):
+            for pair in own if key == "rcs" else [key]:
+                levels[pair][sample] = value
+    if np.isnan(np.real([*levels.values()])).all():
         raise ScatterkitError("the table has no level that is a number")
+    found = {name: [key[i] for key in samples] for i, name in enumerate(places)}
+    phases = np.imag([*levels.values()])[np.real([*levels.values()]) > -300]
+    if np.isnan(phases).any() and not np.isnan(phases).all():
+        doubt(f"{file}: some levels have no phase, so none is used")
+    return listed_samples(found, levels, bool(len(phases)) and not np.isnan(phases).any())
+
+
+def listed_samples(places: dict[str, Any], levels: dict[str, Any], phased: bool) -> "xr.Dataset":
+    """From each pair's levels in dBsm, plus j times its phases."""
+    import xarray as xr
+
+    rx, tx = (list(dict.fromkeys(pair[i] for pair in PAIRS if pair in levels)) for i in (0, 1))
+    absent = np.full(len(next(iter(levels.values()))), np.nan)
+    values = np.array([[levels.get(r + t, absent) for t in tx] for r in rx]).transpose(2, 0, 1)
+    dims, rcs = ("sample", *POLARISATION), 10 ** (values.real / 10)
+    variables = {"rcs": rcs, "rcs_dbsm": values.real}
+    if phased:
+        variables = {"amplitude": rcs**0.5 * np.exp(1j * np.nan_to_num(values.imag))} | variables
     coords = {
-        name: (
-            "sample",
-            [key[i] for key in samples],
-            {"units": "Hz" if name == "frequency" else "degree"},
-        )
-        for i, name in enumerate(places)
+        name: ("sample", column, {"units": "Hz" if name == "frequency" else "degree"})
+        for name, column in places.items()
     }
-    dims = "sample", "rx_pol", "tx_pol"
     return xr.Dataset(
-        {"rcs": (dims, 10 ** (dbsm / 10)), "rcs_dbsm": (dims, dbsm)},
+        {name: (dims, array, dict(VARIABLES[name])) for name, array in variables.items()},
         coords | {"rx_pol": rx, "tx_pol": tx},
     )
