@@ -2,13 +2,14 @@
 
 import json
 import warnings
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
 from .._engine.result import decibels, require
+from .._engine.samples import POLARISATION, gridded
 from .._errors import ScatterkitError, ValidityWarning, located
 from .._model.angles import spherical_frames
 from .._model.extent import box_corners
@@ -17,12 +18,21 @@ from .._model.quantity import SPEED_OF_LIGHT, quantity
 Floats = NDArray[np.float64]
 
 KAISER = 6.0  # side lobes of -44 dB
+_ROUNDED = 2e-3  # of a step: a frequency so far off turns no echo by a degree
+GATES = "gates"  # an attribute
 NO_LOOKS = ("part", "time", "frequency", "rx_pol", "tx_pol")
 
 
 def phased(result: xr.Dataset) -> xr.DataArray:
-    amplitude = require(result, "amplitude").compute()
-    coherent, whole = float((abs(amplitude) ** 2).sum()), float(require(result, "rcs").sum())
+    whole = float(require(result, "rcs").sum())
+    if "amplitude" not in result:
+        raise ScatterkitError("this needs a phase, and the data hold only levels")
+    amplitude = (
+        gridded(result).amplitude.compute()
+        if "sample" in result.dims
+        else result.amplitude.compute()
+    )
+    coherent = float((abs(result.amplitude) ** 2).sum())
     if whole and coherent < 1e-12 * whole:
         raise ScatterkitError(
             "the result has no phase: its parts are added in power, or their model has none"
@@ -40,11 +50,20 @@ def band_of(result: xr.Dataset) -> tuple[xr.DataArray, Floats, float]:
         raise ScatterkitError(
             "range comes from bandwidth, so the result needs four or more frequencies"
         )
+    gaps = amplitude.isnull().sum([dim for dim in amplitude.dims if dim not in POLARISATION])
+    if (partial := gaps.where(gaps < amplitude.size / gaps.size, 0)).any():
+        raise ScatterkitError(
+            f"{int(partial.max()):,} samples of a pair were not taken; fill them in"
+        )
     amplitude = amplitude.sortby("frequency")
     tones = amplitude.frequency.values
-    step = np.ptp(tones) / (len(tones) - 1)
-    if not step or np.abs(np.diff(tones) - step).max() > 1e-4 * step:
-        raise ScatterkitError("the frequencies must be evenly spaced")
+    even, step = np.linspace(tones[0], tones[-1], len(tones), retstep=True)
+    steps, is_rounded = np.diff(tones), abs(tones - even).max() < _ROUNDED * step
+    if not step or (abs(steps - step).max() > 1e-4 * step and not is_rounded):
+        raise ScatterkitError(
+            f"the frequencies must be evenly spaced, and their steps are {steps.min():.7g} to "
+            f"{steps.max():.7g} Hz"
+        )
     return amplitude, tones, SPEED_OF_LIGHT / (2 * step)
 
 
@@ -73,6 +92,8 @@ def antennas(data: xr.DataArray) -> tuple[list[str], Floats, Floats, bool]:
     grid = xr.DataArray(np.zeros([data.sizes[dim] for dim in dims]), dims=dims)
 
     def each(name: str) -> Floats:
+        if name not in data.coords:
+            raise ScatterkitError(f"the data do not say their {name}; use open_measurement")
         return (
             data[name].reset_coords(drop=True).broadcast_like(grid).transpose(*dims).values.ravel()
         )
@@ -199,16 +220,37 @@ def time_gate(
                 f"({2 * depth / len(tones):.3g} m) and the unambiguous range ({depth:.3g} m)"
             )
     _span(result, amplitude, depth, low, high)
-    middle, count = (low + high) / 2, 8 * len(tones)
-    shift = np.exp(4j * np.pi / SPEED_OF_LIGHT * tones * middle)
-    offsets = np.fft.fftfreq(count) * depth / (high - middle)
     kaiser(1, window)
-    gate = np.i0(quantity(window) * np.sqrt((1 - offsets**2).clip(0))) * (np.abs(offsets) <= 1)
-
-    def gated(values: NDArray[Any]) -> NDArray[Any]:
-        return np.fft.fft(gate * np.fft.ifft(values, count))[..., : len(tones)]
-
-    # Dividing by what the gate does to a point at its middle undoes the droop at the band's ends.
+    gate = Gate(low, high, quantity(window), tones[0], tones[-1], len(tones))
     last = amplitude.transpose(..., "frequency")
-    kept = last.copy(data=gated(last.values * shift) / gated(np.ones(len(tones))) / shift)
-    return with_power(kept.transpose(*amplitude.dims), result.attrs)
+    kept = last.copy(data=gate(last.values)).transpose(*amplitude.dims)
+    return with_power(kept, result.attrs | {GATES: json.dumps([*gates_of(result), gate])})
+
+
+class Gate(NamedTuple):
+    """A result records those that it has passed, so that a model can be gated alike."""
+
+    low: float
+    high: float
+    window: float
+    first: float  # frequency
+    last: float
+    tones: int
+
+    def __call__(self, values: NDArray[Any]) -> NDArray[Any]:
+        """Along the last axis."""
+        tones, step = np.linspace(self.first, self.last, self.tones, retstep=True)
+        middle, count = (self.low + self.high) / 2, 8 * self.tones
+        shift = np.exp(4j * np.pi / SPEED_OF_LIGHT * tones * middle)
+        offsets = np.fft.fftfreq(count) * SPEED_OF_LIGHT / (2 * step) / (self.high - middle)
+        gate = np.i0(self.window * np.sqrt((1 - offsets**2).clip(0))) * (np.abs(offsets) <= 1)
+
+        def gated(values: NDArray[Any]) -> NDArray[Any]:
+            return np.fft.fft(gate * np.fft.ifft(values, count))[..., : self.tones]
+
+        # Dividing by its effect on a point at its middle undoes the droop at the band's ends.
+        return gated(values * shift) / gated(np.ones(self.tones)) / shift
+
+
+def gates_of(result: xr.Dataset) -> list[Gate]:
+    return [Gate(*each) for each in json.loads(result.attrs.get(GATES, "[]"))]
