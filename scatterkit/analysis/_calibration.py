@@ -5,9 +5,13 @@ import warnings
 import numpy as np
 import xarray as xr
 
-from .._errors import ScatterkitError, ValidityWarning
+from .._engine.result import decibels, require
+from .._engine.samples import POLARISATION, RAW, gridded, spelling, sweep_of
+from .._engine.simulate import simulate
+from .._errors import ScatterkitError, ValidityWarning, doubt
+from .._model.scene import Part, Target
 from ._imbalance import imbalance
-from ._ranges import phased, with_power
+from ._ranges import GATES, phased, with_power
 
 _WEAK = 1e-4  # of the known target's strongest channel: below this it has no such return
 _FAINT = 10 ** (-30 / 20)
@@ -16,16 +20,17 @@ _FAINT = 10 ** (-30 / 20)
 def calibrate(
     measured: xr.Dataset,
     reference: xr.Dataset | None = None,
-    known: xr.Dataset | None = None,
+    known: xr.Dataset | Target | Part | None = None,
     background: xr.Dataset | None = None,
     reference_background: xr.Dataset | None = None,
 ) -> xr.Dataset:
     """(measured - background) / (reference - its background) x known, as Tempelis (2011, 2.8).
 
-    ``reference`` is the calibration target as measured, and ``known`` its true return; a single
-    look of them serves all. Without them only the background is taken off. The reference's
-    background is by default the same. Where the target has no cross-polar return, as a sphere has
-    none, those channels take the geometric mean of the co-polar gains.
+    ``reference`` is the calibration target as measured, and ``known`` its true return or the target
+    itself; a single look of them serves all. Without them only the background is taken off. The
+    reference's background is by default the same. Levels without a phase are only scaled. Where the
+    target has no cross-polar return, as a sphere has none, those channels take the geometric mean
+    of the co-polar gains.
 
     That mean is a square root, so its sign is inferred: the two ports are taken to differ by a
     delay, and by less than 90 degrees once that is taken off. A warning says when the data do not
@@ -34,48 +39,98 @@ def calibrate(
     """
     if (reference is None) != (known is None):
         raise ScatterkitError("calibration needs both the reference and its known return")
-    try:
-        with xr.set_options(arithmetic_join="exact"):
-            amplitude = _less(measured, background)
-            if reference is not None and known is not None:
-                own = background if reference_background is None else reference_background
-                amplitude = amplitude * _gain(_less(reference, own), phased(known))
-    except ValueError as error:
+    measured = _on_a_grid(measured)
+    if reference is None or known is None:
+        return with_power(_less(measured, background), measured.attrs)
+    reference = _on_a_grid(reference)
+    if reference.attrs.get(RAW) and not measured.attrs.get(RAW):
+        doubt("only the reference holds S-parameters; is the measurement calibrated already?")
+    if not isinstance(known, xr.Dataset):
+        known = simulate(known, sweep_of(reference))
+    attributes = {key: value for key, value in measured.attrs.items() if key not in (RAW, GATES)}
+    own = background if reference_background is None else reference_background
+    if background is own is None and not ("amplitude" in measured and "amplitude" in reference):
+        seen, truth = (
+            _like(require(each, "rcs"), measured) for each in (reference, _on_a_grid(known))
+        )
+        if ((truth < _WEAK**2 * truth.max()) & measured.rcs.notnull()).any():
+            raise ScatterkitError("without a phase, the calibration target must return every pair")
+        rcs = (measured.rcs * truth / seen).assign_attrs(units="m2")
+        return xr.Dataset({"rcs": rcs, "rcs_dbsm": decibels(rcs)}, attrs=attributes)
+    amplitude = _less(measured, background)
+    seen, truth = (_like(each, measured) for each in (_less(reference, own), phased(known)))
+    gain = _gain(seen, truth, amplitude.notnull())
+    if (gain.isnull() & amplitude.notnull()).any():
         raise ScatterkitError(
-            "the results must share their frequencies, and any angles that they sweep"
-        ) from error
-    return with_power(amplitude, measured.attrs)
+            "the calibration target returns nothing at some samples, so the gain is unknown"
+        )
+    return with_power(amplitude * gain, attributes)
+
+
+def _on_a_grid(data: xr.Dataset) -> xr.Dataset:
+    require(data, "rcs")
+    return gridded(data) if "sample" in data.dims else data
 
 
 def _less(result: xr.Dataset, background: xr.Dataset | None) -> xr.DataArray:
     return (
-        phased(result) if background is None else phased(result) - _unlabelled(phased(background))
+        phased(result) if background is None else phased(result) - _like(phased(background), result)
     )
 
 
-def _unlabelled(data: xr.DataArray) -> xr.DataArray:
-    return data.reset_coords(drop=True)
+def _like(data: xr.DataArray, model: xr.Dataset) -> xr.DataArray:
+    """With the model's pairs and its very labels, which a file may have rounded or renamed."""
+    mismatch = ScatterkitError(
+        "the results must share their frequencies, and any angles that they sweep"
+    )
+    for dim in (dim for dim in POLARISATION if dim in model.coords and dim in data.coords):
+        if lacking := {*model[dim].values.flat} - {*data[dim].values.flat}:
+            raise ScatterkitError(
+                f"the measurement has the {dim} {min(lacking)}, and one of the others has not"
+            )
+        data = data.sel({dim: model[dim].values}) if dim in data.dims else data
+    names = {spelling(str(name)): name for name in model.coords}
+    for name in [*data.dims, *({"frequency"} & data.coords.keys() - {*data.dims})]:
+        own = names.get(spelling(str(name)))
+        if name in POLARISATION or (data[name].size == 1 and (name != "frequency" or own is None)):
+            continue
+        if own is None or model[own].size != data[name].size:
+            raise mismatch
+        values = (
+            90 - data[name].values
+            if ("elev" in str(name)) != ("elev" in str(own))
+            else data[name].values
+        )
+        is_same = (
+            np.allclose(values, model[own], 1e-8, 1e-4)
+            if values.dtype.kind == "f"
+            else np.array_equal(values, model[own])
+        )
+        if not is_same:
+            raise mismatch
+        if name in data.dims and own in model.dims:
+            data = data.rename({name: own} if own != name else {}).assign_coords(
+                {own: model[own].variable}
+            )
+    single = [d for d in data.dims if data.sizes[d] == 1 and d not in POLARISATION]
+    return data.squeeze(single).reset_coords(drop=True)
 
 
-def _gain(seen: xr.DataArray, truth: xr.DataArray) -> xr.DataArray:
-    truth, seen = xr.broadcast(*xr.align(_unlabelled(truth), _unlabelled(seen), join="exact"))
+def _gain(seen: xr.DataArray, truth: xr.DataArray, wanted: xr.DataArray) -> xr.DataArray:
+    truth, seen = xr.broadcast(truth, seen)
     pairs = [dim for dim in ("rx_pol", "tx_pol") if dim in truth.dims]
-    usable = (abs(truth) > _WEAK * abs(truth).max(pairs)) & (seen != 0)
+    usable = (abs(truth) > _WEAK * abs(truth).max(pairs)) & (seen != 0) & seen.notnull()
     if (usable & (abs(truth) < _FAINT * abs(truth).max(pairs))).any():
         message = (
             "a channel of the calibration target is over 30 dB below its strongest, so noise and "
             "misalignment weigh on that gain; use a target with a strong cross-polar return or none"
         )
         warnings.warn(message, ValidityWarning, stacklevel=3)
-    gain = truth.where(usable) / seen.where(usable, 1)
+    gain = (truth / seen.where(usable, 1)).where(usable)
     if len(pairs) == 2 and len(ports := np.intersect1d(gain.rx_pol, gain.tx_pol)) == 2:
         first, second = (gain.sel(rx_pol=port, tx_pol=port, drop=True) for port in ports)
         crossed = gain.rx_pol != gain.tx_pol
-        if (crossed & ~usable).any() and (first * second).notnull().all():
+        if (crossed & ~usable & wanted).any() and (first * second).notnull().all():
             told = (gain.where(crossed) / first).sum(pairs)
             gain = gain.where(usable, first * imbalance(second / first, told))
-    if gain.isnull().any():
-        raise ScatterkitError(
-            "the calibration target returns nothing at some samples, so the gain is unknown"
-        )
     return gain
