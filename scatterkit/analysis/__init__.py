@@ -4,12 +4,14 @@ from ._calibration import calibrate
 from ._comparison import compare
 from ._doppler import doppler_spectrum, spectrogram
 from ._images import image
+from ._interpolation import Interpolator
 from ._pauli import pauli
 from ._point_targets import point_targets
 from ._ranges import range_profile, time_gate
 from ._statistics import beamwidth, coverage, mean, peak
 
 __all__ = [
+    "Interpolator",
     "beamwidth",
     "calibrate",
     "compare",
