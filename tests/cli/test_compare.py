@@ -27,7 +27,7 @@ def test_the_measures_of_two_points_in_opposite_phase(saved):
 @pytest.mark.parametrize(
     ("name", "text"),
     [
-        ("a.H.txt", "1e10 90 1 5.0206\n1e10 90 2.5 0\n1e10 90 3 9.0206\n"),
+        ("a.H.txt", "1e10 90 1 5.0206\n1e10 90 12.5 0\n1e10 90 3 9.0206\n"),
         ("b.csv", "Freq (GHz);Phi (deg);HH (dBsm);VV\n10;1;5,0206;1\n10;3;9,0206;1\n"),
     ],
 )
@@ -43,3 +43,40 @@ def test_disjoint_sweeps_are_refused(command, saved):
     (table := saved.with_name("a.V.txt")).write_text("9e9 90 1 5\n")
     status, _, err = command("compare", saved, table)
     assert (status, "share no sample: frequency" in err) == (2, True)
+
+
+def test_the_result_is_interpolated_onto_the_references_samples():
+    part = sk.Part(sk.create("plate", size=(0.2, 0.2)), sk.Pose.from_euler(0, 90, 0, (0.5, 0.8, 0)))
+    scene = sk.Scene([part, part])
+    fine = sk.Sweep.monostatic(np.linspace(9e9, 11e9, 9), 90, np.arange(-10, 10.1, 0.5))
+    other = sk.Sweep.monostatic([9.1e9, 1e10, 12e9], elevation=0, azimuth=[351.3, 0, 4.2, 30])
+    ours, theirs = (sk.simulate(scene, sweep, per_part=True) for sweep in (fine, other))
+    both = sk.analysis.compare(ours, theirs)
+    assert (both.phi.size, both.frequency.size, both.attrs["with_phase"]) == (3, 2, 1)
+    assert both.coherent_difference.max() < both["reference"].max() - 50
+    assert sk.analysis.compare(ours, theirs, interpolate=False)["result"].size == 2 * 4
+    with pytest.warns(sk.ValidityWarning, match="too sparse in phi"):
+        sk.analysis.compare(ours.isel(phi=slice(None, None, 8)), theirs)
+
+
+@pytest.mark.parametrize("theta", [90, [90, 80, 70, 60]])
+def test_a_list_of_looks_is_matched_in_both_angles(theta):
+    part, phi = sk.Part(sk.create("point", rcs=1), sk.Pose((0.1, 0.2, 0))), [0, 7, 19, 40]
+    listed = sk.simulate(part, sk.Sweep.directions(1e10, theta, phi))
+    both = sk.analysis.compare(listed, listed.isel(look=[3, 1]))
+    assert both.phi.values.tolist() == [40, 7]
+    assert both.coherent_difference.max() < -200
+
+
+def test_unlike_things_are_not_compared_silently():
+    point, tones = sk.create("point", matrix=[[1, 0], [0, 2]]), np.linspace(9e9, 1e10, 5)
+    whole = sk.simulate(point, sk.Sweep.monostatic(tones, 90, np.arange(5)))
+    hh, vv = (whole.sel(rx_pol=pol, tx_pol=pol) for pol in "HV")
+    assert sk.analysis.compare(hh, whole).error.item() == 0
+    apart = sk.simulate(point, sk.Sweep.fixed_bistatic(tones, 90, np.arange(5), bistatic_angle=9))
+    for other, message in ((apart, "bistatic angle"), (whole.isel(phi=0, drop=True), "no phi")):
+        with pytest.warns(sk.InputWarning, match=message):
+            sk.analysis.compare(whole, other)
+    for other, message in ((vv, "no polarisation"), (sk.analysis.image(hh, 0.3), "an image")):
+        with pytest.raises(sk.ScatterkitError, match=message):
+            sk.analysis.compare(hh, other)
