@@ -63,7 +63,12 @@ def brief(value: object) -> str:
     return text if len(text) <= 70 else text[:67] + "..."
 
 
-_EXTRAS = {"dask": '"dask[array,distributed]" zarr', "draco": "DracoPy", "step": "cascadio"}
+_EXTRAS = {
+    "dask": '"dask[array,distributed]" zarr',
+    "draco": "DracoPy",
+    "step": "cascadio",
+    "touchstone": "scikit-rf",
+}
 
 
 def needs_extra(what: str, extra: str) -> ScatterkitError:

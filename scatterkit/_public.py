@@ -25,6 +25,7 @@ from ._registry.kinds import create
 from ._solving.method import Method
 from ._solving.shape import Shape
 from .files._results.formats import open_result
+from .files._results.measurements import open_measurement
 from .files._results.references import open_reference
 from .files._save import save
 from .files._scenes.examples import example
@@ -66,6 +67,7 @@ __all__ = [
     "load",
     "load_sweep",
     "material",
+    "open_measurement",
     "open_reference",
     "open_result",
     "parameter",

@@ -1,0 +1,191 @@
+import numpy as np
+import pytest
+
+import scatterkit as sk
+from common import C, assert_close
+
+pytest.importorskip("skrf")
+
+ONE = "# GHz S RI R 50\n9 1 0\n10 0 2\n"
+TWO = "! S11 S21 S12 S22\n# MHz S MA R 50\n9000 1 0 2 90 3 0 4 0\n9500 1 0 2 90 3 0 4 0\n"
+
+
+@pytest.fixture
+def folder(tmp_path):
+    def folder(files):
+        for name, text in files.items():
+            (tmp_path / name).write_text(text)
+        return tmp_path
+
+    return folder
+
+
+@pytest.mark.parametrize(
+    ("names", "angles"),
+    [
+        ("az_-10.5 az_0 az_9", [-10.5, 0, 9]),
+        ("run3_azm10p5 run3_az000 run3_azp9", [-10.5, 0, 9]),
+        ("az-10 az0 az10", [-10, 0, 10]),
+        ("plate-0deg plate-10deg plate-100deg", [0, 10, 100]),
+        ("az_0rad az_1.0e-01rad az_1rad", np.degrees([0, 0.1, 1]).tolist()),
+        ("p--5deg p-0deg p-5deg", [-5, 0, 5]),
+        ("001_angle=4,5_1201 002_angle=6_1202 003_angle=7_1203", [4.5, 6, 7]),
+    ],
+)
+def test_names_give_the_angles(folder, names, angles):
+    texts = {f"{n}.s1p": ONE.replace("9 1", f"9 {i + 1}") for i, n in enumerate(names.split())}
+    found = sk.open_measurement(folder(texts), "HH")
+    assert (found.azimuth.values.tolist(), found.elevation, found.rx_pol.item()) == (angles, 0, "H")
+    assert_close(found.amplitude.squeeze(), [[1, 2j], [2, 2j], [3, 2j]])
+
+
+def test_numbers_that_may_count_the_files_warn_unless_angles_are_given(folder):
+    path = folder({f"m_{i}.s1p": ONE.replace("9 1", f"9 {i}") for i in (1, 2, 10)})
+    with pytest.warns(sk.InputWarning, match="only counts"):
+        sk.open_measurement(path, "VV")
+    found = sk.open_measurement(path / "m_*.s1p", "VV", azimuth="0:10:5", anticlockwise=True)
+    assert found.azimuth.values.tolist() == [-10, -5, 0]
+    assert_close(found.amplitude[:, 0].squeeze(), [10, 2, 1])
+
+
+@pytest.mark.parametrize(
+    "names", ["m_-10 m_-5 m_0", "m_0.25 m_0.5 m_1", "m1 m2 m10", "azm5 az0 az5"]
+)
+def test_angles_that_are_given_go_to_the_files_in_the_order_of_their_numbers(folder, names):
+    texts = {f"{n}.s1p": ONE.replace("9 1", f"9 {i + 1}") for i, n in enumerate(names.split())}
+    found = sk.open_measurement(folder(texts), "HH", azimuth="-5:5:5")
+    assert_close(found.amplitude[:, 0].squeeze(), [1, 2, 3])
+
+
+@pytest.mark.parametrize(
+    ("names", "azimuth", "message"),
+    [
+        ("az-30 az-20", [-30, -20], "though its name says"),
+        ("plate-30deg plate-20deg", None, "not read as a minus"),
+        ("pitch_10deg pitch_20deg", None, "another angle"),
+        ("az_10_5 az_11_5", None, "write a fraction"),
+        ("plate_0_25deg plate_0_50deg", None, "write a fraction"),
+        ("az10 az20 sphere_az0", None, "named differently"),
+        ("m1 m2", None, "only counts"),
+    ],
+)
+def test_names_that_may_be_misread_warn(folder, names, azimuth, message):
+    path = folder({f"{name}.s1p": ONE for name in names.split()})
+    with pytest.warns(sk.InputWarning, match=message):
+        sk.open_measurement(path, "VV", azimuth=azimuth)
+
+
+def test_a_file_cut_within_its_last_number_warns(folder):
+    with pytest.warns(sk.InputWarning, match="cut short"):
+        sk.open_measurement(folder({"a.s1p": "# GHz S RI\n9 1 2.1e-04\n10 1 3.4"}), "VV")
+
+
+def test_calibrating_twice_warns(folder):
+    raw, known = sk.open_measurement(folder({"a.s1p": ONE}), "VV"), sk.create("point", rcs=1)
+    once = sk.analysis.calibrate(raw, raw, known)
+    with pytest.warns(sk.InputWarning, match="calibrated already"):
+        sk.analysis.calibrate(once, raw, known)
+
+
+def test_rounded_frequencies_count_as_even():
+    tones = np.linspace(8.2e9, 12.4e9, 512).round(-3)
+    result = sk.simulate(sk.create("point", rcs=1), sk.Sweep.monostatic(tones, 90, 0))
+    assert_close(sk.analysis.time_gate(result, -1, 1).amplitude, result.amplitude, 1e-6)
+
+
+def test_pairs_by_port_and_by_name(folder):
+    path = folder({"a.s2p": TWO}) / "a.s2p"
+    assert_close(sk.open_measurement(path, "VV").amplitude[0], [[2j]])
+    both = sk.open_measurement(path, "VV=S11, HV=S21, VH=S12, HH=S22")
+    assert_close(both.amplitude[0], [[1, 3], [2j, 4]])
+    names = {f"{pair}_az0_el{el}.s1p": ONE for pair in ("hh", "vv") for el in (0, 5)}
+    found = sk.open_measurement(folder(names) / "*.s1p")
+    assert found.rcs.dims == ("elevation", "frequency", "rx_pol", "tx_pol")
+    assert found.rcs.notnull()[0, 0].values.tolist() == [[True, False], [False, True]]
+
+
+@pytest.mark.parametrize(
+    ("files", "message"),
+    [
+        ({"az0.s1p": ONE, "az1.s1p": ONE[:-7]}, "cut short"),
+        ({"a.s2p": ONE + "11 1 1\n"}, "a line has 3 numbers"),
+        ({"a.s2p": TWO.replace("2 90", "0 0")}, "S21 is empty"),
+        ({"a.s2p": TWO.replace("9500", "8000")}, "must rise"),
+        ({"a.s1p": ONE.replace("0 2", "0 2,5")}, "damaged"),
+        ({"az0.s1p": ONE, "sphere.s1p": ONE}, "do not each give their angle"),
+        ({"a.txt": ONE}, "no Touchstone"),
+    ],
+)
+def test_bad_files_are_refused(folder, files, message):
+    with pytest.raises(sk.ScatterkitError, match=message):
+        sk.open_measurement(folder(files), "VV")
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        ("rcs,phase", "6.0206,90"),
+        ("vv (m2),vv phase (rad)", "4,1.5707963"),
+        ("VV,Phase [deg]", "6.0206,-270"),
+        ("vv_re,vv_im", "0,2"),
+        ("imag,real", "2,0"),
+    ],
+)
+def test_a_table_with_phase_goes_onto_its_grid(folder, header, cells):
+    rows = "".join(f"{az},{el},{cells}\n" for az in (5, 1, 3) for el in (0, 2))
+    path = folder({"t.csv": f"az,el,{header}\n{rows}"}) / "t.csv"
+    found = sk.open_measurement(path, "VV", frequency="10 GHz")
+    assert dict(found.sizes) == {"elevation": 2, "azimuth": 3, "rx_pol": 1, "tx_pol": 1}
+    assert_close(found.amplitude, np.full((2, 3, 1, 1), 2j), 1e-5)
+
+
+def test_doubtful_tables_warn(folder):
+    for rows, message in (("0,3,1.5\n1,3,-2", "read in degrees"), ("0,3,40\n0,5,40", "their mean")):
+        with pytest.warns(sk.InputWarning, match=message):
+            sk.open_measurement(folder({"t.csv": "az,rcs,phase\n" + rows}) / "t.csv", "VV")
+
+
+def test_raw_files_become_an_image_of_the_target(folder, tmp_path):
+    """Two points of known RCS behind cables, a sloping gain and a room's echo."""
+    tones, angles = np.linspace(9e9, 11e9, 41), np.linspace(-6, 6, 31)
+    points = [
+        sk.Part(sk.create("point", rcs=s), sk.Pose(p))
+        for s, p in ((4, (0.4, 0.2, 0)), (1, (-0.3, -0.3, 0)))
+    ]
+    ball, gain = (
+        sk.create("sphere", radius=0.1),
+        1e7 / tones * np.exp(-2j * np.pi * tones * 7.3 / C),
+    )
+
+    def text(target, angle=0):
+        echo = (
+            target
+            and sk.simulate(target, sk.Sweep.monostatic(tones, 90, angle)).amplitude.values[:, 1, 1]
+        )
+        values = gain * (echo + 0.4 * np.exp(1j * tones / 1e8))
+        rows = zip(tones, 20 * np.log10(abs(values)), np.angle(values, True), strict=True)
+        return "# Hz S DB R 50\n" + "".join(f"{f} {db} {deg}\n" for f, db, deg in rows)
+
+    files = {f"az_{a}.s1p": text(sk.Scene(points), a) for a in angles}
+    folder(files | {"ball.s1p": text(ball), "room.s1p": text(0)})
+    raw, seen, room = (
+        sk.open_measurement(tmp_path / f"{n}.s1p", "HH") for n in ("az*", "ball", "room")
+    )
+    truth = sk.simulate(sk.Scene(points), sk.Sweep.monostatic(tones, 90, angles))
+    with pytest.warns(sk.InputWarning, match="not been calibrated"):
+        sk.analysis.compare(truth, raw)
+    for known in (ball, sk.simulate(ball, sk.Sweep.monostatic(tones + 1, 90, 0))):
+        measured = sk.analysis.calibrate(raw, seen, known, room)
+        assert sk.analysis.compare(truth, measured).coherent_difference.max() < -100
+    table = sk.analysis.point_targets(sk.analysis.image(measured, 1.6), dynamic_range=10).squeeze()
+    np.testing.assert_allclose([table.x, table.y], [(0.4, -0.3), (0.2, -0.3)], atol=2e-3)
+    np.testing.assert_allclose(table.peak_dbsm, [6.02, 0], atol=0.05)
+
+
+def test_levels_alone_are_calibrated_by_substitution(folder):
+    path = folder({"a.csv": "az,hh\n0,-40\n5,-43", "b.csv": "az,hh\n0,-50"})
+    target, seen = (sk.open_measurement(path / name, frequency=1e10) for name in ("a.csv", "b.csv"))
+    found = sk.analysis.calibrate(target, seen, sk.create("point", rcs=0.1))
+    assert_close(found.rcs_dbsm.squeeze(), [0, -3])
+    with pytest.raises(sk.ScatterkitError, match="needs a phase"):
+        sk.analysis.calibrate(target, background=seen)
