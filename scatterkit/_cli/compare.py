@@ -2,38 +2,54 @@
 
 import itertools
 from pathlib import Path
+from typing import Any
 
 import click
 import numpy as np
 
 from ..files._figures import check_picture, save_figure
-from ..files._results.formats import check_output, open_result, save_result
+from ..files._results.formats import check_output, is_result, open_result, save_result
 from ..files._results.references import open_reference
+from ..files._results.touchstone import is_touchstone
 from .console import echo_table
-from .options import PATH
+from .options import PATH, measured, measurement_options
 
 
 @click.command()
 @click.argument("result", type=PATH)
 @click.argument("reference", type=PATH)
-@click.option("--pol", help="The pair, as VV, of a table that does not name it.")
+@measurement_options()
+@click.option("--interpolate/--no-interpolate", default=True, help="Or take only shared samples.")
 @click.option("-o", "--output", type=PATH, help="Write the differences: .nc, .csv or .mat.")
 @click.option("--plot", type=PATH, help="Draw the one over the other: .png, .svg or .pdf.")
 def compare(
-    result: Path, reference: Path, pol: str | None, output: Path | None, plot: Path | None
+    result: Path,
+    reference: Path,
+    interpolate: bool,
+    output: Path | None,
+    plot: Path | None,
+    **options: Any,
 ) -> None:
-    """Compare a result with another result, or with a table of RCS in dBsm."""
+    """Compare a result with another, with a table of RCS, or with Touchstone files."""
     from .. import analysis
 
     if output:
         check_output(output)
     if plot:
         check_picture(plot)
-    theirs = open_reference(reference, pol)
-    both = analysis.compare(open_result(result), theirs)
+    is_plain = reference.is_file() and not is_touchstone(reference)
+    if is_result(reference) and not is_result(result):
+        theirs = open_result(reference)
+    elif is_plain and not any(value for key, value in options.items() if key != "pol"):
+        theirs = open_reference(reference, options["pol"])  # whose absent angles match any
+    else:
+        theirs = measured(reference, options)
+    ours = open_result(result) if is_result(result) else measured(result, options)
+    both = analysis.compare(ours, theirs, interpolate=interpolate)
     if output:
         save_result(both, output)
-    counts = [d.size // (d.rx_pol.size * d.tx_pol.size) for d in (both["reference"], theirs.rcs)]
+    pairs = [dim for dim in ("rx_pol", "tx_pol") if dim in theirs.dims]
+    counts = [int(d.notnull().any(pairs).sum()) for d in (both["reference"], theirs.rcs)]
     basis = "with phase" if both.attrs["with_phase"] else "in magnitude only"
     click.echo("Compared {:,} samples (the reference has {:,}), {}.".format(*counts, basis))
     rows = [

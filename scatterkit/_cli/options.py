@@ -1,7 +1,8 @@
 """Options that several commands share: the sweep, and those of the scene's reader."""
 
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -11,10 +12,14 @@ from .._model.scene import Scene
 from .._model.sweep import Sweep
 from .._registry.discovery import registry
 from .._registry.kinds import create_method
+from ..files._results.measurements import open_measurement
 from ..files._scenes.load import load
 from ..files._scenes.ranges import listed
 from ..files._scenes.sweeps import ANGLE_KEYS, load_sweep, sweep_table
 from ..files._text import parsed
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 PATH = click.Path(path_type=Path, readable=False)
 _SWEEP_HELP = {
@@ -49,6 +54,36 @@ method_option = click.option(
     metavar="NAME",
     help="For the parts that choose none: a name, or a table as '{name=\"optics\", bounces=5}'.",
 )
+
+
+_MEASUREMENT_HELP = {
+    "pol": "The pair of files that name none, as VV, or where each pair is, as VV=S11,HH=S22.",
+    "frequency": "That of a table that has none.",
+    "azimuth": "For files that give none: a value, or start:stop:step in the order of their names.",
+    "elevation": "The same; by default zero.",
+}
+MEASUREMENT_KEYS = (*_MEASUREMENT_HELP, "anticlockwise")
+
+
+def measurement_options(*keys: str) -> Callable[[Any], Any]:
+    """Those of `open_measurement`, or the named ones of them."""
+
+    def decorated(command: Any) -> Any:
+        text = "The turntable's angle rises as it turns anticlockwise, seen from above."
+        command = click.option("--anticlockwise", is_flag=True, default=None, help=text)(command)
+        for key in reversed(keys or tuple(_MEASUREMENT_HELP)):
+            command = click.option(f"--{key}", help=_MEASUREMENT_HELP[key])(command)
+        return command
+
+    return decorated
+
+
+def measured(source: Path, options: dict[str, Any]) -> "xr.Dataset":
+    given = {key: options[key] for key in MEASUREMENT_KEYS if options.get(key) is not None}
+    for key in given.keys() - {"pol", "anticlockwise"}:
+        with located(key):
+            given[key] = listed(given[key])
+    return open_measurement(source, **given)
 
 
 class SceneCommand(click.Command):
