@@ -65,6 +65,7 @@ class Census:
     time: Floats | None
     track: Track | None
     _ranges: Ranges | None
+    _is_circular: bool
     entries: list[Entry] = attrs.Factory(list)
     _doubts: list[str] = attrs.Factory(list)
     _each: dict[int, float] = attrs.Factory(dict)
@@ -82,7 +83,14 @@ class Census:
         time = (
             None if sweep._times is None else np.r_[0, sweep._times]
         )  # the plan's own comes first
-        census = cls(sweep.frequency.reshape(-1), time, track, ranges, doubts=list(plan.doubts))
+        census = cls(
+            sweep.frequency.reshape(-1),
+            time,
+            track,
+            ranges,
+            sweep.basis == "circular",
+            doubts=list(plan.doubts),
+        )
         census._visit(plan.root, _Setting())
         census._doubts[:0] = ranges.doubts() if ranges else []
         return census
@@ -137,6 +145,11 @@ class Census:
                 continue
             estimate = self._examine(member)
             self._doubts += above
+            if self._is_circular and not member.has_phase:
+                self._doubts.append(
+                    f"{member.labels[0]}it has no phase between V and H, so its circular pairs are "
+                    "those of a single bounce"
+                )
             if self._ranges:
                 ranges, top = self._ranges.nearest(member, setting.carriers), self._k.max()
                 if not member.scatterers[0].spherical:

@@ -22,12 +22,12 @@ def reach(scene: Scene, sweep: Sweep, has_ground: bool) -> dict[str, Any]:
     found, times = dict[str, Any](), sweep._times
     moments = _some(times) if times is not None and scene._moves else None
     for name, images in [("scene_bounds", False)] + [("echo_bounds", True)] * has_ground:
-        if sweep.frequency.size > 1 and moments is not None:
+        if moments is not None and sweep.frequency.size > 1:
             corners = box_corners(
                 np.vstack([b.reshape(-1, 3) for b in Hulls(moments, images).of(scene)])
             )
             found[name] = json.dumps(corners[[0, -1]].tolist())
-        elif sweep.frequency.size > 1:
+        elif moments is None:
             if name not in scene._memo:
                 scene._memo[name] = json.dumps(bounds(scene, images)[[0, -1]].tolist())
             found[name] = scene._memo[name]

@@ -107,6 +107,11 @@ class Scatterer(abc.ABC):
         return phase_centre_of(surface) if surface else (0.0, 0.0, 0.0)
 
     @property
+    def hull_points(self) -> ArrayLike:
+        """For a kind with no surface, points (n, 3) that span it. They set its far-field range."""
+        return np.zeros((1, 3))
+
+    @property
     def feature_size(self) -> float | None:
         """The length, in metres, that must span `holds_from` wavelengths."""
         return None
@@ -162,7 +167,7 @@ class Scatterer(abc.ABC):
     def _points(self) -> NDArray[np.float64]:
         """Points whose hull holds the target, as far as its shape is known."""
         surface = self.surface()
-        return surface.vertices if surface else np.zeros((1, 3))
+        return surface.vertices if surface else np.asarray(self.hull_points, dtype=float)
 
     def _estimate(self, k: NDArray[np.float64]) -> Estimate:
         """Over all preparations, of which the memory is the largest's."""
