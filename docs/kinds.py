@@ -28,6 +28,7 @@ EXAMPLES: dict[str, dict[str, Any]] = {
     "absorber_pyramid": _ABSORBER,
     "absorber_wall": {**_ABSORBER, "spacing": 0.136, "tips": 4},
     "reflector": {"focal_length": 3.6, "radius": 3.5, "rolled_edge": (1.2, 0.3), "skirt": True},
+    "table": {"file": sk.example("pattern")},
 }
 _SHARED = {
     sk.PlateTarget: "Kinds made of plates",

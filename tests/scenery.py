@@ -42,13 +42,14 @@ CURVED = [
     sk.create("plate", radius=0.083),
     sk.create("top_hat", radius=0.031, height=0.053, brim=0.071),
 ]
+DIPOLE = sk.create("dipole", rcs=1)
 TRANSPONDER = sk.create("point", matrix=[[1, 0.5j], [0.2, -1]])
 KINDS = [
     sk.create("point", rcs=1),
     sk.create("plate", size=(0.21, 0.15)),
     sk.create("trihedral", leg=0.23),
     sk.create("dihedral", length=0.21, a=0.13, b=0.13),
-    sk.create("dipole", rcs=1),
+    DIPOLE,
     TRANSPONDER,
     sk.create("dihedral", length=0.19, a=0.11, b=0.14, angle=70, edges=True, material="pec"),
     sk.create("trihedral", leg=0.17, shape="square", bounces=[1, 3], material="concrete"),

@@ -146,6 +146,16 @@ def test_a_stored_scene_with_a_smooth_mesh_in_the_ground_opens_whole():
     assert sk.load(FORMATS / "scene_1_meshes.toml") == expected
 
 
+def test_a_stored_scene_with_an_aim_own_grounds_and_a_table_opens_whole():
+    site, table = (part.scatterer for part in sk.load(FORMATS / "scene_1_site.toml").parts)
+    hat = sk.create("top_hat", radius=0.1, height=0.2, brim=0.3)
+    assert (site.ground, site.parts[0].scatterer) == (sk.Ground(-0.5, each=True), hat)
+    assert_close(site.parts[0].pose.matrix, sk.aim(hat, azimuth=30, elevation=10).pose.matrix)
+    assert table == sk.create(
+        "table", file=FORMATS / "pattern_1.csv", pol="VV", centre=(0, 0, 0.1), bisector=True
+    )
+
+
 def test_a_stored_chamber_and_annotation_file_open_whole():
     room = scatterkit_chamber.load(FORMATS / "chamber_1.toml")
     assert (room.feed.tilt, room.floor.zones[0].absorber.density) == (25, 10)

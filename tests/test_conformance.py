@@ -36,6 +36,7 @@ EXAMPLES = [
     sk.create("absorber_pyramid", apex_angle=30, permittivity=[(1e9, 2), (2e10, 1.4)], height=0.2),
     sk.create("absorber_wall", apex_angle=21, permittivity=2, spacing=0.1, tips=3, tip_jitter=1e-3),
     sk.create("reflector", focal_length=0.1, radius=0.1, rolled_edge=(0.03, 0.01), skirt=True),
+    sk.create("table", file=sk.example("pattern")),
 ]
 
 test_conformance = conformance(*EXAMPLES, Optics(), Optics(edges=False, shadowing=False))

@@ -14,6 +14,7 @@ from .point import Point
 from .polyhedron import Polyhedron
 from .reflector import Reflector
 from .sphere import Sphere
+from .table import Table
 from .top_hat import TopHat
 from .trihedral import Trihedral
 
@@ -32,6 +33,7 @@ __all__ = [
     "Polyhedron",
     "Reflector",
     "Sphere",
+    "Table",
     "TopHat",
     "Trihedral",
 ]

@@ -302,6 +302,24 @@ def test_a_ground_for_each_is_one_ground_under_parts_of_one_height(scene, seen, 
     assert_equal_scenes(each, one, seen, SINGLE)
 
 
+@pytest.fixture(scope="module")
+def tabled(tmp_path_factory):
+    """The dipole, in steps at which a spline follows a sine within 1e-4."""
+    theta, phi, path = np.arange(0, 181, 15), np.arange(0, 360, 20), tmp_path_factory.mktemp("t")
+    sweep = sk.Sweep.bistatic([5e9, 9e9], theta, phi, theta, phi)
+    sk.save(sk.simulate(scenery.DIPOLE, sweep), path / "dipole.nc")
+    return sk.create("table", file=path / "dipole.nc")
+
+
+@searching(8)
+@given(scenes(must_hold=st.just(scenery.DIPOLE)), looks())
+def test_a_table_is_its_target(tabled, scene, seen):
+    def replayed(part):
+        return attrs.evolve(part, scatterer=tabled) if part.scatterer is scenery.DIPOLE else part
+
+    assert_equal_scenes(rewritten(scene, replayed), scene, seen, SINGLE)
+
+
 @searching(8)
 @given(st.sampled_from(KINDS), scenery.directions, scenery.places, looks())
 def test_the_key_aim_is_the_function(tmp_path_factory, kind, angles, place, seen):
