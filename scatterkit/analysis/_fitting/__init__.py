@@ -1,0 +1,1 @@
+"""Estimating a scene's parameters from a measurement."""
