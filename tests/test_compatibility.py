@@ -156,6 +156,16 @@ def test_a_stored_scene_with_an_aim_own_grounds_and_a_table_opens_whole():
     )
 
 
+def test_a_stored_image_keeps_its_aperture_and_a_stored_result_its_gate():
+    """Both are of a point of 4 m^2."""
+    row = sk.analysis.point_targets(sk.open_result(FORMATS / "image_1.nc")).squeeze()
+    assert [row.x, row.y] == pytest.approx([0.05, -0.02], abs=1e-4)
+    assert 10 ** (row.integrated_dbsm / 10) == pytest.approx(4, rel=0.01)
+    point = sk.Part(sk.create("point", rcs=3), sk.Pose((0.05, -0.02, 0)))
+    found = sk.analysis.fit(point, sk.open_result(FORMATS / "result_1_gated.nc"), "point.rcs")
+    assert found.values["point.rcs"] == pytest.approx(4)
+
+
 def test_a_stored_chamber_and_annotation_file_open_whole():
     room = scatterkit_chamber.load(FORMATS / "chamber_1.toml")
     assert (room.feed.tilt, room.floor.zones[0].absorber.density) == (25, 10)

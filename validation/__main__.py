@@ -1,11 +1,11 @@
-"""Write docs/validation.md. `python -m validation` takes half an hour; name sections for less."""
+"""Write docs/validation.md. `python -m validation` takes an hour; name sections for less."""
 
 import re
 import sys
 
 import scatterkit as sk
 
-from . import cases, optics, ranges, suite
+from . import cases, fitting, optics, ranges, suite
 
 INTRODUCTION = """# Validation
 
@@ -18,6 +18,7 @@ peak. The Austin solutions and measurements are by The University of Texas at Au
 SECTIONS = {
     "suite": ("The Austin suite", suite.section),
     "ranges": ("The size from which optics holds", ranges.section),
+    "fitting": ("Fitting", fitting.section),
     "optics": ("Optics in detail", optics.section),
 }
 

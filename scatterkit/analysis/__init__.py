@@ -3,6 +3,7 @@
 from ._calibration import calibrate
 from ._comparison import compare
 from ._doppler import doppler_spectrum, spectrogram
+from ._fitting.fit import Fit, fit
 from ._images import image
 from ._interpolation import Interpolator
 from ._pauli import pauli
@@ -11,12 +12,14 @@ from ._ranges import range_profile, time_gate
 from ._statistics import beamwidth, coverage, mean, peak
 
 __all__ = [
+    "Fit",
     "Interpolator",
     "beamwidth",
     "calibrate",
     "compare",
     "coverage",
     "doppler_spectrum",
+    "fit",
     "image",
     "mean",
     "pauli",
