@@ -15,6 +15,7 @@ from .check import check
 from .compare import compare
 from .console import own_log
 from .examples import examples
+from .fit import fit
 from .image import image
 from .interrupts import interrupted
 from .new_plugin import new_plugin
@@ -42,7 +43,7 @@ class _WithPlugins(click.Group):
 
 @click.group(
     cls=_WithPlugins,
-    commands=[check, compare, examples, image, new_plugin, plugins, run, show],
+    commands=[check, compare, examples, fit, image, new_plugin, plugins, run, show],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(package_name=DISTRIBUTION, prog_name="scatterkit")

@@ -1,5 +1,6 @@
 """Saving a result or a scene."""
 
+import functools
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -8,11 +9,13 @@ from .._model.scene import Part, Scene, Target, as_scene
 from ._atomic import PathLike, replacing
 from ._results.formats import save_result
 from ._scenes.description import describe_part
-from ._scenes.named_files import WRITING
+from ._scenes.named_files import WRITING, saved_name
 from ._scenes.toml import SCENE_FORMAT
 
 if TYPE_CHECKING:
     import xarray as xr
+
+SCENE_SUFFIXES = (".toml", ".glb")
 
 
 def save(result: "xr.Dataset | Target | Part", path: PathLike) -> None:
@@ -23,17 +26,23 @@ def save(result: "xr.Dataset | Target | Part", path: PathLike) -> None:
     """
     if not isinstance(result, Target | Part):
         save_result(result, path)
-        return
+    else:
+        save_scene(as_scene(result), path, {})
+
+
+def save_scene(scene: Scene, path: PathLike, sweep: dict[str, Any]) -> None:
+    """Only TOML holds the table of a ``sweep``."""
     from ._meshes.glb_writer import write_glb
 
-    writers = {".toml": _write_toml, ".glb": write_glb}
+    both: tuple[Any, ...] = functools.partial(_write_toml, sweep), write_glb
+    writers = dict(zip(SCENE_SUFFIXES, both, strict=True))
     with located(path):
         if Path(path).suffix.casefold() not in writers:
             raise unknown("format for a scene:", Path(path).suffix, writers)
     token = WRITING.set(Path(path))
     try:
         with replacing(path) as draft, located(path):
-            writers[draft.suffix.casefold()](as_scene(result), draft)
+            writers[draft.suffix.casefold()](scene, draft)
     finally:
         WRITING.reset(token)
 
@@ -50,8 +59,11 @@ def _table(part: Part) -> dict[str, Any]:
     return table
 
 
-def _write_toml(scene: Scene, path: Path) -> None:
+def _write_toml(sweep: dict[str, Any], scene: Scene, path: Path) -> None:
     import tomli_w
 
+    table = {"format": SCENE_FORMAT} | _table(Part(scene))
+    if sweep:
+        table["sweep"] = {k: saved_name(v) if isinstance(v, Path) else v for k, v in sweep.items()}
     with path.open("wb") as file:
-        tomli_w.dump({"format": SCENE_FORMAT} | _table(Part(scene)), file)
+        tomli_w.dump(table, file)

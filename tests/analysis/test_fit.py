@@ -223,3 +223,21 @@ def test_the_model_is_gated_as_the_measurement_was():
 def test_bad_requests_are_refused(free, bounds, message):
     with pytest.raises(sk.ScatterkitError, match=message):
         sk.analysis.fit(CORNER, sk.simulate(CORNER, SWEEP), free, bounds=bounds)
+
+
+def test_the_command_fits_a_table_of_levels(command, tmp_path):
+    angles, paths = (
+        np.arange(-20, 21, 4),
+        [tmp_path / name for name in ("s.toml", "m.csv", "f.toml")],
+    )
+    levels = sk.simulate(CORNER, sk.Sweep.monostatic(1e10, 80, angles)).rcs_dbsm.values[:, 1, 1]
+    rows = (f"{a},10,{level}\n" for a, level in zip(angles, levels, strict=True))
+    paths[1].write_text("az,el,rcs\n" + "".join(rows))
+    sk.save(moved(CORNER, leg=0.3), paths[0])
+    paths[0].write_text(paths[0].read_text() + "[sweep]\nfrequency = 7e9\ntheta = 1\nphi = 2")
+    arguments = "fit", *paths[:2], "--free", "c.leg=10cm:", "--pol", "HH", "-o", paths[2]
+    assert "does not say its frequency" in command(*arguments)[2]
+    status, out, _ = command(*arguments, "--frequency", "10GHz")
+    assert (status, "in magnitude only" in out) == (0, True)
+    assert sk.load(paths[2]).parts[0].scatterer.leg == pytest.approx(0.25)
+    assert sk.load_sweep(paths[2]).frequency == 7e9
