@@ -29,6 +29,7 @@ bench: $(READY)-dev
 figures: $(READY)-dev
 	$(BIN)/python docs/kinds.py
 	$(BIN)/python docs/van.py
+	$(BIN)/python docs/range.py
 	$(BIN)/python -m validation optics
 	UPDATE_FIGURES=1 $(BIN)/pytest -q tests/test_docs.py
 

@@ -7,7 +7,7 @@ import click
 
 from .._errors import ScatterkitError
 from ..files._atomic import replacing
-from ..files._scenes.examples import example_files
+from ..files._scenes.examples import example_folder
 from .options import PATH
 
 
@@ -15,14 +15,19 @@ from .options import PATH
 @click.argument("folder", type=PATH, default="scenes")
 def examples(folder: Path) -> None:
     """Copy the example scenes into FOLDER (by default, scenes). Files already there are kept."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise ScatterkitError(f"cannot make the folder {folder}: {error.strerror}") from error
-    for source in example_files():
+    for source in sorted(example_folder().iterdir()):
         if (folder / source.name).exists():
             click.echo(f"Kept {folder / source.name}")
             continue
-        with replacing(folder / source.name) as draft:
-            shutil.copyfile(source, draft)
+        for file in filter(Path.is_file, [source, *source.rglob("*")]):
+            _copy(file, folder / file.relative_to(source.parent))
         click.echo(f"Wrote {folder / source.name}")
+
+
+def _copy(source: Path, path: Path) -> None:
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise ScatterkitError(f"cannot make the folder {path.parent}: {error.strerror}") from error
+    with replacing(path) as draft:
+        shutil.copyfile(source, draft)

@@ -5,17 +5,16 @@ from pathlib import Path
 from ..._errors import unknown
 
 
-def example_files() -> list[Path]:
+def example_folder() -> Path:
     package = Path(__file__).parents[2]
-    folder = next(
+    return next(
         place / "scenes" for place in (package, package.parent) if (place / "scenes").is_dir()
     )
-    return sorted(path for path in folder.iterdir() if path.is_file())
 
 
 def example(name: str) -> Path:
-    """The path of an example scene, such as "tempelis_dihedral"."""
-    files = example_files()
+    """The path of an example scene, such as "tempelis_dihedral", or of a folder of examples."""
+    files = sorted(example_folder().iterdir())
     for path in files:
         if name in (path.name, path.stem):
             return path
