@@ -189,3 +189,11 @@ def test_levels_alone_are_calibrated_by_substitution(folder):
     assert_close(found.rcs_dbsm.squeeze(), [0, -3])
     with pytest.raises(sk.ScatterkitError, match="needs a phase"):
         sk.analysis.calibrate(target, background=seen)
+
+
+@pytest.mark.parametrize("angle", ["azimuth", "phi"])
+def test_anticlockwise_reverses_both_antennas(folder, angle):
+    text = f"tx_{angle},tx_el,rx_{angle},rx_el,vv\n10,0,20,5,1\n10,0,30,5,2"
+    found = sk.open_measurement(folder({"a.csv": text}) / "a.csv", anticlockwise=True)
+    assert (found[f"tx_{angle}"], found.rx_elevation) == (-10, 5)
+    assert_close(found.rcs_dbsm.sel({f"rx_{angle}": [-20, -30]}).squeeze(), [1, 2])

@@ -60,10 +60,10 @@ def open_measurement(
             for i, file in enumerate(files)
         ]
     whole = _with_angles(_joined(lists))
-    for name in ("azimuth", "phi") if anticlockwise else ():
-        if name in whole.coords:
-            whole = whole.assign_coords({name: 0.0 - whole[name].variable})
-            whole[name].attrs["units"] = "degree"
+    azimuths = [name for name in map(str, whole.coords) if spelling(name).endswith("phi")]
+    for name in azimuths if anticlockwise else ():
+        whole = whole.assign_coords({name: 0.0 - whole[name].variable})
+        whole[name].attrs["units"] = "degree"
     return gridded(whole)
 
 
