@@ -1,5 +1,6 @@
 """The looks and frequencies that form an image, and the image of a point through them."""
 
+import base64
 import json
 from typing import NamedTuple
 
@@ -14,7 +15,10 @@ from ._ranges import Floats, kaiser, ranges_of
 
 APERTURE = "aperture"  # an image's attribute
 _OVERSAMPLING = 16  # of a range profile: linear interpolation then errs by under 0.01 dB
-_MOST_LOOKS = 128  # that an image records; neighbours are merged beyond that
+# Cells across the aperture, in each of which an image records one look, and the most looks then.
+# That keeps the record within a field of a CSV file.
+_CELLS = {128: 256, 64: 4096, 32: 2048}
+_LEVELS = 2**16 - 1
 
 
 class Aperture(NamedTuple):
@@ -26,19 +30,34 @@ class Aperture(NamedTuple):
     window: float
     reference: Floats
 
-    def recorded(self, shape: list[int]) -> str:
-        """In JSON that fits a spreadsheet's cell. ``shape`` is that of the looks."""
+    def recorded(self, centre: Floats, axes: list[int]) -> str:
+        """In JSON, with looks merged that are alike from the centre of an image along two axes."""
         rows = np.column_stack([np.ones(len(self.tx)), self.tx, self.rx]) * self.weights[:, None]
-        rows, counts = rows.reshape(*shape, 7), np.array(shape)
-        while counts.prod() > _MOST_LOOKS:
-            counts[counts.argmax()] -= 1 + counts.max() // 1000
-        for axis, (size, count) in enumerate(zip(shape, counts, strict=True)):
-            rows = np.add.reduceat(rows, np.arange(count) * size // count, axis)
-        rows = rows.reshape(-1, 7)
+        if len(rows) > max(_CELLS):
+            cells = self._cells(centre, axes)
+            rows = np.column_stack([np.bincount(cells, column) for column in rows.T])
         rows[:, 1:] /= rows[:, :1]
         band = [self.tones[0], self.tones[-1], len(self.tones)]
-        looks = [[float(f"{value:.11g}") for value in row] for row in rows]
+        least, steps = rows.min(axis=0), np.ptp(rows, axis=0) / _LEVELS
+        counts = ((rows - least) / (steps + 1e-300)).round().astype("<u2")
+        looks = least.tolist(), steps.tolist(), base64.b64encode(counts.tobytes()).decode()
         return json.dumps([band, self.near, self.window, self.reference.tolist(), looks])
+
+    def _cells(self, centre: Floats, axes: list[int]) -> NDArray[np.intp]:
+        """Each look's. With n across the aperture, a point's image holds for n / 6 resolutions."""
+        looks = self.bisectors(centre)
+        support = np.vstack([looks[:, axes], looks[:, axes] * self.tones[0] / self.tones[-1]])
+        support = support @ np.linalg.eigh(np.cov(support.T))[1]
+        shares = (support[: len(looks)] - support.min(axis=0)) / np.ptp(support, axis=0)
+        # Near antennas on the two sides of the plane are alike within it, but their mean is not.
+        is_above = looks[:, 3 - sum(axes)] > 0
+        for count, most in _CELLS.items():
+            first, second = (shares * count).astype(int).clip(0, count - 1).T
+            keys = 2 * (first * count + second) + (self.near & is_above)
+            found, cells = np.unique(keys, return_inverse=True)
+            if len(found) <= most:
+                break
+        return cells
 
     @classmethod
     def of(cls, image: xr.Dataset) -> "Aperture":
@@ -46,8 +65,9 @@ class Aperture(NamedTuple):
             raise ScatterkitError(
                 "expected an image that records its aperture; form it with `image`"
             )
-        band, near, window, reference, looks = json.loads(image.attrs[APERTURE])
-        weights, tx, rx = np.split(np.array(looks), (1, 4), axis=1)
+        band, near, window, reference, (least, steps, text) = json.loads(image.attrs[APERTURE])
+        counts = np.frombuffer(base64.b64decode(text), "<u2").reshape(-1, 7)
+        weights, tx, rx = np.split(least + counts * steps, (1, 4), axis=1)
         return cls(np.linspace(*band), tx, rx, near, weights[:, 0], window, np.array(reference))
 
     def bisectors(self, place: Floats) -> Floats:

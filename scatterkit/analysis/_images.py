@@ -126,7 +126,7 @@ def image(
     places = {axis: (axis, line, {"units": "m"}) for axis, line in zip(name, lines, strict=True)}
     level = {"xyz"[3 - sum(axes)]: ((), (middle + reference)[3 - sum(axes)], {"units": "m"})}
     labels = {dim: coordinate.variable for dim, coordinate in coords.items()}
-    attributes = result.attrs | {APERTURE: aperture.recorded(shape)}
+    attributes = result.attrs | {APERTURE: aperture.recorded(middle, axes)}
     return with_power(picture.assign_coords({**labels, **places, **level}), attributes)
 
 

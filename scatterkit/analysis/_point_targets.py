@@ -122,7 +122,8 @@ def _picture(image: xr.Dataset) -> Picture:
     bands = picture.bands(np.array([line.mean() for line in picture.lines]))
     if (excess := (abs(bands).max(axis=0) * picture.steps).max() / _COARSEST) > 1:
         raise ScatterkitError(
-            f"the image's pixels are {excess:.2g} times too large to measure a peak"
+            f"the image's pixels are too large to measure a peak; make them at most "
+            f"{1 / excess - 0.005:.0%} of their size"
         )
     return picture
 

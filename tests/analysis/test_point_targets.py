@@ -1,5 +1,7 @@
 """An unweighted aperture gives sinc^2: 0.886 cells wide, PSLR -13.26 dB, ISLR -10.16 dB."""
 
+import warnings
+
 import numpy as np
 import pytest
 
@@ -103,3 +105,19 @@ def test_a_large_sphere_is_found_at_its_surface_and_a_moving_part_at_its_time():
     picture = sk.analysis.image(sk.simulate(part, SWEEPS["turntable"], time=2.0), 12)
     row = sk.analysis.point_targets(picture, part).squeeze()
     assert (row.y, row.y_offset) == pytest.approx((2, 0), abs=0.01)
+
+
+@pytest.mark.parametrize(("layout", "elevation"), [("grid", 20), ("shuffled", 60), ("raster", 0)])
+def test_a_point_reads_its_rcs_through_an_aperture_of_two_angles(layout, elevation, tmp_path):
+    tones, steps = np.linspace(9.8e9, 10.2e9, 40), np.linspace(-3, 3, 41)
+    sweep = sk.Sweep.monostatic(tones, 90 - elevation + steps, steps)
+    if layout == "shuffled":
+        angles = np.random.default_rng(0).permutation(np.transpose(sweep.looks().angles()[:2]))
+        sweep = sk.Sweep.directions(tones, *angles.T)
+    elif layout == "raster":
+        sweep = sk.Sweep.track(tones, 300 * sweep.looks().tx)
+    result = sk.simulate(PART, sweep).sel(rx_pol=["H"], tx_pol=["H"])
+    with warnings.catch_warnings(action="ignore", category=sk.ValidityWarning):  # of aliases
+        sk.save(sk.analysis.image(result, (6, 4), plane="xy"), tmp_path / "image.csv")
+    row = sk.analysis.point_targets(sk.open_result(tmp_path / "image.csv"), PART).squeeze()
+    np.testing.assert_allclose([row.peak_dbsm, row.integrated_dbsm], 10 * np.log10(4), atol=0.01)
