@@ -26,6 +26,9 @@ def folder(tmp_path):
         ("az_-10.5 az_0 az_9", [-10.5, 0, 9]),
         ("run3_azm10p5 run3_az000 run3_azp9", [-10.5, 0, 9]),
         ("az-10 az0 az10", [-10, 0, 10]),
+        ("plate_0el_-10az plate_0el_0az plate_0el_10az", [-10, 0, 10]),
+        ("1deg_az_0deg_el_run2 2deg_az_0deg_el_run2 3deg_az_0deg_el_run2", [1, 2, 3]),
+        ("run2_az_1_TxH_RxH run2_az_2_TxH_RxH run2_az_3_TxH_RxH", [1, 2, 3]),
         ("plate-0deg plate-10deg plate-100deg", [0, 10, 100]),
         ("az_0rad az_1.0e-01rad az_1rad", np.degrees([0, 0.1, 1]).tolist()),
         ("p--5deg p-0deg p-5deg", [-5, 0, 5]),
@@ -67,6 +70,9 @@ def test_angles_that_are_given_go_to_the_files_in_the_order_of_their_numbers(fol
         ("plate_0_25deg plate_0_50deg", None, "write a fraction"),
         ("az10 az20 sphere_az0", None, "named differently"),
         ("m1 m2", None, "only counts"),
+        ("5el_10az_1 5el_20az_2", None, "each number after its label"),
+        ("az10_dep5 az20_dep5", None, "the elevation is zero"),
+        ("az0 az3595", None, "write a fraction"),
     ],
 )
 def test_names_that_may_be_misread_warn(folder, names, azimuth, message):
@@ -197,3 +203,8 @@ def test_anticlockwise_reverses_both_antennas(folder, angle):
     found = sk.open_measurement(folder({"a.csv": text}) / "a.csv", anticlockwise=True)
     assert (found[f"tx_{angle}"], found.rx_elevation) == (-10, 5)
     assert_close(found.rcs_dbsm.sel({f"rx_{angle}": [-20, -30]}).squeeze(), [1, 2])
+
+
+def test_a_name_may_give_each_antennas_polarisation(folder):
+    found = sk.open_measurement(folder({"az10_TxH_RxV.s1p": ONE}))
+    assert (found.rx_pol.item(), found.tx_pol.item()) == ("V", "H")

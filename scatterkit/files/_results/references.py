@@ -149,6 +149,8 @@ def _pairs(table: Table, file: Path, pols: list[str]) -> list[list[str]]:
 
 def pair_in_name(file: Path) -> str | None:
     found = {*re.findall(r"(?<![A-Z])([VH]{2})(?![A-Z])", file.stem.upper())}
+    ends = dict(re.findall(r"([TR])X[_=-]?([VH])(?=[TR]X|[^A-Z]|$)", file.stem.upper()))
+    found |= {ends["R"] + ends["T"]} if len(ends) == 2 else set()
     last = re.search(r"[._-]([VH])$", file.stem.upper())
     return found.pop() if len(found) == 1 else last and 2 * last[1]
 

@@ -16,11 +16,13 @@ _WORDS = {
     "theta": "theta",
     "phi": "phi",
 }
+_ANY_WORD, _GAP = "|".join(_WORDS.values()), r"[_ ]?(?:deg|°)?[_ ]?"
 # As 10, 10.5, 10,5 or 10p5, and as -10, m10, neg10 or +10.
 _NUMBER = re.compile(
     r"(-|\+|minus|neg|(?:(?<![a-z])|(?<=az)|(?<=el))[mnp](?=\d))?(\d+(?:[.,p]\d+)?(?:e[-+]\d+)?)"
 )
 _OTHER_AXES = re.compile(r"(?<![a-z])(elevation|elev|el|theta|pitch|roll|tilt)(?![a-z])")
+_SLOPES = re.compile(r"(?<![a-z])(dep(r|ression)?|graz(e|ing)?|inc(idence)?)[-_= ]*\d")
 _MINUS = ("-", "minus", "neg", "m", "n")
 
 
@@ -70,6 +72,8 @@ def angles_in_names(files: list[Path], given: dict[str, Any]) -> dict[str, Any]:
     for found in named.values():
         _check_spelling(files, found)
     _check_alike(files, stems)
+    if "theta" not in axes | {*map(spelling, named)} and (slope := _SLOPES.search(stems[0])):
+        doubt(f"{slope[1]!r} in {files[0].name} is not read, so the elevation is zero; give it")
     return {key: np.array(_values(found)) for key, found in named.items()}
 
 
@@ -96,10 +100,13 @@ def _check_spelling(files: list[Path], found: list[re.Match[str]]) -> None:
         doubt(f"the hyphen in {files[0].name} is not read as a minus; write m10 or _-10 for that")
     for file, number, value in zip(files, found, values, strict=True):
         before, after = number.string[: number.start()], number.string[number.end() :]
+        if re.search(rf"\d({_ANY_WORD})[_ ]-?$", before) and not _labels_follow(number.string):
+            doubt(f"{file.name} is read with each number after its label, as {value:g} is")
+            return
         is_split = re.match(r"_\d\d?(deg|_|$)", after) or (
             re.search(r"[a-z]_-?\d+_$", before) and re.fullmatch(r"\d\d?", number[0])
         )
-        if is_split:
+        if is_split or abs(value) > 720:
             doubt(f"{file.name} is read as {value:g} degrees; write a fraction as 10.5 or 10p5")
             return
 
@@ -121,8 +128,23 @@ def _unclear(files: list[Path]) -> str:
 
 
 def _label(stem: str, number: re.Match[str]) -> str | None:
+    if _labels_follow(stem):
+        after = stem[number.end() :]
+        return next(
+            (k for k, w in _WORDS.items() if re.match(rf"{_GAP}({w})(?![a-z])", after)), None
+        )
     before = stem[: number.start()].rstrip("_=- ")
     return next((k for k, w in _WORDS.items() if re.search(rf"(?<![a-z])({w})$", before)), None)
+
+
+def _labels_follow(stem: str) -> bool:
+    """As in 5el_10az, where each has a number before it and the last has none after it."""
+    labels = list(re.finditer(rf"(?<![a-z])(?:deg)?({_ANY_WORD})(?![a-z])", stem))
+    return (
+        bool(labels)
+        and all(re.search(rf"\d{_GAP}$", stem[: label.start(1)]) for label in labels)
+        and not _NUMBER.match(stem[labels[-1].end() :].lstrip("_= "))
+    )
 
 
 def _unit(number: re.Match[str]) -> float:
