@@ -208,3 +208,16 @@ def test_anticlockwise_reverses_both_antennas(folder, angle):
 def test_a_name_may_give_each_antennas_polarisation(folder):
     found = sk.open_measurement(folder({"az10_TxH_RxV.s1p": ONE}))
     assert (found.rx_pol.item(), found.tx_pol.item()) == ("V", "H")
+
+
+@pytest.mark.parametrize("heading", ["vv", "vv (m2)"])
+def test_an_instruments_code_for_no_reading_is_no_level(folder, heading):
+    path = folder({"a.csv": f"az,{heading}\n0,1\n1,9.91e37\n2,3"}) / "a.csv"
+    with pytest.warns(sk.InputWarning, match="not taken"):
+        assert sk.open_measurement(path).rcs.isnull().values.ravel().tolist() == [0, 1, 0]
+
+
+@pytest.mark.parametrize("heading", ["rcs/lambda^2 (dB)", "normalised RCS (dB)"])
+def test_levels_that_are_ratios_warn(folder, heading):
+    with pytest.warns(sk.InputWarning, match="not as a ratio"):
+        sk.open_measurement(folder({"a.csv": f"az,{heading}\n0,1"}) / "a.csv", "VV")

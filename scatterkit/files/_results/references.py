@@ -59,6 +59,8 @@ _NEAR = (
     r"|phase|real|imag\w*)\b"
 )
 _NOT_DECIBELS = re.compile(r"(?i)amp|abs|mag|norm|lambda|power|field|[|/]")
+_RELATIVE = re.compile(r"(?i)lambda|λ|wavelength|norm|\brel")
+_HIGHEST = 200  # dBsm, above any target and below the codes for no reading, as 9.91e37 or 9999
 _AUSTIN = ("frequency", "theta", "phi", "rcs")
 
 
@@ -176,9 +178,11 @@ def _values(table: Table, file: Path, key: str) -> Any:
             "or a real and an imaginary part"
         )
     heading = table.header[level]
-    if not Heading.of(heading).unit() and _NOT_DECIBELS.search(heading):
+    if not (unit := Heading.of(heading).unit()) and _NOT_DECIBELS.search(heading):
         doubt(f"{file}: the column {brief(heading)} is read in dBsm; give it a unit")
-    values.real = table.numbers(level, "dBsm", True).clip(-300, 3000)
+    elif unit.casefold() in ("db", "linear", "lin") and _RELATIVE.search(heading):
+        doubt(f"{file}: the column {brief(heading)} is read against 1 m^2, and not as a ratio")
+    values.real = table.numbers(level, "dBsm", True).clip(-300)
     if phase is not None:
         degrees = table.numbers(phase, "deg", True)
         values.imag = np.radians(degrees)
@@ -197,7 +201,12 @@ def _columns(table: Table, file: Path) -> dict[str, Any]:
         keys.remove("rcs")  # the phase is that of the only pair
         only = {f"{min(keys)} phase": table.columns["rcs phase"]}
         table = attrs.evolve(table, columns=only | dict(table.columns))
-    return {key: _values(table, file, key) for key in _LEVELS if key in keys}
+    columns = {key: _values(table, file, key) for key in _LEVELS if key in keys}
+    for values in columns.values():
+        if (is_code := values.real > _HIGHEST).any():
+            doubt(f"{file}: a level over {_HIGHEST} dBsm is read as a sample that was not taken")
+            values[is_code] = complex(np.nan, np.nan)
+    return columns
 
 
 def _dataset(table: Table, file: Path, pols: list[str]) -> "xr.Dataset":
