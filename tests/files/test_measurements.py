@@ -221,3 +221,19 @@ def test_an_instruments_code_for_no_reading_is_no_level(folder, heading):
 def test_levels_that_are_ratios_warn(folder, heading):
     with pytest.warns(sk.InputWarning, match="not as a ratio"):
         sk.open_measurement(folder({"a.csv": f"az,{heading}\n0,1"}) / "a.csv", "VV")
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "cure"),
+    [
+        ("a.csv", "# Elevation: 15 deg\naz,rcs\n0,1", {"elevation": 15}),
+        ("a.csv", "Frequency (GHz):,10\naz,rcs\n0,1", {"frequency": 1e10}),
+        ("a.csv", "# Polarization: HH\n# el = 0\naz,rcs\n0,1", {"pol": "HH"}),
+        ("a.s1p", "! azimuth = -3\n" + ONE, {"azimuth": -3}),
+    ],
+)
+def test_what_only_a_title_states_warns_until_it_is_given(folder, name, text, cure):
+    path = folder({name: text}) / name
+    with pytest.warns(sk.InputWarning, match=f"give (the )?{min(cure)}"):
+        sk.open_measurement(path, "VV")
+    sk.open_measurement(path, **{"pol": "VV"} | cure)

@@ -15,6 +15,7 @@ from .._atomic import PathLike
 from .._scenes.ranges import samples
 from .formats import is_result, open_result
 from .references import PAIRS, is_table_of_levels, read_samples
+from .titles import check_titles
 from .touchstone import is_touchstone, read_touchstones
 from .turntable import angles_in_names, in_order
 
@@ -55,10 +56,11 @@ def open_measurement(
     else:
         with located("pol"):
             pols = [choice(pair, PAIRS) for pair in str(pol).split(",")] if pol else []
-        lists = [
-            _with_places(read_samples(file, pols), file, {n: v[i] for n, v in places.items()})
-            for i, file in enumerate(files)
-        ]
+        lists = []
+        for i, file in enumerate(files):
+            own = {name: values[i] for name, values in places.items()}
+            lists.append(_with_places(read_samples(file, pols), file, own))
+            check_titles(file, lists[-1])
     whole = _with_angles(_joined(lists))
     azimuths = [name for name in map(str, whole.coords) if spelling(name).endswith("phi")]
     for name in azimuths if anticlockwise else ():

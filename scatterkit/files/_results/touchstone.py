@@ -13,6 +13,7 @@ from ..._errors import ScatterkitError, brief, doubt, located, needs_extra
 from ..._model.parameter import choice
 from .._text import read_text
 from .references import PAIRS, listed_samples, pair_in_name
+from .titles import check_titles
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -44,6 +45,7 @@ def read_touchstones(files: list[Path], angles: dict[str, Any], pol: Any) -> lis
         if levels:
             places = {name: np.full(len(tones), values[number]) for name, values in angles.items()}
             samples = listed_samples(places | {"frequency": first}, levels, True)
+            check_titles(file, samples)
             found.append(samples.assign_attrs({RAW: 1}))
     if not found:
         raise ScatterkitError(f"pol: the files' names say other pairs than {', '.join(wanted)}")
