@@ -8,7 +8,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from .._engine.result import decibels, require
-from .._engine.samples import gaps_among, in_one_run
+from .._engine.samples import check_calibrated, gaps_among, in_one_run
 from .._errors import ScatterkitError, ValidityWarning, located, unknown
 from .._model.quantity import quantity
 
@@ -16,6 +16,12 @@ Dims = str | Iterable[str] | None
 Floats = NDArray[np.float64]
 
 _POLAR, _AROUND = ("theta", "elevation"), ("phi", "azimuth")
+
+
+def _rcs(result: xr.Dataset) -> xr.DataArray:
+    rcs = require(result, "rcs")
+    check_calibrated(result)
+    return rcs
 
 
 def _chosen(rcs: xr.DataArray, over: Dims) -> list[str]:
@@ -73,14 +79,14 @@ def mean(result: xr.Dataset, over: Dims = None) -> xr.Dataset:
 
     Over both angles of an antenna it is weighted by solid angle, and over one by that angle.
     """
-    rcs = require(result, "rcs")
+    rcs = _rcs(result)
     average = _average(rcs, _chosen(rcs, over)).assign_attrs(rcs.attrs)
     return xr.Dataset({"rcs": average, "rcs_dbsm": decibels(average)}, attrs=result.attrs)
 
 
 def peak(result: xr.Dataset, over: Dims = None) -> xr.Dataset:
     """The result where its RCS is highest. The coordinates say where that is."""
-    rcs = require(result, "rcs").compute()
+    rcs = _rcs(result).compute()
     return result.isel(rcs.argmax(_chosen(rcs, over)))  # type: ignore[arg-type]
 
 
@@ -90,7 +96,7 @@ def coverage(result: xr.Dataset, threshold: float | str, over: Dims = None) -> x
         least = (
             quantity(threshold, "m^2") if _has_unit(threshold) else 10 ** (quantity(threshold) / 10)
         )
-    rcs = require(result, "rcs")
+    rcs = _rcs(result)
     return _average(rcs >= least, _chosen(rcs, over)).drop_attrs(deep=False).rename("coverage")
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from .._engine.samples import in_one_run
+from .._engine.samples import check_calibrated, in_one_run
 from .._errors import ScatterkitError, unknown
 
 POLARISATION = ("rx_pol", "tx_pol")
@@ -21,7 +21,10 @@ def plain(text: object) -> str:
 
 
 def decibels(result: xr.Dataset | xr.DataArray) -> xr.DataArray:
-    return in_one_run(result if isinstance(result, xr.DataArray) else result["rcs_dbsm"])
+    if isinstance(result, xr.DataArray):
+        return in_one_run(result)
+    check_calibrated(result)
+    return in_one_run(result["rcs_dbsm"])
 
 
 def varying(data: xr.DataArray) -> list[Hashable]:

@@ -237,3 +237,10 @@ def test_what_only_a_title_states_warns_until_it_is_given(folder, name, text, cu
     with pytest.warns(sk.InputWarning, match=f"give (the )?{min(cure)}"):
         sk.open_measurement(path, "VV")
     sk.open_measurement(path, **{"pol": "VV"} | cure)
+
+
+@pytest.mark.parametrize("use", [sk.analysis.mean, sk.analysis.peak, sk.plot.overview])
+def test_s_parameters_warn_where_they_pass_for_an_rcs(folder, use):
+    raw = sk.open_measurement(folder({"az0.s1p": ONE, "az5.s1p": ONE}), "VV")
+    with pytest.warns(sk.InputWarning, match="not been calibrated"):
+        use(raw)
