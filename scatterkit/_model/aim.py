@@ -1,6 +1,6 @@
 """Pointing a reflector at the radar."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
@@ -14,6 +14,11 @@ from .scene import Array, Part, Scene, Target
 from .sweep import one_of
 
 Floats = NDArray[np.float64]
+
+
+class Bearing(NamedTuple):
+    direction: ArrayLike
+    up: ArrayLike = (0, 0, 1)
 
 
 def aim(
@@ -32,21 +37,30 @@ def aim(
         raise ScatterkitError(f"expected a scatterer to aim, got {brief(scatterer)}")
     angles = {"theta": theta, "phi": phi, "elevation": elevation, "azimuth": azimuth}
     if direction is None:
-        direction = direction_at(angles)
+        towards, up = bearing_at(angles)
     elif any(angle is not None for angle in angles.values()):
         raise ScatterkitError("give a direction or its angles, not both")
-    return Part(scatterer, Pose.from_boresight(direction, position, axis=scatterer.boresight), name)
+    else:
+        towards, up = Bearing(direction)
+    return Part(
+        scatterer, Pose.from_boresight(towards, position, axis=scatterer.boresight, up=up), name
+    )
 
 
-def direction_at(angles: dict[str, Any]) -> ArrayLike:
+def bearing_at(angles: dict[str, Any]) -> Bearing:
+    """At a pole it is the limit along that azimuth."""
     spelling, polar = one_of(theta=angles.get("theta"), elevation=angles.get("elevation"))
     _, around = one_of(phi=angles.get("phi"), azimuth=angles.get("azimuth"))
-    return spherical_frames(polar if spelling == "theta" else 90 - polar, around)[0]
+    towards = spherical_frames(polar if spelling == "theta" else 90 - polar, around)[0]
+    if np.hypot(*towards[:2]) > 1e-9:
+        return Bearing(towards)
+    return Bearing(towards, -spherical_frames(180 * (towards[2] < 0), around)[1])
 
 
-def aimed(target: Target, pose: Pose, direction: ArrayLike) -> tuple[Target, Pose]:
+def aimed(target: Target, pose: Pose, bearing: Bearing) -> tuple[Target, Pose]:
     kind, _ = kind_and_rotation(target, pose)
-    return with_rotation(target, pose, aim(kind, direction).pose.rotation)
+    turn = Pose.from_boresight(bearing.direction, axis=kind.boresight, up=bearing.up)
+    return with_rotation(target, pose, turn.rotation)
 
 
 def kind_and_rotation(target: Target, pose: Pose) -> tuple[Scatterer, Floats]:

@@ -58,3 +58,11 @@ def test_a_fitted_mesh_is_aimed_about_its_apex(load, tmp_path):
 def test_bad_aims_are_refused(load, text, message):
     with pytest.raises(sk.ScatterkitError, match=message):
         load(text)
+
+
+@pytest.mark.parametrize("elevation", [90, -90])
+def test_an_aim_at_a_pole_is_the_limit_along_its_azimuth(load, elevation):
+    limit = sk.aim(CORNER, azimuth=45, elevation=elevation * (1 - 1e-7)).pose.matrix
+    (part,) = load(PART + f"aim = {{azimuth = 45, elevation = {elevation}}}").parts
+    for each in (part, sk.aim(CORNER, azimuth=45, elevation=elevation)):
+        assert_close(each.pose.matrix, limit, 1e-6)

@@ -7,7 +7,7 @@ from typing import Any
 import attrs
 
 from ..._errors import ScatterkitError, located, unknown
-from ..._model.aim import aimed, direction_at
+from ..._model.aim import Bearing, aimed, bearing_at
 from ..._model.lattice import Lattice
 from ..._model.method_choice import read_method
 from ..._model.parameter import check_fields, shaped
@@ -83,12 +83,12 @@ def method_from(table: Mapping[str, Any]) -> Any:
     return method
 
 
-def _direction(value: Any) -> Any:
+def _bearing(value: Any) -> Bearing:
     if not isinstance(value, Mapping):
-        return shaped(value, "", (3,))
+        return Bearing(shaped(value, "", (3,)))
     for key in (angles := fold_keys(value)).keys() - _AIM_KEYS:
         raise unknown("key", key, _AIM_KEYS)
-    return direction_at({key: quantity(angle, "deg") for key, angle in angles.items()})
+    return bearing_at({key: quantity(angle, "deg") for key, angle in angles.items()})
 
 
 def with_aim(target: Target, pose: Pose, table: Mapping[str, Any]) -> tuple[Target, Pose]:
@@ -97,13 +97,13 @@ def with_aim(target: Target, pose: Pose, table: Mapping[str, Any]) -> tuple[Targ
     with located(AIM):
         for key in pick(table, POSE_KEYS[1:]):
             raise ScatterkitError(f"it takes the place of the angles, so leave out {key}")
-        return aimed(target, pose, _direction(table[AIM]))
+        return aimed(target, pose, _bearing(table[AIM]))
 
 
 def check_part_keys(table: Mapping[str, Any], keys: Collection[str]) -> None:
     if AIM in keys and part_keys(table, (AIM,)):
         with located(AIM):
-            _direction(table[AIM])
+            _bearing(table[AIM])
     method_from(table if METHOD in keys else {})
     check_fields(Part, part_keys(table, tuple(k for k in MOTION_KEYS if k in keys)))
 
