@@ -8,13 +8,17 @@ import xarray as xr
 from .._engine.result import decibels, require
 from .._engine.samples import POLARISATION, RAW, gridded, spelling, sweep_of
 from .._engine.simulate import simulate
-from .._errors import ScatterkitError, ValidityWarning, doubt
-from .._model.scene import Part, Target
+from .._errors import ScatterkitError, ValidityWarning, doubt, located
+from .._model.aim import aim
+from .._model.scatterer import Scatterer
+from .._model.scene import Part, Target, as_scene
+from .._model.sweep import Sweep
 from ._imbalance import imbalance
 from ._ranges import GATES, phased, with_power
 
 _WEAK = 1e-4  # of the known target's strongest channel: below this it has no such return
 _FAINT = 10 ** (-30 / 20)
+_AIMED = 0.02  # of the power at its boresight
 
 
 def calibrate(
@@ -46,7 +50,7 @@ def calibrate(
     if reference.attrs.get(RAW) and not measured.attrs.get(RAW):
         doubt("only the reference holds S-parameters; is the measurement calibrated already?")
     if not isinstance(known, xr.Dataset):
-        known = simulate(known, sweep_of(reference))
+        known = _return_of(known, sweep_of(reference))
     attributes = {key: value for key, value in measured.attrs.items() if key not in (RAW, GATES)}
     own = background if reference_background is None else reference_background
     if background is own is None and not ("amplitude" in measured and "amplitude" in reference):
@@ -58,13 +62,33 @@ def calibrate(
         rcs = (measured.rcs * truth / seen).assign_attrs(units="m2")
         return xr.Dataset({"rcs": rcs, "rcs_dbsm": decibels(rcs)}, attrs=attributes)
     amplitude = _less(measured, background)
-    seen, truth = (_like(each, measured) for each in (_less(reference, own), phased(known)))
+    seen = phased(reference)
+    if own is not None:
+        with located("the reference's background (reference_background can give it apart)"):
+            seen = _less(reference, own)
+    seen, truth = (_like(each, measured) for each in (seen, phased(known)))
     gain = _gain(seen, truth, amplitude.notnull())
     if (gain.isnull() & amplitude.notnull()).any():
         raise ScatterkitError(
             "the calibration target returns nothing at some samples, so the gain is unknown"
         )
     return with_power(amplitude * gain, attributes)
+
+
+def _return_of(known: Target | Part, sweep: Sweep) -> xr.Dataset:
+    """A reference is as a rule measured at its boresight, which a single look may not say."""
+    truth, (part, *others) = simulate(known, sweep), as_scene(known).parts
+    is_unturned = np.array_equal(part.pose.rotation, np.eye(3))
+    is_one_look = sweep.look_count == 1 and sweep.is_monostatic and "tx_x" not in truth.coords
+    if isinstance(kind := part.scatterer, Scatterer) and is_unturned and is_one_look and not others:
+        with warnings.catch_warnings(action="ignore", category=ValidityWarning):
+            aimed = simulate(aim(kind, sweep.looks().tx[0]), sweep)
+        if abs(float(aimed.rcs.sum() - truth.rcs.sum())) > _AIMED * float(aimed.rcs.sum()):
+            doubt(
+                f"the known {kind.kind} is not aimed at the reference's look. If it was measured "
+                "at its boresight, give it an aim"
+            )
+    return truth
 
 
 def _on_a_grid(data: xr.Dataset) -> xr.Dataset:

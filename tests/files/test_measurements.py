@@ -6,6 +6,7 @@ from common import C, assert_close
 
 pytest.importorskip("skrf")
 
+POINT = sk.create("point", rcs=1)
 ONE = "# GHz S RI R 50\n9 1 0\n10 0 2\n"
 TWO = "! S11 S21 S12 S22\n# MHz S MA R 50\n9000 1 0 2 90 3 0 4 0\n9500 1 0 2 90 3 0 4 0\n"
 
@@ -244,3 +245,12 @@ def test_s_parameters_warn_where_they_pass_for_an_rcs(folder, use):
     raw = sk.open_measurement(folder({"az0.s1p": ONE, "az5.s1p": ONE}), "VV")
     with pytest.warns(sk.InputWarning, match="not been calibrated"):
         use(raw)
+
+
+def test_a_known_corner_warns_until_it_is_aimed():
+    corner, look = sk.create("trihedral", leg=0.3), sk.Sweep.monostatic(1e10, 90, 0)
+    aimed = sk.aim(corner, azimuth=0, elevation=0)
+    target, seen = (sk.simulate(t, look).isel(rx_pol=[0], tx_pol=[0]) for t in (POINT, aimed))
+    assert_close(sk.analysis.calibrate(target, seen, aimed).rcs, [[1]])
+    with pytest.warns(sk.InputWarning, match="not aimed"):
+        sk.analysis.calibrate(target, seen, corner)
