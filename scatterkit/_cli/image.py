@@ -100,6 +100,7 @@ def _echo_reflectors(table: "xr.Dataset") -> None:
 @click.option("--gate", metavar="START:STOP", help="Keep these ranges or times, as -2ns:2ns.")
 @click.option("--background", type=PATH, help="A result or a measurement to subtract.")
 @click.option("--reference", type=PATH, help="A calibration target's measured result.")
+@click.option("--reference-background", type=PATH, help="Its background, if that is another.")
 @click.option("--known", type=PATH, help="That target's true result, or its scene file.")
 @measurement_options("pol")
 @click.option("-o", "--output", type=PATH, help="Write the data, or a picture as --plot does.")
@@ -132,13 +133,16 @@ def image(
             with located(key):
                 layout[key] = separated(text)
                 check_units(layout[key] if isinstance(layout[key], list) else (), "m")
-    reference, known, background = (options.pop(k) for k in ("reference", "known", "background"))
+    reference, known = options.pop("reference"), options.pop("known")
+    backgrounds = options.pop("background"), options.pop("reference_background")
     shaping: dict[str, Any] = {} if window is None else {"window": window}
     result, parts = _result(scene, options)
-    if reference or known or background:
+    if backgrounds[1] and not reference:
+        raise ScatterkitError("--reference-background needs --reference")
+    if reference or known or backgrounds[0]:
         truth = load(known) if known and not is_measurement(known) else _beside(known, options)
-        seen, empty = (_beside(path, options) for path in (reference, background))
-        result = analysis.calibrate(result, seen, truth, empty)
+        seen, *empty = (_beside(path, options) for path in (reference, *backgrounds))
+        result = analysis.calibrate(result, seen, truth, *empty)
     with located(scene):
         if gate:
             start, _, stop = gate.partition(":")

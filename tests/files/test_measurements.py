@@ -254,3 +254,18 @@ def test_a_known_corner_warns_until_it_is_aimed():
     assert_close(sk.analysis.calibrate(target, seen, aimed).rcs, [[1]])
     with pytest.warns(sk.InputWarning, match="not aimed"):
         sk.analysis.calibrate(target, seen, corner)
+
+
+def test_a_background_for_each_angle_needs_one_for_the_reference(folder, command):
+    def text(value):
+        return f"# GHz S RI R 50\n9 {value} 0\n10 {value} 0\n"
+
+    files = {"t_az0": 7, "t_az5": 12, "room_az0": 1, "room_az5": 2, "ball": 5, "stand": 3}
+    path = folder({f"{name}.s1p": text(value) for name, value in files.items()})
+    sk.save(POINT, path / "known.toml")
+    words = "image", path / "t_*.s1p", "--pol", "VV", "--background", path / "room_*.s1p"
+    words += "--reference", path / "ball.s1p", "--known", path / "known.toml"
+    words += "--mode", "frequency", "-o", path / "out.nc"
+    assert "reference_background" in command(*words)[2]
+    assert command(*words, "--reference-background", path / "stand.s1p")[0] == 0
+    assert_close(sk.open_result(path / "out.nc").amplitude.squeeze(), [[3, 3], [5, 5]])
