@@ -80,3 +80,10 @@ def test_unlike_things_are_not_compared_silently():
     for other, message in ((vv, "no polarisation"), (sk.analysis.image(hh, 0.3), "an image")):
         with pytest.raises(sk.ScatterkitError, match=message):
             sk.analysis.compare(hh, other)
+
+
+def test_two_times_are_compared():
+    part = sk.Part(sk.create("point", rcs=1), velocity=(sk.SPEED_OF_LIGHT / 4e10, 0, 0))
+    early, late = (sk.simulate(part, sk.Sweep.monostatic(1e10, 90, 0), time=t) for t in (0, 1))
+    gap = sk.analysis.compare(early, late).coherent_difference[0, 0]
+    assert gap == pytest.approx(20 * np.log10(2))
