@@ -26,7 +26,8 @@ def _grounded(part: Part, outer: Pose, ground: Ground, is_top: bool = False) -> 
         element = _grounded(Part(target.scatterer), frame, ground)
         return attrs.evolve(part, scatterer=attrs.evolve(target, scatterer=Scene((element,))))
     if isinstance(target, Scene) and (is_top or target.interactions != "full"):
-        parts = tuple(_grounded(each, frame, ground) for each in target.parts)
+        named = (attrs.evolve(p, name=n) for p, n in zip(target.parts, target.names, strict=True))
+        parts = tuple(_grounded(each, frame, ground) for each in named)
         return attrs.evolve(part, scatterer=attrs.evolve(target, parts=parts))
     level = Pose(part.pose.position, outer.rotation.T)
     return Part(Scene((Part(target, frame, method=part.method),), ground=ground), level, part.name)

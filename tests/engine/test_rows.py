@@ -95,3 +95,10 @@ def test_two_rows_may_not_share_a_label():
     scene = sk.Scene([sk.Part(PAIR, name="g"), sk.Part(POINT, name="g/a")])
     with pytest.raises(sk.ScatterkitError, match="two parts have the path 'g/a'"):
         sk.simulate(scene, SWEEP, per_part="all")
+
+
+def test_a_part_on_its_own_ground_keeps_its_name_in_a_warning():
+    parts = [sk.Part(sk.create("point", rcs=1), sk.Pose((x, 0, 0))) for x in (0, 1)]
+    scene = sk.Scene(parts, ground=sk.Ground(-0.5, each=True), interactions="full")
+    with pytest.warns(sk.ValidityWarning, match="part 'point(#2)?' is not traced"):
+        sk.simulate(scene, sk.Sweep.monostatic(1e10, 60, 0))
