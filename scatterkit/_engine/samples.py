@@ -140,6 +140,8 @@ def sweep_of(data: "xr.Dataset") -> Sweep:
     given = {str(n): c.values for n, c in data.coords.items() if spelling(str(n)) in PLACES}
     if "frequency" not in given:
         raise ScatterkitError("the measurement does not say its frequency; give it when opening it")
+    for name in (name for name in given if {*data[name].dims} - {name, "look"}):
+        raise ScatterkitError(f"its {name} is no sweep: it varies with {data[name].dims[0]}")
     frequency = given.pop("frequency")
     basis = "circular" if {"R", "L"} & {*data.coords["rx_pol"].values.flat} else "linear"
     if "tx_x" in data.coords:

@@ -241,3 +241,8 @@ def test_the_command_fits_a_table_of_levels(command, tmp_path):
     assert (status, "in magnitude only" in out) == (0, True)
     assert sk.load(paths[2]).parts[0].scatterer.leg == pytest.approx(0.25)
     assert sk.load_sweep(paths[2]).frequency == 7e9
+
+
+def test_peaks_are_no_measurement():
+    with pytest.raises(sk.ScatterkitError, match="is no sweep"):
+        sk.analysis.fit(POINT, sk.analysis.peak(sk.simulate(POINT, SWEEP)), "p.rcs")
