@@ -57,12 +57,12 @@ def _result(path: Path, options: dict[str, Any]) -> tuple["xr.Dataset", Scene | 
 
 
 def _beside(path: Path | None, options: dict[str, Any]) -> Any:
-    """A background or a calibration target. One file of it has one look."""
+    """A background or a calibration target. The measurement's angles are not one file's."""
     if path is None or is_result(path):
         return path and open_result(path)
-    return measured(
-        path, options | ({"azimuth": "0"} if is_touchstone(path) and path.exists() else {})
-    )
+    if path.is_file():
+        options = options | {"azimuth": "0" if is_touchstone(path) else None, "elevation": None}
+    return measured(path, options)
 
 
 def _echo_reflectors(table: "xr.Dataset") -> None:

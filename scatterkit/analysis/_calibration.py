@@ -18,7 +18,7 @@ from ._ranges import GATES, phased, with_power
 
 _WEAK = 1e-4  # of the known target's strongest channel: below this it has no such return
 _FAINT = 10 ** (-30 / 20)
-_AIMED = 0.02  # of the power at its boresight
+_AIMED = 0.1  # of the power at its boresight
 
 
 def calibrate(
@@ -78,15 +78,18 @@ def calibrate(
 def _return_of(known: Target | Part, sweep: Sweep) -> xr.Dataset:
     """A reference is as a rule measured at its boresight, which a single look may not say."""
     truth, (part, *others) = simulate(known, sweep), as_scene(known).parts
-    is_unturned = np.array_equal(part.pose.rotation, np.eye(3))
     is_one_look = sweep.look_count == 1 and sweep.is_monostatic and "tx_x" not in truth.coords
-    if isinstance(kind := part.scatterer, Scatterer) and is_unturned and is_one_look and not others:
+    if isinstance(kind := part.scatterer, Scatterer) and is_one_look and not others:
         with warnings.catch_warnings(action="ignore", category=ValidityWarning):
-            aimed = simulate(aim(kind, sweep.looks().tx[0]), sweep)
-        if abs(float(aimed.rcs.sum() - truth.rcs.sum())) > _AIMED * float(aimed.rcs.sum()):
+            seen, best = (
+                float(simulate(each, sweep).rcs.sum())
+                for each in (part, aim(kind, sweep.looks().tx[0]))
+            )
+        if abs(seen - best) > _AIMED * best:
+            theta, phi = (angle.item() for angle in sweep.looks().angles()[:2])
             doubt(
-                f"the known {kind.kind} is not aimed at the reference's look. If it was measured "
-                "at its boresight, give it an aim"
+                f"the known {kind.kind} is not aimed at the reference's look, from azimuth "
+                f"{phi:.4g} and elevation {90 - theta:.4g}. If it faced the radar, aim it there"
             )
     return truth
 

@@ -252,8 +252,9 @@ def test_a_known_corner_warns_until_it_is_aimed():
     aimed = sk.aim(corner, azimuth=0, elevation=0)
     target, seen = (sk.simulate(t, look).isel(rx_pol=[0], tx_pol=[0]) for t in (POINT, aimed))
     assert_close(sk.analysis.calibrate(target, seen, aimed).rcs, [[1]])
-    with pytest.warns(sk.InputWarning, match="not aimed"):
-        sk.analysis.calibrate(target, seen, corner)
+    for known in (corner, sk.aim(corner, azimuth=22.5, elevation=0)):
+        with pytest.warns(sk.InputWarning, match="not aimed"):
+            sk.analysis.calibrate(target, seen, known)
 
 
 def test_a_background_for_each_angle_needs_one_for_the_reference(folder, command):
@@ -262,10 +263,12 @@ def test_a_background_for_each_angle_needs_one_for_the_reference(folder, command
 
     files = {"t_az0": 7, "t_az5": 12, "room_az0": 1, "room_az5": 2, "ball": 5, "stand": 3}
     path = folder({f"{name}.s1p": text(value) for name, value in files.items()})
-    sk.save(POINT, path / "known.toml")
+    plate = sk.aim(sk.create("plate", size=(0.3, 0.3)), azimuth=0, elevation=0)
+    sk.save(plate, path / "known.toml")
     words = "image", path / "t_*.s1p", "--pol", "VV", "--background", path / "room_*.s1p"
     words += "--reference", path / "ball.s1p", "--known", path / "known.toml"
-    words += "--mode", "frequency", "-o", path / "out.nc"
+    words += "--elevation", "20", "--mode", "frequency", "-o", path / "out.nc"
     assert "reference_background" in command(*words)[2]
     assert command(*words, "--reference-background", path / "stand.s1p")[0] == 0
-    assert_close(sk.open_result(path / "out.nc").amplitude.squeeze(), [[3, 3], [5, 5]])
+    known = sk.simulate(plate, sk.Sweep.monostatic([9e9, 1e10], 90, 0)).amplitude.values[:, 0, 0]
+    assert_close(sk.open_result(path / "out.nc").amplitude.squeeze(), np.outer([3, 5], known))
