@@ -54,10 +54,9 @@ def calibrate(
     attributes = {key: value for key, value in measured.attrs.items() if key not in (RAW, GATES)}
     own = background if reference_background is None else reference_background
     if background is own is None and not ("amplitude" in measured and "amplitude" in reference):
-        seen, truth = (
-            _like(require(each, "rcs"), measured) for each in (reference, _on_a_grid(known))
-        )
-        if ((truth < _WEAK**2 * truth.max()) & measured.rcs.notnull()).any():
+        whole = _on_a_grid(known).rcs
+        seen, truth = (_like(each, measured) for each in (reference.rcs, whole))
+        if ((truth < _WEAK**2 * float(whole.max())) & measured.rcs.notnull()).any():
             raise ScatterkitError("without a phase, the calibration target must return every pair")
         rcs = (measured.rcs * truth / seen).assign_attrs(units="m2")
         return xr.Dataset({"rcs": rcs, "rcs_dbsm": decibels(rcs)}, attrs=attributes)
@@ -66,8 +65,10 @@ def calibrate(
     if own is not None:
         with located("the reference's background (reference_background can give it apart)"):
             seen = _less(reference, own)
-    seen, truth = (_like(each, measured) for each in (seen, phased(known)))
-    gain = _gain(seen, truth, amplitude.notnull())
+    whole = phased(known)
+    strongest = abs(whole).max([dim for dim in POLARISATION if dim in whole.dims])
+    seen, truth, strongest = (_like(each, measured) for each in (seen, whole, strongest))
+    gain = _gain(seen, truth, strongest, amplitude.notnull())
     if (gain.isnull() & amplitude.notnull()).any():
         raise ScatterkitError(
             "the calibration target returns nothing at some samples, so the gain is unknown"
@@ -143,11 +144,14 @@ def _like(data: xr.DataArray, model: xr.Dataset) -> xr.DataArray:
     return data.squeeze(single).reset_coords(drop=True)
 
 
-def _gain(seen: xr.DataArray, truth: xr.DataArray, wanted: xr.DataArray) -> xr.DataArray:
+def _gain(
+    seen: xr.DataArray, truth: xr.DataArray, strongest: xr.DataArray, wanted: xr.DataArray
+) -> xr.DataArray:
+    """``strongest`` is of all the target's pairs, though only some were measured."""
     truth, seen = xr.broadcast(truth, seen)
     pairs = [dim for dim in ("rx_pol", "tx_pol") if dim in truth.dims]
-    usable = (abs(truth) > _WEAK * abs(truth).max(pairs)) & (seen != 0) & seen.notnull()
-    if (usable & (abs(truth) < _FAINT * abs(truth).max(pairs))).any():
+    usable = (abs(truth) > _WEAK * strongest) & (seen != 0) & seen.notnull()
+    if (usable & (abs(truth) < _FAINT * strongest)).any():
         message = (
             "a channel of the calibration target is over 30 dB below its strongest, so noise and "
             "misalignment weigh on that gain; use a target with a strong cross-polar return or none"

@@ -272,3 +272,11 @@ def test_a_background_for_each_angle_needs_one_for_the_reference(folder, command
     assert command(*words, "--reference-background", path / "stand.s1p")[0] == 0
     known = sk.simulate(plate, sk.Sweep.monostatic([9e9, 1e10], 90, 0)).amplitude.values[:, 0, 0]
     assert_close(sk.open_result(path / "out.nc").amplitude.squeeze(), np.outer([3, 5], known))
+
+
+@pytest.mark.parametrize("names", [["amplitude", "rcs"], ["rcs"]])
+def test_a_pair_that_is_only_rounding_in_the_known_target_is_refused(folder, names):
+    raw = sk.open_measurement(folder({"a.s1p": ONE}), "HV")[names]
+    known = sk.aim(sk.create("trihedral", leg=0.3), azimuth=0, elevation=0)
+    with pytest.raises(sk.ScatterkitError, match=r"returns nothing|every pair"):
+        sk.analysis.calibrate(raw, raw, known)
