@@ -5,7 +5,7 @@ import warnings
 
 import numpy as np
 import xarray as xr
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from .._engine.samples import ANGLES, in_one_run, spelling
 from .._errors import ScatterkitError, ValidityWarning, located
@@ -68,6 +68,10 @@ def image(
         raise ScatterkitError(
             f"an image needs four or more looks that turn within the {name} plane"
         )
+    if dims == ["look"]:
+        order = _in_turn(bisectors[:, axes])
+        amplitude, tx, rx = amplitude.isel(look=order), tx[order], rx[order]
+        aperture = aperture._replace(tx=tx, rx=rx)
     if given is None:
         # A flat scene is imaged at its own height, and any other through the reference.
         other = 3 - sum(axes)
@@ -128,6 +132,16 @@ def image(
     labels = {dim: coordinate.variable for dim, coordinate in coords.items()}
     attributes = result.attrs | {APERTURE: aperture.recorded(middle, axes)}
     return with_power(picture.assign_coords({**labels, **places, **level}), attributes)
+
+
+def _in_turn(looks: Floats) -> NDArray[np.intp]:
+    """The order of their angles in the plane, along which the window tapers."""
+    angles = np.arctan2(looks[:, 1], looks[:, 0])
+    steps = np.diff(np.unwrap(angles))
+    if (steps >= 0).all() or (steps <= 0).all():
+        return np.arange(len(angles))
+    order = np.argsort(angles, kind="stable")
+    return np.roll(order, -1 - np.diff(np.r_[angles[order], angles.min() + 2 * np.pi]).argmax())
 
 
 def _best_plane(support: Floats) -> str:

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import scatterkit as sk
-from common import C
+from common import C, assert_close
 
 TONES, POINT = np.linspace(9.8e9, 10.2e9, 64), sk.create("point", rcs=4)
 PART = sk.Part(POINT, sk.Pose((0.31, -0.17, 0)), "p")
@@ -121,3 +121,15 @@ def test_a_point_reads_its_rcs_through_an_aperture_of_two_angles(layout, elevati
         sk.save(sk.analysis.image(result, (6, 4), plane="xy"), tmp_path / "image.csv")
     row = sk.analysis.point_targets(sk.open_result(tmp_path / "image.csv"), PART).squeeze()
     np.testing.assert_allclose([row.peak_dbsm, row.integrated_dbsm], 10 * np.log10(4), atol=0.01)
+
+
+@pytest.mark.parametrize("is_near", [False, True])
+def test_the_order_of_the_looks_leaves_the_image_alone(is_near):
+    def picture(angles):
+        sweep = sk.Sweep.directions(TONES, 90, angles)
+        sweep = sk.Sweep.track(TONES, 50 * sweep.looks().tx) if is_near else sweep
+        return sk.analysis.image(sk.simulate(PART, sweep), 2).amplitude
+
+    angles = np.linspace(177, 183, 61)
+    for other in (np.r_[angles[::2], angles[-2::-2]], np.random.default_rng(0).permutation(angles)):
+        assert_close(picture(other), picture(angles))
