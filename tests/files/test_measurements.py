@@ -27,6 +27,7 @@ def folder(tmp_path):
         ("az_-10.5 az_0 az_9", [-10.5, 0, 9]),
         ("run3_azm10p5 run3_az000 run3_azp9", [-10.5, 0, 9]),
         ("az-10 az0 az10", [-10, 0, 10]),
+        ("azim0mdeg_23degC azim500mdeg_23degC azim1000mdeg_23degC", [0, 0.5, 1]),
         ("plate_0el_-10az plate_0el_0az plate_0el_10az", [-10, 0, 10]),
         ("1deg_az_0deg_el_run2 2deg_az_0deg_el_run2 3deg_az_0deg_el_run2", [1, 2, 3]),
         ("run2_az_1_TxH_RxH run2_az_2_TxH_RxH run2_az_3_TxH_RxH", [1, 2, 3]),
@@ -73,6 +74,7 @@ def test_angles_that_are_given_go_to_the_files_in_the_order_of_their_numbers(fol
         ("m1 m2", None, "only counts"),
         ("5el_10az_1 5el_20az_2", None, "each number after its label"),
         ("az10_dep5 az20_dep5", None, "the elevation is zero"),
+        ("bistatic_10deg bistatic_20deg", None, "another angle"),
         ("az0 az3595", None, "write a fraction"),
     ],
 )
@@ -230,6 +232,7 @@ def test_levels_that_are_ratios_warn(folder, heading):
         ("a.csv", "# Elevation: 15 deg\naz,rcs\n0,1", {"elevation": 15}),
         ("a.csv", "Frequency (GHz):,10\naz,rcs\n0,1", {"frequency": 1e10}),
         ("a.csv", "# Polarization: HH\n# el = 0\naz,rcs\n0,1", {"pol": "HH"}),
+        ("a.csv", "Elevation (deg),15\naz,rcs\n0,1", {"elevation": 15}),
         ("a.s1p", "! azimuth = -3\n" + ONE, {"azimuth": -3}),
     ],
 )
@@ -280,3 +283,11 @@ def test_a_pair_that_is_only_rounding_in_the_known_target_is_refused(folder, nam
     known = sk.aim(sk.create("trihedral", leg=0.3), azimuth=0, elevation=0)
     with pytest.raises(sk.ScatterkitError, match=r"returns nothing|every pair"):
         sk.analysis.calibrate(raw, raw, known)
+
+
+def test_a_unit_or_an_elevation_that_stands_elsewhere_warns(folder, tmp_path):
+    (tmp_path / "el10").mkdir()
+    folder({"a.csv": "# Units: m^2\naz,vv\n0,1", "el10/az5.s1p": ONE})
+    for name, message in (("a.csv", "read in dBsm"), ("el10", "elevation is zero")):
+        with pytest.warns(sk.InputWarning, match=message):
+            sk.open_measurement(tmp_path / name, "VV")

@@ -21,6 +21,7 @@ from .._tables.headings import Heading
 from .._tables.rows import data_rows
 from .._tables.table import Table, read_columns, table_text
 from .formats import is_result, open_result
+from .titles import says_linear
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -178,7 +179,8 @@ def _values(table: Table, file: Path, key: str) -> Any:
             "or a real and an imaginary part"
         )
     heading = table.header[level]
-    if not (unit := Heading.of(heading).unit()) and _NOT_DECIBELS.search(heading):
+    unit = Heading.of(heading).unit()
+    if not unit and (_NOT_DECIBELS.search(heading) or says_linear(file)):
         doubt(f"{file}: the column {brief(heading)} is read in dBsm; give it a unit")
     elif unit.casefold() in ("db", "linear", "lin") and _RELATIVE.search(heading):
         doubt(f"{file}: the column {brief(heading)} is read against 1 m^2, and not as a ratio")

@@ -18,9 +18,14 @@ _WORDS = {
     "phi": "phi",
     "frequency": "freq|frequency",
 }
-_IS = r"(?:[ _]angle)? *(?:[(\[]\w+[)\]])? *[:=][ ,;\t]*"
+_IS = r"(?:[ _]angle)? *(?:[(\[]\w+[)\]])? *[:=,;\t][ ,;\t]*"
 _PAIR = re.compile(rf"(?i)\bpol(?:ari[sz]ation)?{_IS}([vh]{{2}}|[rl]{{2}})\b")
+_LINEAR = re.compile(rf"(?i)\bunits?{_IS}(m\^?2|m²|sq\w*|lin\w*)")
 _TOP = 20_000  # characters
+
+
+def says_linear(file: Path) -> bool:
+    return bool(_LINEAR.search(read_text(file)[:_TOP]))
 
 
 def check_titles(file: Path, data: "xr.Dataset") -> None:

@@ -11,7 +11,7 @@ from ..._engine.samples import spelling
 from ..._errors import ScatterkitError, doubt
 
 _WORDS = {
-    "azimuth": r"azimuth|azi?|angle|ang|aspect",
+    "azimuth": r"azimuth|azim|azi?|angle|ang|aspect",
     "elevation": r"elevation|elev|el",
     "theta": "theta",
     "phi": "phi",
@@ -21,8 +21,11 @@ _ANY_WORD, _GAP = "|".join(_WORDS.values()), r"[_ ]?(?:deg|°)?[_ ]?"
 _NUMBER = re.compile(
     r"(-|\+|minus|neg|(?:(?<![a-z])|(?<=az)|(?<=el))[mnp](?=\d))?(\d+(?:[.,p]\d+)?(?:e[-+]\d+)?)"
 )
-_OTHER_AXES = re.compile(r"(?<![a-z])(elevation|elev|el|theta|pitch|roll|tilt)(?![a-z])")
-_SLOPES = re.compile(r"(?<![a-z])(dep(r|ression)?|graz(e|ing)?|inc(idence)?)[-_= ]*\d")
+_OTHER_AXES = re.compile(
+    r"(?<![a-z])(elevation|elev|el|elcut|theta|pitch|roll|tilt|bistatic)(?![a-z])"
+)
+_SLOPES = re.compile(r"(?<![a-z])(dep(r|ression)?|graz(e|ing)?|inc(idence)?|tilt|el(ev)?)[-_= ]*\d")
+_UNIT = re.compile(r"[_ -]?(m)?(?:(?:deg|°)(?![cf](?![a-z]))|(rad(?:ians?)?(?![a-z])))")
 _MINUS = ("-", "minus", "neg", "m", "n")
 
 
@@ -72,8 +75,9 @@ def angles_in_names(files: list[Path], given: dict[str, Any]) -> dict[str, Any]:
     for found in named.values():
         _check_spelling(files, found)
     _check_alike(files, stems)
-    if "theta" not in axes | {*map(spelling, named)} and (slope := _SLOPES.search(stems[0])):
-        doubt(f"{slope[1]!r} in {files[0].name} is not read, so the elevation is zero; give it")
+    ending = f"{_text(files[0].parent.name)}/{stems[0]}"
+    if "theta" not in axes | {*map(spelling, named)} and (slope := _SLOPES.search(ending)):
+        doubt(f"{slope[1]!r} in {ending} is not read, so the elevation is zero; give it")
     return {key: np.array(_values(found)) for key, found in named.items()}
 
 
@@ -149,8 +153,8 @@ def _labels_follow(stem: str) -> bool:
 
 def _unit(number: re.Match[str]) -> float:
     """In degrees, or zero if none follows it."""
-    found = re.match(r"[_ -]?(deg|°|(rad(?:ians?)?(?![a-z])))", number.string[number.end() :])
-    return 0.0 if not found else math.degrees(1) if found[2] else 1.0
+    found = _UNIT.match(number.string[number.end() :])
+    return (math.degrees(1) if found[2] else 1.0) / (1000 if found[1] else 1) if found else 0.0
 
 
 def _is_marked(number: re.Match[str]) -> bool:
