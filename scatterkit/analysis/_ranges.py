@@ -18,7 +18,7 @@ from .._model.quantity import SPEED_OF_LIGHT, quantity
 Floats = NDArray[np.float64]
 
 KAISER = 6.0  # side lobes of -44 dB
-_ROUNDED = 2e-3  # of a step: a frequency so far off turns no echo by a degree
+_ROUNDED = 1 / 180  # of a step: a frequency so far off turns the farthest echo by a degree
 GATES = "gates"  # an attribute
 NO_LOOKS = ("part", "time", "frequency", "rx_pol", "tx_pol")
 
