@@ -255,7 +255,7 @@ def test_a_known_corner_warns_until_it_is_aimed():
     aimed = sk.aim(corner, azimuth=0, elevation=0)
     target, seen = (sk.simulate(t, look).isel(rx_pol=[0], tx_pol=[0]) for t in (POINT, aimed))
     assert_close(sk.analysis.calibrate(target, seen, aimed).rcs, [[1]])
-    for known in (corner, sk.aim(corner, azimuth=22.5, elevation=0)):
+    for known in (corner, sk.Part(sk.Scene([aimed]), sk.Pose.from_euler(yaw=22.5))):
         with pytest.warns(sk.InputWarning, match="not aimed"):
             sk.analysis.calibrate(target, seen, known)
 
