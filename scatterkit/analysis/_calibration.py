@@ -11,7 +11,7 @@ from .._engine.simulate import simulate
 from .._errors import ScatterkitError, ValidityWarning, doubt, located
 from .._model.aim import aim
 from .._model.scatterer import Scatterer
-from .._model.scene import Part, Scene, Target, as_scene
+from .._model.scene import Part, Target, as_scene
 from .._model.sweep import Sweep
 from ._imbalance import imbalance
 from ._ranges import GATES, phased, with_power
@@ -78,9 +78,7 @@ def calibrate(
 
 def _return_of(known: Target | Part, sweep: Sweep) -> xr.Dataset:
     """A reference is as a rule measured at its boresight, which a single look may not say."""
-    truth, (part, *others) = simulate(known, sweep), as_scene(known).parts
-    while isinstance(group := part.scatterer, Scene) and len(group.parts) == 1:
-        part = Part(group.parts[0].scatterer, part.pose @ group.parts[0].pose)
+    truth, (part, *others) = simulate(known, sweep), as_scene(known).flattened(2)
     is_one_look = sweep.look_count == 1 and sweep.is_monostatic and "tx_x" not in truth.coords
     if isinstance(kind := part.scatterer, Scatterer) and is_one_look and not others:
         with warnings.catch_warnings(action="ignore", category=ValidityWarning):
