@@ -7,6 +7,7 @@ from typing import Any
 import click
 import numpy as np
 
+from .._engine.samples import POLARISATION
 from ..files._figures import check_picture, save_figure
 from ..files._results.formats import check_output, is_result, open_result, save_result
 from ..files._results.references import open_reference
@@ -48,7 +49,7 @@ def compare(
     both = analysis.compare(ours, theirs, interpolate=interpolate)
     if output:
         save_result(both, output)
-    pairs = [dim for dim in ("rx_pol", "tx_pol") if dim in theirs.dims]
+    pairs = [dim for dim in POLARISATION if dim in theirs.dims]
     counts = [int(d.notnull().any(pairs).sum()) for d in (both["reference"], theirs.rcs)]
     basis = "with phase" if both.attrs["with_phase"] else "in magnitude only"
     click.echo("Compared {:,} samples (the reference has {:,}), {}.".format(*counts, basis))

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from .._engine.samples import RAW
+from .._engine.samples import POLARISATION, RAW
 from .._engine.simulate import simulate
 from .._errors import ScatterkitError, located
 from .._model.scene import Scene
@@ -66,7 +66,7 @@ def _beside(path: Path | None, options: dict[str, Any]) -> Any:
 
 
 def _echo_reflectors(table: "xr.Dataset") -> None:
-    strongest = table.peak_dbsm.argmax([d for d in ("rx_pol", "tx_pol") if d in table.dims])
+    strongest = table.peak_dbsm.argmax([d for d in POLARISATION if d in table.dims])
     table = table.isel(strongest)  # type: ignore[arg-type]
     places = [str(name) for name in table.data_vars if str(name)[0] in "xyz"]
     rows = [["reflector", "pair", *places, "peak", "integrated", "resolution", "PSLR", "ISLR"]]

@@ -4,6 +4,7 @@ import math
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._errors import ScatterkitError, doubt
 from .._model.memory import require_memory
@@ -135,6 +136,10 @@ def _mean_by_cell(values: Any, cell: Any, count: int) -> Any:
     return means
 
 
+def reference_of(result: "xr.Dataset | xr.DataArray") -> NDArray[np.float64]:
+    return np.array([float(result.coords.get(f"reference_{axis}", 0)) for axis in "xyz"])
+
+
 def sweep_of(data: "xr.Dataset") -> Sweep:
     """That whose result has the dimensions of a gridded one, though in any order."""
     given = {str(n): c.values for n, c in data.coords.items() if spelling(str(n)) in PLACES}
@@ -151,8 +156,7 @@ def sweep_of(data: "xr.Dataset") -> Sweep:
             else None
             for end in ("tx", "rx")
         )
-        reference = [float(data.coords.get(f"reference_{axis}", 0)) for axis in "xyz"]
-        return Sweep.track(frequency, tx, rx, basis=basis, reference=reference)  # type: ignore[arg-type]
+        return Sweep.track(frequency, tx, rx, basis=basis, reference=reference_of(data))  # type: ignore[arg-type]
     make: Any = Sweep.bistatic if any("x_" in name for name in given) else Sweep.monostatic
     if "bistatic_angle" in data.coords:
         make, given["bistatic_angle"] = Sweep.fixed_bistatic, data.bistatic_angle.values

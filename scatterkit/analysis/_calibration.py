@@ -149,7 +149,7 @@ def _gain(
 ) -> xr.DataArray:
     """``strongest`` is of all the target's pairs, though only some were measured."""
     truth, seen = xr.broadcast(truth, seen)
-    pairs = [dim for dim in ("rx_pol", "tx_pol") if dim in truth.dims]
+    pairs = [dim for dim in POLARISATION if dim in truth.dims]
     usable = (abs(truth) > _WEAK * strongest) & (seen != 0) & seen.notnull()
     if (usable & (abs(truth) < _FAINT * strongest)).any():
         message = (

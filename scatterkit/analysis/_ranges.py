@@ -9,7 +9,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from .._engine.result import decibels, require
-from .._engine.samples import POLARISATION, gridded
+from .._engine.samples import POLARISATION, gridded, reference_of
 from .._errors import ScatterkitError, ValidityWarning, located
 from .._model.angles import spherical_frames
 from .._model.extent import box_corners
@@ -74,10 +74,6 @@ def kaiser(count: int, beta: float) -> Floats:
             raise ScatterkitError(f"the Kaiser parameter must be from 0 to 100, got {beta}")
     weights = np.kaiser(count, quantity(beta))
     return weights / weights.sum()
-
-
-def reference_of(result: xr.Dataset | xr.DataArray) -> Floats:
-    return np.array([float(result.coords.get(f"reference_{axis}", 0)) for axis in "xyz"])
 
 
 def scene_corners(result: xr.Dataset, echoes: bool = False) -> Floats | None:

@@ -8,10 +8,10 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from .._engine.samples import POLARISATION as POLARISATION
 from .._engine.samples import check_calibrated, in_one_run
 from .._errors import ScatterkitError, unknown
 
-POLARISATION = ("rx_pol", "tx_pol")
 RCS_LABEL = "RCS (dBsm)"
 
 
