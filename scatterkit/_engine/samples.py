@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from .._errors import ScatterkitError, doubt
 from .._model.memory import require_memory
 from .._model.sweep import Sweep
-from .result import decibels
+from .result import decibels, require
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -109,6 +109,12 @@ def gridded(data: "xr.Dataset", sparse: bool = False) -> "xr.Dataset":
         grid = grid.assign_coords(look=np.arange(grid.sizes["look"]))
     single = [dim for dim in axes if grid.sizes[dim] == 1]
     return grid.assign(rcs_dbsm=decibels(grid.rcs)).squeeze(single).assign_attrs(data.attrs)
+
+
+def on_a_grid(data: "xr.Dataset") -> "xr.Dataset":
+    """A table's samples are gridded, and a result stays as it is."""
+    require(data, "rcs")
+    return gridded(data) if "sample" in data.dims else data
 
 
 def _rank(name: str) -> int:

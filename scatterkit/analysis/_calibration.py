@@ -5,8 +5,8 @@ import warnings
 import numpy as np
 import xarray as xr
 
-from .._engine.result import decibels, require
-from .._engine.samples import POLARISATION, RAW, gridded, spelling, sweep_of
+from .._engine.result import decibels
+from .._engine.samples import POLARISATION, RAW, on_a_grid, spelling, sweep_of
 from .._engine.simulate import simulate
 from .._errors import ScatterkitError, ValidityWarning, doubt, located
 from .._model.aim import aim
@@ -43,10 +43,10 @@ def calibrate(
     """
     if (reference is None) != (known is None):
         raise ScatterkitError("calibration needs both the reference and its known return")
-    measured = _on_a_grid(measured)
+    measured = on_a_grid(measured)
     if reference is None or known is None:
         return with_power(_less(measured, background), measured.attrs)
-    reference = _on_a_grid(reference)
+    reference = on_a_grid(reference)
     if reference.attrs.get(RAW) and not measured.attrs.get(RAW):
         doubt("only the reference holds S-parameters; is the measurement calibrated already?")
     if not isinstance(known, xr.Dataset):
@@ -54,7 +54,7 @@ def calibrate(
     attributes = {key: value for key, value in measured.attrs.items() if key not in (RAW, GATES)}
     own = background if reference_background is None else reference_background
     if background is own is None and not ("amplitude" in measured and "amplitude" in reference):
-        whole = _on_a_grid(known).rcs
+        whole = on_a_grid(known).rcs
         seen, truth = (_like(each, measured) for each in (reference.rcs, whole))
         if ((truth < _WEAK**2 * float(whole.max())) & measured.rcs.notnull()).any():
             raise ScatterkitError("without a phase, the calibration target must return every pair")
@@ -64,7 +64,7 @@ def calibrate(
     seen = phased(reference)
     if own is not None:
         with located("the reference's background (reference_background can give it apart)"):
-            seen = _less(reference, own)
+            seen = seen - _like(phased(own), reference)
     whole = phased(known)
     strongest = abs(whole).max([dim for dim in POLARISATION if dim in whole.dims])
     seen, truth, strongest = (_like(each, measured) for each in (seen, whole, strongest))
@@ -93,11 +93,6 @@ def _return_of(known: Target | Part, sweep: Sweep) -> xr.Dataset:
                 f"{phi:.4g} and elevation {90 - theta:.4g}. If it faced the radar, aim it there"
             )
     return truth
-
-
-def _on_a_grid(data: xr.Dataset) -> xr.Dataset:
-    require(data, "rcs")
-    return gridded(data) if "sample" in data.dims else data
 
 
 def _less(result: xr.Dataset, background: xr.Dataset | None) -> xr.DataArray:

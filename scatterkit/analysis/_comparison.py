@@ -67,8 +67,8 @@ def _alike(result: xr.Dataset, reference: xr.Dataset) -> tuple[xr.Dataset, xr.Da
     if abs(apart[0] - apart[1]) > SAME["angle"] and "sample" not in reference.dims:
         doubt("the bistatic angle is {:g} in the result and {:g} in the reference".format(*apart))
         result = result.drop_vars("bistatic_angle", errors="ignore")
-    labels = {"time", "part"} & {*result.coords} & {*reference.coords} - {*result.dims}
-    pair = [result.drop_vars(labels - {*reference.dims}), reference]
+    labels = {"time", "part"}.intersection(result.coords, reference.coords)
+    pair = [result.drop_vars(labels - {*result.dims, *reference.dims}), reference]
     for dim, side in itertools.product(POLARISATION, (0, 1)):
         one, other = pair[side], pair[1 - side]
         if dim in one.coords and dim not in one.dims and dim in other.coords:

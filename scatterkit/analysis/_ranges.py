@@ -9,7 +9,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from .._engine.result import decibels, require
-from .._engine.samples import POLARISATION, gridded, reference_of
+from .._engine.samples import POLARISATION, on_a_grid, reference_of
 from .._errors import ScatterkitError, ValidityWarning, located
 from .._model.angles import spherical_frames
 from .._model.extent import box_corners
@@ -27,11 +27,7 @@ def phased(result: xr.Dataset) -> xr.DataArray:
     whole = float(require(result, "rcs").sum())
     if "amplitude" not in result:
         raise ScatterkitError("this needs a phase, and the data hold only levels")
-    amplitude = (
-        gridded(result).amplitude.compute()
-        if "sample" in result.dims
-        else result.amplitude.compute()
-    )
+    amplitude = on_a_grid(result).amplitude.compute()
     coherent = float((abs(result.amplitude) ** 2).sum())
     if whole and coherent < 1e-12 * whole:
         raise ScatterkitError(

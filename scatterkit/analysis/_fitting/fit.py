@@ -9,8 +9,8 @@ import attrs
 import numpy as np
 import xarray as xr
 
-from ..._engine.result import VARIABLES, require
-from ..._engine.samples import POLARISATION, check_calibrated, gridded, has_phase
+from ..._engine.result import VARIABLES
+from ..._engine.samples import POLARISATION, check_calibrated, has_phase, on_a_grid
 from ..._engine.simulate import simulate
 from ..._errors import ScatterkitError, ValidityWarning, printable
 from ..._model.method_choice import read_method
@@ -114,9 +114,8 @@ def _prepared(measured: xr.Dataset) -> xr.Dataset:
             measured = measured.assign(rcs=abs(measured.amplitude) ** 2)
         elif "rcs_dbsm" in measured:
             measured = measured.assign(rcs=10 ** (measured.rcs_dbsm / 10))
-    require(measured, "rcs")
-    check_calibrated(measured)
-    data = gridded(measured) if "sample" in measured.dims else measured
+    data = on_a_grid(measured)
+    check_calibrated(data)
     if not {*POLARISATION} <= data.coords.keys():
         raise ScatterkitError("the measurement does not say its polarisation")
     if other := {"part", "range", "doppler", "x", "y"} & {*data.dims}:
