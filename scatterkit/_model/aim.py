@@ -20,6 +20,9 @@ class Bearing(NamedTuple):
     direction: ArrayLike
     up: ArrayLike = (0, 0, 1)
 
+    def pose_of(self, kind: Scatterer, position: ArrayLike = (0, 0, 0)) -> Pose:
+        return Pose.from_boresight(self.direction, position, axis=kind.boresight, up=self.up)
+
 
 def aim(
     scatterer: Scatterer,
@@ -36,15 +39,10 @@ def aim(
     if not isinstance(scatterer, Scatterer):
         raise ScatterkitError(f"expected a scatterer to aim, got {brief(scatterer)}")
     angles = {"theta": theta, "phi": phi, "elevation": elevation, "azimuth": azimuth}
-    if direction is None:
-        towards, up = bearing_at(angles)
-    elif any(angle is not None for angle in angles.values()):
+    if direction is not None and any(angle is not None for angle in angles.values()):
         raise ScatterkitError("give a direction or its angles, not both")
-    else:
-        towards, up = Bearing(direction)
-    return Part(
-        scatterer, Pose.from_boresight(towards, position, axis=scatterer.boresight, up=up), name
-    )
+    bearing = bearing_at(angles) if direction is None else Bearing(direction)
+    return Part(scatterer, bearing.pose_of(scatterer, position), name)
 
 
 def bearing_at(angles: dict[str, Any]) -> Bearing:
@@ -59,8 +57,7 @@ def bearing_at(angles: dict[str, Any]) -> Bearing:
 
 def aimed(target: Target, pose: Pose, bearing: Bearing) -> tuple[Target, Pose]:
     kind, _ = kind_and_rotation(target, pose)
-    turn = Pose.from_boresight(bearing.direction, axis=kind.boresight, up=bearing.up)
-    return with_rotation(target, pose, turn.rotation)
+    return with_rotation(target, pose, bearing.pose_of(kind).rotation)
 
 
 def kind_and_rotation(target: Target, pose: Pose) -> tuple[Scatterer, Floats]:
