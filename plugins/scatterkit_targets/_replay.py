@@ -86,8 +86,7 @@ class Replay:
         spans, angles = self.between.spans, looks.angles()
         ends = {"tx_": angles[:2], "rx_": angles[2:]} if "tx_theta" in spans else {"": angles[:2]}
         if self.half_angle:
-            x, y, z = (looks.tx + looks.rx).T
-            ends[""] = tuple(np.degrees([np.arctan2(np.hypot(x, y), z), np.arctan2(y, x)]))
+            ends[""] = angles_of(looks.tx + looks.rx)
         options = []
         for end, (theta, phi) in ends.items():
             polar = np.where(abs(np.sin(np.radians(theta))) < _ASIDE, spans[end + "phi"][0], phi)
@@ -97,18 +96,14 @@ class Replay:
             yield each[0] | each[-1]
 
     def _pair(self, theta: Floats, phi: Floats) -> sk.Looks:
-        if not self.half_angle:
-            return sk.Looks.from_angles(theta, phi)
         middle = sk.Looks.from_angles(theta, phi)
+        if not self.half_angle:
+            return middle
         along, aside = (
             np.cos(self.half_angle) * middle.tx,
             np.sin(self.half_angle) * middle.tx_pol[:, 1],
         )
-        angles = [
-            (np.arctan2(np.hypot(x, y), z), np.arctan2(y, x))
-            for x, y, z in ((along - aside).T, (along + aside).T)
-        ]
-        return sk.Looks.from_angles(*np.degrees(angles).reshape(4, -1))
+        return sk.Looks.from_angles(*angles_of(along - aside), *angles_of(along + aside))
 
     def _is_apart_alike(self, looks: sk.Looks, angles: dict[str, Floats]) -> Any:
         if not self.half_angle:
@@ -123,6 +118,12 @@ class Replay:
         spans = [text(name, *span) for name, span in self.between.spans.items()]
         apart = f"the bistatic angle {np.degrees(2 * self.half_angle):g}"
         return ", ".join(spans + [apart] * bool(self.half_angle))
+
+
+def angles_of(vectors: Floats) -> tuple[Floats, Floats]:
+    """Theta and phi, in degrees."""
+    x, y, z = vectors.T
+    return np.degrees(np.arctan2(np.hypot(x, y), z)), np.degrees(np.arctan2(y, x))
 
 
 def _upright(angles: dict[str, Floats]) -> dict[str, Floats]:

@@ -59,6 +59,8 @@ class Table(sk.Scatterer):
         object.__setattr__(self, "_replay", replay(self.file, self.pol, self.centre))
 
     def scatter(self, looks: sk.Looks, k: NDArray[np.float64]) -> NDArray[np.complex128]:
+        from ._replay import angles_of
+
         if not self._replay.is_backscatter or looks.monostatic:
             return self._followed(looks, *self._replay.at(looks, k))
         sums = looks.tx + looks.rx
@@ -67,10 +69,7 @@ class Table(sk.Scatterer):
             raise sk.ScatterkitError("a table of backscatter has no value for this bistatic look")
         message = "a table of backscatter stands for bistatic looks, by their bisectors"
         warnings.warn(message, sk.ValidityWarning, stacklevel=2)
-        x, y, z = sums.T
-        middle = sk.Looks.from_angles(
-            *np.degrees([np.arctan2(np.hypot(x, y), z), np.arctan2(y, x)])
-        )
+        middle = sk.Looks.from_angles(*angles_of(sums))
         delays = np.outer((sums - 2 * middle.tx) @ self._replay.centre, k)[..., None, None]
         return self._followed(looks, *self._replay.at(middle, k)) * np.exp(1j * delays)
 
