@@ -28,9 +28,9 @@ def says_linear(file: Path) -> bool:
     return bool(_LINEAR.search(read_text(file)[:_TOP]))
 
 
-def check_titles(file: Path, data: "xr.Dataset") -> None:
+def check_titles(file: Path, text: str, data: "xr.Dataset") -> None:
     """Warns where the file's own ``data`` lack a place that they state, or have another pair."""
-    top, have = read_text(file)[:_TOP], {spelling(str(name)) for name in data.coords}
+    top, have = text[:_TOP], {spelling(str(name)) for name in data.coords}
     for name, words in _WORDS.items():
         stated = re.search(rf"(?i)\b(?:{words}){_IS}([-+]?\d+(?:\.\d+)?)", top)
         is_lacking = not any(own.endswith(spelling(name)) for own in have)

@@ -34,7 +34,7 @@ def read_touchstones(files: list[Path], angles: dict[str, Any], pol: Any) -> lis
     found, first = [], None
     for number, file in enumerate(files):
         with located(file):
-            tones, matrices = _network(file)
+            tones, matrices = _network(file, text := read_text(file))
             first = tones if first is None else first
             if len(tones) != len(first) or not np.allclose(tones, first, rtol=1e-9, atol=0):
                 raise ScatterkitError(
@@ -45,7 +45,7 @@ def read_touchstones(files: list[Path], angles: dict[str, Any], pol: Any) -> lis
         if levels:
             places = {name: np.full(len(tones), values[number]) for name, values in angles.items()}
             samples = listed_samples(places | {"frequency": first}, levels, True)
-            check_titles(file, samples)
+            check_titles(file, text, samples)
             found.append(samples.assign_attrs({RAW: 1}))
     if not found:
         raise ScatterkitError(f"pol: the files' names say other pairs than {', '.join(wanted)}")
@@ -99,14 +99,13 @@ def _parameter(matrices: Any, name: str) -> tuple[str, Any]:
     return name, matrices[:, int(match[1]) - 1, int(match[2]) - 1]
 
 
-def _network(file: Path) -> tuple[Any, Any]:
+def _network(file: Path, text: str) -> tuple[Any, Any]:
     try:
         # skrf.Network would first try to unpickle the file, which can run code.
         from skrf.io.touchstone import Touchstone
     except ImportError:
         raise needs_extra("a Touchstone file", "touchstone") from None
 
-    text = read_text(file)
     stream = io.StringIO(text)
     stream.name = file.name
     try:
