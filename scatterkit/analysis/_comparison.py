@@ -92,6 +92,7 @@ def _picked(
     )
     labels = [*found, *(name for name, c in result.coords.items() if listed and "look" in c.dims)]
     ours = result.drop_vars(labels).isel(picks)
+    ours = ours.expand_dims({dim: n for dim, n in taken.sizes.items() if dim not in ours.dims})
     return ours if taken.all() else ours.where(taken), taken
 
 

@@ -87,3 +87,13 @@ def test_two_times_are_compared():
     early, late = (sk.simulate(part, sk.Sweep.monostatic(1e10, 90, 0), time=t) for t in (0, 1))
     gap = sk.analysis.compare(early, late).coherent_difference[0, 0]
     assert gap == pytest.approx(20 * np.log10(2))
+
+
+@pytest.mark.parametrize("make", [sk.Sweep.directions, sk.Sweep.monostatic])
+@pytest.mark.parametrize("theta", [10, [10]])
+def test_one_look_is_compared_with_a_list_of_one(make, theta):
+    reference = sk.simulate(sk.create("point", rcs=1), make([6e9, 7e9], [10], [20]))
+    result = sk.simulate(sk.create("point", rcs=10), make([6e9, 7e9], theta, 20))
+    both = sk.analysis.compare(result, reference)
+    assert both["result"].sizes == reference.rcs.sizes
+    np.testing.assert_allclose(both.magnitude_ratio.sel(rx_pol="V", tx_pol="V"), 10)
