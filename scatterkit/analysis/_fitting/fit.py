@@ -30,6 +30,7 @@ _STEPS, _TOLERANCE = 60, 1e-8
 _UNEXPLAINED = 0.1  # of the power that is not noise
 _SLIGHT = 1e-3  # of the power: a model that errs by less is not remarked on
 _PATIENCE = 4
+_TURNS, _MOST_TURNS = 4, 16
 _MOST_FREE = 200
 
 
@@ -180,10 +181,13 @@ def _nearly_as_deep(best: Solution, starts: Iterable[Floats]) -> list[Point]:
 
 
 def _polished(model: Model, x: Floats, tolerance: float) -> Solution:
-    """Magnitudes take turns with their noise."""
-    for _ in range(0 if model.data.phased else 2 if tolerance > _TOLERANCE else 4):
+    """Magnitudes take turns with their noise, for longer while that is still falling."""
+    for turn in range(0 if model.data.phased else 2 if tolerance > _TOLERANCE else _MOST_TURNS):
         rough = Solution(model, model.polished(x, _STEPS // 2, max(tolerance, 1e-5)).x)
-        x, model = rough.x, attrs.evolve(model, data=attrs.evolve(model.data, noise=rough.noise()))
+        before, noise = model.data.noise, rough.noise()
+        x, model = rough.x, attrs.evolve(model, data=attrs.evolve(model.data, noise=noise))
+        if turn + 1 >= _TURNS and not 1e-6 * np.sqrt(model.data.energy) < noise < 0.9 * before:
+            break
     return Solution(model, model.polished(x, _STEPS, tolerance).x)
 
 
