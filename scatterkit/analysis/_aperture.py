@@ -21,6 +21,14 @@ _CELLS = {128: 256, 64: 4096, 32: 2048}
 _LEVELS = 2**16 - 1
 
 
+def bisectors_of(tx: Floats, rx: Floats, near: bool, place: Floats) -> Floats:
+    """tx + rx for each look, from a place about the reference."""
+    if not near:
+        return tx + rx
+    rays = [antenna - place for antenna in (tx, rx)]
+    return sum(ray / np.linalg.norm(ray, axis=1, keepdims=True).clip(1e-300) for ray in rays)  # type: ignore[return-value]
+
+
 class Aperture(NamedTuple):
     tones: Floats
     tx: Floats  # directions, or places about the reference if ``near``
@@ -71,11 +79,7 @@ class Aperture(NamedTuple):
         return cls(np.linspace(*band), tx, rx, near, weights[:, 0], window, np.array(reference))
 
     def bisectors(self, place: Floats) -> Floats:
-        """tx + rx for each look, from a place about the reference."""
-        if not self.near:
-            return self.tx + self.rx
-        rays = [antenna - place for antenna in (self.tx, self.rx)]
-        return sum(ray / np.linalg.norm(ray, axis=1, keepdims=True).clip(1e-300) for ray in rays)  # type: ignore[return-value]
+        return bisectors_of(self.tx, self.rx, self.near, place)
 
     def ranges(self, points: Floats) -> Floats:
         return ranges_of(points, self.tx, self.rx, self.near)

@@ -1,6 +1,5 @@
 """Two-dimensional SAR and ISAR images."""
 
-import functools
 import warnings
 
 import numpy as np
@@ -12,7 +11,7 @@ from .._errors import ScatterkitError, ValidityWarning, located
 from .._model.extent import box_corners
 from .._model.parameter import choice, shaped
 from .._model.quantity import SPEED_OF_LIGHT, quantities, quantity
-from ._aperture import APERTURE, Aperture
+from ._aperture import APERTURE, Aperture, bisectors_of
 from ._ranges import (
     KAISER,
     Floats,
@@ -26,6 +25,7 @@ from ._ranges import (
 
 _PLANES = {"xy": (0, 1), "xz": (0, 2), "yz": (1, 2)}
 _MOST_PIXELS = 4096  # along a side
+_WIDEST = np.pi / 6  # step between the looks of a closed circle
 
 
 def image(
@@ -55,9 +55,7 @@ def image(
         given = None if centre is None else shaped(centre, "m", (3,)) - reference
     middle = np.zeros(3) if corners is None else corners.mean(axis=0)
     shape = [amplitude.sizes[dim] for dim in dims]
-    weights = functools.reduce(np.multiply.outer, [kaiser(n, window) for n in shape], np.ones(()))
-    aperture = Aperture(tones, tx, rx, near, weights.ravel(), quantity(window), reference)
-    bisectors = aperture.bisectors(middle if given is None else given)
+    bisectors = bisectors_of(tx, rx, near, middle if given is None else given)
     support = np.vstack([bisectors * tone / SPEED_OF_LIGHT for tone in (tones[0], tones[-1])])
     with located("plane"):
         name = choice(plane, tuple(_PLANES)) if plane else _best_plane(support)
@@ -70,7 +68,9 @@ def image(
     if dims == ["look"]:
         order = _in_turn(bisectors[:, axes])
         amplitude, tx, rx = amplitude.isel(look=order), tx[order], rx[order]
-        aperture = aperture._replace(tx=tx, rx=rx)
+        bisectors = bisectors[order]
+    weights = _taper(bisectors[:, axes].reshape(*shape, 2), window)
+    aperture = Aperture(tones, tx, rx, near, weights, quantity(window), reference)
     if given is None:
         # A flat scene is imaged at its own height, and any other through the reference.
         other = 3 - sum(axes)
@@ -141,6 +141,17 @@ def _in_turn(looks: Floats) -> NDArray[np.intp]:
         return np.arange(len(angles))
     order = np.argsort(angles, kind="stable")
     return np.roll(order, -1 - np.diff(np.r_[angles[order], angles.min() + 2 * np.pi]).argmax())
+
+
+def _taper(looks: Floats, window: float) -> Floats:
+    """Each look's weight, from their grid. An axis that goes all round has no end to taper."""
+    angles, weights = np.arctan2(looks[..., 1], looks[..., 0]), np.ones(())
+    for axis, count in enumerate(angles.shape):
+        taper, turn = kaiser(count, window), np.unwrap(angles, axis=axis)
+        step = abs(np.diff(turn, axis=axis)).max(initial=0)
+        is_closed = step < _WIDEST and np.ptp(turn, axis=axis).min() + 1.5 * step >= 2 * np.pi
+        weights = np.multiply.outer(weights, kaiser(count, 0) if is_closed else taper)
+    return weights.ravel()
 
 
 def _best_plane(support: Floats) -> str:

@@ -133,3 +133,13 @@ def test_the_order_of_the_looks_leaves_the_image_alone(is_near):
     angles = np.linspace(177, 183, 61)
     for other in (np.r_[angles[::2], angles[-2::-2]], np.random.default_rng(0).permutation(angles)):
         assert_close(picture(other), picture(angles))
+
+
+@pytest.mark.parametrize("make", [sk.Sweep.monostatic, sk.Sweep.directions])
+def test_a_full_circle_favours_no_side(make):
+    corner, tones = sk.create("trihedral", leg=0.9), np.linspace(2e9, 3e9, 21)
+    first, second = (
+        sk.analysis.image(sk.simulate(corner, make(tones, 60, start + np.arange(360))), 0.3)
+        for start in (45, -135)
+    )
+    assert_close(first.amplitude, second.amplitude)
