@@ -45,6 +45,9 @@ class Picture:
         looks = self.aperture.bisectors(self.in_space(place))[:, self.axes] / SPEED_OF_LIGHT
         ahead = weights @ looks
         sideways = np.linalg.eigh(np.cov(looks.T, aweights=weights))[1][:, 1]
+        is_ahead = abs(ahead @ sideways) > 0.7 * np.linalg.norm(looks, axis=1).mean()
+        if is_ahead and abs(np.linalg.det([ahead, sideways])) < 0.1 * abs(ahead @ sideways):
+            sideways = np.array([-sideways[1], sideways[0]])  # they spread most in elevation
         across = sideways * np.ptp(looks @ sideways) * tones.mean() * len(looks) / (len(looks) - 1)
         if abs(np.linalg.det([ahead, sideways])) < 0.1 * np.linalg.norm(looks, axis=1).mean():
             ahead = np.array([-sideways[1], sideways[0]])  # the looks go all round

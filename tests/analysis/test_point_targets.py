@@ -143,3 +143,11 @@ def test_a_full_circle_favours_no_side(make):
         for start in (45, -135)
     )
     assert_close(first.amplitude, second.amplitude)
+
+
+def test_range_stays_range_when_the_elevations_span_more_than_the_azimuths():
+    sweep = sk.Sweep.monostatic(TONES[::2], np.linspace(40, 50, 41), np.linspace(-2, 2, 21))
+    row = table(PART, sweep, size=3, plane="xy", window=3).squeeze()
+    alone = table(PART, sk.Sweep.monostatic(TONES, 45, np.linspace(-2, 2, 21)), size=5, window=3)
+    assert row.cross_range_resolution == pytest.approx(alone.cross_range_resolution.item(), 0.02)
+    assert row.range_resolution < 0.5 * row.cross_range_resolution
