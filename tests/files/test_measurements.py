@@ -233,6 +233,7 @@ def test_levels_that_are_ratios_warn(folder, heading):
         ("a.csv", "Frequency (GHz):,10\naz,rcs\n0,1", {"frequency": 1e10}),
         ("a.csv", "# Polarization: HH\n# el = 0\naz,rcs\n0,1", {"pol": "HH"}),
         ("a.csv", "Elevation (deg),15\naz,rcs\n0,1", {"elevation": 15}),
+        ("a.csv", "# Elevation 15 deg\naz,rcs\n0,1", {"elevation": 15}),
         ("a.s1p", "! azimuth = -3\n" + ONE, {"azimuth": -3}),
     ],
 )
@@ -291,3 +292,9 @@ def test_a_unit_or_an_elevation_that_stands_elsewhere_warns(folder, tmp_path):
     for name, message in (("a.csv", "read in dBsm"), ("el10", "elevation is zero")):
         with pytest.warns(sk.InputWarning, match=message):
             sk.open_measurement(tmp_path / name, "VV")
+
+
+@pytest.mark.parametrize("text", ["# RCS in m^2\naz,vv\n0,1", "az,dep,vv\n0,5,1"])
+def test_a_title_or_a_column_that_is_not_read_warns(folder, text):
+    with pytest.warns(sk.InputWarning, match=r"read in dBsm|is ignored"):
+        sk.open_measurement(folder({"a.csv": text}) / "a.csv")

@@ -56,7 +56,7 @@ _FIELDS = {
 _POLS = {"pol": r"pol|polari[sz]ation|pair|channel", "rx_pol": r"rx pol\w*", "tx_pol": r"tx pol\w*"}
 _NEAR = (
     r"hz\b|\b(deg\w*|rad|db\w*|ang\w*|aspect|th|theta|ph|phi|freq\w*|[vh]{2}|pol\w*|wave\w*|lambda"
-    r"|inc\w*|graz\w*|depress\w*|zenith|bearing|heading|look|yaw|pitch|roll|bistatic|part"
+    r"|inc\w*|graz\w*|depress\w*|dep|tilt|zenith|bearing|heading|look|yaw|pitch|roll|bistatic|part"
     r"|phase|real|imag\w*)\b"
 )
 _NOT_DECIBELS = re.compile(r"(?i)amp|abs|mag|norm|lambda|power|field|[|/]")

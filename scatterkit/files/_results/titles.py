@@ -18,9 +18,11 @@ _WORDS = {
     "phi": "phi",
     "frequency": "freq|frequency",
 }
-_IS = r"(?:[ _]angle)? *(?:[(\[]\w+[)\]])? *[:=,;\t][ ,;\t]*"
+_IS = (
+    r"(?:[ _]angle)? *(?:[(\[]\w+[)\]])? *(?:[:=,;\t]| (?=[-+]?[\d.]+ ?(?:deg|°|[kmg]hz)))[ ,;\t]*"
+)
 _PAIR = re.compile(rf"(?i)\bpol(?:ari[sz]ation)?{_IS}([vh]{{2}}|[rl]{{2}})\b")
-_LINEAR = re.compile(rf"(?i)\bunits?{_IS}(m\^?2|m²|sq\w*|lin\w*)")
+_LINEAR = re.compile(rf"(?i)\b(?:units?{_IS}|rcs in )(m\^?2|m²|sq\w*|lin\w*)")
 _TOP = 20_000  # characters
 
 
