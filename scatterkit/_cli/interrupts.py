@@ -13,6 +13,7 @@ from typing import Any
 _RETRY = 0.02  # seconds
 _MOST_RETRIES = 150
 _retries = itertools.count()
+_raised = threading.Event()
 
 
 def interrupted() -> int:
@@ -30,6 +31,7 @@ def _on_interrupt(_: int, frame: FrameType | None) -> None:
     while frame and not frame.f_code.co_filename.startswith("<frozen importlib"):
         frame = frame.f_back
     if frame is None or next(_retries) > _MOST_RETRIES:
+        _raised.set()
         raise KeyboardInterrupt
     _later()
 
@@ -43,7 +45,10 @@ def deferring_interrupts() -> Iterator[None]:
     report = sys.unraisablehook
 
     def on_swallowed(event: Any) -> None:
-        _later() if isinstance(event.exc_value, KeyboardInterrupt) else report(event)
+        if isinstance(event.exc_value, KeyboardInterrupt):
+            _later()
+        elif not _raised.is_set():  # an object that Ctrl-C left half made fails as it is deleted
+            report(event)
 
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         signal.signal(signal.SIGINT, _on_interrupt)

@@ -182,3 +182,21 @@ def test_a_bad_number_of_threads(run, monkeypatch):
 
 def test_the_package_lists_its_names():
     assert {"simulate", "plot", "files"} <= set(dir(sk))
+
+
+def test_ctrl_c_within_a_librarys_constructor():
+    """What it leaves half made fails as it is deleted."""
+    program = f"""
+import signal, scatterkit._cli.run as run
+
+class Handle:
+    def __init__(self, *_):
+        signal.raise_signal(signal.SIGINT)
+        self.pointer = 0
+
+    def __del__(self):
+        self.pointer
+
+run.simulate = Handle
+{START}"""
+    assert _errors(program) == (130, "interrupted")
