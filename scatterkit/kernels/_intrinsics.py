@@ -20,11 +20,12 @@ def _stack(_: Any, length: Any) -> Any:
             builder, context.get_data_type(types.float64), size=length.literal_value
         )
         data.align = 32
-        array = context.make_array(kind)(context, builder)
+        place = cgutils.alloca_once(builder, context.get_value_type(kind), zfill=True)
+        array = context.make_array(kind)(context, builder, ref=place)
         context.populate_array(
             array, data=data, shape=[count], strides=[size], itemsize=size, meminfo=None
         )
-        return array._getvalue()
+        return builder.load(place)
 
     return kind(length), generate
 

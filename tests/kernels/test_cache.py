@@ -8,9 +8,9 @@ import pytest
 from common import ROOT
 
 PROGRAM = """
-import scatterkit.kernels._polygon as p
+import sys, scatterkit.kernels._polygon as p
 print(p.polygon_integral([(0, 0), (2, 0), (0, 1)], (0, 0)).real)
-print(sum(p._sum_fan.stats.cache_hits.values()))
+print(int("scatterkit.kernels._compiling.whole" not in sys.modules))  # 1 if nothing was compiled
 """
 
 
@@ -48,7 +48,7 @@ def test_editing_an_inlined_function_drops_the_cache(run, tmp_path):
 def test_a_stale_cache_that_names_a_type_which_has_gone_is_compiled_anew(run, tmp_path):
     assert run(tmp_path) == [1, 0]
     kernels = tmp_path / "scatterkit" / "kernels"
-    (index,) = kernels.glob("__pycache__/*._sum_fan-*.nbi")
+    (index,) = kernels.glob("__pycache__/*._sum_fan-*.nbc")
     index.write_bytes(index.read_bytes().replace(b"numba.core.types", b"numba.gone.types"))
     with (kernels / "_phasor.py").open("a") as source:
         source.write("# a later release\n")
@@ -67,10 +67,7 @@ def test_a_stale_cache_that_names_a_type_which_has_gone_is_compiled_anew(run, tm
 def test_editing_an_imported_record_or_constant_changes_the_stamp_of_the_cache(
     tmp_path, module, kernel, imported, old, new
 ):
-    program = (
-        f"from scatterkit._optics.{module} import {kernel} as k\n"
-        "print(k._cache._cache_file._source_stamp)"
-    )
+    program = f"from scatterkit._optics.{module} import {kernel} as k\nprint(k.store._stamp)"
     before = subprocess.check_output([sys.executable, "-c", program], cwd=tmp_path)
     source = tmp_path / "scatterkit" / "_optics" / imported
     source.write_text(source.read_text().replace(old, new))

@@ -7,8 +7,7 @@ import sys
 from functools import cache
 from pathlib import Path
 
-from ._internals import is_compiled
-
+_KERNELS = Path(__file__).parents[1]
 _RELATIVE_IMPORT = re.compile(r"^from (\.+)([\w.]*) import (\([^)]*|.*)", re.MULTILINE)
 
 
@@ -31,7 +30,7 @@ def fingerprint(module_name: str) -> str:
     """
     module = sys.modules[module_name]
     sources, digest = (
-        [Path(__file__).with_name("_jit.py"), Path(inspect.getfile(module))],
+        [_KERNELS / "_jit.py", Path(__file__).with_name("whole.py"), Path(inspect.getfile(module))],
         hashlib.sha256(),
     )
     for source in sources:
@@ -41,12 +40,13 @@ def fingerprint(module_name: str) -> str:
     if module_name.partition(".")[0] == "scatterkit":
         return digest.hexdigest()
     # A plugin may use a kernel through `scatterkit.kernels`, with no import that names its file.
-    for source in sorted(Path(__file__).parent.glob("*.py")):
+    for source in sorted(_KERNELS.glob("*.py")):
         digest.update(_read(source)[0])
     compiled = {
         value.__module__
         for value in vars(module).values()
-        if is_compiled(value) or (isinstance(value, type) and issubclass(value, tuple))
+        if callable(value)
+        if hasattr(value, "py_func") or (isinstance(value, type) and issubclass(value, tuple))
     }
     for name in sorted(compiled - {module_name}):
         digest.update(fingerprint(name).encode())

@@ -1,0 +1,1 @@
+"""Turning kernels into machine code, quickly and once. All that is assumed of numba is here."""

@@ -1,0 +1,75 @@
+"""Compiling a large kernel in a second process, while this one compiles the others.
+
+The other process only fills the store. If it fails, the kernel is compiled here as usual.
+"""
+
+import atexit
+import contextlib
+import logging
+import os
+import pickle
+import subprocess
+import sys
+import threading
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numba
+
+# The path comes first, since the kernel's module and its types are found by it.
+_PROGRAM = """
+import importlib, pickle, sys
+sys.path[:], module, name, types = pickle.load(sys.stdin.buffer)
+getattr(importlib.import_module(module), name).compile(pickle.loads(types))
+"""
+_PATIENCE = 120  # seconds
+_children: dict[Any, subprocess.Popen[bytes] | None] = {}
+_lock = threading.Lock()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_children.clear)
+
+
+def compile_ahead(kernel: Any, example: Callable[[], Sequence[Any]]) -> None:
+    """Start on a kernel that will be called with arguments like the example's."""
+    has_python = os.path.basename(sys.executable or "").lower().startswith("python")
+    with _lock:
+        if kernel in _children or kernel.overloads:
+            return
+        _children[kernel] = None
+        if has_python and numba.config.NUMBA_NUM_THREADS > 1:
+            types, store = tuple(map(numba.typeof, example())), kernel.store
+            if store.path(types, kernel.targetctx) and not store.read(types, kernel.targetctx):
+                _start(kernel, types)
+
+
+def _start(kernel: Any, types: tuple[Any, ...]) -> None:
+    name, quiet = kernel.py_func.__qualname__, subprocess.DEVNULL
+    logging.getLogger("scatterkit.compiling").info("compiling %s in another process", name)
+    with contextlib.suppress(OSError):
+        _children[kernel] = child = subprocess.Popen(
+            [sys.executable, "-P", "-c", _PROGRAM],
+            stdin=subprocess.PIPE,
+            stdout=quiet,
+            stderr=quiet,
+        )
+        atexit.register(_end, kernel)
+        assert child.stdin is not None
+        with child.stdin as order:
+            pickle.dump((sys.path, kernel.py_func.__module__, name, pickle.dumps(types)), order)
+
+
+def is_under_way(kernel: Any) -> bool:
+    return (child := _children.get(kernel)) is not None and child.poll() is None
+
+
+def wait_for(kernel: Any) -> None:
+    if child := _children.get(kernel):
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            child.wait(_PATIENCE)
+        _end(kernel)
+
+
+def _end(kernel: Any) -> None:
+    if child := _children.get(kernel):
+        child.kill()
+        child.wait()
