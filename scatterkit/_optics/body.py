@@ -106,14 +106,14 @@ class Body:
     def _centred(self, looks: Looks, k: Floats) -> Complexes:
         out = np.zeros((len(looks), len(k), 4), dtype=np.complex128)
         if not looks._sources:
-            for solver in self.solvers:
+            for solver in self.solvers[::-1]:  # edges first, as rays may still be compiling
                 solver.add(looks, k, out)
             return out
         solvers = cast(tuple[NearSolver, ...], self.solvers)
         shares = any(each.shares for each in solvers)
         for top, band, rows in in_bands(octaves(k), k, out):
             near, own = Stations.of(looks, self.centre, self.radius, shares, band, top), 0 * rows
-            for each in solvers:
+            for each in solvers[::-1]:
                 each.add_near(near, own)
             rows[near.order] = own
         return out

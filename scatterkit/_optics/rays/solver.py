@@ -8,9 +8,11 @@ from functools import cached_property, partial
 from typing import Any, cast
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..._errors import ValidityWarning
 from ..._model.looks import Looks
+from ...kernels._compiling.ahead import compile_ahead, is_under_way
 from ...kernels._fresnel import stacks
 from ...kernels._jit import Complexes, Floats, Integers, frozen
 from ..bands import in_bands, octaves
@@ -72,6 +74,13 @@ class Rays:
         self._limits: dict[float, Limits] = {}
         self._idle: dict[bool, list[Work]] = {False: [], True: []}
         self._lock = threading.Lock()
+        compile_ahead(trace, self._example)
+
+    def _example(self) -> tuple[Any, ...]:
+        """Of the tracer's arguments."""
+        looks, work = np.zeros(1, dtype=np.int64), work_for(1, 1, False, 1)
+        limits = self._new_limits(1.0, FLAT, np.zeros((1, 2, 1)))
+        return self._scenery, limits, _NO_SOURCES, _NO_ANTENNAS, looks, work
 
     def seconds(self, k: Floats) -> float:
         tracing = _TRACE * (self._fine if self._casts else 0.05)
@@ -88,13 +97,15 @@ class Rays:
         """For the octave that ends at ``k``."""
         with self._lock:
             if k not in self._limits:
-                self._limits[k] = self._new_limits(k)
+                body, planes, bends = self._body, self._scenery.pieces.planes, FLAT
+                if self.bounces:
+                    bends = bends_of(body.mended, body.crease, planes, 2 * math.pi / k)
+                self._limits[k] = self._new_limits(k, bends, self._radiator.strengths(k))
             return self._limits[k]
 
-    def _new_limits(self, k: float) -> Limits:
+    def _new_limits(self, k: float, bends: NDArray[np.float32], strengths: Floats) -> Limits:
         body, radiator, planes = self._body, self._radiator, self._scenery.pieces.planes
         fine, wavelength = self._fine, 2 * math.pi / k
-        bends = bends_of(body.mended, body.crease, planes, wavelength) if self.bounces else FLAT
         is_plain = radiator.stacks is None and np.isnan(bends[:, HEIGHT]).all()
         return Limits(
             wanted=radiator.by_class,
@@ -102,7 +113,7 @@ class Rays:
             quiet=bool(radiator.cut_off) and len(planes) > _FEW_FACETS,
             shadowing=self._shadowing,
             transmits=radiator.transmits,
-            strengths=radiator.strengths(k),
+            strengths=strengths,
             coated=radiator.coated,
             bends=bends,
             flatness=_FLATNESS / k / max(1.0, math.sqrt(fine)),
@@ -190,6 +201,8 @@ class Rays:
     ) -> Any:
         """Returns the tracer's last `PLACE`."""
         work, status = self._idle_work(len(antennas) > 0), CRAMPED
+        if is_under_way(trace):  # what follows it can be compiled meanwhile
+            radiate(work.table._replace(runs=work.table.runs[:0]))
         while status != DONE:
             status = trace(self._scenery, limits, sources, antennas, looks, work)
             radiate(work.table._replace(runs=work.table.runs[: work.place["runs"][0]]))
