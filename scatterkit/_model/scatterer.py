@@ -2,7 +2,7 @@
 
 import abc
 import math
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from typing import Any, ClassVar, Protocol, Self
 
 import numpy as np
@@ -33,15 +33,18 @@ class Batch(Protocol):
 
 
 def too_small(
-    size: float | None, least: float, frequency: NDArray[np.float64], has_surface: bool = True
+    size: float | None,
+    least: float,
+    frequency: NDArray[np.float64],
+    has_surface: Callable[[], bool] = lambda: True,
 ) -> Iterator[str]:
-    lowest = float(frequency.min())
+    lowest = float(frequency[0] if frequency.shape == (1,) else frequency.min())
     if size is not None and (across := size * lowest / SPEED_OF_LIGHT) < 0.995 * least:
         yield (
             f"it is only {across:.2g} wavelengths across ({size:.3g} m at {lowest / 1e9:.4g} "
             f"GHz), and this high-frequency model needs about {least:g} or more"
             + '. Use method="fullwave"'
-            * has_surface
+            * has_surface()
         )
 
 
@@ -128,9 +131,7 @@ class Scatterer(abc.ABC):
 
     def validity(self, frequency: NDArray[np.float64]) -> Iterable[str]:
         """Each reason why the model does not hold at these frequencies (Hz), for a warning."""
-        size, least = self.feature_size, self.holds_from
-        small = any(too_small(size, least, frequency))  # a surface may be dear to make
-        return too_small(size, least, frequency, small and self.surface() is not None)
+        return too_small(self.feature_size, self.holds_from, frequency, self._has_surface)
 
     def surface(self, wavelength: float = math.inf) -> Surface | None:
         """The shape, fine enough for this wavelength. It is drawn, and casts shadows."""
@@ -155,6 +156,10 @@ class Scatterer(abc.ABC):
             if math.isfinite(wavelength):
                 text += f", {extent.max() / wavelength:.3g} wavelengths"
         return text
+
+    def _has_surface(self) -> bool:
+        """A kind that knows need not make one."""
+        return self.surface() is not None
 
     def _solved_surface(self, wavelength: float) -> Surface | None:
         """The one that a method is handed."""

@@ -98,6 +98,9 @@ class PlateTarget(Plated):
     def surface(self, wavelength: float = math.inf) -> Surface:
         return self._surface(self._sides(np.array([2 * np.pi / wavelength])).item())
 
+    def _has_surface(self) -> bool:
+        return True
+
     def _points(self) -> NDArray[np.float64]:
         return np.array(
             [corner for outline in self._outlines(32) for corner in outline], dtype=float
