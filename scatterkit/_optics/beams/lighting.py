@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from ...kernels._jit import Floats, Integers, inline, subroutine
 from ...kernels._vectors import Vector, cross, dot, load, plus, scaled, store
 from ..escapes import GRAZING
-from ..patches.clipping import area, clip, intersect, keep, touches
+from ..patches.clipping import area, clip, corner, intersect, keep, set_corner, touches
 from ..patches.table import (
     COUNT,
     DIRECTION,
@@ -42,11 +42,16 @@ def _upstream(slope: float) -> int:
     return FRONT if slope < 0.0 else BEHIND
 
 
-@subroutine
+@inline
+def _sign(x: float) -> float:
+    return 1.0 if x > 0.0 else -1.0
+
+
+@inline
 def _piece_lines(outline: Floats, first: int, last: int, winding: float, lines: Floats) -> int:
-    u0, v0 = outline[last - 1, 0], outline[last - 1, 1]
+    u0, v0 = corner(outline, last - 1)
     for i in range(last - first):
-        u1, v1 = outline[first + i, 0], outline[first + i, 1]
+        u1, v1 = corner(outline, first + i)
         a, b = winding * (v0 - v1), winding * (u1 - u0)
         store(lines, i, 0, (a, b, -(a * u0 + b * v0)))
         u0, v0 = u1, v1
@@ -79,7 +84,7 @@ def _shade(
         patch += 1
         if count == 0:
             continue
-        hidden, corners = intersect(pool, start, count, lines, 0, line_count, room)
+        hidden, corners = intersect(pool, start, count, lines, line_count, room, no_area)
         if corners < 0:
             return _NO_ROOM, top
         if corners == 0 or area(pool, hidden, corners) <= no_area:
@@ -92,14 +97,15 @@ def _shade(
                 continue
             if end == len(links) or top + 2 * count > len(pool) or 2 * count > room:
                 return _NO_ROOM, top
-            a, b, c = load(lines, line, 0)
-            lit = keep(pool, top, clip(pool, start, count, -a, -b, -c, top), top, no_area)
+            border = load(lines, line, 0)
+            lit = clip(pool, start, count, scaled(border, -1.0), no_area, top)
+            lit = keep(pool, top, lit, top, no_area)
             if lit > 0:
                 links[end, START], links[end, COUNT] = top, lit
                 end += 1
                 top += lit
             target = room if start == 0 else 0
-            count = clip(pool, start, count, a, b, c, target)
+            count = clip(pool, start, count, border, no_area, target)
             start = target
             if count < 3:
                 break
@@ -150,7 +156,7 @@ def light(
         paths[plate, 3] = slope
         for i in range(first_corner[first_piece[plate]], first_corner[first_piece[plate + 1]]):
             offset = plus(load(corners, i, 0), -1.0, origin)
-            outline[i, 0], outline[i, 1] = dot(offset, e1), dot(offset, e2)
+            set_corner(outline, i, dot(offset, e1), dot(offset, e2))
 
     handedness = dot(cross(e1, e2), direction)
     for plate in range(len(planes)):
@@ -163,16 +169,14 @@ def light(
             if parent < 0:
                 start, count = 2 * room, high - low
                 for i in range(count):
-                    pool[start + i, 0], pool[start + i, 1] = (
-                        outline[low + i, 0],
-                        outline[low + i, 1],
-                    )
+                    u, v = corner(outline, low + i)
+                    set_corner(pool, start + i, u, v)
             else:
-                used = _piece_lines(outline, low, high, np.sign(slope * handedness), lines)
+                used = _piece_lines(outline, low, high, _sign(slope * handedness), lines)
                 if sides[source, plate] != onward and sides[plate, source] != upstream:
                     used = _before(lines, used, behind, path)
                 start, count = intersect(
-                    pool, links[parent, START], links[parent, COUNT], lines, 0, used, room
+                    pool, links[parent, START], links[parent, COUNT], lines, used, room, no_area
                 )
             if count < 0 or end == len(links) or top + count > len(pool):
                 return _NO_ROOM, top
@@ -190,7 +194,7 @@ def light(
                 continue
             for piece in range(first_piece[screen], first_piece[screen + 1]):
                 low, high = first_corner[piece], first_corner[piece + 1]
-                used = _piece_lines(outline, low, high, np.sign(tilt * handedness), lines)
+                used = _piece_lines(outline, low, high, _sign(tilt * handedness), lines)
                 between = load(paths, screen, 0)
                 if sides[plate, screen] != upstream and sides[screen, plate] != _upstream(-tilt):
                     used = _before(lines, used, between, path)
