@@ -28,7 +28,11 @@ def kind_in(target: Target) -> Scatterer | None:
 
 def aim_of(part: Part) -> tuple[float, float]:
     kind, rotation = kind_and_rotation(part.scatterer, part.pose)
-    x, y, z = rotation @ np.asarray(kind.boresight)
+    return azimuth_and_elevation(rotation @ np.asarray(kind.boresight))
+
+
+def azimuth_and_elevation(vector: Floats) -> tuple[float, float]:
+    x, y, z = vector
     return math.degrees(math.atan2(y, x)), math.degrees(math.atan2(z, math.hypot(x, y)))
 
 

@@ -14,7 +14,7 @@ from ..._model.pose import Pose
 from ..._model.scene import Part
 from .._ranges import Floats
 from .descent import Point, valid
-from .editing import AIM, EULER, aim_of, placing_of
+from .editing import AIM, EULER, aim_of, azimuth_and_elevation, placing_of
 from .observed import Echo
 from .placing import FINE, are_apart, deepest
 from .share import Share
@@ -72,8 +72,8 @@ def _images(
 
     if is_aimed:
         around, up = aim_of(part)
-        x, y, z = mirror(normal) @ Pose.from_euler(0, -up, around).rotation[:, 0]
-        yield dict(zip(AIM, np.degrees(np.arctan2((y, z), (x, np.hypot(x, y)))), strict=True))
+        boresight = mirror(normal) @ Pose.from_euler(0, -up, around).rotation[:, 0]
+        yield dict(zip(AIM, azimuth_and_elevation(boresight), strict=True))
         return
     for plane in (*_PLANES, at_start):
         turn = mirror(normal) @ part.pose.rotation @ mirror(plane)

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
+import attrs
 import numpy as np
 
 from ..._errors import ScatterkitError, brief, located, unknown
@@ -235,8 +236,9 @@ def _read(scene: Scene, name: object, first: int) -> Free:
 
 
 def _numbers_of(kind: Scatterer) -> Iterator[tuple[str, tuple[Any, str]]]:
-    fields = {f.alias: f.name for f in getattr(kind, "__attrs_attrs__", ())}
-    for name, info in parameters_of(type(kind)).items():
+    cls = type(kind)
+    fields = {f.alias: f.name for f in attrs.fields(cls)} if attrs.has(cls) else {}
+    for name, info in parameters_of(cls).items():
         value = getattr(kind, fields.get(name, name), None)
         items = value if isinstance(value, tuple) and value else [value]
         plain = int | float if "float" in info.annotation else float
