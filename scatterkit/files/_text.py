@@ -23,6 +23,7 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp932", "cp936", "cp949", "cp950"]
+_LABEL = re.compile(r"(?<!file_)(?<![a-z])(label|name|title|notes?|comment|description|id|tag)$")
 
 
 def check_readable(path: Path, limit: float = float("inf")) -> None:
@@ -112,9 +113,7 @@ def read_toml(path: PathLike) -> dict[str, Any]:
 def _note_named(value: Any, folder: Path) -> None:
     """A file that is named is an input, even if an option overrides it in this run."""
     if isinstance(value, dict):
-        value = [
-            item for key, item in value.items() if key.casefold() not in ("name", "label", "title")
-        ]
+        value = [item for key, item in value.items() if not is_label(key)]
     if isinstance(value, list):
         for item in (item for item in value if isinstance(item, str | list | dict)):
             _note_named(item, folder)
@@ -126,6 +125,11 @@ def local_path(name: object, folder: Path) -> Path:
     if not isinstance(name, str) or "://" in name:
         raise ScatterkitError(f"expected the path of a local file, got {brief(name)}")
     return folder / name.strip().replace("\\", "/")
+
+
+def is_label(key: str) -> bool:
+    """Whether its value is only text, however like a file's name it looks."""
+    return bool(_LABEL.search(key.casefold()))
 
 
 def is_file_name(text: str) -> bool:

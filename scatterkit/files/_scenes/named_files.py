@@ -1,7 +1,6 @@
 """Parameters that name files, which lie beside the scene file that gives them."""
 
 import os
-import re
 from collections.abc import Mapping
 from contextvars import ContextVar
 from pathlib import Path
@@ -11,11 +10,10 @@ from ..._errors import doubt, located
 from ..._model.parameter import is_path
 from ..._registry.kinds import parameters_of
 from .._inputs import note_input
-from .._text import is_file_name, local_path
+from .._text import is_file_name, is_label, local_path
 
 READING: ContextVar[tuple[Path, ...]] = ContextVar("reading", default=())  # the outermost first
 WRITING: ContextVar[Path] = ContextVar("writing")
-_LABEL = re.compile(r"(?<!file_)(?<![a-z])(label|name|title|notes?|comment|description|id|tag)$")
 
 
 def with_files(values: Mapping[str, Any], owner: type | None = None) -> dict[str, Any]:
@@ -24,7 +22,7 @@ def with_files(values: Mapping[str, Any], owner: type | None = None) -> dict[str
     found = dict(values)
     for key, value in values.items():
         info = known.get(key)
-        if not (info and (info.choices or (_LABEL.search(key) and not is_path(info.annotation)))):
+        if not (info and (info.choices or (is_label(key) and not is_path(info.annotation)))):
             with located(key):
                 found[key] = _found(value, info is not None and is_path(info.annotation))
     return found
