@@ -15,7 +15,7 @@ from ..._model.parameter import switch
 from ..._model.sweep import Sweep
 from .._atomic import PathLike
 from .._tables.tracks import read_track
-from .._text import fold_keys, read_toml
+from .._text import fold_keys, local_path, read_toml
 from .ranges import samples
 from .vocabulary import annotation_file
 
@@ -80,7 +80,8 @@ def sweep_table(path: PathLike, overrides: Mapping[str, Any]) -> dict[str, Any]:
         with located("sweep"):
             own = fold_keys(table.get("sweep", {}))
             if isinstance(own.get("track"), str):
-                own["track"] = file.parent / own["track"].replace("\\", "/")
+                with located("track"):
+                    own["track"] = local_path(own["track"], file.parent)
             return _merged(own, overrides)
 
 
