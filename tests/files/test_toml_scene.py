@@ -115,3 +115,9 @@ def test_overrides_replace_synonyms_and_switch_geometry(write):
     assert sk.load_sweep(mono, rx_phi=7) == sk.Sweep.bistatic(1e9, 80, 5, 80, 7)
     bistatic = write("[sweep]\nfrequency = 1e9\ntx_theta = 1\ntx_phi = 2\nrx_theta = 3\nrx_phi = 4")
     assert sk.load_sweep(bistatic, theta=8, phi=9) == sk.Sweep.monostatic(1e9, 8, 9)
+
+
+def test_a_file_beside_a_kind_that_takes_none_says_what_to_leave_out(tmp_path):
+    (path := tmp_path / "s.toml").write_text('[[part]]\nscatterer = "mesh"\nfile = "car.stl"')
+    with pytest.raises(sk.ScatterkitError, match=r"To load 'car\.stl', leave out scatterer"):
+        sk.load(path)

@@ -9,6 +9,7 @@ import attrs
 from ..._errors import ScatterkitError, brief, located, unknown
 from ..._model.scene import MAX_DEPTH, Scene, Target
 from ..._registry.hooks import Reader, hookimpl
+from ..._registry.kinds import find_kind
 from .._text import check_format, fold_keys, local_path, read_toml
 from .load import load
 from .named_files import with_files
@@ -84,6 +85,11 @@ def _group(table: Mapping[str, Any], folder: Path, depth: int) -> Scene:
 def target_from(table: Mapping[str, Any], folder: Path, depth: int) -> Target:
     table = with_own_file(table)
     sources = pick(table, _SOURCES)
+    if {"scatterer", "file"} <= sources.keys():
+        raise ScatterkitError(
+            f"give only one of scatterer and file: the kind {find_kind(table['scatterer']).kind!r} "
+            f"takes no file. To load {brief(table['file'])}, leave out scatterer"
+        )
     if len(sources) > 1:
         raise ScatterkitError(f"give only one of {' and '.join(sources)}")
     common = (*sources, "name", *POSE_KEYS, *GROUP_KEYS, *PLACING_KEYS)
