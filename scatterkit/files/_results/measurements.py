@@ -13,7 +13,6 @@ from ..._errors import ScatterkitError, brief, doubt, located
 from ..._model.parameter import choice
 from .._atomic import PathLike
 from .._scenes.ranges import samples
-from .._text import read_text
 from .formats import is_result, open_result
 from .references import PAIRS, is_table_of_levels, read_samples
 from .titles import check_titles
@@ -60,8 +59,9 @@ def open_measurement(
         lists = []
         for i, file in enumerate(files):
             own = {name: values[i] for name, values in places.items()}
-            lists.append(_with_places(read_samples(file, pols), file, own))
-            check_titles(file, read_text(file), lists[-1])
+            data, text = read_samples(file, pols)
+            lists.append(_with_places(data, file, own))
+            check_titles(file, text, lists[-1])
     whole = _with_angles(_joined(lists))
     azimuths = [name for name in map(str, whole.coords) if spelling(name).endswith("phi")]
     for name in azimuths if anticlockwise else ():

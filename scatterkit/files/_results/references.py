@@ -19,7 +19,7 @@ from .._tables.cells import Row
 from .._tables.header import NoHeader, first_data_row
 from .._tables.headings import Heading
 from .._tables.rows import data_rows
-from .._tables.table import Table, read_columns, table_text
+from .._tables.table import Table, columns_in, table_text
 from .formats import is_result, open_result
 from .titles import says_linear
 
@@ -77,25 +77,27 @@ def open_reference(path: PathLike, pol: str | None = None) -> "xr.Dataset":
         return open_result(file)
     with located("pol"):
         pol = pol and choice(pol, PAIRS)
-    return read_samples(file, [pol] if pol else [])
+    return read_samples(file, [pol] if pol else [])[0]
 
 
-def read_samples(file: Path, pols: list[str]) -> "xr.Dataset":
-    """Levels that name no pair stand for each of ``pols``."""
+def read_samples(file: Path, pols: list[str]) -> tuple["xr.Dataset", str]:
+    """With the file's text. Levels that name no pair stand for each of ``pols``."""
     with located(file):
-        return _dataset(_table(file), file, pols)
+        text = table_text(file)
+        return _dataset(_table(text, file), file, pols, says_linear(text)), text
 
 
 def is_table_of_levels(file: Path) -> bool:
     with contextlib.suppress(ScatterkitError), warnings.catch_warnings(action="ignore"):
-        return bool(_table(file))
+        return bool(_table(table_text(file), file))
     return False
 
 
-def _table(file: Path) -> Table:
+def _table(text: str, file: Path) -> Table:
     try:
-        return read_columns(
-            file,
+        return columns_in(
+            text,
+            str(file),
             _PLACES | _LEVELS | _FIELDS | _POLS,
             lambda keys: bool(_PLACES.keys() & keys and {*_LEVELS, *_FIELDS} & {*keys}),
             "columns such as theta, phi, vv_dbsm and hh_dbsm",
@@ -103,7 +105,7 @@ def _table(file: Path) -> Table:
         )
     except NoHeader:
         # The suite has four columns of numbers under no header.
-        first = first_data_row(text := table_text(file))
+        first = first_data_row(text)
         if first is None or sum(map(bool, first[0].cells)) != len(_AUSTIN):
             raise
     header, rows = data_rows(text, Row(0, list(_AUSTIN)), first[1], str(file))
@@ -158,7 +160,7 @@ def pair_in_name(file: Path) -> str | None:
     return found.pop() if len(found) == 1 else last and 2 * last[1]
 
 
-def _values(table: Table, file: Path, key: str) -> Any:
+def _values(table: Table, file: Path, key: str, seems_linear: bool) -> Any:
     """One pair's levels in dBsm, plus j times its phase in radians or NaN."""
     level, phase, real, imag = (
         table.columns.get(k) for k in (key, *(f"{key} {s}" for s in _SHARES))
@@ -180,7 +182,7 @@ def _values(table: Table, file: Path, key: str) -> Any:
         )
     heading = table.header[level]
     unit = Heading.of(heading).unit()
-    if not unit and (_NOT_DECIBELS.search(heading) or says_linear(file)):
+    if not unit and (_NOT_DECIBELS.search(heading) or seems_linear):
         doubt(f"{file}: the column {brief(heading)} is read in dBsm; give it a unit")
     elif unit.casefold() in ("db", "linear", "lin") and _RELATIVE.search(heading):
         doubt(f"{file}: the column {brief(heading)} is read against 1 m^2, and not as a ratio")
@@ -196,14 +198,14 @@ def _values(table: Table, file: Path, key: str) -> Any:
     return values
 
 
-def _columns(table: Table, file: Path) -> dict[str, Any]:
+def _columns(table: Table, file: Path, seems_linear: bool) -> dict[str, Any]:
     """By pair, or under "rcs"."""
     keys = {key.split()[0] for key in table.columns if key in _LEVELS or key in _FIELDS}
     if len(keys) == 2 and "rcs phase" in table.columns and "rcs" not in table.columns:
         keys.remove("rcs")  # the phase is that of the only pair
         only = {f"{min(keys)} phase": table.columns["rcs phase"]}
         table = attrs.evolve(table, columns=only | dict(table.columns))
-    columns = {key: _values(table, file, key) for key in _LEVELS if key in keys}
+    columns = {key: _values(table, file, key, seems_linear) for key in _LEVELS if key in keys}
     for values in columns.values():
         if (is_code := values.real > _HIGHEST).any():
             doubt(f"{file}: a level over {_HIGHEST} dBsm is read as a sample that was not taken")
@@ -211,13 +213,13 @@ def _columns(table: Table, file: Path) -> dict[str, Any]:
     return columns
 
 
-def _dataset(table: Table, file: Path, pols: list[str]) -> "xr.Dataset":
+def _dataset(table: Table, file: Path, pols: list[str], seems_linear: bool) -> "xr.Dataset":
     places, count = _places(table), len(table.rows)
     if "rx_pol" in table.columns and "rcs" in table.columns:
         column = table.columns["rcs"]
         if not Heading.of(table.header[column]).unit():  # which in a saved result is m^2
             raise ScatterkitError(f"column {column + 1}: head it rcs (m2) or rcs (dBsm)")
-    columns = _columns(table, file)
+    columns = _columns(table, file, seems_linear)
     is_named = "rcs" not in columns or (len(columns) > 1 and len(pols) != 1)
     pairs = [[]] * count if is_named else _pairs(table, file, pols)
     listed = {pair for row in pairs for pair in row}

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 
 from ..._engine.samples import spelling
 from ..._errors import brief, doubt
-from .._text import read_text
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -26,8 +25,8 @@ _LINEAR = re.compile(rf"(?i)\b(?:units?{_IS}|rcs in )(m\^?2|m²|sq\w*|lin\w*)")
 _TOP = 20_000  # characters
 
 
-def says_linear(file: Path) -> bool:
-    return bool(_LINEAR.search(read_text(file)[:_TOP]))
+def says_linear(text: str) -> bool:
+    return bool(_LINEAR.search(text[:_TOP]))
 
 
 def check_titles(file: Path, text: str, data: "xr.Dataset") -> None:

@@ -208,11 +208,19 @@ def read_columns(
     that it has pass ``is_enough``. Another column warns if it resembles a missing key, or if the
     expression ``near`` is found in it.
     """
-    text = table_text(path)
+    return columns_in(table_text(path), str(path), patterns, is_enough, expected, near)
+
+
+def columns_in(
+    text: str,
+    source: str,
+    patterns: Patterns,
+    is_enough: Callable[[Collection[str]], bool],
+    expected: str,
+    near: str,
+) -> Table:
     header, delimiter = find_header(text, lambda h: is_enough(matches(h, patterns)), expected)
-    headings, rows = data_rows(text, header, delimiter, str(path))
+    headings, rows = data_rows(text, header, delimiter, source)
     if not rows:
         raise ScatterkitError("the table has a header but no rows")
-    return Table(
-        headings, rows, delimiter, columns=find_columns(headings, patterns, near, str(path))
-    )
+    return Table(headings, rows, delimiter, columns=find_columns(headings, patterns, near, source))
