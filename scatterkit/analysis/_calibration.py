@@ -81,11 +81,13 @@ def _return_of(known: Target | Part, sweep: Sweep) -> xr.Dataset:
     truth, (part, *others) = simulate(known, sweep), as_scene(known).flattened(2)
     is_one_look = sweep.look_count == 1 and sweep.is_monostatic and "tx_x" not in truth.coords
     if isinstance(kind := part.scatterer, Scatterer) and is_one_look and not others:
+        look = sweep.looks().tx[0]
+        if np.linalg.norm(part.pose.rotation @ np.asarray(kind.boresight) - look) < 1e-9:
+            return truth
         with warnings.catch_warnings(action="ignore", category=ValidityWarning):
-            seen, best = (
-                float(simulate(each, sweep).rcs.sum())
-                for each in (part, aim(kind, sweep.looks().tx[0]))
-            )
+            has_ground = "echo_bounds" in truth.attrs
+            seen = float((simulate(part, sweep) if has_ground else truth).rcs.sum())
+            best = float(simulate(aim(kind, look), sweep, method=part.method).rcs.sum())
         if abs(seen - best) > _AIMED * best:
             theta, phi = (angle.item() for angle in sweep.looks().angles()[:2])
             doubt(

@@ -1,3 +1,5 @@
+from unittest import mock
+
 import numpy as np
 import pytest
 
@@ -298,3 +300,13 @@ def test_a_unit_or_an_elevation_that_stands_elsewhere_warns(folder, tmp_path):
 def test_a_title_or_a_column_that_is_not_read_warns(folder, text):
     with pytest.warns(sk.InputWarning, match=r"read in dBsm|is ignored"):
         sk.open_measurement(folder({"a.csv": text}) / "a.csv")
+
+
+def test_a_known_target_that_is_aimed_is_solved_once(monkeypatch):
+    aimed = sk.aim(sk.create("trihedral", leg=0.3), azimuth=0, elevation=0)
+    seen = sk.simulate(aimed, sk.Sweep.monostatic(1e10, 90, 0)).isel(rx_pol=[0], tx_pol=[0])
+    monkeypatch.setattr(
+        "scatterkit.analysis._calibration.simulate", solver := mock.Mock(wraps=sk.simulate)
+    )
+    sk.analysis.calibrate(seen, seen, aimed)
+    assert solver.call_count == 1
