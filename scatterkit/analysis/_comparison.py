@@ -14,6 +14,7 @@ from .._errors import ScatterkitError, doubt
 from ._interpolation import SAME, Interpolator
 
 _FLOOR_DB = 80  # below the reference's peak, in the error measure of the Austin benchmark suite
+_DIFFUSE = 0.01  # of a sample's power, which may be left out
 
 
 def _matched(
@@ -119,14 +120,18 @@ def _interpolated(result: xr.Dataset, reference: xr.Dataset, names: list[str]) -
     given = own | {name: reference[name] for name in names}
     places = xr.broadcast(*(each.reset_coords(drop=True) for each in given.values()))
     between = Interpolator(result)
-    values = between(**{name: each.values for name, each in zip(given, places, strict=True)})
+    wanted = {name: each.values for name, each in zip(given, places, strict=True)}
+    values = between(**wanted)
+    rcs = abs(values) ** 2
+    if between.has_phase:  # what has none is little in all, but may fill the nulls
+        diffuse = (result.rcs - abs(result.amplitude) ** 2).clip(0)
+        if (diffuse > _DIFFUSE * result.rcs).any():
+            rcs += abs(Interpolator(diffuse.to_dataset(name="rcs"))(**wanted)) ** 2
     dims, pairs = (
         (*places[0].dims, *POLARISATION),
         {d: result[d].values.ravel() for d in POLARISATION},
     )
-    data = {"rcs": (dims, abs(values) ** 2)} | (
-        {"amplitude": (dims, values)} if between.has_phase else {}
-    )
+    data = {"rcs": (dims, rcs)} | ({"amplitude": (dims, values)} if between.has_phase else {})
     rest = {n: c.variable for n, c in result.coords.items() if n in (*own, "part", "time")}
     single = [dim for dim in POLARISATION if dim not in result.dims]
     return xr.Dataset(data, rest | pairs).squeeze(single)
@@ -162,6 +167,7 @@ def compare(result: xr.Dataset, reference: xr.Dataset, *, interpolate: bool = Tr
         require(data, "rcs")
         check_calibrated(data)
     result, reference = _matched(in_theta_phi(result), in_theta_phi(reference), interpolate)
+    # Unlike `has_phase`, this must hold at every sample, since each has a difference of its own.
     phased = all(
         "amplitude" in data
         and np.allclose(abs(data.amplitude) ** 2, data.rcs, rtol=1e-6, atol=0, equal_nan=True)

@@ -97,3 +97,18 @@ def test_one_look_is_compared_with_a_list_of_one(make, theta):
     both = sk.analysis.compare(result, reference)
     assert both["result"].sizes == reference.rcs.sizes
     np.testing.assert_allclose(both.magnitude_ratio.sel(rx_pol="V", tx_pol="V"), 10)
+
+
+def test_interpolation_keeps_a_diffuse_floor():
+    """Two equal points cancel at broadside, where only the clutter's 0.002 m^2 is left."""
+    pair = [
+        sk.Part(sk.create("point", matrix=side * np.eye(2)), sk.Pose((0, 0.02 * side, 0)))
+        for side in (1, -1)
+    ]
+    scene = sk.Scene([*pair, sk.Scene([sk.create("point", rcs=1e-3)] * 2, "incoherent")])
+    result, between = (
+        sk.simulate(scene, sk.Sweep.monostatic(1e10, 90, phi))
+        for phi in (np.arange(-20.25, 20.5, 0.5), [0, 10])
+    )
+    both = sk.analysis.compare(result, between).sel(rx_pol="V", tx_pol="V")
+    np.testing.assert_allclose(both.magnitude_ratio, 0, atol=0.01)
