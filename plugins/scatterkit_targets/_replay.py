@@ -182,12 +182,20 @@ def _prepared(data: xr.Dataset, centre: Any, digest: bytes) -> Replay:
         doubts.append("the table has a phase but no frequency, so that phase serves at all")
     if not between.has_phase and "amplitude" in data and abs(data.amplitude).max() > 0:
         doubts.append("some of the table's power has no phase, so all of it is added in power")
+    if between.has_phase and _has_diffuse_floor(data):
+        doubts.append("the table's weak returns have power with no phase, which is left out")
     if "echo_bounds" in data.attrs:
         doubts.append("the table includes its scene's ground, which moves and turns with it")
     corners = _corners(data, between)
     has_holes = bool(data.rcs.isnull().any()) or "look" in data.dims
     needs_its_axes = not (between.has_phase or is_scalar)
     return Replay(digest, between, corners, tuple(doubts), half, needs_its_axes, has_holes)
+
+
+def _has_diffuse_floor(data: xr.Dataset) -> bool:
+    """Whether a tenth of some sample has no phase, within 100 dB of the peak."""
+    diffuse = data.rcs - abs(data.amplitude) ** 2
+    return bool((diffuse > 0.1 * data.rcs + 1e-10 * data.rcs.max()).any())
 
 
 def _from_circular(data: xr.Dataset) -> xr.Dataset:

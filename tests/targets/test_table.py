@@ -208,3 +208,11 @@ def test_a_scene_file_finds_its_table_and_a_changed_table_is_another(typed, tmp_
     assert 'file = "t.csv"' in (tmp_path / "s.toml").read_text()
     both = sk.Scene([first, *sk.load(tmp_path / "s.toml").parts])
     assert_close(sk.simulate(both, sk.Sweep.monostatic(1e9, 90, 0), True).rcs_dbsm[:, 0, 0], [1, 2])
+
+
+def test_a_diffuse_floor_is_not_left_out_unsaid(stored):
+    """It is under a thousandth of the whole power, but all of the cross-polar."""
+    clutter = sk.Scene([sk.create("point", matrix=np.full((2, 2), 0.01))] * 2, "incoherent")
+    table = stored(sk.Scene([sk.create("point", rcs=1), clutter]), GRID)
+    with pytest.warns(sk.ValidityWarning, match="no phase, which is left out"):
+        sk.simulate(table, BETWEEN)
