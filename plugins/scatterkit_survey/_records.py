@@ -35,6 +35,8 @@ _HEADINGS = {
 _DATES = ("survey date", "validity start", "validity stop")
 _PASSIVE = re.compile(r"\b(cr|corner|reflector|passive|trihedral)\b")
 _ACTIVE = re.compile(r"transponder|\b(active|tx|tr|p?arc|ecr|cat)\b")
+# The reader of tables keeps a row that begins so, where it would otherwise see a comment.
+_SPREADSHEET_ERROR = re.compile(r"#(?:N/?[ADV]|N/[ADB]|\S+[!?])|#{3,}")
 _SHAPES = (
     {"": "triangular", "sq": "square"}
     | dict.fromkeys(("triangle", "tri", "point"), "triangular")
@@ -189,7 +191,7 @@ def _record(row: _Cells, orders: set[bool], turn: float) -> Record:
         with sk.files.located(row.place(key)):
             return moment_of(row.text(key), orders)
 
-    if not row.text("ID") or re.fullmatch(r"#(N/A|\S+[!?]|##+)", row.text("ID")):
+    if not row.text("ID") or _SPREADSHEET_ERROR.fullmatch(row.text("ID")):
         raise row.refuse("ID", "each reflector needs an ID")
     place = (
         row.number("latitude", "deg", 90),

@@ -193,3 +193,9 @@ def test_comments_and_other_columns_change_nothing(load, text):
 def test_what_may_be_a_slip_warns(load, text, note):
     with pytest.warns(sk.InputWarning, match=note):
         load(text)
+
+
+@pytest.mark.parametrize("error", ["#N/A", "#NV", "#N/D", "#REF!"])
+def test_a_spreadsheets_error_is_no_id(load, error):
+    with pytest.raises(sk.ScatterkitError, match="needs an ID"):
+        load(f"{HEADER}a,0,0,0,0,0,1\n{error},0,1,0,0,0,1\n")
