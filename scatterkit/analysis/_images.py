@@ -181,7 +181,10 @@ def _check_aliasing(
         (cycles, "step between looks"),
     ):
         if excess > 1:
-            message = (
-                f"the image may alias: its {step} is {excess:.2g} times too large for its size"
+            amount = (
+                f"{round(excess, 1):g} times"
+                if excess >= 1.5
+                else f"{np.ceil(100 * excess) - 100:g} %"
             )
+            message = f"the image may alias: its {step} is {amount} too large for its size"
             warnings.warn(message, ValidityWarning, stacklevel=3)

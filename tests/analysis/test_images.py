@@ -99,3 +99,12 @@ def test_a_gate_on_an_alias_warns():
     sweep = sk.Sweep.monostatic(np.linspace(9e9, 1e10, 51), 90, 0)
     with pytest.warns(sk.ValidityWarning, match="repeat every 7.49 m"):
         sk.analysis.time_gate(sk.simulate(sk.create("point", rcs=1), sweep), 7, 8)
+
+
+def test_a_slight_excess_of_a_step_is_told_as_a_share():
+    """The profile repeats every 7.49 m, and the image reaches 7.6 m from the point."""
+    result = sk.simulate(
+        sk.create("point", rcs=1), sk.Sweep.monostatic(BAND, 90, np.arange(4) / 99)
+    )
+    with pytest.warns(sk.ValidityWarning, match="frequency step is 2 % too large"):
+        analysis.image(result, (15.2, 0.2), pixel=0.1)
