@@ -2,10 +2,12 @@
 
 import math
 
+import numpy as np
+
 from ..kernels._intrinsics import stack
 from ..kernels._jit import Complexes, Floats, U, kernel
 from ..kernels._phasor import phasor
-from ..kernels._rows import LANES, WIDTH
+from ..kernels._rows import LANES, WIDTH, read, write
 from ..kernels._vectors import dot, load, plus
 
 _ROWS = 3 * WIDTH
@@ -28,29 +30,31 @@ def backproject(
     ``turns`` is the carrier's phase for each metre of range.
     """
     rows, bins = stack(_ROWS), profiles.shape[1] - 1
-    for first in range(0, len(pixels), LANES):
-        count = min(LANES, len(pixels) - first)
-        for look in range(len(profiles)):
-            source, sink, profile = load(tx, look, 0), load(rx, look, 0), profiles[look]
-            out_0, back_0 = math.sqrt(dot(source, source)), math.sqrt(dot(sink, sink))
+    # One look at a time, so that its profile stays in the cache.
+    for look in range(len(profiles)):
+        source, sink, profile = load(tx, look, 0), load(rx, look, 0), profiles[look]
+        out_0, back_0 = math.sqrt(dot(source, source)), math.sqrt(dot(sink, sink))
+        spread, periods = 1 / (out_0 * back_0), 1 / depth
+        for first in range(0, len(pixels), LANES):
+            count = min(LANES, len(pixels) - first)
             for i in range(count):
-                pixel = load(pixels, first + i, 0)
+                write(rows, i, load(pixels, first + i, 0))
+            for i in range(count):
+                pixel = read(rows, i)
                 reach, gain = -0.5 * dot(plus(source, 1.0, sink), pixel), 1.0
                 if near:
                     a, b = plus(source, -1.0, pixel), plus(sink, -1.0, pixel)
                     there, back = math.sqrt(dot(a, a)), math.sqrt(dot(b, b))
-                    reach, gain = (
-                        0.5 * ((there - out_0) + (back - back_0)),
-                        there * back / (out_0 * back_0),
-                    )
+                    reach, gain = 0.5 * ((there - out_0) + (back - back_0)), there * back * spread
                 real, imag = phasor(turns * reach)
-                rows[i] = (reach / depth - math.floor(reach / depth)) * bins
-                rows[U(WIDTH + i)], rows[U(2 * WIDTH + i)] = gain * real, gain * imag
+                place = (reach * periods - np.floor(reach * periods)) * bins
+                write(rows, i, (place, gain * real, gain * imag))
             for i in range(count):
-                cell = min(int(rows[i]), bins - 1)
-                carrier = complex(rows[WIDTH + i], rows[2 * WIDTH + i])
-                upper = carrier * (rows[i] - cell)
+                place, real, imag = read(rows, i)
+                cell = min(int(place), bins - 1)
+                share, carrier = place - cell, complex(real, imag)
                 for channel in range(out.shape[1]):
-                    out[U(first + i), channel] += (carrier - upper) * profile[
-                        U(cell), channel
-                    ] + upper * profile[U(cell + 1), channel]
+                    low = profile[U(cell), U(channel)]
+                    rise = profile[U(cell + 1), U(channel)] - low
+                    value = complex(low.real + share * rise.real, low.imag + share * rise.imag)
+                    out[U(first + i), U(channel)] += carrier * value
