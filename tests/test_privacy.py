@@ -1,0 +1,68 @@
+"""No package uses a private member of another's class. import-linter sees only the imports."""
+
+import ast
+import importlib
+import inspect
+import pkgutil
+
+import pytest
+
+from common import ROOT
+
+PLUGINS = sorted(ROOT.glob("plugins/scatterkit_*"))
+NAMED_TUPLES = {"_asdict", "_fields", "_make", "_replace"}  # which are public
+NUMBAS = {"kernels/_internals.py", "kernels/_intrinsics.py"}  # guarded by tests/kernels
+BY_NAME = {"getattr", "hasattr", "setattr"}
+
+
+def is_private(name):
+    return name.startswith("_") and not name.endswith("__") and name not in NAMED_TUPLES
+
+
+def defined(tree):
+    for node in ast.walk(tree):
+        if isinstance(node, ast.ClassDef):
+            for line in node.body:
+                if isinstance(line, ast.FunctionDef):
+                    yield line.name
+                elif isinstance(line, ast.AnnAssign):
+                    yield ast.unparse(line.target)
+                elif isinstance(line, ast.Assign):
+                    yield from map(ast.unparse, line.targets)
+        elif isinstance(node, ast.Attribute) and isinstance(node.ctx, ast.Store):
+            yield from [node.attr] * (ast.unparse(node.value) == "self")
+
+
+def used(tree):
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Attribute):
+            yield node.attr
+        elif isinstance(node, ast.Call) and ast.unparse(node.func) in BY_NAME:
+            yield from (str(n.value) for n in node.args[1:2] if isinstance(n, ast.Constant))
+
+
+@pytest.mark.parametrize("package", [ROOT / "scatterkit", *PLUGINS], ids=lambda path: path.name)
+def test_each_private_member_that_a_package_uses_is_its_own(package):
+    trees = {
+        path.relative_to(package).as_posix(): ast.parse(path.read_bytes())
+        for path in package.rglob("*.py")
+    }
+    own = {name for tree in trees.values() for name in defined(tree)}
+    foreign = {
+        f"{file}: {name}"
+        for file in trees.keys() - NUMBAS
+        for name in used(trees[file])
+        if is_private(name) and name not in own
+    }
+    assert sorted(foreign) == []
+
+
+@pytest.mark.parametrize("plugin", [path.name for path in PLUGINS])
+def test_a_plugin_overrides_no_private_member_of_the_core(plugin):
+    package = importlib.import_module(plugin)
+    for found in pkgutil.iter_modules(package.__path__, f"{plugin}."):
+        for _, cls in inspect.getmembers(importlib.import_module(found.name), inspect.isclass):
+            if cls.__module__ == found.name:
+                bases = [base for base in cls.__mro__ if base.__module__.startswith("scatterkit.")]
+                theirs = {name for base in bases for name in vars(base)} - {"_abc_impl"}
+                assert not [*filter(is_private, theirs & vars(cls).keys())], cls
