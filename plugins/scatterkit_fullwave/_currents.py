@@ -19,11 +19,12 @@ if TYPE_CHECKING:
 
 @attrs.frozen(eq=False, repr=False)
 class Currents:
-    """Each array has a row for each face of `surface`, which is the solver's own mesh.
+    """The currents on `surface`, the solver's own mesh. Each array has a row for each face.
 
     ``electric`` is n x H over the incident H, so it is 2 in the middle of a large lit conductor.
     ``magnetic`` is E x n over the incident E. On a sheet they are the sums over both sides.
-    ``echo`` is each face's share of the co-polar backscatter amplitude, in metres.
+    ``echo`` is each face's share of the co-polar backscatter amplitude, in metres. ``frequency``
+    (Hz), ``theta`` and ``phi`` (degrees) and ``polarisation`` are the incident wave's.
     """
 
     surface: sk.Surface
@@ -36,7 +37,10 @@ class Currents:
     polarisation: str
 
     def plot(self, view: tuple[float, float] | None = None) -> "Figure":
-        """The current and the sources of the echo. ``view`` is the camera's theta and phi."""
+        """Draw the current and the sources of the echo.
+
+        ``view`` is the camera's theta and phi, in degrees.
+        """
         from ._picture import picture
 
         return picture(self, view)
@@ -50,7 +54,11 @@ def currents(
     polarisation: str = "V",
     density: float = DENSITY,
 ) -> Currents:
-    """For a plane wave from (theta, phi). All parts are solved as one body, in free space."""
+    """The currents that a plane wave from (theta, phi) induces, by full wave.
+
+    All parts are solved as one body, in free space. ``frequency`` is in hertz and the angles in
+    degrees. ``polarisation`` is "V" or "H", and ``density`` is that of `FullWave`.
+    """
     from ._band import frames
     from ._moments.surface import surface_currents
 

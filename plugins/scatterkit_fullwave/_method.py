@@ -25,7 +25,10 @@ def band_middle(k: Floats) -> Floats:
 
 @attrs.frozen
 class FullWave(sk.Method):
-    """The method of moments, with second-order functions on curved triangles."""
+    """The method of moments, with second-order functions on curved triangles.
+
+    ``density`` is the least number of unknowns along a wavelength.
+    """
 
     name: ClassVar[str] = "fullwave"
     spherical: ClassVar[bool] = True
@@ -52,7 +55,7 @@ class FullWave(sk.Method):
         return Band(self._problem(shape, k), self.checkpoint)
 
     def validity(self, shape: sk.Shape, frequency: Floats) -> Iterable[str]:
-        """The worst of each sort, over all the bands."""
+        """Each reason why it may not hold at these frequencies (Hz): the worst of each sort."""
         k, worst = frequency / HERTZ, dict[str, tuple[float, str]]()
         for middle in np.unique(middles := band_middle(k)):
             for sort, weight, text in self._problem(shape, middle).doubts(k[middles == middle]):

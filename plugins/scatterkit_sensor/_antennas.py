@@ -97,7 +97,8 @@ class Antennas:
     They are isotropic, or have a Gaussian beam of this half-power ``beamwidth`` (one angle, or
     azimuth and elevation), or a ``pattern``: a CSV file, or (azimuth, elevation, gain). ``gain`` is
     the peak's, in dBi. By default it is a beam's directivity, or as a pattern has it.
-    ``polarisation`` is "V", "H", "R", "L", or the degrees from V towards H.
+    ``polarisation`` is "V", "H", "R", "L", or the degrees from V towards H. Positions are in
+    metres, and angles in degrees.
     """
 
     positions: Floats = sk.parameter(default=((0, 0, 0),), convert=_positions)

@@ -19,6 +19,7 @@ class Chirps:
     """A frame of rising linear chirps about ``frequency``, which start every ``period``.
 
     The transmitters take turns, and each sends ``count`` of them. The ``samples`` fill a chirp.
+    ``frequency`` and ``bandwidth`` are in hertz, and ``duration`` and ``period`` in seconds.
     """
 
     frequency: float = sk.parameter("Hz", above=0)

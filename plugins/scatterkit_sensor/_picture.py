@@ -17,7 +17,10 @@ _LABELS = {
 def plot_map(
     picture: "xr.Dataset", ax: "Axes | None" = None, *, dynamic_range: float = 60
 ) -> "Axes":
-    """What `range_doppler` or `range_angle` returns, with range upwards."""
+    """Draw what `range_doppler` or `range_angle` returns, with range upwards.
+
+    The colours span ``dynamic_range`` dB.
+    """
     levels = picture["power_dbm"] if "power_dbm" in getattr(picture, "data_vars", ()) else None
     if levels is None or levels.ndim != 2:
         raise sk.ScatterkitError("expected a map from range_doppler or range_angle")

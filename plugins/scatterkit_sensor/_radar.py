@@ -40,9 +40,10 @@ def _instance(kind: type, value: Any) -> Any:
 class Radar:
     """An FMCW radar that looks along its own +x, and moves as a `Part` does.
 
-    ``power`` is that of each chirp. ``tx`` and ``rx`` are `Antennas`, or just their positions; by
-    default the transmitters also receive. A ``noise_figure`` in dB adds thermal noise. ``retrace``
-    is that of `Sweep.track`.
+    ``power`` is that of each chirp, in watts. ``velocity`` is in m/s and ``spin`` in deg/s. ``tx``
+    and ``rx`` are `Antennas`, or just their positions; by default the transmitters also receive. A
+    ``noise_figure`` in dB adds thermal noise at ``temperature`` kelvin, drawn from ``seed``.
+    ``retrace`` is that of `Sweep.track`.
     """
 
     chirps: Chirps = sk.parameter(convert=partial(_instance, Chirps))
@@ -66,7 +67,8 @@ class Radar:
     def observe(self, scene: Any, time: float | str = 0, method: Any = None) -> "xr.Dataset":
         """The dechirped ``signal`` of the frame that starts at this time, in root watts.
 
-        Its dimensions are chirp, tx, rx and sample. ``method`` is that of `scatterkit.simulate`.
+        Its dimensions are chirp, tx, rx and sample. ``time`` is in seconds, and ``method`` is that
+        of `scatterkit.simulate`.
         """
         with sk.files.located("time"):
             start = sk.files.quantity(time, "s")

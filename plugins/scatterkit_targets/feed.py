@@ -27,9 +27,9 @@ def _pattern(value: Any) -> Floats:
 class Feed:
     """A source at the focus that looks at the vertex, tilted towards +x.
 
-    It is a Huygens source (crossed electric and magnetic dipoles), or has a ``pattern``: rows of
-    the angle from its axis and the gain in dB, or the gains in the E and H planes. The last row
-    holds at wider angles.
+    ``tilt`` is in degrees, and ``polarization`` is "vertical" or "horizontal". It is a Huygens
+    source (crossed electric and magnetic dipoles), or has a ``pattern``: rows of the angle from its
+    axis and the gain in dB, or the gains in the E and H planes. The last row holds at wider angles.
     """
 
     tilt: float = sk.parameter("deg", default=0.0, above=-90, below=90)

@@ -35,7 +35,10 @@ def aim(
     position: ArrayLike = (0, 0, 0),
     name: str | None = None,
 ) -> Part:
-    """A part whose boresight points along a vector, or at two angles, with its +z kept upright."""
+    """A part whose boresight points along a vector, or at two angles, with its +z kept upright.
+
+    The angles are in degrees, and ``position`` is in metres.
+    """
     if not isinstance(scatterer, Scatterer):
         raise ScatterkitError(f"expected a scatterer to aim, got {brief(scatterer)}")
     angles = {"theta": theta, "phi": phi, "elevation": elevation, "azimuth": azimuth}

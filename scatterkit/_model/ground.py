@@ -19,7 +19,7 @@ class Ground:
 
     ``roughness`` is the RMS height of its surface, which weakens the specular reflection. With
     ``clip`` it cuts away what lies below it, as for a hull in the sea. With ``each`` every part has
-    a plane of its own, and ``height`` is measured from that part's origin.
+    a plane of its own, and ``height`` is measured from that part's origin. Lengths are in metres.
     """
 
     height: float = parameter("m", default=0.0)

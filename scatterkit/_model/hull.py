@@ -25,6 +25,7 @@ def hull(target: Target | Part, time: ArrayLike = 0, part: str | None = None) ->
     """Points (times, n, 3) that ride on the outermost corners of a scene, or of one ``part`` in it.
 
     They take in its images in any ground. ``part`` is a path of names, such as "car/wheel".
+    ``time`` is in seconds, and the points are in metres.
     """
     scene = as_scene(target)
     with located("time"):

@@ -74,10 +74,10 @@ def overridden(name: str, key: str) -> ScatterkitError:
 class Layer:
     """A uniform medium. Without a thickness it fills the half-space under the surface.
 
-    The last layer of a stack may have ``backing="pec"``; otherwise air lies behind it.
-    ``permittivity`` and ``permeability`` are numbers, or rows of (frequency, value).
-    ``conductivity``, in S/m, adds to any loss that the permittivity has. In place of all three,
-    ``name`` is a material of ITU-R P.2040, and then ``permittivity`` is None. `at` gives the
+    ``thickness`` is in metres. The last layer of a stack may have ``backing="pec"``; otherwise air
+    lies behind it. ``permittivity`` and ``permeability`` are numbers, or rows of (frequency,
+    value). ``conductivity``, in S/m, adds to any loss that the permittivity has. In place of all
+    three, ``name`` is a material of ITU-R P.2040, and then ``permittivity`` is None. `at` gives the
     values of any layer.
     """
 

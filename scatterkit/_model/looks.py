@@ -79,7 +79,10 @@ class Looks:
         rx_theta: ArrayLike | None = None,
         rx_phi: ArrayLike | None = None,
     ) -> "Looks":
-        """One look for each element of the angles, which broadcast. The default is backscatter."""
+        """One look for each element of the angles, which broadcast. The default is backscatter.
+
+        The angles are in degrees.
+        """
         given = (
             tx_theta,
             tx_phi,
@@ -123,27 +126,32 @@ class Looks:
 
     @property
     def tx(self) -> Floats:
+        """Unit vectors (n, 3) towards the transmitters."""
         return self._each(self.tx_frames)[:, 0]
 
     @property
     def rx(self) -> Floats:
+        """Unit vectors (n, 3) towards the receivers."""
         return self._each(self.rx_frames)[:, 0]
 
     @property
     def tx_pol(self) -> Floats:
+        """The transmitters' V and H vectors, of shape (n, 2, 3)."""
         return self._each(self.tx_frames)[:, 1:]
 
     @property
     def rx_pol(self) -> Floats:
+        """The receivers' V and H vectors, of shape (n, 2, 3)."""
         return self._each(self.rx_frames)[:, 1:]
 
     @property
     def tx_range(self) -> Floats:
-        """For each look, in metres. It is infinite for a plane wave."""
+        """The transmitter's range for each look, in metres. It is infinite for a plane wave."""
         return self._sources[0].ranges if self._sources else np.full(self._count, np.inf)
 
     @property
     def rx_range(self) -> Floats:
+        """The receiver's range for each look, in metres. It is infinite for a plane wave."""
         return self._sources[1].ranges if self._sources else np.full(self._count, np.inf)
 
     @property

@@ -21,7 +21,8 @@ _FLAT = 1e-6  # of the plate's size; admits corners that were stored in single p
 class Sector:
     """A flat sector of a circle, or with ``angle=360`` a disc.
 
-    It starts along ``start`` from ``centre`` and turns anticlockwise about ``normal``.
+    It starts along ``start`` from ``centre`` and turns anticlockwise about ``normal``. Lengths are
+    in metres, and ``angle`` in degrees.
     """
 
     radius: float = parameter("m", above=0)

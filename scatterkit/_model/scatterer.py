@@ -134,7 +134,7 @@ class Scatterer(abc.ABC):
         return too_small(self.feature_size, self.holds_from, frequency, self._has_surface)
 
     def surface(self, wavelength: float = math.inf) -> Surface | None:
-        """The shape, fine enough for this wavelength. It is drawn, and casts shadows."""
+        """The shape, fine enough for this wavelength (m). It is drawn, and casts shadows."""
         return None
 
     @classmethod

@@ -78,7 +78,7 @@ def _depth_over(targets: Iterable["Target"]) -> int:
 class Array:
     """Copies of one scatterer, scene or array at ``positions`` (n, 3), all turned alike.
 
-    ``summation`` and ``jitter`` are those of a `Scene`.
+    The positions are in metres. ``summation`` and ``jitter`` are those of a `Scene`.
     """
 
     scatterer: "Target" = parameter(
@@ -101,11 +101,15 @@ class Array:
         summation: str = "coherent",
         jitter: float | tuple[float, ...] = 0.0,
     ) -> "Array":
-        """A centred grid along x, x and y, or all three. Its cost does not grow with its size."""
+        """A centred grid along x, x and y, or all three. Its cost does not grow with its size.
+
+        ``count`` has a number for each axis, and ``spacing`` and ``jitter`` are in metres.
+        """
         return cls(scatterer, Lattice.read(count, spacing), summation, jitter)
 
     @property
     def positions(self) -> NDArray[np.float64]:
+        """Each copy's position in metres, of shape (n, 3)."""
         return self._some(0, self.size)
 
     @property

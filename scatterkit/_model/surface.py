@@ -19,6 +19,7 @@ Integers = NDArray[np.int64]
 
 
 def read_vertices(value: Any) -> Floats:
+    """Rows of x, y and z, as a read-only array in metres."""
     if hasattr(value, "__len__") and len(value) == 0:
         raise ScatterkitError("the mesh is empty")
     return shaped(value, "m", (None, 3))
@@ -51,7 +52,8 @@ def read_faces(value: Any) -> Integers | tuple[tuple[int, ...], ...]:
 class Surface:
     """Faces, given as rows of indices into ``vertices`` and kept as triangles.
 
-    Face i is made of ``materials[material_index[i]]``. Winding does not matter.
+    Face i is made of ``materials[material_index[i]]``. Winding does not matter. The vertices are in
+    metres.
     """
 
     vertices: Floats = attrs.field(eq=comparable)
@@ -97,10 +99,12 @@ class Surface:
         return FaceMaterials(self.materials, self.material_index)
 
     def moved(self, pose: Pose) -> "Surface":
+        """This surface at a pose, in the parent's frame."""
         return Surface(pose.apply(self.vertices), self.faces, face_materials=self.face_materials)
 
     @classmethod
     def joined(cls, surfaces: Iterable["Surface"]) -> "Surface":
+        """One surface with all their faces and materials. Nothing is welded or united."""
         parts = list(surfaces)
         starts = np.cumsum([0, *(len(part.vertices) for part in parts)])
         places = np.cumsum([0, *(len(part.materials) for part in parts)])
@@ -115,7 +119,7 @@ class Surface:
 
     @classmethod
     def revolved(cls, profile: ArrayLike, sides: int, material: Any = "pec") -> "Surface":
-        """A profile of (radius, z) points, turned about the z axis in ``sides`` steps."""
+        """A profile of (radius, z) points in metres, turned about z in ``sides`` steps."""
         radius, z = shaped(profile, "m", (None, 2)).T
         ring = np.exp(2j * np.pi * np.arange(sides) / sides) * radius[:, None]
         vertices = np.stack(np.broadcast_arrays(ring.real, ring.imag, z[:, None]), axis=-1)

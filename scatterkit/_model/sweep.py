@@ -73,7 +73,8 @@ class Sweep:
     """Frequencies and directions. Build one with `monostatic`, `bistatic`, `track` or the like.
 
     Each 1-D argument becomes a dimension of the result and each scalar a scalar coordinate, under
-    the name by which it was given. Angles are in degrees, frequencies in hertz.
+    the name by which it was given. Angles are in degrees, frequencies in hertz, positions in metres
+    and ``time`` in seconds.
     """
 
     frequency: NDArray[np.float64] = parameter(convert=_frequency)
@@ -240,6 +241,7 @@ class Sweep:
 
     @property
     def is_monostatic(self) -> bool:
+        """Whether the sweep was given as backscatter, with one antenna for both ends."""
         return self._geometry.monostatic
 
     @property

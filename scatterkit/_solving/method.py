@@ -20,7 +20,7 @@ class Method(abc.ABC):
     """A way to solve any shape. Subclass it as a frozen attrs class, whose fields are its settings.
 
     `name`, `estimate` and `prepare` are required. The engine does the rest: poses, sums, grounds,
-    threads, and keeping what has been prepared.
+    threads, and keeping what has been prepared. Wavenumbers ``k`` are in radians per metre.
     """
 
     __slots__ = ()

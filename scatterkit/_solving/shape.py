@@ -28,7 +28,7 @@ class Shape:
     parts: tuple[Part, ...]
 
     def surface(self, wavelength: float = math.inf) -> Surface:
-        """Its outside, fine enough for this wavelength.
+        """Its outside, fine enough for this wavelength in metres.
 
         It is mended, bodies that meet are united, and the faces of solids are wound outwards.
         """

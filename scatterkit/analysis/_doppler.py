@@ -35,7 +35,8 @@ def spectrogram(
 ) -> xr.Dataset:
     """The `doppler_spectrum` of a sliding window of this ``duration``, against its middle ``time``.
 
-    By default it holds the square root of twice the number of samples.
+    ``duration`` is in seconds. By default the window holds the square root of twice the number of
+    samples.
     """
     amplitude, step = _series(result)
     count = amplitude.sizes["time"]

@@ -40,8 +40,9 @@ def image(
     """The scene in a plane of its own axes, by backprojection over all looks and frequencies.
 
     A point target in the plane reads its true RCS. ``size`` is one side or two in metres, and by
-    default holds the scene. ``plane`` is "xy", "xz" or "yz"; by default, the one that the sweep
-    resolves best. ``window`` is the Kaiser parameter along both apertures.
+    default holds the scene. ``centre`` and the side of a ``pixel`` are in metres too. ``plane`` is
+    "xy", "xz" or "yz"; by default, the one that the sweep resolves best. ``window`` is the Kaiser
+    parameter along both apertures.
     """
     amplitude, tones, depth = band_of(result)
     swept = [dim for dim in amplitude.dims if spelling(str(dim)) in ANGLES]

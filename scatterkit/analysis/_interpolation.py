@@ -71,8 +71,9 @@ class Interpolator:
 
     Its places are ``theta`` and ``phi``, or those of ``tx_`` and ``rx_``, and ``frequency``. The
     amplitude is interpolated about ``centre``, by default the point about which it is smoothest.
-    Without a phase the RCS is, since its root has a kink at each null, and the root is returned.
-    A place between samples that are too sparse warns.
+    Without a phase the RCS is, since its root has a kink at each null, and the root is returned. A
+    place between samples that are too sparse warns. Angles are in degrees, frequencies in hertz and
+    ``centre`` in metres.
     """
 
     centre: Floats

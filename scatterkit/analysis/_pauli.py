@@ -8,8 +8,11 @@ from .._errors import ScatterkitError
 
 
 def pauli(result: xr.Dataset, dynamic_range: float = 30) -> xr.DataArray:
-    """Colours from 0 to 1 along ``colour``: red for HH - VV (even bounce), green for HV + VH, and
-    blue for HH + VV (odd bounce). Brightness is in decibels below the peak."""
+    """Colours from 0 to 1 along ``colour``, by the Pauli decomposition.
+
+    Red is HH - VV (even bounce), green HV + VH, and blue HH + VV (odd bounce). Brightness spans
+    ``dynamic_range`` dB below the peak.
+    """
     amplitude = require(result, "amplitude")
     if any(list(amplitude[dim].values.flat) != ["V", "H"] for dim in ("rx_pol", "tx_pol")):
         raise ScatterkitError("a Pauli image needs all four polarisations in the linear basis")

@@ -49,7 +49,7 @@ def read_bytes(path: Path, limit: float) -> bytes:
 
 
 def read_text(path: PathLike) -> str:
-    """A file in UTF-8, UTF-16, UTF-32 or a Windows code page, with its line ends made "\\n"."""
+    """A file in UTF-8, UTF-16, UTF-32 or a Windows code page, with its line ends made LF."""
     return decode(read_bytes(Path(path), MAX_TEXT_BYTES), path)
 
 

@@ -24,7 +24,7 @@ __all__ = ["check", "conformance"]
 def conformance(
     *scatterers: Scatterer | Method, frequency: float = 10e9
 ) -> Callable[[Scatterer | Method, Check], None]:
-    """A pytest test of each scatterer or method, at three frequencies from ``frequency`` up."""
+    """A pytest test of each scatterer or method, at three frequencies from ``frequency`` (Hz)."""
     import pytest
 
     cases = [
@@ -40,7 +40,7 @@ def conformance(
 
 
 def check(scatterer: Scatterer | Method, frequency: float = 10e9) -> None:
-    """Run the whole suite without pytest. The first failure raises AssertionError."""
+    """Run the suite at ``frequency`` (Hz) without pytest. A failure raises AssertionError."""
     for rule in _checks_for(scatterer):
         _apply(rule, scatterer, frequency)
 

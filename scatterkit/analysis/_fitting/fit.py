@@ -37,7 +37,7 @@ _MOST_FREE = 200
 
 @attrs.frozen(eq=False, repr=False)
 class Fit:
-    """What `fit` returns."""
+    """The fitted scene, its values and their errors, as `fit` returns them."""
 
     scene: Scene
     """With the values in place."""
@@ -69,10 +69,11 @@ def fit(
     """Estimate parameters of a scene's parts from a measurement, by least squares.
 
     ``free`` lists names such as "corner.leg", "corner.position", "corner.position.z", "corner.yaw"
-    and "plate.size[0]". ``bounds`` maps some of them to (low, high), which the search then covers.
-    Otherwise it covers 12 wavelengths of position, 20 degrees and 40 % of a size about the scene's
-    own values. Amplitudes are fitted if the measurement and the scene have a phase, and otherwise
-    magnitudes. A warning names what the data do not determine.
+    and "plate.size[0]". ``bounds`` maps some of them to (low, high) in their own units, which the
+    search then covers. Otherwise it covers 12 wavelengths of position, 20 degrees and 40 % of a
+    size about the scene's own values. Amplitudes are fitted if the measurement and the scene have a
+    phase, and otherwise magnitudes. A warning names what the data do not determine. ``method`` is
+    that of `scatterkit.simulate`.
     """
     data, start = _prepared(measured), as_scene(scene)
     chosen = None if method is None else read_method(method)

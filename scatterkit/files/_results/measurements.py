@@ -34,11 +34,12 @@ def open_measurement(
 ) -> "xr.Dataset":
     """Touchstone files, tables of RCS or a saved result, with the dimensions of a result.
 
-    ``source`` is a file, a folder of Touchstone files, a pattern such as "run/*.s2p", or a list.
-    ``pol`` names the pair of files that do not, or says where each is, as "VV=S11,HH=S22".
+    ``source`` is a file, a folder of Touchstone files, a pattern such as ``"run/*.s2p"``, or a
+    list. ``pol`` names the pair of files that do not, or says where each is, as "VV=S11,HH=S22".
     ``frequency``, ``azimuth`` and ``elevation`` supply what the files lack: one value, or an angle
-    for each file. An angle that nothing gives is zero. Angles are the radar's about the target,
-    so they rise as a turntable goes clockwise seen from above; ``anticlockwise`` reverses them.
+    for each file. An angle that nothing gives is zero. Angles are the radar's about the target, so
+    they rise as a turntable goes clockwise seen from above; ``anticlockwise`` reverses them. Angles
+    are in degrees, and ``frequency`` is in hertz.
     """
     files = files_of(source)
     given = {"frequency": frequency, "azimuth": azimuth, "elevation": elevation}

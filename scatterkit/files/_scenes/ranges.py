@@ -138,7 +138,7 @@ def _range(
 
 
 def listed(text: str) -> str | list[str]:
-    """On the command line a comma separates values."""
+    """Text divided at its commas, which separate values on the command line."""
     if pair := re.fullmatch(r"[-+]?(\d+),(\d+)", text.strip()):
         whole, rest = pair.groups()
         if rest in ("5", "25", "75") or rest[0] == "0" or (int(rest) < int(whole)):

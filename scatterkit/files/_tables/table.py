@@ -49,6 +49,7 @@ class Table:
         return [simplified(cell) for cell in self.header]
 
     def place(self, row: Row, column: int) -> str:
+        """A cell's line, column and heading, as a message names them."""
         return f"line {row.line}, column {column + 1} ({self.header[column]})"
 
     def text(self, row: Row, column: int) -> str:
@@ -74,7 +75,10 @@ class Table:
             return float(value)
 
     def numbers(self, column: int, unit: str = "", gaps: bool = False) -> NDArray[np.float64]:
-        """A whole column. With ``gaps``, an empty cell or "NaN" is NaN, and "inf" is allowed."""
+        """A whole column in ``unit``, with each cell read as by `number`.
+
+        With ``gaps``, an empty cell or "NaN" is NaN, and "inf" is allowed.
+        """
         cells = [cells[column] if column < len(cells) else "" for _, cells in self.rows]
         convert = self._converter(column, unit)
         if not (any(map(_GROUPED.fullmatch, {*cells})) and "," in self._decimal_marks):
