@@ -16,7 +16,10 @@ if TYPE_CHECKING:
 def doppler_spectrum(
     result: xr.Dataset, ax: "Axes | None" = None, *, dynamic_range: float = 60
 ) -> "Axes":
-    """What `analysis.doppler_spectrum` returns, or that of a result with ``time``."""
+    """What `analysis.doppler_spectrum` returns, or that of a result with ``time``.
+
+    It is drawn as by `cut`, against the Doppler shift, with the velocity along the top.
+    """
     spectrum = result if "doppler" in result.dims else analysis.doppler_spectrum(result)
     kept = ["doppler", "part", *_style.POLARISATION]
     levels = _style.through_peak(_style.decibels(spectrum), kept)
@@ -26,10 +29,13 @@ def doppler_spectrum(
 def spectrogram(
     result: xr.Dataset, ax: "Axes | None" = None, *, dynamic_range: float = 50
 ) -> "Axes":
-    """What `analysis.spectrogram` returns, or that of a result with ``time``, for one pair."""
+    """What `analysis.spectrogram` returns, or that of a result with ``time``, for one pair.
+
+    It is drawn as by `heatmap`, with time across and the Doppler shift and the velocity upwards.
+    """
     spectra = result if "doppler" in result.dims else analysis.spectrogram(result)
-    levels = _style.through_peak(_style.decibels(spectra), ["doppler", "time"])
-    axes = heatmap(levels.transpose("doppler", "time"), ax, dynamic_range=dynamic_range)
+    levels = _style.through_peak(_style.decibels(spectra), ["doppler", "time", "part"])
+    axes = heatmap(levels.transpose(..., "doppler", "time"), ax, dynamic_range=dynamic_range)
     return _with_speeds(axes, levels, "y")
 
 

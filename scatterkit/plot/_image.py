@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import xarray as xr
 
 from ..analysis import pauli as pauli_colours
-from . import _style
+from . import _levels, _style
 from ._patterns import heatmap
 
 if TYPE_CHECKING:
@@ -15,17 +15,24 @@ if TYPE_CHECKING:
 def image(
     result: xr.Dataset, ax: "Axes | None" = None, *, pauli: bool = False, dynamic_range: float = 35
 ) -> "Axes":
-    """What `analysis.image` returns, to scale: in its strongest pair, or in Pauli colours."""
+    """What `analysis.image` returns, to scale: in its strongest pair, or in Pauli colours.
+
+    With ``pauli``, red is an even bounce, green cross-polar and blue an odd bounce. Levels span
+    ``dynamic_range`` dB. Of several parts the strongest is drawn, and the title names the others.
+    """
     if not pauli:
         axes = heatmap(result, ax, dynamic_range=dynamic_range)
         axes.set_aspect("equal")
         return axes
-    colours = pauli_colours(result, dynamic_range)
-    down, across = _style.longest(colours.isel(colour=0), 2)
-    colours = _style.through_peak(colours, [down, across, "colour"])
+    whole = pauli_colours(result, dynamic_range)
+    down, across = _style.longest(whole.isel(colour=0), 2)
+    colours = _style.through_peak(whole, [down, across, "colour"])
     (x, xlabel), (y, ylabel) = _style.axis(colours, across), _style.axis(colours, down)
     axes = _style.axes_or_new(ax)
     axes.pcolormesh(x, y, colours.values, shading="nearest", rasterized=True)
     axes.set(xlabel=xlabel, ylabel=ylabel, aspect="equal")
-    axes.set_title("red: even bounce, green: cross-polar, blue: odd bounce", fontsize="medium")
+    title = "red: even bounce, green: cross-polar, blue: odd bounce"
+    if "part" in colours.coords:
+        title += f"\n{_style.plain(colours['part'].item())}{_levels.left_out(whole, colours)}"
+    axes.set_title(title, fontsize="medium")
     return axes

@@ -5,7 +5,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from .._engine.samples import in_one_run
-from . import _style
+from . import _levels, _style
 
 _ENOUGH = 16
 
@@ -16,6 +16,8 @@ def overlay(
     """What `analysis.compare` returns, as a cut through its peak: a column for each pair.
 
     The cut is along its longest angle if that has enough samples, or else its longest dimension.
+    The levels span at most ``dynamic_range`` dB. The title names the pairs in which both lie below
+    that, and the parts other than the strongest. Returns ``figure``, or a new one.
     """
     for name, axis in list(comparison.coords.items()):
         if axis.dims == ("sample",) and np.ptp(axis.values) == 0:
@@ -42,30 +44,51 @@ def overlay(
         )
     )
     cut = comparison.isel({d: i for d, i in peak.items() if d not in (along, *_style.POLARISATION)})
-    low, high = _style.level_range(cut["reference"].fillna(cut["result"]), dynamic_range)
+    pairs = [
+        (name, cut.sel({dim: pair[dim].item() for dim in _style.POLARISATION if dim in cut.dims}))
+        for name, pair in _style.pairs(cut["reference"])
+    ]
+    traces = [one[key] for _, one in pairs for key in ("reference", "result")]
+    low, high = _levels.level_range(traces, dynamic_range)
     gaps = cut["coherent_difference"].where(cut["reference"] > low)
-    low = max(high - dynamic_range, min(low, 5 * np.floor(float(gaps.median()) / 5 - 2)))
-    shown = [(n, pair) for n, pair in _style.pairs(cut["reference"]) if pair.max() > low]
+    if not _levels.unseen(_levels.peak(gaps), (high - dynamic_range, high)):
+        low = max(high - dynamic_range, min(low, 5 * np.floor(float(gaps.median()) / 5 - 2)))
+    shown, hidden = [], []
+    for name, one in pairs:
+        level = max(_levels.peak(one["reference"]), _levels.peak(one["result"]))
+        if _levels.unseen(level, (low, high)):
+            hidden.append(_levels.labelled(name, level, (low, high)))
+        else:
+            shown.append((name, one))
+    if not shown:
+        shown, hidden = pairs[:1], hidden[1:]
 
     names = ("measured", "fitted") if comparison.attrs.get("fitted") else ("reference", "result")
+    curves = {
+        "reference": (names[0], "k"),
+        "result": (names[1], "C0"),
+        "coherent_difference": ("coherent difference", "C1:"),
+    }
     figure = figure or Figure(figsize=(1 + 5 * len(shown), 6.5), dpi=110, layout="constrained")
     panels = figure.subplots(2, len(shown), sharex=True, squeeze=False, height_ratios=(3, 1))
-    for (name, pair), top, bottom in zip(shown, *panels, strict=True):
-        one = cut.sel({dim: pair[dim].item() for dim in _style.POLARISATION if dim in cut.dims})
-        x, label = _style.axis(pair, along)
+    for (name, one), top, bottom in zip(shown, *panels, strict=True):
+        x, label = _style.axis(one["reference"], along)
         style = {"linewidth": 1, "marker": "." if len(x) < 20 else ""}
-        top.plot(x, one["reference"], "k", label=names[0], **style)
-        top.plot(x, one["result"], "C0", label=names[1], **style)
-        top.plot(x, one["coherent_difference"], "C1:", label="coherent difference", **style)
+        for key, (title, pen) in curves.items():
+            title = _levels.labelled(title, _levels.peak(one[key]), (low, high))
+            top.plot(x, one[key], pen, label=title, **style)
         top.set(
             ylim=(low, high),
             ylabel=_style.RCS_LABEL,
             title=f"{name}: error {float(one['error']):.2f} dB",
         )
+        top.legend(fontsize="small")
         bottom.plot(x, one["magnitude_ratio"], **style)
         bottom.set(ylim=(-10, 10), xlabel=label, ylabel="magnitude ratio (dB)")
         top.grid(alpha=0.3)
         bottom.grid(alpha=0.3)
-    panels[0, 0].legend(fontsize="small")
-    figure.suptitle(_style.fixed_values(cut["reference"]))
+    title = _style.fixed_values(cut["reference"]) + _levels.left_out(reference, cut["reference"])
+    if hidden:
+        title += "\n" + _levels.listing("pairs left out", hidden, 55 * len(shown))
+    figure.suptitle(title, fontsize="medium")
     return figure

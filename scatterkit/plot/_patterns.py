@@ -7,57 +7,45 @@ import numpy as np
 import xarray as xr
 
 from .._errors import ScatterkitError
-from . import _style
+from . import _levels, _style
+from ._traces import draw_traces
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 Result = xr.Dataset | xr.DataArray
-_MOST_IN_LEGEND = 16
-
-
-def _lines(
-    data: xr.DataArray, x: Hashable, ax: "Axes", dynamic_range: float, scale: float = 1
-) -> None:
-    data = _style.through_peak(data, [x, "part", *_style.POLARISATION]).sortby(x)
-    low, high = _style.level_range(data, dynamic_range)
-    positions = _style.axis(data, x)[0] * scale
-    handles, labels = [], []
-    several = data.sizes.get("rx_pol", 1) * data.sizes.get("tx_pol", 1) > 1
-    for (name, pair), dashes in zip(_style.pairs(data), ("-", "-.", ":", "--"), strict=False):
-        for curve in pair.transpose("part", ...) if "part" in pair.dims else [pair]:
-            handles += ax.plot(positions, np.maximum(curve.values, low), dashes, linewidth=1.2)
-            owner = curve["part"].item() if "part" in pair.dims else ""
-            labels.append(_style.plain(f" {owner} {name if several or not owner else ''}".rstrip()))
-    if len(labels) <= _MOST_IN_LEGEND:
-        ax.legend(handles, labels, fontsize="small")
-    ax.set_ylim(low, high)
-    ax.set_title(_style.fixed_values(data), fontsize="medium")
-    ax.grid(alpha=0.3)
 
 
 def cut(
     result: Result, ax: "Axes | None" = None, *, x: str | None = None, dynamic_range: float = 60
 ) -> "Axes":
-    """RCS along ``x`` (by default the longest dimension), for each polarisation and part."""
+    """RCS along ``x`` (by default the longest dimension), for each polarisation and part.
+
+    ``result`` is a result, or an array of levels in dBsm. The axis fits the curves within
+    ``dynamic_range`` dB of its top, those of earlier cuts on ``ax`` included. The legend says which
+    curves are zero or below the axis. Beyond the ten strongest, parts are drawn in grey.
+    """
     data = _style.decibels(result)
     along = x or _style.longest(data, 1)[0]
     axes: Axes = _style.axes_or_new(ax)
-    _lines(data, along, axes, dynamic_range)
+    draw_traces(data, along, axes, dynamic_range)
     axes.set(xlabel=_style.axis(data, along)[1], ylabel=_style.RCS_LABEL)
     axes.margins(x=0)
     return axes
 
 
 def response(result: Result, ax: "Axes | None" = None, *, dynamic_range: float = 60) -> "Axes":
-    """RCS against frequency."""
+    """RCS against frequency in GHz, drawn as by `cut`."""
     return cut(result, ax, x="frequency", dynamic_range=dynamic_range)
 
 
 def polar(
     result: Result, ax: "Axes | None" = None, *, x: str | None = None, dynamic_range: float = 60
 ) -> "Axes":
-    """A cut around an angle, on polar axes."""
+    """A `cut` around the angle ``x``, by default the longest one.
+
+    ``ax`` must be polar. Theta runs clockwise from the top, and phi anticlockwise from the right.
+    """
     data = _style.decibels(result)
     angles = data.isel(frequency=slice(1)) if "frequency" in data.dims else data
     along = x or _style.longest(angles, 1)[0]
@@ -67,7 +55,7 @@ def polar(
     if str(along).endswith("theta"):
         axes.set_theta_zero_location("N")
         axes.set_theta_direction(-1)
-    _lines(data, along, axes, dynamic_range, np.pi / 180)
+    draw_traces(data, along, axes, dynamic_range, np.pi / 180)
     axes.set_xlabel(f"{_style.axis(data, along)[1]}; radius: {_style.RCS_LABEL}")
     return axes  # type: ignore[no-any-return]
 
@@ -79,19 +67,29 @@ def heatmap(
     dynamic_range: float = 60,
     colorbar: bool = True,
 ) -> "Axes":
-    """RCS over the two longest dimensions, for the strongest polarisation pair that is left."""
-    data = _style.decibels(result)
-    y, x = _style.longest(data, 2)
-    data = _style.through_peak(data, [y, x]).sortby([y, x])
-    (across, xlabel), (down, ylabel) = _style.axis(data, x), _style.axis(data, y)
-    low, high = _style.level_range(data, dynamic_range)
+    """RCS as colours over the two longest dimensions, for the strongest pair and part.
+
+    The title names those, and the parts that are left out. Pick others with ``result.sel``, or draw
+    them all with `overview`. The colours span at most ``dynamic_range`` dB.
+    """
+    whole = _style.decibels(result)
+    y, x = _style.longest(whole, 2)
+    data = _style.through_peak(whole, [y, x])
     axes: Axes = _style.axes_or_new(ax)
-    mesh = axes.pcolormesh(
-        across, down, data.values, vmin=low, vmax=high, shading="nearest", rasterized=True
-    )
-    axes.set(xlabel=xlabel, ylabel=ylabel)
+    mesh = draw_map(data, y, x, axes, _levels.level_range([data], dynamic_range))
     [(name, _)] = _style.pairs(data)
-    axes.set_title(", ".join(filter(None, [name, _style.fixed_values(data)])), fontsize="medium")
+    title = ", ".join(filter(None, [name, _style.fixed_values(data)]))
+    axes.set_title(title + _levels.left_out(whole, data), fontsize="medium")
     if colorbar:
         axes.figure.colorbar(mesh, ax=axes, label=_style.RCS_LABEL)
     return axes
+
+
+def draw_map(data: xr.DataArray, y: Hashable, x: Hashable, ax: Any, limits: _levels.Limits) -> Any:
+    data, (low, high) = data.transpose(y, x).sortby([y, x]), limits
+    (across, xlabel), (down, ylabel) = _style.axis(data, x), _style.axis(data, y)
+    ax.set(xlabel=xlabel, ylabel=ylabel)
+    _levels.say_if_blank(ax, data, limits)
+    return ax.pcolormesh(
+        across, down, data.values, vmin=low, vmax=high, shading="nearest", rasterized=True
+    )

@@ -1,6 +1,5 @@
 """Labels, slices and ranges that all plots share."""
 
-import math
 from collections.abc import Hashable, Iterable, Iterator
 from typing import Any
 
@@ -88,12 +87,6 @@ def fixed_values(data: xr.DataArray) -> str:
             mark = {"degree": "°", "m": " m", "s": " s"}.get(coordinate.attrs.get("units", ""), "")
             notes.append(f"{str(name).replace('_', ' ')} {value:.6g}{mark}")
     return plain(", ".join(notes))
-
-
-def level_range(data: xr.DataArray, dynamic_range: float) -> tuple[float, float]:
-    """Limits that end on a multiple of 5 dB above the peak and span at most the dynamic range."""
-    top = 5 * math.floor(float(data.max()) / 5 + 1)
-    return max(top - dynamic_range, 5 * np.floor(float(data.min()) / 5 - 0.2)), top
 
 
 def axes_or_new(ax: Any, **options: Any) -> Any:
