@@ -1,21 +1,45 @@
-import subprocess
+import runpy
 import sys
+import tomllib
 
 import pytest
 
 import scatterkit as sk
 
 
-def test_the_template_passes_its_own_tests(command, tmp_path, monkeypatch):
+@pytest.mark.parametrize(
+    ("route", "base"),
+    [
+        ((), sk.Scatterer),
+        (("--from", "plates"), sk.PlateTarget),
+        (("--from", "surface"), sk.SurfaceTarget),
+        (("--from", "composite"), sk.Composite),
+    ],
+)
+def test_a_template_passes_its_own_tests(command, install, tmp_path, monkeypatch, route, base):
     monkeypatch.chdir(tmp_path)
-    assert command("new-plugin", "Thin-Wire")[0] == 0
-    folder = tmp_path / "Thin-Wire"
-    (info := folder / "scatterkit_thin_wire-0.1.dist-info").mkdir()
-    (info / "METADATA").write_text(
-        "Metadata-Version: 2.1\nName: scatterkit-thin-wire\nVersion: 0.1\n"
-    )
-    (info / "entry_points.txt").write_text("[scatterkit]\nthin_wire = scatterkit_thin_wire\n")
-    subprocess.run([sys.executable, "-m", "pytest", "-q"], cwd=folder, check=True)
+    assert command("new-plugin", "Thin-Wire", *route)[0] == 0
+    monkeypatch.syspath_prepend(folder := tmp_path / "Thin-Wire")
+    install("from scatterkit_thin_wire import scatterkit_scatterers")
+    try:
+        tests = runpy.run_path(str(folder / "tests" / "test_thin_wire.py"))
+        assert tests["ThinWire"].__bases__ == (base,)
+        [cases] = (suite := tests.pop("test_conformance")).pytestmark
+        for case in cases.args[1]:
+            suite(*case.values)
+        [known_value] = (test for name, test in tests.items() if name.startswith("test_"))
+        known_value()
+        status, _, err = command("run", folder / "scene.toml")
+        assert (status, err) == (0, "")
+    finally:
+        sys.modules.pop("scatterkit_thin_wire", None)
+
+
+def test_the_entry_point_names_the_module(command, tmp_path):
+    assert command("new-plugin", "Thin-Wire", "-o", tmp_path / "p")[0] == 0
+    project = tomllib.loads((tmp_path / "p" / "pyproject.toml").read_text())["project"]
+    assert project["entry-points"] == {"scatterkit": {"thin_wire": "scatterkit_thin_wire"}}
+    assert (tmp_path / "p" / "scatterkit_thin_wire.py").is_file()
 
 
 @pytest.mark.parametrize(
