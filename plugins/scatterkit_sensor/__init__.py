@@ -1,5 +1,6 @@
 """An FMCW radar: its dechirped samples of a scene, and their maps."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import scatterkit as sk
@@ -10,6 +11,7 @@ from ._file import load_radar
 from ._maps import range_angle, range_doppler
 from ._picture import plot_map
 from ._radar import Radar
+from ._sketch import sketch_of
 
 if TYPE_CHECKING:
     import click
@@ -22,3 +24,8 @@ def scatterkit_commands() -> list["click.Command"]:
     from ._command import radar
 
     return [radar]
+
+
+@sk.hookimpl
+def scatterkit_sketch(path: Path, time: float) -> "sk.plot.Sketch | None":
+    return sketch_of(path, time)

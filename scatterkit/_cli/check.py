@@ -17,9 +17,12 @@ from .._engine.threads import thread_count
 from .._errors import ValidityWarning, located, printable
 from .._model.quantity import SPEED_OF_LIGHT
 from .._model.sweep import Sweep
+from .._registry.discovery import registry
 from ..files._scenes.sweeps import load_frequency
+from ..files._text import check_readable
 from .console import echo_table
 from .options import SceneCommand, load_scene, method_option, optional_sweep, sweep_overrides
+from .sketches import stand_in
 
 _MOST_ROWS = 200
 
@@ -27,7 +30,23 @@ _MOST_ROWS = 200
 @click.command(cls=SceneCommand)
 @method_option
 def check(scene: Path, method: Any, **options: Any) -> None:
-    """Print a scene's parts, their methods and costs, and its warnings, without running it."""
+    """Print a scene's parts, their methods and costs, and its warnings, without running it.
+
+    Of a chamber file, print its room, reflector, feed, quiet zone and warnings.
+    """
+    with located(scene):
+        check_readable(scene)
+    sketches = registry().sketches(scene)
+    if not stand_in(scene, sketches, options | {"method": method}):
+        _check_scene(scene, method, options)
+    for sketch in sketches:
+        frequency = load_frequency(scene, **sweep_overrides(options))
+        with located(scene):
+            for line in sketch.report(frequency) if sketch.report else ():
+                click.echo(printable(line))
+
+
+def _check_scene(scene: Path, method: Any, options: dict[str, Any]) -> None:
     target = load_scene(scene, options)
     sweep = optional_sweep(scene, options)
     frequency = sweep.frequency if sweep else load_frequency(scene, **sweep_overrides(options))

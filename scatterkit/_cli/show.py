@@ -6,11 +6,14 @@ from typing import Any
 import click
 
 from .._errors import located
+from .._registry.discovery import registry
 from ..files._atomic import check_writable, replacing
 from ..files._figures import check_picture, save_figure
 from ..files._scenes.ranges import samples
 from ..files._scenes.sweeps import sweep_table
+from ..files._text import check_readable
 from .options import PATH, SceneCommand, load_scene, optional_sweep, sweep_overrides
+from .sketches import stand_in
 
 
 @click.command(cls=SceneCommand)
@@ -22,7 +25,10 @@ from .options import PATH, SceneCommand, load_scene, optional_sweep, sweep_overr
     help="A page (.html) or a picture (.png, .svg, .pdf). By default, SCENE.html, here.",
 )
 def show(scene: Path, output: Path | None, **options: Any) -> None:
-    """Draw a scene in 3D, with its names, its axes and the radar's direction, at the first time."""
+    """Draw a scene or a chamber in 3D: its parts, axes, ground, antennas and motion.
+
+    What moves is drawn where it is at --time, or else at the sweep's first time.
+    """
     from matplotlib.figure import Figure
 
     from .. import plot
@@ -30,16 +36,24 @@ def show(scene: Path, output: Path | None, **options: Any) -> None:
     output = output or Path(scene.name + ".html")
     is_page = output.suffix.casefold() in (".html", ".htm")
     (check_writable if is_page else check_picture)(output)
-    target, table = load_scene(scene, options), sweep_table(scene, sweep_overrides(options))
+    with located(scene):
+        check_readable(scene)
+    table = sweep_table(scene, sweep_overrides(options))
     with located("time"):
-        time = samples(table.get("time", 0), "s")
-    target = target.at(time.flat[0] if time.size else 0)
-    sweep = optional_sweep(scene, options, any_frequency=True)
+        times = samples(table.get("time", 0), "s")
+    time = float(times.flat[0]) if times.size else 0.0
+    sketches = registry().sketches(scene, time)
+    if target := stand_in(scene, sketches, options):
+        sweep = None
+    else:
+        target = load_scene(scene, options)
+        sweep = optional_sweep(scene, options, any_frequency=True)
     if is_page:
+        text = plot.page(target, sweep, scene.name, time=time, sketches=sketches)
         with replacing(output) as draft:
-            draft.write_text(plot.page(target, sweep, scene.name), "utf-8", "backslashreplace")
+            draft.write_text(text, "utf-8", "backslashreplace")
     else:
         figure = Figure(figsize=(7.5, 7.5), dpi=110)
-        plot.scene(target, sweep, figure.add_axes((0, 0, 1, 1)))
+        plot.scene(target, sweep, figure.add_axes((0, 0, 1, 1)), time=time, sketches=sketches)
         save_figure(figure, output)
     click.echo(f"Wrote {output}")

@@ -6,14 +6,16 @@ import warnings
 from collections.abc import Callable, Iterable
 from functools import cache, cached_property
 from importlib import metadata
+from pathlib import Path
 from typing import Any, Generic, NamedTuple, TypeVar
 
 import pluggy
 
-from .._errors import PluginError, PluginWarning, brief, unknown
+from .._errors import PluginError, PluginWarning, ScatterkitError, brief, unknown
 from .._model.scatterer import Scatterer
 from .._solving.method import Method
 from . import hooks
+from .sketch import Sketch
 
 DISTRIBUTION = "scatterkit-radar"
 _HOOKS = [name for name in vars(hooks) if name.startswith("scatterkit_")]
@@ -148,6 +150,30 @@ class Registry:
             "click command",
             lambda item: [item.name] if isinstance(item, click.Command) and item.name else None,
         )
+
+    def sketches(self, path: Path, time: float = 0.0) -> list[Sketch]:
+        """What the plugins read in a file. At most one of them stands in for its scene."""
+        found, given = dict[Origin, Sketch](), {"path": path, "time": time}
+        for implementation in self._manager.hook.scatterkit_sketch.get_hookimpls():
+            origin = self._origins[implementation.plugin_name]
+            try:
+                sketch = implementation.function(*map(given.get, implementation.argnames))
+            except (ScatterkitError, Warning, MemoryError):
+                raise
+            except Exception as error:
+                raise PluginError(
+                    f"plugin {origin}: scatterkit_sketch raised {type(error).__name__}: {error}"
+                ) from error
+            if isinstance(sketch, Sketch):
+                found[origin] = sketch
+            elif sketch is not None:
+                raise PluginError(
+                    f"plugin {origin}: scatterkit_sketch returned {brief(sketch)}, not a Sketch"
+                )
+        owners = [origin for origin, sketch in found.items() if sketch.scene]
+        if len(owners) > 1:
+            raise clash(path.name, *owners[:2])
+        return list(found.values())
 
 
 def _named(base: type, attribute: str) -> Callable[[Any], list[str] | None]:

@@ -1,4 +1,4 @@
-"""The hooks that a plugin may implement. They only register; none runs in a numeric loop."""
+"""The hooks that a plugin may implement. None runs in a numeric loop."""
 
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
@@ -10,6 +10,7 @@ import pluggy
 from .._model.scatterer import Scatterer
 from .._model.scene import Scene
 from .._solving.method import Method
+from .sketch import Sketch
 
 if TYPE_CHECKING:
     import click
@@ -35,6 +36,7 @@ class Reader:
     options: Mapping[str, str] = attrs.field(factory=dict)
 
     def handles(self, path: Path) -> bool:
+        """Whether the file's name ends in one of the suffixes, in any letter case."""
         return any(path.name.casefold().endswith(suffix.casefold()) for suffix in self.suffixes)
 
 
@@ -56,3 +58,11 @@ def scatterkit_readers() -> list[Reader]:  # type: ignore[empty-body]
 @_hookspec
 def scatterkit_commands() -> list["click.Command"]:  # type: ignore[empty-body]
     """The subcommands that the plugin adds."""
+
+
+@_hookspec
+def scatterkit_sketch(path: Path, time: float) -> Sketch | None:
+    """What the plugin reads in this file at this time in seconds, for `check` and `show`.
+
+    It is asked about every file, and returns None for one that holds nothing of its own.
+    """

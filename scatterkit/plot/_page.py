@@ -3,6 +3,7 @@
 import base64
 import html
 import json
+from collections.abc import Iterable
 from importlib import resources
 from typing import Any
 
@@ -10,6 +11,8 @@ from numpy.typing import NDArray
 
 from .._model.scene import Part, Target
 from .._model.sweep import Sweep
+from .._registry.sketch import Sketch
+from ._grounds import OPACITY, TONES
 from ._layout import AXIS_COLOURS, MOST_LABELS, lay_out
 
 
@@ -17,19 +20,34 @@ def _packed(values: NDArray[Any], dtype: str) -> str:
     return base64.b64encode(values.astype(dtype).tobytes()).decode()
 
 
-def page(target: Target | Part, sweep: Sweep | None = None, title: str = "Scene") -> str:
-    """The HTML of a view like `scene` that turns, pans and zooms."""
-    layout = lay_out(target, sweep)
+def page(
+    target: Target | Part,
+    sweep: Sweep | None = None,
+    title: str = "Scene",
+    *,
+    time: float | str | None = None,
+    sketches: Iterable[Sketch] = (),
+) -> str:
+    """The HTML of a view like `scene` that turns, pans and zooms, headed by ``title``.
+
+    It is one file, and loads nothing. ``time`` and ``sketches`` are those of `scene`.
+    """
+    layout = lay_out(target, sweep, time, sketches)
     data = {
         "radius": layout.radius,
         "view": layout.view,
-        "bar": layout.scale_bar,
+        "upright": layout.upright.tolist(),
         "axisColours": AXIS_COLOURS,
         "mostLabels": MOST_LABELS,
         "vertices": _packed(layout.vertices, "<f4"),
         "faces": _packed(layout.faces, "<u4"),
         "owners": _packed(layout.owners, "<u4"),
-        "antennas": {name: directions.tolist() for name, directions in layout.antennas.items()},
+        "ground": _packed(layout.ground, "<f4"),
+        "tones": (255 * TONES).tolist(),
+        "opacity": OPACITY,
+        "marks": [mark._asdict() | {"points": mark.points.tolist()} for mark in layout.marks],
+        "bearings": [b._asdict() | {"directions": b.directions.tolist()} for b in layout.bearings],
+        "notes": layout.notes,
         "markers": [
             {
                 "name": marker.name,

@@ -103,3 +103,33 @@ def test_a_fault_names_the_plugin(install, old, new, cause):
 def test_bad_parameters_are_refused(kind, parameters, cause):
     with pytest.raises(sk.ScatterkitError, match=cause):
         sk.create(kind, **parameters)
+
+
+MAST = """
+@sk.hookimpl
+def scatterkit_sketch(path):
+    if path.suffix == ".mast":
+        ball = sk.create("sphere", radius=1)
+        lines = {"</script>pole": [(0, 0, 0), (0, 0, "3 m")]}
+        return sk.plot.Sketch(scene=ball, lines=lines, report=lambda tones: [f"at {tones}"])
+"""
+
+
+def test_a_plugin_lets_check_and_show_read_a_file_that_is_no_scene(install, tmp_path, command):
+    install(MAST)
+    (path := tmp_path / "a.mast").touch()
+    assert command("check", path, "--frequency", "2kHz")[:2] == (0, "at 2000.0\n")
+    assert command("show", path, "-o", page := tmp_path / "a.html")[0] == 0
+    assert '"\\u003c/script>pole"' in page.read_text()
+    install(MAST)
+    assert "two plugins claim" in command("check", path)[2]
+
+
+@pytest.mark.parametrize(
+    ("new", "cause"), [("return 1 / 0 or ", "ZeroDivisionError"), ("return 7 or ", "not a Sketch")]
+)
+def test_a_faulty_sketch_names_its_plugin(install, tmp_path, command, new, cause):
+    name = install(MAST.replace("return ", new))
+    (path := tmp_path / "a.mast").touch()
+    status, _, err = command("check", path)
+    assert (status, name in err, cause in err) == (2, True, True)
