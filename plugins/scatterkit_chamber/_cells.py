@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 import scatterkit as sk
 
 from ._lining import Absorber
-from ._room import Room
+from ._room import Room, bounds_of
 
 Floats = NDArray[np.float64]
 
@@ -36,17 +36,13 @@ def _centres(low: float, high: float, cell: float) -> Floats:
 
 
 def cells_of(room: Room) -> Iterator[Cells]:
-    start, end = (
-        room.reflector.extents[1],
-        min(room.room_end, room.back_wall.tips if room.back_wall else math.inf),
-    )
-    limits = (room.floor.tips, room.ceiling.tips), (-room.walls.tips, room.walls.tips), (start, end)
+    limits = bounds_of(room)
     height, width, length = (high - low for low, high in limits)
     if (count := (2 * (height + width) * length + height * width) / room.cell**2) > MOST_CELLS:
         raise sk.ScatterkitError(
             f"cell: the room would have {count:.2g} cells, above the limit of {MOST_CELLS:,}"
         )
-    grid = [_centres(*span, room.cell) for span in limits]
+    grid = [_centres(low, high, room.cell) for low, high in limits]
     if not all(map(len, grid)):
         raise sk.ScatterkitError("cell: no whole cell fits into the room")
     planes = [("ceiling", 0, 1, -1), ("walls", 1, 1, -1), ("walls", 1, -1, 1), ("floor", 0, 1, 1)]

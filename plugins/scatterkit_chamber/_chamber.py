@@ -17,6 +17,8 @@ from ._cells import Cells, cells_of, returns
 from ._levels import Floats, decibels, wavenumbers
 from ._lining import Lining
 from ._points import read_points
+from ._room import bounds_of
+from ._units import ATTRIBUTE, UNITS
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -28,10 +30,13 @@ _SPIKE = 0.1  # of the total: one cell near a singularity that gives this much i
 
 @attrs.frozen(kw_only=True)
 class Chamber:
-    """The origin is the reflector's vertex; x is up, y is across the room and z is downrange.
+    """A compact range: a reflector and its feed, in a room that is lined with absorber.
 
+    The origin is the reflector's vertex; x is up, y is across the room and z is downrange.
     Powers are relative to the plane wave at ``target_zone``. ``gate`` is the receive window, about
     the time of an echo from there. ``cell`` is the side of the squares that are summed in power.
+    ``room_end`` is the last z that is lined. ``unit``, "m" or "ft", is that in which lengths are
+    printed and plotted. Bare numbers, and the data in results, are in metres whatever it is.
     """
 
     reflector: Reflector
@@ -44,15 +49,17 @@ class Chamber:
     cell: float = sk.parameter("m", default=0.1524, above=0, kw_only=True)
     feed: Feed = attrs.Factory(Feed)
     back_wall: Lining | None = None
+    unit: str = sk.parameter(default="m", choices=tuple(UNITS), kw_only=True)
 
     def __attrs_post_init__(self) -> None:
         """The checks of appendix A.4, and their like."""
         reach, end = self.reflector.extents[0], self.target_zone[2]
+        text = UNITS[self.unit].text
         for name, side, fault in (("ceiling", "x", "low"), ("walls", "y", "close")):
             if (tips := getattr(self, name).tips) < reach:
                 raise sk.ScatterkitError(
-                    f"{name}: the tips at {side} = {tips:.4g} m are too {fault} for the reflector, "
-                    f"which reaches {reach:.4g} m"
+                    f"{name}: the tips at {side} = {text(tips)} are too {fault} for the reflector, "
+                    f"which reaches {text(reach)}"
                 )
         if self.floor.tips >= 0:
             raise sk.ScatterkitError("floor: the tips must be below the vertex, at a negative x")
@@ -63,7 +70,7 @@ class Chamber:
         for name, place in ends.items():
             if place <= end:
                 raise sk.ScatterkitError(
-                    f"{name}: {place:.4g} m does not go beyond the target zone at z = {end:.4g} m"
+                    f"{name}: {text(place)} does not go beyond the target zone at z = {text(end)}"
                 )
         if not 0 < self.gate[1] - self.gate[0] < 1e-3:
             raise sk.ScatterkitError(
@@ -73,20 +80,19 @@ class Chamber:
 
     def _check(self, points: Floats, what: str) -> None:
         x, y, z = points.T
-        spread, end = (
-            np.hypot(x, y),
-            min(self.room_end, self.back_wall.tips if self.back_wall else np.inf),
-        )
+        spread, end = np.hypot(x, y), bounds_of(self)[2, 1]
         inside = (spread <= self.reflector.radius) & ((x >= 0) | (not self.reflector.skirt))
         inside &= (
             (x > self.floor.tips) & (z > spread**2 / (4 * self.reflector.focal_length)) & (z < end)
         )
         if not inside.all():
-            place = ", ".join(f"{value:.4g}" for value in points[~inside][0])
+            text = UNITS[self.unit].text
             raise sk.ScatterkitError(
-                f"{what} ({place}) m is not in the target region: it must lie in the room, in "
-                f"front of the parabolic part, which is within {self.reflector.radius:.4g} m of "
-                "the axis" + " and above x = 0" * bool(self.reflector.skirt)
+                f"{what} {text(points[~inside][0])} is not in the target region: it must lie in "
+                "the room, in front of the parabolic part, which is within "
+                f"{text(self.reflector.radius)} of the axis"
+                + " and above x = 0"
+                * bool(self.reflector.skirt)
             )
 
     @cached_property
@@ -175,6 +181,7 @@ class Chamber:
         return xr.Dataset(
             {"power_db": ((*dims, *band, "surface"), levels, {"units": "dB"})},
             coords | {"frequency": (band, tones, {"units": "Hz"}), "surface": [*names, "total"]},
+            {ATTRIBUTE: self.unit},
         )
 
     def maps(
@@ -208,7 +215,8 @@ class Chamber:
         variables = {
             name: ("cell", decibels(power), {"units": "dB"}) for name, power in levels.items()
         }
-        return xr.Dataset(variables, coords, {"test_point": place.tolist(), "cell_size": self.cell})
+        notes = {"test_point": place.tolist(), "cell_size": self.cell, ATTRIBUTE: self.unit}
+        return xr.Dataset(variables, coords, notes)
 
     def hot_spots(
         self,
@@ -218,7 +226,11 @@ class Chamber:
         count: int = 5,
         near_zone: bool = False,
     ) -> "xr.Dataset":
-        """The squares of 2 x 2 ft, an absorber block's size, that send most power to a point."""
+        """The ``count`` squares that send most to a point: their ``power_db`` and ``share`` of all.
+
+        Each is the whole number of cells that is nearest to a block of absorber: 0.6 m, or 2 ft
+        where the ``unit`` is feet. The attribute ``block_size`` is its side, in metres.
+        """
         from ._hot_spots import hot_spots
 
         return hot_spots(self.maps(frequency, point, near_zone=near_zone), count)
@@ -233,8 +245,10 @@ class Chamber:
     ) -> "xr.Dataset":
         """The reflector's field over a square about the target zone, by physical optics.
 
-        By default its side is a third of the reflector's radius.
+        By default its side is a third of the reflector's radius. It has maps of ``amplitude_db``,
+        ``phase``, ``cross_polar_db`` and ``optics_db`` on ``samples`` squared points, and their
+        ``taper_db``, ``ripple_db`` and ``phase_error``, peak to peak.
         """
         from ._quiet_zone import quiet_zone
 
-        return quiet_zone(self, frequency, size, z, samples)
+        return quiet_zone(self, frequency, size, z, samples).assign_attrs({ATTRIBUTE: self.unit})

@@ -11,6 +11,7 @@ import scatterkit as sk
 from . import plot as figures
 from ._chamber import Chamber
 from ._file import load
+from ._units import unit_of
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -24,16 +25,18 @@ def _level(value: float) -> str:
 
 
 def _echo_power(result: "xr.Dataset") -> None:
-    data = result.power_db
+    data, unit = result.power_db, unit_of(result)
     dims = [str(dim) for dim in data.dims[:-1]]
-    headings = ["GHz" if dim == "frequency" else f"{dim} (m)" for dim in dims]
+    headings = ["GHz" if dim == "frequency" else f"{dim} ({unit.name})" for dim in dims]
     click.echo("Stray power in dB, relative to the plane wave:")
     click.echo("".join(f"{word:>10}" for word in (*headings, *data.surface.values)))
     rows = data.values.reshape(-1, data.shape[-1])
     shown = range(len(rows)) if len(rows) <= _MOST_ROWS else np.argsort(-rows[:, -1])[:10]
     for row in shown:
         place = zip(dims, np.unravel_index(row, data.shape[:-1] or 1), strict=False)
-        values = [data[dim].values[i] / (1e9 if dim == "frequency" else 1) for dim, i in place]
+        values = [
+            data[dim].values[i] / (1e9 if dim == "frequency" else unit.metres) for dim, i in place
+        ]
         click.echo("".join([*(f"{value:10.5g}" for value in values), *map(_level, rows[row])]))
     if len(rows) > _MOST_ROWS:
         click.echo(f"Those are the worst 10 of {len(rows):,}; -o writes them all.")
@@ -44,14 +47,15 @@ def _echo_hot_spots(room: Chamber, result: "xr.Dataset", near_zone: bool) -> Non
     worst = total.isel(total.argmax(...)) if total.ndim else total  # type: ignore[arg-type]
     point = [worst[axis].item() for axis in "xyz"]
     spots = room.hot_spots(worst.frequency.item(), point, near_zone=near_zone)
+    unit, side = unit_of(spots), spots.attrs["block_size"]
     if spots.sizes["spot"]:
         click.echo(
-            "Hot spots of 2 x 2 ft, for the test point ({:.4g}, {:.4g}, {:.4g}) m:".format(*point)
+            f"Hot spots of {unit.text((side, side), ' x ')}, for the test point {unit.text(point)}:"
         )
     for spot in (spots.isel(spot=i) for i in range(spots.sizes["spot"])):
-        place = ", ".join(f"{spot[axis].item():6.2f}" for axis in "xyz")
+        place = ", ".join(f"{spot[axis].item() / unit.metres:6.2f}" for axis in "xyz")
         click.echo(
-            f"  {spot.surface.item():<9} at ({place}) m {spot.power_db.item():8.2f} dB "
+            f"  {spot.surface.item():<9} at ({place}) {unit.name} {spot.power_db.item():8.2f} dB "
             f"{spot.share.item():6.1%}"
         )
 

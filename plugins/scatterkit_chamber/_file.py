@@ -12,8 +12,10 @@ from scatterkit_targets import AbsorberPyramid, Feed, Reflector
 from ._chamber import Chamber
 from ._feed_table import read_pattern
 from ._lining import Absorber, Lining, Zone
+from ._units import written_in
 
 CHAMBER_FORMAT = 1
+_REQUIRED = ("target_zone", "gate", "room_end", "reflector", "ceiling", "walls", "floor")
 _PYRAMID = ("apex_angle", "permittivity", "height")
 _ABSORBER = (*_PYRAMID, "density")
 
@@ -32,15 +34,26 @@ def _table(
     return table
 
 
+def is_chamber(path: Path) -> bool:
+    name = path.name.casefold()
+    if not name.endswith(".toml") or name.endswith(".scatter.toml"):
+        return False
+    with located(path):
+        keys = fold_keys(sk.files.read_toml(path)).keys()
+    return "part" not in keys and not keys.isdisjoint(_REQUIRED)
+
+
 def load(path: str | os.PathLike[str]) -> Chamber:
-    """Read a chamber from TOML."""
+    """Read a chamber from TOML.
+
+    Its ``unit`` is "ft" if most of the room's lengths are written in feet, inches or yards.
+    """
     with located(path):
         whole = fold_keys(sk.files.read_toml(path))
         if "part" in whole:
             raise sk.ScatterkitError("it describes a scene, not a chamber; use `scatterkit run`")
         sk.files.check_format(whole.pop("format", 1), CHAMBER_FORMAT)
-        required = ("target_zone", "gate", "room_end", "reflector", "ceiling", "walls", "floor")
-        table = _table(whole, required, ("cell", "feed", "back_wall"))
+        table = _table(whole, _REQUIRED, ("cell", "feed", "back_wall"))
         readers: dict[str, Callable[[Any], Any]] = {
             "reflector": lambda v: Reflector(
                 **_table(v, ("focal_length", "radius"), ("rolled_edge", "skirt"))
@@ -52,7 +65,13 @@ def load(path: str | os.PathLike[str]) -> Chamber:
             if key in table:
                 with located(key):
                     table[key] = read(table[key])
-        return Chamber(**table)
+        return Chamber(**table, unit=written_in(_main_lengths(whole)))
+
+
+def _main_lengths(whole: dict[str, Any]) -> list[object]:
+    reflector = fold_keys(whole["reflector"])
+    tips = [fold_keys(whole[name])["tips"] for name in ("ceiling", "walls", "floor")]
+    return [whole["room_end"], reflector["focal_length"], reflector["radius"], *tips]
 
 
 def _feed(value: object, folder: Path) -> Feed:

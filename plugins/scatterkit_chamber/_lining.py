@@ -12,6 +12,8 @@ from scatterkit_targets import AbsorberPyramid
 
 @attrs.frozen
 class Absorber:
+    """Pyramids of one shape and material, with ``density`` tips on a square metre."""
+
     pyramid: AbsorberPyramid
     density: float = sk.parameter("1/m^2", "Tips on a square metre.", above=0)
 
@@ -33,13 +35,17 @@ class Zone:
     z: tuple[float, float] | None = sk.parameter("m", default=None, convert=_span)
 
     def holds(self, points: NDArray[np.float64]) -> NDArray[np.bool_]:
+        """Which of the points (n, 3), in metres, lie within its ranges."""
         low, high = np.array([span or (-np.inf, np.inf) for span in (self.x, self.y, self.z)]).T
         return np.all((low <= points) & (points <= high), axis=1)
 
 
 @attrs.frozen(kw_only=True)
 class Lining:
-    """``tips`` is the coordinate of the plane of the tips. Later zones lie over earlier ones."""
+    """The absorber on one surface of the room, and any zones of another.
+
+    ``tips`` is the coordinate of the plane of the tips. Later zones lie over earlier ones.
+    """
 
     tips: float = sk.parameter("m", kw_only=True)
     absorber: Absorber = attrs.field()

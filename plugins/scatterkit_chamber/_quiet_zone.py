@@ -13,7 +13,7 @@ import scatterkit as sk
 from scatterkit.kernels import inline, kernel, triangle_mean
 
 from ._levels import Floats, decibels, wavenumbers
-from ._room import Room
+from ._room import Room, quiet_side
 
 _GRAZING = 0.3  # the cosine of incidence below which the current is faded out
 
@@ -102,7 +102,7 @@ def quiet_zone(
     room: Room, frequency: float, size: float | None, z: float | None, samples: int
 ) -> xr.Dataset:
     tones, k = wavenumbers(frequency)
-    side = room.reflector.radius / 3 if size is None else sk.files.quantity(size, "m")
+    side = quiet_side(room) if size is None else sk.files.quantity(size, "m")
     if len(k) > 1 or side <= 0 or samples not in range(4, 1002):
         raise sk.ScatterkitError(
             "the quiet zone takes one frequency, a positive size and 4 to 1001 samples"

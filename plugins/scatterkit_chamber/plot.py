@@ -1,8 +1,10 @@
-"""Figures of a chamber's results."""
+"""Figures of a chamber's results, with lengths in the chamber's own unit."""
 
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+
+from ._units import Unit, unit_of
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -19,21 +21,28 @@ def _figure(width: float, height: float) -> "Figure":
     return Figure(figsize=(width, height), dpi=100, layout="constrained")
 
 
-def _axis(data: "xr.DataArray", dim: Any) -> tuple[Any, str]:
+def _axis(data: "xr.DataArray", dim: Any, unit: Unit) -> tuple[Any, str]:
     if dim == "frequency":
         return data[dim].values / 1e9, "frequency (GHz)"
-    return data[dim].values, "test point" if dim == "point" else f"{dim} (m)"
+    if dim == "point":
+        return data[dim].values, "test point"
+    return data[dim].values / unit.metres, f"{dim} ({unit.name})"
 
 
-def _title(data: Any) -> str:
+def _title(data: Any, unit: Unit) -> str:
     fixed = {name: c.item() for name, c in data.coords.items() if not c.ndim and name != "surface"}
     return ", ".join(
-        f"{v / 1e9:.5g} GHz" if n == "frequency" else f"{n} = {v:.4g} m" for n, v in fixed.items()
+        f"{v / 1e9:.5g} GHz" if n == "frequency" else f"{n} = {unit.text(v)}"
+        for n, v in fixed.items()
     )
 
 
 def maps(result: "xr.Dataset", dynamic_range: float = 50) -> "Figure":
-    """Illumination and scatter on each surface, from `Chamber.maps`."""
+    """Illumination and scatter on each surface, from `Chamber.maps`.
+
+    The colours span ``dynamic_range`` dB. Cells that are unlit or outside the gate are grey.
+    """
+    unit = unit_of(result)
     panels = {
         "ceiling": (result.surface == "ceiling", "z", "y"),
         "floor": (result.surface == "floor", "z", "y"),
@@ -49,21 +58,21 @@ def maps(result: "xr.Dataset", dynamic_range: float = 50) -> "Figure":
         for ax, (title, (own, across, down)) in zip(row, panels.items(), strict=True):
             cells = result[f"{name}_db"][own.values]
             (u, i), (v, j) = (
-                np.unique(cells[axis], return_inverse=True) for axis in (across, down)
+                np.unique(cells[axis] / unit.metres, return_inverse=True) for axis in (across, down)
             )
             image = np.full((len(v), len(u)), np.nan)
             image[j, i] = cells.values
             drawn = ax.pcolormesh(u, v, image, vmin=top - dynamic_range, vmax=top, rasterized=True)
             ax.set(
                 title=f"{title}: {name}",
-                xlabel=f"{across} (m)",
-                ylabel=f"{down} (m)",
+                xlabel=f"{across} ({unit.name})",
+                ylabel=f"{down} ({unit.name})",
                 aspect="equal",
                 facecolor="0.9",
             )
         figure.colorbar(drawn, ax=row, label=_POWER + " a cell" * (name == "scatter"))
-    place = ", ".join(f"{value:.4g}" for value in result.attrs["test_point"])
-    figure.suptitle(f"{_title(result)}, test point ({place}) m; grey is unlit or outside the gate")
+    place = f"test point {unit.text(result.attrs['test_point'])}"
+    figure.suptitle(f"{_title(result, unit)}, {place}; grey is unlit or outside the gate")
     return figure
 
 
@@ -72,22 +81,21 @@ def power(result: "xr.Dataset") -> "Figure":
 
     With more dimensions than that, the worst value over the rest is shown.
     """
-    data = result["power_db"].squeeze()
+    data, unit = result["power_db"].squeeze(), unit_of(result)
     data = data.where(np.isfinite(data))
     dims = [dim for dim in data.dims if dim != "surface"]
     if len(dims) < 2:
         figure = _figure(7.5, 4.5)
         ax = figure.add_subplot()
-        x, label = _axis(data, dims[0]) if dims else ([0], "")
+        x, label = _axis(data, dims[0], unit) if dims else ([0], "")
         for curve in data.transpose("surface", ...):
             name = curve.surface.item()
+            title = name.replace("_", " ") + " (none in the gate)" * bool(curve.isnull().all())
             style: dict[str, Any] = (
                 {"color": "k", "linewidth": 2, "zorder": 1} if name == "total" else {}
             )
-            ax.plot(
-                x, curve.values, label=name.replace("_", " "), marker="." * (len(x) < 40), **style
-            )
-        ax.set(xlabel=label, ylabel=_POWER, title=_title(data))
+            ax.plot(x, curve.values, label=title, marker="." * (len(x) < 40), **style)
+        ax.set(xlabel=label, ylabel=_POWER, title=_title(data, unit))
         ax.grid(alpha=0.3)
         ax.legend()
         return figure
@@ -97,30 +105,31 @@ def power(result: "xr.Dataset") -> "Figure":
     row = figure.subplots(1, len(pairs), squeeze=False)[0]
     for ax, (down, across) in zip(row, pairs, strict=True):
         worst = total.fillna(-np.inf).max([dim for dim in dims if dim not in (down, across)])
-        (u, xlabel), (v, ylabel) = _axis(total, across), _axis(total, down)
+        (u, xlabel), (v, ylabel) = _axis(total, across, unit), _axis(total, down, unit)
         top = max(float(worst.max()), -200)
         low = max(top - 30, float(total.fillna(top - 1).min()))
         drawn = ax.pcolormesh(u, v, worst.values, vmin=low, vmax=top, shading="nearest")
         ax.set(xlabel=xlabel, ylabel=ylabel, facecolor="0.9")
     figure.colorbar(drawn, ax=row, label=f"{'worst ' * (len(dims) > 2)}total {_POWER}")
-    figure.suptitle(_title(total))
+    figure.suptitle(_title(total, unit))
     return figure
 
 
 def quiet_zone(result: "xr.Dataset") -> "Figure":
     """Amplitude and phase from `Chamber.quiet_zone`, and a cut beside geometrical optics."""
-    figure = _figure(13, 4)
+    figure, unit = _figure(13, 4), unit_of(result)
+    (x, xlabel), (y, ylabel) = (_axis(result["phase"], dim, unit) for dim in "xy")
     first, second, cut = figure.subplots(1, 3)
     for ax, name, label in (
         (first, "amplitude_db", "amplitude (dB)"),
         (second, "phase", "phase (degrees)"),
     ):
-        figure.colorbar(ax.pcolormesh(result.y, result.x, result[name]), ax=ax, label=label)
-        ax.set(xlabel="y (m)", ylabel="x (m)", aspect="equal")
+        figure.colorbar(ax.pcolormesh(y, x, result[name]), ax=ax, label=label)
+        ax.set(xlabel=ylabel, ylabel=xlabel, aspect="equal")
     middle = result.isel(y=result.sizes["y"] // 2)
-    cut.plot(middle.x, middle.amplitude_db, label="physical optics")
-    cut.plot(middle.x, middle.optics_db, "k--", label="geometrical optics")
-    cut.set(xlabel="x (m)", ylabel="amplitude (dB)")
+    cut.plot(x, middle.amplitude_db, label="physical optics")
+    cut.plot(x, middle.optics_db, "k--", label="geometrical optics")
+    cut.set(xlabel=xlabel, ylabel="amplitude (dB)")
     cut.legend()
-    figure.suptitle(_title(result))
+    figure.suptitle(_title(result, unit))
     return figure

@@ -1,5 +1,7 @@
 """Expected values are those printed in Joseph (1988), chapter 5 and appendix A."""
 
+import re
+
 import attrs
 import numpy as np
 import pytest
@@ -155,3 +157,69 @@ def test_a_lining_takes_a_named_material_and_warns_outside_its_band(edited):
     np.testing.assert_allclose(named.scatter(1e10).power_db, spelt.scatter(1e10).power_db)
     with pytest.warns(sk.ValidityWarning, match="ceiling: .*'plywood' only from 1 to 40 GHz"):
         named.scatter(5e10)
+
+
+@pytest.fixture
+def metric(tmp_path):
+    """The same room in metres, with cells of 0.2 m."""
+    text = FILE.read_text().replace('"0.5 ft"', '"20 cm"')
+    text = re.sub(r'"(-?[\d.]+) ft"', lambda found: f"{float(found[1]) * FT:.6f}", text)
+    (tmp_path / "metric.toml").write_text(text)
+    return tmp_path / "metric.toml"
+
+
+def test_hot_spots_are_in_the_unit_of_the_room(command, metric):
+    feet, metres = (command("chamber", file)[1] for file in (FILE, metric))
+    assert "Hot spots of 2 x 2 ft, for the test point (6, 0, 24) ft:" in feet
+    assert re.search(r"floor +at \( -3.50, .*\) ft", feet)
+    assert "Hot spots of 0.6 x 0.6 m, for the test point (1.829, 0, 7.315) m:" in metres
+    assert "ft" not in metres + command("check", metric)[1]
+
+
+def test_a_metric_hot_spot_is_the_sum_of_three_by_three_cells(metric):
+    room = scatterkit_chamber.load(metric)
+    maps, spot = room.maps(1e10), room.hot_spots(1e10).isel(spot=0)
+    own = maps.surface == spot.surface.item()
+    for axis in "yz":
+        own &= maps[axis] // 0.6 == spot[axis].item() // 0.6
+    assert own.sum() == 9
+    total = (10 ** (maps.scatter_db[own.values] / 10)).sum().item()
+    assert spot.power_db.item() == pytest.approx(10 * np.log10(total))
+
+
+@pytest.mark.parametrize("suffix", [".nc", ".csv", ".mat"])
+def test_stored_maps_are_plotted_in_their_unit_and_else_in_metres(tmp_path, suffix):
+    sk.save(attrs.evolve(ROOM, cell="2 ft").maps(1e10), tmp_path / f"m{suffix}")
+    maps = sk.open_result(tmp_path / f"m{suffix}")
+    for unit, end in (("ft", 40), ("m", 40 * FT)):
+        ax = scatterkit_chamber.plot.maps(maps).axes[0]
+        assert (ax.get_xlabel(), ax.get_xlim()[1]) == (f"z ({unit})", pytest.approx(end))
+        maps.attrs.pop("display_unit", None)
+
+
+def test_check_reports_a_chamber_and_its_warnings(command, edited, tmp_path):
+    status, out, err = command("check", FILE)
+    assert (status, err) == (0, "")
+    for words in (
+        "19.75 ft high and 40 ft wide",
+        "floor: tips at x = -3.5 ft; 4 pyramids / ft^2",
+        "Reflector: focal length 12 ft, radius 11.5 ft, a rolled edge of 4 x 1 ft, a skirt",
+        "Feed: at (0, 0, 12) ft, tilted 25 degrees",
+        "Quiet zone: about (6, 0, 24) ft, gated from -10 to 10 ns",
+    ):
+        assert words in out
+    edited('"1.45-0.58j"', '"plywood"')
+    assert "only from 1 to 40 GHz" in command("check", tmp_path / "c.toml", "--frequency=50GHz")[2]
+    status, _, err = command("check", FILE, "--theta", "10")
+    assert (status, "--theta has no meaning" in err) == (2, True)
+
+
+def test_show_draws_the_room_the_feed_and_the_zones(command, edited, tmp_path):
+    edited(more='[[floor.zone]]\nz = ["10 ft", "50 ft"]\ndensity = 9\n')
+    lines = scatterkit_chamber.scatterkit_sketch(tmp_path / "c.toml").lines
+    np.testing.assert_allclose(lines["feed"].ravel() / FT, (0, 0, 12))
+    zone = lines["floor zone 1"][0] / FT
+    np.testing.assert_allclose([zone.min(0), zone.max(0)], [(-3.5, -20, 10), (-3.5, 20, 40)])
+    assert command("show", FILE, "-o", tmp_path / "c.html")[0] == 0
+    page = (tmp_path / "c.html").read_text()
+    assert all(word in page for word in ('"reflector"', "ceiling, x = 16.25 ft", "quiet zone"))
