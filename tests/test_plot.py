@@ -129,3 +129,8 @@ def test_an_overlay_shows_a_pair_that_only_the_result_has():
     assert figure.axes[1].get_ylim()[1] == 30  # just above 20 log10(30)
     assert "reference (zero)" in words(figure)
     assert "pairs left out: HV (zero)" in words(figure)
+
+
+def test_an_overlay_of_one_sample():
+    result, reference = (sk.simulate(points(a=db), sk.Sweep.monostatic(1e9, 0, 0)) for db in (3, 1))
+    assert "VV: error 2.00 dB" in words(sk.plot.overlay(sk.analysis.compare(result, reference)))

@@ -14,7 +14,7 @@ from . import _style
 ZERO, BELOW = "zero", "below the axis"
 _FLOOR = -250  # dBsm; a result holds a zero as -300
 _ROUNDING = 200  # dB below the peak, where only rounding noise is left
-_MOST_LISTED = 12
+_MOST_LINES = 3
 
 Limits = tuple[float, float]
 
@@ -62,8 +62,11 @@ def labelled(name: str, level: float, limits: Limits) -> str:
 
 
 def listing(title: str, names: Sequence[object], width: int = 70) -> str:
-    more = len(names) - _MOST_LISTED
-    text = ", ".join(map(str, names[:_MOST_LISTED])) + f" and {more:,} more" * (more > 0)
+    """As many names as fit into a few lines, and the count of the rest."""
+    ends = np.cumsum([len(str(name)) + 2 for name in names])
+    count = max(1, int(np.searchsorted(ends, _MOST_LINES * width - len(title))))
+    more = len(names) - count
+    text = ", ".join(map(str, names[:count])) + f" and {more:,} more" * (more > 0)
     return _style.plain(textwrap.fill(f"{title}: {text}", width))
 
 
@@ -75,7 +78,7 @@ def strongest_parts(data: xr.DataArray, most: int) -> list[int]:
 
 def left_out(whole: xr.DataArray, shown: xr.DataArray) -> str:
     """A further line for a title, if ``shown`` lacks some of the parts."""
-    if "part" not in whole.dims:
+    if "part" not in whole.indexes:
         return ""
     kept = set(shown["part"].values.flat)
     others = [name for name in whole["part"].values if name not in kept]

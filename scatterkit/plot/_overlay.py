@@ -80,7 +80,7 @@ def overlay(
         top.set(
             ylim=(low, high),
             ylabel=_style.RCS_LABEL,
-            title=f"{name}: error {float(one['error']):.2f} dB",
+            title=f"{name}: error {one['error'].item():.2f} dB",
         )
         top.legend(fontsize="small")
         bottom.plot(x, one["magnitude_ratio"], **style)

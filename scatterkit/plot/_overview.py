@@ -26,7 +26,7 @@ def overview(
     """
     data = _style.decibels(result)
     dims, parts = _style.varying(data), data.sizes.get("part", 1)
-    size = (9, 6.5) if parts == 1 else (11, 7.5)
+    size = (9, 6.5) if parts == 1 else (12, 7)
     if parts > 1 and len(dims) > 1:
         size = 12, 1.2 + 2.1 * min(parts, _MOST_MAPPED)
     figure = figure or Figure(figsize=size, dpi=110, layout="constrained")

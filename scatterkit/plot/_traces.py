@@ -14,7 +14,7 @@ from . import _levels, _style
 
 _DASHES = "-", "-.", ":", "--"
 _COLOURS = 10  # in matplotlib's cycle
-_MOST_IN_COLUMN = 16
+_MOST_INSIDE, _MOST_IN_FULL, _MOST_IN_COLUMN = 5, 16, 24  # entries of a legend
 
 
 class _Trace(NamedTuple):
@@ -80,7 +80,7 @@ def _add_legend(ax: Any, traces: dict[Line2D, _Trace], limits: _levels.Limits) -
     for line, trace in traces.items():
         level = _levels.peak(trace.levels)
         if (reason := _levels.unseen(level, limits)) and (
-            len(traces) > _MOST_IN_COLUMN or not trace.is_named
+            len(traces) > _MOST_IN_FULL or not trace.is_named
         ):
             hidden[reason].append(trace)
         elif trace.is_named:
@@ -89,18 +89,21 @@ def _add_legend(ax: Any, traces: dict[Line2D, _Trace], limits: _levels.Limits) -
             grey.append(line)
     if grey:
         parts = list(dict.fromkeys(traces[line].part for line in grey))
-        entries.append((grey[0], _levels.listing("in grey", parts, 36)))
+        entries.append((grey[0], _levels.listing("in grey", parts, 28)))
     for reason, some in hidden.items():
         if some:
             names = _briefly(some, list(traces.values()))
-            entries.append((Line2D([], [], linestyle=""), _levels.listing(reason, names, 36)))
+            entries.append((Line2D([], [], linestyle=""), _levels.listing(reason, names, 28)))
+    # A long legend would cover peaks, but only a layout engine makes room for it beside the axes.
+    is_beside = len(entries) > _MOST_INSIDE and ax.figure.get_layout_engine()
+    corner = (1.1 if ax.name == "polar" else 1), 1
     # The space keeps a name that starts with "_" from being dropped.
     ax.legend(
         [line for line, _ in entries],
         [f" {label}".replace("\n", "\n ") for _, label in entries],
-        fontsize="small" if len(entries) <= 8 else "x-small",
+        fontsize="small" if len(entries) <= _MOST_INSIDE else "x-small",
         ncols=1 + (len(entries) - 1) // _MOST_IN_COLUMN,
-        loc="best",
+        **({"loc": "upper left", "bbox_to_anchor": corner} if is_beside else {"loc": "best"}),
     )
 
 
