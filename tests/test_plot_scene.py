@@ -40,8 +40,8 @@ def test_the_ground_tints_what_lies_below_it():
         image = sk.plot.scene(scene, ax=Figure().add_subplot(), view=(0, 0)).images[0].get_array()
         return image[400, 400].tolist()
 
-    assert middle(-2) == pytest.approx(middle(None), abs=0.02)
-    assert middle(2) != pytest.approx(middle(None), abs=0.1)
+    assert middle(-2) == pytest.approx(bare := middle(None), abs=0.02)
+    assert middle(2) != pytest.approx(bare, abs=0.1)
 
 
 def test_a_near_track_is_drawn_in_its_place():

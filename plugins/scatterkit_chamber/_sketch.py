@@ -17,7 +17,7 @@ from ._room import bounds_of, quiet_side, quiet_square
 from ._units import UNITS
 
 # The axis across each surface, and the corner at which its label goes.
-_SURFACES = {"ceiling": (0, 2), "walls": (1, 1), "floor": (0, 2), "back_wall": (2, 2)}
+_SURFACES = {"ceiling": (0, 3), "walls": (1, 1), "floor": (0, 2), "back_wall": (2, 2)}
 
 
 def sketch_of(path: Path) -> "sk.plot.Sketch | None":

@@ -63,7 +63,7 @@ class Contents:
     def add(
         self, target: Target, pose: Pose, path: Path = (), name: str = "", most: int = MOST_COPIES
     ) -> None:
-        scene, share = opened(with_plain_grounds(target), most)
+        scene, share = opened(target, most)
         if scene is None:
             self._add_body(target, pose, path, name)
             return

@@ -1,6 +1,7 @@
 """A scene as the triangles, markers and camera that both the picture and the page draw."""
 
 from collections.abc import Iterable, Iterator
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -23,11 +24,12 @@ from ._motion import motion_marks
 AXIS_COLOURS = ("#d62728", "#2ca02c", "#1f77b4")
 MOST_LABELS = 60
 _REACH = 6  # radii of the parts: what is further off would shrink them too much, and stays outside
-_MOST_NOTES = 8
+_MOST_NOTES, _MOST_ARROWS = 8, 300
 
 
 class Marker(NamedTuple):
     name: str
+    label: str  # empty where there are too many to name
     kind: str
     pose: Pose  # about the layout's centre
     anchor: Floats  # where its label points
@@ -116,7 +118,10 @@ def lay_out(
         above = [contents.points(floor.path), *([] if floor.path else [_points(antennas.marks)])]
         grounds.add(floor, np.vstack(above), len(contents.floors) == 1)
     marks += grounds.marks
-    arrows = list(motion_marks(scene, moment, contents, size))
+    motions = motion_marks(scene, moment, contents, size)
+    arrows = list(islice(motions, _MOST_ARROWS))
+    if next(motions, None):
+        contents.notes.insert(0, "so many parts move that only the first have arrows")
     for sketch in sketches:
         for index, (label, (start, direction)) in enumerate(sketch.arrows.items()):
             # Each is shorter than the last, so that parallel ones can be told apart.
@@ -127,7 +132,7 @@ def lay_out(
     notes = [f"time: {moment:.6g} s"] * bool(moves(scene) or moment)
     notes = list(dict.fromkeys(notes + antennas.notes + grounds.notes + contents.notes))
     if len(contents.bodies) > MOST_LABELS:
-        notes.insert(0, f"of {len(contents.bodies):,} parts, the first {MOST_LABELS} are named")
+        notes.insert(0, f"of {len(contents.bodies):,} parts, only some are named")
     if (more := len(notes) - _MOST_NOTES) > 1:
         notes[_MOST_NOTES:] = [f"and {more:,} more notes"]
     up = next((sketch.up for sketch in sketches if sketch.up != "z"), "z")
@@ -161,13 +166,17 @@ def _faces(bodies: list[Body]) -> tuple[NDArray[np.int32], NDArray[np.intp]]:
 
 def _markers(bodies: list[Body], centre: Floats) -> list[Marker]:
     palette, kinds = colormaps["Set2"], list(dict.fromkeys(body.kind for body in bodies))
+    named = list(range(len(bodies)))
+    if len(bodies) > MOST_LABELS:  # then one in each part of the top scene
+        named = np.unique([body.path[0] for body in bodies], return_index=True)[1].tolist()
     return [
         Marker(
             body.name,
+            body.name * (index in named[:MOST_LABELS]),
             body.kind,
             Pose(body.pose.position - centre, body.pose.rotation),
             body.points.mean(axis=0) - centre,
             palette(kinds.index(body.kind) % 8)[:3],
         )
-        for body in bodies
+        for index, body in enumerate(bodies)
     ]

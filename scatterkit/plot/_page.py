@@ -51,6 +51,7 @@ def page(
         "markers": [
             {
                 "name": marker.name,
+                "named": bool(marker.label),
                 "kind": marker.kind,
                 "origin": marker.pose.position.tolist(),
                 "axes": marker.pose.rotation.T.round(6).tolist(),

@@ -121,10 +121,11 @@ class _Pen:
     def legend(self, layout: Layout) -> None:
         anchors = np.array([marker.anchor for marker in layout.markers]) @ self.plane.T
         self.axes.scatter(*anchors.T, s=8 if len(anchors) <= MOST_LABELS else 1, color="0.2")
-        for marker, anchor in zip(layout.markers[:MOST_LABELS], anchors, strict=False):
-            origin = self.plane @ marker.pose.position
-            self.triad(origin, marker.pose.rotation, 0.05 * self.half, False)
-            self.label(marker.name, anchor)
+        for marker, anchor in zip(layout.markers, anchors, strict=True):
+            if marker.label:
+                origin = self.plane @ marker.pose.position
+                self.triad(origin, marker.pose.rotation, 0.05 * self.half, False)
+                self.label(marker.label, anchor)
         tips = layout.scale_bar * np.c_[self.plane, (0, 0)]
         self.triad(self.middle - 0.88 * self.half - tips.min(1), np.eye(3), layout.scale_bar, True)
         inside = {"transform": self.axes.transAxes, **_HALO}

@@ -1,3 +1,4 @@
+import json
 import os
 import re
 import shutil
@@ -28,6 +29,17 @@ def test_check_prints_the_tree_and_the_warnings(command):
 def test_the_picture_shows_the_surface(command, scene):
     assert command("show", scene, "-o", scene.with_suffix(".png"))[0] == 0
     assert (matplotlib.image.imread(scene.with_suffix(".png"))[..., 0] < 0.6).mean() > 0.05
+
+
+def test_show_draws_a_moving_scene_at_the_time_asked_for(command, tmp_path):
+    ball = sk.create("sphere", radius=1)
+    sk.save(sk.Scene([ball, sk.Part(ball, velocity=(3, 0, 0))], ground=True), tmp_path / "m.toml")
+    assert command("show", tmp_path / "m.toml", "--time", "2s", "-o", tmp_path / "m.html")[0] == 0
+    data = json.loads(re.search('id="scene">(.*)</script>', (tmp_path / "m.html").read_text())[1])
+    still, moving = (marker["origin"][0] for marker in data["markers"])
+    assert moving - still == pytest.approx(6)
+    assert data["notes"] == ["time: 2 s", "ground: pec at z = 0 m"]
+    assert [mark["label"] for mark in data["marks"]] == ["ground", "3 m/s"]
 
 
 def test_the_page_draws_in_a_browser_and_names_stay_text(command, scene, tmp_path):
