@@ -4,14 +4,9 @@ import numpy as np
 import pytest
 
 import scatterkit as sk
-from common import shared
 from validation import cases
 
-
-@pytest.fixture(autouse=True)
-def _needs_the_data():
-    shared("public", "austin")
-
+pytestmark = pytest.mark.skipif(not cases.AUSTIN.is_dir(), reason="AUSTIN_SUITE names no folder")
 
 MODELS = [
     ("polyhedron", {}),
@@ -42,3 +37,13 @@ def test_the_coated_plates_loss(name):
     measured = cases.austin(f"meas.m1_rcs.II.E.sx1.{name}")
     ours = measured.predict(sk.create("mesh", **cases.coated_plate(name)))
     np.testing.assert_allclose(ours[-1] - ours[0], measured.dbsm[-1] - measured.dbsm[0], atol=1)
+
+
+def test_the_suites_files_are_found_at_any_depth(tmp_path, monkeypatch):
+    nested = tmp_path / "Problem I-Spheres" / "IA-Reference Data" / "ref_rcs.I.A.s7.f6.V.txt"
+    nested.parent.mkdir(parents=True)
+    nested.touch()
+    monkeypatch.setattr(cases, "AUSTIN", tmp_path)
+    assert cases.austin_file(nested.name) == nested
+    with pytest.raises(sk.ScatterkitError, match=r"no IV\.A_aircraft\.ply under"):
+        cases.austin_file("IV.A_aircraft.ply")

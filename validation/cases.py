@@ -1,6 +1,7 @@
 """The bodies of the Austin RCS Benchmark Suite and of our full-wave runs, with their references."""
 
 import itertools
+import os
 import warnings
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -12,6 +13,7 @@ from numpy.typing import NDArray
 import scatterkit as sk
 
 DATA = Path(__file__).parents[2] / "shared" / "data"
+AUSTIN = Path(os.environ.get("AUSTIN_SUITE") or DATA / "public" / "austin")
 
 
 class Pattern(NamedTuple):
@@ -47,13 +49,22 @@ def table(header: list[str], rows: list[list[str]]) -> str:
     return "".join(f"| {' | '.join(row)} |\n" for row in [header, ["---"] * len(header), *rows])
 
 
+def austin_file(name: str) -> Path:
+    """At any depth, so that the suite's archives may be unpacked where they lie."""
+    found = min(AUSTIN.rglob(name), default=None)
+    if found is None:
+        raise sk.ScatterkitError(f"there is no {name} under {AUSTIN}; see docs/validation.md")
+    return found
+
+
 def austin(name: str, transmitter: tuple[float, float] | None = None) -> Pattern:
-    vv, hh = (np.loadtxt(DATA / "public" / "austin" / f"{name}.{pol}.txt") for pol in "VH")
+    vv, hh = (np.loadtxt(austin_file(f"{name}.{pol}.txt")) for pol in "VH")
     return Pattern(vv[0, 0], vv[:, 1], vv[:, 2], np.column_stack([vv[:, 3], hh[:, 3]]), transmitter)
 
 
 def fullwave(name: str) -> Pattern:
-    rows = np.loadtxt(DATA / "fullwave" / f"{name}.csv", delimiter=",", skiprows=1)
+    """Our own solutions by bempp-cl 0.4.2, with the electric-field equation and RWG functions."""
+    rows = np.loadtxt(Path(__file__).parent / "bempp" / f"{name}.csv", delimiter=",", skiprows=1)
     return Pattern(10e9, rows[:, 0], rows[:, 1], rows[:, 2:])
 
 

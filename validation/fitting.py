@@ -127,8 +127,8 @@ CASES = {
 
 def plate_width(start: float) -> sk.analysis.Fit:
     """Of the suite's plate II.B, from its measured VV and HH."""
-    folder = cases.DATA / "public" / "austin"
-    measured = sk.open_measurement([folder / f"meas.m1_rcs.II.B.sx1.f11.{pol}.txt" for pol in "VH"])
+    files = [cases.austin_file(f"meas.m1_rcs.II.B.sx1.f11.{pol}.txt") for pol in "VH"]
+    measured = sk.open_measurement(files)
     plate = sk.aim(sk.create("plate", size=(0.1524, start), edges=True), (1, 0, 0), name="plate")
     return sk.analysis.fit(plate, measured, ["plate.size[1]"])
 

@@ -36,7 +36,7 @@ class Case(NamedTuple):
 
 @cache
 def mesh(name: str) -> dict[str, Any]:
-    part = sk.load(cases.DATA / "public" / "austin" / f"{name}.ply", units="m").flattened()[0]
+    part = sk.load(cases.austin_file(f"{name}.ply"), units="m").flattened()[0]
     surface = part.scatterer.surface().moved(part.pose)  # type: ignore[union-attr]
     return {"vertices": surface.vertices, "faces": surface.faces}
 
