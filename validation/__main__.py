@@ -19,7 +19,8 @@ def main(asked: list[str]) -> None:
     if unknown := set(asked) - set(SECTIONS):
         raise SystemExit(f"No section {min(unknown)!r}; there are {', '.join(SECTIONS)}.")
     if not cases.AUSTIN.is_dir():
-        raise SystemExit("Set AUSTIN_SUITE to the folder of the suite; see docs/validation.md.")
+        sys.stderr.write("Skipped: set AUSTIN_SUITE to the suite's folder (docs/validation.md).\n")
+        return
     page = optics.DOCS / "validation.md"
     introduction, *pieces = re.split(r"\n## (.*)\n\n", page.read_text(encoding="utf-8"))
     texts = dict(zip(pieces[::2], pieces[1::2], strict=True))
