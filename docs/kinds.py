@@ -36,20 +36,22 @@ _SHARED = {
 }
 _INTRODUCTION = """# Kinds
 
-`make figures` writes this page from the kinds' own descriptions, which `scatterkit plugins KIND`
-also prints. Each drawing shows the kind in its own frame.
+Each drawing shows a kind in its own frame. `scatterkit plugins KIND` and the
+[API](api/scatterkit_targets.rst) give each parameter's meaning, unit and default; those in bold
+are required. `make figures` writes this page from the kinds' docstrings.
 """
 
 
 def _row(name: str, info: ParameterInfo) -> str:
     default = "required" if info.required else "" if info.default is None else f"`{info.default}`"
     choices = f" One of {', '.join(info.choices)}." if info.choices else ""
-    return f"| `{name}` | {info.unit} | {default} | {info.doc}{choices} |"
+    unit = f" ({info.unit})" if info.unit else ""
+    return f"| `{name}`{unit} | {default} | {info.doc}{choices} |"
 
 
 def _table(parameters: dict[str, ParameterInfo]) -> str:
     rows = [_row(name, info) for name, info in parameters.items()]
-    return "\n".join(["| Parameter | Unit | Default | Meaning |", "|---|---|---|---|", *rows])
+    return "\n".join(["| Parameter | Default | Meaning |", "|---|---|---|", *rows])
 
 
 def page() -> str:
@@ -59,14 +61,13 @@ def page() -> str:
         base = next((base for base in _SHARED if issubclass(kind, base)), None)
         shared = parameters_of(base) if base else {}
         own = {key: info for key, info in parameters_of(kind).items() if shared.get(key) != info}
-        more = ""
+        names = [f"**`{key}`**" if info.required else f"`{key}`" for key, info in own.items()]
         if base:
-            anchor = _SHARED[base].casefold().replace(" ", "-")
-            more = f"\nIt also takes the parameters of [{_SHARED[base].casefold()}](#{anchor}).\n"
+            names.append(f"[and more](#{_SHARED[base].casefold().replace(' ', '-')})")
         text = inspect.cleandoc(kind.__doc__ or "").replace("``", "`")
-        picture = f"![The frame of {name}](figures/kind_{name}.png)"
-        sections.append(f"## {name}\n\n{picture}\n\n{text}\n\n{_table(own)}\n{more}")
-    methods = "corner-reflectors.md#beam-tracing", "meshes.md"
+        picture = f"![{name}](figures/kind_{name}.png)"
+        sections.append(f"## {name}\n\n{picture}\n\n{text}\n\nTakes {', '.join(names)}.\n")
+    methods = "optics.md#plates-and-corners", "optics.md#beams-and-tubes"
     for (base, title), method in zip(_SHARED.items(), methods, strict=True):
         sections.append(
             f"## {title}\n\nSee [the method]({method}).\n\n{_table(parameters_of(base))}\n"
