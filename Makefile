@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: demo test test-oldest lint bench figures
+.PHONY: demo test test-oldest lint bench docs figures
 
 demo: $(READY)
 	mkdir -p out
@@ -26,16 +26,26 @@ lint: $(READY)-dev
 bench: $(READY)-dev
 	$(BIN)/python -m benchmarks
 
+docs: $(READY)-docs
+	$(BIN)/sphinx-build -q -E -W --keep-going -d build/doctrees docs build/site
+	@echo Open build/site/index.html
+
 figures: $(READY)-dev
 	$(BIN)/python docs/kinds.py
 	$(BIN)/python docs/van.py
 	$(BIN)/python docs/range.py
-	$(BIN)/python -m validation optics
+	$(BIN)/python docs/rook.py
+	$(BIN)/python docs/street.py
 	UPDATE_FIGURES=1 $(BIN)/pytest -q tests/test_docs.py
+	$(BIN)/python -m validation optics
 
 $(READY): pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --disable-pip-version-check -e .
+	touch $@
+
+$(READY)-docs: $(READY)
+	$(BIN)/pip install --quiet --disable-pip-version-check -e ".[docs]"
 	touch $@
 
 $(READY)-dev: $(READY)
