@@ -235,7 +235,8 @@ def _parts(outer: _Placed, dissolve: bool) -> Iterator[_Placed]:
     still = pose.rotation is IDENTITY and not pose.position.any()
     for index, part in enumerate(scene.parts):
         target, label = part.scatterer, f"{path}{label_of(part, index)}: "
-        if len(scene.parts) == 1 and isinstance(target, Scene) and not part.name:
+        is_wrapper = isinstance(target, Scene) and not part.name
+        if len(scene.parts) == 1 and (is_wrapper or path.endswith(label[len(path) :])):
             label = path  # which says as much
         placed = _Placed(
             wanted.get(index, UNWANTED) if isinstance(wanted, dict) else wanted,

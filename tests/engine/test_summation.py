@@ -163,3 +163,9 @@ def test_memory_does_not_grow_with_the_number_of_parts():
 def test_bad_scenes_are_refused(build, cause):
     with pytest.raises(sk.ScatterkitError, match=cause):
         build()
+
+
+def test_a_group_that_is_named_as_its_only_part_is_named_once():
+    car = sk.Part(sk.create("plate", size=(0.02, 0.02)), name="car")
+    with pytest.warns(sk.ValidityWarning, match="^part 'car': it is only"):
+        sk.simulate(sk.Part(sk.Scene([car]), name="car"), sk.Sweep.monostatic(1e10, 10, 0))
