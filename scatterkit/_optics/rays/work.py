@@ -128,7 +128,8 @@ def work_for(facets: int, depth: int, near: bool, room: int = 4096) -> Work:
 def enlarged(work: Work) -> Work:
     depth, near = len(work.trails) // 2 - 2, len(work.cells) > 0
     size = 2 * sum(each.nbytes for each in (*work[:7], *work.table[:4]))
-    require_memory(size, "one of its beams", "Use fewer facets on its curves, or fewer bounces.")
+    remedy = "Use fewer bounces, a lower frequency or, in a mesh, fewer facets on its curves."
+    require_memory(size, "one of its beams", remedy)
     new = work_for(len(work.scratch.heads), depth, near, 2 * len(work.landings))
     for old, room in zip(work[:7], new[:7], strict=True):
         room[: len(old)] = old
