@@ -11,7 +11,6 @@ from common import ROOT
 
 PLUGINS = sorted(ROOT.glob("plugins/scatterkit_*"))
 NAMED_TUPLES = {"_asdict", "_fields", "_make", "_replace"}  # which are public
-NUMBAS = {"kernels/_internals.py", "kernels/_intrinsics.py"}  # guarded by tests/kernels
 BY_NAME = {"getattr", "hasattr", "setattr"}
 
 
@@ -50,8 +49,8 @@ def test_each_private_member_that_a_package_uses_is_its_own(package):
     own = {name for tree in trees.values() for name in defined(tree)}
     foreign = {
         f"{file}: {name}"
-        for file in trees.keys() - NUMBAS
-        for name in used(trees[file])
+        for file, tree in trees.items()
+        for name in used(tree)
         if is_private(name) and name not in own
     }
     assert sorted(foreign) == []
