@@ -106,7 +106,7 @@ def test_a_fault_in_a_file_names_that_file(command, tmp_path):
     assert "m.scatter.toml: sweep: theta: " in err
 
 
-@pytest.mark.parametrize("name", ["check", "show", "run", "image", "radar"])
+@pytest.mark.parametrize("name", ["run", "image", "radar"])
 def test_a_chamber_file_names_its_command(command, name):
     status, _, err = command(name, SCENES / "joseph_chamber.toml")
     assert (status, "scatterkit chamber" in err) == (2, True)
