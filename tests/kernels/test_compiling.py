@@ -15,7 +15,7 @@ from numba.core import caching
 from scatterkit.kernels._compiling import ahead, fingerprint, functions, options, whole
 
 SOURCE = """
-import numba
+import numba, numpy as np
 from scatterkit.kernels import inline, kernel, phasor
 
 @inline
@@ -89,8 +89,9 @@ def test_a_kernel_is_compiled_again_only_after_an_edit(compiles):
         ),
         ("@kernel\ndef g(x): return x + 1\n@kernel\ndef f(x): return g(x) * g(1.5)", 7.5),
         ("@inline\ndef g(x):\n    print(x)\n    return x\n@kernel\ndef f(x): return g(x)", 2),
+        ("@kernel\ndef g(r): return r[0]['a']\nf = lambda x: g(np.full(1, x, [('a', 'f8')]))", 2),
     ],
-    ids=["from numba", "closure", "default", "recursion", "nested kernels", "print"],
+    ids=["from numba", "closure", "default", "recursion", "nested kernels", "print", "field"],
 )
 def test_what_a_plugin_may_write(edition, source, expected):
     for _ in ("compiled", "loaded"):

@@ -5,18 +5,21 @@ caller, and inside the caller's caller. Here a function is only lowered to LLVM'
 whole is optimised once, which takes half the time.
 """
 
+import copy
 import inspect
 from collections.abc import Callable
+from functools import cache
 from types import CodeType
 from typing import Any
 
 from llvmlite import binding
-from numba.core import cgutils, codegen, compiler, cpu, registry
+from numba.core import cgutils, codegen, compiler, cpu, registry, types
 
 from .options import OPTIONS
 
 # They inline closures, mark where references are to be released, and keep a listing.
 _NEEDLESS = {"InlineClosureLikes", "IRLegalization", "AnnotateTypes"}
+_FIELDS_BY_NAME = "NopythonRewrites"  # its other rewrites are of arrays that kernels cannot make
 
 
 class _Unlinked(codegen.CodeLibrary):  # type: ignore[misc]
@@ -49,9 +52,27 @@ class _Pipeline(compiler.CompilerBase):  # type: ignore[misc]
         code = self.state.func_id.code
         nests = any(isinstance(each, CodeType) for each in code.co_consts)
         if not (nests or code.co_flags & inspect.CO_GENERATOR):
-            manager.passes[:] = [p for p in manager.passes if p[0].__name__ not in _NEEDLESS]
+            has_text = any(isinstance(each, str) for each in code.co_consts[1:])
+            needless = _NEEDLESS if has_text else {*_NEEDLESS, _FIELDS_BY_NAME}
+            manager.passes[:] = [p for p in manager.passes if p[0].__name__ not in needless]
             manager.finalize()
         return [manager]
+
+
+@cache
+def _typing() -> Any:
+    """numba's rules, but remembered: it tries all its forms of `*` for each product."""
+    context = copy.copy(registry.cpu_target.typing_context)
+    resolve = context.resolve_function_type
+    remembered = cache(lambda function, arguments: resolve(function, arguments, {}))
+
+    def resolve_function_type(function: Any, arguments: Any, named: Any) -> Any:
+        if named or not isinstance(function, types.Function):
+            return resolve(function, arguments, named)
+        return remembered(function, tuple(arguments))
+
+    context.resolve_function_type = resolve_function_type
+    return context
 
 
 def lowered(function: Callable[..., Any], arguments: tuple[Any, ...], **chosen: bool) -> Any:
@@ -63,7 +84,7 @@ def lowered(function: Callable[..., Any], arguments: tuple[Any, ...], **chosen: 
     # to a function costs no atomic reference count.
     for name, value in dict(chosen, nrt=False, no_compile=True, no_cfunc_wrapper=True).items():
         setattr(flags, name, value)
-    contexts, text = (target.typing_context, target.target_context), _Unlinked(function.__name__)
+    contexts, text = (_typing(), target.target_context), _Unlinked(function.__name__)
     result = compiler.compile_extra(
         *contexts, function, arguments, None, flags, {}, text, _Pipeline
     )
