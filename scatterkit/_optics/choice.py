@@ -24,6 +24,7 @@ from .faceted import Faceted
 from .grazing import Grazing
 from .options import wanted_orders
 from .patches.radiation import Radiator, cut_off_message
+from .rays.ahead import expect_rays
 from .rays.solver import Rays
 from .rules import Plated, Rules
 from .stations import Stations
@@ -77,6 +78,7 @@ def plate_body(kind: Plated, rules: Rules, per_quadrant: int) -> Body:
     twin = copy.copy(kind)  # a kind's preparations last as long as it does, so none may hold it
 
     def for_near(_: Body) -> Body:
+        expect_rays()
         body = mesh_body([twin._surface(per_quadrant)], [rules])
         return body._near if body.for_near else body
 

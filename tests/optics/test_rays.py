@@ -1,5 +1,6 @@
 """Meshes that need beams and tubes: cavities, curves, and the way they are divided."""
 
+import numba
 import numpy as np
 import pytest
 import trimesh
@@ -8,7 +9,7 @@ import scatterkit as sk
 from bodies import bent_corner, corner, divided, duct, fighter, of
 from common import LAMBDA, C, K, amplitude, assert_close, db, random_looks, shared
 from scatterkit._optics.faceted import Faceted
-from scatterkit._optics.rays import tree
+from scatterkit._optics.rays import ahead, tree
 from scatterkit._optics.rays.pieces import pieces_of
 from scatterkit._optics.rays.work import work_for
 from scatterkit_targets import Mesh
@@ -223,3 +224,10 @@ def test_the_car_correlates_with_another_ray_tracer(car):
     ours = ours.transpose("phi", "frequency", ...).values.reshape(-1, 4)
     for one, other in ((ours[:, 0], table[:, 2:4] @ (1, 1j)), (ours[:, 3], table[:, 4:] @ (1, 1j))):
         assert abs(np.vdot(one, other)) > 0.95 * np.linalg.norm(one) * np.linalg.norm(other)
+
+
+def test_the_tracer_is_compiled_ahead_for_the_types_that_it_gets():
+    ring = trimesh.creation.torus(0.35, 0.15, 8, 6)
+    mesh = sk.create("mesh", vertices=ring.vertices, faces=ring.faces, edges=False)
+    sk.simulate(mesh, sk.Sweep.monostatic(1e10, 70, 5))
+    assert ahead.trace.signatures == [tuple(map(numba.typeof, ahead._example()))]

@@ -8,11 +8,10 @@ from functools import cached_property, partial
 from typing import Any, cast
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..._errors import ValidityWarning
 from ..._model.looks import Looks
-from ...kernels._compiling.ahead import compile_ahead, is_under_way
+from ...kernels._compiling.ahead import is_under_way
 from ...kernels._fresnel import stacks
 from ...kernels._jit import Complexes, Floats, Integers, frozen
 from ..bands import in_bands, octaves
@@ -22,6 +21,7 @@ from ..patches.table import LOOK, LOOK_END, PATCH, PATCH_END, Patches
 from ..stations import Stations
 from ..veils import MOST_LAYERS, Veil
 from . import zones
+from .ahead import NO_ANTENNAS, NO_SOURCES, expect_rays
 from .bends import FLAT, HEIGHT, bends_of
 from .pieces import pieces_of
 from .search import Scenery
@@ -53,7 +53,6 @@ _FLATNESS = 0.6  # radians
 # Radians from the middle ray of a near antenna's beam. It is narrow where one ray must stand for
 # all: on a coating, on a ground, and off a curved face.
 _WIDE, _NARROW = 0.25, 0.02
-_NO_SOURCES, _NO_ANTENNAS = frozen(np.empty((0, 3, 3))), frozen(np.empty(0))
 
 
 class Rays:
@@ -61,6 +60,7 @@ class Rays:
         self, body: Faceted, radiator: Radiator, shadowing: bool, density: float | None
     ) -> None:
         """Without a ``density`` the faces neither hide nor light each other."""
+        expect_rays()
         self._body, self._radiator, self._shadowing = body, radiator, shadowing
         self._casts, self.name = density is not None, "rays" if density else "faces"
         self._fine = float(np.clip(density or _USUAL_DENSITY, *_DENSITIES)) / _USUAL_DENSITY
@@ -74,13 +74,6 @@ class Rays:
         self._limits: dict[float, Limits] = {}
         self._idle: dict[bool, list[Work]] = {False: [], True: []}
         self._lock = threading.Lock()
-        compile_ahead(trace, self._example)
-
-    def _example(self) -> tuple[Any, ...]:
-        """Of the tracer's arguments."""
-        looks, work = np.zeros(1, dtype=np.int64), work_for(1, 1, False, 1)
-        limits = self._new_limits(1.0, FLAT, np.zeros((1, 2, 1)))
-        return self._scenery, limits, _NO_SOURCES, _NO_ANTENNAS, looks, work
 
     def seconds(self, k: Floats) -> float:
         tracing = _TRACE * (self._fine if self._casts else 0.05)
@@ -97,15 +90,13 @@ class Rays:
         """For the octave that ends at ``k``."""
         with self._lock:
             if k not in self._limits:
-                body, planes, bends = self._body, self._scenery.pieces.planes, FLAT
-                if self.bounces:
-                    bends = bends_of(body.mended, body.crease, planes, 2 * math.pi / k)
-                self._limits[k] = self._new_limits(k, bends, self._radiator.strengths(k))
+                self._limits[k] = self._new_limits(k)
             return self._limits[k]
 
-    def _new_limits(self, k: float, bends: NDArray[np.float32], strengths: Floats) -> Limits:
+    def _new_limits(self, k: float) -> Limits:
         body, radiator, planes = self._body, self._radiator, self._scenery.pieces.planes
         fine, wavelength = self._fine, 2 * math.pi / k
+        bends = bends_of(body.mended, body.crease, planes, wavelength) if self.bounces else FLAT
         is_plain = radiator.stacks is None and np.isnan(bends[:, HEIGHT]).all()
         return Limits(
             wanted=radiator.by_class,
@@ -113,7 +104,7 @@ class Rays:
             quiet=bool(radiator.cut_off) and len(planes) > _FEW_FACETS,
             shadowing=self._shadowing,
             transmits=radiator.transmits,
-            strengths=strengths,
+            strengths=radiator.strengths(k),
             coated=radiator.coated,
             bends=bends,
             flatness=_FLATNESS / k / max(1.0, math.sqrt(fine)),
@@ -152,7 +143,7 @@ class Rays:
             toward, antennas = sources.frames[:, 0].copy(), (sources.seen, looks.rx_frames)
             radiate = partial(self._radiator.add_footprints, toward, antennas, frozen(k), own)
             place = self._trace(
-                self._limits_at(top), sources.frames, _NO_ANTENNAS, sources.looks, radiate
+                self._limits_at(top), sources.frames, NO_ANTENNAS, sources.looks, radiate
             )
             run = math.sqrt(place["furthest"])
             if sources.widest * run <= shift or reach * run <= shift:
@@ -181,7 +172,7 @@ class Rays:
                     radiate_near(alone, *given, apart[:0], each)
                     out[look] += seen_through(cast(Veil, veil), near, look, radius, patches, each)
 
-        self._check_cut_off(self._trace(limits, _NO_SOURCES, near.traced, near.first, radiate))
+        self._check_cut_off(self._trace(limits, NO_SOURCES, near.traced, near.first, radiate))
 
     @cached_property
     def _veil(self) -> Veil | None:
