@@ -15,6 +15,7 @@ from .._errors import SetupError
 from ._compiling.functions import Kernel, callee
 
 Floats = NDArray[np.float64]
+Singles = NDArray[np.float32]
 Complexes = NDArray[np.complex128]
 Integers = NDArray[np.int64]
 Indices = NDArray[np.int32]

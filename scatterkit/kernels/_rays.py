@@ -6,10 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._intrinsics import stack
-from ._jit import Floats, Indices, kernel
+from ._jit import Floats, Indices, Singles, kernel
 from ._vectors import cross, dot, load, plus
-
-Singles = NDArray[np.float32]
 
 ANY_REACH: Floats | float = 1e37
 _LEAF = 4

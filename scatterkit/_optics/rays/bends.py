@@ -9,16 +9,13 @@ nothing depends on how they were divided.
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..._mending.repair import Mended
 from ..._mending.triangles import Triangles, vertex_at
-from ...kernels._jit import Floats, Indices, inline, kernel, subroutine
+from ...kernels._jit import Floats, Indices, Singles, inline, kernel, subroutine
 from ...kernels._vectors import Vector, cross, dot, load, plus, scaled, store, unit
 from ..edges.penumbra import ramp
 from .pieces import AREA
-
-Singles = NDArray[np.float32]
 
 # At x from a facet's CENTRE, the normal leans by TILT + CURVATURE x, and the surface lies
 # HEIGHT - TILT . x - x . CURVATURE x / 2 above the facet. HEIGHT is NaN where that is flat.

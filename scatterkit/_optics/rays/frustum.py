@@ -7,16 +7,12 @@ starts from. At the depth z the beam reaches at most width + |z| slope to either
 
 import math
 
-import numpy as np
-from numpy.typing import NDArray
-
-from ...kernels._jit import Floats, U, inline
+from ...kernels._jit import Floats, Singles, U, inline
 from ...kernels._lanes import Lanes, below, lanes_at, put, spread
 from ...kernels._vectors import Vector, cross, dot, plus, scaled, spanning, unit
 from .bundle import Bundle
 from .tree import WAYS
 
-Singles = NDArray[np.float32]
 Plane = tuple[Vector, float]  # the function normal . x - level, or the side where it is positive
 
 _X, _Y, _DEPTH, _AHEAD, _WIDTHS, _SLOPES, _START, BOUND = 0, 4, 8, 12, 16, 18, 20, 21

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...kernels._jit import Floats, Indices, Integers, U, inline, subroutine
+from ...kernels._jit import Floats, Indices, Integers, Singles, U, inline, subroutine
 from ...kernels._vectors import cross, dot, load, plus, scaled, spanning
 from .bundle import Bundle, Facet
-from .frustum import BOUND, Plane, Singles, bound_ray, boxes_met
+from .frustum import BOUND, Plane, bound_ray, boxes_met
 from .pieces import LEVEL, MOST_CORNERS, THICKNESS, Pieces
 from .polygons import ROOM
 from .tree import LEAF, WAYS, Tree
