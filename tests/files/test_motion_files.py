@@ -196,6 +196,6 @@ def test_show_draws_the_scene_at_its_time(tmp_path, command, monkeypatch):
     (scene := tmp_path / "s.toml").write_text(
         '[[part]]\nscatterer = "point"\nrcs = 1\nvelocity = [3, 0, 0]'
     )
-    monkeypatch.setattr(sk.plot, "page", lambda target, *_: repr(target))
+    monkeypatch.setattr(sk.plot, "page", lambda target, *_, time, **__: repr(target.at(time)))
     assert command("show", scene, "--time", "2s", "-o", tmp_path / "p.html")[0] == 0
     assert "at (6, 0, 0)" in (tmp_path / "p.html").read_text()
