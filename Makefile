@@ -8,8 +8,10 @@ demo: $(READY)
 	mkdir -p out
 	$(BIN)/scatterkit run scenes/tempelis_dihedral.toml -o out/demo.nc --plot out/demo.png
 
+# The workers fill the cores, so threads of BLAS would only wait for each other.
 test: $(READY)-dev
-	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
+	$(BIN)/python -m compileall -q scatterkit plugins
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
 
 test-oldest: $(READY)
 	$(BIN)/pip install --quiet uv

@@ -1,3 +1,4 @@
+import gc
 import itertools
 import os
 import re
@@ -80,3 +81,4 @@ def pytest_collection_modifyitems(items):
         return next((i for i, start in enumerate(_ORDER) if name.startswith(start)), len(_ORDER))
 
     items.sort(key=rank)
+    gc.freeze()  # or every full collection searches the libraries and the tests again

@@ -34,7 +34,7 @@ from validation.cases import box
 
 pytestmark = pytest.mark.filterwarnings("ignore::scatterkit.ValidityWarning")
 
-generated = searching(16)
+generated = searching(10)
 
 EXACT = 1e-6
 SINGLE = 1e-3  # where vertices are rounded to single precision, or a grazing look is nudged

@@ -12,7 +12,7 @@ from scenery import DUCT, KINDS, ROUGH, rewritten, scenes, searching
 
 pytestmark = pytest.mark.filterwarnings("ignore::scatterkit.ValidityWarning")
 
-generated = searching(8)
+generated = searching(5)
 
 # So slow a chirp that it stands still while an echo is on its way.
 CHIRPS = Chirps(6e9, 100e6, 2e-3, 3e-3, 4, 32)

@@ -16,9 +16,9 @@ print(int("scatterkit.kernels._compiling.whole" not in sys.modules))  # 1 if not
 
 @pytest.fixture
 def run(tmp_path):
-    shutil.copytree(
-        ROOT / "scatterkit", tmp_path / "scatterkit", ignore=shutil.ignore_patterns("__pycache__")
-    )
+    ignore = shutil.ignore_patterns("*.nb?")
+    shutil.copytree(ROOT / "scatterkit", tmp_path / "scatterkit", ignore=ignore)
+    shutil.rmtree(tmp_path / "scatterkit" / "kernels" / "__pycache__", ignore_errors=True)
 
     def run(cache_home):
         env = {**os.environ, "XDG_CACHE_HOME": str(cache_home), "HOME": str(cache_home)}
