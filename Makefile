@@ -1,17 +1,21 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
+# The workers fill the cores, so threads of BLAS would only wait for each other.
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
 
-.PHONY: demo test test-oldest lint bench docs figures
+.PHONY: demo test test-slow test-oldest lint bench docs figures
 
 demo: $(READY)
 	mkdir -p out
 	$(BIN)/scatterkit run scenes/tempelis_dihedral.toml -o out/demo.nc --plot out/demo.png
 
-# The workers fill the cores, so threads of BLAS would only wait for each other.
 test: $(READY)-dev
 	$(BIN)/python -m compileall -q scatterkit plugins
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
+	$(PYTEST) -m "not slow"
+
+test-slow: $(READY)-dev
+	$(PYTEST) -m slow
 
 test-oldest: $(READY)
 	$(BIN)/pip install --quiet uv

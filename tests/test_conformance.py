@@ -35,16 +35,17 @@ EXAMPLES = [
     sk.create("absorber_pyramid", apex_angle=21, permittivity=1.45 - 0.58j),
     sk.create("absorber_pyramid", apex_angle=30, permittivity=[(1e9, 2), (2e10, 1.4)], height=0.2),
     sk.create("absorber_wall", apex_angle=21, permittivity=2, spacing=0.1, tips=3, tip_jitter=1e-3),
-    sk.create("reflector", focal_length=0.1, radius=0.1, rolled_edge=(0.03, 0.01), skirt=True),
     sk.create("table", file=sk.example("pattern")),
 ]
+DISH = sk.create("reflector", focal_length=0.1, radius=0.1, rolled_edge=(0.03, 0.01), skirt=True)
 
 test_conformance = conformance(*EXAMPLES, Optics(), Optics(edges=False, shadowing=False))
+test_the_dish_conforms = pytest.mark.slow(conformance(DISH))
 
 
 def test_every_built_in_kind_is_among_the_examples():
     kinds = {name for name, claim in registry().kinds.items() if "radar" in claim.origin.package}
-    assert kinds == {example.kind for example in EXAMPLES}
+    assert kinds == {example.kind for example in (*EXAMPLES, DISH)}
 
 
 @attrs.frozen

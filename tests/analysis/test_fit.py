@@ -21,11 +21,13 @@ def moved(part, step=(0, 0, 0), **sizes):
     return attrs.evolve(part, scatterer=kind, pose=sk.Pose(step) @ part.pose)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("case", "seed"), [(0, 2), (3, 0)])
 def test_the_dihedral_and_three_kinds_are_found_from_a_poor_start(case, seed):
     assert abs(list(fitting.CASES.values())[case].scores(seed)).max() < 4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("has_phase", [True, False])
 def test_the_errors_cover_the_truth_as_often_as_they_should(has_phase):
     """Standard scores have an RMS of 1, which 30 draws give within 35 %."""
@@ -64,6 +66,7 @@ def test_the_aim_of_copies_leaves_their_places():
     assert (found.values["c.azimuth"], found.misfit) == pytest.approx((5, 0), abs=1e-6)
 
 
+@pytest.mark.slow
 def test_the_width_of_austins_plate():
     shared("public", "austin")
     with pytest.warns(sk.ValidityWarning, match="neither fitted nor noise"):

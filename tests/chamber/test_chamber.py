@@ -63,6 +63,7 @@ def test_the_printed_ceiling_cells():
     )
 
 
+@pytest.mark.slow
 def test_the_near_zone_model_has_no_false_spike():
     z = np.arange(20, 20.6, 0.01) * FT
     with pytest.warns(sk.ValidityWarning, match="false spike"):
@@ -104,6 +105,7 @@ def test_hot_spots_are_on_the_floor_and_within_the_total():
     assert 10 * np.log10((10 ** (spots.power_db / 10)).sum()) == pytest.approx(total.item())
 
 
+@pytest.mark.slow
 def test_the_quiet_zone_tends_to_geometrical_optics_and_a_rolled_edge_is_smoother():
     def error(zone):
         return abs(

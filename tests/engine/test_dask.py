@@ -41,6 +41,7 @@ def test_a_track_is_cut_into_chunks_too():
     same(sk.simulate(SCENE, sweep, chunks=50).compute(), sk.simulate(SCENE, sweep))
 
 
+@pytest.mark.slow
 def test_a_cluster_of_two_processes_survives_the_loss_of_one():
     expected = sk.simulate(SCENE, SWEEP)
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
@@ -104,6 +105,7 @@ def test_a_store_replaces_a_store_but_no_other_folder(tmp_path):
         sk.save(result, tmp_path / "mine.zarr")
 
 
+@pytest.mark.slow
 def test_the_command_starts_a_cluster(command, tmp_path):
     path = SCENES / "sar_corners.toml"
     assert command("run", path, "--workers", 2, "-o", tmp_path / "r.zarr")[0] == 0

@@ -30,6 +30,7 @@ def methods(result):
     return {name: [entry.split(":")[0] for entry in entries] for name, entries in found.items()}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name",
     ["II.A.s1.f1", "II.A.s6.f6", "II.B.sx1.f9", "II.C.sx1.f9", "III.A.s1.fx1", "IIIS.B.s1.f9"],

@@ -69,6 +69,7 @@ def assert_point_is_fitted(scene, seen):
     assert found.values["p.rcs"] == pytest.approx(2, rel=1e-3)
 
 
+@pytest.mark.slow
 @searching(4)
 @given(scenes(), looks(ranges=(None, 300)))
 def test_a_point_is_fitted_beside_any_scene(scene, seen):

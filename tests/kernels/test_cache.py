@@ -7,6 +7,8 @@ import pytest
 
 from common import ROOT
 
+pytestmark = pytest.mark.slow
+
 PROGRAM = """
 import sys, scatterkit.kernels._polygon as p
 print(p.polygon_integral([(0, 0), (2, 0), (0, 1)], (0, 0)).real)

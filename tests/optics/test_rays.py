@@ -140,6 +140,7 @@ def test_a_screen_at_the_focus_of_a_dish_gives_a_finite_return():
     assert db(found) == pytest.approx(db(aperture), abs=1)  # it is a cat's eye
 
 
+@pytest.mark.slow
 @COARSE
 def test_weak_looks_converge():
     looks = sk.Looks.from_angles(75, np.arange(10, 170, 7))
@@ -206,6 +207,7 @@ def car():
     return of(trimesh.load(shared("public", "car", "car.stl")))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("frequency", [10e9, 77e9])
 def test_the_car_turned_and_subdivided_agrees_with_itself(car, frequency):
     looks, turn = sk.Looks.from_angles(85, np.arange(3, 360, 12)), sk.Pose.from_euler(20, -35, 50)
@@ -216,6 +218,7 @@ def test_the_car_turned_and_subdivided_agrees_with_itself(car, frequency):
     assert np.mean(abs(gaps) < 0.5) >= 0.9
 
 
+@pytest.mark.slow
 @COARSE
 def test_the_car_correlates_with_another_ray_tracer(car):
     table = np.loadtxt(shared("public", "car", "sbr_plus.csv"), delimiter=",", skiprows=1)

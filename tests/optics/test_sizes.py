@@ -12,6 +12,7 @@ def doubts(target):
     return list(target.validity(np.array([C])))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "small", "large"),
     [("plate", 2, 3), ("plate, edges", 1, 1.5), ("cylinder", 1.5, 3), ("cone", 4, 12)],
