@@ -52,11 +52,6 @@ def _shorten(app: Any, what: str, name: str, obj: Any, _: Any, *texts: str | Non
     return texts
 
 
-def _escape_wildcards(app: Any, what: str, name: str, obj: Any, _: Any, lines: list[str]) -> None:
-    """The star of "run/*.s2p" would open an emphasis."""
-    lines[:] = [line.replace("/*.", r"/\*.") for line in lines]
-
-
 def _link_front_page(app: Any, name: str, source: list[str]) -> None:
     """The README is the site's index."""
     source[0] = source[0].replace("](../README.md", "](index.md")
@@ -69,4 +64,3 @@ def setup(app: Any) -> None:
     app.connect("source-read", _link_front_page)
     app.connect("autodoc-process-signature", _shorten)
     app.connect("autodoc-process-docstring", _list_parameters)
-    app.connect("autodoc-process-docstring", _escape_wildcards)
