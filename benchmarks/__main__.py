@@ -1,11 +1,9 @@
 """Print every cost beside its goal, as Markdown. Names of jobs or sections select among them."""
 
 import json
-import os
 import subprocess
 import sys
-import tempfile
-import time
+import warnings
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -19,10 +17,12 @@ from .bands import examples, share_of_single_runs
 from .baselines import array_error, baselines
 from .floors import floors, vectors
 from .jobs import JOBS
+from .startup import startups
 from .timing import best, on_threads, phasor
 
 Rows = Iterator[list[str]]
 ASKED = sys.argv[1:]
+warnings.simplefilter("ignore", sk.ValidityWarning)
 
 
 def table(header: list[str], rows: Iterable[list[str]]) -> None:
@@ -79,9 +79,12 @@ def bands() -> Rows:
 
 
 def threads() -> Rows:
-    """The two counts take turns, since a machine's speed drifts. Very short jobs run twice."""
-    usual = "dihedral", "trihedral", "parts", "plain_mesh", "torus", "array"
-    for name, size in [*((name, 1) for name in usual), ("dihedral", 10), ("plain_mesh", 10)]:
+    """Of jobs over 0.1 s on one thread. The counts take turns, since a machine's speed drifts."""
+    sizes = {"dihedral": 10, "trihedral": 1, "parts": 1, "plain_mesh": 10, "torus": 1, "array": 1}
+    sizes |= {"chamber": 10, "car77": 1, "isar": 1, "radar": 1}
+    for name, size in sizes.items():
+        if not JOBS[name].needs.exists():
+            continue
         work, times = JOBS[name].prepare(size), {1: np.inf, 2: np.inf}
         for count in (1, 2) * 3:
             with on_threads(count):
@@ -113,28 +116,8 @@ def growth() -> Rows:
 
 
 def startup() -> Rows:
-    def once(*arguments: str, **environment: str) -> float:
-        start = time.perf_counter()
-        subprocess.run(
-            [sys.executable, *arguments],
-            check=True,
-            capture_output=True,
-            env=os.environ | environment,
-        )
-        return time.perf_counter() - start
-
-    unit = min(once("-c", "import numba, xarray") for _ in range(4))
-    run = "-m", "scatterkit", "run", str(sk.example("tempelis_dihedral"))
-    with tempfile.TemporaryDirectory() as cache:
-        first = once(*run, NUMBA_CACHE_DIR=cache)
-        warm = min(once(*run, NUMBA_CACHE_DIR=cache) for _ in range(4))
-    asking = min(once("-m", "scatterkit", "--help") for _ in range(3))
-    for title, seconds, goal in (
-        ("`--help`", asking, None),
-        ("Warm run", warm, 2.5),
-        ("First run", first, 20),
-    ):
-        yield [title, f"{seconds:.2f}", *against(seconds / unit, goal)]
+    for title, seconds, units, goal in startups():
+        yield [title, f"{seconds:.2f}", *against(units, goal)]
 
 
 print(f"One phasor is {phasor() * 1e9:.0f} ns.")

@@ -5,14 +5,15 @@ from collections.abc import Iterator
 from typing import Any
 from unittest import mock
 
-import numba
 import numpy as np
+from numba.core.compiler_lock import global_compiler_lock
 
 import scatterkit as sk
 from scatterkit._optics import faces
 from scatterkit._optics.patches import over_receivers, over_triangles, radiation
 from scatterkit._optics.patches.table import COUNT, PATCH_END, Patches
 from scatterkit.kernels import _array_factor
+from scatterkit.kernels._compiling.whole import executable
 
 from . import jobs
 from .timing import best, on_threads
@@ -71,8 +72,7 @@ def vectors() -> Iterator[list[str]]:
     kernels += faces.radiate_faces, _array_factor._direct
     for cached in kernels:
         # Code from the cache cannot be inspected, so each kernel is compiled again.
-        options = {k: v for k, v in cached.targetoptions.items() if k != "nopython"}
-        fresh = numba.njit(**options)(cached.py_func)
-        fresh.compile(signature := cached.signatures[0])
-        wide = re.findall(r"v(?:fn?m(?:add|sub)\d+|mul)pd.*%[yz]mm", fresh.inspect_asm(signature))
+        with global_compiler_lock:
+            code = executable(cached.py_func, cached.signatures[0]).library.get_asm_str()
+        wide = re.findall(r"v(?:fn?m(?:add|sub)\d+|mul)pd.*%[yz]mm", code)
         yield [f"`{cached.__name__}`", str(len(wide))]

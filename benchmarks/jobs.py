@@ -186,17 +186,17 @@ JOBS = {
         "a look",
         partial(all_round, bodies.street, 28e9, 4),
     ),
-    "dihedral": Job("Posed dihedral, 401 x 401 receivers", 2, "a look", dihedral),
-    "trihedral": Job("Triangular trihedral, 100,000 looks", 50, "a look", trihedral),
-    "parts": Job("10,000 different dihedrals, 361 looks", 10, "a part and look", parts),
+    "dihedral": Job("Posed dihedral, 401 x 401 receivers", 1.5, "a look", dihedral),
+    "trihedral": Job("Triangular trihedral, 100,000 looks", 30, "a look", trihedral),
+    "parts": Job("10,000 different dihedrals, 361 looks", 7, "a part and look", parts),
     "plain_mesh": Job(
-        "5,120-face sphere, plain optics, 1,801 looks", 0.12, "a face and look", plain_mesh
+        "5,120-face sphere, plain optics, 1,801 looks", 0.05, "a face and look", plain_mesh
     ),
-    "full_mesh": Job("The same with the defaults, 181 looks", 40_000, "a look", full_mesh),
+    "full_mesh": Job("The same with the defaults, 181 looks", None, "a look", full_mesh),
     "torus": Job("5,120-face torus, which needs rays, 181 looks", None, "a look", torus),
     "large_mesh": Job(
         "100,000-face torus, prepared and run for 4 looks", None, "a face", large_mesh
     ),
-    "array": Job("A million points, 256 frequencies x 256 looks", 2e7, "in all", array),
-    "chamber": Job("Joseph's chamber, one test point", 1e7, "in all", chamber),
+    "array": Job("A million points, 256 frequencies x 256 looks", 1.2e7, "in all", array),
+    "chamber": Job("Joseph's chamber, one test point", 5e6, "in all", chamber),
 }
