@@ -11,10 +11,12 @@ import scatterkit as sk
 
 from ._lining import Absorber
 from ._room import Room, bounds_of
+from ._threads import mapped
 
 Floats = NDArray[np.float64]
 
 MOST_CELLS = 5_000_000
+_AT_ONCE = 16_000  # cells for a pair of threads, whose arrays then stay in the cache
 
 
 class Cells(NamedTuple):
@@ -56,7 +58,9 @@ def cells_of(room: Room) -> Iterator[Cells]:
         owner = np.zeros(len(centres), dtype=int)
         for number, zone in enumerate(lining.zones, 1):
             owner[zone.holds(centres)] = number
-        field, path, source = room.reflector.illuminate(centres, room.feed)
+        runs = np.array_split(centres, 2 * (1 + len(centres) // _AT_ONCE))
+        lit = mapped(lambda some: room.reflector.illuminate(some, room.feed), runs)
+        field, path, source = (np.concatenate(each) for each in zip(*lit, strict=True))
         absorbers = [lining.absorber, *(zone.absorber for zone in lining.zones)]
         for number in np.unique(owner):
             own = owner == number

@@ -1,8 +1,6 @@
 """A compact range, and the stray power at its test points."""
 
-import os
 import warnings
-from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -18,6 +16,7 @@ from ._levels import Floats, decibels, wavenumbers
 from ._lining import Lining
 from ._points import read_points
 from ._room import bounds_of
+from ._threads import mapped
 from ._units import ATTRIBUTE, UNITS
 
 if TYPE_CHECKING:
@@ -170,11 +169,7 @@ class Chamber:
                     )
             return np.c_[power, power.sum(axis=1)], bool(np.any(worst > _SPIKE * power.sum(axis=1)))
 
-        pool = ThreadPoolExecutor(min(os.cpu_count() or 1, 8))
-        try:
-            powers, spikes = zip(*pool.map(total, flat), strict=True)
-        finally:
-            pool.shutdown(cancel_futures=True)
+        powers, spikes = zip(*mapped(total, flat), strict=True)
         self._warn(tones, sum(spikes))
         levels = decibels(np.reshape(powers, (*points.shape[:-1], *tones.shape, -1)))
         band = ("frequency",) * tones.ndim

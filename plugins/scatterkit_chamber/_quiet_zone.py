@@ -1,8 +1,6 @@
 """The field in the quiet zone, by physical optics on the reflector."""
 
 import math
-import os
-from concurrent.futures import ThreadPoolExecutor
 
 import attrs
 import numpy as np
@@ -14,6 +12,7 @@ from scatterkit.kernels import inline, kernel, triangle_mean
 
 from ._levels import Floats, decibels, wavenumbers
 from ._room import Room, quiet_side
+from ._threads import mapped
 
 _GRAZING = 0.3  # the cosine of incidence below which the current is faded out
 
@@ -123,11 +122,7 @@ def quiet_zone(
         )
         return (out[:2] + 1j * out[2:]).T
 
-    pool = ThreadPoolExecutor(os.cpu_count())
-    try:
-        field = np.vstack(list(pool.map(field_at, np.array_split(points, 2 + len(points) // 64))))
-    finally:
-        pool.shutdown(cancel_futures=True)
+    field = np.vstack(mapped(field_at, np.array_split(points, 2 + len(points) // 64)))
     ideal = room.reflector.illuminate(points, room.feed)
     field *= np.exp(1j * k * ideal.path)[:, None] / room._plane_wave
     main = int(room.feed.polarization == "horizontal")
