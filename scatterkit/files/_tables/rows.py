@@ -1,11 +1,10 @@
 """Telling a table's data from its titles, units and comments, with no row lost or cell shifted."""
 
-import contextlib
-import gc
 import itertools
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
+from ..._collector import uncollected
 from ..._errors import ScatterkitError, brief, doubt
 from .cells import NUMBER, SPACES, Row, is_number, is_numeric, split
 from .header import headings_in
@@ -33,7 +32,7 @@ def data_rows(
     In a table that ``is_free``, of which nothing is known, a "#" within text starts no comment.
     """
     headings, above, rows = header.cells, list[Row](), list[Row]()
-    with _uncollected():
+    with uncollected():
         every = list(split(text, delimiter))
     for row, after in zip(every, [*every[1:], None], strict=False):
         if row.line != header.line and (after is None or after.line > row.line + 1):
@@ -63,18 +62,6 @@ def data_rows(
         raise ScatterkitError(f"line {row.line} lacks a cell, and spaces do not show which")
     _check_remarks(text, rows, headings, source)
     return headings, rows
-
-
-@contextlib.contextmanager
-def _uncollected() -> Iterator[None]:
-    """The garbage collector would visit every row again and again."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
 
 
 def _form(row: Row) -> list[bool]:

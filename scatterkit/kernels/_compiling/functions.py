@@ -1,11 +1,9 @@
 """The two sorts of compiled function: kernels, which Python calls, and what they call."""
 
-import contextlib
 import dis
-import gc
 import inspect
 import logging
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import cache
 from types import ModuleType
 from typing import Any
@@ -15,6 +13,7 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 from numba.extending import lower_builtin, type_callable
 
+from ..._collector import uncollected
 from .ahead import wait_for
 from .options import OPTIONS, do_without
 from .store import Store
@@ -31,18 +30,6 @@ def _compiler() -> ModuleType | None:
     except Exception:  # numba promises nothing of its compiler's parts
         do_without("its compiler", "kernels compile and run more slowly")
     return None
-
-
-@contextlib.contextmanager
-def _uncollected() -> Iterator[None]:
-    """Compiling makes millions of objects, and the collector would search them again and again."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 class Kernel(CPUDispatcher):  # type: ignore[misc]
@@ -65,7 +52,7 @@ class Kernel(CPUDispatcher):  # type: ignore[misc]
 
     def _make(self, arguments: tuple[Any, ...]) -> None:
         logging.getLogger("scatterkit.compiling").info("compiling %s", self.py_func.__qualname__)
-        with _uncollected():
+        with uncollected():
             if whole := _compiler():
                 self._adopt(whole.executable(self.py_func, arguments))
             else:
