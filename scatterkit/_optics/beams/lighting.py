@@ -36,6 +36,18 @@ class Body(NamedTuple):
     no_area: float
 
 
+Wave = tuple[Vector, Vector, Vector, Vector]  # its origin, e1, e2 and direction
+
+
+class _Source(NamedTuple):
+    """Where a beam comes from."""
+
+    plate: int  # or -1
+    onward: int  # the side by which it leaves that
+    path: Vector  # to it
+    handedness: float  # of its axes
+
+
 @inline
 def _upstream(slope: float) -> int:
     """The side of a plane from which a beam with this normal . direction arrives."""
@@ -118,101 +130,114 @@ def _shade(
 
 
 @inline
-def light(
-    body: Body,
-    work: Patches,
-    parent: int,
-    origin: Vector,
-    e1: Vector,
-    e2: Vector,
-    direction: Vector,
-    end: int,
-    top: int,
-    strict: bool,
-) -> tuple[int, int]:
-    """Append the patches that one beam lights. The incident wave has no parent."""
-    planes, first_piece, first_corner, corners, sides, no_area = body
-    _, links, beams, pool, room, paths, outline, lines = work
-    source, onward, order, behind = -1, 0, 1, (0.0, 0.0, 0.0)
-    if parent >= 0:
-        source, order = links[parent, PLATE], links[parent, ORDER] + 1
-        onward = _upstream(-dot(load(planes, source, 0), direction))
-        behind = load(beams, parent, PATH)
-
+def _project(body: Body, work: Patches, source: _Source, wave: Wave, strict: bool) -> bool:
+    """Fill the paths and outlines of the plates that a beam may reach. False if it grazes one."""
+    planes, first_piece, first_corner, corners, sides, _ = body
+    (origin, e1, e2, direction), paths, is_incident = wave, work.paths, source.plate < 0
     for plate in range(len(planes)):
         paths[plate, 3] = 0.0
-        if parent >= 0 and not sides[source, plate] & onward:
+        if not (is_incident or sides[source.plate, plate] & source.onward):
             continue
         normal = load(planes, plate, 0)
         slope = dot(normal, direction)
         if abs(slope) < GRAZING:
             if strict:
-                return GRAZED, top
+                return False
             continue
-        if parent >= 0 and not sides[plate, source] & _upstream(slope):
+        if not (is_incident or sides[plate, source.plate] & _upstream(slope)):
             continue
         terms = (planes[plate, 3] - dot(normal, origin), -dot(normal, e1), -dot(normal, e2))
         store(paths, plate, 0, scaled(terms, 1.0 / slope))
         paths[plate, 3] = slope
         for i in range(first_corner[first_piece[plate]], first_corner[first_piece[plate + 1]]):
             offset = plus(load(corners, i, 0), -1.0, origin)
-            set_corner(outline, i, dot(offset, e1), dot(offset, e2))
+            set_corner(work.outline, i, dot(offset, e1), dot(offset, e2))
+    return True
 
-    handedness = dot(cross(e1, e2), direction)
-    for plate in range(len(planes)):
-        slope = paths[plate, 3]
-        if slope == 0.0:
+
+@inline
+def _bounds(body: Body, work: Patches, source: _Source, plate: int, piece: int) -> int:
+    """Fill the half-planes within which the beam meets a piece, beyond its source."""
+    slope, sides, lines = work.paths[plate, 3], body.sides, work.lines
+    low, high = body.first_corner[piece], body.first_corner[piece + 1]
+    used = _piece_lines(work.outline, low, high, _sign(slope * source.handedness), lines)
+    if source.plate < 0 or sides[source.plate, plate] == source.onward:
+        return used
+    if sides[plate, source.plate] == _upstream(slope):
+        return used
+    return _before(lines, used, source.path, load(work.paths, plate, 0))
+
+
+@inline
+def _cut_shadows(
+    body: Body, work: Patches, source: _Source, plate: int, first: int, end: int, top: int
+) -> tuple[int, int]:
+    """Those of all other plates, out of the patches ``first`` to ``end`` on one."""
+    sides, paths, lines = body.sides, work.paths, work.lines
+    upstream = _upstream(paths[plate, 3])
+    for screen in range(len(sides)):
+        tilt = paths[screen, 3]
+        if end == first or tilt == 0.0 or not sides[plate, screen] & upstream:
             continue
-        path, upstream, first = load(paths, plate, 0), _upstream(slope), end
-        for piece in range(first_piece[plate], first_piece[plate + 1]):
-            low, high = first_corner[piece], first_corner[piece + 1]
+        if not sides[screen, plate] & _upstream(-tilt):
+            continue
+        for piece in range(body.first_piece[screen], body.first_piece[screen + 1]):
+            used = _bounds(body, work, source, screen, piece)
+            if sides[plate, screen] != upstream and sides[screen, plate] != _upstream(-tilt):
+                used = _before(lines, used, load(paths, screen, 0), load(paths, plate, 0))
+            end, top = _shade(
+                work.links, work.pool, work.room, lines, used, body.no_area, first, end, top
+            )
+            if end < 0:
+                return end, top
+    return end, top
+
+
+@inline
+def light(
+    body: Body, work: Patches, parent: int, wave: Wave, end: int, top: int, strict: bool
+) -> tuple[int, int]:
+    """Append the patches that one beam lights. The incident wave has no parent."""
+    _, links, beams, pool, room, paths, outline, lines = work
+    origin, e1, e2, direction = wave
+    handedness = dot(cross(e1, e2), direction)
+    source, order = _Source(-1, 0, (0.0, 0.0, 0.0), handedness), 1
+    if parent >= 0:
+        left, order = links[parent, PLATE], links[parent, ORDER] + 1
+        onward = _upstream(-dot(load(body.planes, left, 0), direction))
+        source = _Source(left, onward, load(beams, parent, PATH), handedness)
+    if not _project(body, work, source, wave, strict):
+        return GRAZED, top
+
+    for plate in range(len(body.planes)):
+        if paths[plate, 3] == 0.0:
+            continue
+        first = end
+        for piece in range(body.first_piece[plate], body.first_piece[plate + 1]):
             if parent < 0:
-                start, count = 2 * room, high - low
+                low = body.first_corner[piece]
+                start, count = 2 * room, body.first_corner[piece + 1] - low
                 for i in range(count):
                     u, v = corner(outline, low + i)
                     set_corner(pool, start + i, u, v)
             else:
-                used = _piece_lines(outline, low, high, _sign(slope * handedness), lines)
-                if sides[source, plate] != onward and sides[plate, source] != upstream:
-                    used = _before(lines, used, behind, path)
-                start, count = intersect(
-                    pool, links[parent, START], links[parent, COUNT], lines, used, room, no_area
-                )
+                used = _bounds(body, work, source, plate, piece)
+                start, count = links[parent, START], links[parent, COUNT]
+                start, count = intersect(pool, start, count, lines, used, room, body.no_area)
             if count < 0 or end == len(links) or top + count > len(pool):
                 return _NO_ROOM, top
-            count = keep(pool, start, count, top, no_area)
+            count = keep(pool, start, count, top, body.no_area)
             if count > 0:
                 links[end, START], links[end, COUNT] = top, count
-                end += 1
-                top += count
-
-        for screen in range(len(planes)):
-            tilt = paths[screen, 3]
-            if end == first or tilt == 0.0 or not sides[plate, screen] & upstream:
-                continue
-            if not sides[screen, plate] & _upstream(-tilt):
-                continue
-            for piece in range(first_piece[screen], first_piece[screen + 1]):
-                low, high = first_corner[piece], first_corner[piece + 1]
-                used = _piece_lines(outline, low, high, _sign(tilt * handedness), lines)
-                between = load(paths, screen, 0)
-                if sides[plate, screen] != upstream and sides[screen, plate] != _upstream(-tilt):
-                    used = _before(lines, used, between, path)
-                if (
-                    parent >= 0
-                    and sides[source, screen] != onward
-                    and sides[screen, source] != _upstream(tilt)
-                ):
-                    used = _before(lines, used, behind, between)
-                end, top = _shade(links, pool, room, lines, used, no_area, first, end, top)
-                if end < 0:
-                    return end, top
-
+                end, top = end + 1, top + count
+        end, top = _cut_shadows(body, work, source, plate, first, end, top)
+        if end < 0:
+            return end, top
         for patch in range(first, end):
             links[patch, PLATE], links[patch, ORDER], links[patch, PARENT] = plate, order, parent
             store(beams, patch, ORIGIN, origin)
             store(beams, patch, E1, e1)
             store(beams, patch, E2, e2)
             store(beams, patch, DIRECTION, direction)
-            store(beams, patch, PATH, path)
+            store(beams, patch, PATH, load(paths, plate, 0))
     return end, top

@@ -54,7 +54,7 @@ def _follow(
     """Trace one incident wave. The list of patches is its own queue."""
     origin, parent, queued = (0.0, 0.0, 0.0), -1, end
     while True:
-        end, top = light(body, work, parent, origin, e1, e2, direction, end, top, strict)
+        end, top = light(body, work, parent, (origin, e1, e2, direction), end, top, strict)
         if end < 0 or queued == end or work.links[queued, ORDER] >= bounces:
             return end, top
         parent = queued
