@@ -4,6 +4,7 @@ import importlib.util
 import itertools
 import os
 import sys
+import types
 from functools import cache
 from pathlib import Path
 
@@ -147,3 +148,22 @@ def test_another_process_compiles_ahead_or_this_one_does(edition, caplog, monkey
     assert caplog.messages == ["compiling total in another process"] + ["compiling total"] * (
         not succeeds
     )
+
+
+@pytest.mark.parametrize(
+    ("other", "use"),
+    [
+        ("GAIN = {}", "x * other.GAIN"),
+        ("GAIN = {}", "x * GAIN"),
+        ("GAIN = np.full(3, {})", "x * GAIN[1]"),
+        ("GAIN = (1, ({}, 5))", "x * other.GAIN[1][0]"),
+        ("G = {}\n@numba.njit\ndef GAIN(x): return G * x", "other.GAIN(x)"),
+    ],
+)
+def test_a_constant_from_elsewhere_is_never_stale(edition, monkeypatch, other, use):
+    for value in (1, 3):
+        module = types.ModuleType("other")
+        exec("import numba, numpy as np\n" + other.format(value), vars(module))
+        monkeypatch.setitem(sys.modules, "other", module)
+        source = f"import other\nfrom other import GAIN\n@kernel\ndef f(x): return {use}"
+        assert edition(1, source).f(2) == 2 * value

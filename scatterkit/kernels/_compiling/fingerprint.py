@@ -1,12 +1,21 @@
-"""A hash of all the source that a kernel may have been compiled from."""
+"""Hashes of all that a kernel may have been compiled from."""
 
 import hashlib
 import inspect
+import itertools
 import re
 import sys
+from collections.abc import Callable
+from enum import Enum
 from functools import cache
+from numbers import Number
 from pathlib import Path
+from types import CodeType, FunctionType, ModuleType
+from typing import Any
 
+import numpy as np
+
+_KNOWN = {"scatterkit", "numba", "numpy"}
 _KERNELS = Path(__file__).parents[1]
 _RELATIVE_IMPORT = re.compile(r"^from (\.+)([\w.]*) import (\([^)]*|.*)", re.MULTILINE)
 
@@ -24,7 +33,7 @@ def _read(source: Path) -> tuple[bytes, list[Path]]:
 
 @cache
 def fingerprint(module_name: str) -> str:
-    """A hash of a module, of all that it imports from its own package, and of compiled code.
+    """A hash of a module, and of all that it imports from its own package.
 
     The source is searched because an imported constant does not say where it is from.
     """
@@ -42,12 +51,48 @@ def fingerprint(module_name: str) -> str:
     # A plugin may use a kernel through `scatterkit.kernels`, with no import that names its file.
     for source in sorted(_KERNELS.glob("*.py")):
         digest.update(_read(source)[0])
-    compiled = {
-        value.__module__
-        for value in vars(module).values()
-        if callable(value)
-        if hasattr(value, "py_func") or (isinstance(value, type) and issubclass(value, tuple))
-    }
-    for name in sorted(compiled - {module_name}):
-        digest.update(fingerprint(name).encode())
     return digest.hexdigest()
+
+
+def constants(function: Callable[..., Any]) -> str:
+    """A hash of the values and the code that compiling a plugin's kernel would freeze into it.
+
+    They may come from any module, or from a data file, which no search of the source would find.
+    """
+    digest, seen = hashlib.sha256(), set[object]()
+
+    def visit(value: Any, names: tuple[str, ...]) -> None:
+        value = getattr(value, "py_func", value) if callable(value) else value
+        if isinstance(value, np.ndarray):
+            digest.update(f"{value.dtype}{value.shape}".encode() + value.tobytes())
+        elif isinstance(value, tuple):
+            for each in (*value, len(value)):
+                visit(each, names)
+        elif isinstance(value, CodeType):
+            digest.update(value.co_code)
+            visit((value.co_consts, value.co_names), ())
+        elif isinstance(value, FunctionType) and _is_new(value, value.__module__, seen):
+            own, cells = _names(value.__code__), value.__closure__ or ()
+            used = [*map(value.__globals__.get, own), *(cell.cell_contents for cell in cells)]
+            visit((value.__code__, value.__defaults__, *used), own)
+        elif isinstance(value, ModuleType) and _is_new((value, names), value.__name__, seen):
+            visit(tuple(map(vars(value).get, names)), names)
+        elif isinstance(value, type):
+            visit(getattr(value, "_fields", ()), ())
+        elif isinstance(value, Number | str | bytes | Enum | np.generic):
+            digest.update(repr(value).encode())
+
+    visit(function, ())
+    return digest.hexdigest()
+
+
+def _names(code: CodeType) -> tuple[str, ...]:
+    inner = (_names(each) for each in code.co_consts if isinstance(each, CodeType))
+    return tuple(itertools.chain(code.co_names, *inner))
+
+
+def _is_new(key: object, module: str | None, seen: set[object]) -> bool:
+    """The libraries that kernels are built on are in the stamp already, or hold no state."""
+    is_new = key not in seen and (module or "").partition(".")[0] not in _KNOWN
+    seen.add(key)
+    return is_new

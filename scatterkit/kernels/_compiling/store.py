@@ -16,14 +16,18 @@ from typing import Any
 
 import numba
 
-from .fingerprint import fingerprint
+from .fingerprint import constants, fingerprint
 from .options import do_without
 
 
 class Store:
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function
-        self._stamp = f"{numba.__version__} {fingerprint(function.__module__)}\n".encode()
+        self._source = fingerprint(function.__module__)  # now, while it is what was imported
+
+    @property
+    def _stamp(self) -> bytes:
+        return f"{numba.__version__} {self._source} {constants(self._function)}\n".encode()
 
     @cached_property
     def _format(self) -> Any:
