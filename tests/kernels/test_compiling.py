@@ -167,3 +167,12 @@ def test_a_constant_from_elsewhere_is_never_stale(edition, monkeypatch, other, u
         monkeypatch.setitem(sys.modules, "other", module)
         source = f"import other\nfrom other import GAIN\n@kernel\ndef f(x): return {use}"
         assert edition(1, source).f(2) == 2 * value
+
+
+def test_the_other_process_ends_when_its_pipe_closes(edition, monkeypatch):
+    monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", 2)
+    module = edition(1, f"import os, time\ntime.sleep(99 * (os.getpid() != {os.getpid()}))")
+    ahead.compile_ahead(module.total, lambda: [np.ones(1)])
+    child = ahead._children[module.total]
+    child.stdin.close()
+    assert child.wait(60) == 1

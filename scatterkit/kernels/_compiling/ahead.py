@@ -12,15 +12,18 @@ import subprocess
 import sys
 import threading
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import IO, Any, cast
 
 import numba
 
-# The path comes first, since the kernel's module and its types are found by it.
+# The path comes first, since the kernel's module and its types are found by it. The pipe closes
+# when this process ends, however it does.
 _PROGRAM = """
-import importlib, pickle, sys
+import importlib, os, pickle, sys, threading
 sys.path[:], module, name, types = pickle.load(sys.stdin.buffer)
+threading.Thread(target=lambda: (os.read(0, 1), os._exit(1)), daemon=True).start()
 getattr(importlib.import_module(module), name).compile(pickle.loads(types))
+os._exit(0)
 """
 _PATIENCE = 120  # seconds
 _children: dict[Any, subprocess.Popen[bytes] | None] = {}
@@ -54,8 +57,8 @@ def _start(kernel: Any, types: tuple[Any, ...]) -> None:
         )
         atexit.register(_end, kernel)
         assert child.stdin is not None
-        with child.stdin as order:
-            pickle.dump((sys.path, kernel.py_func.__module__, name, pickle.dumps(types)), order)
+        pickle.dump((sys.path, kernel.py_func.__module__, name, pickle.dumps(types)), child.stdin)
+        child.stdin.flush()
 
 
 def is_under_way(kernel: Any) -> bool:
@@ -73,3 +76,5 @@ def _end(kernel: Any) -> None:
     if child := _children.get(kernel):
         child.kill()
         child.wait()
+        with contextlib.suppress(OSError):
+            cast(IO[bytes], child.stdin).close()
