@@ -13,7 +13,7 @@ from scatterkit_targets import Feed, Reflector
 
 from ._cells import Cells, cells_of, returns
 from ._levels import Floats, decibels, wavenumbers
-from ._lining import Lining
+from ._lining import Lining, doubts
 from ._points import read_points
 from ._room import bounds_of
 from ._threads import mapped
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 
 
 _TONES_AT_ONCE = 32
+_LEAST_REFLECTOR = 6  # wavelengths, as for any body that lights itself
 _SPIKE = 0.1  # of the total: one cell near a singularity that gives this much is a false spike
 
 
@@ -119,12 +120,15 @@ class Chamber:
         return float(point[2] - 2 * self.target_zone[2] - self.reflector.focal_length)
 
     def _warn(self, tones: Floats, spikes: int) -> None:
-        pyramids = {(cells.surface, cells.absorber.pyramid): None for cells in self._cells}
-        messages = [
-            f"{name}: {text}"
-            for name, each in pyramids
-            for text in each.validity(tones.reshape(-1))
-        ]
+        absorbers = {(cells.surface, cells.absorber): None for cells in self._cells}
+        messages = [f"{name}: {text}" for name, each in absorbers for text in doubts(each, tones)]
+        messages = list(dict.fromkeys(messages))
+        across = 2 * self.reflector.radius * tones.min() / sk.SPEED_OF_LIGHT
+        if across < _LEAST_REFLECTOR:
+            messages.append(
+                f"the reflector is only {across:.2g} wavelengths across at "
+                f"{tones.min() / 1e9:.4g} GHz, which is too few for geometrical optics"
+            )
         if spikes:
             messages.append(
                 f"at {spikes} test point{'s' * (spikes > 1)} the power is a false spike, from a "

@@ -1,5 +1,7 @@
 """The absorber on one surface of the room."""
 
+import math
+from collections.abc import Iterator
 from typing import Any
 
 import attrs
@@ -16,6 +18,20 @@ class Absorber:
 
     pyramid: AbsorberPyramid
     density: float = sk.parameter("1/m^2", "Tips on a square metre.", above=0)
+
+
+def doubts(absorber: Absorber, tones: NDArray[np.float64]) -> Iterator[str]:
+    """With no height given, pyramids are as tall as they are where their bases meet."""
+    pyramid, lowest = absorber.pyramid, float(tones.min())
+    for text in pyramid.validity(tones.reshape(-1)):
+        yield text.partition(". Use method=")[0]  # a chamber has no other
+    half = math.radians(pyramid.apex_angle) / 2
+    height = math.sqrt(math.cos(2 * half) / absorber.density) / (2 * math.sin(half))
+    if pyramid.height is None and (tall := height * lowest / sk.SPEED_OF_LIGHT) < 1:
+        yield (
+            f"at their density the pyramids are only {tall:.2g} wavelengths tall at "
+            f"{lowest / 1e9:.4g} GHz, so their tips do not scatter as the model has it"
+        )
 
 
 def _span(value: Any) -> tuple[float, float]:

@@ -225,3 +225,12 @@ def test_show_draws_the_room_the_feed_and_the_zones(command, edited, tmp_path):
     assert command("show", FILE, "-o", tmp_path / "c.html")[0] == 0
     page = (tmp_path / "c.html").read_text()
     assert all(word in page for word in ('"reflector"', "ceiling, x = 16.25 ft", "quiet zone"))
+
+
+def test_a_wave_too_long_for_the_pyramids_or_the_reflector_warns():
+    """The ceiling's bases are 1 / 4.5 ft wide, which at 24.5 degrees makes them 0.152 m tall."""
+    with pytest.warns(sk.ValidityWarning) as caught:
+        ROOM.scatter(1e8)
+    text = "\n".join(str(each.message) for each in caught)
+    assert "ceiling: at their density the pyramids are only 0.051 wavelengths" in text
+    assert "the reflector is only 2.3 wavelengths" in text
