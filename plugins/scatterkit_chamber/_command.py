@@ -49,9 +49,9 @@ def _echo_hot_spots(room: Chamber, result: "xr.Dataset", near_zone: bool) -> Non
     spots = room.hot_spots(worst.frequency.item(), point, near_zone=near_zone)
     unit, side = unit_of(spots), spots.attrs["block_size"]
     if spots.sizes["spot"]:
-        click.echo(
-            f"Hot spots of {unit.text((side, side), ' x ')}, for the test point {unit.text(point)}:"
-        )
+        tone = f" at {worst.frequency.item() / 1e9:.6g} GHz" * (result.frequency.size > 1)
+        size = unit.text((side, side), " x ")
+        click.echo(f"Hot spots of {size}, for the test point {unit.text(point)}{tone}:")
     for spot in (spots.isel(spot=i) for i in range(spots.sizes["spot"])):
         place = ", ".join(f"{spot[axis].item() / unit.metres:6.2f}" for axis in "xyz")
         click.echo(

@@ -95,6 +95,8 @@ def power(result: "xr.Dataset") -> "Figure":
                 {"color": "k", "linewidth": 2, "zorder": 1} if name == "total" else {}
             )
             ax.plot(x, curve.values, label=title, marker="." * (len(x) < 40), **style)
+        ax.update_datalim(np.c_[x, x], updatey=False)  # so that empty points still show as such
+        ax.autoscale_view()
         ax.set(xlabel=label, ylabel=_POWER, title=_title(data, unit))
         ax.grid(alpha=0.3)
         ax.legend()

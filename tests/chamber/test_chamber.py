@@ -234,3 +234,10 @@ def test_a_wave_too_long_for_the_pyramids_or_the_reflector_warns():
     text = "\n".join(str(each.message) for each in caught)
     assert "ceiling: at their density the pyramids are only 0.051 wavelengths" in text
     assert "the reflector is only 2.3 wavelengths" in text
+
+
+def test_a_band_names_its_hot_spots_frequency_and_a_line_keeps_its_empty_end(command):
+    assert "ft at 8 GHz:" in command("chamber", FILE, "--frequency", "8GHz:12GHz:4GHz")[1]
+    line = ROOM.scatter(1e10, z=np.array([24, 26, 36]) * FT)
+    assert np.isinf(line.power_db.isel(z=-1)).all()
+    assert scatterkit_chamber.plot.power(line).axes[0].get_xlim()[1] > 36
