@@ -18,7 +18,7 @@ from .._registry.sketch import Sketch
 from ._antennas import Antennas
 from ._bodies import Body, Contents
 from ._grounds import Grounds
-from ._marks import ANTENNA, OUTLINE, Bearing, Floats, Mark, arrow, middle_of
+from ._marks import ANTENNA, OUTLINE, Bearing, Floats, Mark, arrow, middle_of, unit
 from ._motion import motion_marks
 
 AXIS_COLOURS = ("#d62728", "#2ca02c", "#1f77b4")
@@ -124,6 +124,11 @@ def lay_out(
         contents.notes.insert(0, "so many parts move that only the first have arrows")
     for sketch in sketches:
         for index, (label, (start, direction)) in enumerate(sketch.arrows.items()):
+            if not len(near(start[None])):
+                cosine = unit(direction) @ unit(middle - start)
+                off = np.degrees(np.arccos(cosine.clip(-1, 1)))
+                antennas.notes.append(f"{label}: {off:.0f}° off the way from there to the parts")
+                continue
             # Each is shorter than the last, so that parallel ones can be told apart.
             arrows.append(arrow(start, direction, 0.3 * size / (1 + index), ANTENNA, label))
     framed = np.vstack([_points(marks), near(_points(arrows)), grounds.triangles.reshape(-1, 3)])

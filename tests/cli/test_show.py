@@ -67,3 +67,13 @@ def test_the_page_draws_in_a_browser_and_names_stay_text(command, scene, tmp_pat
     assert before != after
     assert "<title>s.toml</title>" in dom
     assert "&lt;/script&gt;&lt;img" in dom
+
+
+def test_a_far_radar_that_faces_away_says_so(command, tmp_path):
+    (scene := tmp_path / "s.toml").write_text(
+        'part = [{scatterer = "sphere", radius = 1}]\n[radar]\nfrequency = 77e9\nbandwidth = 1e8\n'
+        "duration = 1e-5\nperiod = 2e-5\ncount = 4\nsamples = 8\npower = 1\n"
+        "position = [0, -100, 0]\nyaw = -60\n"
+    )
+    assert command("show", scene, "-o", page := tmp_path / "s.html")[0] == 0
+    assert re.search(r"boresight: 150\S+ off the way", page.read_text("utf-8"))
