@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -37,6 +38,13 @@ def measured(name: object) -> dict[str, Any]:
     )
 
 
+def _peak() -> int:
+    """In bytes. Linux's ru_maxrss starts from that of the process that started this one."""
+    if (status := Path("/proc/self/status")).exists():
+        return 1024 * int(status.read_text().partition("VmHWM:")[2].split()[0])
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+
+
 def _runs(name: str) -> Iterator[dict[str, Any]]:
     """Each is of a body a hair larger than the last, so that nothing prepared is used again."""
     if name.isdecimal():  # a sheet with no symmetry, at a wavelength of 1 m
@@ -55,7 +63,7 @@ def _runs(name: str) -> Iterator[dict[str, Any]]:
             "seconds": time.perf_counter() - start,
             "errors": reference.error(cases.co_polar(result)).tolist(),
             "how": json.loads(result.attrs["methods"])["fullwave"][0].partition(": ")[2],
-            "peak": 1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss,
+            "peak": _peak(),
         }
 
 
