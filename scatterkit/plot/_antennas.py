@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import attrs
 import numpy as np
 
+from .._model.angles import frame_angles, frames_towards
 from .._model.geometry import Track
 from .._model.sweep import Sweep
 from .._registry.sketch import Sketch
@@ -47,10 +48,9 @@ class Antennas:
             self._add_bearing(name, name, directions)
 
     def _add_bearing(self, name: str, label: str, directions: Floats) -> None:
-        receives, (x, y, z) = name == "receiver", directions[0]
-        self.bearings.append(Bearing(label, directions, _colour(name), receives))
+        self.bearings.append(Bearing(label, directions, _colour(name), name == "receiver"))
         self.towards.append(directions[0])
-        theta, phi = np.degrees([np.arctan2(np.hypot(x, y), z), np.arctan2(y, x)]).round(1) + 0.0
+        theta, phi = np.round(frame_angles(frames_towards(directions[0])), 1) + 0.0
         others = "; the dots are other looks" * bool(np.ptp(directions, axis=0).any())
         self.notes.append(f"{name}: the arrow is at theta {theta:g}°, phi {phi:g}°{others}")
 

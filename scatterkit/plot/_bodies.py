@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
 
 from .._engine.clipping import Clipper
 from .._model.ground import Ground
@@ -14,8 +13,8 @@ from .._model.scatterer import Scatterer
 from .._model.scene import Array, Part, Scene, Target, as_scene, kind_of
 from .._model.surface import Surface
 from .._model.terrain import with_plain_grounds
+from ._marks import Floats
 
-Floats = NDArray[np.float64]
 Path = tuple[int, ...]  # the index of a part in each group around it
 
 MOST_COPIES = 5000

@@ -9,7 +9,7 @@ from matplotlib import colormaps
 from numpy.typing import NDArray
 
 from .._errors import located
-from .._model.angles import spherical_frames
+from .._model.angles import frame_angles, frames_towards, spherical_frames
 from .._model.pose import Pose
 from .._model.quantity import quantity
 from .._model.scene import Part, Target, as_scene, moves
@@ -56,8 +56,7 @@ class Layout(NamedTuple):
     @property
     def view(self) -> tuple[float, float]:
         """Theta and phi of a camera that sees what the radar sees, from one side and above."""
-        x, y, z = self.upright @ self.facing
-        theta, phi = np.degrees([np.arctan2(np.hypot(x, y), z), np.arctan2(y, x)])
+        theta, phi = frame_angles(frames_towards(self.upright @ self.facing))
         return float(np.clip(theta - 20, 50, 60 if len(self.ground) else 110)), float(phi + 35)
 
     @property

@@ -13,7 +13,7 @@ from .._model.sweep import Sweep
 from .._registry.sketch import Sketch
 from . import _style
 from ._layout import AXIS_COLOURS, MOST_LABELS, Layout, lay_out
-from ._marks import Bearing, Floats, Mark
+from ._marks import Bearing, Floats, Mark, middle_of
 from ._render import rendered
 
 if TYPE_CHECKING:
@@ -51,7 +51,7 @@ def scene(
     seen = np.vstack([layout.vertices, layout.framed]) @ frame[:2].T
     middle, half = np.zeros(2), layout.radius
     if legend:
-        middle = (seen.min(axis=0) + seen.max(axis=0)) / 2
+        middle = middle_of(seen)
         half = max(np.ptp(seen, axis=0).max() / 2, 0.6 * half)
     half *= _MARGIN_FOR_BEARINGS if layout.bearings else _MARGIN
     (left, bottom), (right, top) = middle - half, middle + half
@@ -165,7 +165,7 @@ class _Pen:
 
     def bearing(self, bearing: Bearing, bodies: Floats) -> None:
         """On the line from the middle of the bodies, and beyond the last of them."""
-        hub = (bodies.min(axis=0) + bodies.max(axis=0)) / 2
+        hub = middle_of(bodies)
         ends, label = bearing.directions @ self.plane.T, bearing.label
         if np.ptp(ends, axis=0).any():
             dots = hub + 0.72 * self.half * ends[1:]
