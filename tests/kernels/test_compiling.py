@@ -158,6 +158,15 @@ def test_another_process_compiles_ahead_or_this_one_does(edition, caplog, monkey
         ("GAIN = np.full(3, {})", "x * GAIN[1]"),
         ("GAIN = (1, ({}, 5))", "x * other.GAIN[1][0]"),
         ("G = {}\n@numba.njit\ndef GAIN(x): return G * x", "other.GAIN(x)"),
+        ("G = {}\n@numba.vectorize(['i8(i8)'])\ndef GAIN(x): return G * x", "GAIN(x)"),
+        ("import enum\nclass GAIN(enum.IntEnum): A = {}", "x * GAIN.A.value"),
+        ("GAIN = np.minimum if {} == 1 else np.maximum", "x * GAIN(1, 3)"),
+        ("GAIN = 0\ndef __getattr__(n): return {} if n == 'G' else np.nan.G", "x * other.G"),
+        (
+            "from collections import namedtuple as n\n"
+            "GAIN = n('T', 'a b' if {} == 1 else 'b a')(1, 3)",
+            "x * GAIN.a",
+        ),
     ],
 )
 def test_a_constant_from_elsewhere_is_never_stale(edition, monkeypatch, other, use):

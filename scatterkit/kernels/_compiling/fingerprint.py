@@ -62,11 +62,16 @@ def constants(function: Callable[..., Any]) -> str:
     digest, seen = hashlib.sha256(), set[object]()
 
     def visit(value: Any, names: tuple[str, ...]) -> None:
-        value = getattr(value, "py_func", value) if callable(value) else value
+        if callable(value):
+            # The name tells apart those of a library, which are not searched.
+            digest.update(
+                f"{getattr(value, '__name__', '')}{getattr(value, 'locals', '')}".encode()
+            )
+            value = getattr(value, "py_func", None) or getattr(value, "__wrapped__", value)
         if isinstance(value, np.ndarray):
             digest.update(f"{value.dtype}{value.shape}".encode() + value.tobytes())
         elif isinstance(value, tuple):
-            for each in (*value, len(value)):
+            for each in (*value, len(value), *getattr(value, "_fields", ())):
                 visit(each, names)
         elif isinstance(value, CodeType):
             digest.update(value.co_code)
@@ -76,9 +81,9 @@ def constants(function: Callable[..., Any]) -> str:
             used = [*map(value.__globals__.get, own), *(cell.cell_contents for cell in cells)]
             visit((value.__code__, value.__defaults__, *used), own)
         elif isinstance(value, ModuleType) and _is_new((value, names), value.__name__, seen):
-            visit(tuple(map(vars(value).get, names)), names)
+            visit(tuple(getattr(value, name, None) for name in names), names)
         elif isinstance(value, type):
-            visit(getattr(value, "_fields", ()), ())
+            visit(tuple(value if issubclass(value, Enum) else getattr(value, "_fields", ())), ())
         elif isinstance(value, Number | str | bytes | Enum | np.generic):
             digest.update(repr(value).encode())
 
