@@ -119,8 +119,8 @@ class Chamber:
         # The paraboloid makes every path from the feed to the plane z the focal length plus z.
         return float(point[2] - 2 * self.target_zone[2] - self.reflector.focal_length)
 
-    def _warn(self, tones: Floats, spikes: int) -> None:
-        absorbers = {(cells.surface, cells.absorber): None for cells in self._cells}
+    def _warn(self, tones: Floats, lined: list[Cells], spikes: int = 0) -> None:
+        absorbers = {(cells.surface, cells.absorber): None for cells in lined}
         messages = [f"{name}: {text}" for name, each in absorbers for text in doubts(each, tones)]
         messages = list(dict.fromkeys(messages))
         across = 2 * self.reflector.radius * tones.min() / sk.SPEED_OF_LIGHT
@@ -174,7 +174,7 @@ class Chamber:
             return np.c_[power, power.sum(axis=1)], bool(np.any(worst > _SPIKE * power.sum(axis=1)))
 
         powers, spikes = zip(*mapped(total, flat), strict=True)
-        self._warn(tones, sum(spikes))
+        self._warn(tones, cells, sum(spikes))
         levels = decibels(np.reshape(powers, (*points.shape[:-1], *tones.shape, -1)))
         band = ("frequency",) * tones.ndim
         return xr.Dataset(
@@ -194,6 +194,7 @@ class Chamber:
         if len(k) > 1 or place.shape != (3,):
             raise sk.ScatterkitError("maps are for one frequency and one test point")
         self._check(place[None], "the test point")
+        self._warn(tones, self._cells)
         scatter = []
         for cells in self._cells:
             found = returns(self, cells, place, self._spare(place), k, near_zone)
@@ -250,4 +251,6 @@ class Chamber:
         """
         from ._quiet_zone import quiet_zone
 
-        return quiet_zone(self, frequency, size, z, samples).assign_attrs({ATTRIBUTE: self.unit})
+        zone = quiet_zone(self, frequency, size, z, samples)
+        self._warn(wavenumbers(frequency)[0], [])
+        return zone.assign_attrs({ATTRIBUTE: self.unit})

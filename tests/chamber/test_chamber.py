@@ -241,3 +241,12 @@ def test_a_band_names_its_hot_spots_frequency_and_a_line_keeps_its_empty_end(com
     line = ROOM.scatter(1e10, z=np.array([24, 26, 36]) * FT)
     assert np.isinf(line.power_db.isel(z=-1)).all()
     assert scatterkit_chamber.plot.power(line).axes[0].get_xlim()[1] > 36
+
+
+@pytest.mark.parametrize("output", ["maps", "hot_spots", "quiet_zone"])
+def test_every_output_warns_of_too_long_a_wave(output):
+    with pytest.warns(sk.ValidityWarning) as caught:
+        getattr(ROOM, output)(1e8)
+    text = "\n".join(str(each.message) for each in caught)
+    assert "the reflector is only 2.3 wavelengths" in text
+    assert ("pyramids" in text) == (output != "quiet_zone")
