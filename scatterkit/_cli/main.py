@@ -4,6 +4,7 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import click
@@ -55,8 +56,11 @@ def _say(level: str, message: object) -> None:
     click.echo(f"{level}: {printable(message)}", err=True)
 
 
-def _show_warning(message: Any, category: type[Warning], *_: Any, **__: Any) -> None:
-    if not issubclass(category, _FOR_PROGRAMMERS) or os.environ.get(_TRACEBACK):
+def _show_warning(told: set[str], message: Any, category: type[Warning], *_: Any) -> None:
+    """Each text once, though several steps of a command may raise it."""
+    is_for_user = not issubclass(category, _FOR_PROGRAMMERS) or os.environ.get(_TRACEBACK)
+    if is_for_user and str(message) not in told:
+        told.add(str(message))
         _say("warning", message)
 
 
@@ -77,7 +81,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     with warnings.catch_warnings(), own_log(), guarding_inputs():
-        warnings.showwarning = _show_warning
+        warnings.showwarning = partial(_show_warning, set())
         warnings.filterwarnings("default", category=UserWarning)
         try:
             _check_environment()

@@ -250,3 +250,7 @@ def test_every_output_warns_of_too_long_a_wave(output):
     text = "\n".join(str(each.message) for each in caught)
     assert "the reflector is only 2.3 wavelengths" in text
     assert ("pyramids" in text) == (output != "quiet_zone")
+
+
+def test_the_command_gives_each_warning_once(command):
+    assert command("chamber", FILE, "--frequency", "500MHz")[2].count("floor: at their") == 1
