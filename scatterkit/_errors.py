@@ -32,7 +32,8 @@ class InputWarning(UserWarning):
     """A file was read, but perhaps not as its author meant."""
 
 
-def doubt(message: str) -> None:
+def warn_input(message: str) -> None:
+    """Issue an `InputWarning`: a file was read, but perhaps not as its author meant."""
     warnings.warn(message, InputWarning, stacklevel=2)
 
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from .._errors import ScatterkitError, doubt
+from .._errors import ScatterkitError, warn_input
 from .._model.memory import require_memory
 from .._model.sweep import Sweep
 from .result import decibels, require
@@ -67,7 +67,9 @@ def has_phase(data: "xr.Dataset") -> bool:
 
 def check_calibrated(data: "xr.Dataset") -> None:
     if data.attrs.get(RAW):
-        doubt("the measurement has not been calibrated, so its S-parameters are taken for metres")
+        warn_input(
+            "the measurement has not been calibrated, so its S-parameters are taken for metres"
+        )
 
 
 def gridded(data: "xr.Dataset", sparse: bool = False) -> "xr.Dataset":
@@ -138,7 +140,7 @@ def _mean_by_cell(values: Any, cell: Any, count: int) -> Any:
     np.add.at(counts, cell, taken)
     means = np.where(counts > 0, sums / counts.clip(1), np.nan)
     if (abs(means[cell] - values) > 0.01 * abs(values)).any():
-        doubt("some samples lie at one place and differ; their mean is taken")
+        warn_input("some samples lie at one place and differ; their mean is taken")
     return means
 
 

@@ -8,7 +8,7 @@ import xarray as xr
 from .._engine.result import decibels
 from .._engine.samples import POLARISATION, RAW, on_a_grid, spelling, sweep_of
 from .._engine.simulate import simulate
-from .._errors import ScatterkitError, ValidityWarning, doubt, located
+from .._errors import ScatterkitError, ValidityWarning, located, warn_input
 from .._model.aim import aim
 from .._model.scatterer import Scatterer
 from .._model.scene import Part, Target, as_scene
@@ -48,7 +48,7 @@ def calibrate(
         return with_power(_less(measured, background), measured.attrs)
     reference = on_a_grid(reference)
     if reference.attrs.get(RAW) and not measured.attrs.get(RAW):
-        doubt("only the reference holds S-parameters; is the measurement calibrated already?")
+        warn_input("only the reference holds S-parameters; is the measurement calibrated already?")
     if not isinstance(known, xr.Dataset):
         known = _return_of(known, sweep_of(reference))
     attributes = {key: value for key, value in measured.attrs.items() if key not in (RAW, GATES)}
@@ -90,7 +90,7 @@ def _return_of(known: Target | Part, sweep: Sweep) -> xr.Dataset:
             best = float(simulate(aim(kind, look), sweep, method=part.method).rcs.sum())
         if abs(seen - best) > _AIMED * best:
             theta, phi = (angle.item() for angle in sweep.looks().angles()[:2])
-            doubt(
+            warn_input(
                 f"the known {kind.kind} is not aimed at the reference's look, from azimuth "
                 f"{phi:.4g} and elevation {90 - theta:.4g}. If it faced the radar, aim it there"
             )

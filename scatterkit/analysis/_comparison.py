@@ -10,7 +10,7 @@ import xarray as xr
 
 from .._engine.result import decibels, require
 from .._engine.samples import PLACES, POLARISATION, check_calibrated, gridded, in_theta_phi
-from .._errors import ScatterkitError, doubt
+from .._errors import ScatterkitError, warn_input
 from ._interpolation import SAME, Interpolator
 
 _FLOOR_DB = 80  # below the reference's peak, in the error measure of the Austin benchmark suite
@@ -63,10 +63,12 @@ def _alike(result: xr.Dataset, reference: xr.Dataset) -> tuple[xr.Dataset, xr.Da
             f"only one of the two is against {dim!r}, as an image or a profile is"
         )
     for name in (n for n in PLACES if result.sizes.get(n, 1) > 1 and n not in reference.coords):
-        doubt(f"the reference has no {name}, so it is compared at all {result.sizes[name]}")
+        warn_input(f"the reference has no {name}, so it is compared at all {result.sizes[name]}")
     apart = [float(each.coords.get("bistatic_angle", 0)) for each in (result, reference)]
     if abs(apart[0] - apart[1]) > SAME["angle"] and "sample" not in reference.dims:
-        doubt("the bistatic angle is {:g} in the result and {:g} in the reference".format(*apart))
+        warn_input(
+            "the bistatic angle is {:g} in the result and {:g} in the reference".format(*apart)
+        )
         result = result.drop_vars("bistatic_angle", errors="ignore")
     labels = {"time", "part"}.intersection(result.coords, reference.coords)
     pair = [result.drop_vars(labels - {*result.dims, *reference.dims}), reference]

@@ -18,7 +18,7 @@ from .._engine.samples import (
     has_phase,
     in_theta_phi,
 )
-from .._errors import ScatterkitError, ValidityWarning, doubt
+from .._errors import ScatterkitError, ValidityWarning, warn_input
 from .._model.angles import spherical_frames
 from .._model.quantity import SPEED_OF_LIGHT
 from ._ranges import Floats, scene_corners
@@ -214,7 +214,9 @@ def _check_seams(rcs: xr.DataArray) -> None:
         if abs(np.ptp(angles := rcs[dim].values) - 360) < SAME["angle"]:
             first, last = (rcs.isel({dim: i}) ** 0.5 for i in (angles.argmin(), angles.argmax()))
             if (abs(first - last) > _LOCAL * first.clip(_FAINT * rcs.max() ** 0.5)).any():
-                doubt(f"the samples a whole turn apart in {dim} differ, and the first are taken")
+                warn_input(
+                    f"the samples a whole turn apart in {dim} differ, and the first are taken"
+                )
 
 
 def _on_a_grid(result: xr.Dataset) -> xr.Dataset:

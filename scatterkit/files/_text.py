@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from .._errors import ScatterkitError, brief, doubt
+from .._errors import ScatterkitError, brief, warn_input
 from ._atomic import PathLike
 from ._inputs import in_command, note_input
 
@@ -78,7 +78,7 @@ def _from_code_page(data: bytes, path: PathLike) -> str:
     letters; whole words of other bytes are another script."""
     mended = data.decode("utf-8", errors="replace")
     if 2 * mended.count("\ufffd") < len(re.findall(r"[^\x00-\x7f\ufffd]", mended)):
-        doubt(f"{path} is UTF-8 with stray bytes, which were replaced; check its names")
+        warn_input(f"{path} is UTF-8 with stray bytes, which were replaced; check its names")
         return mended
     if not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", data):
         return data.decode("cp1252")
@@ -87,7 +87,7 @@ def _from_code_page(data: bytes, path: PathLike) -> str:
     guess = charset_normalizer.from_bytes(data, cp_isolation=_CODE_PAGES).best()
     if guess is None:
         raise ScatterkitError("its text encoding cannot be told; save it as UTF-8")
-    doubt(f"{path} is not UTF-8 and was read as {guess.encoding}; check its names")
+    warn_input(f"{path} is not UTF-8 and was read as {guess.encoding}; check its names")
     return str(guess)
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import attrs
 
-from ..._errors import ScatterkitError, doubt, unknown
+from ..._errors import ScatterkitError, unknown, warn_input
 from ..._model.layer import MEDIUM_KEYS, Layer
 from ..._model.material import is_pec
 from ..._registry.kinds import find_kind, parameters_of
@@ -59,7 +59,7 @@ def ours(keys: Mapping[str, Any], place: str) -> dict[str, Any]:
     known = known_keys(keys)
     for key in keys.keys() - known:
         if (near := _near(key, known)) and near[0] not in keys:
-            doubt(f"{place}: the property {key!r} is ignored. Did you mean {near[0]!r}?")
+            warn_input(f"{place}: the property {key!r} is ignored. Did you mean {near[0]!r}?")
     kept = {key: value for key, value in keys.items() if key in known}
     if not isinstance(kept.get("part", []), list | dict):
         del kept["part"]  # CAD exports use it for a part number
@@ -67,7 +67,7 @@ def ours(keys: Mapping[str, Any], place: str) -> dict[str, Any]:
         try:
             check_part_keys(kept, (key,))
         except ScatterkitError as error:  # other programs may have a property of this name
-            doubt(f"{place}: a property is ignored: {error}")
+            warn_input(f"{place}: a property is ignored: {error}")
             del kept[key]
     loose = {key: kept.pop(key) for key in loose_keys(kept)}
     named = kept.get("material")

@@ -7,7 +7,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from ..._errors import ScatterkitError, doubt, located
+from ..._errors import ScatterkitError, located, warn_input
 from ..._model.keyframes import Curve, Keyframes, rotations
 from .annotations import properties
 from .gltf_animation import read_curves
@@ -98,7 +98,7 @@ class _Reader:
         if data.get("scenes"):
             scene = self._document.item("scenes", data.get("scene", 0))
             if "scene" not in data and len(data["scenes"]) > 1:
-                doubt(
+                warn_input(
                     f"the file has {len(data['scenes'])} scenes and names none; the first is read"
                 )
         else:
@@ -178,7 +178,7 @@ class _Reader:
                 keys = properties(material) | properties(primitive.entry)
                 pieces.append(Piece(vertices, faces, keys, str(material.get("name", ""))))
         if not pieces and any(each.entry.get("mode") in _LINES for each in primitives):
-            doubt(f"object {entry.get('name') or index!r} has only lines, and is left out")
+            warn_input(f"object {entry.get('name') or index!r} has only lines, and is left out")
         self._meshes[key] = pieces
         return pieces
 
@@ -214,5 +214,7 @@ class _Reader:
             for each in (index, *skin["joints"])
         }
         if len(movers) > 1:
-            doubt(f"object {entry.get('name') or index!r} keeps the first pose of its armature")
+            warn_input(
+                f"object {entry.get('name') or index!r} keeps the first pose of its armature"
+            )
         return np.linalg.inv(self._world(index)) @ matrices

@@ -5,7 +5,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from ..._errors import ScatterkitError, doubt, located
+from ..._errors import ScatterkitError, located, warn_input
 from ..._model.keyframes import Curve
 from .gltf_data import Document
 
@@ -33,7 +33,7 @@ def read_curves(document: Document) -> dict[int, dict[str, Curve]]:
             elif curve != curves[index].setdefault(path, curve):
                 doubts[f"{name} has several animations, of which the first is read"] = None
     for message in doubts:
-        doubt(message)
+        warn_input(message)
     return curves
 
 

@@ -10,7 +10,7 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
-from ..._errors import ScatterkitError, doubt, located, unknown
+from ..._errors import ScatterkitError, located, unknown, warn_input
 from ..._model.layer import MEDIUM_KEYS
 from .._scenes.vocabulary import AIM, MOTION_KEYS, PLACING_KEYS, POSE_KEYS, check_part_keys, pick
 from .._text import fold_keys
@@ -51,7 +51,9 @@ def annotate(root: Node, tables: object) -> None:
                 and is_ignored(keys)
                 and (others := _made_of(root, materials, nodes))
             ):
-                doubt(f"{pattern!r} is ignored here, but not that material in {others[0].name!r}")
+                warn_input(
+                    f"{pattern!r} is ignored here, but not that material in {others[0].name!r}"
+                )
             if nodes:
                 keys = {} if "scatterer" in keys else pick(keys, tuple(PAINT))
             for node in root.walk() if materials and keys else ():
@@ -74,7 +76,7 @@ def _apply(node: Node, keys: Mapping[str, Any]) -> None:
     if "file" not in node.keys or node.pieces:
         idle |= {"units", "up", "file"} | (set() if "scatterer" in node.keys else {"params"})
     for key in (keys.keys() & idle) - {*own_keys(node.keys)}:
-        doubt(f"{key} has no meaning for this object under [annotate], and is ignored")
+        warn_input(f"{key} has no meaning for this object under [annotate], and is ignored")
 
 
 def _nested(nodes: list[Node], keys: Mapping[str, Any], pattern: str) -> set[Node]:
@@ -82,12 +84,14 @@ def _nested(nodes: list[Node], keys: Mapping[str, Any], pattern: str) -> set[Nod
     turns = keys.keys() & {AIM, "spin", "roll", "pitch", "yaw"}
     parts = [node for node in nodes if not node.placed and node.name != pattern in node.aliases]
     if len(parts) > 1 and (turns or "scatterer" in keys) and not is_ignored(keys):
-        doubt(f"the group {pattern!r} is {len(parts)} objects, each turned or marked by itself")
+        warn_input(
+            f"the group {pattern!r} is {len(parts)} objects, each turned or marked by itself"
+        )
     if not keys.keys() & _RELATIVE:
         return set()
     inner = {*nodes} & {each for node in nodes for child in node.children for each in child.walk()}
     if inner and turns:
-        doubt(f"{pattern!r} matches objects within each other; only the outermost is turned")
+        warn_input(f"{pattern!r} matches objects within each other; only the outermost is turned")
     return inner
 
 
@@ -143,4 +147,4 @@ def check_near_miss(path: Path, notes: Path) -> None:
     )
     with suppress(OSError):
         for name in (name for name in os.listdir(path.parent) if re.fullmatch(near, name)):
-            doubt(f"{name} is not read; to annotate {path.name}, call it {notes.name}")
+            warn_input(f"{name} is not read; to annotate {path.name}, call it {notes.name}")

@@ -8,7 +8,7 @@ from pathlib import Path
 import attrs
 import numpy as np
 
-from ..._errors import ScatterkitError, brief, doubt, located
+from ..._errors import ScatterkitError, brief, located, warn_input
 from .._text import decode, read_bytes
 from .nodes import MOST_BYTES, Floats, Node, piece_of
 
@@ -89,7 +89,7 @@ def read_obj(path: Path) -> Node:
     doubts = [f"line {number}: {brief(word)} is unknown" for word, number in strange.items()]
     doubts += [f"{name!r} has only lines" for name in wires if name and name not in names]
     if doubts and root.children:
-        doubt(f"{path}: {doubts[0]}, and is left out")
+        warn_input(f"{path}: {doubts[0]}, and is left out")
     return root
 
 

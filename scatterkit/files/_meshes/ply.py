@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._errors import ScatterkitError, brief, doubt, located
+from ..._errors import ScatterkitError, brief, located, warn_input
 from .._text import decode, read_bytes
 from .nodes import MOST_BYTES, Node, is_padding, numbers, piece_of
 
@@ -111,7 +111,9 @@ def _words(text: str, elements: list[_Element], path: Path) -> list[str]:
             extra += len(row) - count
             words += row[:count]
     if extra:
-        doubt(f"{path} has {extra:,} values that its header does not declare; they are ignored")
+        warn_input(
+            f"{path} has {extra:,} values that its header does not declare; they are ignored"
+        )
     return words
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._errors import doubt, located
+from ..._errors import located, warn_input
 from ..._model.parameter import check_fields, choice
 from ..._model.scene import Scene
 from ..._registry.hooks import Reader, hookimpl
@@ -85,11 +85,11 @@ def _read(path: Path, **options: Any) -> Scene:
     builder = Builder(path.parent, (Y_UP if is_y_up else np.eye(4)) @ np.diag([scale] * 3 + [1]))
     scene = builder.scene(root, path.stem)
     if (unused := of_mesh.keys() - {"material"}) and not builder.unmarked:
-        doubt(
+        warn_input(
             f"{path}: every object is marked as a kind, so none takes {', '.join(sorted(unused))}"
         )
     if is_gltf and not builder.annotated and not notes.is_file():
-        doubt(
+        warn_input(
             f"{path} has no annotation, so all of it is one metal mesh. If you marked objects in "
             "Blender, export again with Include > Custom Properties ticked"
         )

@@ -11,7 +11,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from ..._errors import ScatterkitError, brief, doubt, needs_extra, unknown
+from ..._errors import ScatterkitError, brief, needs_extra, unknown, warn_input
 from .._text import decode, read_bytes
 from .gltf import nodes_of
 from .gltf_data import Document
@@ -55,7 +55,7 @@ def read_step(path: Path) -> tuple[Node, set[float]]:
     made = {each["attributes"]["POSITION"] for mesh in meshes for each in mesh["primitives"]}
     shells = re.findall(rf"(?i)(?:OPEN|CLOSED)_SHELL\s*\(\s*{_TEXT}\s*,\s*\(([^)]*)", text)
     if len(made) < (declared := len(set(re.findall(r"#\d+", " ".join(shells))))):
-        doubt(f"{path} has {declared:,} faces, but only {len(made):,} could be faceted")
+        warn_input(f"{path} has {declared:,} faces, but only {len(made):,} could be faceted")
     root = nodes_of(document)
     for node in root.walk():
         instance, _, product = (node.name or "").partition(_BREAK)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..._errors import ScatterkitError, brief, doubt, located
+from ..._errors import ScatterkitError, brief, located, warn_input
 from .._text import decode, read_bytes
 from .nodes import MOST_BYTES, Node, Piece, is_padding, numbers, piece_of
 
@@ -34,7 +34,9 @@ def read_stl(path: Path) -> Node:
             f"{count + rest // _FACET.itemsize:,}"
         )
     if count and not any(data[_HEAD + _FACET.itemsize * (count - 1) :][: _FACET.itemsize]):
-        doubt(f"{path} ends in facets that are all zeros; it may not have been written to its end")
+        warn_input(
+            f"{path} ends in facets that are all zeros; it may not have been written to its end"
+        )
     with np.errstate(invalid="ignore"):
         points = np.frombuffer(data, _FACET, count, _HEAD)["corners"].reshape(-1, 3).astype(float)
     pieces = piece_of(points, np.arange(3 * count), np.full(count, 3))

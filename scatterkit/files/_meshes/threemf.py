@@ -15,7 +15,7 @@ from urllib.parse import unquote
 
 import numpy as np
 
-from ..._errors import ScatterkitError, brief, doubt, located, unknown
+from ..._errors import ScatterkitError, brief, located, unknown, warn_input
 from ..._model.memory import require_memory
 from .._text import read_bytes
 from .nodes import MOST_BYTES, MOST_LEVELS, Floats, Node, Piece, numbers, piece_of
@@ -157,7 +157,7 @@ class _Package:
                 )
         if (kind := entry.get("type")) in ("other", "support", "solidsupport"):
             name = entry.get("name") or entry.get("id")
-            doubt(f"{self._path}: object {name!r} is of the type {kind!r}, and is left out")
+            warn_input(f"{self._path}: object {name!r} is of the type {kind!r}, and is left out")
             return []
         vertices = entry.iterfind("{*}mesh/{*}vertices/{*}vertex")
         points = numbers([each.attrib[axis] for each in vertices for axis in "xyz"]).reshape(-1, 3)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..._errors import ScatterkitError, brief, doubt, located
+from ..._errors import ScatterkitError, brief, located, warn_input
 from ..._model.quantity import quantity
 from .nodes import Node
 from .step import STEP
@@ -25,7 +25,7 @@ def scale_of(units: object, metres: float | None, declared: set[float], path: Pa
     is_fixed = path.suffix.casefold() in STEP
     if declared and not any(math.isclose(scale, each) for each in declared):
         verdict = "are ignored" if is_fixed else f"make it {scale / max(declared):g} times as large"
-        doubt(f"{path} declares a unit of its own; the units {brief(units)} {verdict}")
+        warn_input(f"{path} declares a unit of its own; the units {brief(units)} {verdict}")
     return metres if is_fixed else scale
 
 

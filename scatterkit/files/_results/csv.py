@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._engine.result import RESULT_FORMAT, VARIABLES
-from ..._errors import ScatterkitError, doubt
+from ..._errors import ScatterkitError, warn_input
 from .._tables.cells import is_numeric
 from .._tables.header import find_header
 from .._tables.headings import Heading
@@ -161,7 +161,9 @@ def _guessed(table: Table, path: Path) -> dict[str, Any]:
     labels = [name for pattern in _LABELS for name in names if re.fullmatch(pattern, name)]
     if not {"rx_pol", "tx_pol", "rcs", "rcs_dbsm"} <= {*names}:
         raise ScatterkitError("the column 'metadata' must keep its one cell")
-    doubt(f"{path} has lost its metadata, so the result has no attributes; rows may be missing")
+    warn_input(
+        f"{path} has lost its metadata, so the result has no attributes; rows may be missing"
+    )
 
     def cells(name: str) -> set[str]:
         return {table.text(row, table.columns[name.replace("_", " ")]) for row in table.rows}

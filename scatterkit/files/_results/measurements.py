@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..._engine.samples import POLARISATION, gridded, in_theta_phi, spelling
-from ..._errors import ScatterkitError, brief, doubt, located
+from ..._errors import ScatterkitError, brief, located, warn_input
 from ..._model.parameter import choice
 from .._atomic import PathLike
 from .._scenes.ranges import samples
@@ -125,7 +125,7 @@ def _with_angles(data: "xr.Dataset") -> "xr.Dataset":
         for name in (end + name for name in ("elevation", "azimuth")):
             if spelling(name) not in have:
                 if is_bistatic:
-                    doubt(f"the table is bistatic and has no {name}, which is taken for zero")
+                    warn_input(f"the table is bistatic and has no {name}, which is taken for zero")
                 data = data.assign_coords({name: ("sample", np.zeros(data.sizes["sample"]))})
                 data[name].attrs["units"] = "degree"
     return data
@@ -139,7 +139,7 @@ def _joined(lists: list["xr.Dataset"]) -> "xr.Dataset":
     if len({frozenset(each.coords) for each in lists}) > 1:
         raise ScatterkitError("the files do not give the same angles and frequency")
     if 0 < sum("amplitude" in each for each in lists) < len(lists):
-        doubt("some of the files have no phase, so none is used")
+        warn_input("some of the files have no phase, so none is used")
         lists = [each.drop_vars("amplitude", errors="ignore") for each in lists]
     whole = xr.concat(lists, "sample", join="outer")
     order = {dim: sorted(whole[dim].values, key="VHRL".index) for dim in POLARISATION}

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..._engine.result import VARIABLES
 from ..._engine.samples import POLARISATION, spelling
-from ..._errors import ScatterkitError, brief, doubt, located
+from ..._errors import ScatterkitError, brief, located, warn_input
 from ..._model.parameter import choice
 from .._atomic import PathLike
 from .._tables.cells import Row
@@ -111,7 +111,7 @@ def _table(text: str, file: Path) -> Table:
     header, rows = data_rows(text, Row(0, list(_AUSTIN)), first[1], str(file))
     if re.search(r"(?m)^\s*#.*[^\W\d]", text):
         message = f"{file} has no header that is understood, so its columns are taken for "
-        doubt(message + ", ".join(_AUSTIN))
+        warn_input(message + ", ".join(_AUSTIN))
     return Table(header, rows, first[1], columns={key: i for i, key in enumerate(_AUSTIN)})
 
 
@@ -140,7 +140,7 @@ def _pairs(table: Table, file: Path, pols: list[str]) -> list[list[str]]:
     if not (columns := [table.columns[key] for key in keys if key in table.columns]):
         named = pair_in_name(file)
         if named and len(pols) == 1 and named != pols[0]:
-            doubt(f"its name says {named}, but it is read as {pols[0]}")
+            warn_input(f"its name says {named}, but it is read as {pols[0]}")
         if not (pols or named):
             raise ScatterkitError("the table does not say its polarisation; give pol, as VV")
         return [[named] if named and len(pols) != 1 else pols] * len(table.rows)
@@ -170,7 +170,7 @@ def _values(table: Table, file: Path, key: str, seems_linear: bool) -> Any:
         field = table.numbers(real, "m", True) + 1j * table.numbers(imag, "m", True)
         values.real, values.imag = 20 * np.log10(abs(field).clip(1e-15)), np.angle(field)
         if level is not None and (abs(table.numbers(level, "dBsm", True) - values.real) > 1).any():
-            doubt(
+            warn_input(
                 f"{file}: {brief(table.header[level])} disagrees with the real and imaginary parts"
             )
         return values
@@ -183,9 +183,9 @@ def _values(table: Table, file: Path, key: str, seems_linear: bool) -> Any:
     heading = table.header[level]
     unit = Heading.of(heading).unit()
     if not unit and (_NOT_DECIBELS.search(heading) or seems_linear):
-        doubt(f"{file}: the column {brief(heading)} is read in dBsm; give it a unit")
+        warn_input(f"{file}: the column {brief(heading)} is read in dBsm; give it a unit")
     elif unit.casefold() in ("db", "linear", "lin") and _RELATIVE.search(heading):
-        doubt(f"{file}: the column {brief(heading)} is read against 1 m^2, and not as a ratio")
+        warn_input(f"{file}: the column {brief(heading)} is read against 1 m^2, and not as a ratio")
     values.real = table.numbers(level, "dBsm", True).clip(-300)
     if phase is not None:
         degrees = table.numbers(phase, "deg", True)
@@ -194,7 +194,7 @@ def _values(table: Table, file: Path, key: str, seems_linear: bool) -> Any:
             not Heading.of(table.header[phase]).unit()
             and 1 < np.nan_to_num(abs(degrees)).max() < 6.3
         ):
-            doubt(f"{file}: {brief(table.header[phase])} is read in degrees; give it a unit")
+            warn_input(f"{file}: {brief(table.header[phase])} is read in degrees; give it a unit")
     return values
 
 
@@ -208,7 +208,9 @@ def _columns(table: Table, file: Path, seems_linear: bool) -> dict[str, Any]:
     columns = {key: _values(table, file, key, seems_linear) for key in _LEVELS if key in keys}
     for values in columns.values():
         if (is_code := values.real > _HIGHEST).any():
-            doubt(f"{file}: a level over {_HIGHEST} dBsm is read as a sample that was not taken")
+            warn_input(
+                f"{file}: a level over {_HIGHEST} dBsm is read as a sample that was not taken"
+            )
             values[is_code] = complex(np.nan, np.nan)
     return columns
 
@@ -242,7 +244,7 @@ def _dataset(table: Table, file: Path, pols: list[str], seems_linear: bool) -> "
     found = {name: [key[i] for key in samples] for i, name in enumerate(places)}
     phases = np.imag([*levels.values()])[np.real([*levels.values()]) > -300]
     if np.isnan(phases).any() and not np.isnan(phases).all():
-        doubt(f"{file}: some levels have no phase, so none is used")
+        warn_input(f"{file}: some levels have no phase, so none is used")
     return listed_samples(found, levels, bool(len(phases)) and not np.isnan(phases).any())
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._engine.result import decibels
-from ..._errors import ScatterkitError, doubt
+from ..._errors import ScatterkitError, warn_input
 from ..._model.memory import require_memory
 from .layout import rebuild
 
@@ -51,7 +51,7 @@ def regridded(
     else:
         result = _placed(layout, columns, lines, source)
     for each in _doubts(result, layout):
-        doubt(f"{source}: {each}")
+        warn_input(f"{source}: {each}")
     return result
 
 
@@ -135,7 +135,7 @@ def _placed(
             f"{source} has {len(lines):,} rows"
             + f" of the {written:,} that were written" * bool(written)
         )
-        doubt(message + "; those that it lacks are NaN" * bool(gaps))
+        warn_input(message + "; those that it lacks are NaN" * bool(gaps))
     return result
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..._engine.samples import spelling
-from ..._errors import brief, doubt
+from ..._errors import brief, warn_input
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -37,7 +37,11 @@ def check_titles(file: Path, text: str, data: "xr.Dataset") -> None:
         is_lacking = not any(own.endswith(spelling(name)) for own in have)
         if stated and is_lacking and float(stated[1]) != 90 * (name == "theta"):
             option = {"theta": "elevation", "phi": "azimuth"}.get(name, name)
-            doubt(f"{file} says {brief(stated[0])}, but titles are not read; give the {option}")
+            warn_input(
+                f"{file} says {brief(stated[0])}, but titles are not read; give the {option}"
+            )
     read = [rx + tx for rx in data.rx_pol.values for tx in data.tx_pol.values]
     if len(pairs := {pair.upper() for pair in _PAIR.findall(top)}) == 1 and read != [*pairs]:
-        doubt(f"{file} says it holds {pairs.pop()}, but it is read as {', '.join(read)}; give pol")
+        warn_input(
+            f"{file} says it holds {pairs.pop()}, but it is read as {', '.join(read)}; give pol"
+        )

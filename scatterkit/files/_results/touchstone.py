@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..._engine.samples import RAW
-from ..._errors import ScatterkitError, brief, doubt, located, needs_extra
+from ..._errors import ScatterkitError, brief, located, needs_extra, warn_input
 from ..._model.parameter import choice
 from .._text import read_text
 from .references import PAIRS, listed_samples, pair_in_name
@@ -30,7 +30,7 @@ def read_touchstones(files: list[Path], angles: dict[str, Any], pol: Any) -> lis
     with located("pol"):
         wanted = _wiring(pol)
     if not wanted and not all(map(pair_in_name, files)):
-        doubt(f"{files[0]} does not say its polarisation, and is taken for VV; give pol")
+        warn_input(f"{files[0]} does not say its polarisation, and is taken for VV; give pol")
     found, first = [], None
     for number, file in enumerate(files):
         with located(file):
@@ -70,7 +70,7 @@ def _pairs_of(file: Path, wanted: dict[str, str], is_among_others: bool) -> dict
     if len(wanted) > 1 and not all(wanted.values()):
         raise ScatterkitError("pol: say which parameter holds each pair, as VV=S11,HH=S22")
     if named:
-        doubt(f"the name of {file} says {named}, but it is read as {', '.join(wanted)}")
+        warn_input(f"the name of {file} says {named}, but it is read as {', '.join(wanted)}")
     return wanted or {"VV": ""}
 
 
@@ -82,7 +82,7 @@ def _levels(matrices: Any, names: dict[str, str]) -> dict[str, Any]:
             f"its {empty[0]} is empty; name the one that was measured, as pol VV=S11"
         )
     if empty:
-        doubt(f"{', '.join(empty)} may not have been measured, and is read as no return")
+        warn_input(f"{', '.join(empty)} may not have been measured, and is read as no return")
     return {
         pair: 20 * np.log10(abs(values).clip(1e-15)) + 1j * np.angle(values)
         for pair, (_, values) in found.items()
@@ -128,7 +128,7 @@ def _network(file: Path, text: str) -> tuple[Any, Any]:
         raise ScatterkitError("it holds a frequency that is not positive, or a value that is NaN")
     *others, last = (len(row[-1].lstrip("+-")) for row in rows)
     if text.endswith(rows[-1][-1]) and last < min(others, default=0):
-        doubt(f"{file} ends with no line break, in a short number; is it cut short?")
+        warn_input(f"{file} ends with no line break, in a short number; is it cut short?")
     if not re.search(r"(?m)^\s*#", text):
-        doubt(f"{file} has no option line, so it is read as GHz, magnitude and angle")
+        warn_input(f"{file} has no option line, so it is read as GHz, magnitude and angle")
     return tones, matrices

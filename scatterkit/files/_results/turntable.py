@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..._engine.samples import spelling
-from ..._errors import ScatterkitError, doubt
+from ..._errors import ScatterkitError, warn_input
 
 _WORDS = {
     "azimuth": r"azimuth|azim|azi?|angle|ang|aspect",
@@ -60,7 +60,7 @@ def angles_in_names(files: list[Path], given: dict[str, Any]) -> dict[str, Any]:
         guessed = f"the number in names such as {files[0].name} is taken for the azimuth in degrees"
         if len(marked) == 1:
             if not named and _OTHER_AXES.search(stems[0]):
-                doubt(f"{guessed}; if it is another angle, give azimuth and elevation")
+                warn_input(f"{guessed}; if it is another angle, give azimuth and elevation")
             named["azimuth"] = marked[0]
         elif varying and not any(len({*_values(found)}) > 1 for found in named.values()):
             if len(varying) > 1:
@@ -68,7 +68,7 @@ def angles_in_names(files: list[Path], given: dict[str, Any]) -> dict[str, Any]:
             named["azimuth"] = varying[0]
             signs = {number[1] for number in varying[0]}
             if len(signs) == 1 or not signs & {*_MINUS[1:], "+"}:
-                doubt(f"{guessed}; if it only counts the files, give azimuth")
+                warn_input(f"{guessed}; if it only counts the files, give azimuth")
     named = {key: found for key, found in named.items() if spelling(key) not in axes}
     if any(len(found) != len(files) for found in named.values()):
         raise ScatterkitError(_unclear(files))
@@ -77,7 +77,7 @@ def angles_in_names(files: list[Path], given: dict[str, Any]) -> dict[str, Any]:
     _check_alike(files, stems)
     ending = f"{_text(files[0].parent.name)}/{stems[0]}"
     if "theta" not in axes | {*map(spelling, named)} and (slope := _SLOPES.search(ending)):
-        doubt(f"{slope[1]!r} in {ending} is not read, so the elevation is zero; give it")
+        warn_input(f"{slope[1]!r} in {ending} is not read, so the elevation is zero; give it")
     return {key: np.array(_values(found)) for key, found in named.items()}
 
 
@@ -92,7 +92,7 @@ def _words(text: str) -> str:
 def _check_given(files: list[Path], key: str, named: Any, given: Any) -> None:
     gaps = (given - named + 180) % 360 - 180
     if abs(gaps[worst := abs(gaps).argmax()]) > 0.05:
-        doubt(
+        warn_input(
             f"{files[worst].name} is given the {key} {given[worst]:g}, though its name says "
             f"{named[worst]:g}"
         )
@@ -101,17 +101,21 @@ def _check_given(files: list[Path], key: str, named: Any, given: Any) -> None:
 def _check_spelling(files: list[Path], found: list[re.Match[str]]) -> None:
     values, is_angle = _values(found), len(found) == 1 or _is_marked(found[0])
     if _is_hyphenated(found) and is_angle and 0 < min(values) <= max(values) <= 180:
-        doubt(f"the hyphen in {files[0].name} is not read as a minus; write m10 or _-10 for that")
+        warn_input(
+            f"the hyphen in {files[0].name} is not read as a minus; write m10 or _-10 for that"
+        )
     for file, number, value in zip(files, found, values, strict=True):
         before, after = number.string[: number.start()], number.string[number.end() :]
         if re.search(rf"\d({_ANY_WORD})[_ ]-?$", before) and not _labels_follow(number.string):
-            doubt(f"{file.name} is read with each number after its label, as {value:g} is")
+            warn_input(f"{file.name} is read with each number after its label, as {value:g} is")
             return
         is_split = re.match(r"_\d\d?(deg|_|$)", after) or (
             re.search(r"[a-z]_-?\d+_$", before) and re.fullmatch(r"\d\d?", number[0])
         )
         if is_split or abs(value) > 720:
-            doubt(f"{file.name} is read as {value:g} degrees; write a fraction as 10.5 or 10p5")
+            warn_input(
+                f"{file.name} is read as {value:g} degrees; write a fraction as 10.5 or 10p5"
+            )
             return
 
 
@@ -120,7 +124,9 @@ def _check_alike(files: list[Path], stems: list[str]) -> None:
     words = [re.sub(r"(?<![a-z])[vh]{1,2}(?![a-z])", "", stem) for stem in stems]
     words = [_words(text) if _NUMBER.search(text) else "" for text in words]
     for file in (file for file, own in zip(files, words, strict=True) if own != words[0]):
-        doubt(f"{files[0].name} and {file.name} are named differently, yet taken for one target")
+        warn_input(
+            f"{files[0].name} and {file.name} are named differently, yet taken for one target"
+        )
         return
 
 

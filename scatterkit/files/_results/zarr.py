@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..._engine.progress import reporting
-from ..._errors import ScatterkitError, doubt, needs_extra
+from ..._errors import ScatterkitError, needs_extra, warn_input
 from .._atomic import check_writable, kept_beside, writing
 from .._inputs import release_output
 
@@ -80,7 +80,7 @@ def _prepare(result: "xr.Dataset", draft: Path) -> None:
     if note.is_file() and note.read_text() == token:
         return
     if note.is_file():
-        doubt(f"{draft} is from another scene, sweep or version, so it is not resumed")
+        warn_input(f"{draft} is from another scene, sweep or version, so it is not resumed")
     with contextlib.suppress(FileNotFoundError):
         shutil.rmtree(draft)
     note.parent.mkdir(parents=True)

@@ -6,7 +6,7 @@ from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
-from ..._errors import doubt, located
+from ..._errors import located, warn_input
 from ..._model.parameter import is_path
 from ..._registry.kinds import parameters_of
 from .._inputs import note_input
@@ -41,7 +41,7 @@ def _found(value: Any, is_declared: bool) -> Any:
     path = local_path(value, scene.parent).absolute()
     if not os.path.exists(path):
         if os.path.exists(value):
-            doubt(f"{value} is not beside {scene}, so it is taken from the working folder")
+            warn_input(f"{value} is not beside {scene}, so it is taken from the working folder")
             path = Path(value).absolute()
         elif not is_declared:
             return value

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._errors import ScatterkitError, brief, doubt, located, unknown
+from ..._errors import ScatterkitError, brief, located, unknown, warn_input
 from ..._model.quantity import quantities, quantity
 from .._text import fold_keys, parsed
 
@@ -62,7 +62,7 @@ def check_units(values: Sequence[Any], unit: str) -> None:
                 "value its unit"
             )
             if unit != "Hz":
-                return doubt(message)
+                return warn_input(message)
             if abs(number) < 1e5:
                 raise ScatterkitError(message)
 
@@ -80,7 +80,7 @@ def _from_text(text: str, unit: str) -> NDArray[np.float64]:
     as_count = _is_bare(words[2]) and step % 1 == 0 and step > max(10, len(values))
     as_count = as_count and (step % 100 <= 1 or ((stop - start) / (step - 1)) % 0.5 == 0)
     if as_matlab >= len(values) + 1 or (is_short and (as_count or "," in text)):
-        doubt(
+        warn_input(
             f"{brief(text)} gives {len(values)} values, from {start:g} to {values[-1]:g} in steps "
             f"of {step:g}. {_syntax(unit)}"
         )
@@ -98,7 +98,7 @@ def _check_fine(start: float, stop: float, step: float, typed: object, unit: str
         message = f"a step of {step:g} Hz gives {count:.3g} frequencies; give it a unit"
         if count > 1e6:
             raise ScatterkitError(message)
-        doubt(f"{message}. {_syntax(unit)}")
+        warn_input(f"{message}. {_syntax(unit)}")
 
 
 def _from_table(table: Mapping[str, Any], unit: str) -> NDArray[np.float64]:
@@ -142,12 +142,12 @@ def listed(text: str) -> str | list[str]:
     if pair := re.fullmatch(r"[-+]?(\d+),(\d+)", text.strip()):
         whole, rest = pair.groups()
         if rest in ("5", "25", "75") or rest[0] == "0" or (int(rest) < int(whole)):
-            doubt(
+            warn_input(
                 f"{text!r} is read as a list of two values. Write {text.replace(',', '.')} for "
                 f"one, or end a list with a comma: {text},"
             )
     elif re.fullmatch(r"[-+]?\d+,\d+(, +[-+]?\d+,\d+)+", text.strip()):
-        doubt(f"in {text!r} every comma separates values; write decimals with a point")
+        warn_input(f"in {text!r} every comma separates values; write decimals with a point")
     return separated(text)
 
 

@@ -7,7 +7,7 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from ..._errors import ScatterkitError, brief, doubt
+from ..._errors import ScatterkitError, brief, warn_input
 from ..._model.quantity import quantity
 
 Patterns = Mapping[str, str | Sequence[str]]
@@ -128,9 +128,9 @@ def find_columns(
             if text == name or len(text) > 4
         ]
         if re.search(r"\bunits?\b", name):
-            doubt(f"{source}: the column {brief(cell)} is ignored; put units in the headings")
+            warn_input(f"{source}: the column {brief(cell)} is ignored; put units in the headings")
         elif close or (near and re.search(near, simplified(cell))):
             known = ", ".join(list(patterns)[:6]) + " and more" * (len(patterns) > 6)
             hint = f"Did you mean {close[0]!r}?" if close else f"Known: {known}."
-            doubt(f"{source}: the column {brief(cell)} is ignored. {hint}")
+            warn_input(f"{source}: the column {brief(cell)} is ignored. {hint}")
     return found

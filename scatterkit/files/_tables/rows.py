@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable
 
 from ..._collector import uncollected
-from ..._errors import ScatterkitError, brief, doubt
+from ..._errors import ScatterkitError, brief, warn_input
 from .cells import NUMBER, SPACES, Row, is_number, is_numeric, split
 from .header import headings_in
 from .headings import UNIT, simplified
@@ -46,7 +46,9 @@ def data_rows(
             headings = list(map(_with_unit, headings, itertools.chain(units, itertools.repeat(""))))
             rows = [other for other in rows if other.cells != row.cells]
         elif not is_plain and len(units) > 1 and _share_of_units(units) >= 0.5:
-            doubt(f"{source}: line {row.line} is skipped; a row of units needs one in each column")
+            warn_input(
+                f"{source}: line {row.line} is skipped; a row of units needs one in each column"
+            )
     if has_comments and "#" in text:
         is_comment = _comment_test(header.cells, rows, source)
         kept = (row for row in rows if not is_comment(row))
@@ -83,7 +85,9 @@ def _check_remarks(text: str, rows: list[Row], headings: list[str], source: str)
     top = "\n".join(text[: 2**16].split("\n")[: rows[0].line - 1 if rows else 0])
     for unit in _REMARKED_UNIT.findall(top):
         if not any(unit.casefold() in simplified(heading).split() for heading in headings):
-            doubt(f"{source}: a remark names the unit {unit}, which is read only from a heading")
+            warn_input(
+                f"{source}: a remark names the unit {unit}, which is read only from a heading"
+            )
 
 
 def _is_unit(cell: str) -> bool:
@@ -159,7 +163,7 @@ def _comment_test(header: list[str], rows: list[Row], source: str) -> Callable[[
         fate = (
             'is read; start it with "# " to leave it out' if is_data else "is taken for a comment"
         )
-        doubt(f"{source}: line {row.line}, which starts with {brief(first)}, {fate}")
+        warn_input(f"{source}: line {row.line}, which starts with {brief(first)}, {fate}")
         return not is_data
 
     return is_comment
@@ -202,4 +206,4 @@ def _check_extra_cells(rows: list[Row], header: list[str], delimiter: str, sourc
         raise ScatterkitError(f"{problem}. Does the first column number the rows? Head each column")
     is_split = all(cell.isdecimal() for row in rows for cell in row.cells[width - 1 : width + 1])
     if is_numbered or (numeric and is_split and delimiter == ","):
-        doubt(f"{source}: {problem}, and the last is not read; check which has no heading")
+        warn_input(f"{source}: {problem}, and the last is not read; check which has no heading")

@@ -12,7 +12,7 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._errors import ScatterkitError, brief, doubt, located
+from ..._errors import ScatterkitError, brief, located, warn_input
 from ..._model.quantity import quantity
 from .._atomic import PathLike
 from .._text import read_text
@@ -110,7 +110,7 @@ class Table:
             None,
         )
         if row and not self._decimal_marks and any(c.lstrip("-").isdecimal() for c in row.cells):
-            doubt(f"{self.place(row, column)}: read as a decimal, but may mark thousands")
+            warn_input(f"{self.place(row, column)}: read as a decimal, but may mark thousands")
 
     @property
     def _may_be_grouped(self) -> bool:
@@ -154,7 +154,7 @@ class Table:
                 if self.columns:
                     raise ScatterkitError(message) from None
                 # A reader that finds its own columns may know better.
-                doubt(f"{message}, so it is ignored")
+                warn_input(f"{message}, so it is ignored")
                 self._converters[column, unit] = lambda value: value
         return self._converters[column, unit]
 
