@@ -10,15 +10,14 @@ from typing import Any
 import numpy as np
 
 import scatterkit as sk
+from benchmarks import fullwave as moments
+from benchmarks.bands import examples, share_of_single_runs
+from benchmarks.baselines import array_error, baselines
+from benchmarks.floors import floors, vectors
+from benchmarks.jobs import JOBS
+from benchmarks.startup import startups
+from benchmarks.timing import best, on_threads, phasor
 from validation.cases import DATA
-
-from . import fullwave as moments
-from .bands import examples, share_of_single_runs
-from .baselines import array_error, baselines
-from .floors import floors, vectors
-from .jobs import JOBS
-from .startup import startups
-from .timing import best, on_threads, phasor
 
 Rows = Iterator[list[str]]
 ASKED = sys.argv[1:]

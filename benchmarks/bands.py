@@ -4,9 +4,8 @@ import numpy as np
 import trimesh
 
 import scatterkit as sk
-
-from .jobs import ball
-from .timing import best
+from benchmarks.jobs import ball
+from benchmarks.timing import best
 
 
 def examples() -> dict[str, sk.Scatterer]:

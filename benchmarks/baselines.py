@@ -8,8 +8,7 @@ import shapely
 from numpy.typing import NDArray
 
 import scatterkit as sk
-
-from . import jobs
+from benchmarks import jobs
 
 K = 2 * np.pi * 10e9 / sk.SPEED_OF_LIGHT
 Values = NDArray[Any]

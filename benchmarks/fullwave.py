@@ -12,9 +12,8 @@ from typing import Any
 import numpy as np
 
 import scatterkit as sk
+from benchmarks.timing import best
 from validation import cases, suite
-
-from .timing import best
 
 # The goals: dB, and products.
 JOBS = {

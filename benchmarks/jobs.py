@@ -12,10 +12,9 @@ import xarray as xr
 
 import scatterkit as sk
 import scatterkit_chamber
+from benchmarks import bodies
 from scatterkit_sensor import Chirps, Radar
 from validation.cases import DATA
-
-from . import bodies
 
 
 class Work(NamedTuple):

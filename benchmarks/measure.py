@@ -9,9 +9,8 @@ import warnings
 import psutil
 
 import scatterkit as sk
-
-from .jobs import JOBS
-from .timing import best
+from benchmarks.jobs import JOBS
+from benchmarks.timing import best
 
 
 def main(name: str, size: int) -> None:

@@ -4,8 +4,7 @@ import re
 import sys
 
 import scatterkit as sk
-
-from . import cases, fitting, optics, ranges, suite
+from validation import cases, fitting, optics, ranges, suite
 
 SECTIONS = {
     "suite": ("The Austin suite", suite.section),

@@ -9,8 +9,7 @@ import numpy as np
 import xarray as xr
 
 import scatterkit as sk
-
-from . import cases
+from validation import cases
 
 _ANGLES = ("roll", "pitch", "yaw")
 _SEEDS = 40

@@ -7,9 +7,8 @@ from matplotlib.figure import Figure
 
 import scatterkit as sk
 from scatterkit_targets import Dihedral
-
-from . import cases
-from .cases import Pattern, austin, fullwave, table
+from validation import cases
+from validation.cases import Pattern, austin, fullwave, table
 
 DOCS = Path(__file__).parents[1] / "docs"
 

@@ -7,9 +7,8 @@ import numpy as np
 
 import scatterkit as sk
 from scatterkit_fullwave import FullWave
-
-from . import cases
-from .suite import mesh
+from validation import cases
+from validation.suite import mesh
 
 SIZES = 1, 1.5, 2, 3, 4, 6, 8, 12, 16, 24
 _WARNINGS = """\

@@ -9,9 +9,8 @@ import numpy as np
 
 import scatterkit as sk
 from scatterkit_fullwave import FullWave
-
-from . import cases
-from .cases import Pattern, austin
+from validation import cases
+from validation.cases import Pattern, austin
 
 _PLASTIC = {"f9": 2.61 - 0.0360j, "f10": 2.61 - 0.0354j, "f11": 2.61 - 0.0321j}
 _ABSORBER = {"f9": (17.0 - 0.353j, 3.33 - 1.72j), **cases.COATINGS}

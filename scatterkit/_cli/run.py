@@ -9,10 +9,10 @@ import click
 from .._engine.rows import EVERY
 from .._engine.simulate import simulate
 from .._errors import located
-from .._model.memory import require_memory
 from ..files._figures import check_picture, save_figure
 from ..files._results.formats import check_output, is_store, open_result, save_result, sparing
 from ..files._scenes.sweeps import load_sweep
+from ..runtime._memory import require_memory
 from .cluster import cluster, computed
 from .options import PATH, SceneCommand, load_scene, method_option, sweep_overrides
 from .summary import echo_summary

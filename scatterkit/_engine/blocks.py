@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import ValidityWarning
-from .._model.memory import SMALL
 from .._model.quantity import SPEED_OF_LIGHT
 from .._model.sweep import Sweep
 from .._solving.cache import PREPARED
 from ..kernels._jit import frozen
+from ..runtime._memory import SMALL
 from .census import first_few
 from .costs import Costs
 from .progress import reporting

@@ -12,7 +12,6 @@ import attrs
 import numpy as np
 
 from .._errors import ScatterkitError
-from .._model.memory import free_memory
 from .._model.quantity import SPEED_OF_LIGHT
 from .._model.sweep import Sweep
 from .._registry.auto import FULL_WAVE, Auto
@@ -20,6 +19,7 @@ from .._registry.discovery import registry
 from .._solving.cache import PREPARED
 from .._solving.method import Method
 from .._solving.solved import Solved
+from ..runtime._memory import free_memory
 from .calls import blaming
 from .threads import thread_count
 

@@ -11,13 +11,13 @@ from .._model.estimate import Estimate
 from .._model.geometry import Track
 from .._model.lattice import Lattice
 from .._model.material import FaceMaterials, Layer
-from .._model.memory import SMALL
 from .._model.motion import shift_of
 from .._model.quantity import SPEED_OF_LIGHT
 from .._model.scatterer import Scatterer
 from .._model.sweep import Sweep
 from .._model.wording import settings
 from .._solving.solved import Solved
+from ..runtime._memory import SMALL
 from .calls import blaming
 from .costs import Costs
 from .mirror import Floats, Mirror

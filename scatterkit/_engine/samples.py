@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import ScatterkitError, warn_input
-from .._model.memory import require_memory
 from .._model.sweep import Sweep
+from ..runtime._memory import require_memory
 from .result import decibels, require
 
 if TYPE_CHECKING:

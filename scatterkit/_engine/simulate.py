@@ -10,12 +10,12 @@ import attrs
 from numpy.typing import ArrayLike
 
 from .._errors import ScatterkitError, ValidityWarning, brief, located
-from .._model.memory import require_memory
 from .._model.method_choice import read_method
 from .._model.paths import Path
 from .._model.scene import Part, Scene, Target, as_scene
 from .._model.sweep import Sweep
 from .._solving.cache import PREPARED
+from ..runtime._memory import require_memory
 from .budget import Demand
 from .census import Census
 from .interactions import Reshaped

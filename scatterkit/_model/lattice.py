@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import ScatterkitError, brief, located
-from .memory import require_memory
+from ..runtime._memory import require_memory
 from .quantity import quantities
 
 

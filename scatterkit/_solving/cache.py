@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 import attrs
 
-from .._model.memory import SMALL, free_memory
+from ..runtime._memory import SMALL, free_memory
 
 _Made = TypeVar("_Made")
 

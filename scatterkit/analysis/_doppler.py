@@ -9,8 +9,8 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from .._errors import ScatterkitError, ValidityWarning, located
-from .._model.memory import require_memory
 from .._model.quantity import SPEED_OF_LIGHT, quantity
+from ..runtime._memory import require_memory
 from ._ranges import KAISER, kaiser, phased, with_power
 
 _PADDING = 8  # so that a line between two bins loses under 0.03 dB

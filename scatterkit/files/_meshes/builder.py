@@ -9,13 +9,13 @@ import numpy as np
 
 from ..._errors import ScatterkitError, located
 from ..._model.material import material as read_material
-from ..._model.memory import require_memory
 from ..._model.parameter import switch
 from ..._model.pose import IDENTITY, Pose
 from ..._model.scatterer import Scatterer
 from ..._model.scene import Part, Scene, Target
 from ..._model.surface import Surface
 from ..._registry.kinds import create, find_kind, parameters_of
+from ...runtime._memory import require_memory
 from .._scenes.named_files import with_files
 from .._scenes.toml import target_from
 from .._scenes.vocabulary import (

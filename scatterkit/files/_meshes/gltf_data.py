@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._errors import ScatterkitError, brief, located
-from ..._model.memory import require_memory
+from ...runtime._memory import require_memory
 from .._text import decode, read_bytes
 from .nodes import MOST_BYTES
 

@@ -16,7 +16,7 @@ from urllib.parse import unquote
 import numpy as np
 
 from ..._errors import ScatterkitError, brief, located, unknown, warn_input
-from ..._model.memory import require_memory
+from ...runtime._memory import require_memory
 from .._text import read_bytes
 from .nodes import MOST_BYTES, MOST_LEVELS, Floats, Node, Piece, numbers, piece_of
 

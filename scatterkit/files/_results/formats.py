@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from ..._engine.result import RESULT_FORMAT
 from ..._errors import ScatterkitError, brief, located, unknown
-from ..._model.memory import require_memory
+from ...runtime._memory import require_memory
 from .._atomic import KeptElsewhere, PathLike, check_writable, replacing
 from .._inputs import in_command, note_input
 from .._text import check_format, check_readable

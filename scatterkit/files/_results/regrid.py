@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ..._engine.result import decibels
 from ..._errors import ScatterkitError, warn_input
-from ..._model.memory import require_memory
+from ...runtime._memory import require_memory
 from .layout import rebuild
 
 if TYPE_CHECKING:

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from ..._errors import ScatterkitError, located, unknown
-from ..._model.memory import require_memory
 from ..._model.parameter import shaped
 from ..._model.quantity import quantity
+from ...runtime._memory import require_memory
 from .._text import fold_keys
 from .table import read_columns
 

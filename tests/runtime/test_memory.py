@@ -3,7 +3,7 @@ from types import SimpleNamespace
 import psutil
 import pytest
 
-from scatterkit._model import memory
+from scatterkit.runtime import _memory as memory
 
 GB = 2**30
 
