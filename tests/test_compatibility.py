@@ -23,7 +23,7 @@ from scatterkit._cli.main import cli
 from scatterkit._registry.discovery import registry
 
 RECORD, FORMATS = FIXTURES / "public_api.txt", FIXTURES / "formats"
-MODULES = sk, sk.analysis, sk.files, sk.kernels, sk.plot, sk.testing
+MODULES = sk, sk.analysis, sk.files, sk.kernels, sk.plot, sk.runtime, sk.testing
 MODULES += scatterkit_targets, scatterkit_chamber, scatterkit_chamber.plot, scatterkit_fullwave
 MODULES += (scatterkit_sensor,)
 

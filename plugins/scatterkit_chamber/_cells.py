@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 import scatterkit as sk
+from scatterkit.runtime import parallel_map
 
 from ._lining import Absorber
 from ._room import Room, bounds_of
-from ._threads import mapped
 
 Floats = NDArray[np.float64]
 
@@ -59,7 +59,7 @@ def cells_of(room: Room) -> Iterator[Cells]:
         for number, zone in enumerate(lining.zones, 1):
             owner[zone.holds(centres)] = number
         runs = np.array_split(centres, 2 * (1 + len(centres) // _AT_ONCE))
-        lit = mapped(lambda some: room.reflector.illuminate(some, room.feed), runs)
+        lit = parallel_map(lambda some: room.reflector.illuminate(some, room.feed), runs)
         field, path, source = (np.concatenate(each) for each in zip(*lit, strict=True))
         absorbers = [lining.absorber, *(zone.absorber for zone in lining.zones)]
         for number in np.unique(owner):

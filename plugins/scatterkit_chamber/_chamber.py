@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 import scatterkit as sk
+from scatterkit.runtime import parallel_map
 from scatterkit_targets import Feed, Reflector
 
 from ._cells import Cells, cells_of, returns
@@ -16,7 +17,6 @@ from ._levels import Floats, decibels, wavenumbers
 from ._lining import Lining, doubts
 from ._points import read_points
 from ._room import bounds_of
-from ._threads import mapped
 from ._units import ATTRIBUTE, UNITS
 
 if TYPE_CHECKING:
@@ -173,7 +173,7 @@ class Chamber:
                     )
             return np.c_[power, power.sum(axis=1)], bool(np.any(worst > _SPIKE * power.sum(axis=1)))
 
-        powers, spikes = zip(*mapped(total, flat), strict=True)
+        powers, spikes = zip(*parallel_map(total, flat), strict=True)
         self._warn(tones, cells, sum(spikes))
         levels = decibels(np.reshape(powers, (*points.shape[:-1], *tones.shape, -1)))
         band = ("frequency",) * tones.ndim

@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 
 import scatterkit as sk
 from scatterkit.kernels import inline, kernel, triangle_mean
+from scatterkit.runtime import parallel_map
 
 from ._levels import Floats, decibels, wavenumbers
 from ._room import Room, quiet_side
-from ._threads import mapped
 
 _GRAZING = 0.3  # the cosine of incidence below which the current is faded out
 
@@ -122,7 +122,7 @@ def quiet_zone(
         )
         return (out[:2] + 1j * out[2:]).T
 
-    field = np.vstack(mapped(field_at, np.array_split(points, 2 + len(points) // 64)))
+    field = np.vstack(parallel_map(field_at, np.array_split(points, 2 + len(points) // 64)))
     ideal = room.reflector.illuminate(points, room.feed)
     field *= np.exp(1j * k * ideal.path)[:, None] / room._plane_wave
     main = int(room.feed.polarization == "horizontal")

@@ -10,14 +10,12 @@ from collections import OrderedDict
 from collections.abc import Callable
 
 import numpy as np
-import psutil
 
 import scatterkit as sk
 
 from ._arrays import Complexes, Floats
 from ._moments.solution import Solution
 from ._problem import Problem
-from ._team import assembled, single_blas
 
 _FEW = 6  # frequencies, of which each is solved
 _TRIALS = 20  # directions, each seen from each
@@ -47,9 +45,26 @@ def frames(looks: sk.Looks, origin: Floats | float = 0.0) -> tuple[Floats, Float
     )
 
 
+_factorising = threading.Lock()
+
+
+def _factorised(problem: Problem, k: float) -> Solution:
+    """Fill and factorise the matrix at one wavenumber.
+
+    A factorisation uses every core and much of the memory, so only one runs at a time.
+    """
+    while not _factorising.acquire(timeout=0.1):
+        sk.runtime.checkpoint()
+    try:
+        with sk.runtime.single_threaded_blas():
+            return Solution(problem.system, k)
+    finally:
+        _factorising.release()
+
+
 class Band:
-    def __init__(self, problem: Problem, checkpoint: Callable[[], None]) -> None:
-        self._problem, self._checkpoint = problem, checkpoint
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
         self._solutions = OrderedDict[float, Solution]()
         self._recipes = dict[bytes, tuple[Floats, Complexes]]()
         self._lock = threading.RLock()
@@ -62,7 +77,7 @@ class Band:
             return shift * np.zeros((2, 2))
         tx, rx = (each @ model.axes.T for each in frames(looks, model.origin))
         distinct, index = np.unique(k, return_inverse=True)
-        with single_blas():
+        with sk.runtime.single_threaded_blas():
             solved, weights = self._recipe(distinct)
             samples = np.array([self.solution(each).amplitudes(tx, rx) for each in solved.tolist()])
             return np.tensordot(weights[index], samples, 1).swapaxes(0, 1) * shift
@@ -70,10 +85,9 @@ class Band:
     def solution(self, k: float) -> Solution:
         with self._lock:
             if k not in self._solutions:
-                while self._solutions and self.nbytes > 3 * psutil.virtual_memory().available:
+                while self._solutions and self.nbytes > 3 * sk.runtime.free_memory():
                     self.nbytes -= self._solutions.popitem(last=False)[1].nbytes
-                with assembled(self._checkpoint) as team:
-                    self._solutions[k] = Solution(self._problem.system, k, team)
+                self._solutions[k] = _factorised(self._problem, k)
                 self.nbytes += self._solutions[k].nbytes
             self._solutions.move_to_end(k)
             return self._solutions[k]

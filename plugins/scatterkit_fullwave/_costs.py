@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from scatterkit.runtime import thread_count
+
 from ._layout import Layout
 from ._moments.model import Model
 from ._moments.solution import COMPRESSED_FROM
-from ._team import cores
 
 _IN_A_CELL = 28.0  # unknowns of one sort on an area of the longest side squared
 _NEAR = 4e-4  # seconds on one core for an unknown's near integrals
@@ -61,7 +62,7 @@ class Size(NamedTuple):
         n = self.unknowns
         fill = self.effort * n * (_NEAR + _ENTRY * self.classes * n / 2)
         factor = self.classes * _FLOP * self.bytes * self._entries * (n / 3) ** 0.85 * 2
-        return 0.1 + (fill + factor) / cores()
+        return 0.1 + (fill + factor) / thread_count()
 
     @property
     def look(self) -> float:

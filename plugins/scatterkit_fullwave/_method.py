@@ -52,7 +52,7 @@ class FullWave(sk.Method):
     def prepare(self, shape: sk.Shape, k: float) -> "Band":
         from ._band import Band
 
-        return Band(self._problem(shape, k), self.checkpoint)
+        return Band(self._problem(shape, k))
 
     def validity(self, shape: sk.Shape, frequency: Floats) -> Iterable[str]:
         """Each reason why it may not hold at these frequencies (Hz): the worst of each sort."""

@@ -9,7 +9,6 @@ from functools import cached_property
 
 import attrs
 import numpy as np
-import psutil
 
 import scatterkit as sk
 
@@ -48,10 +47,11 @@ class Problem:
     def system(self) -> System:
         """A job that was estimated from its area may prove larger."""
         size = Size.of(self.model)
-        if size.memory(1) > (whole := psutil.virtual_memory().total):
+        if size.memory(1) > (whole := sk.runtime.total_memory()):
             raise sk.ScatterkitError(
                 f"its mesh for 'fullwave' has {size}, which need {size.memory(1) / 1e9:.3g} GB of "
-                f"this machine's {whole / 1e9:.3g}. Use a lower frequency or a simpler body"
+                f"the {whole / 1e9:.3g} GB that this process may use. "
+                "Use a lower frequency or a simpler body"
             )
         return System(self.model)
 
@@ -69,7 +69,7 @@ class Problem:
     @property
     def holds_band(self) -> bool:
         needed = self._size.memory(self._samples(_BAND * self.k))
-        return bool(needed < psutil.virtual_memory().total / 2)
+        return bool(needed < sk.runtime.total_memory() / 2)
 
     def estimate(self, k: Floats) -> sk.Estimate:
         require_sound_models(self.layout, k)

@@ -78,8 +78,7 @@ class Radar:
             raise sk.ScatterkitError(f"a frame of {size:,} samples is too large for memory")
         starts = start + np.arange(math.prod(shape)).reshape(shape) * chirps.period
         frame = Frame(self._in_own_axes(scene), chirps, self.tx, rx, starts, method, self.retrace)
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always")
+        with sk.runtime.collect_warnings() as caught:
             signal = math.sqrt(self.power) * frame.signal()
         _pass_on(caught, [*_without_phase(frame.diffuse), *frame.doubts])
         noise = 0.0
@@ -141,9 +140,9 @@ def _without_phase(shares: dict[str, float]) -> list[str]:
     ]
 
 
-def _pass_on(caught: list[warnings.WarningMessage], doubts: Iterable[str]) -> None:
+def _pass_on(caught: list[Warning], doubts: Iterable[str]) -> None:
     """Once each. The signal is absolute, so the reference of the simulations plays no part."""
-    texts = [str(each.message) for each in caught if each.category is sk.ValidityWarning]
+    texts = [str(each) for each in caught if type(each) is sk.ValidityWarning]
     own = [text.replace(_WRAPPING, "").replace(_WRAPPING[:-1], "scene") for text in doubts]
     gists = {
         re.sub(r"[\d.]+ (m|GHz)\b", "", text): text for text in texts if "reference=" not in text
@@ -152,5 +151,5 @@ def _pass_on(caught: list[warnings.WarningMessage], doubts: Iterable[str]) -> No
     more = len(texts) - _MOST_WARNINGS
     for text in texts[:_MOST_WARNINGS] + [f"{more} more warnings are not shown"] * (more > 0):
         warnings.warn(text, sk.ValidityWarning, stacklevel=3)
-    for each in (each for each in caught if each.category is not sk.ValidityWarning):
-        warnings.warn(each.message, stacklevel=3)
+    for each in (each for each in caught if type(each) is not sk.ValidityWarning):
+        warnings.warn(each, stacklevel=3)

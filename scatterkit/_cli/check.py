@@ -13,13 +13,13 @@ from .._engine.joined import Joined, is_shown
 from .._engine.plan import plan
 from .._engine.progress import byte_size, duration
 from .._engine.simulate import result_bytes, runs_of
-from .._engine.threads import thread_count
 from .._errors import ValidityWarning, located, printable
 from .._model.quantity import SPEED_OF_LIGHT
 from .._model.sweep import Sweep
 from .._registry.discovery import registry
 from ..files._scenes.sweeps import load_frequency
 from ..files._text import check_readable
+from ..runtime import thread_count
 from .console import echo_table
 from .options import SceneCommand, load_scene, method_option, optional_sweep, sweep_overrides
 from .sketches import stand_in

@@ -14,6 +14,7 @@ from .._model.quantity import SPEED_OF_LIGHT
 from .._model.sweep import Sweep
 from .._solving.cache import PREPARED
 from ..kernels._jit import frozen
+from ..runtime import parallel_map
 from ..runtime._memory import SMALL
 from .census import first_few
 from .costs import Costs
@@ -120,8 +121,9 @@ def evaluate(
 
     work = costs.calls * sweep._row_count * len(k)
     with reporting(work) if progress else contextlib.nullcontext() as report:
+        show_progress = None if report is None else lambda: report(run.done)
         for blocks in _rounds(sweep._row_count, costs, threads):
-            run.blocks(fill, blocks, threads, report)
+            parallel_map(fill, blocks, threads=threads, while_waiting=show_progress)
     for message in first_few(sorted(run.doubts)):
         warnings.warn(message, ValidityWarning, stacklevel=4)
     return arrays

@@ -19,9 +19,9 @@ from .._registry.discovery import registry
 from .._solving.cache import PREPARED
 from .._solving.method import Method
 from .._solving.solved import Solved
+from ..runtime import thread_count
 from ..runtime._memory import free_memory
 from .calls import blaming
-from .threads import thread_count
 
 _REFUSALS = 3  # after so many bodies were too dear, larger ones are not even estimated
 

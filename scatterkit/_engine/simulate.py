@@ -15,6 +15,7 @@ from .._model.paths import Path
 from .._model.scene import Part, Scene, Target, as_scene
 from .._model.sweep import Sweep
 from .._solving.cache import PREPARED
+from ..runtime import thread_count
 from ..runtime._memory import require_memory
 from .budget import Demand
 from .census import Census
@@ -25,7 +26,6 @@ from .progress import announce, reporting
 from .reach import reach
 from .result import labelled, plugin_versions
 from .rows import Rows
-from .threads import thread_count
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from .._model.estimate import Estimate
 from .._model.looks import Looks
+from ..runtime import checkpoint
 from .shape import Shape
-from .stopping import WATCH
 
 Solution = Callable[[Looks, NDArray[np.float64]], NDArray[np.complex128]]
 
@@ -63,8 +63,7 @@ class Method(abc.ABC):
 
         Long work calls this now and then, on the thread that the engine called it on.
         """
-        if WATCH.check:
-            WATCH.check()
+        checkpoint()
 
     def _doubts(self, shape: Shape, frequency: NDArray[np.float64]) -> Iterable[str]:
         """Those about the surface, which hold whatever the method."""

@@ -8,9 +8,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from .._engine.threads import Run, thread_count
 from .._errors import ScatterkitError
 from .._model.quantity import SPEED_OF_LIGHT
+from ..runtime import parallel_map
 from ._ranges import Floats, kaiser, ranges_of
 
 APERTURE = "aperture"  # an image's attribute
@@ -125,12 +125,7 @@ class Aperture(NamedTuple):
                     out[rows],
                 )
 
-            Run().blocks(
-                fill,
-                [slice(i, i + 8192) for i in range(0, len(pixels), 8192)],
-                thread_count(),
-                None,
-            )
+            parallel_map(fill, [slice(i, i + 8192) for i in range(0, len(pixels), 8192)])
 
         step = 1 + 2**21 // (bins * samples.shape[2])
         for start in range(0, len(tx), step):

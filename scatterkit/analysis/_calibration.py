@@ -13,6 +13,7 @@ from .._model.aim import aim
 from .._model.scatterer import Scatterer
 from .._model.scene import Part, Target, as_scene
 from .._model.sweep import Sweep
+from ..runtime import collect_warnings
 from ._imbalance import imbalance
 from ._ranges import GATES, phased, with_power
 
@@ -84,7 +85,7 @@ def _return_of(known: Target | Part, sweep: Sweep) -> xr.Dataset:
         look = sweep.looks().tx[0]
         if np.linalg.norm(part.pose.rotation @ np.asarray(kind.boresight) - look) < 1e-9:
             return truth
-        with warnings.catch_warnings(action="ignore", category=ValidityWarning):
+        with collect_warnings(ValidityWarning):
             has_ground = "echo_bounds" in truth.attrs
             seen = float((simulate(part, sweep) if has_ground else truth).rcs.sum())
             best = float(simulate(aim(kind, look), sweep, method=part.method).rcs.sum())

@@ -5,7 +5,6 @@ In a test file, this makes one pytest case for each check that applies to each o
     test_conformance = conformance(Blob(size=0.5), Blob(size=2), MyMethod(density=8))
 """
 
-import warnings
 from collections.abc import Callable
 
 import numpy as np
@@ -15,6 +14,7 @@ from .._model.quantity import SPEED_OF_LIGHT
 from .._model.scatterer import Scatterer
 from .._model.scene import kind_of
 from .._solving.method import Method
+from ..runtime import collect_warnings
 from ._kinds import Check, kind_checks
 from ._methods import method_checks
 
@@ -56,6 +56,5 @@ def _checks_for(subject: Scatterer | Method) -> list[Check]:
 def _apply(rule: Check, subject: Scatterer | Method, frequency: float) -> None:
     k = 2 * np.pi * frequency / SPEED_OF_LIGHT * np.array([1.0, 1.13, 1.41])
     k.flags.writeable = False
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ValidityWarning)
+    with collect_warnings(ValidityWarning):
         rule(subject, k)

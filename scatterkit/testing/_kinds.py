@@ -3,7 +3,6 @@
 import itertools
 import pickle
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -16,6 +15,7 @@ from .._model.quantity import SPEED_OF_LIGHT
 from .._model.scatterer import Scatterer
 from .._model.scene import Part
 from .._model.sweep import Sweep
+from ..runtime import parallel_map
 
 Check = Callable[[Any, NDArray[np.float64]], None]
 
@@ -104,8 +104,7 @@ def _follows_polarisation_vectors(scatterer: Scatterer, k: NDArray[np.float64]) 
 def _safe_in_threads(scatterer: Scatterer, k: NDArray[np.float64]) -> None:
     looks = random_looks(scatterer)
     stretches = [looks[start : start + 7] for start in (0, 7, 14)]
-    with ThreadPoolExecutor(3) as pool:
-        together = list(pool.map(lambda stretch: scatterer.scatter(stretch, k), stretches))
+    together = parallel_map(lambda stretch: scatterer.scatter(stretch, k), stretches, threads=3)
     agree(np.concatenate(together), scatterer.scatter(looks, k), "calls disturb each other")
 
 

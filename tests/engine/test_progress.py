@@ -6,6 +6,7 @@ import pytest
 
 from scatterkit._engine import progress
 from scatterkit._engine.threads import Run
+from scatterkit.runtime import parallel_map
 
 
 @pytest.mark.parametrize(("terminal", "sign"), [(True, "% |"), (False, "% done after")])
@@ -20,7 +21,7 @@ def test_a_long_run_shows_a_bar_or_prints_lines(monkeypatch, terminal, sign):
         run.advance(1)
 
     with progress.reporting(10) as report:
-        run.blocks(work, range(10), 1, report)
+        parallel_map(work, range(10), threads=1, while_waiting=lambda: report(run.done))
     assert sign in stream.getvalue()
     assert ("\r" in stream.getvalue()) == terminal
 

@@ -11,9 +11,8 @@ import trimesh
 import scatterkit as sk
 from bodies import duct, of
 from common import assert_close, shared
-from scatterkit._engine.threads import Run
 from scatterkit_fullwave import FullWave
-from scatterkit_fullwave._team import _at_work
+from scatterkit_fullwave._band import _factorising
 from validation import suite
 from validation.cases import box
 
@@ -150,12 +149,12 @@ def test_a_stopped_run_stops_its_factorisation():
         finally:
             ended.set()
 
-    def interrupt(_):
+    def interrupt():
         begun.wait()
         raise KeyboardInterrupt
 
-    with _at_work, pytest.raises(KeyboardInterrupt):  # so that it cannot have finished by then
-        Run().blocks(work, [0], 1, interrupt)
+    with _factorising, pytest.raises(KeyboardInterrupt):  # so that it cannot have finished by then
+        sk.runtime.parallel_map(work, [0], while_waiting=interrupt)
     assert ended.wait(60)
     assert band.nbytes == 0
 

@@ -12,7 +12,9 @@ GB = 2**30
 def free(tmp_path, monkeypatch):
     """The memory that is free to a process of 1 GiB on a machine with 64, given these files."""
     monkeypatch.setattr(memory, "_ROOT", tmp_path)
-    monkeypatch.setattr(psutil, "virtual_memory", lambda: SimpleNamespace(available=64 * GB))
+    monkeypatch.setattr(
+        psutil, "virtual_memory", lambda: SimpleNamespace(available=64 * GB, total=65 * GB)
+    )
     monkeypatch.setattr(psutil.Process, "memory_info", lambda _: SimpleNamespace(rss=GB, vms=GB))
     for name in ("MEM_PER_NODE", "MEM_PER_CPU", "CPUS_ON_NODE", "CPUS_PER_TASK"):
         monkeypatch.delenv(f"SLURM_{name}", raising=False)
@@ -56,3 +58,12 @@ def test_slurms_variables(free, monkeypatch, variables, left):
     for name, value in variables.items():
         monkeypatch.setenv(f"SLURM_{name}", str(value))
     assert free() == left
+
+
+def test_the_total_is_the_tightest_limit_whatever_is_in_use(free, monkeypatch):
+    free()
+    assert memory.total_memory() == 65 * GB
+    free("0::/", {"memory.max": 8 * GB, "memory.current": 3 * GB})
+    assert memory.total_memory() == 8 * GB
+    monkeypatch.setenv("SLURM_MEM_PER_NODE", "2048")
+    assert memory.total_memory() == 2 * GB

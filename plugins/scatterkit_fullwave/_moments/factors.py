@@ -13,8 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import linalg
 
+from scatterkit.runtime import parallel_map
+
 from .._arrays import Complexes
-from .._team import Team
 
 Block = NDArray[Any]
 Product = tuple[Block, ...]  # a tile itself, or its two factors
@@ -33,20 +34,19 @@ class Factors:
         count: int,
         dtype: type,
         tolerance: float,
-        team: Team,
     ) -> None:
         self._spans, self._dtype, self._tolerance = spans, dtype, tolerance
         self._below = [[list[Product]() for _ in spans] for _ in range(count)]
         self._inverses = [list[Block]() for _ in range(count)]  # of L's diagonal tiles
         for column in range(len(spans)):
-            self._eliminate(fill, column, team)
+            self._eliminate(fill, column)
 
     @property
     def nbytes(self) -> int:
         tiles = (tile for rows in self._below for row in rows for tile in row)
         return sum(block.nbytes for blocks in (*tiles, *self._inverses) for block in blocks)
 
-    def _eliminate(self, fill: Callable[[int, int], Complexes], column: int, team: Team) -> None:
+    def _eliminate(self, fill: Callable[[int, int], Complexes], column: int) -> None:
         def reduce(row: int) -> list[Any]:
             found = []
             for tile, below in zip(fill(row, column), self._below, strict=True):
@@ -63,8 +63,8 @@ class Factors:
                 row.append((*left, right @ inverse.T))
                 found[number] = None
 
-        tiles: list[list[Any]] = team.map(reduce, range(column, len(self._spans)))
-        team.map(divide, range(len(self._below)))
+        tiles: list[list[Any]] = parallel_map(reduce, range(column, len(self._spans)))
+        parallel_map(divide, range(len(self._below)))
 
     def halfway(self, sides: Complexes) -> Complexes:
         """L^-1 times right-hand sides of shape (matrices, unknowns, any), which it overwrites."""

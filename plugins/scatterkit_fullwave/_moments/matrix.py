@@ -15,8 +15,9 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial import KDTree
 
+from scatterkit.runtime import parallel_map
+
 from .._arrays import Complexes, Integers, lengths, runs
-from .._team import Team
 from .element import FUNCTIONS
 from .far import Near, add_operator, packed, room
 from .near import FADED, near_blocks
@@ -36,9 +37,9 @@ class _Medium(NamedTuple):
 
 
 class Matrix:
-    def __init__(self, system: System, k: float, tone: float, team: Team) -> None:
+    def __init__(self, system: System, k: float, tone: float) -> None:
         """The materials are those at the wavenumber ``tone``."""
-        self._system, self._k, self._team = system, k, team
+        self._system, self._k = system, k
         self._walls = sparse.csr_array(
             system.arranged.T @ wall_terms(system.model, system.products, k) @ system.arranged
         )
@@ -69,7 +70,7 @@ class Matrix:
                 blocks[1][among[some]] = found[:, 1]
 
         sorts = np.flatnonzero(curl), np.flatnonzero(~curl)
-        self._team.map(
+        parallel_map(
             integrate, [s[i : i + _BATCH] for s in sorts for i in range(0, len(s), _BATCH)]
         )
         near = [self._listed(pairs, blocks[0], False), self._listed(pairs[curl], blocks[1], True)]

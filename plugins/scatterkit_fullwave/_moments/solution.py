@@ -7,7 +7,6 @@ import numpy as np
 from scatterkit.kernels import kernel
 
 from .._arrays import Complexes, Floats
-from .._team import Team
 from . import waves
 from .element import FUNCTIONS
 from .factors import Factors
@@ -20,11 +19,11 @@ _TOLERANCE = 3e-4  # of a tile, against a diagonal of about one
 
 
 class Solution:
-    def __init__(self, system: System, k: float, team: Team) -> None:
+    def __init__(self, system: System, k: float) -> None:
         model, tiles = system.model, system.tiles
         self._system, self._k, self._solved = system, k, model.solved_at(k)
-        matrix = Matrix(system, self._solved, k, team)
-        errors = static_errors(system, team) if model.is_faint and model.is_correctable else None
+        matrix = Matrix(system, self._solved, k)
+        errors = static_errors(system) if model.is_faint and model.is_correctable else None
 
         def fill(row: int, column: int) -> Complexes:
             tile = matrix.tile(tiles[row], tiles[column])
@@ -36,7 +35,6 @@ class Solution:
             len(system.signs),
             model.dtype,
             _TOLERANCE * model.strength * (len(system.magnetic) > COMPRESSED_FROM),
-            team,
         )
         self.nbytes = self._factors.nbytes
 

@@ -8,8 +8,9 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.linalg import splu
 
+from scatterkit.runtime import parallel_map
+
 from .._arrays import Floats
-from .._team import Team
 from .matrix import Matrix
 from .system import System
 from .unknowns import Numbering
@@ -17,10 +18,10 @@ from .unknowns import Numbering
 _STILL = 1e-8  # of the wavenumber
 
 
-def static_errors(system: System, team: Team) -> Floats:
+def static_errors(system: System) -> Floats:
     """Of shape (classes, unknowns, unknowns)."""
     model, count = system.model, len(system.magnetic)
-    matrix = Matrix(system, _STILL * model.k, model.tone, team)
+    matrix = Matrix(system, _STILL * model.k, model.tone)
     out = np.zeros((len(system.signs), count, count))
 
     def fill(row: int) -> None:
@@ -29,7 +30,7 @@ def static_errors(system: System, team: Team) -> Floats:
             out[:, one, other] = matrix.tile(system.tiles[row], column).real
             out[:, other, one] = out[:, one, other].swapaxes(1, 2)
 
-    team.map(fill, range(len(system.tiles)))
+    parallel_map(fill, range(len(system.tiles)))
     sorts = [np.flatnonzero(system.magnetic == magnetic) for magnetic in (False, True)]
     curls = [_curls(system, magnetic) for magnetic in (False, True)]
 
@@ -39,7 +40,7 @@ def static_errors(system: System, team: Team) -> Floats:
         out[number] = 0
         out[number][np.ix_(*sorts)], out[number][np.ix_(*sorts[::-1])] = errors, errors.T
 
-    team.map(project, range(len(out)))
+    parallel_map(project, range(len(out)))
     return out
 
 

@@ -3,7 +3,6 @@
 import math
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import AbstractContextManager
 from typing import Any
 
 import attrs
@@ -16,6 +15,7 @@ from ..._engine.simulate import simulate
 from ..._errors import ScatterkitError, ValidityWarning, printable
 from ..._model.method_choice import read_method
 from ..._model.scene import Part, Scene, Target, as_scene
+from ...runtime import collect_warnings, single_threaded_blas
 from .._comparison import compare
 from .._ranges import GATES, Floats
 from .certainty import Solution
@@ -80,7 +80,7 @@ def fit(
     levels = Observed.of(data, chosen, False)
     names = [free] if isinstance(free, str) else list(free)
     variables = Variables(start, names, bounds or {}, levels.k)
-    with warnings.catch_warnings(action="ignore", category=ValidityWarning), _single_blas():
+    with collect_warnings(ValidityWarning), single_threaded_blas():
         first = levels.echo(start)
         is_coherent = np.sum(first.diffuse) <= 0.01 * first.power.sum()
         observed = Observed.of(data, chosen, True) if has_phase(data) and is_coherent else levels
@@ -109,14 +109,6 @@ def fit(
         solution.texture.misfit,
         compare(result, shown.drop_attrs(deep=False)).assign_attrs(fitted=1),
     )
-
-
-def _single_blas() -> AbstractContextManager[Any]:
-    """The matrices are small, and BLAS' idle threads spin on the cores that the engine needs."""
-    import scipy.linalg  # noqa: F401  (it loads a BLAS of its own, which must be found)
-    from threadpoolctl import threadpool_limits
-
-    return threadpool_limits(1, user_api="blas")
 
 
 def _prepared(measured: xr.Dataset) -> xr.Dataset:

@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 
 from ..._engine.samples import POLARISATION, sweep_of
 from ..._engine.simulate import runs_of
-from ..._engine.threads import thread_count
 from ..._model.geometry import Bisectors, Listed, Track
 from ..._model.quantity import SPEED_OF_LIGHT
 from ..._model.scene import Scene
 from ..._model.sweep import POLARISATIONS, Sweep
+from ...runtime import thread_count
 from .._ranges import Floats, Gate, gates_of
 
 _FEW = 2048  # looks x frequencies, with which a search works

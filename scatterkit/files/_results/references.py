@@ -2,7 +2,6 @@
 
 import contextlib
 import re
-import warnings
 from collections import Counter, defaultdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,6 +13,7 @@ from ..._engine.result import VARIABLES
 from ..._engine.samples import POLARISATION, spelling
 from ..._errors import ScatterkitError, brief, located, warn_input
 from ..._model.parameter import choice
+from ...runtime import collect_warnings
 from .._atomic import PathLike
 from .._tables.cells import Row
 from .._tables.header import NoHeader, first_data_row
@@ -88,7 +88,7 @@ def read_samples(file: Path, pols: list[str]) -> tuple["xr.Dataset", str]:
 
 
 def is_table_of_levels(file: Path) -> bool:
-    with contextlib.suppress(ScatterkitError), warnings.catch_warnings(action="ignore"):
+    with contextlib.suppress(ScatterkitError), collect_warnings():
         return bool(_table(table_text(file), file))
     return False
 
