@@ -79,7 +79,7 @@ def _feed(value: object, folder: Path) -> Feed:
     if isinstance(name := table.get("pattern"), str):
         with located(name):
             is_vertical = Feed(polarization=table.get("polarization", "vertical")) == Feed()
-            table["pattern"] = read_pattern(folder / name.replace("\\", "/"), is_vertical)
+            table["pattern"] = read_pattern(sk.files.local_path(name, folder), is_vertical)
     return Feed(**table)
 
 

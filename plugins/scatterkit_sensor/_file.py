@@ -38,7 +38,7 @@ def _radar(table: dict[str, Any], folder: Path) -> Radar:
     for end in (end for end in ("tx", "rx") if isinstance(table.get(end), Mapping)):
         table[end] = own = sk.files.fold_keys(table[end])
         if isinstance(own.get("pattern"), str):
-            own["pattern"] = folder / own["pattern"].replace("\\", "/")
+            own["pattern"] = sk.files.local_path(own["pattern"], folder)
     chirps = built(Chirps, {key: table.pop(key) for key in waveform if key in table})
     pose = sk.Pose.from_euler(**{key: table.pop(key) for key in _POSE_KEYS if key in table})
     return built(Radar, table | {"chirps": chirps, "pose": pose})

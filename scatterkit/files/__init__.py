@@ -7,7 +7,7 @@ from ._figures import check_picture, save_figure
 from ._results.formats import check_output
 from ._scenes.ranges import listed, samples
 from ._tables.table import Row, Table, read_columns, read_table
-from ._text import check_format, fold_keys, read_text, read_toml
+from ._text import check_format, fold_keys, local_path, read_text, read_toml
 
 __all__ = [
     "Row",
@@ -19,6 +19,7 @@ __all__ = [
     "complex_quantity",
     "fold_keys",
     "listed",
+    "local_path",
     "located",
     "quantities",
     "quantity",

@@ -122,6 +122,25 @@ def _note_named(value: Any, folder: Path) -> None:
 
 
 def local_path(name: object, folder: Path) -> Path:
+    """Find a file that another file names, such as an antenna pattern beside a scene.
+
+    Parameters
+    ----------
+    name : str
+        The name as it was written. It may be absolute, and may use Windows' backslashes.
+    folder : pathlib.Path
+        The folder of the file in which the name was written.
+
+    Returns
+    -------
+    pathlib.Path
+        The path of the named file, which need not exist.
+
+    Raises
+    ------
+    ScatterkitError
+        If the name is a URL, or is not text.
+    """
     if not isinstance(name, str) or "://" in name:
         raise ScatterkitError(f"expected the path of a local file, got {brief(name)}")
     return folder / name.strip().replace("\\", "/")
