@@ -71,14 +71,6 @@ def _checked(cube: Any) -> "xr.Dataset":
     return cube.transpose(*_DIMS)
 
 
-def _taper(count: int, window: float) -> Floats:
-    with sk.files.located("window"):
-        if not 0 <= sk.files.quantity(window) <= 100:
-            raise sk.ScatterkitError(f"the Kaiser parameter must be from 0 to 100, got {window}")
-    weights = np.kaiser(count, sk.files.quantity(window))
-    return weights / weights.sum()
-
-
 def _focused(cube: "xr.Dataset", window: float) -> tuple[NDArray[Any], Floats, Floats, float]:
     """(channels, samples, velocities), the ranges and velocities, and the noise in a cell.
 
@@ -90,7 +82,7 @@ def _focused(cube: "xr.Dataset", window: float) -> tuple[NDArray[Any], Floats, F
     signal, tones = cube["signal"].values, cube.frequency.values
     starts = cube.time.broadcast_like(cube["signal"][..., 0, 0]).transpose(*_DIMS[:2]).values
     starts = starts - starts.min()
-    slow, fast = _taper(len(signal), window), _taper(len(tones), window)
+    slow, fast = sk.analysis.taper(len(signal), window), sk.analysis.taper(len(tones), window)
     count, step = _PADDING * len(signal) if len(signal) > 1 else 1, starts[-1, 0] - starts[0, 0]
     step = step / (len(signal) - 1) if step else 1.0
     spacing = C / (2 * tones.mean() * abs(step) * count)

@@ -10,6 +10,7 @@ from ._pauli import pauli
 from ._point_targets import point_targets
 from ._ranges import range_profile, time_gate
 from ._statistics import beamwidth, coverage, mean, peak
+from ._taper import taper
 
 __all__ = [
     "Fit",
@@ -27,5 +28,6 @@ __all__ = [
     "point_targets",
     "range_profile",
     "spectrogram",
+    "taper",
     "time_gate",
 ]

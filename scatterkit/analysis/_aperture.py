@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from .._errors import ScatterkitError
 from .._model.quantity import SPEED_OF_LIGHT
 from ..runtime import parallel_map
-from ._ranges import Floats, kaiser, ranges_of
+from ._ranges import Floats, ranges_of
+from ._taper import taper
 
 APERTURE = "aperture"  # an image's attribute
 _OVERSAMPLING = 16  # of a range profile: linear interpolation then errs by under 0.01 dB
@@ -87,7 +88,7 @@ class Aperture(NamedTuple):
     def point(self, place: Floats, pixels: Floats) -> NDArray[np.complex128]:
         """The image of a point of unit amplitude."""
         phases = -4 * np.pi / SPEED_OF_LIGHT * self.ranges(place[None]) * self.tones
-        samples = self.weights[:, None] * kaiser(len(self.tones), self.window) * np.exp(1j * phases)
+        samples = self.weights[:, None] * taper(len(self.tones), self.window) * np.exp(1j * phases)
         field = self.backprojected(samples[..., None], np.vstack([pixels, place]))[:, 0]
         return field[:-1] / field[-1]
 

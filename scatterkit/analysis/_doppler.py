@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from .._errors import ScatterkitError, ValidityWarning, located
 from .._model.quantity import SPEED_OF_LIGHT, quantity
 from ..runtime._memory import require_memory
-from ._ranges import KAISER, kaiser, phased, with_power
+from ._ranges import KAISER, phased, with_power
+from ._taper import taper
 
 _PADDING = 8  # so that a line between two bins loses under 0.03 dB
 _MOST_WINDOWS = 1024
@@ -79,7 +80,7 @@ def _spectra(
     length = values.shape[-1]
     require_memory(80 * _PADDING * values.size, "the spectra", "Select some looks or frequencies.")
     shifts = np.fft.fftshift(np.fft.fftfreq(_PADDING * length, step))
-    sums = np.fft.fftshift(np.fft.fft(values * kaiser(length, window), len(shifts)), axes=-1)
+    sums = np.fft.fftshift(np.fft.fft(values * taper(length, window), len(shifts)), axes=-1)
     sums *= np.exp(1j * np.pi * shifts * (length - 1) * step)
     spectra = xr.DataArray(sums, labels.coords, (*labels.dims, "doppler"))
     spectra = spectra.assign_coords(doppler=("doppler", shifts, {"units": "Hz"}))

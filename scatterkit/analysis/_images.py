@@ -17,11 +17,11 @@ from ._ranges import (
     Floats,
     antennas,
     band_of,
-    kaiser,
     ranges_of,
     scene_corners,
     with_power,
 )
+from ._taper import taper
 
 _PLANES = {"xy": (0, 1), "xz": (0, 2), "yz": (1, 2)}
 _MOST_PIXELS = 4096  # along a side
@@ -113,7 +113,7 @@ def image(
     _check_aliasing(box_corners(pixels), sources, (tx, rx, near), shape, depth, tones[-1])
 
     ordered = amplitude.transpose(*dims, "frequency", ...)
-    tapers = np.outer(weights, kaiser(len(tones), window))[..., None]
+    tapers = np.outer(weights, taper(len(tones), window))[..., None]
     out = aperture.backprojected(ordered.values.reshape(len(tx), len(tones), -1) * tapers, pixels)
 
     rest = ordered.dims[len(dims) + 1 :]
@@ -148,10 +148,10 @@ def _taper(looks: Floats, window: float) -> Floats:
     """Each look's weight, from their grid. An axis that goes all round has no end to taper."""
     angles, weights = np.arctan2(looks[..., 1], looks[..., 0]), np.ones(())
     for axis, count in enumerate(angles.shape):
-        taper, turn = kaiser(count, window), np.unwrap(angles, axis=axis)
+        tapered, turn = taper(count, window), np.unwrap(angles, axis=axis)
         step = abs(np.diff(turn, axis=axis)).max(initial=0)
         is_closed = step < _WIDEST and np.ptp(turn, axis=axis).min() + 1.5 * step >= 2 * np.pi
-        weights = np.multiply.outer(weights, kaiser(count, 0) if is_closed else taper)
+        weights = np.multiply.outer(weights, taper(count, 0) if is_closed else tapered)
     return weights.ravel()
 
 

@@ -14,6 +14,7 @@ from .._errors import ScatterkitError, ValidityWarning, located
 from .._model.angles import spherical_frames
 from .._model.extent import box_corners
 from .._model.quantity import SPEED_OF_LIGHT, quantity
+from ._taper import taper
 
 Floats = NDArray[np.float64]
 
@@ -61,15 +62,6 @@ def band_of(result: xr.Dataset) -> tuple[xr.DataArray, Floats, float]:
             f"{steps.max():.7g} Hz"
         )
     return amplitude, tones, SPEED_OF_LIGHT / (2 * step)
-
-
-def kaiser(count: int, beta: float) -> Floats:
-    """Of unit sum, so that a point keeps its level."""
-    with located("window"):
-        if not 0 <= quantity(beta) <= 100:
-            raise ScatterkitError(f"the Kaiser parameter must be from 0 to 100, got {beta}")
-    weights = np.kaiser(count, quantity(beta))
-    return weights / weights.sum()
 
 
 def scene_corners(result: xr.Dataset, echoes: bool = False) -> Floats | None:
@@ -175,7 +167,7 @@ def range_profile(result: xr.Dataset, window: float = KAISER) -> xr.Dataset:
     """
     amplitude, tones, depth = band_of(result)
     last = amplitude.transpose(..., "frequency")
-    weighted = last.values * kaiser(len(tones), window)
+    weighted = last.values * taper(len(tones), window)
     ranges, values = _to_range(
         weighted, tones, depth, _span(result, amplitude, depth), 8 * len(tones)
     )
@@ -212,7 +204,7 @@ def time_gate(
                 f"({2 * depth / len(tones):.3g} m) and the unambiguous range ({depth:.3g} m)"
             )
     _span(result, amplitude, depth, low, high)
-    kaiser(1, window)
+    taper(1, window)
     gate = Gate(low, high, quantity(window), tones[0], tones[-1], len(tones))
     last = amplitude.transpose(..., "frequency")
     kept = last.copy(data=gate(last.values)).transpose(*amplitude.dims)
