@@ -10,7 +10,7 @@ from scatterkit._model.parameter import CHOICES, DOC, UNIT
 
 project = html_title = "scatterkit"
 release = sk.__version__  # type: ignore[attr-defined]
-extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx_click"]
+extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx_click"]
 html_theme = "furo"
 html_show_copyright = False
 myst_heading_anchors = 3

@@ -6,6 +6,10 @@ import numpy as np
 import pytest
 
 import scatterkit as sk
+import scatterkit_chamber.plot
+import scatterkit_fullwave
+import scatterkit_sensor
+import scatterkit_targets
 
 ROOT = Path(__file__).parent.parent
 SCENES = ROOT / "scenes"
@@ -14,6 +18,20 @@ FAULTS = FIXTURES / "faults"
 C = 299_792_458.0
 K = 2 * np.pi * 10e9 / C
 LAMBDA = C / 10e9
+PUBLIC_MODULES = (
+    sk,
+    sk.analysis,
+    sk.files,
+    sk.kernels,
+    sk.plot,
+    sk.runtime,
+    sk.testing,
+    scatterkit_chamber,
+    scatterkit_chamber.plot,
+    scatterkit_fullwave,
+    scatterkit_sensor,
+    scatterkit_targets,
+)
 
 
 def shared(*parts):

@@ -15,17 +15,11 @@ from packaging.requirements import Requirement
 
 import scatterkit as sk
 import scatterkit_chamber
-import scatterkit_fullwave
-import scatterkit_sensor
-import scatterkit_targets
-from common import FIXTURES, ROOT, assert_close
+from common import FIXTURES, PUBLIC_MODULES, ROOT, assert_close
 from scatterkit._cli.main import cli
 from scatterkit._registry.discovery import registry
 
 RECORD, FORMATS = FIXTURES / "public_api.txt", FIXTURES / "formats"
-MODULES = sk, sk.analysis, sk.files, sk.kernels, sk.plot, sk.runtime, sk.testing
-MODULES += scatterkit_targets, scatterkit_chamber, scatterkit_chamber.plot, scatterkit_fullwave
-MODULES += (scatterkit_sensor,)
 
 
 def _arguments(name, function):
@@ -42,7 +36,7 @@ def _arguments(name, function):
 
 
 def _surface():
-    for module in MODULES:
+    for module in PUBLIC_MODULES:
         for name in module.__all__:
             item, path = getattr(module, name), f"{module.__name__}.{name}"
             yield path
