@@ -21,7 +21,7 @@ else:
         if name in _PACKAGES:
             return importlib.import_module(f"{__name__}.{name}")
         if name == "__version__":
-            return importlib.import_module(f"{__name__}._engine.result").version()
+            return importlib.import_module(f"{__name__}._engine.results.labels").version()
         if name == "__all__" or not name.startswith("_"):
             public = importlib.import_module(f"{__name__}._public")
             globals().update({each: getattr(public, each) for each in ("__all__", *public.__all__)})

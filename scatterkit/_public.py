@@ -1,8 +1,8 @@
 """The names of the package itself."""
 
 from . import files
-from ._engine.composite import Composite
-from ._engine.simulate import simulate
+from ._engine.execution.composite import Composite
+from ._engine.execution.simulate import simulate
 from ._errors import InputWarning, PluginError, PluginWarning, ScatterkitError, ValidityWarning
 from ._model.aim import aim
 from ._model.estimate import Estimate

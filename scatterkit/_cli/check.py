@@ -8,11 +8,11 @@ from typing import Any
 
 import click
 
-from .._engine.census import Entry
-from .._engine.joined import Joined, is_shown
-from .._engine.plan import plan
-from .._engine.progress import byte_size, duration
-from .._engine.simulate import result_bytes, runs_of
+from .._engine.execution.progress import byte_size, duration
+from .._engine.execution.simulate import result_bytes, runs_of
+from .._engine.planning.checks import Entry
+from .._engine.planning.joined import Joined, is_shown
+from .._engine.planning.planner import plan
 from .._errors import ValidityWarning, located, printable
 from .._model.quantity import SPEED_OF_LIGHT
 from .._model.sweep import Sweep

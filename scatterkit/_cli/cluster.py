@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
-from .._engine.progress import reporting
+from .._engine.execution.progress import reporting
 from .._errors import ScatterkitError, needs_extra
 
 if TYPE_CHECKING:

@@ -7,7 +7,7 @@ from typing import Any
 import click
 import numpy as np
 
-from .._engine.samples import POLARISATION
+from .._engine.results.samples import POLARISATION
 from ..files._figures import check_picture, save_figure
 from ..files._results.formats import check_output, is_result, open_result, save_result
 from ..files._results.references import open_reference

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from .._engine.samples import POLARISATION, RAW
-from .._engine.simulate import simulate
+from .._engine.execution.simulate import simulate
+from .._engine.results.samples import POLARISATION, RAW
 from .._errors import ScatterkitError, located
 from .._model.scene import Scene
 from ..files._figures import check_picture, save_figure

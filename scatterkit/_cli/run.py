@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from .._engine.rows import EVERY
-from .._engine.simulate import simulate
+from .._engine.execution.simulate import simulate
+from .._engine.results.rows import EVERY
 from .._errors import located
 from ..files._figures import check_picture, save_figure
 from ..files._results.formats import check_output, is_store, open_result, save_result, sparing

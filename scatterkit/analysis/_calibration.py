@@ -5,9 +5,9 @@ import warnings
 import numpy as np
 import xarray as xr
 
-from .._engine.result import decibels
-from .._engine.samples import POLARISATION, RAW, on_a_grid, spelling, sweep_of
-from .._engine.simulate import simulate
+from .._engine.execution.simulate import simulate
+from .._engine.results.labels import decibels
+from .._engine.results.samples import POLARISATION, RAW, on_a_grid, spelling, sweep_of
 from .._errors import ScatterkitError, ValidityWarning, located, warn_input
 from .._model.aim import aim
 from .._model.scatterer import Scatterer

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._engine.result import decibels, require
-from .._engine.samples import PLACES, POLARISATION, check_calibrated, gridded, in_theta_phi
+from .._engine.results.labels import decibels, require
+from .._engine.results.samples import PLACES, POLARISATION, check_calibrated, gridded, in_theta_phi
 from .._errors import ScatterkitError, warn_input
 from ._interpolation import SAME, Interpolator
 

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
-from .._engine.samples import ANGLES, in_one_run, reference_of, spelling
+from .._engine.results.samples import ANGLES, in_one_run, reference_of, spelling
 from .._errors import ScatterkitError, ValidityWarning, located
 from .._model.extent import box_corners
 from .._model.parameter import choice, shaped

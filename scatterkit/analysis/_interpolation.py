@@ -8,8 +8,8 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
-from .._engine.result import require
-from .._engine.samples import (
+from .._engine.results.labels import require
+from .._engine.results.samples import (
     ANGLES,
     PLACES,
     POLARISATION,

@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from .._engine.result import require
+from .._engine.results.labels import require
 from .._errors import ScatterkitError
 
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._engine.result import decibels, require
-from .._engine.samples import POLARISATION, check_calibrated
+from .._engine.results.labels import decibels, require
+from .._engine.results.samples import POLARISATION, check_calibrated
 from .._errors import ScatterkitError, ValidityWarning, located
 from .._model.extent import bounds
 from .._model.paths import labels, parts_along, rows_of

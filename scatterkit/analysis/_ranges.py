@@ -8,8 +8,8 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from .._engine.result import decibels, require
-from .._engine.samples import POLARISATION, on_a_grid, reference_of
+from .._engine.results.labels import decibels, require
+from .._engine.results.samples import POLARISATION, on_a_grid, reference_of
 from .._errors import ScatterkitError, ValidityWarning, located
 from .._model.angles import spherical_frames
 from .._model.extent import box_corners

@@ -7,8 +7,8 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from .._engine.result import decibels, require
-from .._engine.samples import check_calibrated, gaps_among, in_one_run
+from .._engine.results.labels import decibels, require
+from .._engine.results.samples import check_calibrated, gaps_among, in_one_run
 from .._errors import ScatterkitError, ValidityWarning, located, unknown
 from .._model.quantity import quantity
 

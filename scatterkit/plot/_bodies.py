@@ -6,7 +6,7 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from .._engine.clipping import Clipper
+from .._engine.planning.clipping import Clipper
 from .._model.ground import Ground
 from .._model.pose import Pose
 from .._model.scatterer import Scatterer

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from .._engine.samples import in_one_run
+from .._engine.results.samples import in_one_run
 from . import _levels, _style
 
 _ENOUGH = 16

@@ -7,8 +7,8 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from .._engine.samples import POLARISATION as POLARISATION
-from .._engine.samples import check_calibrated, in_one_run
+from .._engine.results.samples import POLARISATION as POLARISATION
+from .._engine.results.samples import check_calibrated, in_one_run
 from .._errors import ScatterkitError, unknown
 
 RCS_LABEL = "RCS (dBsm)"

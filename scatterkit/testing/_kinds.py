@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._engine.simulate import simulate
+from .._engine.execution.simulate import simulate
 from .._model.looks import Looks
 from .._model.pose import Pose
 from .._model.quantity import SPEED_OF_LIGHT

@@ -11,7 +11,7 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from .._engine.simulate import simulate
+from .._engine.execution.simulate import simulate
 from .._model.estimate import Estimate
 from .._model.looks import Looks
 from .._model.pose import Pose

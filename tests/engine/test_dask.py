@@ -8,7 +8,7 @@ import xarray as xr
 
 import scatterkit as sk
 from common import SCENES
-from scatterkit._engine import blocks
+from scatterkit._engine.execution import blocks
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*wavelengths across")
 

@@ -11,7 +11,7 @@ import pytest
 
 import scatterkit as sk
 from common import amplitude, assert_close, db
-from scatterkit._engine import lazy
+from scatterkit._engine.execution import lazy
 from scatterkit._solving import cache
 from validation.cases import box
 
@@ -164,7 +164,7 @@ def test_chunks_of_looks_share_their_preparation_even_if_the_job_is_sent_with_ea
         return chunk(pickle.loads(pickle.dumps(job)), block_info)
 
     monkeypatch.setattr(lazy, "_chunk", remote)
-    monkeypatch.setattr(Dear, "__module__", "scatterkit._engine.lazy")
+    monkeypatch.setattr(Dear, "__module__", "scatterkit._engine.execution.lazy")
     monkeypatch.setattr(lazy, "Dear", Dear, raising=False)
     result = sk.simulate(fresh_mesh(), SWEEP, chunks={"theta": 1}, method=Dear())
     assert_close(result.compute(scheduler="synchronous").rcs[..., 0, 0], np.ones((12, 3)))

@@ -4,8 +4,8 @@ import time
 
 import pytest
 
-from scatterkit._engine import progress
-from scatterkit._engine.threads import Run
+from scatterkit._engine.execution import progress
+from scatterkit._engine.run_state import Run
 from scatterkit.runtime import parallel_map
 
 

@@ -6,7 +6,8 @@ import pytest
 
 import scatterkit as sk
 from common import K, assert_close
-from scatterkit._engine import blocks, summation
+from scatterkit._engine.execution import blocks
+from scatterkit._engine.summation import sums as summation
 from scatterkit_targets import Dihedral, Plate, Point
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*wavelengths across")

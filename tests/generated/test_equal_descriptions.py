@@ -15,8 +15,8 @@ import scatterkit as sk
 import scenery
 from bodies import divided
 from meshes import WRITERS, obj
-from scatterkit._engine.plan import plan
-from scatterkit._engine.tree import Group
+from scatterkit._engine.planning.nodes import Group
+from scatterkit._engine.planning.planner import plan
 from scenery import (
     BOX,
     DUCT,

@@ -11,7 +11,7 @@ import scatterkit as sk
 import scenery
 import spherical
 from common import C, K, assert_close, db, shared
-from scatterkit._engine import places
+from scatterkit._engine.planning import placement as places
 from scatterkit.kernels import reflection
 from scatterkit.kernels._fresnel import responses
 

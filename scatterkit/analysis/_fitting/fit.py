@@ -9,9 +9,9 @@ import attrs
 import numpy as np
 import xarray as xr
 
-from ..._engine.result import VARIABLES
-from ..._engine.samples import POLARISATION, check_calibrated, has_phase, on_a_grid
-from ..._engine.simulate import simulate
+from ..._engine.execution.simulate import simulate
+from ..._engine.results.labels import VARIABLES
+from ..._engine.results.samples import POLARISATION, check_calibrated, has_phase, on_a_grid
 from ..._errors import ScatterkitError, ValidityWarning, printable
 from ..._model.method_choice import read_method
 from ..._model.scene import Part, Scene, Target, as_scene

@@ -9,8 +9,8 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from ..._engine.samples import POLARISATION, sweep_of
-from ..._engine.simulate import runs_of
+from ..._engine.execution.simulate import runs_of
+from ..._engine.results.samples import POLARISATION, sweep_of
 from ..._model.geometry import Bisectors, Listed, Track
 from ..._model.quantity import SPEED_OF_LIGHT
 from ..._model.scene import Scene
@@ -100,7 +100,7 @@ class Observed:
         return attrs.evolve(self, values=levels, noise=float(min(floor, rough)))
 
     def echo(self, scene: Scene | None) -> Echo:
-        from ..._engine.blocks import evaluate
+        from ..._engine.execution.blocks import evaluate
 
         if scene is None:
             return Echo()

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._engine.result import RESULT_FORMAT, VARIABLES
+from ..._engine.results.labels import RESULT_FORMAT, VARIABLES
 from ..._errors import ScatterkitError, warn_input
 from .._tables.cells import is_numeric
 from .._tables.header import find_header

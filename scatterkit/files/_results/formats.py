@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from ..._engine.result import RESULT_FORMAT
+from ..._engine.results.labels import RESULT_FORMAT
 from ..._errors import ScatterkitError, brief, located, unknown
 from ...runtime._memory import require_memory
 from .._atomic import KeptElsewhere, PathLike, check_writable, replacing

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._engine.result import RESULT_FORMAT
+from ..._engine.results.labels import RESULT_FORMAT
 from .._text import check_format
 
 if TYPE_CHECKING:

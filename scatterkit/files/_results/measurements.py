@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..._engine.samples import POLARISATION, gridded, in_theta_phi, spelling
+from ..._engine.results.samples import POLARISATION, gridded, in_theta_phi, spelling
 from ..._errors import ScatterkitError, brief, located, warn_input
 from ..._model.parameter import choice
 from .._atomic import PathLike

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 import attrs
 import numpy as np
 
-from ..._engine.result import VARIABLES
-from ..._engine.samples import POLARISATION, spelling
+from ..._engine.results.labels import VARIABLES
+from ..._engine.results.samples import POLARISATION, spelling
 from ..._errors import ScatterkitError, brief, located, warn_input
 from ..._model.parameter import choice
 from ...runtime import collect_warnings

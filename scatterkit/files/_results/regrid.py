@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._engine.result import decibels
+from ..._engine.results.labels import decibels
 from ..._errors import ScatterkitError, warn_input
 from ...runtime._memory import require_memory
 from .layout import rebuild

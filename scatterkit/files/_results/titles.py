@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..._engine.samples import spelling
+from ..._engine.results.samples import spelling
 from ..._errors import brief, warn_input
 
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..._engine.samples import RAW
+from ..._engine.results.samples import RAW
 from ..._errors import ScatterkitError, brief, located, needs_extra, warn_input
 from ..._model.parameter import choice
 from .._text import read_text

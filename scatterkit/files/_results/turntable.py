@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._engine.samples import spelling
+from ..._engine.results.samples import spelling
 from ..._errors import ScatterkitError, warn_input
 
 _WORDS = {

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..._engine.progress import reporting
+from ..._engine.execution.progress import reporting
 from ..._errors import ScatterkitError, needs_extra, warn_input
 from .._atomic import check_writable, kept_beside, writing
 from .._inputs import release_output

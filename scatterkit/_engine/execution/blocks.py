@@ -9,20 +9,20 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._errors import ValidityWarning
-from .._model.quantity import SPEED_OF_LIGHT
-from .._model.sweep import Sweep
-from .._solving.cache import PREPARED
-from ..kernels._jit import frozen
-from ..runtime import parallel_map
-from ..runtime._memory import SMALL
-from .census import first_few
-from .costs import Costs
+from ..._errors import ValidityWarning
+from ..._model.quantity import SPEED_OF_LIGHT
+from ..._model.sweep import Sweep
+from ..._solving.cache import PREPARED
+from ...kernels._jit import frozen
+from ...runtime import parallel_map
+from ...runtime._memory import SMALL
+from ..planning.checks import first_few
+from ..planning.costs import Costs
+from ..planning.nodes import Group
+from ..run_state import Run
+from ..summation.illumination import Sight
+from ..summation.sums import Field, Summation
 from .progress import reporting
-from .sight import Sight
-from .summation import Field, Summation
-from .threads import Run
-from .tree import Group
 
 Block = tuple[slice, slice]  # of looks and of frequencies
 

@@ -5,13 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._model.angles import frame_angles, frames_towards
-from .._model.motion import Rigid, shift_of
-from .._model.paths import Path, labels, parts_along, path_to, rows_of
-from .._model.scene import Scene
-from .._model.sweep import Sweep
-from .mirror import Floats
-from .tree import Group, Member
+from ..._model.angles import frame_angles, frames_towards
+from ..._model.motion import Rigid, shift_of
+from ..._model.paths import Path, labels, parts_along, path_to, rows_of
+from ..._model.scene import Scene
+from ..._model.sweep import Sweep
+from ..planning.nodes import Group, Member
+from ..propagation.ground import Floats
 
 EVERY = "all"
 _AT_ONCE = 65536  # looks
@@ -50,7 +50,7 @@ def _members(group: Group, time: Floats | None, placing: Rigid) -> Iterator[tupl
 
 def _own_angles(scene: Scene, paths: tuple[Path, ...], root: Group, sweep: Sweep) -> dict[str, Any]:
     """Each antenna's direction in each part's own frame."""
-    from .sight import Sight
+    from ..summation.illumination import Sight
 
     sizes = {name: size for name, size in sweep.sizes.items() if name != "frequency"}
     antennas = ("",) if sweep.is_monostatic else ("tx_", "rx_")

@@ -5,17 +5,17 @@ from typing import Any, NamedTuple, cast
 
 import attrs
 
-from .._errors import ScatterkitError
-from .._model.scatterer import Scatterer
-from .._model.scene import Part, kind_of
-from .._optics.method import OWN_SETTINGS, Optics
-from .._optics.rules import OPTICS
-from .._registry.auto import Auto
-from .._registry.kinds import create_method
-from .._solving.method import Method
-from .._solving.shape import Shape
-from .._solving.solved import Solved
-from .budget import Budget, full_wave
+from ..._errors import ScatterkitError
+from ..._model.scatterer import Scatterer
+from ..._model.scene import Part, kind_of
+from ..._optics.method import OWN_SETTINGS, Optics
+from ..._optics.rules import OPTICS
+from ..._registry.auto import Auto
+from ..._registry.kinds import create_method
+from ..._solving.method import Method
+from ..._solving.shape import Shape
+from ..._solving.solved import Solved
+from .auto import Budget, full_wave
 from .joined import Joined, Share
 
 

@@ -7,7 +7,7 @@ a part's paths at once, so they decorrelate only as far as their w differ.
 import attrs
 import numpy as np
 
-from ..kernels._jit import Floats
+from ...kernels._jit import Floats
 
 
 @attrs.frozen

@@ -8,14 +8,14 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from .._errors import ValidityWarning
-from .._model.looks import Looks
-from .._model.quantity import SPEED_OF_LIGHT
-from .._model.scatterer import Scatterer
-from .._model.scene import Array, Scene, as_scene
-from .budget import Demand
-from .plan import plan
-from .threads import Run
+from ..._errors import ValidityWarning
+from ..._model.looks import Looks
+from ..._model.quantity import SPEED_OF_LIGHT
+from ..._model.scatterer import Scatterer
+from ..._model.scene import Array, Scene, as_scene
+from ..planning.auto import Demand
+from ..planning.planner import plan
+from ..run_state import Run
 
 
 @attrs.frozen(repr=False)
@@ -36,9 +36,9 @@ class Composite(Scatterer):
 
     def scatter(self, looks: Looks, k: NDArray[np.float64]) -> NDArray[np.complex128]:
         """The mean amplitude alone. Only `simulate` gives the diffuse power too."""
-        from ..kernels._jit import frozen
-        from .sight import Sight
-        from .summation import Field, Summation
+        from ...kernels._jit import frozen
+        from ..summation.illumination import Sight
+        from ..summation.sums import Field, Summation
 
         demand = Demand(tuple(k * SPEED_OF_LIGHT / (2 * np.pi)), len(looks))
         root, shape = plan(self._scene, (), None, demand).root, (1, len(looks), len(k), 4)

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import ScatterkitError
-from .._model.extent import box_corners
-from .._model.geometry import Track
-from .._model.motion import Rigid
-from .._registry.auto import FULL_WAVE
+from ..._errors import ScatterkitError
+from ..._model.extent import box_corners
+from ..._model.geometry import Track
+from ..._model.motion import Rigid
+from ..._registry.auto import FULL_WAVE
+from ..propagation.ground import Floats, Mirror
 from .interactions import Reshaped
-from .mirror import Floats, Mirror
-from .tree import Leaves
+from .nodes import Leaves
 
 Carrier = Floats | Rigid  # the offsets of an array's copies, or a motion over all times
 

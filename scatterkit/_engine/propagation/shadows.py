@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._model.motion import Rigid, shift_of
-from .._model.surface import Surface
-from .leg import Leg
-from .mirror import Complexes, Floats, Mirror
-from .obstacles import Hits, Integers, Obstacles, Rays, Screen
+from ..._model.motion import Rigid, shift_of
+from ..._model.surface import Surface
+from .ground import Complexes, Floats, Mirror
+from .occluders import Hits, Integers, Obstacles, Rays, Screen
+from .paths import Leg
 
 if TYPE_CHECKING:
-    from .._optics.veils import Crossings
-    from ..kernels._rays import Caster
+    from ..._optics.veils import Crossings
+    from ...kernels._rays import Caster
 
 _SAMPLES = 256  # on each surface
 _RAYS_AT_ONCE = 2**17
@@ -90,7 +90,7 @@ class Shadows:
     def meets_itself(
         self, index: int, starts: Floats, rays: Floats, reach: float
     ) -> NDArray[np.bool_]:
-        from ..kernels._rays import Caster
+        from ...kernels._rays import Caster
 
         outline, _, pose, *_ = self.screens[index]
         assert outline is not None
@@ -124,7 +124,7 @@ class Stage(NamedTuple):
         Parts that are seen through layers also have a matrix (looks, frequencies, 4, 4), by which
         those multiply the four pairs.
         """
-        from .._optics.veils import passed_on_average
+        from ..._optics.veils import passed_on_average
 
         obstacles, shares = self.shadows.obstacles, np.ones((which.stop - which.start, count))
         evenness, veils = shares.copy(), dict[int, Complexes]()
@@ -163,7 +163,7 @@ class Stage(NamedTuple):
     def _sees(
         self, index: int, looks: Integers, toward: Floats, leg: Leg
     ) -> tuple[NDArray[np.bool_], list["Crossings"]]:
-        from .._optics.veils import MOST_LAYERS, Crossings
+        from ..._optics.veils import MOST_LAYERS, Crossings
 
         obstacles, samples = self.shadows.obstacles, self.shadows.samples[index][0]
         points = self.placings[obstacles.movers[index]][looks].apply(samples[:, None])

@@ -6,25 +6,25 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from .._errors import ScatterkitError, located
-from .._model.estimate import Estimate
-from .._model.geometry import Track
-from .._model.lattice import Lattice
-from .._model.material import FaceMaterials, Layer
-from .._model.motion import shift_of
-from .._model.quantity import SPEED_OF_LIGHT
-from .._model.scatterer import Scatterer
-from .._model.sweep import Sweep
-from .._model.wording import settings
-from .._solving.solved import Solved
-from ..runtime._memory import SMALL
-from .calls import blaming
+from ..._errors import ScatterkitError, located
+from ..._model.estimate import Estimate
+from ..._model.geometry import Track
+from ..._model.lattice import Lattice
+from ..._model.material import FaceMaterials, Layer
+from ..._model.motion import shift_of
+from ..._model.quantity import SPEED_OF_LIGHT
+from ..._model.scatterer import Scatterer
+from ..._model.sweep import Sweep
+from ..._model.wording import settings
+from ..._solving.solved import Solved
+from ...runtime._memory import SMALL
+from ..calls import blaming
+from ..propagation.ground import Floats, Mirror
+from ..propagation.shadows import RAY_SECONDS
 from .costs import Costs
-from .mirror import Floats, Mirror
-from .places import Carrier, Ranges, as_planned, check_above, is_near, too_near
-from .plan import Plan
-from .shadows import RAY_SECONDS
-from .tree import UNWANTED, Group, Leaves
+from .nodes import UNWANTED, Group, Leaves
+from .placement import Carrier, Ranges, as_planned, check_above, is_near, too_near
+from .planner import Plan
 
 _LOWEST_RADAR = 1e6  # hertz; anything less was probably typed in GHz or MHz
 _DEAR = 1.0  # seconds of preparation, from which a run goes frequency by frequency

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 
-from .._model.scatterer import Scatterer
-from .._model.surface import Surface
-from .._solving.shape import Shape
-from .calls import blaming
+from ..._model.scatterer import Scatterer
+from ..._model.surface import Surface
+from ..._solving.shape import Shape
+from ..calls import blaming
+from ..propagation.occluders import Motions, Screen
+from ..propagation.shadows import Shadows
 from .joined import Joined, Share
-from .obstacles import Motions, Screen
-from .shadows import Shadows
-from .tree import Group, Leaves
+from .nodes import Group, Leaves
 
 
 def _taking_part(group: Group, motions: Motions = ()) -> Iterator[tuple[Leaves, Group, Motions]]:

@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._model.material import Material, transmits
-from .._model.motion import Motion, Rigid
-from .._model.pose import Pose
-from .._model.surface import Surface
-from .mirror import Floats, Mirror
+from ..._model.material import Material, transmits
+from ..._model.motion import Motion, Rigid
+from ..._model.pose import Pose
+from ..._model.surface import Surface
+from .ground import Floats, Mirror
 
 if TYPE_CHECKING:
-    from ..kernels._rays import Caster
+    from ...kernels._rays import Caster
 
 Integers = NDArray[np.intp]
 Motions = tuple[Motion, ...]
@@ -91,8 +91,8 @@ class Obstacles:
         return [(each.casts, each.pose) for each in screens if each.casts]
 
     def _body(self, number: int) -> _Body:
-        from .._mending.rows import dots, units
-        from ..kernels._rays import Caster
+        from ..._mending.rows import dots, units
+        from ...kernels._rays import Caster
 
         if number not in self._bodies:
             posed, index = self._surfaces(number), {m: i for i, m in enumerate(self.palette)}
@@ -124,7 +124,7 @@ class Obstacles:
 
         Rays come in from the antenna, so that a part's own faces need not be skipped.
         """
-        from .._mending.rows import dots
+        from ..._mending.rows import dots
 
         (points, toward, looks), radius = rays, 1.01 * self.radii[number]
         placing, mirror = placing[looks], mirror and mirror[looks]

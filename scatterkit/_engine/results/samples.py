@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from .._errors import ScatterkitError, warn_input
-from .._model.sweep import Sweep
-from ..runtime._memory import require_memory
-from .result import decibels, require
+from ..._errors import ScatterkitError, warn_input
+from ..._model.sweep import Sweep
+from ...runtime._memory import require_memory
+from .labels import decibels, require
 
 if TYPE_CHECKING:
     import xarray as xr

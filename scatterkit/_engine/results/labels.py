@@ -9,17 +9,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._errors import ScatterkitError, brief
-from .._model.geometry import Track
-from .._model.scene import Scene, kind_of
-from .._model.sweep import POLARISATIONS, Sweep
-from .._registry.discovery import DISTRIBUTION, origin_of
-from .._solving.method import Method
-from .census import Entry
-from .joined import is_shown
+from ..._errors import ScatterkitError, brief
+from ..._model.geometry import Track
+from ..._model.scene import Scene, kind_of
+from ..._model.sweep import POLARISATIONS, Sweep
+from ..._registry.discovery import DISTRIBUTION, origin_of
+from ..._solving.method import Method
+from ..planning.checks import Entry
+from ..planning.joined import is_shown
+from ..planning.nodes import Group
 from .reach import reach
 from .rows import Rows
-from .tree import Group
 
 if TYPE_CHECKING:
     import xarray as xr

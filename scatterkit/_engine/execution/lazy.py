@@ -10,12 +10,12 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from .._errors import ScatterkitError, brief, needs_extra, unknown
-from .._model.paths import Path
-from .._model.scene import Scene
-from .._model.sweep import Sweep
-from .costs import Costs
-from .plan import plan
+from ..._errors import ScatterkitError, brief, needs_extra, unknown
+from ..._model.paths import Path
+from ..._model.scene import Scene
+from ..._model.sweep import Sweep
+from ..planning.costs import Costs
+from ..planning.planner import plan
 
 Chunks = int | str | Mapping[str, int]
 

@@ -9,21 +9,21 @@ from typing import Any, NamedTuple
 import attrs
 import numpy as np
 
-from .._errors import ScatterkitError, located
-from .._model.motion import Motion
-from .._model.paths import Path
-from .._model.pose import IDENTITY, Pose
-from .._model.scatterer import Batch, Scatterer
-from .._model.scene import Array, Scene, Target, as_scene, is_shaken
-from .._model.terrain import with_plain_grounds
-from .budget import Budget, Demand
-from .calls import Repeated, blaming
+from ..._errors import ScatterkitError, located
+from ..._model.motion import Motion
+from ..._model.paths import Path
+from ..._model.pose import IDENTITY, Pose
+from ..._model.scatterer import Batch, Scatterer
+from ..._model.scene import Array, Scene, Target, as_scene, is_shaken
+from ..._model.terrain import with_plain_grounds
+from ..calls import Repeated, blaming
+from ..propagation.ground import Mirror
+from .auto import Budget, Demand
 from .clipping import Clipper
 from .interactions import MOST_COPIES, Joiner, count, interacts, spelt_out
 from .methods import Choice, Solvers
-from .mirror import Mirror
-from .screens import shadows_in
-from .tree import UNWANTED, Group, Leaves, Member, identity, label_of
+from .nodes import UNWANTED, Group, Leaves, Member, identity, label_of
+from .occlusion import shadows_in
 
 _LARGEST_BATCH = 4096  # bounds the memory that preparing one takes
 _UP = np.array([0.0, 0.0, 1.0])

@@ -6,19 +6,19 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from .._errors import ScatterkitError
-from .._model.looks import Looks
-from .._model.motion import Rigid
-from .._model.source import Source
-from .._optics.reciprocity import add_both_ways
-from .._optics.rules import OPTICS
-from ..kernels._clearance import fill_clearances
-from ..kernels._jit import Complexes, Floats, Integers, frozen
-from ..kernels._sums import add_delayed
-from .calls import scattered
-from .leg import Leg
-from .places import is_near
-from .tree import Leaves
+from ..._errors import ScatterkitError
+from ..._model.looks import Looks
+from ..._model.motion import Rigid
+from ..._model.source import Source
+from ..._optics.reciprocity import add_both_ways
+from ..._optics.rules import OPTICS
+from ...kernels._clearance import fill_clearances
+from ...kernels._jit import Complexes, Floats, Integers, frozen
+from ...kernels._sums import add_delayed
+from ..calls import scattered
+from ..planning.nodes import Leaves
+from ..planning.placement import is_near
+from ..propagation.paths import Leg
 
 _CLEAR = 1.0  # wavelengths from a surface, within which an antenna is no point
 _WIDE = 0.35  # radians off its broadside, at which a dipole has lost half a decibel

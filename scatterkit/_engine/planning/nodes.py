@@ -7,16 +7,16 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from .._model.lattice import Lattice
-from .._model.motion import Motion, shift_of
-from .._model.pose import Pose
-from .._model.scatterer import Batch, Scatterer
-from .._model.scene import Array, Part, kind_of
-from .._solving.shape import Shape
-from .._solving.solved import Solved
-from .calls import blaming
-from .mirror import Floats, Mirror
-from .shadows import Shadows
+from ..._model.lattice import Lattice
+from ..._model.motion import Motion, shift_of
+from ..._model.pose import Pose
+from ..._model.scatterer import Batch, Scatterer
+from ..._model.scene import Array, Part, kind_of
+from ..._solving.shape import Shape
+from ..._solving.solved import Solved
+from ..calls import blaming
+from ..propagation.ground import Floats, Mirror
+from ..propagation.shadows import Shadows
 
 UNWANTED = -1  # such a part only casts shadows
 

@@ -6,9 +6,9 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from .._model.ground import Ground
-from .._model.motion import Rigid
-from .._model.pose import Pose
+from ..._model.ground import Ground
+from ..._model.motion import Rigid
+from ..._model.pose import Pose
 
 Floats = NDArray[np.float64]
 Complexes = NDArray[np.complex128]

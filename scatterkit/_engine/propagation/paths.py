@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._errors import ScatterkitError
-from .._model.source import ISOTROPIC
-from .mirror import Floats, Mirror
+from ..._errors import ScatterkitError
+from ..._model.source import ISOTROPIC
+from .ground import Floats, Mirror
 
 _ASIDE = 1e-9  # metres
 
@@ -41,7 +41,7 @@ class Leg(NamedTuple):
         hollow: bool,
     ) -> "Leg":
         """Parts that may be ``hollow`` can have an antenna at their very centre."""
-        from ..kernels._antennas import frames_along
+        from ...kernels._antennas import frames_along
 
         places = mirror.image(centres) if mirror else centres
         reference, rays = np.linalg.norm(antenna, axis=1), antenna - places
@@ -62,6 +62,6 @@ class Leg(NamedTuple):
 
     def directivity(self, rays: Floats) -> Floats:
         """The gain of the antenna's field along rays (..., looks, 3)."""
-        from ..kernels._antennas import gains_along
+        from ...kernels._antennas import gains_along
 
         return gains_along(self.mirror.turned(rays) if self.mirror else rays, self.pattern)

@@ -8,15 +8,15 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from .._errors import ScatterkitError, located
-from .._model.lattice import Lattice
-from ..kernels import _sums
-from ..kernels._jit import Complexes, Floats
-from . import calls
+from ..._errors import ScatterkitError, located
+from ..._model.lattice import Lattice
+from ...kernels import _sums
+from ...kernels._jit import Complexes, Floats
+from .. import calls
+from ..planning.nodes import UNWANTED, Group, Leaves, Member
+from ..run_state import Run
 from .coherence import Coherence
-from .sight import Sight
-from .threads import Run
-from .tree import UNWANTED, Group, Leaves, Member
+from .illumination import Sight
 
 _BATCH_SAMPLES = 65536  # parts x looks x frequencies in one call
 _LONGEST_CALL = 0.2  # seconds
@@ -183,7 +183,7 @@ def _add_rows(rows: NDArray[Any], out: NDArray[Any]) -> None:
 
 
 def _array_factor(layout: Lattice | Floats, w: Floats) -> Complexes | Floats:
-    from ..kernels._array_factor import array_factor, grid_factor
+    from ...kernels._array_factor import array_factor, grid_factor
 
     return (
         grid_factor(layout.count, layout.spacing, w)

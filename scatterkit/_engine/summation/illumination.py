@@ -6,20 +6,20 @@ from collections.abc import Callable
 import attrs
 import numpy as np
 
-from .._errors import ScatterkitError
-from .._model.geometry import Track
-from .._model.looks import Looks
-from .._model.motion import STILL, Rigid, shift_of
-from .._model.sweep import Sweep
-from .._optics.reciprocity import add_both_ways, closeness, one_antenna, symmetrise
-from .._optics.rules import OPTICS
-from ..kernels import _sums
-from ..kernels._jit import Complexes, Floats, Integers, frozen
-from .leg import Leg
-from .mirror import Mirror
-from .nearness import Nearness
-from .shadows import Stage
-from .tree import Group, Leaves, Member
+from ..._errors import ScatterkitError
+from ..._model.geometry import Track
+from ..._model.looks import Looks
+from ..._model.motion import STILL, Rigid, shift_of
+from ..._model.sweep import Sweep
+from ..._optics.reciprocity import add_both_ways, closeness, one_antenna, symmetrise
+from ..._optics.rules import OPTICS
+from ...kernels import _sums
+from ...kernels._jit import Complexes, Floats, Integers, frozen
+from ..planning.nodes import Group, Leaves, Member
+from ..propagation.ground import Mirror
+from ..propagation.paths import Leg
+from ..propagation.shadows import Stage
+from .near_field import Nearness
 
 Path = tuple[bool, bool]  # whether the transmitter's leg meets the ground, and the receiver's
 

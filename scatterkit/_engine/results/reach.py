@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from .._model.extent import bounds, box_corners
-from .._model.geometry import Track
-from .._model.hull import Hulls
-from .._model.scene import Scene
-from .._model.sweep import Sweep
-from .mirror import Floats
+from ..._model.extent import bounds, box_corners
+from ..._model.geometry import Track
+from ..._model.hull import Hulls
+from ..._model.scene import Scene
+from ..._model.sweep import Sweep
+from ..propagation.ground import Floats
 
 _MOST = 61  # times, and looks, at which it is worked out
 _INSTANT = 1e-7  # seconds

@@ -6,16 +6,16 @@ from typing import Any
 
 import attrs
 
-from .._errors import located
-from .._model.motion import Motion
-from .._model.scatterer import Scatterer
-from .._model.scene import Array, Part, Scene, Target, is_shaken
-from .._optics.method import BARE_FACETS, OWN_SETTINGS, Optics
-from .._optics.rules import OPTICS, rules_for
-from .._registry.auto import Auto
-from .._solving.method import Method
-from .budget import full_wave
-from .calls import blaming
+from ..._errors import located
+from ..._model.motion import Motion
+from ..._model.scatterer import Scatterer
+from ..._model.scene import Array, Part, Scene, Target, is_shaken
+from ..._optics.method import BARE_FACETS, OWN_SETTINGS, Optics
+from ..._optics.rules import OPTICS, rules_for
+from ..._registry.auto import Auto
+from ..._solving.method import Method
+from ..calls import blaming
+from .auto import full_wave
 from .joined import Share
 from .methods import Choice, Solvers
 

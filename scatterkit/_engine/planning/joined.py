@@ -8,12 +8,12 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._model.estimate import Estimate
-from .._model.looks import Looks
-from .._model.scatterer import Scatterer
-from .._model.scene import Part, kind_of
-from .._model.surface import Surface
-from .._solving.solved import Solved
+from ..._model.estimate import Estimate
+from ..._model.looks import Looks
+from ..._model.scatterer import Scatterer
+from ..._model.scene import Part, kind_of
+from ..._model.surface import Surface
+from ..._solving.solved import Solved
 
 Floats = NDArray[np.float64]
 

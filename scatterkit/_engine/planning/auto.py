@@ -11,17 +11,17 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from .._errors import ScatterkitError
-from .._model.quantity import SPEED_OF_LIGHT
-from .._model.sweep import Sweep
-from .._registry.auto import FULL_WAVE, Auto
-from .._registry.discovery import registry
-from .._solving.cache import PREPARED
-from .._solving.method import Method
-from .._solving.solved import Solved
-from ..runtime import thread_count
-from ..runtime._memory import free_memory
-from .calls import blaming
+from ..._errors import ScatterkitError
+from ..._model.quantity import SPEED_OF_LIGHT
+from ..._model.sweep import Sweep
+from ..._registry.auto import FULL_WAVE, Auto
+from ..._registry.discovery import registry
+from ..._solving.cache import PREPARED
+from ..._solving.method import Method
+from ..._solving.solved import Solved
+from ...runtime import thread_count
+from ...runtime._memory import free_memory
+from ..calls import blaming
 
 _REFUSALS = 3  # after so many bodies were too dear, larger ones are not even estimated
 

@@ -9,19 +9,19 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from .._errors import ScatterkitError
-from .._model.looks import Looks
-from .._model.parameter import comparable
-from .._model.scatterer import Scatterer
-from .._model.scene import Array, Part, Scene, Target, as_scene, kind_of
-from .._model.surface import Surface
-from .._optics.rules import Rules, Traceable, rules_for
-from .._optics.surface_target import SurfaceTarget
-from .._solving.shape import Shape
-from .calls import blaming
+from ..._errors import ScatterkitError
+from ..._model.looks import Looks
+from ..._model.parameter import comparable
+from ..._model.scatterer import Scatterer
+from ..._model.scene import Array, Part, Scene, Target, as_scene, kind_of
+from ..._model.surface import Surface
+from ..._optics.rules import Rules, Traceable, rules_for
+from ..._optics.surface_target import SurfaceTarget
+from ..._solving.shape import Shape
+from ..calls import blaming
+from ..propagation.ground import Floats
 from .interactions import MOST_COPIES, count
-from .mirror import Floats
-from .tree import label_of
+from .nodes import label_of
 
 _TOUCHING = 1e-9  # metres
 
@@ -47,7 +47,7 @@ class Clipped(SurfaceTarget):
         return self._cut(math.inf)
 
     def _cut(self, wavelength: float) -> Surface:
-        from .._mending.cut import above
+        from ..._mending.cut import above
 
         left = above(Shape((Part(self.whole),)).surface(wavelength), self.normal, self.level)
         if left is None:

@@ -9,23 +9,23 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import attrs
 from numpy.typing import ArrayLike
 
-from .._errors import ScatterkitError, ValidityWarning, brief, located
-from .._model.method_choice import read_method
-from .._model.paths import Path
-from .._model.scene import Part, Scene, Target, as_scene
-from .._model.sweep import Sweep
-from .._solving.cache import PREPARED
-from ..runtime import thread_count
-from ..runtime._memory import require_memory
-from .budget import Demand
-from .census import Census
-from .interactions import Reshaped
+from ..._errors import ScatterkitError, ValidityWarning, brief, located
+from ..._model.method_choice import read_method
+from ..._model.paths import Path
+from ..._model.scene import Part, Scene, Target, as_scene
+from ..._model.sweep import Sweep
+from ..._solving.cache import PREPARED
+from ...runtime import thread_count
+from ...runtime._memory import require_memory
+from ..planning.auto import Demand
+from ..planning.checks import Census
+from ..planning.interactions import Reshaped
+from ..planning.planner import Plan, plan
+from ..results.labels import labelled, plugin_versions
+from ..results.reach import reach
+from ..results.rows import Rows
 from .lazy import Chunks, lazily
-from .plan import Plan, plan
 from .progress import announce, reporting
-from .reach import reach
-from .result import labelled, plugin_versions
-from .rows import Rows
 
 if TYPE_CHECKING:
     import xarray as xr

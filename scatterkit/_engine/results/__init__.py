@@ -1,0 +1,1 @@
+"""The labels, coordinates and attributes of a result."""
