@@ -66,7 +66,7 @@ _ORDER += (
     "test_docs",
     "generated/",
     "optics/",
-    "mending/",
+    "geometry/",
     "fullwave/",
 )
 

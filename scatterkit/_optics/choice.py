@@ -9,11 +9,11 @@ import attrs
 import numpy as np
 
 from .._errors import ScatterkitError
-from .._mending.outside import layer_order
 from .._model.looks import Looks
 from .._model.material import Material, stacked
 from .._model.pose import Pose
 from .._model.surface import Surface
+from ..geometry._outside import layer_order
 from ..kernels._jit import Complexes, Floats, Integers
 from . import sizes
 from .beams.solver import Beams

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from .._mending.triangles import Triangles, vertex_at
+from ..geometry._triangles import Triangles, vertex_at
 from ..kernels._jit import Floats, Indices, kernel
 from ..kernels._vectors import cross, dot, load, plus, unit
 

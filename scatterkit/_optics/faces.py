@@ -5,8 +5,8 @@ import math
 import attrs
 import numpy as np
 
-from .._mending.triangles import Triangles
 from .._model.looks import Looks
+from ..geometry._triangles import Triangles
 from ..kernels._intrinsics import stack
 from ..kernels._jit import Complexes, Floats, Indices, U, inline, kernel
 from ..kernels._phasor import TURNS_PER_RADIAN, phasor

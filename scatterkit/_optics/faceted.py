@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from .._mending.repair import repaired
-from .._mending.rows import norms, units
 from .._model.surface import Surface
+from ..geometry._repair import repaired
+from ..geometry._rows import norms, units
 from ..kernels._jit import Floats, Integers
 from ..kernels._rays import Caster
 from .creases import survey_creases

@@ -11,9 +11,9 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from .._mending.rows import sums
-from .._mending.soup import components
 from .._model.looks import Looks
+from ..geometry._rows import sums
+from ..geometry._soup import components
 from ..kernels._jit import Floats, Integers
 from .escapes import GRAZING, NUDGE
 from .faceted import Faceted

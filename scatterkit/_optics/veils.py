@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._mending.repair import Mended
-from .._mending.rows import dots, units
 from .._model.material import Material, transmits
+from ..geometry._repair import Mended
+from ..geometry._rows import dots, units
 from ..kernels._clearance import fill_clearances
 from ..kernels._fresnel import responses
 from ..kernels._jit import Complexes, Floats, Indices, Integers

@@ -39,7 +39,7 @@ class Shape:
         return self._outside(wavelength).sheets.copy()
 
     def _outside(self, wavelength: float) -> _Outside:
-        from .._mending.outside import outside
+        from ..geometry._outside import outside
 
         given, kept = self.pieces(wavelength), self._latest[:]
         if not (found := next((each for each in kept if each.given == given), None)):

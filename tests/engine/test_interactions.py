@@ -4,7 +4,7 @@ import pytest
 import scatterkit as sk
 from bodies import corner
 from common import LAMBDA, amplitude, assert_close
-from scatterkit._mending import union
+from scatterkit.geometry import _union as union
 from validation.cases import box, prism
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*wavelengths across")

@@ -8,9 +8,9 @@ from scipy.spatial.transform import Rotation
 
 import scatterkit as sk
 from common import K, assert_close, random_looks
-from scatterkit._mending.repair import repaired
 from scatterkit._optics.creases import survey_creases
 from scatterkit._optics.edges.lit import find_edges
+from scatterkit.geometry._repair import repaired
 from scatterkit.kernels._jit import frozen
 
 SQUARE = [(0, 0), (0.3, 0), (0.3, 0.2), (0, 0.2)]

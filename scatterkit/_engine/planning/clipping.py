@@ -47,7 +47,7 @@ class Clipped(SurfaceTarget):
         return self._cut(math.inf)
 
     def _cut(self, wavelength: float) -> Surface:
-        from ..._mending.cut import above
+        from ...geometry._cut import above
 
         left = above(Shape((Part(self.whole),)).surface(wavelength), self.normal, self.level)
         if left is None:

@@ -91,7 +91,7 @@ class Obstacles:
         return [(each.casts, each.pose) for each in screens if each.casts]
 
     def _body(self, number: int) -> _Body:
-        from ..._mending.rows import dots, units
+        from ...geometry._rows import dots, units
         from ...kernels._rays import Caster
 
         if number not in self._bodies:
@@ -124,7 +124,7 @@ class Obstacles:
 
         Rays come in from the antenna, so that a part's own faces need not be skipped.
         """
-        from ..._mending.rows import dots
+        from ...geometry._rows import dots
 
         (points, toward, looks), radius = rays, 1.01 * self.radii[number]
         placing, mirror = placing[looks], mirror and mirror[looks]

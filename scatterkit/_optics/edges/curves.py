@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
-from ..._mending.repair import Mended
-from ..._mending.rows import dots, norms, sums, units
-from ..._mending.soup import components
+from ...geometry._repair import Mended
+from ...geometry._rows import dots, norms, sums, units
+from ...geometry._soup import components
 from ...kernels._jit import Floats, Integers
 from .borders import ALONG, ARC, CURVE, INWARD, LENGTH, NORMAL, START, Borders
 

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._mending.repair import Mended
 from ..._model.looks import Looks
 from ..._model.material import Material
+from ...geometry._repair import Mended
 from ...kernels._antennas import STRIDE
 from ...kernels._jit import Complexes, Floats, Integers, frozen
 from ...kernels._rays import ANY_REACH, Caster

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._mending.rows import dots, norms, units
+from ...geometry._rows import dots, norms, units
 from ...kernels._antennas import STRIDE
 from ...kernels._jit import Floats, Indices, Integers
 from ...kernels._rays import ANY_REACH, Caster

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._mending.repair import Mended
-from ..._mending.rows import dots, norms, sums, units
-from ..._mending.soup import components
+from ...geometry._repair import Mended
+from ...geometry._rows import dots, norms, sums, units
+from ...geometry._soup import components
 from ...kernels._jit import Floats, Integers
 from .borders import SIDE, Borders
 from .curves import STRAIGHT, TIE, describe_curves, describe_rims, smooth_faces

@@ -10,8 +10,8 @@ import math
 
 import numpy as np
 
-from ..._mending.repair import Mended
-from ..._mending.triangles import Triangles, vertex_at
+from ...geometry._repair import Mended
+from ...geometry._triangles import Triangles, vertex_at
 from ...kernels._jit import Floats, Indices, Singles, inline, kernel, subroutine
 from ...kernels._vectors import Vector, cross, dot, load, plus, scaled, store, unit
 from ..edges.penumbra import ramp

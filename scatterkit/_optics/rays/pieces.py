@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._mending.repair import Mended
-from ..._mending.triangles import Triangles, vertex_at
+from ...geometry._repair import Mended
+from ...geometry._triangles import Triangles, vertex_at
 from ...kernels._jit import Floats, Indices, Integers, inline, kernel, subroutine
 from ...kernels._vectors import Vector, cross, dot, load, plus, store, unit
 

@@ -9,14 +9,14 @@ from .._errors import ScatterkitError
 from .._model.material import transmits
 from .._model.surface import Surface
 from ..kernels._jit import Floats, Indices, Integers
-from . import topology
-from .contacts import find_contacts
-from .layers import repainted, unstacked
-from .shells import Shells, continued, linked
-from .solids import separated
-from .soup import NEEDLE, NO_SOLID, Soup, alike, has_area, stitched, welded
-from .triangles import Triangles
-from .union import fused_sheets, fused_solids
+from . import _topology as topology
+from ._contacts import find_contacts
+from ._layers import repainted, unstacked
+from ._shells import Shells, continued, linked
+from ._solids import separated
+from ._soup import NEEDLE, NO_SOLID, Soup, alike, has_area, stitched, welded
+from ._triangles import Triangles
+from ._union import fused_sheets, fused_solids
 
 _NEGLIGIBLE = 1e-4  # of the whole area
 

@@ -12,8 +12,8 @@ from scipy.spatial.transform import Rotation
 
 import scatterkit as sk
 from common import LAMBDA, K, amplitude, assert_close, db, random_looks
-from scatterkit._mending import union
-from scatterkit._mending.repair import repaired
+from scatterkit.geometry import _union as union
+from scatterkit.geometry._repair import repaired
 from scatterkit_targets import Mesh
 
 KS, LOOKS, STEP = np.array([K]), random_looks(7, 30), 0.05
@@ -380,7 +380,7 @@ def test_solids_that_cannot_be_united_are_kept_and_doubted(monkeypatch):
 def test_bodies_that_do_not_touch_need_no_library():
     script = (
         "import sys, trimesh, scatterkit as sk;"
-        "from scatterkit._mending.repair import repaired;"
+        "from scatterkit.geometry._repair import repaired;"
         "m = trimesh.creation.icosphere(1); sys.modules['manifold3d'] = None;"
         "s = sk.Surface.joined(sk.Surface(m.vertices + x, m.faces) for x in (0, 1.3));"
         "assert repaired(s, s.material_index).shells == 2"

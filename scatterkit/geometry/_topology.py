@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ..kernels._jit import Floats, Indices, Integers, inline, kernel
 from ..kernels._vectors import cross, dot, load, plus, scaled, store, unit
-from .triangles import Triangles, vertex_at
+from ._triangles import Triangles, vertex_at
 
 OPEN, BRANCHING = -1, -2  # in place of the half-edge opposite
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from .._model.material import FaceMaterials, Material, stacked
 from .._model.surface import Surface
-from .repair import repaired
-from .soup import Flags
+from ._repair import repaired
+from ._soup import Flags
 
 
 def layer_order(material: Material) -> tuple[bool, str]:

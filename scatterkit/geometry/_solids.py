@@ -6,11 +6,11 @@ from collections import defaultdict
 import numpy as np
 
 from ..kernels._jit import Integers
-from . import topology
-from .layers import apart
-from .rows import units
-from .shells import Shells, linked
-from .soup import NO_SOLID, Soup, alike, joined, members, stitched, unbalanced
+from . import _topology as topology
+from ._layers import apart
+from ._rows import units
+from ._shells import Shells, linked
+from ._soup import NO_SOLID, Soup, alike, joined, members, stitched, unbalanced
 
 _TOGETHER = 1e-3  # radians between faces that leave an edge in one direction
 _STEPS_A_SHELL = 50  # bounds the search in a tangle, whose shells then stay sheets

@@ -7,11 +7,11 @@ from scipy.spatial import KDTree
 from shapely.errors import GEOSException
 
 from ..kernels._jit import Floats, Integers
-from .contacts import Contacts
-from .overlay import Layers, overlaid, pinched, shared_planes, sides_of
-from .proximity import MEETING
-from .shells import Shells
-from .soup import (
+from ._contacts import Contacts
+from ._overlay import Layers, overlaid, pinched, shared_planes, sides_of
+from ._proximity import MEETING
+from ._shells import Shells
+from ._soup import (
     NO_SOLID,
     Soup,
     Whole,
@@ -22,7 +22,7 @@ from .soup import (
     sealed,
     split_at_junctions,
 )
-from .topology import BRANCHING
+from ._topology import BRANCHING
 
 
 def fused_solids(shells: Shells, contacts: Contacts, tolerance: float) -> tuple[Soup, list[Soup]]:

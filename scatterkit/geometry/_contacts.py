@@ -6,10 +6,10 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from ..kernels._jit import Floats, Indices, Integers
-from . import proximity
-from .shells import PARALLEL, Shells
-from .soup import Flags, alike, components, members
-from .triangles import Triangles
+from . import _proximity as proximity
+from ._shells import PARALLEL, Shells
+from ._soup import Flags, alike, components, members
+from ._triangles import Triangles
 
 _ALIGNED = 1e-3  # radians
 _FEW_FACES = 20_000  # among more, a sheet is compared with itself only if it is folded flat

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..kernels._jit import Floats, Indices, Integers
-from .shells import linked
-from .soup import Flags, Soup, Whole, alike
+from ._shells import linked
+from ._soup import Flags, Soup, Whole, alike
 
 STACK = 2**24  # a class is STACK (layer + 1) + under where a clear layer lies on an opaque face
 

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..kernels._jit import Floats, Indices
-from . import topology
-from .rows import norms, sums
-from .soup import NO_SOLID, Soup
-from .triangles import Triangles
+from . import _topology as topology
+from ._rows import norms, sums
+from ._soup import NO_SOLID, Soup
+from ._triangles import Triangles
 
 PARALLEL = 0.999  # the least cosine between the normals of faces in one plane
 _TRULY_FLAT = 0.01  # of the tolerance

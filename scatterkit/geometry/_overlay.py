@@ -7,8 +7,8 @@ import shapely
 from scipy.spatial import KDTree
 
 from ..kernels._jit import Floats, Indices, Integers
-from .layers import on_top
-from .soup import NO_SOLID, Flags, Soup, Whole, alike, components, divided, members, passed, welded
+from ._layers import on_top
+from ._soup import NO_SOLID, Flags, Soup, Whole, alike, components, divided, members, passed, welded
 
 
 class Planes(NamedTuple):

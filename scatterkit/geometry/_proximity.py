@@ -9,8 +9,8 @@ from scipy.spatial import KDTree
 
 from ..kernels._jit import Floats, Indices, Integers, inline, kernel, subroutine
 from ..kernels._vectors import Vector, cross, dot, load, plus, unit
-from .shells import PARALLEL
-from .triangles import Triangles, vertex_at
+from ._shells import PARALLEL
+from ._triangles import Triangles, vertex_at
 
 APART, MEETING, ABUTTING, OVERLAPPING = range(4)  # the last two lie in one plane
 

@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from ..kernels._jit import Floats, Indices, Integers
-from . import topology
+from . import _topology as topology
 
 Flags = NDArray[np.bool_]
 Whole = NDArray[np.integer]
