@@ -6,8 +6,8 @@ import numpy as np
 
 from scatterkit.runtime import thread_count
 
-from ._layout import Layout
-from ._moments.model import Model
+from ._mesh_plan import Layout
+from ._moments.discretisation import Model
 from ._moments.solution import COMPRESSED_FROM
 
 _IN_A_CELL = 28.0  # unknowns of one sort on an area of the longest side squared

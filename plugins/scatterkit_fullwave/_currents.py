@@ -10,8 +10,8 @@ import numpy as np
 import scatterkit as sk
 
 from ._arrays import Complexes, Floats
+from ._boundaries import HERTZ
 from ._method import DENSITY, FullWave
-from ._walls import HERTZ
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -60,7 +60,7 @@ def currents(
     degrees. ``polarisation`` is "V" or "H", and ``density`` is that of `FullWave`.
     """
     from ._band import frames
-    from ._moments.surface import surface_currents
+    from ._moments.surface_currents import surface_currents
 
     with sk.files.located("polarisation"):
         if (pol := str(polarisation).strip().upper()) not in ("V", "H"):

@@ -9,7 +9,7 @@ import numpy as np
 import scatterkit as sk
 
 from ._arrays import Floats
-from ._walls import HERTZ
+from ._boundaries import HERTZ
 
 if TYPE_CHECKING:
     from ._band import Band

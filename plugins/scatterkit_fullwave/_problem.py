@@ -13,12 +13,12 @@ import numpy as np
 import scatterkit as sk
 
 from ._arrays import Floats
-from ._body import Body
+from ._classification import Body
 from ._costs import Size
-from ._doubts import Doubt, about_cells, about_materials, require_sound_models
-from ._layout import Layout
-from ._moments.model import Model
+from ._mesh_plan import Layout
+from ._moments.discretisation import Model
 from ._moments.system import System
+from ._validity import Doubt, about_cells, about_materials, require_sound_models
 
 _BAND = 2**0.25 - 1  # its width, relative to its lowest frequency
 _QUICK = 600.0  # seconds: a longer job is estimated from its area, and not meshed for that

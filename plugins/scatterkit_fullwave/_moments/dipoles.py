@@ -5,8 +5,8 @@ import math
 from scatterkit.kernels import inline, kernel, phasor
 
 from .._arrays import Complexes, Floats
-from .element import FUNCTIONS, POINTS
-from .far import Shares
+from .basis import FUNCTIONS, POINTS
+from .far_integrals import Shares
 
 
 @inline

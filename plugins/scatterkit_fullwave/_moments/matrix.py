@@ -18,11 +18,11 @@ from scipy.spatial import KDTree
 from scatterkit.runtime import parallel_map
 
 from .._arrays import Complexes, Integers, lengths, runs
-from .element import FUNCTIONS
-from .far import Near, add_operator, packed, room
-from .near import FADED, near_blocks
+from .basis import FUNCTIONS
+from .boundary_terms import wall_terms
+from .far_integrals import Near, add_operator, packed, room
+from .near_integrals import FADED, near_blocks
 from .system import Side, System, Tile
-from .walls import wall_terms
 
 _NEAR = 1.4  # times the sum of two cells' radii, between their centres
 _RESOLVED = 2.6  # radians over a cell's radius, which seven points can follow

@@ -7,11 +7,11 @@ import numpy as np
 from scatterkit.kernels import kernel
 
 from .._arrays import Complexes, Floats
-from . import waves
-from .element import FUNCTIONS
-from .factors import Factors
+from . import excitation as waves
+from .basis import FUNCTIONS
+from .factorisation import Factors
 from .matrix import Matrix
-from .statics import static_errors
+from .static_correction import static_errors
 from .system import System
 
 COMPRESSED_FROM = 1500  # unknowns in a class

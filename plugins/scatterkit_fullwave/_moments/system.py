@@ -10,9 +10,9 @@ from scipy.linalg import hadamard
 
 from .._arrays import Flags, Floats, Integers, lengths
 from .._meshing.cells import mixes
-from .element import FAR, FUNCTIONS, Products, currents, polynomials
-from .far import Shares
-from .model import Model
+from .basis import FAR, FUNCTIONS, Products, currents, polynomials
+from .discretisation import Model
+from .far_integrals import Shares
 from .unknowns import signs
 
 

@@ -13,7 +13,7 @@ from scipy import sparse
 from .._arrays import Flags, Floats, Integers
 from .._meshing.cells import Cells
 from .._meshing.facets import Edges
-from .element import CURLS, FUNCTIONS
+from .basis import CURLS, FUNCTIONS
 
 
 def bits(mirrors: int) -> Flags:

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._arrays import Complexes, Floats
 from .._meshing.cells import mixes
-from .element import currents, stretches
+from .basis import currents, stretches
 from .system import System
 
 _STEPS = 3  # faces along a cell's side

@@ -10,10 +10,10 @@ import numpy as np
 import scatterkit as sk
 
 from ._arrays import Integers, groups, lengths
-from ._body import Body, thickness
+from ._boundaries import medium
+from ._classification import Body, thickness
 from ._meshing.facets import Facets
 from ._meshing.mirrors import Symmetry, find_mirrors
-from ._walls import medium
 
 _SAG = 0.1  # of a cell, for its chords; the curved cell itself is far closer
 _MIRROR = 0.1  # of the sag, by which two sides may differ

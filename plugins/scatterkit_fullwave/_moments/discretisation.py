@@ -6,13 +6,13 @@ import attrs
 import numpy as np
 
 from .._arrays import Flags, Floats, Integers, groups, lengths
-from .._layout import Layout
+from .._boundaries import Wall, medium
+from .._mesh_plan import Layout
 from .._meshing.cells import Cells
 from .._meshing.facets import Facets
 from .._meshing.grading import graded
 from .._meshing.mirrors import cut_down
 from .._meshing.remesh import remeshed
-from .._walls import Wall, medium
 from .unknowns import Family, Numbering
 
 _ABSORBING = 4  # one in so many of the larger cells

@@ -17,8 +17,8 @@ import numpy as np
 from scipy import sparse
 
 from .._arrays import Complexes, Floats
-from .element import Products
-from .model import Model
+from .basis import Products
+from .discretisation import Model
 from .unknowns import Family
 
 

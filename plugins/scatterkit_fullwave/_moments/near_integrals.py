@@ -17,7 +17,7 @@ from scipy.special import roots_legendre
 from scatterkit.kernels import inline, kernel
 
 from .._arrays import Complexes, Floats, Integers
-from .element import FUNCTIONS, monomials, rimmed
+from .basis import FUNCTIONS, monomials, rimmed
 from .green import decay, green
 from .overlaps import pieces_of
 

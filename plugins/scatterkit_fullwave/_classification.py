@@ -11,10 +11,10 @@ import numpy as np
 import scatterkit as sk
 
 from ._arrays import Flags, Floats, dots, groups, lengths
+from ._boundaries import HERTZ, OPAQUE, Wall, describe, loss, medium
 from ._meshing.facets import Facets
 from ._meshing.junctions import imprinted
 from ._meshing.nearest import NearestFace
-from ._walls import HERTZ, OPAQUE, Wall, describe, loss, medium
 
 _TOUCHING = 2e-5  # of the body's length, or of a metre: what the mending takes for one place
 _SKIN = 0.02  # of a solid's thickness: a wave that fades within this sees only an impedance

@@ -7,9 +7,9 @@ import numpy as np
 from scatterkit.kernels import kernel, phasor
 
 from .._arrays import Complexes, Floats
+from .basis import FUNCTIONS, POINTS
 from .dipoles import add_dipoles
-from .element import FUNCTIONS, POINTS
-from .far import Shares
+from .far_integrals import Shares
 from .system import System
 
 MOST = 64  # directions at a time

@@ -9,11 +9,11 @@ import numpy as np
 import scatterkit as sk
 
 from ._arrays import Floats
-from ._layout import Layout
+from ._boundaries import HERTZ, describe
+from ._mesh_plan import Layout
 from ._meshing.gaps import narrow_area
-from ._moments.model import Model
+from ._moments.discretisation import Model
 from ._moments.unknowns import signs
-from ._walls import HERTZ, describe
 
 _DOUBTFUL, _WRONG = 0.05, 0.25  # errors that are warned of, and refused
 _DEEP = 0.015  # of a body's extent

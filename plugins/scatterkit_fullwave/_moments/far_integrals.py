@@ -11,7 +11,7 @@ import numpy as np
 from scatterkit.kernels import inline, kernel
 
 from .._arrays import Complexes, Floats, Integers
-from .element import FUNCTIONS, POINTS
+from .basis import FUNCTIONS, POINTS
 from .green import green
 
 LANES = 64  # source cells that are worked on together
