@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from .._model.surface import Surface
+from ..geometry._rays import Caster
 from ..geometry._repair import repaired
 from ..geometry._rows import norms, units
 from ..kernels._jit import Floats, Integers
-from ..kernels._rays import Caster
 from .creases import survey_creases
 from .veils import CLEARANCE, beyond
 

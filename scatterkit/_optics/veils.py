@@ -11,12 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._model.material import Material, transmits
+from ..geometry._distance import fill_clearances
+from ..geometry._rays import Caster
 from ..geometry._repair import Mended
 from ..geometry._rows import dots, units
-from ..kernels._clearance import fill_clearances
 from ..kernels._fresnel import responses
 from ..kernels._jit import Complexes, Floats, Indices, Integers
-from ..kernels._rays import Caster
 
 MOST_LAYERS = 64  # that a wave may pass through
 CLEARANCE = 1e-6  # of the size: a ray goes on from this far beyond a face, for single precision

@@ -15,7 +15,7 @@ def _first_hits(
     points: Floats, faces: NDArray[np.int32], starts: Floats
 ) -> tuple[NDArray[np.intp], Floats, Floats]:
     """Along -z: each ray's face or -1, the z at which it meets it, and that face's normal."""
-    from ..kernels._rays import Caster
+    from ..geometry._rays import Caster
 
     hits, depth = np.full(len(starts), -1), np.full(len(starts), -np.inf)
     normals = np.zeros((len(starts), 3))

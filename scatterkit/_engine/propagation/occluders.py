@@ -13,7 +13,7 @@ from ..._model.surface import Surface
 from .ground import Floats, Mirror
 
 if TYPE_CHECKING:
-    from ...kernels._rays import Caster
+    from ...geometry._rays import Caster
 
 Integers = NDArray[np.intp]
 Motions = tuple[Motion, ...]
@@ -91,8 +91,8 @@ class Obstacles:
         return [(each.casts, each.pose) for each in screens if each.casts]
 
     def _body(self, number: int) -> _Body:
+        from ...geometry._rays import Caster
         from ...geometry._rows import dots, units
-        from ...kernels._rays import Caster
 
         if number not in self._bodies:
             posed, index = self._surfaces(number), {m: i for i, m in enumerate(self.palette)}

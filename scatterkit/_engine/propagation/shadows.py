@@ -15,7 +15,7 @@ from .paths import Leg
 
 if TYPE_CHECKING:
     from ..._optics.veils import Crossings
-    from ...kernels._rays import Caster
+    from ...geometry._rays import Caster
 
 _SAMPLES = 256  # on each surface
 _RAYS_AT_ONCE = 2**17
@@ -90,7 +90,7 @@ class Shadows:
     def meets_itself(
         self, index: int, starts: Floats, rays: Floats, reach: float
     ) -> NDArray[np.bool_]:
-        from ...kernels._rays import Caster
+        from ...geometry._rays import Caster
 
         outline, _, pose, *_ = self.screens[index]
         assert outline is not None

@@ -12,7 +12,7 @@ from ..._model.motion import Rigid
 from ..._model.source import Source
 from ..._optics.reciprocity import add_both_ways
 from ..._optics.rules import OPTICS
-from ...kernels._clearance import fill_clearances
+from ...geometry._distance import fill_clearances
 from ...kernels._jit import Complexes, Floats, Integers, frozen
 from ...kernels._sums import add_delayed
 from ..calls import scattered

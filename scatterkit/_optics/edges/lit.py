@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 
 from ..._model.looks import Looks
 from ..._model.material import Material
+from ...geometry._rays import ANY_REACH, Caster
 from ...geometry._repair import Mended
 from ...kernels._antennas import STRIDE
 from ...kernels._jit import Complexes, Floats, Integers, frozen
-from ...kernels._rays import ANY_REACH, Caster
 from ..reciprocity import one_antenna
 from ..stations import Stations, frames_from
 from ..veils import Veil, clear_faces, passed

@@ -2,8 +2,8 @@
 
 import math
 
-from ._jit import Floats, inline, kernel
-from ._vectors import Vector, cross, dot, load, plus
+from ..kernels._jit import Floats, inline, kernel
+from ..kernels._vectors import Vector, cross, dot, load, plus
 
 
 @inline

@@ -5,9 +5,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from ._intrinsics import stack
-from ._jit import Floats, Indices, Singles, kernel
-from ._vectors import cross, dot, load, plus
+from ..kernels._intrinsics import stack
+from ..kernels._jit import Floats, Indices, Singles, kernel
+from ..kernels._vectors import cross, dot, load, plus
 
 ANY_REACH: Floats | float = 1e37
 _LEAF = 4
