@@ -68,6 +68,7 @@ _EXTRAS = {
     "dask": '"dask[array,distributed]" zarr',
     "draco": "DracoPy",
     "step": "cascadio",
+    "test": "pytest",
     "touchstone": "scikit-rf",
 }
 

@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import attrs
 import numpy as np
 import pytest
@@ -107,3 +110,41 @@ class FaultyMethod(sk.Method):
 def test_the_suite_finds_each_fault_of_a_method(fault):
     with pytest.raises(AssertionError, match=fault):
         check(FaultyMethod(fault))
+
+
+def test_only_conformance_needs_pytest():
+    """A fresh interpreter is used, in which None in ``sys.modules`` makes the imports fail."""
+    program = """
+import sys
+
+sys.modules["pytest"] = sys.modules["_pytest"] = None
+
+import scatterkit as sk
+from scatterkit.testing import check, conformance
+
+
+class Misshapen(sk.Scatterer):
+    kind = "misshapen"
+
+    def scatter(self, looks, k):
+        return looks.projection()
+
+
+point = sk.create("point", rcs=1)
+check(point)
+try:
+    check(Misshapen())
+except AssertionError as error:
+    print(error)
+try:
+    conformance(point)
+except sk.ScatterkitError as error:
+    print(error)
+"""
+    process = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    assert process.returncode == 0, process.stderr
+    assert process.stdout.splitlines() == [
+        "shape (1, 2, 2), expected (1, 1, 2, 2)",
+        "sk.testing.conformance, unlike sk.testing.check, needs the extra 'test'. "
+        "Install it with: pip install pytest",
+    ]

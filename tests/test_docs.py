@@ -24,6 +24,7 @@ from scatterkit._registry.discovery import registry
 DOCS = ROOT / "docs"
 PAGES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+PIP_INSTALL = re.compile(r'pip install -e "?(?:\./)?(\w+)(?:\[\w+\])?"?')  # NAME or "./NAME[extra]"
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 
 
@@ -61,7 +62,7 @@ def test_examples_run(page, tmp_path, monkeypatch, command, install):
                     status, printed, err = command(*shlex.split(line, comments=True)[1:])
                     assert status == 0, err
                     assert ("warning:" in err) == line.endswith("# warns"), (line, err)
-                elif folder := re.fullmatch(r"pip install -e (\w+)", line):
+                elif folder := PIP_INSTALL.fullmatch(line):
                     install(source_of_plugin(tmp_path / folder[1]))
     plt.close("all")
     if os.environ.get("UPDATE_FIGURES"):

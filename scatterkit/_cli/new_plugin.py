@@ -74,7 +74,7 @@ def new_plugin(name: str, folder: Path | None, route: str) -> None:
     click.echo(f"Wrote {folder}, with the kind {kind!r}. Next:")
     for step in (
         f"cd {shlex.quote(str(folder))}",
-        "pip install -e .",
+        'pip install -e ".[test]"',
         "pytest",
         "scatterkit run scene.toml --plot pattern.png",
     ):

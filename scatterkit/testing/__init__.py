@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._errors import ValidityWarning
+from .._errors import ValidityWarning, needs_extra
 from .._model.quantity import SPEED_OF_LIGHT
 from .._model.scatterer import Scatterer
 from .._model.scene import kind_of
@@ -25,7 +25,10 @@ def conformance(
     *scatterers: Scatterer | Method, frequency: float = 10e9
 ) -> Callable[[Scatterer | Method, Check], None]:
     """A pytest test of each scatterer or method, at three frequencies from ``frequency`` (Hz)."""
-    import pytest
+    try:
+        import pytest
+    except ImportError:
+        raise needs_extra("sk.testing.conformance, unlike sk.testing.check,", "test") from None
 
     cases = [
         pytest.param(subject, rule, id=f"{_name(subject)}-{rule.__name__.lstrip('_')}")

@@ -42,6 +42,15 @@ def test_the_entry_point_names_the_module(command, tmp_path):
     assert (tmp_path / "p" / "scatterkit_thin_wire.py").is_file()
 
 
+def test_the_instructions_install_pytest_through_the_test_extra(command, tmp_path):
+    _, out, _ = command("new-plugin", "bead", "-o", tmp_path / "p")
+    project = tomllib.loads((tmp_path / "p" / "pyproject.toml").read_text())["project"]
+    assert project["dependencies"] == ["scatterkit-radar"]
+    assert project["optional-dependencies"] == {"test": ["pytest>=8.2"]}
+    assert 'pip install -e ".[test]"' in out
+    assert 'pip install -e ".[test]"' in (tmp_path / "p" / "README.md").read_text()
+
+
 @pytest.mark.parametrize(
     ("name", "cause"), [("../x", "no name"), ("plate", "taken"), ("kept", "exists")]
 )
