@@ -37,8 +37,8 @@ from .._scenes.vocabulary import (
 from .annotations import MESH_KEYS, is_ignored, ours
 from .fitting import best_fit, materials_of
 from .nodes import Floats, Node
-from .pivots import about, carried, nearest_turn
-from .preparing import prepare
+from .preparation import prepare
+from .transforms import about, carried, nearest_turn
 
 _OWN_PART = ("scatterer", "file", "part", *PART_KEYS, *GROUP_KEYS, *PLACING_KEYS)
 _FLIP = np.diag([-1.0, 1, 1])

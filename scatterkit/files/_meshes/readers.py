@@ -22,11 +22,11 @@ from .._scenes.vocabulary import (
     pick,
 )
 from .._text import check_format, fold_keys, parsed, read_toml
+from .annotation_file import annotate, check_near_miss
 from .annotations import MESH_KEYS, check_known
 from .builder import Builder
 from .gltf import read_gltf
 from .nodes import Y_UP, Node
-from .notes import annotate, check_near_miss
 from .obj import read_obj
 from .ply import read_ply
 from .step import STEP, read_step

@@ -7,11 +7,11 @@ import numpy as np
 
 from ..._errors import ScatterkitError, located
 from .._scenes.vocabulary import PART_KEYS, pick, with_own_file
+from .annotation_file import updated
 from .annotations import MESH_KEYS, PAINT, is_ignored, ours
-from .finishes import Paint, apply_finishes
+from .material_inheritance import Paint, apply_finishes
 from .nodes import Floats, Node, Piece
-from .notes import updated
-from .pivots import carried
+from .transforms import carried
 
 
 def prepare(
