@@ -7,10 +7,9 @@ import numpy as np
 from ..kernels._intrinsics import stack
 from ..kernels._jit import Complexes, Floats, U, kernel
 from ..kernels._phasor import phasor
-from ..kernels._rows import LANES, WIDTH, read, write
 from ..kernels._vectors import dot, load, plus
 
-_ROWS = 3 * WIDTH
+_BLOCK = 256  # pixels in one vectorised loop
 
 
 @kernel
@@ -29,30 +28,32 @@ def backproject(
     ``profiles`` (looks, ranges + 1, channels) is at baseband and repeats after ``depth`` metres.
     ``turns`` is the carrier's phase for each metre of range.
     """
-    rows, bins = stack(_ROWS), profiles.shape[1] - 1
+    x, y, z = stack(_BLOCK), stack(_BLOCK), stack(_BLOCK)
+    places, carrier_real, carrier_imag = stack(_BLOCK), stack(_BLOCK), stack(_BLOCK)
+    bins = profiles.shape[1] - 1
     # One look at a time, so that its profile stays in the cache.
     for look in range(len(profiles)):
         source, sink, profile = load(tx, look, 0), load(rx, look, 0), profiles[look]
         out_0, back_0 = math.sqrt(dot(source, source)), math.sqrt(dot(sink, sink))
         spread, periods = 1 / (out_0 * back_0), 1 / depth
-        for first in range(0, len(pixels), LANES):
-            count = min(LANES, len(pixels) - first)
+        for first in range(0, len(pixels), _BLOCK):
+            count = min(_BLOCK, len(pixels) - first)
             for i in range(count):
-                write(rows, i, load(pixels, first + i, 0))
+                x[i], y[i], z[i] = load(pixels, first + i, 0)
             for i in range(count):
-                pixel = read(rows, i)
+                pixel = x[i], y[i], z[i]
                 reach, gain = -0.5 * dot(plus(source, 1.0, sink), pixel), 1.0
                 if near:
                     a, b = plus(source, -1.0, pixel), plus(sink, -1.0, pixel)
                     there, back = math.sqrt(dot(a, a)), math.sqrt(dot(b, b))
                     reach, gain = 0.5 * ((there - out_0) + (back - back_0)), there * back * spread
                 real, imag = phasor(turns * reach)
-                place = (reach * periods - np.floor(reach * periods)) * bins
-                write(rows, i, (place, gain * real, gain * imag))
+                places[i] = (reach * periods - np.floor(reach * periods)) * bins
+                carrier_real[i], carrier_imag[i] = gain * real, gain * imag
             for i in range(count):
-                place, real, imag = read(rows, i)
+                place = places[i]
                 cell = min(int(place), bins - 1)
-                share, carrier = place - cell, complex(real, imag)
+                share, carrier = place - cell, complex(carrier_real[i], carrier_imag[i])
                 for channel in range(out.shape[1]):
                     low = profile[U(cell), U(channel)]
                     rise = profile[U(cell + 1), U(channel)] - low

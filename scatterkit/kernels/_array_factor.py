@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike
 from ._intrinsics import stack
 from ._jit import Complexes, Floats, frozen, kernel
 from ._phasor import TURNS_PER_RADIAN, phasor
-from ._rows import LANES, WIDTH, clear, read, tally, write
 from ._vectors import dot, load
 
 _TOLERANCE, _UPSAMPLING, _KERNEL = 1e-8, 2.0, 10  # FINUFFT's; the last is its width in cells
@@ -16,30 +15,38 @@ _MOST_CELLS = 2**21  # of a transform's grid, which bounds its memory
 _MOST_POSITIONS = 2**19
 _TERM, _SPREAD, _CELL, _CALL = 3.5e-9, 1e-9, 8e-8, 1e-3  # rough seconds, to choose by
 _FLAT = 1e-9  # radians
-_THREE_ROWS = 3 * WIDTH
+_BLOCK = 256  # terms that the direct sum evaluates in one vectorised loop
 
 
 @kernel
 def _direct(positions: Floats, turns: Floats, out: Complexes) -> None:
-    lanes, sums = stack(_THREE_ROWS), stack(_THREE_ROWS)
-    # With only a few vectors, the positions go along the lanes instead.
-    swapped = len(turns) < min(LANES // 8, len(positions))
-    along, across = (positions, turns) if swapped else (turns, positions)
-    for first in range(0, len(along), LANES):
-        count = min(LANES, len(along) - first)
+    """Add exp(2 pi j t . p) over ``positions`` (n, 3) to ``out``, for each t in ``turns`` (m, 3).
+
+    The innermost loop runs over a block of one of the two arrays, and is vectorised.
+    """
+    x, y, z = stack(_BLOCK), stack(_BLOCK), stack(_BLOCK)
+    sum_real, sum_imag = stack(_BLOCK), stack(_BLOCK)
+    # A few wave vectors would make that loop too short, so the positions take their place.
+    swapped = len(turns) < min(_BLOCK // 8, len(positions))
+    inner, outer = (positions, turns) if swapped else (turns, positions)
+    for first in range(0, len(inner), _BLOCK):
+        count = min(_BLOCK, len(inner) - first)
         for i in range(count):
-            write(lanes, i, load(along, first + i, 0))
-        clear(sums, _THREE_ROWS)
-        for row in range(len(across)):
-            other = load(across, row, 0)
+            x[i], y[i], z[i] = load(inner, first + i, 0)
+            sum_real[i], sum_imag[i] = 0.0, 0.0
+        for row in range(len(outer)):
+            vector = load(outer, row, 0)
             for i in range(count):
-                real, imag = phasor(dot(read(lanes, i), other))
-                tally(sums, i, 1.0, real, imag)
-            for i in range(count if swapped else 0):
-                out[row] += complex(sums[i], sums[WIDTH + i])
-                sums[i], sums[WIDTH + i] = 0.0, 0.0
-        for i in range(0 if swapped else count):
-            out[first + i] += complex(sums[i], sums[WIDTH + i])
+                real, imag = phasor(dot((x[i], y[i], z[i]), vector))
+                sum_real[i] += real
+                sum_imag[i] += imag
+            if swapped:
+                for i in range(count):
+                    out[row] += complex(sum_real[i], sum_imag[i])
+                    sum_real[i], sum_imag[i] = 0.0, 0.0
+        if not swapped:
+            for i in range(count):
+                out[first + i] += complex(sum_real[i], sum_imag[i])
 
 
 def direct_sum(positions: Floats, w: Floats) -> Complexes:

@@ -3,15 +3,16 @@
 from ._intrinsics import stack
 from ._jit import Complexes, Floats, frozen, kernel
 from ._phasor import TURNS_PER_RADIAN, phasor
-from ._rows import LANES
 from ._vectors import antenna, dot, load, plus
+
+_BLOCK = 256  # wavenumbers in one vectorised loop
 
 
 @kernel
 def _add(
     strengths: Floats, positions: Floats, tx: Floats, rx: Floats, k: Floats, out: Complexes
 ) -> None:
-    real, imag = stack(LANES), stack(LANES)
+    real, imag = stack(_BLOCK), stack(_BLOCK)
     count = out.shape[1]
     stride = count if max(len(tx), len(rx)) > count else 0
     for point in range(len(strengths)):
@@ -31,8 +32,8 @@ def _add(
                 dot(antenna(rx, at, 2), antenna(tx, at, 1)),
                 dot(antenna(rx, at, 2), antenna(tx, at, 2)),
             )
-            for first in range(0, len(k), LANES):
-                tones = k[first : first + LANES]
+            for first in range(0, len(k), _BLOCK):
+                tones = k[first : first + _BLOCK]
                 for f in range(len(tones)):
                     real[f], imag[f] = phasor(turns * tones[f])
                 for f in range(len(tones)):
