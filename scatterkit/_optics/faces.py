@@ -11,10 +11,10 @@ from ..kernels._intrinsics import stack
 from ..kernels._jit import Complexes, Floats, Indices, U, inline, kernel
 from ..kernels._phasor import TURNS_PER_RADIAN, phasor
 from ..kernels._polygon import Corner, quick_triangle_mean, triangle_mean
-from ..kernels._rows import clear
 from ..kernels._vectors import Vector, antenna, cross, dot, load, plus, scaled
 from .escapes import ESCAPE, GRAZING
 from .patches.landing import ROOT_PI
+from .scratch import clear
 
 _LANES, _RING = 32, 256
 _SIX_ROWS, _RING_ROWS = 6 * _LANES, 3 * _LANES * _RING

@@ -7,8 +7,8 @@ from ...kernels._intrinsics import stack
 from ...kernels._jit import Complexes, Floats, U, inline, kernel, subroutine
 from ...kernels._phasor import TURNS_PER_RADIAN, phasor
 from ...kernels._polygon import quick_triangle_mean, triangle_mean
-from ...kernels._rows import LANES, WIDTH, clear, read, tally, write
 from ...kernels._vectors import Vector, antenna, cross, dot, load, plus, scaled
+from ..scratch import LANES, WIDTH, clear, read, tally, write
 from .landing import (
     ROOT_PI,
     Landing,

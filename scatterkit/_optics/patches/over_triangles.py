@@ -7,8 +7,8 @@ from ...kernels._intrinsics import stack
 from ...kernels._jit import Complexes, Floats, U, kernel, subroutine
 from ...kernels._phasor import TURNS_PER_RADIAN
 from ...kernels._polygon import triangle_mean
-from ...kernels._rows import LANES, WIDTH, read, write
 from ...kernels._vectors import antenna, cross, dot, load, plus, scaled
+from ..scratch import LANES, WIDTH, read, write
 from .landing import ROOT_PI, conductor_currents, conductor_sign, fan_area, landing
 from .table import (
     BODY,

@@ -8,9 +8,9 @@ starts from. At the depth z the beam reaches at most width + |z| slope to either
 import math
 
 from ...kernels._jit import Floats, Singles, U, inline
-from ...kernels._lanes import Lanes, below, lanes_at, put, spread
 from ...kernels._vectors import Vector, cross, dot, plus, scaled, spanning, unit
 from .bundle import Bundle
+from .simd import Lanes, below, lanes_at, put, spread
 from .tree import WAYS
 
 Plane = tuple[Vector, float]  # the function normal . x - level, or the side where it is positive
