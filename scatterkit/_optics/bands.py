@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..kernels._jit import Complexes, Floats, frozen
+from ..kernels import frozen
+from .arrays import Complexes, Floats
 
 
 def octaves(k: Floats) -> Floats:

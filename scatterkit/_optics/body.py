@@ -11,8 +11,8 @@ import numpy as np
 from .._model.estimate import Estimate
 from .._model.looks import Looks
 from .._model.material import Layer, Material
-from ..kernels._jit import Complexes, Floats, frozen
-from ..kernels._sums import add_in_phase
+from ..kernels import add_in_phase, frozen
+from .arrays import Complexes, Floats
 from .bands import in_bands, octaves
 from .grazing import Grazing
 from .reciprocity import add_reciprocal

@@ -14,8 +14,8 @@ from .._model.material import Material, stacked
 from .._model.pose import Pose
 from .._model.surface import Surface
 from ..geometry._outside import layer_order
-from ..kernels._jit import Complexes, Floats, Integers
 from . import sizes
+from .arrays import Complexes, Floats, Integers
 from .beams.solver import Beams
 from .body import Body, Solver
 from .edges.lit import Edges, find_edges

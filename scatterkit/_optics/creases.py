@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..geometry._triangles import Triangles, vertex_at
-from ..kernels._jit import Floats, Indices, kernel
-from ..kernels._vectors import cross, dot, load, plus, unit
+from ..kernels import add_scaled, cross, dot, kernel, load_vector, unit_vector
+from .arrays import Floats, Indices
 
 _TIE = 1e-14  # in a cosine: a turn that equals the crease angle is smooth, however it is rounded
 _UNLIKE = 8.0  # a facet that is so much wider than the next is a plane, and no part of its curve
@@ -32,22 +32,24 @@ def survey_creases(
         for half in range(len(opposite)):
             face, other, facet = half // 3, opposite[half], facets[half // 3]
             area, a = (
-                load(mesh.areas, face, 0),
+                load_vector(mesh.areas, face, 0),
                 vertex_at(mesh.points, mesh.corners[face, half % 3]),
             )
             inner = other >= 0 and facets[other // 3] == facet
             if not sweep:
-                side = plus(vertex_at(mesh.points, mesh.corners[face, (half + 1) % 3]), -1.0, a)
+                side = add_scaled(
+                    vertex_at(mesh.points, mesh.corners[face, (half + 1) % 3]), -1.0, a
+                )
                 widths[facet, 0] += 4.0 / 3.0 * math.sqrt(dot(area, area))
                 widths[facet, 1] += 0.0 if inner else math.sqrt(dot(side, side))
             elif other < 0:
                 sharp[facet] = True
             elif not inner:
-                normal, beside = unit(area), facets[other // 3]
+                normal, beside = unit_vector(area), facets[other // 3]
                 tip = vertex_at(mesh.points, mesh.corners[other // 3, (other + 2) % 3])
-                turned = unit(load(mesh.areas, other // 3, 0))
+                turned = unit_vector(load_vector(mesh.areas, other // 3, 0))
                 cosine, bend = dot(normal, turned), cross(normal, turned)
-                if dot(normal, plus(tip, -1.0, a)) > 0.0:
+                if dot(normal, add_scaled(tip, -1.0, a)) > 0.0:
                     hollow = max(hollow, math.sqrt(dot(bend, bend)))
                 if cosine < max(smooth[face], smooth[other // 3]) - _TIE:
                     sharp[facet] = True

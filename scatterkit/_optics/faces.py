@@ -7,13 +7,24 @@ import numpy as np
 
 from .._model.looks import Looks
 from ..geometry._triangles import Triangles
-from ..kernels._intrinsics import stack
-from ..kernels._jit import Complexes, Floats, Indices, U, inline, kernel
-from ..kernels._phasor import TURNS_PER_RADIAN, phasor
-from ..kernels._polygon import Corner, quick_triangle_mean, triangle_mean
-from ..kernels._vectors import Vector, antenna, cross, dot, load, plus, scaled
+from ..kernels import (
+    TURNS_PER_RADIAN,
+    add_scaled,
+    cross,
+    dot,
+    frame_axis,
+    inline,
+    kernel,
+    load_vector,
+    phasor,
+    scaled,
+    stack_array,
+    triangle_mean,
+)
+from .arrays import Complexes, Floats, Indices, U, Vector
 from .escapes import ESCAPE, GRAZING
 from .patches.landing import ROOT_PI
+from .phase_integrals import Corner, quick_triangle_mean
 from .scratch import clear
 
 _LANES, _RING = 32, 256
@@ -72,25 +83,25 @@ def radiate_faces(
     faces. The current n x H is linear in the normal, so one sum of normals serves all
     polarisations.
     """
-    ring, lanes, sums = stack(_RING_ROWS), stack(_SIX_ROWS), stack(_SIX_ROWS)
-    real, imag = stack(_LANES), stack(_LANES)
+    ring, lanes, sums = stack_array(_RING_ROWS), stack_array(_SIX_ROWS), stack_array(_SIX_ROWS)
+    real, imag = stack_array(_LANES), stack_array(_LANES)
     for first in range(0, len(out) * len(k), _LANES):
         count, made = min(_LANES, len(out) * len(k) - first), 0
-        middle, spread = antenna(tx, (first + count // 2) // len(k), 0), 0.0
+        middle, spread = frame_axis(tx, (first + count // 2) // len(k), 0), 0.0
         for i in range(count):
             look, f = divmod(first + i, len(k))
-            toward = antenna(tx, look, 0)
-            w = scaled(plus(toward, 1.0, antenna(rx, look, 0)), k[f] * TURNS_PER_RADIAN)
+            toward = frame_axis(tx, look, 0)
+            w = scaled(add_scaled(toward, 1.0, frame_axis(rx, look, 0)), k[f] * TURNS_PER_RADIAN)
             for axis in range(3):
                 lanes[axis * _LANES + i], lanes[(3 + axis) * _LANES + i] = toward[axis], w[axis]
-            gap = plus(toward, -1.0, middle)
+            gap = add_scaled(toward, -1.0, middle)
             spread = max(spread, dot(gap, gap) + 1e-12)
         clear(sums, _SIX_ROWS)
         for vertex in range(len(serials)):
             serials[vertex] = -1
 
         for face in range(len(mesh.corners)):
-            area, sheet = load(mesh.areas, face, 0), mesh.sheets[face]
+            area, sheet = load_vector(mesh.areas, face, 0), mesh.sheets[face]
             facing = dot(area, middle)
             # Unless the face is near grazing, all lanes see the same side of it.
             agreed = facing * facing > spread * dot(area, area)
@@ -119,8 +130,10 @@ def radiate_faces(
         for i in range(count):
             look, f = divmod(first + i, len(k))
             for pair in range(4):
-                magnetic = cross(antenna(tx, look, 1 + (pair & 1)), antenna(tx, look, 0))
-                weight = scaled(cross(magnetic, antenna(rx, look, 1 + (pair >> 1))), k[f] / ROOT_PI)
+                magnetic = cross(frame_axis(tx, look, 1 + (pair & 1)), frame_axis(tx, look, 0))
+                weight = scaled(
+                    cross(magnetic, frame_axis(rx, look, 1 + (pair >> 1))), k[f] / ROOT_PI
+                )
                 out[look, f, pair] += complex(
                     dot(weight, _corner(sums, 3 * _LANES, i)), -dot(weight, _corner(sums, 0, i))
                 )

@@ -8,7 +8,7 @@ from .._model.surface import Surface
 from ..geometry._rays import Caster
 from ..geometry._repair import repaired
 from ..geometry._rows import norms, units
-from ..kernels._jit import Floats, Integers
+from .arrays import Floats, Integers
 from .creases import survey_creases
 from .veils import CLEARANCE, beyond
 

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from .._model.looks import Looks
 from ..geometry._rows import sums
 from ..geometry._soup import components
-from ..kernels._jit import Floats, Integers
+from .arrays import Floats, Integers
 from .escapes import GRAZING, NUDGE
 from .faceted import Faceted
 

@@ -9,8 +9,8 @@ from collections.abc import Callable
 import numpy as np
 
 from .._model.looks import Looks
-from ..kernels._jit import Complexes, Floats, kernel
-from ..kernels._vectors import antenna, dot, plus
+from ..kernels import add_scaled, dot, frame_axis, kernel
+from .arrays import Complexes, Floats
 
 # The swapped estimate fades out up to this bistatic angle, so that a pattern has no step.
 _FADE = np.radians(0.1)
@@ -21,7 +21,7 @@ _TRANSPOSED = [0, 2, 1, 3]
 def _count_close(tx: Floats, rx: Floats) -> int:
     count = 0
     for look in range(max(len(tx), len(rx))):
-        gap = plus(antenna(tx, look, 0), -1.0, antenna(rx, look, 0))
+        gap = add_scaled(frame_axis(tx, look, 0), -1.0, frame_axis(rx, look, 0))
         count += dot(gap, gap) < _FADE**2
     return count
 

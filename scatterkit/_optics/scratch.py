@@ -3,8 +3,8 @@
 Offsets known at compile time let the compiler prove that the rows do not overlap.
 """
 
-from ..kernels._jit import Floats, U, inline
-from ..kernels._vectors import Vector
+from ..kernels import inline
+from .arrays import Floats, U, Vector
 
 LANES = 256
 WIDTH = LANES + 8  # not a power of two, or the rows would compete for the same cache lines

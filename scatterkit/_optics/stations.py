@@ -7,6 +7,7 @@ import numpy as np
 
 from .._model.looks import Looks
 from .._model.source import Source
+from ..kernels import dot, frozen, inline, kernel, load_vector, subroutine
 from ..kernels._antennas import (
     CENTRE,
     CURVATURE,
@@ -18,8 +19,7 @@ from ..kernels._antennas import (
     polarised,
     vector_at,
 )
-from ..kernels._jit import Complexes, Floats, Integers, U, frozen, inline, kernel, subroutine
-from ..kernels._vectors import Vector, dot, load
+from .arrays import Complexes, Floats, Integers, U, Vector
 
 _COSINES = 4096  # at which a ground's reflection is known. They crowd towards grazing, as cubes.
 _FURTHEST_STEP = 0.25  # of the range's logarithm, between two traced antennas
@@ -95,7 +95,7 @@ def frames_from(table: Floats, rows: Integers, points: Floats) -> tuple[Floats, 
 @kernel
 def _fill_frames(table: Floats, rows: Integers, rays: Floats, out: Floats) -> None:
     for i in range(len(rays)):
-        v, h, _ = polarised(table, STRIDE * rows[i], table[:0], load(rays, i, 0))
+        v, h, _ = polarised(table, STRIDE * rows[i], table[:0], load_vector(rays, i, 0))
         for axis in range(3):
             out[i, 0, axis], out[i, 1, axis], out[i, 2, axis] = rays[i, axis], v[axis], h[axis]
 

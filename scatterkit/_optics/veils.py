@@ -15,8 +15,8 @@ from ..geometry._distance import fill_clearances
 from ..geometry._rays import Caster
 from ..geometry._repair import Mended
 from ..geometry._rows import dots, units
-from ..kernels._fresnel import responses
-from ..kernels._jit import Complexes, Floats, Indices, Integers
+from ..kernels import reflection_and_transmission
+from .arrays import Complexes, Floats, Indices, Integers
 
 MOST_LAYERS = 64  # that a wave may pass through
 CLEARANCE = 1e-6  # of the size: a ray goes on from this far beyond a face, for single precision
@@ -56,7 +56,9 @@ def passed(
         for material in np.unique(materials):
             rows = materials == material
             cosines, each = np.unique(np.abs(parts[rows, 0]).round(12), return_inverse=True)
-            te[rows], tm[rows] = responses(palette[material], cosines[:, None], k)[2:, each]
+            te[rows], tm[rows] = reflection_and_transmission(
+                palette[material], cosines[:, None], k
+            )[2:, each]
         # The TM direction. Face on there is none, and te and tm are equal.
         lean = (parts[:, 1:] / np.hypot(*parts[:, 1:].T).clip(1e-150)[:, None])[:, None, :, None]
         before = total[rays]

@@ -3,13 +3,13 @@
 import math
 
 from ..kernels._jit import Floats, inline, kernel
-from ..kernels._vectors import Vector, cross, dot, load, plus
+from ..kernels._vectors import Vector, add_scaled, cross, dot, load_vector
 
 
 @inline
 def _square_to_side(a: Vector, b: Vector) -> float:
-    side = plus(b, -1.0, a)
-    foot = plus(a, min(max(-dot(a, side) / (dot(side, side) + 1e-300), 0.0), 1.0), side)
+    side = add_scaled(b, -1.0, a)
+    foot = add_scaled(a, min(max(-dot(a, side) / (dot(side, side) + 1e-300), 0.0), 1.0), side)
     return dot(foot, foot)
 
 
@@ -20,15 +20,15 @@ def fill_clearances(points: Floats, triangles: Floats, weights: Floats, out: Flo
     ``triangles`` is (n, 9). The solid angle is that of Van Oosterom and Strackee (1983).
     """
     for i in range(len(points)):
-        point, least, angle = load(points, i, 0), math.inf, 0.0
+        point, least, angle = load_vector(points, i, 0), math.inf, 0.0
         for face in range(len(triangles)):
             a, b = (
-                plus(load(triangles, face, 0), -1.0, point),
-                plus(load(triangles, face, 3), -1.0, point),
+                add_scaled(load_vector(triangles, face, 0), -1.0, point),
+                add_scaled(load_vector(triangles, face, 3), -1.0, point),
             )
-            c = plus(load(triangles, face, 6), -1.0, point)
+            c = add_scaled(load_vector(triangles, face, 6), -1.0, point)
             ab, bc, ca = cross(a, b), cross(b, c), cross(c, a)
-            normal, volume = plus(plus(ab, 1.0, bc), 1.0, ca), dot(ab, c)
+            normal, volume = add_scaled(add_scaled(ab, 1.0, bc), 1.0, ca), dot(ab, c)
             if min(dot(normal, ab), dot(normal, bc), dot(normal, ca)) > 0.0:
                 least = min(least, volume * volume / dot(normal, normal))
             least = min(least, _square_to_side(a, b), _square_to_side(b, c), _square_to_side(c, a))

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from ..kernels._jit import Floats, Indices, Integers, inline, kernel, subroutine
-from ..kernels._vectors import Vector, cross, dot, load, plus, unit
+from ..kernels._vectors import Vector, add_scaled, cross, dot, load_vector, unit_vector
 from ._shells import PARALLEL
 from ._triangles import Triangles, vertex_at
 
@@ -113,17 +113,20 @@ def classify(
         one, other = _corners(mesh, pairs[pair, 0]), _corners(mesh, pairs[pair, 1])
         across, within, flush = -math.inf, -math.inf, False
         for turn in range(2):
-            normal, facet = unit(load(mesh.areas, pairs[pair, turn], 0)), facets[pairs[pair, turn]]
+            normal, facet = (
+                unit_vector(load_vector(mesh.areas, pairs[pair, turn], 0)),
+                facets[pairs[pair, turn]],
+            )
             across = max(across, _gap(one, other, normal))
-            low, high = _span(other, load(planes, facet, 0))
+            low, high = _span(other, load_vector(planes, facet, 0))
             if max(high - planes[facet, 3], planes[facet, 3] - low) <= tolerance:
-                beside = load(planes, facets[pairs[pair, 1 - turn]], 0)
-                flush |= abs(dot(load(planes, facet, 0), beside)) > PARALLEL
+                beside = load_vector(planes, facets[pairs[pair, 1 - turn]], 0)
+                flush |= abs(dot(load_vector(planes, facet, 0), beside)) > PARALLEL
             for i in range(3):
-                side = plus(one[(i + 1) % 3], -1.0, one[i])
+                side = add_scaled(one[(i + 1) % 3], -1.0, one[i])
                 within = max(within, _gap(one, other, cross(normal, side)))
                 for j in range(3 if turn and max(across, within) <= tolerance else 0):
-                    skew = cross(side, plus(other[(j + 1) % 3], -1.0, other[j]))
+                    skew = cross(side, add_scaled(other[(j + 1) % 3], -1.0, other[j]))
                     across = max(across, _gap(one, other, skew))
             one, other = other, one
         if flush and within <= tolerance:
@@ -136,20 +139,20 @@ def classify(
 def wind(mesh: Triangles, faces: Integers, points: Floats, turns: Integers) -> None:
     """Add how often a solid's faces wrap each point, by those above it. Points are sorted by y."""
     for face in faces:
-        corners, area = _corners(mesh, face), load(mesh.areas, face, 0)
+        corners, area = _corners(mesh, face), load_vector(mesh.areas, face, 0)
         bottom, top = _span(corners, (0.0, 1.0, 0.0))
         first, last = 0, len(points)
         while first < last:
             middle = (first + last) // 2
             first, last = (middle + 1, last) if points[middle, 1] < bottom else (first, middle)
         while first < len(points) and points[first, 1] < top:
-            point, under = load(points, first, 0), False
+            point, under = load_vector(points, first, 0), False
             for i in range(3):
                 # The two faces at an edge do the same sum, so exactly one of them counts.
                 a, b = corners[i], corners[(i + 1) % 3]
                 a, b = (a, b) if a[1] < b[1] else (b, a)
                 if a[1] <= point[1] < b[1]:
                     under ^= point[0] < a[0] + (point[1] - a[1]) / (b[1] - a[1]) * (b[0] - a[0])
-            if under and dot(area, plus(corners[0], -1.0, point)) * area[2] > 0.0:
+            if under and dot(area, add_scaled(corners[0], -1.0, point)) * area[2] > 0.0:
                 turns[first] += 1 if area[2] > 0.0 else -1
             first += 1

@@ -5,9 +5,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from ..kernels._intrinsics import stack
+from ..kernels._intrinsics import stack_array
 from ..kernels._jit import Floats, Indices, Singles, kernel
-from ..kernels._vectors import cross, dot, load, plus
+from ..kernels._vectors import add_scaled, cross, dot, load_vector
 
 ANY_REACH: Floats | float = 1e37
 _LEAF = 4
@@ -70,9 +70,9 @@ def _walk(
     limits: Singles,
     hits: Indices,
 ) -> None:
-    pending, first_leaf = stack(64), len(boxes) // 2
+    pending, first_leaf = stack_array(64), len(boxes) // 2
     for ray in range(len(origins)):
-        origin, direction = load(origins, ray, 0), load(directions, ray, 0)
+        origin, direction = load_vector(origins, ray, 0), load_vector(directions, ray, 0)
         nearest, hits[ray], pending[0], top = 1.0 * limits[ray], -1, 1, 1
         while top:
             top -= 1
@@ -89,9 +89,12 @@ def _walk(
                 top += 2
                 continue
             for i in range(_LEAF * (node - first_leaf), _LEAF * (node - first_leaf + 1)):
-                a = load(triangles, i, 0)
-                ab, ac = plus(load(triangles, i, 3), -1.0, a), plus(load(triangles, i, 6), -1.0, a)
-                offset, normal = plus(origin, -1.0, a), cross(ab, ac)
+                a = load_vector(triangles, i, 0)
+                ab, ac = (
+                    add_scaled(load_vector(triangles, i, 3), -1.0, a),
+                    add_scaled(load_vector(triangles, i, 6), -1.0, a),
+                )
+                offset, normal = add_scaled(origin, -1.0, a), cross(ab, ac)
                 turn, scale = cross(offset, direction), -1.0 / dot(direction, normal)
                 u, v, t = dot(ac, turn) * scale, -dot(ab, turn) * scale, dot(offset, normal) * scale
                 if min(u, v, 1.0 - u - v) >= -1e-10 and 0.0 < t < nearest:

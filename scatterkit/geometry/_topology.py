@@ -6,7 +6,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..kernels._jit import Floats, Indices, Integers, inline, kernel
-from ..kernels._vectors import cross, dot, load, plus, scaled, store, unit
+from ..kernels._vectors import (
+    add_scaled,
+    cross,
+    dot,
+    load_vector,
+    scaled,
+    store_vector,
+    unit_vector,
+)
 from ._triangles import Triangles, vertex_at
 
 OPEN, BRANCHING = -1, -2  # in place of the half-edge opposite
@@ -17,10 +25,10 @@ def measure(points: Floats, corners: Indices, areas: Floats, heights: Floats) ->
     """Each face's area vector, and its height over its longest side."""
     for face in range(len(corners)):
         a = vertex_at(points, corners[face, 0])
-        ab = plus(vertex_at(points, corners[face, 1]), -1.0, a)
-        ac = plus(vertex_at(points, corners[face, 2]), -1.0, a)
-        doubled, bc = cross(ab, ac), plus(ac, -1.0, ab)
-        store(areas, face, 0, scaled(doubled, 0.5))
+        ab = add_scaled(vertex_at(points, corners[face, 1]), -1.0, a)
+        ac = add_scaled(vertex_at(points, corners[face, 2]), -1.0, a)
+        doubled, bc = cross(ab, ac), add_scaled(ac, -1.0, ab)
+        store_vector(areas, face, 0, scaled(doubled, 0.5))
         longest = max(dot(ab, ab), dot(ac, ac), dot(bc, bc), 1e-300)
         heights[face] = math.sqrt(dot(doubled, doubled) / longest)
 
@@ -78,12 +86,12 @@ def orient(
         while head < tail:
             face = queue[head]
             head += 1
-            offset = plus(
+            offset = add_scaled(
                 vertex_at(mesh.points, corners[face, 0]),
                 -1.0,
                 vertex_at(mesh.points, corners[seed, 0]),
             )
-            area = load(mesh.areas, face, 0)
+            area = load_vector(mesh.areas, face, 0)
             volume += signs[face] * dot(area, offset)
             total += math.sqrt(dot(area, area))
             for i in range(3):
@@ -100,7 +108,7 @@ def orient(
         for i in range(tail):
             face = queue[i]
             sign = signs[face] * (1.0 if volume >= 0.0 else -1.0)
-            store(mesh.areas, face, 0, scaled(load(mesh.areas, face, 0), sign))
+            store_vector(mesh.areas, face, 0, scaled(load_vector(mesh.areas, face, 0), sign))
             mesh.sheets[face] = (
                 not closed or abs(volume) < max(1e-9 * total**0.5, 1.5 * thinnest) * total
             )
@@ -132,18 +140,23 @@ def grow_facets(
         total, moment, weight, fitted = (0.0, 0.0, 0.0), (0.0, 0.0, 0.0), 0.0, 0
         while head < tail:
             for face in queue[fitted:tail]:
-                area = load(mesh.areas, face, 0)
+                area = load_vector(mesh.areas, face, 0)
                 size = math.sqrt(dot(area, area))
-                total, weight = plus(total, 1.0, area), weight + size
+                total, weight = add_scaled(total, 1.0, area), weight + size
                 for j in range(3):
-                    moment = plus(moment, size / 3.0, vertex_at(mesh.points, mesh.corners[face, j]))
-            face, normal = queue[head], unit(total)
+                    moment = add_scaled(
+                        moment, size / 3.0, vertex_at(mesh.points, mesh.corners[face, j])
+                    )
+            face, normal = queue[head], unit_vector(total)
             head, fitted, level = head + 1, tail, dot(normal, moment) / weight
             for i in range(3):
                 other = opposite[3 * face + i] // 3
                 if other < 0 or facets[other] >= 0 or materials[other] != materials[seed]:
                     continue
-                flat, member = dot(unit(load(mesh.areas, other, 0)), normal) > 0.999, other
+                flat, member = (
+                    dot(unit_vector(load_vector(mesh.areas, other, 0)), normal) > 0.999,
+                    other,
+                )
                 while flat:
                     for j in range(3):
                         height = dot(normal, vertex_at(mesh.points, mesh.corners[member, j]))

@@ -13,7 +13,17 @@ import math
 import numpy as np
 
 from ._jit import Floats, U, frozen, inline, kernel, subroutine
-from ._vectors import Vector, antenna, cross, dot, load, plus, scaled, store, unit
+from ._vectors import (
+    Vector,
+    add_scaled,
+    cross,
+    dot,
+    frame_axis,
+    load_vector,
+    scaled,
+    store_vector,
+    unit_vector,
+)
 
 # An antenna is a stretch of a flat table. From CENTRE to NORMAL it holds the vectors of a `Source`.
 # LEAD is how far the wave at CENTRE is ahead of one at the origin. HAND is -1 in a mirror.
@@ -33,8 +43,8 @@ def vector_at(table: Floats, at: int) -> Vector:
 @inline
 def _blend(one: Vector, other: Vector, share: float) -> Vector:
     """A unit vector that goes from ``one`` to ``other`` as the share goes from 0 to 1."""
-    mixed = plus(scaled(one, 1.0 - share), share, other)
-    return unit(mixed) if dot(mixed, mixed) > 1e-18 else one
+    mixed = add_scaled(scaled(one, 1.0 - share), share, other)
+    return unit_vector(mixed) if dot(mixed, mixed) > 1e-18 else one
 
 
 @subroutine
@@ -43,11 +53,13 @@ def _upright(ray: Vector, own_h: Vector, up: Vector) -> Vector:
     down = cross(cross(up, ray), ray)
     level = math.sqrt(dot(down, down))
     if level <= _POLAR:
-        return unit(cross(own_h, ray))
+        return unit_vector(cross(own_h, ray))
     theta_hat = scaled(down, 1.0 / level)
     if level >= _NOT_POLAR:
         return theta_hat
-    return _blend(unit(cross(own_h, ray)), theta_hat, (level - _POLAR) / (_NOT_POLAR - _POLAR))
+    return _blend(
+        unit_vector(cross(own_h, ray)), theta_hat, (level - _POLAR) / (_NOT_POLAR - _POLAR)
+    )
 
 
 @inline
@@ -56,7 +68,7 @@ def _carried(aim: Vector, v: Vector, up: Vector, ray: Vector) -> Vector:
     cosine = dot(ray, aim)
     if cosine <= _NOT_AIMED:
         return _upright(ray, cross(aim, v), up)
-    near = plus(v, -dot(ray, v) / (1.0 + cosine), plus(ray, 1.0, aim))
+    near = add_scaled(v, -dot(ray, v) / (1.0 + cosine), add_scaled(ray, 1.0, aim))
     if cosine >= _AIMED:
         return near
     return _blend(near, _upright(ray, cross(aim, v), up), (_AIMED - cosine) / (_AIMED - _NOT_AIMED))
@@ -91,10 +103,10 @@ def wave_at(table: Floats, at: int, point: Vector) -> tuple[Vector, float, float
     Nothing cancels for a distant antenna, and no curvature at all makes it a plane wave.
     """
     toward, curvature = vector_at(table, at + TOWARD), table[U(at + CURVATURE)]
-    step = plus(point, -1.0, vector_at(table, at + CENTRE))
-    ray = plus(toward, -curvature, step)
+    step = add_scaled(point, -1.0, vector_at(table, at + CENTRE))
+    ray = add_scaled(toward, -curvature, step)
     length = math.sqrt(dot(ray, ray)) + 1e-30
-    lead = dot(plus(toward, 1.0, ray), step) / (1.0 + length)
+    lead = dot(add_scaled(toward, 1.0, ray), step) / (1.0 + length)
     return scaled(ray, 1.0 / length), table[U(at + LEAD)] + lead, 1.0 / length
 
 
@@ -112,11 +124,11 @@ def polarised(table: Floats, at: int, pattern: Floats, ray: Vector) -> tuple[Vec
 @kernel
 def _fill_frames(own: Floats, rays: Floats, out: Floats) -> None:
     for i in range(len(rays)):
-        look, ray = i % len(own), load(rays, i, 0)
-        v = _carried(antenna(own, look, 0), antenna(own, look, 1), (0.0, 0.0, 1.0), ray)
-        store(out[i], 0, 0, ray)
-        store(out[i], 1, 0, v)
-        store(out[i], 2, 0, cross(ray, v))
+        look, ray = i % len(own), load_vector(rays, i, 0)
+        v = _carried(frame_axis(own, look, 0), frame_axis(own, look, 1), (0.0, 0.0, 1.0), ray)
+        store_vector(out[i], 0, 0, ray)
+        store_vector(out[i], 1, 0, v)
+        store_vector(out[i], 2, 0, cross(ray, v))
 
 
 @kernel

@@ -5,10 +5,10 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._intrinsics import stack
+from ._intrinsics import stack_array
 from ._jit import Complexes, Floats, frozen, kernel
 from ._phasor import TURNS_PER_RADIAN, phasor
-from ._vectors import dot, load
+from ._vectors import dot, load_vector
 
 _TOLERANCE, _UPSAMPLING, _KERNEL = 1e-8, 2.0, 10  # FINUFFT's; the last is its width in cells
 _MOST_CELLS = 2**21  # of a transform's grid, which bounds its memory
@@ -24,18 +24,18 @@ def _direct(positions: Floats, turns: Floats, out: Complexes) -> None:
 
     The innermost loop runs over a block of one of the two arrays, and is vectorised.
     """
-    x, y, z = stack(_BLOCK), stack(_BLOCK), stack(_BLOCK)
-    sum_real, sum_imag = stack(_BLOCK), stack(_BLOCK)
+    x, y, z = stack_array(_BLOCK), stack_array(_BLOCK), stack_array(_BLOCK)
+    sum_real, sum_imag = stack_array(_BLOCK), stack_array(_BLOCK)
     # A few wave vectors would make that loop too short, so the positions take their place.
     swapped = len(turns) < min(_BLOCK // 8, len(positions))
     inner, outer = (positions, turns) if swapped else (turns, positions)
     for first in range(0, len(inner), _BLOCK):
         count = min(_BLOCK, len(inner) - first)
         for i in range(count):
-            x[i], y[i], z[i] = load(inner, first + i, 0)
+            x[i], y[i], z[i] = load_vector(inner, first + i, 0)
             sum_real[i], sum_imag[i] = 0.0, 0.0
         for row in range(len(outer)):
-            vector = load(outer, row, 0)
+            vector = load_vector(outer, row, 0)
             for i in range(count):
                 real, imag = phasor(dot((x[i], y[i], z[i]), vector))
                 sum_real[i] += real

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._errors import ScatterkitError
-from ._intrinsics import stack
+from ._intrinsics import stack_array
 from ._jit import Complexes, Floats, frozen, inline, kernel, subroutine
 
 _LANES = 128
@@ -136,9 +136,9 @@ def _series(
     """``media`` is (sizes, shells + 1, 2). A core whose permittivity is zero is a conductor."""
     outer, a, b = work[1], work[_ELECTRIC], work[_MAGNETIC]
     a_slope, b_slope = work[_ELECTRIC + 1], work[_MAGNETIC + 1]
-    before, now = stack(_LANES), stack(_LANES)
-    across_re, across_im = stack(_LANES), stack(_LANES)
-    along_re, along_im = stack(_LANES), stack(_LANES)
+    before, now = stack_array(_LANES), stack_array(_LANES)
+    across_re, across_im = stack_array(_LANES), stack_array(_LANES)
+    along_re, along_im = stack_array(_LANES), stack_array(_LANES)
     for f in range(len(sizes)):
         x = sizes[f]
         count = int(x + 7.0 * x ** (1 / 3) + 3)

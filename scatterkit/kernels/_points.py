@@ -1,9 +1,9 @@
 """Isotropic points, many at a time."""
 
-from ._intrinsics import stack
+from ._intrinsics import stack_array
 from ._jit import Complexes, Floats, frozen, kernel
 from ._phasor import TURNS_PER_RADIAN, phasor
-from ._vectors import antenna, dot, load, plus
+from ._vectors import add_scaled, dot, frame_axis, load_vector
 
 _BLOCK = 256  # wavenumbers in one vectorised loop
 
@@ -12,25 +12,25 @@ _BLOCK = 256  # wavenumbers in one vectorised loop
 def _add(
     strengths: Floats, positions: Floats, tx: Floats, rx: Floats, k: Floats, out: Complexes
 ) -> None:
-    real, imag = stack(_BLOCK), stack(_BLOCK)
+    real, imag = stack_array(_BLOCK), stack_array(_BLOCK)
     count = out.shape[1]
     stride = count if max(len(tx), len(rx)) > count else 0
     for point in range(len(strengths)):
         row = out[min(point, len(out) - 1)]
         for look in range(count):
             at, band = point * stride + look, row[look]
-            both = plus(antenna(tx, at, 0), 1.0, antenna(rx, at, 0))
+            both = add_scaled(frame_axis(tx, at, 0), 1.0, frame_axis(rx, at, 0))
             turns, strength = (
-                TURNS_PER_RADIAN * dot(both, load(positions, point, 0)),
+                TURNS_PER_RADIAN * dot(both, load_vector(positions, point, 0)),
                 strengths[point],
             )
             vv, vh = (
-                dot(antenna(rx, at, 1), antenna(tx, at, 1)),
-                dot(antenna(rx, at, 1), antenna(tx, at, 2)),
+                dot(frame_axis(rx, at, 1), frame_axis(tx, at, 1)),
+                dot(frame_axis(rx, at, 1), frame_axis(tx, at, 2)),
             )
             hv, hh = (
-                dot(antenna(rx, at, 2), antenna(tx, at, 1)),
-                dot(antenna(rx, at, 2), antenna(tx, at, 2)),
+                dot(frame_axis(rx, at, 2), frame_axis(tx, at, 1)),
+                dot(frame_axis(rx, at, 2), frame_axis(tx, at, 2)),
             )
             for first in range(0, len(k), _BLOCK):
                 tones = k[first : first + _BLOCK]

@@ -4,9 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._jit import Complexes, Floats, frozen, inline, kernel
-from ._phasor import TURNS_PER_RADIAN, half_angle, phasor
-
-Corner = tuple[float, float, float]
+from ._phasor import TURNS_PER_RADIAN, half_angle_sin_cos, phasor
 
 _TWO_PI = 2.0 * np.pi
 _SERIES_BELOW = 0.02  # radians; both forms are good to 2e-14 here
@@ -28,8 +26,8 @@ def triangle_mean(p0: float, p1: float, p2: float) -> tuple[float, float]:
     high = high if high > p2 else p2
     below = (middle - low) + 1e-60
     above = (high - middle) + 1e-60
-    sin_a, cos_a = half_angle(below)
-    sin_b, cos_b = half_angle(above)
+    sin_a, cos_a = half_angle_sin_cos(below)
+    sin_b, cos_b = half_angle_sin_cos(above)
     a = _TWO_PI * below
     b = _TWO_PI * above
     span = a + b
@@ -44,44 +42,6 @@ def triangle_mean(p0: float, p1: float, p2: float) -> tuple[float, float]:
     imag = series if span < _SERIES_BELOW else term_a * cos_a - term_b * cos_b
     c, s = phasor(middle)
     return real * c - imag * s, real * s + imag * c
-
-
-@inline
-def quick_triangle_mean(a: Corner, b: Corner, c: Corner) -> tuple[float, float]:
-    """`triangle_mean` at a sixth of the cost, from corners whose phasors neighbours share.
-
-    A corner is its phase and its phasor. Where two phases are so close that the error could
-    pass 1e-11 the result is NaN, and the caller turns to `triangle_mean`.
-    """
-    ab, bc, ca = a[0] - b[0], b[0] - c[0], c[0] - a[0]
-    product = ab * bc * ca
-    scale = (2.0 / _TWO_PI**2) / product
-    scale = scale if abs(product) > 1e-5 * (abs(ab) + abs(bc)) else np.nan
-    return (
-        scale * (a[1] * bc + b[1] * ca + c[1] * ab),
-        scale * (a[2] * bc + b[2] * ca + c[2] * ab),
-    )
-
-
-@inline
-def filon(first: float, middle: float, last: float) -> tuple[complex, complex, complex]:
-    """The mean of f exp(2 pi j p) along a line, as the weights of f at its ends and its middle.
-
-    The phases p are in turns. It is Filon's rule, which is exact however much the chord's phase
-    turns, with the bow of the true one taken as part of f. A bow of b radians errs by b^2 / 15.
-    """
-    half = 0.5 * (last - first)
-    angle, (cosine, sine) = _TWO_PI * half + 1e-60, phasor(half)
-    square, inverse = angle * angle, 1.0 / angle
-    series = 1 / 3 - square * (1 / 30 - square * (1 / 840 - square / 45360))
-    bulk = series if square < 0.01 else (sine * inverse - cosine) * inverse * inverse
-    even, odd = 0.5 * (cosine + square * bulk) - bulk, 0.5 * angle * bulk
-    (c, s), (real, imag) = phasor(first + half), phasor(middle)
-    return (
-        complex(c * even + s * odd, s * even - c * odd),
-        complex(2.0 * bulk * real, 2.0 * bulk * imag),
-        complex(c * even - s * odd, s * even + c * odd),
-    )
 
 
 @kernel

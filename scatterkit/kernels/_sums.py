@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from ._intrinsics import from_bits, stack, to_bits
+from ._intrinsics import from_bits, stack_array, to_bits
 from ._jit import Complexes, Floats, U, inline, kernel
 from ._phasor import TURNS_PER_RADIAN, phasor
-from ._vectors import antenna, dot, load, plus
+from ._vectors import add_scaled, dot, frame_axis, load_vector
 
 _LEAST_RCS = 1e-30  # -300 dBsm stands for zero, so that no result holds an infinity
 
@@ -33,22 +33,38 @@ def to_circular(amplitude: Complexes, out: Complexes) -> None:
 
 @kernel
 def add_in_phase(
-    children: Complexes, tx: Floats, rx: Floats, k: Floats, positions: Floats, total: Complexes
+    fields: Complexes, tx: Floats, rx: Floats, k: Floats, positions: Floats, total: Complexes
 ) -> None:
-    """Add each row of ``children``, at its position, to its own row of ``total`` or the only one.
+    """Add the far fields of scatterers to a total, each with the phase of its position.
 
-    A row is a flattened field. The antennas are those of all rows, or of each row in turn.
+    Each field is multiplied by exp(j k (t + r) . p), where t and r are the directions towards the
+    transmitter and the receiver, and p is the position. This is a kernel: it takes contiguous
+    arrays, and does not check their shapes.
+
+    Parameters
+    ----------
+    fields : ndarray of complex, shape (scatterers, looks * len(k) * 4)
+        Each scatterer's amplitudes about its own origin, flattened from (looks, len(k), 2, 2).
+    tx, rx : ndarray, shape (n, 3, 3)
+        The antennas' frames, as in `scatterkit.Looks`. There is one frame in all, one for each
+        look, or one for each look of each scatterer in turn.
+    k : ndarray, shape (frequencies,)
+        The wavenumbers, in rad/m.
+    positions : ndarray, shape (scatterers, 3)
+        Each scatterer's origin, in metres.
+    total : ndarray of complex, shape (scatterers or 1, looks * len(k) * 4)
+        The array to add to. A single row takes the sum of all the scatterers.
     """
-    turns, real, imag = stack(256), stack(256), stack(256)
-    samples = children.shape[1] // 4
+    turns, real, imag = stack_array(256), stack_array(256), stack_array(256)
+    samples = fields.shape[1] // 4
     stride = samples // len(k) if max(len(tx), len(rx)) * len(k) > samples else 0
-    for row in range(len(children)):
-        place, look, f, delay = load(positions, row, 0), row * stride, 0, 0.0
+    for row in range(len(fields)):
+        place, look, f, delay = load_vector(positions, row, 0), row * stride, 0, 0.0
         for first in range(0, samples, 256):
             count = min(256, samples - first)
             for i in range(count):
                 if f == 0:
-                    both = plus(antenna(tx, look, 0), 1.0, antenna(rx, look, 0))
+                    both = add_scaled(frame_axis(tx, look, 0), 1.0, frame_axis(rx, look, 0))
                     delay = TURNS_PER_RADIAN * dot(both, place)
                 turns[i] = k[f] * delay
                 f += 1
@@ -57,7 +73,7 @@ def add_in_phase(
             for i in range(count):
                 real[i], imag[i] = phasor(turns[i])
             source, target = (
-                children[row, 4 * first :],
+                fields[row, 4 * first :],
                 total[min(row, len(total) - 1), 4 * first :],
             )
             for i in range(count):

@@ -144,7 +144,7 @@ def test_another_process_compiles_ahead_or_this_one_does(edition, caplog, monkey
     module = edition(1, f"import os\nassert {succeeds} or os.getpid() == {os.getpid()}")
     ahead.compile_ahead(module.total, lambda: [np.ones(1)])
     assert module.total(np.ones(2)) == 3
-    assert not ahead.is_under_way(module.total)
+    assert not ahead.is_compiling(module.total)
     assert caplog.messages == ["compiling total in another process"] + ["compiling total"] * (
         not succeeds
     )

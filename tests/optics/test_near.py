@@ -13,7 +13,7 @@ import spherical
 from common import C, K, assert_close, db, shared
 from scatterkit._engine.planning import placement as places
 from scatterkit.kernels import reflection
-from scatterkit.kernels._fresnel import responses
+from scatterkit.kernels._fresnel import reflection_and_transmission
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore:.*wavelengths (across|thick)", "ignore:the level is"
@@ -185,7 +185,7 @@ def test_a_target_seen_through_a_bumper_has_its_transmission_twice(target, thick
         np.tensordot(weights, ours(sk.Scene(some, interactions="full"), 20 * X, frequency=band), 1)
         for some in (parts[:1], parts)
     )
-    passing = responses(layer, np.cos(np.radians(tilt)), 7.7 * K)[2:]
+    passing = reflection_and_transmission(layer, np.cos(np.radians(tilt)), 7.7 * K)[2:]
     assert_close(through.diagonal(), alone.diagonal() * passing**2, 0.04)
 
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...kernels._jit import Floats, Integers, inline, subroutine
-from ...kernels._vectors import Vector, cross, dot, load, plus, scaled, store
+from ...kernels import add_scaled, cross, dot, inline, load_vector, scaled, store_vector, subroutine
+from ..arrays import Floats, Integers, Vector
 from ..escapes import GRAZING
 from ..patches.clipping import area, clip, corner, intersect, keep, set_corner, touches
 from ..patches.table import (
@@ -65,7 +65,7 @@ def _piece_lines(outline: Floats, first: int, last: int, winding: float, lines: 
     for i in range(last - first):
         u1, v1 = corner(outline, first + i)
         a, b = winding * (v0 - v1), winding * (u1 - u0)
-        store(lines, i, 0, (a, b, -(a * u0 + b * v0)))
+        store_vector(lines, i, 0, (a, b, -(a * u0 + b * v0)))
         u0, v0 = u1, v1
     return last - first
 
@@ -73,7 +73,7 @@ def _piece_lines(outline: Floats, first: int, last: int, winding: float, lines: 
 @inline
 def _before(lines: Floats, row: int, near: Vector, far: Vector) -> int:
     """Add the half-plane where the path ``near`` is shorter than the path ``far``."""
-    store(lines, row, 0, (far[1] - near[1], far[2] - near[2], far[0] - near[0]))
+    store_vector(lines, row, 0, (far[1] - near[1], far[2] - near[2], far[0] - near[0]))
     return row + 1
 
 
@@ -105,11 +105,11 @@ def _shade(
         # Only the lines that bound the hidden part cut the patch, or it would fall to splinters.
         corners = keep(pool, hidden, corners, 2 * room, no_area)
         for line in range(line_count - 1, -1, -1):
-            if not touches(pool, 2 * room, corners, load(lines, line, 0), no_area):
+            if not touches(pool, 2 * room, corners, load_vector(lines, line, 0), no_area):
                 continue
             if end == len(links) or top + 2 * count > len(pool) or 2 * count > room:
                 return _NO_ROOM, top
-            border = load(lines, line, 0)
+            border = load_vector(lines, line, 0)
             lit = clip(pool, start, count, scaled(border, -1.0), no_area, top)
             lit = keep(pool, top, lit, top, no_area)
             if lit > 0:
@@ -138,7 +138,7 @@ def _project(body: Body, work: Patches, source: _Source, wave: Wave, strict: boo
         paths[plate, 3] = 0.0
         if not (is_incident or sides[source.plate, plate] & source.onward):
             continue
-        normal = load(planes, plate, 0)
+        normal = load_vector(planes, plate, 0)
         slope = dot(normal, direction)
         if abs(slope) < GRAZING:
             if strict:
@@ -147,10 +147,10 @@ def _project(body: Body, work: Patches, source: _Source, wave: Wave, strict: boo
         if not (is_incident or sides[plate, source.plate] & _upstream(slope)):
             continue
         terms = (planes[plate, 3] - dot(normal, origin), -dot(normal, e1), -dot(normal, e2))
-        store(paths, plate, 0, scaled(terms, 1.0 / slope))
+        store_vector(paths, plate, 0, scaled(terms, 1.0 / slope))
         paths[plate, 3] = slope
         for i in range(first_corner[first_piece[plate]], first_corner[first_piece[plate + 1]]):
-            offset = plus(load(corners, i, 0), -1.0, origin)
+            offset = add_scaled(load_vector(corners, i, 0), -1.0, origin)
             set_corner(work.outline, i, dot(offset, e1), dot(offset, e2))
     return True
 
@@ -165,7 +165,7 @@ def _bounds(body: Body, work: Patches, source: _Source, plate: int, piece: int) 
         return used
     if sides[plate, source.plate] == _upstream(slope):
         return used
-    return _before(lines, used, source.path, load(work.paths, plate, 0))
+    return _before(lines, used, source.path, load_vector(work.paths, plate, 0))
 
 
 @inline
@@ -184,7 +184,9 @@ def _cut_shadows(
         for piece in range(body.first_piece[screen], body.first_piece[screen + 1]):
             used = _bounds(body, work, source, screen, piece)
             if sides[plate, screen] != upstream and sides[screen, plate] != _upstream(-tilt):
-                used = _before(lines, used, load(paths, screen, 0), load(paths, plate, 0))
+                used = _before(
+                    lines, used, load_vector(paths, screen, 0), load_vector(paths, plate, 0)
+                )
             end, top = _shade(
                 work.links, work.pool, work.room, lines, used, body.no_area, first, end, top
             )
@@ -204,8 +206,8 @@ def light(
     source, order = _Source(-1, 0, (0.0, 0.0, 0.0), handedness), 1
     if parent >= 0:
         left, order = links[parent, PLATE], links[parent, ORDER] + 1
-        onward = _upstream(-dot(load(body.planes, left, 0), direction))
-        source = _Source(left, onward, load(beams, parent, PATH), handedness)
+        onward = _upstream(-dot(load_vector(body.planes, left, 0), direction))
+        source = _Source(left, onward, load_vector(beams, parent, PATH), handedness)
     if not _project(body, work, source, wave, strict):
         return GRAZED, top
 
@@ -235,9 +237,9 @@ def light(
             return end, top
         for patch in range(first, end):
             links[patch, PLATE], links[patch, ORDER], links[patch, PARENT] = plate, order, parent
-            store(beams, patch, ORIGIN, origin)
-            store(beams, patch, E1, e1)
-            store(beams, patch, E2, e2)
-            store(beams, patch, DIRECTION, direction)
-            store(beams, patch, PATH, load(paths, plate, 0))
+            store_vector(beams, patch, ORIGIN, origin)
+            store_vector(beams, patch, E1, e1)
+            store_vector(beams, patch, E2, e2)
+            store_vector(beams, patch, DIRECTION, direction)
+            store_vector(beams, patch, PATH, load_vector(paths, plate, 0))
     return end, top

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...kernels._jit import Floats, Integers, kernel
-from ...kernels._vectors import dot, load
+from ...kernels import dot, kernel, load_vector
+from ..arrays import Floats, Integers
 from ..escapes import ESCAPES
 
 FRONT, BEHIND = 1, 2
@@ -43,7 +43,10 @@ def _fill_sides(
         for i in range(first, last):
             for j in range(first, last):
                 for corner in range(starts[j], starts[j + 1] if i != j else 0):
-                    height = dot(load(planes, i, 0), load(corners, corner, 0)) - planes[i, 3]
+                    height = (
+                        dot(load_vector(planes, i, 0), load_vector(corners, corner, 0))
+                        - planes[i, 3]
+                    )
                     if abs(height) > touching[body]:
                         sides[i, j - first] |= FRONT if height > 0 else BEHIND
 

@@ -11,7 +11,7 @@ from ..._model.looks import Looks
 from ..._model.outline import tiled
 from ..._model.pose import Pose
 from ..._model.scene import kind_of
-from ...kernels._jit import Complexes, Floats, Integers
+from ..arrays import Complexes, Floats, Integers
 from ..options import beam_seconds, wanted_orders
 from ..patches.radiation import Radiator, cut_off_message
 from ..rules import Plated

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...kernels._jit import Floats, inline, kernel
-from ...kernels._vectors import Vector, antenna, dot, load, mirrored, plus, scaled, unit
+from ...kernels import add_scaled, dot, frame_axis, inline, kernel, load_vector, scaled, unit_vector
+from ..arrays import Floats, Vector
 from ..escapes import ESCAPES, NUDGE
 from ..patches.table import (
     BODY,
@@ -22,6 +22,7 @@ from ..patches.table import (
     SHIFT,
     Patches,
 )
+from ..vectors import mirrored
 from .lighting import GRAZED, Body, light
 from .plates import PlateTable
 
@@ -60,12 +61,12 @@ def _follow(
         parent = queued
         queued += 1
         plate = work.links[parent, PLATE]
-        normal = load(body.planes, plate, 0)
-        origin = load(work.beams, parent, ORIGIN)
-        origin = plus(origin, 2.0 * (body.planes[plate, 3] - dot(normal, origin)), normal)
-        e1 = mirrored(load(work.beams, parent, E1), normal)
-        e2 = mirrored(load(work.beams, parent, E2), normal)
-        direction = mirrored(load(work.beams, parent, DIRECTION), normal)
+        normal = load_vector(body.planes, plate, 0)
+        origin = load_vector(work.beams, parent, ORIGIN)
+        origin = add_scaled(origin, 2.0 * (body.planes[plate, 3] - dot(normal, origin)), normal)
+        e1 = mirrored(load_vector(work.beams, parent, E1), normal)
+        e2 = mirrored(load_vector(work.beams, parent, E2), normal)
+        direction = mirrored(load_vector(work.beams, parent, DIRECTION), normal)
 
 
 @inline
@@ -112,7 +113,7 @@ def _trace(
             table.sides[low:high],
             table.centres[index, 3],
         )
-        toward, e1, e2 = antenna(tx, look, 0), antenna(tx, look, 1), antenna(tx, look, 2)
+        toward, e1, e2 = frame_axis(tx, look, 0), frame_axis(tx, look, 1), frame_axis(tx, look, 2)
         first, base = end, top
         for attempt in range(len(ESCAPES) + 1):
             strict = attempt < len(ESCAPES)
@@ -121,10 +122,10 @@ def _trace(
             )
             if end != GRAZED:
                 break
-            escape = load(table.escapes, index, 3 * attempt)
-            toward = unit(plus(antenna(tx, look, 0), NUDGE, escape))
-            e1 = plus(e1, -dot(e1, toward), toward)
-            e2 = plus(e2, -dot(e2, toward), toward)
+            escape = load_vector(table.escapes, index, 3 * attempt)
+            toward = unit_vector(add_scaled(frame_axis(tx, look, 0), NUDGE, escape))
+            e1 = add_scaled(e1, -dot(e1, toward), toward)
+            e2 = add_scaled(e2, -dot(e2, toward), toward)
         if end < 0:
             return run, done
         work.runs[run, LOOK], work.runs[run, LOOK_END] = look, last

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...kernels._jit import Floats, Integers, inline
-from ...kernels._vectors import Vector, dot, load, plus, scaled, unit
+from ...kernels import add_scaled, dot, inline, load_vector, scaled, unit_vector
+from ..arrays import Floats, Integers, Vector
 from ..escapes import ESCAPE, GRAZING, NUDGE
 
 Records = NDArray[Any]  # a structured array, whose fields kernels read as attributes
@@ -58,13 +58,13 @@ class Stretches(NamedTuple):
 
 @inline
 def normal_of(borders: Borders, side: int) -> Vector:
-    return scaled(load(borders.lines, side >> 1, NORMAL), -1.0 if side & 1 else 1.0)
+    return scaled(load_vector(borders.lines, side >> 1, NORMAL), -1.0 if side & 1 else 1.0)
 
 
 @inline
 def angle_from(borders: Borders, side: int, toward: Vector) -> float:
     """From 0 to 2 pi, about the edge."""
-    inward = load(borders.lines, side >> 1, INWARD)
+    inward = load_vector(borders.lines, side >> 1, INWARD)
     angle = math.atan2(dot(toward, normal_of(borders, side)), dot(toward, inward))
     return angle + 2.0 * math.pi if angle < 0.0 else angle
 
@@ -74,5 +74,5 @@ def off_grazing(borders: Borders, side: int, toward: Vector) -> Vector:
     """A look in the plane of either face takes the same limit as it does in physical optics."""
     for face in (side, borders.sides[side].twin):
         if abs(dot(toward, normal_of(borders, face))) < GRAZING:
-            return unit(plus(toward, NUDGE, ESCAPE))
+            return unit_vector(add_scaled(toward, NUDGE, ESCAPE))
     return toward

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...kernels import add_scaled, cross, dot, inline, load_vector, scaled, subroutine
 from ...kernels._antennas import STRIDE
-from ...kernels._jit import Complexes, Floats, U, inline, subroutine
-from ...kernels._vectors import Vector, cross, dot, load, plus, scaled
+from ..arrays import Complexes, Floats, U, Vector
 from ..patches.landing import ROOT_PI
 from .borders import ALONG, ARC, CURVE, INWARD, START, Borders, Records, normal_of
 from .fringe import Coefficients, a_of, apart, endless_strip, strip_end, surface_wave
@@ -124,14 +124,17 @@ def _set_matrix(work: Work, slot: int, part: int, of: Coefficients, by: _Couplin
 @inline
 def strip_ray(borders: Borders, side: int, cosine: float, sine: float) -> Vector:
     """sigma."""
-    along, inward = load(borders.lines, side >> 1, ALONG), load(borders.lines, side >> 1, INWARD)
-    return plus(scaled(along, cosine), sine, inward)
+    along, inward = (
+        load_vector(borders.lines, side >> 1, ALONG),
+        load_vector(borders.lines, side >> 1, INWARD),
+    )
+    return add_scaled(scaled(along, cosine), sine, inward)
 
 
 @inline
 def obliquity(borders: Borders, side: int, direction: Vector) -> tuple[float, float]:
     """The cosine and sine of beta."""
-    along = load(borders.lines, side >> 1, ALONG)
+    along = load_vector(borders.lines, side >> 1, ALONG)
     across = cross(direction, along)
     return dot(direction, along), math.sqrt(dot(across, across))
 
@@ -142,17 +145,19 @@ def set_wave(
 ) -> None:
     """Work out all that does not depend on the frequency or on where the strips end."""
     lines, n, wave = borders.lines, borders.sides[side].wedge, work.waves[slot]
-    along = load(lines, side >> 1, ALONG)
+    along = load_vector(lines, side >> 1, ALONG)
     cosine, sine = obliquity(borders, side, light.direction)
     ray = strip_ray(borders, side, cosine, sine)
-    miss = plus(rx.toward, -1.0, ray)
+    miss = add_scaled(rx.toward, -1.0, ray)
     lag = max(0.5 * dot(miss, miss), (_LEAST_B * sine) ** 2)
     a, b = a_of(phi), math.sqrt(lag) / sine
 
     # The formulas are for an edge along inward x normal, and H changes sign with the handedness.
-    axis = cross(cross(load(lines, side >> 1, INWARD), normal_of(borders, side)), light.direction)
+    axis = cross(
+        cross(load_vector(lines, side >> 1, INWARD), normal_of(borders, side)), light.direction
+    )
     h_t = dot(light.field_1, axis), dot(light.field_2, axis)
-    current, scale = plus(ray, -cosine * b * b, along), 1.0 / (ROOT_PI * sine * sine)
+    current, scale = add_scaled(ray, -cosine * b * b, along), 1.0 / (ROOT_PI * sine * sine)
     coupling = _Coupling(
         (dot(light.field_1, along), dot(light.field_2, along)),
         h_t,
@@ -170,9 +175,9 @@ def set_wave(
 
     wave.side, wave.hops, wave.low, wave.high = side, light.hops, light.low, light.high
     wave.path, wave.cosine, wave.sine, wave.a, wave.b = light.path, cosine, sine, a, b
-    turned = plus(light.direction, -1.0, ray)
-    fan = light.fan.curvature * sine * sine + dot(turned, load(lines, side >> 1, CURVE))
+    turned = add_scaled(light.direction, -1.0, ray)
+    fan = light.fan.curvature * sine * sine + dot(turned, load_vector(lines, side >> 1, CURVE))
     wave.fan = fan / (sine * sine + _SKIMMING**2)
     wave.pivot, wave.widening = light.fan.pivot, light.fan.widening
-    wave.lead = dot(rx.toward, load(lines, side >> 1, START)) - light.path
+    wave.lead = dot(rx.toward, load_vector(lines, side >> 1, START)) - light.path
     wave.tilt, wave.lag = dot(rx.toward, along) - cosine, lag

@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 from ...geometry._repair import Mended
 from ...geometry._rows import dots, norms, sums, units
 from ...geometry._soup import components
-from ...kernels._jit import Floats, Integers
+from ..arrays import Floats, Integers
 from .borders import ALONG, ARC, CURVE, INWARD, LENGTH, NORMAL, START, Borders
 
 TIE = 1e-7  # radians: a turn that equals the crease angle is no edge, however it is rounded

@@ -14,8 +14,7 @@ a length dl of the edge then returns rx_pol . K dl / (sqrt(pi) sin^2(beta)), whe
 import math
 from typing import NamedTuple
 
-from ...kernels._jit import inline
-from ...kernels._phasor import TURNS_PER_RADIAN, half_angle, phasor
+from ...kernels import TURNS_PER_RADIAN, half_angle_sin_cos, inline, phasor
 
 _ROOT_2 = math.sqrt(2.0)
 _SERIES = 1e-3  # below this, two terms of the series are nearer than the difference of two poles
@@ -38,7 +37,7 @@ def _sin(x: float) -> float:
 
 @inline
 def _cot(x: float) -> float:
-    sine, cosine = half_angle(2.0 * TURNS_PER_RADIAN * x)
+    sine, cosine = half_angle_sin_cos(2.0 * TURNS_PER_RADIAN * x)
     return cosine / sine
 
 
@@ -71,8 +70,8 @@ def endless_strip(n: float, phi: float, b: float) -> Coefficients:
     grown = math.expm1(math.log1p(sinh + sinh * sinh / (1.0 + cosh)) / n)
     sinh_n = 0.5 * grown * (grown + 2.0) / (grown + 1.0)
     cosh_n = grown + 1.0 - sinh_n
-    sin, cos = half_angle(phi * TURNS_PER_RADIAN)
-    sin_n, cos_n = half_angle(phi * TURNS_PER_RADIAN / n)
+    sin, cos = half_angle_sin_cos(phi * TURNS_PER_RADIAN)
+    sin_n, cos_n = half_angle_sin_cos(phi * TURNS_PER_RADIAN / n)
     exact = 0.5 / (n * (sinh_n * sinh_n + sin_n * sin_n))
     optics = 0.5 * lit / (sinh * sinh + sin * sin)
     return Coefficients(

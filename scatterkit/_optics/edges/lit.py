@@ -11,8 +11,9 @@ from ..._model.looks import Looks
 from ..._model.material import Material
 from ...geometry._rays import ANY_REACH, Caster
 from ...geometry._repair import Mended
+from ...kernels import frozen
 from ...kernels._antennas import STRIDE
-from ...kernels._jit import Complexes, Floats, Integers, frozen
+from ..arrays import Complexes, Floats, Integers
 from ..reciprocity import one_antenna
 from ..stations import Stations, frames_from
 from ..veils import Veil, clear_faces, passed

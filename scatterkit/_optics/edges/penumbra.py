@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from ...kernels._jit import inline, subroutine
+from ...kernels import inline, subroutine
 from .borders import Borders
 
 _WIDEST = 0.5 * math.pi  # about the edge: a wave that is square to a face does not graze it

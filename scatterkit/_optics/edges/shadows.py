@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ...geometry._rays import ANY_REACH, Caster
 from ...geometry._rows import dots, norms, units
 from ...kernels._antennas import STRIDE
-from ...kernels._jit import Floats, Indices, Integers
+from ..arrays import Floats, Indices, Integers
 from ..escapes import ESCAPE, GRAZING
 from ..stations import rays_from
 from .borders import ALONG, INWARD, LENGTH, NORMAL, START, Borders, Stretches

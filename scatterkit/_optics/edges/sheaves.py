@@ -8,8 +8,8 @@ has no steps, and it does not matter which way rounding sends a strip that meets
 import math
 from typing import NamedTuple
 
-from ...kernels._jit import inline, subroutine
-from ...kernels._vectors import Vector, cross, dot, load, plus, scaled
+from ...kernels import add_scaled, cross, dot, inline, load_vector, scaled, subroutine
+from ..arrays import Vector
 from .borders import ALONG, CORNER, INWARD, LENGTH, NORMAL, START, Borders
 from .penumbra import share_across
 
@@ -68,15 +68,17 @@ def middle_length(sheaf: Sheaf) -> float:
 @inline
 def _slant(borders: Borders, strips: Strips) -> _Slant:
     lines, border = borders.lines, strips.side >> 1
-    to_length = scaled(load(lines, border, INWARD), 1.0 / strips.sine)
-    to_place = plus(load(lines, border, ALONG), -strips.cosine, to_length)
-    return _Slant(load(lines, border, START), to_place, to_length)
+    to_length = scaled(load_vector(lines, border, INWARD), 1.0 / strips.sine)
+    to_place = add_scaled(load_vector(lines, border, ALONG), -strips.cosine, to_length)
+    return _Slant(load_vector(lines, border, START), to_place, to_length)
 
 
 @inline
 def _span(borders: Borders, slant: _Slant, border: int) -> _Span:
-    start = plus(load(borders.lines, border, START), -1.0, slant.origin)
-    end = plus(start, borders.lines[border, LENGTH], load(borders.lines, border, ALONG))
+    start = add_scaled(load_vector(borders.lines, border, START), -1.0, slant.origin)
+    end = add_scaled(
+        start, borders.lines[border, LENGTH], load_vector(borders.lines, border, ALONG)
+    )
     return _Span(
         (dot(start, slant.to_place), dot(end, slant.to_place)),
         (dot(start, slant.to_length), dot(end, slant.to_length)),
@@ -99,12 +101,15 @@ def _exit_of_convex(borders: Borders, side: int, slant: _Slant, place: float) ->
     """Seen from a border, a convex facet's corners pass the strip once, so bisection finds it."""
     lines, own = borders.lines, side >> 1
     first, last = borders.sides[side].first, borders.sides[side].last
-    sense = dot(load(lines, own, ALONG), cross(load(lines, own, INWARD), load(lines, own, NORMAL)))
+    sense = dot(
+        load_vector(lines, own, ALONG),
+        cross(load_vector(lines, own, INWARD), load_vector(lines, own, NORMAL)),
+    )
     before, after = own + 1, own + last - first
     while after - before > 1:
         middle = (before + after) >> 1
-        corner = load(lines, middle if middle < last else middle - last + first, CORNER)
-        if sense * (dot(plus(corner, -1.0, slant.origin), slant.to_place) - place) > 0.0:
+        corner = load_vector(lines, middle if middle < last else middle - last + first, CORNER)
+        if sense * (dot(add_scaled(corner, -1.0, slant.origin), slant.to_place) - place) > 0.0:
             before = middle
         else:
             after = middle
@@ -125,7 +130,7 @@ def _exit_of_any(borders: Borders, side: int, slant: _Slant, place: float) -> tu
     if found >= 0:
         far = _span(borders, slant, found)
         for other in ring:
-            corner = plus(load(borders.lines, other, CORNER), -1.0, slant.origin)
+            corner = add_scaled(load_vector(borders.lines, other, CORNER), -1.0, slant.origin)
             at, length = dot(corner, slant.to_place), dot(corner, slant.to_length)
             if place < at < hidden and 0.0 < length < _length(far, at):
                 hidden = at
@@ -180,7 +185,7 @@ def _across_curved(borders: Borders, strips: Strips) -> Sheaf:
         return endless(strips.high)
     lines, own, far = borders.lines, strips.side >> 1, borders.sides[strips.side].opposite
     scale, origin = lines[far >> 1, LENGTH] / lines[own, LENGTH], 0.0
-    if dot(load(lines, own, ALONG), load(lines, far >> 1, ALONG)) < 0.0:
+    if dot(load_vector(lines, own, ALONG), load_vector(lines, far >> 1, ALONG)) < 0.0:
         scale, origin = -scale, lines[far >> 1, LENGTH]
     length = borders.sides[strips.side].depth / strips.sine
     places = origin + scale * strips.low, origin + scale * strips.high

@@ -6,13 +6,19 @@ each leaves its result in a row of scratch.
 
 import math
 
+from ...kernels import (
+    TURNS_PER_RADIAN,
+    add_scaled,
+    dot,
+    fresnel_tail,
+    inline,
+    load_vector,
+    subroutine,
+)
 from ...kernels._antennas import TOWARD, vector_at, wave_at
-from ...kernels._jit import Complexes, U, inline, subroutine
-from ...kernels._phasor import TURNS_PER_RADIAN
-from ...kernels._polygon import filon
-from ...kernels._transition import fresnel_tail
-from ...kernels._vectors import dot, load, plus
+from ..arrays import Complexes, U
 from ..patches.landing import ROOT_PI
+from ..phase_integrals import filon
 from .borders import ALONG, CURVE, START, Borders
 from .currents import END_A, END_B, ENDLESS, INCIDENT, MIDDLE, Light, Work, obliquity, strip_ray
 from .fringe import line_mean
@@ -37,8 +43,10 @@ def _beyond_plane(
     """What near antennas add to the lead at some length along a strip, and their gain there."""
     wave, near, lines = work.waves[U(slot)], work.near, borders.lines
     along = wave.pivot + widening * (place - wave.pivot)
-    point = plus(load(lines, wave.side >> 1, START), along, load(lines, wave.side >> 1, ALONG))
-    point = plus(point, length, strip_ray(borders, wave.side, wave.cosine, wave.sine))
+    point = add_scaled(
+        load_vector(lines, wave.side >> 1, START), along, load_vector(lines, wave.side >> 1, ALONG)
+    )
+    point = add_scaled(point, length, strip_ray(borders, wave.side, wave.cosine, wave.sine))
     _, lead, gain = wave_at(near, 0, point)
     aside = wave.sine * (place - (wave.pivot if wave.hops else near[MIDDLE]))
     lead -= dot(vector_at(near, TOWARD), point) + 0.5 * near[INCIDENT] * widening * aside * aside
@@ -135,7 +143,7 @@ def pass_on(borders: Borders, work: Work, side: int, light: Light) -> bool:
     zone. Else the return would jump as a sheaf of no width came to light a whole edge.
     """
     reach = math.sqrt(borders.sides[side].size) * obliquity(borders, side, light.direction)[1]
-    curve = load(borders.lines, side >> 1, CURVE)
+    curve = load_vector(borders.lines, side >> 1, CURVE)
     may_drop = light.hops > 1 and dot(curve, curve) > 0.0
     power = (dot(light.field_1, light.field_1) + dot(light.field_2, light.field_2)) / _FAINT_POWER
     root_k, arriving, gains, lasts = work.root_k, work.arriving, work.gains[U(light.hops)], False

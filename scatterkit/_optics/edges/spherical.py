@@ -5,9 +5,9 @@ A stretch is cut into pieces. Each has the coefficients of its middle, and the t
 
 import math
 
+from ...kernels import add_scaled, dot, inline, kernel, load_vector, scaled
 from ...kernels._antennas import CENTRE, CURVATURE, LEAD, STRIDE, TOWARD, polarised, wave_at
-from ...kernels._jit import Complexes, Floats, Integers, U, inline, kernel
-from ...kernels._vectors import Vector, dot, load, plus, scaled
+from ..arrays import Complexes, Floats, Integers, U, Vector
 from ..stations import Station, incidence, reflect
 from .borders import ALONG, CURVE, START, Borders, Stretches
 from .currents import INCIDENT, MIDDLE, Antenna, Fan, Light, Work
@@ -22,7 +22,7 @@ def _curvature(table: Floats, at: int, start: Vector, along: Vector, length: flo
     """The greatest that an antenna's wave has on a stretch."""
     ray, _, nearness = wave_at(table, at, start)
     foot = dot(ray, along) / (nearness * table[U(at + CURVATURE)])
-    nearest = plus(start, min(max(foot, 0.0), length), along)
+    nearest = add_scaled(start, min(max(foot, 0.0), length), along)
     return wave_at(table, at, nearest)[2] * table[U(at + CURVATURE)]
 
 
@@ -39,7 +39,9 @@ def _radiate_piece(
     out: Complexes,
 ) -> None:
     lines, place, near = borders.lines, 0.5 * (ends[0] + ends[1]), work.near
-    point = plus(load(lines, side >> 1, START), place, load(lines, side >> 1, ALONG))
+    point = add_scaled(
+        load_vector(lines, side >> 1, START), place, load_vector(lines, side >> 1, ALONG)
+    )
     (t, ahead, near_t), (r, behind, near_r) = (
         wave_at(tx.table, at, point),
         wave_at(rx.table, at, point),
@@ -51,7 +53,10 @@ def _radiate_piece(
     near[CURVATURE], near[LEAD] = near_r * rx.table[U(at + CURVATURE)], dot(r, point)
     near[INCIDENT], near[MIDDLE] = near_t * tx.table[U(at + CURVATURE)], place
 
-    plane, curve = incident(borders, side, ends, Antenna(t, v, h)), load(lines, side >> 1, CURVE)
+    plane, curve = (
+        incident(borders, side, ends, Antenna(t, v, h)),
+        load_vector(lines, side >> 1, CURVE),
+    )
     path = plane.path - (ahead + dot(plane.direction, point)) - (behind - dot(r, point))
     fan = Fan(near[INCIDENT], plane.fan.pivot if dot(curve, curve) else place, 1.0)
     light = Light(plane.direction, plane.field_1, plane.field_2, path, fan, ends[0], ends[1], 0)
@@ -87,8 +92,8 @@ def radiate_near_edges(
         at = STRIDE * looks[row]
         for stretch in range(lit.first[sources[row]], lit.first[sources[row] + 1]):
             side, low = lit.sides[stretch], lit.ends[stretch, 0]
-            along, length = load(borders.lines, side >> 1, ALONG), lit.ends[stretch, 1] - low
-            start = plus(load(borders.lines, side >> 1, START), low, along)
+            along, length = load_vector(borders.lines, side >> 1, ALONG), lit.ends[stretch, 1] - low
+            start = add_scaled(load_vector(borders.lines, side >> 1, START), low, along)
             curvature = _curvature(tx.table, at, start, along, length)
             curvature += _curvature(rx.table, at, start, along, length)
             pieces = length * max(math.sqrt(top * curvature / (8.0 * _BOW)), curvature / _WIDTH)

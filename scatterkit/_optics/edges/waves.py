@@ -6,8 +6,8 @@ leaves the face, and the wave that arrives there lights the far edge as a grazin
 
 import math
 
-from ...kernels._jit import Complexes, Floats, U, inline, kernel, subroutine
-from ...kernels._vectors import Vector, antenna, dot, load, plus, scaled
+from ...kernels import add_scaled, dot, frame_axis, inline, kernel, load_vector, scaled, subroutine
+from ..arrays import Complexes, Floats, U, Vector
 from .borders import LENGTH, START, Borders, Stretches, angle_from, normal_of, off_grazing
 from .currents import Antenna, Fan, Light, Work, obliquity, set_wave, strip_ray
 from .penumbra import daylight, penumbra_of
@@ -48,7 +48,9 @@ def _arriving(borders: Borders, work: Work, slot: int, sheaf: Sheaf, widening: f
     wave, lines = work.waves[slot], borders.lines
     ray = strip_ray(borders, wave.side, wave.cosine, wave.sine)
     normal = scaled(normal_of(borders, wave.side), sheaf.share)
-    step = plus(load(lines, sheaf.far >> 1, START), -1.0, load(lines, wave.side >> 1, START))
+    step = add_scaled(
+        load_vector(lines, sheaf.far >> 1, START), -1.0, load_vector(lines, wave.side >> 1, START)
+    )
     speed = (sheaf.places[1] - sheaf.places[0]) / (sheaf.high - wave.low)
     pivot = sheaf.places[0] + speed * (wave.pivot - wave.low)
     return Light(
@@ -125,9 +127,9 @@ def incident(borders: Borders, side: int, ends: tuple[float, float], tx: Antenna
     toward, one, two = off_grazing(borders, side, tx.toward), tx.pol_1, tx.pol_2
     return Light(
         scaled(toward, -1.0),
-        plus(one, -dot(one, toward), toward),
-        plus(two, -dot(two, toward), toward),
-        -dot(toward, load(borders.lines, side >> 1, START)),
+        add_scaled(one, -dot(one, toward), toward),
+        add_scaled(two, -dot(two, toward), toward),
+        -dot(toward, load_vector(borders.lines, side >> 1, START)),
         Fan(0.0, 0.5 * borders.lines[side >> 1, LENGTH], 1.0),
         ends[0],
         ends[1],
@@ -141,8 +143,10 @@ def radiate_edges(
 ) -> None:
     """Add to ``out`` (looks, frequencies, 4)."""
     for look in range(len(out)):
-        receiver = Antenna(antenna(rx, look, 0), antenna(rx, look, 1), antenna(rx, look, 2))
-        sender = Antenna(antenna(tx, look, 0), antenna(tx, look, 1), antenna(tx, look, 2))
+        receiver = Antenna(
+            frame_axis(rx, look, 0), frame_axis(rx, look, 1), frame_axis(rx, look, 2)
+        )
+        sender = Antenna(frame_axis(tx, look, 0), frame_axis(tx, look, 1), frame_axis(tx, look, 2))
         source = look if len(lit.first) > 2 else 0
         for stretch in range(lit.first[source], lit.first[source + 1]):
             side = lit.sides[stretch]

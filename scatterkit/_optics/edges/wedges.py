@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from ...geometry._repair import Mended
 from ...geometry._rows import dots, norms, sums, units
 from ...geometry._soup import components
-from ...kernels._jit import Floats, Integers
+from ..arrays import Floats, Integers
 from .borders import SIDE, Borders
 from .curves import STRAIGHT, TIE, describe_curves, describe_rims, smooth_faces
 

@@ -6,8 +6,9 @@ is a row (a, b, c) of a table, and keeps a u + b v + c >= 0. A count of -1 means
 
 import math
 
-from ...kernels._jit import Floats, U, inline
-from ...kernels._vectors import Vector, load, spanning
+from ...kernels import inline, load_vector
+from ..arrays import Floats, U, Vector
+from ..vectors import spanning
 
 _TWINS = 1e-13  # of no_area: the squared distance within which two corners are one
 
@@ -100,7 +101,7 @@ def intersect(
 ) -> tuple[int, int]:
     """The part within the first ``used`` half-planes, made in the pool's first 2 room rows."""
     for row in range(used - 1, -1, -1):
-        a, b, c = line = load(lines, row, 0)
+        a, b, c = line = load_vector(lines, row, 0)
         slack, low, high = _slack(line, no_area), math.inf, -math.inf
         for i in range(start, start + count):
             u, v = corner(pool, i)

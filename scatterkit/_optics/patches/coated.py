@@ -5,11 +5,19 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from ...kernels._fresnel import Stacks, coefficients
-from ...kernels._jit import Complexes, Floats, Integers, inline, kernel
-from ...kernels._phasor import TURNS_PER_RADIAN, phasor
-from ...kernels._polygon import triangle_mean
-from ...kernels._vectors import Vector, antenna, cross, dot, load
+from ...kernels import (
+    TURNS_PER_RADIAN,
+    cross,
+    dot,
+    frame_axis,
+    fresnel_coefficients,
+    inline,
+    kernel,
+    load_vector,
+    phasor,
+    triangle_mean,
+)
+from ..arrays import Complexes, Floats, Integers, MaterialTable, Vector
 from .landing import ROOT_PI, Landing, corner_of, currents, fan_area, landing
 from .table import (
     BODY,
@@ -73,12 +81,14 @@ def _integral(land: Landing, pool: Floats, start: int, count: int, rx: Vector, k
 
 @inline
 def _faces(
-    field: Matrix, path: Vector, table: Stacks, material: int, k: float
+    field: Matrix, path: Vector, table: MaterialTable, material: int, k: float
 ) -> tuple[Matrix, Matrix]:
     """What a face reflects of a field, and what it lets through."""
     slope = math.sqrt(path[1] ** 2 + path[2] ** 2)
     u, v = (path[1] / slope, path[2] / slope) if slope > 0.0 else (1.0, 0.0)
-    r_te, r_tm, t_te, t_tm = coefficients(table, material, 1.0 / math.sqrt(1.0 + slope**2), k)
+    r_te, r_tm, t_te, t_tm = fresnel_coefficients(
+        table, material, 1.0 / math.sqrt(1.0 + slope**2), k
+    )
     return _weighted(field, u, v, r_te, r_tm), _weighted(field, u, v, t_te, t_tm)
 
 
@@ -111,7 +121,7 @@ def received(first: Vector, second: Vector, one: Vector, two: Vector) -> Matrix:
 @inline
 def _retraced(field: Matrix, beams: Floats, patch: int, pols: tuple[Vector, Vector]) -> Matrix:
     """What the layers that an incident wave has passed do to one that goes back the same way."""
-    e1, e2 = load(beams, patch, E1), load(beams, patch, E2)
+    e1, e2 = load_vector(beams, patch, E1), load_vector(beams, patch, E2)
     loss = field[0] - 1.0, field[2], field[1], field[3] - 1.0
     return product(
         product(received(pols[0], pols[1], e1, e2), loss), received(e1, e2, pols[0], pols[1])
@@ -125,13 +135,19 @@ def matrix_at(row: Complexes, at: int) -> Matrix:
 
 @inline
 def meet(
-    field: Matrix, beams: Floats, patch: int, table: Stacks, material: int, k: float, row: Complexes
+    field: Matrix,
+    beams: Floats,
+    patch: int,
+    table: MaterialTable,
+    material: int,
+    k: float,
+    row: Complexes,
 ) -> tuple[Matrix, Matrix]:
     """Put the two waves that leave in ``row``. Returns the fields that radiate ahead and back."""
-    echo, passed = _faces(field, load(beams, patch, PATH), table, material, k)
+    echo, passed = _faces(field, load_vector(beams, patch, PATH), table, material, k)
     for i in range(4):
         row[i], row[4 + i] = echo[i], passed[i]
-    shares = load(beams, patch, SHARES) if beams.shape[1] >= WIDE else (1.0, 1.0, 1.0)
+    shares = load_vector(beams, patch, SHARES) if beams.shape[1] >= WIDE else (1.0, 1.0, 1.0)
     return _mixed(shares[0], field, -shares[2], passed), _mixed(shares[1], echo, 0.0, echo)
 
 
@@ -170,7 +186,7 @@ def radiate_coated(
     rx: Floats,
     k: Floats,
     wanted: NDArray[np.bool_],
-    table: Stacks,
+    table: MaterialTable,
     materials: Integers,
     leaving: Complexes,
     out: Complexes,
@@ -182,7 +198,7 @@ def radiate_coated(
     runs, links, beams, pool = work.runs, work.links, work.beams, work.pool
     wide, field, echo, ahead, veiled = beams.shape[1] == WIDE, SAME, SAME, SAME, 0.0
     for run in range(len(runs)):
-        centre = load(centres, runs[run, BODY], 0)
+        centre = load_vector(centres, runs[run, BODY], 0)
         for f in range(len(k)):
             for patch in range(runs[run, PATCH], runs[run, PATCH_END]):
                 p = links[patch, PARENT]
@@ -202,11 +218,11 @@ def radiate_coated(
                     real, imag = phasor(beams[patch, LAG])
                     factor *= beams[patch, GAIN] * complex(real, imag)
                 for look in range(runs[run, LOOK], runs[run, LOOK_END]):
-                    land = landing(beams, patch, centre, antenna(tx, look, 0))
+                    land = landing(beams, patch, centre, frame_axis(tx, look, 0))
                     toward, one, two = (
-                        antenna(rx, look, 0),
-                        antenna(rx, look, 1),
-                        antenna(rx, look, 2),
+                        frame_axis(rx, look, 0),
+                        frame_axis(rx, look, 1),
+                        frame_axis(rx, look, 2),
                     )
                     duals = received(cross(toward, one), cross(toward, two), m1, m2)
                     couplings, fields = (received(one, two, j1, j2), duals), (field, ahead, echo)

@@ -10,8 +10,8 @@ step along the plate which goes with a step E across the beam.
 
 import numpy as np
 
-from ...kernels._jit import Floats, U, inline
-from ...kernels._vectors import Vector, cross, dot, load, plus, scaled
+from ...kernels import add_scaled, cross, dot, inline, load_vector, scaled
+from ..arrays import Floats, U, Vector
 from .table import ALONG_U, ALONG_V, DELAY, DIRECTION, E1, E2, GAIN, ORIGIN, PATH, SHARES, WIDE
 
 ROOT_PI = np.sqrt(np.pi)
@@ -25,14 +25,14 @@ def landing(beams: Floats, patch: int, centre: Vector, tx: Vector) -> Landing:
     """For wide rows ``tx`` is in the axes of the traced direction and its two polarisations."""
     if beams.shape[1] == WIDE:
         # Unfolded in its mirrors, the ray lands at (-path, u, v) in those axes.
-        path = plus((0.0, -tx[1], -tx[2]), tx[0], load(beams, patch, DELAY))
-        at = load(beams, patch, ORIGIN)
-        return at, load(beams, patch, ALONG_U), load(beams, patch, ALONG_V), path
-    direction, path = load(beams, patch, DIRECTION), load(beams, patch, PATH)
+        path = add_scaled((0.0, -tx[1], -tx[2]), tx[0], load_vector(beams, patch, DELAY))
+        at = load_vector(beams, patch, ORIGIN)
+        return at, load_vector(beams, patch, ALONG_U), load_vector(beams, patch, ALONG_V), path
+    direction, path = load_vector(beams, patch, DIRECTION), load_vector(beams, patch, PATH)
     return (
-        plus(plus(load(beams, patch, ORIGIN), 1.0, centre), path[0], direction),
-        plus(load(beams, patch, E1), path[1], direction),
-        plus(load(beams, patch, E2), path[2], direction),
+        add_scaled(add_scaled(load_vector(beams, patch, ORIGIN), 1.0, centre), path[0], direction),
+        add_scaled(load_vector(beams, patch, E1), path[1], direction),
+        add_scaled(load_vector(beams, patch, E2), path[2], direction),
         (path[0] - dot(tx, centre), path[1], path[2]),
     )
 
@@ -40,16 +40,21 @@ def landing(beams: Floats, patch: int, centre: Vector, tx: Vector) -> Landing:
 @inline
 def currents(beams: Floats, patch: int) -> tuple[Vector, Vector, Vector, Vector]:
     """The electric currents that the two fields of a beam's axes set up, then the magnetic ones."""
-    direction, (_, u, v) = load(beams, patch, DIRECTION), load(beams, patch, PATH)
-    e1, e2 = load(beams, patch, E1), load(beams, patch, E2)
-    normal = plus(plus(scaled(e1, u), v, e2), -1.0, direction)
-    return plus(e1, u, direction), plus(e2, v, direction), cross(e1, normal), cross(e2, normal)
+    direction, (_, u, v) = load_vector(beams, patch, DIRECTION), load_vector(beams, patch, PATH)
+    e1, e2 = load_vector(beams, patch, E1), load_vector(beams, patch, E2)
+    normal = add_scaled(add_scaled(scaled(e1, u), v, e2), -1.0, direction)
+    return (
+        add_scaled(e1, u, direction),
+        add_scaled(e2, v, direction),
+        cross(e1, normal),
+        cross(e2, normal),
+    )
 
 
 @inline
 def conductor_currents(beams: Floats, patch: int) -> tuple[Vector, Vector, Vector, Vector]:
     """For a wide row. The magnetic currents of a shadow and an echo cancel if it has both."""
-    (shadow, echo, _), gain = load(beams, patch, SHARES), 0.5 * beams[U(patch), GAIN]
+    (shadow, echo, _), gain = load_vector(beams, patch, SHARES), 0.5 * beams[U(patch), GAIN]
     j1, j2, m1, m2 = currents(beams, patch)
     electric, magnetic = gain * (shadow + echo), gain * (shadow - echo)
     return scaled(j1, electric), scaled(j2, electric), scaled(m1, magnetic), scaled(m2, magnetic)
@@ -59,7 +64,7 @@ def conductor_currents(beams: Floats, patch: int) -> tuple[Vector, Vector, Vecto
 def corner_of(land: Landing, pool: Floats, row: int) -> tuple[Vector, float]:
     """Where a polygon's corner lies, and the path to it."""
     u, v = pool[U(row), 0], pool[U(row), 1]
-    return plus(plus(land[0], u, land[1]), v, land[2]), dot(land[3], (1.0, u, v))
+    return add_scaled(add_scaled(land[0], u, land[1]), v, land[2]), dot(land[3], (1.0, u, v))
 
 
 @inline

@@ -3,11 +3,23 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ...kernels._intrinsics import stack
-from ...kernels._jit import Complexes, Floats, U, inline, kernel, subroutine
-from ...kernels._phasor import TURNS_PER_RADIAN, phasor
-from ...kernels._polygon import quick_triangle_mean, triangle_mean
-from ...kernels._vectors import Vector, antenna, cross, dot, load, plus, scaled
+from ...kernels import (
+    TURNS_PER_RADIAN,
+    add_scaled,
+    cross,
+    dot,
+    frame_axis,
+    inline,
+    kernel,
+    load_vector,
+    phasor,
+    scaled,
+    stack_array,
+    subroutine,
+    triangle_mean,
+)
+from ..arrays import Complexes, Floats, U, Vector
+from ..phase_integrals import quick_triangle_mean
 from ..scratch import LANES, WIDTH, clear, read, tally, write
 from .landing import (
     ROOT_PI,
@@ -70,7 +82,7 @@ def _careful_fan(
 @inline
 def _find(keys: Floats, known: int, x: Vector, s: float) -> int:
     for slot in range(min(known, _KEPT)):
-        gap = plus((keys[4 * slot], keys[4 * slot + 1], keys[4 * slot + 2]), -1.0, x)
+        gap = add_scaled((keys[4 * slot], keys[4 * slot + 1], keys[4 * slot + 2]), -1.0, x)
         if dot(gap, gap) + (keys[4 * slot + 3] - s) ** 2 <= 1e-29 * dot(x, x):
             return slot
     return -1
@@ -148,7 +160,7 @@ def _tally_wide(
         real = gain * (cosine * mean[i] - sine * mean[U(WIDTH + i)])
         imag = gain * (sine * mean[i] + cosine * mean[U(WIDTH + i)])
         toward = read(receivers, i)
-        one, two = plus(j1, 1.0, cross(m1, toward)), plus(j2, 1.0, cross(m2, toward))
+        one, two = add_scaled(j1, 1.0, cross(m1, toward)), add_scaled(j2, 1.0, cross(m2, toward))
         pol_1, pol_2 = read(receivers, 3 * WIDTH + i), read(receivers, 6 * WIDTH + i)
         tally(total, i, dot(pol_1, one), real, imag)
         tally(total, 2 * WIDTH + i, dot(pol_1, two), real, imag)
@@ -167,23 +179,27 @@ def radiate_over_receivers(
     out: Complexes,
 ) -> None:
     runs, links, beams, pool = work.runs, work.links, work.beams, work.pool
-    receivers, total, mean = stack(_FRAME_ROWS), stack(_FRAME_ROWS), stack(_MEAN_ROWS)
-    keys, phasors = stack(WIDTH), stack(_PHASOR_ROWS)
+    receivers, total, mean = (
+        stack_array(_FRAME_ROWS),
+        stack_array(_FRAME_ROWS),
+        stack_array(_MEAN_ROWS),
+    )
+    keys, phasors = stack_array(WIDTH), stack_array(_PHASOR_ROWS)
     for run in range(len(runs)):
-        centre = load(centres, runs[run, BODY], 0)
+        centre = load_vector(centres, runs[run, BODY], 0)
         for first in range(runs[run, LOOK], runs[run, LOOK_END], LANES):
             count = min(LANES, runs[run, LOOK_END] - first)
             block = out[first + runs[run, SHIFT] :]
             for i in range(count):
                 for axis in range(3):
-                    write(receivers, 3 * axis * WIDTH + i, antenna(rx, first + i, axis))
+                    write(receivers, 3 * axis * WIDTH + i, frame_axis(rx, first + i, axis))
             for f in range(len(k)):
                 turns, known = k[f] * TURNS_PER_RADIAN, 0
                 clear(total, 8 * WIDTH)
                 for patch in range(runs[run, PATCH], runs[run, PATCH_END]):
                     if not wanted[links[patch, ORDER]]:
                         continue
-                    land = landing(beams, patch, centre, antenna(tx, first, 0))
+                    land = landing(beams, patch, centre, frame_axis(tx, first, 0))
                     start, corners = links[patch, START], links[patch, COUNT]
                     known = _fan(
                         land,

@@ -3,11 +3,20 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ...kernels._intrinsics import stack
-from ...kernels._jit import Complexes, Floats, U, kernel, subroutine
-from ...kernels._phasor import TURNS_PER_RADIAN
-from ...kernels._polygon import triangle_mean
-from ...kernels._vectors import antenna, cross, dot, load, plus, scaled
+from ...kernels import (
+    TURNS_PER_RADIAN,
+    add_scaled,
+    cross,
+    dot,
+    frame_axis,
+    kernel,
+    load_vector,
+    scaled,
+    stack_array,
+    subroutine,
+    triangle_mean,
+)
+from ..arrays import Complexes, Floats, U
 from ..scratch import LANES, WIDTH, read, write
 from .landing import ROOT_PI, conductor_currents, conductor_sign, fan_area, landing
 from .table import (
@@ -34,7 +43,7 @@ _TRIANGLE_ROWS, _GROUP_ROWS = 5 * WIDTH, 6 * WIDTH
 def _flush(
     triangles: Floats, count: int, groups: Floats, used: int, k: Floats, out: Complexes
 ) -> None:
-    means = stack(_TRIANGLE_ROWS)
+    means = stack_array(_TRIANGLE_ROWS)
     for f in range(len(k)):
         turns, gain = k[f] * TURNS_PER_RADIAN, k[f] / ROOT_PI
         for i in range(count):
@@ -67,22 +76,29 @@ def radiate_over_triangles(
     out: Complexes,
 ) -> None:
     runs, links, beams, pool = work.runs, work.links, work.beams, work.pool
-    triangles, groups = stack(_TRIANGLE_ROWS), stack(_GROUP_ROWS)
+    triangles, groups = stack_array(_TRIANGLE_ROWS), stack_array(_GROUP_ROWS)
     count, used = 0, 0
     for run in range(len(runs)):
-        centre = load(centres, runs[run, BODY], 0)
+        centre = load_vector(centres, runs[run, BODY], 0)
         for look in range(runs[run, LOOK], runs[run, LOOK_END]):
-            toward, pol_1, pol_2 = antenna(rx, look, 0), antenna(rx, look, 1), antenna(rx, look, 2)
+            toward, pol_1, pol_2 = (
+                frame_axis(rx, look, 0),
+                frame_axis(rx, look, 1),
+                frame_axis(rx, look, 2),
+            )
             for patch in range(runs[run, PATCH], runs[run, PATCH_END]):
                 order, start = links[U(patch), ORDER], links[U(patch), START]
                 if not wanted[order]:
                     continue
-                at, along_u, along_v, path = landing(beams, patch, centre, antenna(tx, look, 0))
+                at, along_u, along_v, path = landing(beams, patch, centre, frame_axis(tx, look, 0))
                 sign, lag = conductor_sign(order), 0.0
                 one, two = scaled(along_u, sign), scaled(along_v, sign)
                 if beams.shape[1] == WIDE:
                     j1, j2, m1, m2 = conductor_currents(beams, patch)
-                    one, two = plus(j1, 1.0, cross(m1, toward)), plus(j2, 1.0, cross(m2, toward))
+                    one, two = (
+                        add_scaled(j1, 1.0, cross(m1, toward)),
+                        add_scaled(j2, 1.0, cross(m2, toward)),
+                    )
                     lag = beams[U(patch), LAG]
                 p = dot(toward, at) - path[0]
                 pu, pv = dot(toward, along_u) - path[1], dot(toward, along_v) - path[2]

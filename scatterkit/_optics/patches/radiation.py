@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from ..._errors import ValidityWarning
 from ..._model.material import Material, transmits
-from ...kernels._fresnel import responses, stacks
-from ...kernels._jit import Complexes, Floats, Integers
+from ...kernels import material_table, reflection_and_transmission
+from ..arrays import Complexes, Floats, Integers
 from .coated import radiate_coated
 from .over_receivers import radiate_over_receivers
 from .over_triangles import radiate_over_triangles
@@ -32,7 +32,7 @@ class Radiator:
         self.materials, self.cut_off = materials, cut_off
         self.coated = np.array([each != "pec" for each in materials])
         self.transmits = any(map(transmits, materials))
-        self.stacks = stacks(materials) if self.coated.any() else None
+        self.stacks = material_table(materials) if self.coated.any() else None
         self.wanted: NDArray[np.bool_] = np.asarray(wanted.any(axis=0))
         self.by_class = self.wanted[None] if (wanted == self.wanted).all() else wanted
         self.highest = len(self.wanted) - 1
@@ -74,7 +74,7 @@ class Radiator:
         # These follow no even step, which the ripples of a thick layer could hide in.
         k = top / 2 ** (np.arange(32) * (math.sqrt(5) - 1) / 2 % 1)
         powers = [
-            abs(responses(each, cosines, k)) ** 2 if each != "pec" else _METAL
+            abs(reflection_and_transmission(each, cosines, k)) ** 2 if each != "pec" else _METAL
             for each in self.materials
         ]
         return np.sqrt([each.reshape(2, 2, _COSINES, -1).mean(axis=(1, 3)) for each in powers])

@@ -11,7 +11,7 @@ says only which kernel radiates it, and its PLATE is its material.
 
 from typing import NamedTuple
 
-from ...kernels._jit import Floats, Integers
+from ..arrays import Floats, Integers
 
 # Columns of Patches.runs, Patches.links and Patches.beams.
 LOOK, LOOK_END, PATCH, PATCH_END, BODY, SHIFT = range(6)

@@ -4,8 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ...kernels._compiling.ahead import compile_ahead
-from ...kernels._jit import frozen
+from ...kernels import compile_ahead, frozen
 from .bends import FLAT
 from .pieces import Pieces
 from .search import Scenery

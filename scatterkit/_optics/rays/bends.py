@@ -12,8 +12,19 @@ import numpy as np
 
 from ...geometry._repair import Mended
 from ...geometry._triangles import Triangles, vertex_at
-from ...kernels._jit import Floats, Indices, Singles, inline, kernel, subroutine
-from ...kernels._vectors import Vector, cross, dot, load, plus, scaled, store, unit
+from ...kernels import (
+    add_scaled,
+    cross,
+    dot,
+    inline,
+    kernel,
+    load_vector,
+    scaled,
+    store_vector,
+    subroutine,
+    unit_vector,
+)
+from ..arrays import Floats, Indices, Singles, Vector
 from ..edges.penumbra import ramp
 from .pieces import AREA
 
@@ -33,8 +44,8 @@ _BLENDS = 4  # of each curvature with its neighbours', which leaves a curve and 
 @inline
 def bent(table: Singles, row: int, x: Vector) -> Vector:
     """The product of a vector and the symmetric matrix in a row's first six columns."""
-    xx, yy, zz = load(table, row, 0)
-    yz, zx, xy = load(table, row, 3)
+    xx, yy, zz = load_vector(table, row, 0)
+    yz, zx, xy = load_vector(table, row, 3)
     return (
         xx * x[0] + xy * x[1] + zx * x[2],
         xy * x[0] + yy * x[1] + yz * x[2],
@@ -56,7 +67,7 @@ def _add_square(table: Singles, row: int, weight: float, x: Vector) -> None:
 
 @inline
 def _from_centre(bends: Singles, facet: int, x: Vector) -> Vector:
-    return plus(x, -1.0, load(bends, facet, CENTRE))
+    return add_scaled(x, -1.0, load_vector(bends, facet, CENTRE))
 
 
 @subroutine
@@ -64,14 +75,16 @@ def _measure(mesh: Triangles, facets: Indices, bends: Singles, spreads: Singles)
     """Each facet's area and centre, and the mean of x x about that."""
     for sweep in range(3):
         for face in range(len(facets)):
-            facet, area = facets[face], load(mesh.areas, face, 0)
+            facet, area = facets[face], load_vector(mesh.areas, face, 0)
             size = math.sqrt(dot(area, area))
             if sweep == 0:
                 bends[facet, _AREA] += size
                 continue
             for i in range(3):  # the middles of the sides integrate a quadratic exactly
                 a, b = mesh.corners[face, i], mesh.corners[face, (i + 1) % 3]
-                x = scaled(plus(vertex_at(mesh.points, a), 1.0, vertex_at(mesh.points, b)), 0.5)
+                x = scaled(
+                    add_scaled(vertex_at(mesh.points, a), 1.0, vertex_at(mesh.points, b)), 0.5
+                )
                 share = size / (3.0 * bends[facet, _AREA])
                 if sweep == 1:
                     _add(bends, facet, CENTRE, share, x)
@@ -95,15 +108,15 @@ def _crease(
     mesh, opposite, facets = shape
     face, other = half // 3, opposite[half] // 3
     a = vertex_at(mesh.points, mesh.corners[face, half % 3])
-    side = plus(vertex_at(mesh.points, mesh.corners[face, (half + 1) % 3]), -1.0, a)
+    side = add_scaled(vertex_at(mesh.points, mesh.corners[face, (half + 1) % 3]), -1.0, a)
     tip = vertex_at(mesh.points, mesh.corners[face, (half + 2) % 3])
-    normal, beyond = load(planes, facets[face], 0), load(planes, facets[other], 0)
-    out = unit(cross(side, normal))
-    out = scaled(out, -math.copysign(1.0, dot(out, plus(tip, -1.0, a))))
+    normal, beyond = load_vector(planes, facets[face], 0), load_vector(planes, facets[other], 0)
+    out = unit_vector(cross(side, normal))
+    out = scaled(out, -math.copysign(1.0, dot(out, add_scaled(tip, -1.0, a))))
     turn = math.atan2(dot(beyond, out), dot(beyond, normal))
     if not _LEAST_TURN < abs(turn) <= min(smooth[face], smooth[other]) + _TIE:
         return 0.0, 0.0, out, a, 0.0
-    across = unit(cross(side, beyond))
+    across = unit_vector(cross(side, beyond))
     own = math.sqrt(12.0 * abs(dot(out, bent(spreads, facets[face], out)))) + 1e-30
     next_width = math.sqrt(12.0 * abs(dot(across, bent(spreads, facets[other], across)))) + 1e-30
     # Beside a far narrower facet, as at a fillet, a wide one is a plane, and does not turn.
@@ -113,7 +126,7 @@ def _crease(
     merged = ramp(3.0 - 8.0 * own * share * abs(turn) / wavelength) * ramp(3.0 - 4.0 * own / widest)
     merged *= max(ramp(5.0 - 4.0 * abs(turn) / _PARAXIAL), ramp(3.0 - 4.0 * own / wavelength))
     length = math.sqrt(dot(side, side))
-    return length, merged * share * turn, out, plus(a, 0.5, side), merged * alike
+    return length, merged * share * turn, out, add_scaled(a, 0.5, side), merged * alike
 
 
 @kernel
@@ -138,7 +151,7 @@ def _fill(
                 ties[half] = tie * length
                 sums[facet, _PERIMETER] += length
             elif turn:  # the tilt makes the normals of neighbours agree at their border
-                miss = plus(
+                miss = add_scaled(
                     scaled(out, turn), -1.0, bent(bends, facet, _from_centre(bends, facet, middle))
                 )
                 _add(bends, facet, TILT, length, scaled(out, dot(miss, out)))
@@ -155,7 +168,7 @@ def _fill(
                     bends[facet, i] += 0.6 * sums[facet, i] / max(sums[facet, _PERIMETER], 1e-30)
                     sums[facet, i] = 0.0
     for facet in range(len(bends)):
-        _finish(bends, facet, load(planes, facet, 0), spreads, sums[facet, _RIM], scales[0])
+        _finish(bends, facet, load_vector(planes, facet, 0), spreads, sums[facet, _RIM], scales[0])
 
 
 @inline
@@ -167,17 +180,17 @@ def _finish(
         return
     # What the neighbours lent is brought into the facet's own plane.
     lean = bent(bends, facet, normal)
-    lean = plus(lean, -0.5 * dot(lean, normal), normal)
-    _add_square(bends, facet, 0.5, plus(lean, -1.0, normal))
-    _add_square(bends, facet, -0.5, plus(lean, 1.0, normal))
+    lean = add_scaled(lean, -0.5 * dot(lean, normal), normal)
+    _add_square(bends, facet, 0.5, add_scaled(lean, -1.0, normal))
+    _add_square(bends, facet, -0.5, add_scaled(lean, 1.0, normal))
     mean, square, width = 0.0, 1e-60, bends[facet, _AREA] / rim
     for i in range(6):
         mean += bends[facet, i] * spreads[facet, i] * (0.5 if i < 3 else 1.0)
         square += bends[facet, i] ** 2 * (1.0 if i < 3 else 2.0)
     bends[facet, HEIGHT] = mean
     bends[facet, KIN] = min(1.0 + 0.25 * wavelength / (math.sqrt(square) * width * width), 1e9)
-    x, y, z = load(bends, facet, TILT)
-    store(bends, facet, TILT, (x / (2.0 * rim), y / (2.0 * rim), z / (2.0 * rim)))
+    x, y, z = load_vector(bends, facet, TILT)
+    store_vector(bends, facet, TILT, (x / (2.0 * rim), y / (2.0 * rim), z / (2.0 * rim)))
 
 
 def bends_of(shape: Mended, crease: Floats, planes: Floats, wavelength: float) -> Singles:

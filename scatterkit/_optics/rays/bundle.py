@@ -13,8 +13,19 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...kernels._jit import Floats, U, inline, subroutine
-from ...kernels._vectors import Vector, cross, dot, load, mirrored, plus, scaled, store, unit
+from ...kernels import (
+    add_scaled,
+    cross,
+    dot,
+    inline,
+    load_vector,
+    scaled,
+    store_vector,
+    subroutine,
+    unit_vector,
+)
+from ..arrays import Floats, U, Vector
+from ..vectors import mirrored
 from .bends import CENTRE, HEIGHT, TILT, bent
 
 COLUMNS = 30
@@ -64,16 +75,16 @@ def spherical_wave(
 
 @subroutine
 def bundle_at(table: Floats, row: int) -> Bundle:
-    u, v, path = load(table, row, 24)
+    u, v, path = load_vector(table, row, 24)
     return Bundle(
-        load(table, row, 0),
-        load(table, row, 3),
-        load(table, row, 6),
-        load(table, row, 9),
-        load(table, row, 12),
-        load(table, row, 15),
-        load(table, row, 18),
-        load(table, row, 21),
+        load_vector(table, row, 0),
+        load_vector(table, row, 3),
+        load_vector(table, row, 6),
+        load_vector(table, row, 9),
+        load_vector(table, row, 12),
+        load_vector(table, row, 15),
+        load_vector(table, row, 18),
+        load_vector(table, row, 21),
         u,
         v,
         path,
@@ -88,15 +99,15 @@ def keep_bundle(table: Floats, row: int, bundle: Bundle) -> None:
     origin, a, b, direction, p, q, e1, e2, u, v, path, lag, curved, focus = bundle
     vectors = origin, a, b, direction, p, q, e1, e2, (u, v, path)
     for i in range(9):
-        store(table, row, 3 * i, vectors[i])
-    store(table, row, 27, (lag, 1.0 * curved, focus))
+        store_vector(table, row, 3 * i, vectors[i])
+    store_vector(table, row, 27, (lag, 1.0 * curved, focus))
 
 
 @inline
 def ray_of(bundle: Bundle, u: float, v: float) -> tuple[Vector, Vector]:
     du, dv = u - bundle.u, v - bundle.v
-    start = plus(plus(bundle.origin, du, bundle.a), dv, bundle.b)
-    return start, plus(plus(bundle.direction, du, bundle.p), dv, bundle.q)
+    start = add_scaled(add_scaled(bundle.origin, du, bundle.a), dv, bundle.b)
+    return start, add_scaled(add_scaled(bundle.direction, du, bundle.p), dv, bundle.q)
 
 
 @inline
@@ -112,21 +123,21 @@ def meeting(bundle: Bundle, facet: Facet) -> tuple[Line, Line]:
 
 @inline
 def _square_to(vector: Vector, direction: Vector) -> Vector:
-    return plus(vector, -dot(vector, direction), direction)
+    return add_scaled(vector, -dot(vector, direction), direction)
 
 
 @inline
 def cross_section(bundle: Bundle, run: float) -> float:
     """Of the middle ray's tube after some way, over its first area. It has a sign."""
-    a, b = plus(bundle.a, run, bundle.p), plus(bundle.b, run, bundle.q)
+    a, b = add_scaled(bundle.a, run, bundle.p), add_scaled(bundle.b, run, bundle.q)
     return dot(bundle.direction, cross(a, b))
 
 
 @inline
 def bulge(bundle: Bundle, du: float, dv: float) -> float:
     """The path to a ray's start, beyond that to the origin."""
-    turn = plus(scaled(bundle.p, du), dv, bundle.q)
-    return 0.5 * dot(turn, plus(scaled(bundle.a, du), dv, bundle.b))
+    turn = add_scaled(scaled(bundle.p, du), dv, bundle.q)
+    return 0.5 * dot(turn, add_scaled(scaled(bundle.a, du), dv, bundle.b))
 
 
 @inline
@@ -136,7 +147,7 @@ def caustics(bundle: Bundle, run: float) -> float:
     if (first < 0.0) != (last < 0.0):
         return math.copysign(1.0, run)
     square = dot(bundle.direction, cross(bundle.p, bundle.q)) * run * run
-    turning = plus(cross(bundle.a, bundle.q), 1.0, cross(bundle.p, bundle.b))
+    turning = add_scaled(cross(bundle.a, bundle.q), 1.0, cross(bundle.p, bundle.b))
     slope = dot(bundle.direction, turning) * run
     dips = first * square > 0.0 and slope * square < 0.0 and abs(slope) < 2.0 * abs(square)
     return math.copysign(2.0, run) if dips else 0.0
@@ -148,16 +159,22 @@ def landed(bundle: Bundle, facet: Facet, u: float, v: float) -> Bundle:
     _, a, b, _, p, q, e1, e2, _, _, path, lag, curved, focus = bundle
     start, direction = ray_of(bundle, u, v)
     run = (facet[1] - dot(facet[0], start)) / dot(facet[0], direction)
-    origin = plus(start, run, direction)
+    origin = add_scaled(start, run, direction)
     if curved:
         length = math.sqrt(dot(direction, direction))
         direction = scaled(direction, 1.0 / length)
-        a, b = _square_to(plus(a, run, p), direction), _square_to(plus(b, run, q), direction)
+        a, b = (
+            _square_to(add_scaled(a, run, p), direction),
+            _square_to(add_scaled(b, run, q), direction),
+        )
         p, q = _square_to(p, direction), _square_to(q, direction)
         p, q = scaled(p, 1.0 / length), scaled(q, 1.0 / length)
         # The least rotation that takes the old direction to the new.
-        between = scaled(plus(direction, 1.0, bundle.direction), 1.0 / (1.0 + 1.0 / length))
-        e1, e2 = plus(e1, -dot(e1, direction), between), plus(e2, -dot(e2, direction), between)
+        between = scaled(add_scaled(direction, 1.0, bundle.direction), 1.0 / (1.0 + 1.0 / length))
+        e1, e2 = (
+            add_scaled(e1, -dot(e1, direction), between),
+            add_scaled(e2, -dot(e2, direction), between),
+        )
         path += bulge(bundle, u - bundle.u, v - bundle.v) * (2.0 / (1.0 + length) if focus else 1.0)
         focus = (focus + run) * length if focus else 0.0
         lag += 0.25 * caustics(bundle, run)
@@ -176,7 +193,7 @@ def narrowed(bundle: Bundle, share: float) -> Bundle:
 @inline
 def along_face(step: Vector, direction: Vector, normal: Vector) -> Vector:
     """The step along a face that goes with a step across a beam."""
-    return plus(step, -dot(normal, step) / dot(normal, direction), direction)
+    return add_scaled(step, -dot(normal, step) / dot(normal, direction), direction)
 
 
 @subroutine
@@ -185,19 +202,19 @@ def reflected(bundle: Bundle, flat: Vector, bends: NDArray[np.float32], facet: i
     origin, a, b, direction, p, q, e1, e2, u, v, path, lag, curved, focus = bundle
     normal = flat
     if facet < len(bends) and not math.isnan(bends[facet, HEIGHT]):
-        spoke = plus(origin, -1.0, load(bends, facet, CENTRE))
-        tilt, lean = load(bends, facet, TILT), bent(bends, facet, spoke)
-        true = unit(plus(plus(flat, 1.0, tilt), 1.0, lean))
+        spoke = add_scaled(origin, -1.0, load_vector(bends, facet, CENTRE))
+        tilt, lean = load_vector(bends, facet, TILT), bent(bends, facet, spoke)
+        true = unit_vector(add_scaled(add_scaled(flat, 1.0, tilt), 1.0, lean))
         slope, rise = dot(direction, flat), dot(direction, true)
         # Near grazing the true surface would send the ray into its own facet.
         if rise * slope > 0.0 and dot(mirrored(direction, true), flat) * slope < 0.0:
             normal, curved, focus = true, True, 0.0
-            path += 2.0 * slope * (bends[facet, HEIGHT] - dot(plus(tilt, 0.5, lean), spoke))
+            path += 2.0 * slope * (bends[facet, HEIGHT] - dot(add_scaled(tilt, 0.5, lean), spoke))
             turn_a = _square_to(bent(bends, facet, along_face(a, direction, true)), true)
             turn_b = _square_to(bent(bends, facet, along_face(b, direction, true)), true)
             # These are the changes of the reflected ray, as they look in the mirror.
-            p = plus(plus(p, 2.0 * dot(direction, turn_a), true), -2.0 * rise, turn_a)
-            q = plus(plus(q, 2.0 * dot(direction, turn_b), true), -2.0 * rise, turn_b)
+            p = add_scaled(add_scaled(p, 2.0 * dot(direction, turn_a), true), -2.0 * rise, turn_a)
+            q = add_scaled(add_scaled(q, 2.0 * dot(direction, turn_b), true), -2.0 * rise, turn_b)
     return Bundle(
         origin,
         mirrored(a, normal),

@@ -6,9 +6,19 @@ as long as it meets flat faces it stays one, and is traced exactly.
 
 import math
 
+from ...kernels import (
+    add_scaled,
+    cross,
+    dot,
+    inline,
+    load_vector,
+    scaled,
+    store_vector,
+    subroutine,
+    unit_vector,
+)
 from ...kernels._antennas import CENTRE, CURVATURE, TOWARD, vector_at, wave_at
-from ...kernels._jit import Floats, U, inline, subroutine
-from ...kernels._vectors import Vector, cross, dot, load, plus, scaled, store, unit
+from ..arrays import Floats, U, Vector
 from ..escapes import GRAZING
 from ..patches.table import AXES, DEPARTURE, FOCUS, NAME, PLACE, STEPS, WAIST
 from .bundle import Bundle, cross_section, keep_bundle, ray_of, spherical_wave
@@ -23,7 +33,7 @@ NO_CELL, NO_SPACE = 0, -1
 
 @inline
 def axes_about(first: Vector) -> Axes:
-    second = unit(
+    second = unit_vector(
         cross(first, (0.62, 0.57, 0.54) if abs(first[0] + first[1]) < 0.7 else (0.0, 0.0, 1.0))
     )
     return first, second, cross(first, second)
@@ -36,12 +46,16 @@ def components(axes: Axes, vector: Vector) -> Vector:
 
 @inline
 def composed(axes: Axes, parts: Vector) -> Vector:
-    return plus(plus(scaled(axes[0], parts[0]), parts[1], axes[1]), parts[2], axes[2])
+    return add_scaled(add_scaled(scaled(axes[0], parts[0]), parts[1], axes[1]), parts[2], axes[2])
 
 
 @inline
 def axes_at(table: Floats, row: int, column: int) -> Axes:
-    return load(table, row, column), load(table, row, column + 3), load(table, row, column + 6)
+    return (
+        load_vector(table, row, column),
+        load_vector(table, row, column + 3),
+        load_vector(table, row, column + 6),
+    )
 
 
 @inline
@@ -52,7 +66,7 @@ def project(pieces: Pieces, facet: int, e1: Vector, e2: Vector, out: Floats) -> 
         low, high = pieces.first_corner[U(piece)], pieces.first_corner[U(piece + 1)]
         out[U(top), 0], top = high - low, top + 1
         for corner in range(low, high):
-            x = load(pieces.points, pieces.corners[U(corner)], 0)
+            x = load_vector(pieces.points, pieces.corners[U(corner)], 0)
             out[U(top), 0], out[U(top), 1], top = dot(x, e1), dot(x, e2), top + 1
     return top
 
@@ -83,9 +97,9 @@ def _spread(
                 ray, _, nearness = wave_at(antennas, at, point)
                 if not searching:
                     total += nearness
-                    middle = plus(middle, nearness / total, plus(point, -1.0, middle))
+                    middle = add_scaled(middle, nearness / total, add_scaled(point, -1.0, middle))
                 elif 2.0 - 2.0 * dot(ray, hub) > dot(worst, worst):
-                    worst = plus(ray, -1.0, hub)
+                    worst = add_scaled(ray, -1.0, hub)
     return middle, worst
 
 
@@ -116,7 +130,7 @@ def next_cell(
             return NO_SPACE, 0.0, back
         middle, worst = _spread(antennas, at, plane, level, cells, span)
         ray, lead, nearness = wave_at(antennas, at, middle)
-        _, a, b = components(plane, plus(worst, -dot(worst, ray), ray))
+        _, a, b = components(plane, add_scaled(worst, -dot(worst, ray), ray))
         if dot(worst, worst) <= limits.widest**2:
             break
         top = halved(cells, span, a, b, -(a * dot(middle, plane[1]) + b * dot(middle, plane[2])))
@@ -129,15 +143,15 @@ def next_cell(
         first, row = row + 1, row + 1 + count_at(cells, row)
         for i in range(first, row):
             point = composed(plane, (level, cells[U(i), 0], cells[U(i), 1]))
-            nearer, u, v = components(axes, plus(point, -1.0, middle))
+            nearer, u, v = components(axes, add_scaled(point, -1.0, middle))
             factor = 1.0 / (scale * (1.0 - nearer / distance))
             pool[U(i - span[0]), 0], pool[U(i - span[0]), 1] = u * factor, v * factor
     onward = scaled(ray, -1.0), axes[1], axes[2]
     keep_bundle(work.bundles, 0, spherical_wave(middle, onward, scale, distance, -lead))
-    store(work.departures, 0, PLACE, middle)
-    store(work.departures, 0, WAIST, (math.inf, 0.0, 0.0))
+    store_vector(work.departures, 0, PLACE, middle)
+    store_vector(work.departures, 0, WAIST, (math.inf, 0.0, 0.0))
     for i in range(3):
-        store(work.departures, 0, AXES + 3 * i, onward[i])
+        store_vector(work.departures, 0, AXES + 3 * i, onward[i])
     return rows, math.copysign(1.0, facing), spherical_wave(middle, axes, scale, -distance, 0.0)
 
 
@@ -165,22 +179,24 @@ def depart(
         departures[U(onward), U(column)] = departures[U(wave), U(column)]
     if before.focus:
         mirrored, own = (before.direction, before.e1, before.e2), axes_at(departures, wave, AXES)
-        step = plus(after.origin, -1.0, before.origin)
+        step = add_scaled(after.origin, -1.0, before.origin)
         vectors = step, after.direction, after.e1, after.e2, after.a, after.b
         for i in range(STEPS // 3 + 2):
-            store(departures, onward, 3 * i, composed(own, components(mirrored, vectors[i])))
-        store(
+            store_vector(departures, onward, 3 * i, composed(own, components(mirrored, vectors[i])))
+        store_vector(
             departures,
             onward,
             PLACE,
-            plus(load(departures, onward, PLACE), 1.0, load(departures, wave, PLACE)),
+            add_scaled(
+                load_vector(departures, onward, PLACE), 1.0, load_vector(departures, wave, PLACE)
+            ),
         )
         departures[U(onward), NAME], departures[U(onward), NAME + 1] = after.u, after.v
     for column in range(departures.shape[1]):
         departures[U(onward + 1), U(column)] = departures[U(onward), U(column)]
     names = abs(dot(area, after.direction) / cross_section(after, 0.0))
     if names < departures[U(onward), WAIST]:  # what passes through is not cut down to the facet
-        store(departures, onward, WAIST, (names, math.sqrt(dot(area, area)), after.focus))
+        store_vector(departures, onward, WAIST, (names, math.sqrt(dot(area, area)), after.focus))
 
 
 @inline

@@ -3,8 +3,8 @@
 import math
 from typing import NamedTuple
 
-from ...kernels._jit import Floats, U, inline, subroutine
-from ...kernels._vectors import Vector, dot, plus, scaled, spanning, store
+from ...kernels import add_scaled, dot, inline, scaled, store_vector, subroutine
+from ..arrays import Floats, U, Vector
 from ..patches.landing import fan_area
 from ..patches.table import (
     ALONG_U,
@@ -25,6 +25,7 @@ from ..patches.table import (
     START,
     Patches,
 )
+from ..vectors import spanning
 from .bundle import Bundle, Facet, along_face, bulge, cross_section, landed, meeting, narrowed
 from .polygons import copy, count_at, halved, moments_of_run
 from .slant import Slant, lateness, put_right
@@ -54,16 +55,23 @@ def write(
         along_face(bundle.b, direction, normal),
     )
     later_u, later_v = rate * dot(normal, bundle.a), rate * dot(normal, bundle.b)
-    store(beams, row, ORIGIN, plus(plus(bundle.origin, -bundle.u, along_u), -bundle.v, along_v))
-    store(beams, row, E1, bundle.e1)
-    store(beams, row, E2, bundle.e2)
-    store(beams, row, DIRECTION, direction)
-    store(beams, row, PATH, scaled((0.0, dot(normal, bundle.e1), dot(normal, bundle.e2)), rate))
-    store(beams, row, ALONG_U, along_u)
-    store(beams, row, ALONG_V, along_v)
+    store_vector(
+        beams,
+        row,
+        ORIGIN,
+        add_scaled(add_scaled(bundle.origin, -bundle.u, along_u), -bundle.v, along_v),
+    )
+    store_vector(beams, row, E1, bundle.e1)
+    store_vector(beams, row, E2, bundle.e2)
+    store_vector(beams, row, DIRECTION, direction)
+    store_vector(
+        beams, row, PATH, scaled((0.0, dot(normal, bundle.e1), dot(normal, bundle.e2)), rate)
+    )
+    store_vector(beams, row, ALONG_U, along_u)
+    store_vector(beams, row, ALONG_V, along_v)
     first = bundle.path + further - later_u * bundle.u - later_v * bundle.v
-    store(beams, row, DELAY, (first, later_u, later_v))
-    store(beams, row, SHARES, shares)
+    store_vector(beams, row, DELAY, (first, later_u, later_v))
+    store_vector(beams, row, SHARES, shares)
     # The field is 1 / sqrt of the cross-section, and lights an area in proportion to it.
     spread = math.sqrt(abs(cross_section(bundle, 0.0))) if bundle.curved else 1.0
     at = U(row)
@@ -93,7 +101,7 @@ def front_of(bundle: Bundle, pool: Floats, span: tuple[int, int], u: float, v: f
             if abs(rim[2]) > worst:
                 worst, corner = abs(rim[2]), (du, dv)
             if i > first + 1:  # the mean of a quadratic over a triangle
-                du, dv, paths = plus(plus(hub, 1.0, before), 1.0, rim)
+                du, dv, paths = add_scaled(add_scaled(hub, 1.0, before), 1.0, rim)
                 area = fan_area(pool, first, i - 1)
                 total, size = total + area * (paths + bulge(bundle, du, dv)) / 12.0, size + area
     return Front(worst, corner, total / size)
@@ -160,7 +168,7 @@ def lay(
                 a = bulge(bundle, du + 1.0, dv) - bulge(bundle, du - 1.0, dv)
                 b = bulge(bundle, du, dv + 1.0) - bulge(bundle, du, dv - 1.0)
             elif size > fineness[1] and _is_uneven(bundle, slant, facet, pool, span):
-                _, a, b = plus(height, -dot(height, place) / dot(rate, place), rate)
+                _, a, b = add_scaled(height, -dot(height, place) / dot(rate, place), rate)
                 a, b = a - slant[2] * dot(rate, place), b - slant[3] * dot(rate, place)
             if a or b:
                 if top + 8 * rows > len(cuts):

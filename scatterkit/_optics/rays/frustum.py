@@ -7,8 +7,9 @@ starts from. At the depth z the beam reaches at most width + |z| slope to either
 
 import math
 
-from ...kernels._jit import Floats, Singles, U, inline
-from ...kernels._vectors import Vector, cross, dot, plus, scaled, spanning, unit
+from ...kernels import add_scaled, cross, dot, inline, scaled, unit_vector
+from ..arrays import Floats, Singles, U, Vector
+from ..vectors import spanning
 from .bundle import Bundle
 from .simd import Lanes, below, lanes_at, put, spread
 from .tree import WAYS
@@ -52,8 +53,8 @@ def widen(
             sv if longer else dv,
             max(su * su + sv * sv, longest),
         )
-    x = plus(scaled(bundle.a, du), dv, bundle.b)
-    x = unit(x) if dot(x, x) > 1e-20 * longest else bundle.e1
+    x = add_scaled(scaled(bundle.a, du), dv, bundle.b)
+    x = unit_vector(x) if dot(x, x) > 1e-20 * longest else bundle.e1
     for side in range(2):
         axis = cross(bundle.direction, x) if side else x
         low, high = span((0.0, dot(bundle.a, axis), dot(bundle.b, axis)), polygon, start, count)
@@ -62,7 +63,7 @@ def widen(
             least, most = span(
                 (0.0, dot(bundle.p, axis), dot(bundle.q, axis)), polygon, start, count
             )
-        axis = plus(axis, -0.5 * (least + most), bundle.direction)
+        axis = add_scaled(axis, -0.5 * (least + most), bundle.direction)
         _set(bound, 4 * side, axis, dot(axis, bundle.origin) + 0.5 * (low + high))
         bound[_WIDTHS + side], bound[_SLOPES + side] = 0.5 * (high - low), 0.5 * (most - least)
 

@@ -2,9 +2,9 @@
 
 import math
 
+from ...kernels import dot, frame_axis, inline, load_vector
 from ...kernels._antennas import STRIDE
-from ...kernels._jit import Floats, U, inline
-from ...kernels._vectors import antenna, dot, load
+from ..arrays import Floats, U
 from ..escapes import GRAZING
 from .bundle import Bundle, plane_wave
 from .cells import NO_CELL, NO_SPACE, next_cell, project
@@ -19,7 +19,7 @@ from .work import Limits, Work
 @inline
 def _outline(pieces: Pieces, work: Work, source: Bundle, facet: int) -> tuple[int, float]:
     """Put a facet in the pool as a plane wave sees it. Returns the top, and the lit side."""
-    facing = dot(load(pieces.planes, facet, 0), source.direction)
+    facing = dot(load_vector(pieces.planes, facet, 0), source.direction)
     if abs(facing) < GRAZING or (facing < 0.0 and not pieces.sheets[U(facet)]):
         return NO_CELL, 0.0
     first, last = pieces.first_piece[U(facet)], pieces.first_piece[U(facet + 1)]
@@ -57,7 +57,9 @@ def light_next(
         top, side, back = next_cell(scenery.pieces, limits, work, antennas, STRIDE * source, facet)
     else:
         back = plane_wave(
-            antenna(sources, source, 0), antenna(sources, source, 1), antenna(sources, source, 2)
+            frame_axis(sources, source, 0),
+            frame_axis(sources, source, 1),
+            frame_axis(sources, source, 2),
         )
         top, side = _outline(scenery.pieces, work, back, facet)
     if top == NO_SPACE or (top and not _light(scenery, limits, work, back, (facet, side), top)):

@@ -7,8 +7,8 @@ phase with it: it would go on to ever smaller pieces, whose returns add to nothi
 
 import math
 
-from ...kernels._jit import U, inline
-from ...kernels._vectors import dot, load
+from ...kernels import dot, inline, load_vector
+from ..arrays import U
 from .bends import HEIGHT, KIN
 from .bundle import Bundle, bundle_at, cross_section, keep_bundle, narrowed, reflected
 from .pieces import AREA
@@ -29,7 +29,9 @@ _ROWS = 5.0  # of the pool, for a usual polygon
 
 @inline
 def _start(scenery: Scenery, facet: int, bundle: Bundle) -> Side:
-    return facet, math.copysign(1.0, dot(load(scenery.pieces.planes, facet, 0), bundle.direction))
+    return facet, math.copysign(
+        1.0, dot(load_vector(scenery.pieces.planes, facet, 0), bundle.direction)
+    )
 
 
 @inline

@@ -7,8 +7,18 @@ import numpy as np
 
 from ...geometry._repair import Mended
 from ...geometry._triangles import Triangles, vertex_at
-from ...kernels._jit import Floats, Indices, Integers, inline, kernel, subroutine
-from ...kernels._vectors import Vector, cross, dot, load, plus, store, unit
+from ...kernels import (
+    add_scaled,
+    cross,
+    dot,
+    inline,
+    kernel,
+    load_vector,
+    store_vector,
+    subroutine,
+    unit_vector,
+)
+from ..arrays import Floats, Indices, Integers, Vector
 
 MOST_CORNERS = 8  # of a piece
 LEVEL, THICKNESS, AREA = 3, 4, 5  # columns of Pieces.planes, after the unit normal
@@ -36,21 +46,24 @@ def _corner(mesh: Triangles, face: int, which: int) -> Vector:
 @inline
 def _is_wound(mesh: Triangles, face: int) -> bool:
     a, b, c = _corner(mesh, face, 0), _corner(mesh, face, 1), _corner(mesh, face, 2)
-    return dot(cross(plus(b, -1.0, a), plus(c, -1.0, a)), load(mesh.areas, face, 0)) >= 0.0
+    return (
+        dot(cross(add_scaled(b, -1.0, a), add_scaled(c, -1.0, a)), load_vector(mesh.areas, face, 0))
+        >= 0.0
+    )
 
 
 @subroutine
 def _fit_plane(mesh: Triangles, faces: Integers, planes: Floats, facet: int) -> None:
     total, low, high = (0.0, 0.0, 0.0), math.inf, -math.inf
     for face in faces:
-        total = plus(total, 1.0, load(mesh.areas, face, 0))
-    normal = unit(total)
+        total = add_scaled(total, 1.0, load_vector(mesh.areas, face, 0))
+    normal = unit_vector(total)
     for face in faces:
         for i in range(3):
             height = dot(normal, _corner(mesh, face, i))
             low, high = min(low, height), max(high, height)
-    store(planes, facet, 0, normal)
-    store(planes, facet, LEVEL, (0.5 * (low + high), 0.5 * (high - low), dot(total, normal)))
+    store_vector(planes, facet, 0, normal)
+    store_vector(planes, facet, LEVEL, (0.5 * (low + high), 0.5 * (high - low), dot(total, normal)))
 
 
 @subroutine
@@ -80,9 +93,9 @@ def _outline(
     before, here, count, convex, steps = start, following[start], 0, sides > 2, 0
     while convex and steps < sides:
         x, after = vertex_at(mesh.points, here), following[here]
-        back = plus(x, -1.0, vertex_at(mesh.points, before))
-        on = plus(vertex_at(mesh.points, after), -1.0, x)
-        turn, span = cross(back, on), plus(back, 1.0, on)
+        back = add_scaled(x, -1.0, vertex_at(mesh.points, before))
+        on = add_scaled(vertex_at(mesh.points, after), -1.0, x)
+        turn, span = cross(back, on), add_scaled(back, 1.0, on)
         if dot(turn, turn) > straight * straight * dot(span, span) or dot(back, on) < 0.0:
             convex = dot(turn, normal) > 0.0
             ring[count], before, count = here, here, count + 1
@@ -106,7 +119,7 @@ def _fill(
     for facet in range(len(out.planes)):
         faces = order[starts[facet] : starts[facet + 1]]
         _fit_plane(mesh, faces, out.planes, facet)
-        normal = load(out.planes, facet, 0)
+        normal = load_vector(out.planes, facet, 0)
         count, convex = _outline(shape, faces, normal, straight, following, ring)
         for face in faces[: 0 if convex else len(faces)]:
             wound = _is_wound(mesh, face)

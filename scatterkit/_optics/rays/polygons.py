@@ -1,7 +1,7 @@
 """Runs of convex polygons in (u, v). Each has a row of its own before it, which holds its count."""
 
-from ...kernels._jit import Floats, U, inline, subroutine
-from ...kernels._vectors import Vector
+from ...kernels import inline, subroutine
+from ..arrays import Floats, U, Vector
 from ..patches.clipping import area
 
 ROOM = 96  # rows of one scratch polygon

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...kernels._jit import Floats, Indices, Integers, Singles, U, inline, subroutine
-from ...kernels._vectors import cross, dot, load, plus, scaled, spanning
+from ...kernels import add_scaled, cross, dot, inline, load_vector, scaled, subroutine
+from ..arrays import Floats, Indices, Integers, Singles, U
+from ..vectors import spanning
 from .bundle import Bundle, Facet
 from .frustum import BOUND, Plane, bound_ray, boxes_met
 from .pieces import LEVEL, MOST_CORNERS, THICKNESS, Pieces
@@ -57,7 +58,7 @@ def scratch_for(facets: int, room: int) -> Scratch:
 
 @inline
 def facet_at(pieces: Pieces, facet: int) -> Facet:
-    return load(pieces.planes, facet, 0), pieces.planes[U(facet), LEVEL]
+    return load_vector(pieces.planes, facet, 0), pieces.planes[U(facet), LEVEL]
 
 
 @inline
@@ -106,7 +107,7 @@ def heights(scenery: Scenery, piece: int, plane: Plane, facet: int) -> tuple[boo
     """Whether a piece reaches into one side of a facet, and whether into the other."""
     pieces, low, high = scenery.pieces, math.inf, -math.inf
     for i in range(U(pieces.first_corner[U(piece)]), U(pieces.first_corner[U(piece + 1)])):
-        height = dot(plane[0], load(pieces.points, pieces.corners[i], 0)) - plane[1]
+        height = dot(plane[0], load_vector(pieces.points, pieces.corners[i], 0)) - plane[1]
         low, high = spanning(low, high, height)
     slack = pieces.planes[U(facet), THICKNESS] + scenery.no_length
     return high > slack, low < -slack
@@ -138,9 +139,9 @@ def first_hit(scenery: Scenery, bundle: Bundle, start: Side, scratch: Scratch) -
         if not (faces and scenery.no_length < run < nearest) or facet == start[0]:
             continue
         low, high = pieces.first_corner[U(piece)], pieces.first_corner[U(piece + 1)]
-        last = plus(load(pieces.points, pieces.corners[U(high - 1)], 0), -1.0, origin)
+        last = add_scaled(load_vector(pieces.points, pieces.corners[U(high - 1)], 0), -1.0, origin)
         for i in range(U(low), U(high)):
-            corner = plus(load(pieces.points, pieces.corners[i], 0), -1.0, origin)
+            corner = add_scaled(load_vector(pieces.points, pieces.corners[i], 0), -1.0, origin)
             faces &= slope * dot(direction, cross(last, corner)) >= 0.0
             last = corner
         if faces and heights(scenery, piece, near, start[0])[0]:

@@ -6,8 +6,8 @@ footprints of a beam that has met one curve are put right for that. Its onward r
 clipping needs them to be linear in their names.
 """
 
-from ...kernels._jit import inline, subroutine
-from ...kernels._vectors import Vector, dot, plus, scaled
+from ...kernels import add_scaled, dot, inline, scaled, subroutine
+from ..arrays import Vector
 from .bundle import Bundle, Facet, caustics, landed
 
 # Ray (u, v) met the curve [2] (u - [0]) + [3] (v - [1]) further on than the bundle has it.
@@ -32,10 +32,10 @@ def put_right(bundle: Bundle, slant: Slant, facet: Facet) -> Bundle:
     """A bundle that has landed, about the point where its middle ray truly does."""
     origin, a, b, direction, p, q, e1, e2, u, v, path, lag, curved, focus = bundle
     late = lateness(slant, u, v)
-    turn = plus(scaled(p, u - slant[0]), v - slant[1], q)
+    turn = add_scaled(scaled(p, u - slant[0]), v - slant[1], q)
     lag += 0.25 * caustics(bundle, -late)
-    origin, path = plus(origin, -late, turn), path + 0.5 * late * dot(turn, turn)
-    a = plus(plus(a, -late, p), -slant[2], turn)
-    b = plus(plus(b, -late, q), -slant[3], turn)
+    origin, path = add_scaled(origin, -late, turn), path + 0.5 * late * dot(turn, turn)
+    a = add_scaled(add_scaled(a, -late, p), -slant[2], turn)
+    b = add_scaled(add_scaled(b, -late, q), -slant[3], turn)
     moved = Bundle(origin, a, b, direction, p, q, e1, e2, u, v, path, lag, curved, focus)
     return landed(moved, facet, u, v)

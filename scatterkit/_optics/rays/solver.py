@@ -11,9 +11,8 @@ import numpy as np
 
 from ..._errors import ValidityWarning
 from ..._model.looks import Looks
-from ...kernels._compiling.ahead import is_under_way
-from ...kernels._fresnel import stacks
-from ...kernels._jit import Complexes, Floats, Integers, frozen
+from ...kernels import frozen, is_compiling, material_table
+from ..arrays import Complexes, Floats, Integers
 from ..bands import in_bands, octaves
 from ..faceted import Faceted
 from ..patches.radiation import Radiator
@@ -153,7 +152,7 @@ class Rays:
         self._check_cut_off(place)
 
     def add_near(self, near: Stations, out: Complexes) -> None:
-        limits, table = self._limits_at(near.top), self._radiator.stacks or stacks(["pec"])
+        limits, table = self._limits_at(near.top), self._radiator.stacks or material_table(["pec"])
         limits = limits._replace(widest=_NARROW) if near.has_ground else limits
         work = zones.work_for((near.tx.pattern, near.rx.pattern), near.k, near.top)
         depth = (self._radiator.highest + MOST_LAYERS + 2) * (self._radiator.stacks is not None)
@@ -192,7 +191,7 @@ class Rays:
     ) -> Any:
         """Returns the tracer's last `PLACE`."""
         work, status = self._idle_work(len(antennas) > 0), CRAMPED
-        if is_under_way(trace):  # what follows it can be compiled meanwhile
+        if is_compiling(trace):  # what follows it can be compiled meanwhile
             radiate(work.table._replace(runs=work.table.runs[:0]))
         while status != DONE:
             status = trace(self._scenery, limits, sources, antennas, looks, work)

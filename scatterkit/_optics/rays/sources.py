@@ -7,8 +7,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...kernels._jit import Complexes, Floats, Integers, frozen, kernel
-from ...kernels._vectors import antenna, cross, dot, load, plus, store, unit
+from ...kernels import (
+    add_scaled,
+    cross,
+    dot,
+    frame_axis,
+    frozen,
+    kernel,
+    load_vector,
+    store_vector,
+    unit_vector,
+)
+from ..arrays import Complexes, Floats, Integers
 from ..escapes import ESCAPE, GRAZING, NUDGE
 
 
@@ -42,23 +52,23 @@ def _choose(tx: Floats, planes: Floats, reach: float, frames: Floats, looks: Int
     while first < len(tx):
         middle = last = first
         for end in range(2):
-            hub = antenna(tx, middle, 0)
+            hub = frame_axis(tx, middle, 0)
             while last + 1 < len(tx):
-                gap = plus(antenna(tx, last + 1, 0), -1.0, hub)
+                gap = add_scaled(frame_axis(tx, last + 1, 0), -1.0, hub)
                 if dot(gap, gap) > reach * reach:
                     break
                 last += 1
             middle = middle if end else last
-        toward = antenna(tx, middle, 0)
+        toward = frame_axis(tx, middle, 0)
         for facet in range(len(planes)):  # no beam could land on a face in whose plane it lies
-            if abs(dot(load(planes, facet, 0), toward)) < GRAZING:
-                toward = unit(plus(toward, NUDGE, ESCAPE))
+            if abs(dot(load_vector(planes, facet, 0), toward)) < GRAZING:
+                toward = unit_vector(add_scaled(toward, NUDGE, ESCAPE))
                 break
-        store(frames[count], 0, 0, toward)
+        store_vector(frames[count], 0, 0, toward)
         # Its polarisations come from its direction, so that those of the looks change no beam.
         across = cross(toward, ESCAPE if abs(dot(toward, ESCAPE)) < 0.9 else (0.0, 0.0, 1.0))
-        store(frames[count], 1, 0, unit(across))
-        store(frames[count], 2, 0, cross(toward, unit(across)))
+        store_vector(frames[count], 1, 0, unit_vector(across))
+        store_vector(frames[count], 2, 0, cross(toward, unit_vector(across)))
         looks[count], count, first = first, count + 1, last + 1
     return count
 

@@ -6,10 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ...kernels import dot, inline, kernel, load_vector, scaled, subroutine
 from ...kernels._antennas import CURVATURE, LEAD, STRIDE, TOWARD, polarised, wave_at
-from ...kernels._fresnel import Stacks
-from ...kernels._jit import Complexes, Floats, Integers, inline, kernel, subroutine
-from ...kernels._vectors import dot, load, scaled
+from ..arrays import Complexes, Floats, Integers, MaterialTable
 from ..patches.coated import SAME, matrix_at, meet, product, received, returned
 from ..patches.table import (
     BODY,
@@ -45,14 +44,14 @@ _EXACT, _PARAXIAL = (2e-3, 2e-3), (0.3, 0.03)
 
 
 class Coatings(NamedTuple):
-    table: Stacks
+    table: MaterialTable
     depths: Integers  # for each patch, how many coated faces came before it
     leaving: Complexes  # (depths, frequencies, 8): the waves that leave those of the latest
     fields: Complexes  # (frequencies, 12): that arrive at it, and radiate ahead and back
     sums: Complexes  # (2, frequencies, 4): its electric and magnetic currents' returns
 
 
-def coatings_for(table: Stacks, patches: int, depth: int, tones: int) -> Coatings:
+def coatings_for(table: MaterialTable, patches: int, depth: int, tones: int) -> Coatings:
     shapes = (depth, tones, 8), (tones, 12), (2, tones, 4)
     arrays = [np.empty(shape, dtype=np.complex128) for shape in shapes]
     return Coatings(table, np.empty(patches, dtype=np.int64), *arrays)
@@ -91,7 +90,7 @@ def _set_antennas(
     gain = spot.gain * localise(rx, at, spot.origin, spot.axes, local, RX)
     gain *= localise(tx, at, spot.unfolded, spot.unfolded_axes, local, TX)
     if not beams[patch, FOCUS]:  # off a curved face it arrives as the plane wave that was traced
-        toward = scaled(load(beams, patch, DIRECTION), -1.0)
+        toward = scaled(load_vector(beams, patch, DIRECTION), -1.0)
         set_vector(local, TX + TOWARD, components(spot.axes, toward))
         local[TX + CURVATURE] = 0.0
         local[TX + LEAD] -= as_traced + spot.path
@@ -120,7 +119,7 @@ def _weigh(
     one, two, _ = polarised(local, RX, rx.pattern[:0], back)
     if coated:
         # The fields are in the beam's axes, and the sums in the antenna's.
-        e1, e2, own = load(beams, patch, E1), load(beams, patch, E2), spot.axes
+        e1, e2, own = load_vector(beams, patch, E1), load_vector(beams, patch, E2), spot.axes
         turn = received(e1, e2, composed(own, v), composed(own, h))
         undo, pols = (turn[0], turn[2], turn[1], turn[3]), (composed(own, one), composed(own, two))
         for f in range(len(zones.k)):
@@ -164,7 +163,10 @@ def radiate_near(
                 veiled = beams[patch, VEILED]
             if not span[1]:
                 continue
-            spot, (shadow, echo, _) = spot_of(work, patch, zones.cells), load(beams, patch, SHARES)
+            spot, (shadow, echo, _) = (
+                spot_of(work, patch, zones.cells),
+                load_vector(beams, patch, SHARES),
+            )
             flat, lag = _EXACT if beams[patch, FOCUS] else _PARAXIAL, beams[patch, LAG]
             as_traced = wave_at(traced, STRIDE * runs[run, BODY], spot.unfolded)[1]
             weighed = coated or len(tx.ground) + len(rx.ground) > 0

@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+from ...kernels import add_scaled, cross, dot, inline, load_vector, scaled, unit_vector
 from ...kernels._antennas import (
     AIM,
     CENTRE,
@@ -14,8 +15,7 @@ from ...kernels._antennas import (
     vector_at,
     wave_at,
 )
-from ...kernels._jit import Floats, U, inline
-from ...kernels._vectors import Vector, cross, dot, load, plus, scaled, unit
+from ..arrays import Floats, U, Vector
 from ..patches.table import (
     ALONG_U,
     ALONG_V,
@@ -67,14 +67,18 @@ def spot_of(work: Patches, patch: int, cells: Floats) -> Spot:
         work.links[patch, START],
         work.links[patch, COUNT],
     )
-    beam = load(beams, patch, DIRECTION), load(beams, patch, E1), load(beams, patch, E2)
+    beam = (
+        load_vector(beams, patch, DIRECTION),
+        load_vector(beams, patch, E1),
+        load_vector(beams, patch, E2),
+    )
     along_u, along_v, focus = (
-        load(beams, patch, ALONG_U),
-        load(beams, patch, ALONG_V),
+        load_vector(beams, patch, ALONG_U),
+        load_vector(beams, patch, ALONG_V),
         beams[patch, FOCUS],
     )
-    (_, tilt_1, tilt_2), delay = load(beams, patch, PATH), load(beams, patch, DELAY)
-    normal, x, y = axes_about(unit(composed(beam, (-1.0, tilt_1, tilt_2))))
+    (_, tilt_1, tilt_2), delay = load_vector(beams, patch, PATH), load_vector(beams, patch, DELAY)
+    normal, x, y = axes_about(unit_vector(composed(beam, (-1.0, tilt_1, tilt_2))))
     u0, v0 = beams[patch, DEPARTURE + NAME], beams[patch, DEPARTURE + NAME + 1]
     u, v = (u0, v0) if focus else (0.0, 0.0)
     for i in range(0 if focus else count):
@@ -83,7 +87,7 @@ def spot_of(work: Patches, patch: int, cells: Floats) -> Spot:
     for i in range(count):
         du, dv = pool[U(start + i), 0] - u, pool[U(start + i), 1] - v
         slope = max(1.0 - curvature * (delay[1] * du + delay[2] * dv), _HORIZON)
-        step = plus(scaled(along_u, du / slope), dv / slope, along_v)
+        step = add_scaled(scaled(along_u, du / slope), dv / slope, along_v)
         cells[U(i), 0], cells[U(i), 1], square = (
             dot(step, x),
             dot(step, y),
@@ -92,14 +96,14 @@ def spot_of(work: Patches, patch: int, cells: Floats) -> Spot:
 
     own, a, b = (
         axes_at(beams, patch, DEPARTURE + AXES),
-        load(beams, patch, DEPARTURE + STEPS),
-        load(beams, patch, DEPARTURE + STEPS + 3),
+        load_vector(beams, patch, DEPARTURE + STEPS),
+        load_vector(beams, patch, DEPARTURE + STEPS + 3),
     )
     section = abs(dot(beam[0], cross(along_u, along_v))) + 1e-300
     return Spot(
-        plus(plus(load(beams, patch, ORIGIN), u, along_u), v, along_v),
+        add_scaled(add_scaled(load_vector(beams, patch, ORIGIN), u, along_u), v, along_v),
         (x, y, normal),
-        plus(plus(load(beams, patch, DEPARTURE + PLACE), u - u0, a), v - v0, b),
+        add_scaled(add_scaled(load_vector(beams, patch, DEPARTURE + PLACE), u - u0, a), v - v0, b),
         (
             composed(own, components(beam, x)),
             composed(own, components(beam, y)),
@@ -141,7 +145,7 @@ def at_waist(beams: Floats, patch: int, nearness: float, top: float) -> float:
     Rays carry the outline of a small facet to a distant large one, and magnify it. A near receiver
     would take that for the aperture, and be many decibels off. ``nearness`` is 1 over its range.
     """
-    (_, area, waist), focus = load(beams, patch, DEPARTURE + WAIST), beams[patch, FOCUS]
+    (_, area, waist), focus = load_vector(beams, patch, DEPARTURE + WAIST), beams[patch, FOCUS]
     run = focus - waist
     if not (waist and run > _APART[0] * math.sqrt(area)):
         return 1.0

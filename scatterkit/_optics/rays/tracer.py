@@ -6,8 +6,8 @@ divided or on the frame.
 
 import math
 
-from ...kernels._jit import Floats, Integers, U, inline, kernel
-from ...kernels._vectors import antenna, dot, scaled
+from ...kernels import dot, frame_axis, inline, kernel, scaled
+from ..arrays import Floats, Integers, U
 from ..escapes import GRAZING
 from ..patches.table import (
     BODY,
@@ -216,8 +216,8 @@ def trace(
     first, status, fresh = 0, DONE, place.end
     while place.source < len(looks) - 1 and status == DONE and place.runs < len(runs):
         if len(sources):
-            toward = antenna(sources, place.source, 0)
-            e1, e2 = antenna(sources, place.source, 1), antenna(sources, place.source, 2)
+            toward = frame_axis(sources, place.source, 0)
+            e1, e2 = frame_axis(sources, place.source, 1), frame_axis(sources, place.source, 2)
             keep_bundle(work.bundles, 0, plane_wave(scaled(toward, -1.0), e1, e2))
         while status == DONE and (place.waiting or place.facet < len(scenery.pieces.planes)):
             if place.end > fresh + _AT_ONCE:

@@ -10,9 +10,20 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...kernels._intrinsics import stack
-from ...kernels._jit import Floats, Indices, inline, kernel, subroutine
-from ...kernels._vectors import Vector, cross, dot, load, plus, scaled, store, unit
+from ...kernels import (
+    add_scaled,
+    cross,
+    dot,
+    inline,
+    kernel,
+    load_vector,
+    scaled,
+    stack_array,
+    store_vector,
+    subroutine,
+    unit_vector,
+)
+from ..arrays import Floats, Indices, Vector
 from .pieces import Pieces
 
 WAYS = 8
@@ -42,7 +53,7 @@ class Tree(NamedTuple):
 @inline
 def _added(spread: Spread, x: Vector, weight: float) -> Spread:
     a, b, c = scaled(x, weight)
-    return plus(spread[0], a, x), plus(spread[1], b, x), plus(spread[2], c, x)
+    return add_scaled(spread[0], a, x), add_scaled(spread[1], b, x), add_scaled(spread[2], c, x)
 
 
 @inline
@@ -61,24 +72,24 @@ def _main_axis(spread: Spread, square_to: Vector) -> Vector:
         scale = 1.0 / (abs(spread[0][0] + spread[1][1] + spread[2][2]) + 1e-100)
         x, y, z = scaled(spread[0], scale), scaled(spread[1], scale), scaled(spread[2], scale)
         spread = _times((x, y, z), x), _times((x, y, z), y), _times((x, y, z), z)
-    axis = plus(_times(spread, axis), 1e-6, axis)
-    return unit(plus(axis, -dot(axis, square_to), square_to))
+    axis = add_scaled(_times(spread, axis), 1e-6, axis)
+    return unit_vector(add_scaled(axis, -dot(axis, square_to), square_to))
 
 
 @subroutine
 def _axes(pieces: Pieces, order: Indices) -> Spread:
     """The principal axes of some pieces' corners."""
     points, corners, first = pieces.points, pieces.corners, pieces.first_corner
-    base = load(points, corners[first[order[0]]], 0)
+    base = load_vector(points, corners[first[order[0]]], 0)
     spread, total, count = (_ZERO, _ZERO, _ZERO), _ZERO, 0
     for piece in order[:: 1 + len(order) // _ENOUGH]:
         for corner in range(first[piece], first[piece + 1]):
-            x = plus(load(points, corners[corner], 0), -1.0, base)
-            spread, total, count = _added(spread, x, 1.0), plus(total, 1.0, x), count + 1
+            x = add_scaled(load_vector(points, corners[corner], 0), -1.0, base)
+            spread, total, count = _added(spread, x, 1.0), add_scaled(total, 1.0, x), count + 1
     spread = _added(spread, total, -1.0 / count)
     along = _main_axis(spread, _ZERO)
     across = _main_axis(spread, along)
-    across = unit(plus(across, -dot(across, along), along))
+    across = unit_vector(add_scaled(across, -dot(across, along), along))
     return along, across, cross(along, across)
 
 
@@ -94,7 +105,7 @@ def _box(pieces: Pieces, order: Indices, axes: Spread) -> Box:
     box = _EMPTY
     for piece in order:
         for corner in range(pieces.first_corner[piece], pieces.first_corner[piece + 1]):
-            x = load(pieces.points, pieces.corners[corner], 0)
+            x = load_vector(pieces.points, pieces.corners[corner], 0)
             x = dot(axes[0], x), dot(axes[1], x), dot(axes[2], x)
             box = _united(box, (x, x))
     return box
@@ -102,7 +113,7 @@ def _box(pieces: Pieces, order: Indices, axes: Spread) -> Box:
 
 @inline
 def _surface(box: Box) -> float:
-    x, y, z = plus(box[1], -1.0, box[0])
+    x, y, z = add_scaled(box[1], -1.0, box[0])
     return x * y + y * z + z * x
 
 
@@ -128,27 +139,27 @@ def _halve(pieces: Pieces, order: Indices, bins: Floats) -> tuple[int, float, fl
     for i in sample:
         whole = _united(whole, _box(pieces, order[i : i + 1], axes))
     for row in range(len(bins)):
-        store(bins, row, 0, _EMPTY[0])
-        store(bins, row, 3, _EMPTY[1])
+        store_vector(bins, row, 0, _EMPTY[0])
+        store_vector(bins, row, 3, _EMPTY[1])
         bins[row, 6] = 0.0
     for i in sample:
         own = _box(pieces, order[i : i + 1], axes)
         for way in range(4):
             row = way * _BINS + _bin(own, whole, way)
-            low, high = _united(own, (load(bins, row, 0), load(bins, row, 3)))
-            store(bins, row, 0, low)
-            store(bins, row, 3, high)
+            low, high = _united(own, (load_vector(bins, row, 0), load_vector(bins, row, 3)))
+            store_vector(bins, row, 0, low)
+            store_vector(bins, row, 3, high)
             bins[row, 6] += 1.0
     least, chosen, sizes = math.inf, 0, (_surface(whole), _surface(whole))
     for way in range(4):
         box, count = _EMPTY, 0.0
         for row in range(way * _BINS, (way + 1) * _BINS):
             bins[row, 7], bins[row, 8] = _surface(box), count
-            box = _united(box, (load(bins, row, 0), load(bins, row, 3)))
+            box = _united(box, (load_vector(bins, row, 0), load_vector(bins, row, 3)))
             count += bins[row, 6]
         box, count = _EMPTY, 0.0
         for row in range((way + 1) * _BINS - 1, way * _BINS, -1):
-            box = _united(box, (load(bins, row, 0), load(bins, row, 3)))
+            box = _united(box, (load_vector(bins, row, 0), load_vector(bins, row, 3)))
             count += bins[row, 6]
             cost = _surface(box) * count + bins[row, 7] * bins[row, 8]
             if count and bins[row, 8] and cost < least:
@@ -165,7 +176,7 @@ def _fit(pieces: Pieces, order: Indices, padding: float, lane: NDArray[np.float3
     axes, centre = _axes(pieces, order), _ZERO
     low, high = _box(pieces, order, axes)
     for side in range(3):
-        centre = plus(centre, 0.5 * (low[side] + high[side]), axes[side])
+        centre = add_scaled(centre, 0.5 * (low[side] + high[side]), axes[side])
         for i in range(3):
             half = 0.5 * (high[side] - low[side]) + padding
             lane[(3 + 3 * side + i) * WAYS] = axes[side][i] * half
@@ -178,7 +189,7 @@ def _build(
     pieces: Pieces, leaf: int, padding: float, bins: Floats, spans: Indices, tree: Tree
 ) -> int:
     """Returns the number of nodes. ``spans`` is scratch, for each node's part of the order."""
-    order, lows, highs, sizes = tree.order, stack(8), stack(8), stack(8)
+    order, lows, highs, sizes = tree.order, stack_array(8), stack_array(8), stack_array(8)
     spans[0, 0], spans[0, 1], node, nodes = 0, len(order), 0, 1
     while node < nodes:
         lows[0], highs[0], sizes[0], ways = spans[node, 0], spans[node, 1], 1.0, 1

@@ -6,10 +6,11 @@ sides, and each part goes on from the same place in the tree (Overbeck, Ramamoor
 
 import math
 
-from ...kernels._jit import Floats, U, inline, subroutine
-from ...kernels._vectors import Vector, cross, dot, load, plus, scaled, spanning, store
+from ...kernels import add_scaled, cross, dot, inline, load_vector, scaled, store_vector, subroutine
+from ..arrays import Floats, U, Vector
 from ..escapes import GRAZING
 from ..patches.clipping import area
+from ..vectors import spanning
 from .bundle import Bundle, Line, meeting
 from .frustum import Plane, bound_ray, span, widen
 from .pieces import Pieces
@@ -40,7 +41,9 @@ def widest_angle(bundle: Bundle, pool: Floats, run: tuple[int, int]) -> float:
     while bundle.curved and row < run[1]:
         first, row = row + 1, row + 1 + count_at(pool, row)
         for i in range(U(first), U(row)):
-            turn = plus(scaled(bundle.p, pool[i, 0] - bundle.u), pool[i, 1] - bundle.v, bundle.q)
+            turn = add_scaled(
+                scaled(bundle.p, pool[i, 0] - bundle.u), pool[i, 1] - bundle.v, bundle.q
+            )
             square = spanning(0.0, square, dot(turn, turn))[1]
     return math.sqrt(square)
 
@@ -63,7 +66,7 @@ def _note(line: Line, scratch: Scratch, at: int, count: int, used: int, no_lengt
     slack = no_length * (abs(line[1]) + abs(line[2]))
     if high <= slack:
         return -1
-    store(scratch.lines, used, 0, (line[1], line[2], line[0]))
+    store_vector(scratch.lines, used, 0, (line[1], line[2], line[0]))
     return used + (low < -slack)
 
 
@@ -107,10 +110,12 @@ def _cover(
     # A ray passes a side on its left where their Pluecker product is positive.
     used, da, db = 0, fixed[1], fixed[2]
     first, end = pieces.first_corner[U(piece)], pieces.first_corner[U(piece + 1)]
-    last = plus(load(pieces.points, pieces.corners[U(end - 1)], 0), -1.0, bundle.origin)
+    last = add_scaled(
+        load_vector(pieces.points, pieces.corners[U(end - 1)], 0), -1.0, bundle.origin
+    )
     for i in range(U(first), U(end)):
-        corner = plus(load(pieces.points, pieces.corners[i], 0), -1.0, bundle.origin)
-        moment, side = cross(last, corner), plus(last, -1.0, corner)
+        corner = add_scaled(load_vector(pieces.points, pieces.corners[i], 0), -1.0, bundle.origin)
+        moment, side = cross(last, corner), add_scaled(last, -1.0, corner)
         line = (
             dot(bundle.direction, moment),
             dot(bundle.p, moment) + dot(da, side),
@@ -158,7 +163,9 @@ def _bounding(scenery: Scenery, scratch: Scratch, at: int, count: int, cutting: 
     """
     cuts, lines, target = scratch.cuts, scratch.lines, 0
     for line in range(cutting):
-        count = split(cuts, at, count, load(lines, line, 0), scenery.no_length, target, _WASTE)[0]
+        count = split(
+            cuts, at, count, load_vector(lines, line, 0), scenery.no_length, target, _WASTE
+        )[0]
         at, target = target, ROOM - target
         if count < 3:
             return -1
@@ -166,8 +173,8 @@ def _bounding(scenery: Scenery, scratch: Scratch, at: int, count: int, cutting: 
         return -1
     kept = 0
     for line in range(cutting):
-        a, b, c = load(lines, line, 0)
-        store(lines, kept, 0, (a, b, c))
+        a, b, c = load_vector(lines, line, 0)
+        store_vector(lines, kept, 0, (a, b, c))
         kept += span((c, a, b), cuts, at, count)[0] <= 4.0 * scenery.no_length * (abs(a) + abs(b))
     return kept
 
@@ -250,7 +257,9 @@ def divide(
                 continue
             for line in range(cutting):
                 inside, bounded = _SPARE + _CURRENT - at, False
-                count, left = split(cuts, at, count, load(lines, line, 0), no_length, inside, top)
+                count, left = split(
+                    cuts, at, count, load_vector(lines, line, 0), no_length, inside, top
+                )
                 at = inside
                 if left > 2:
                     _wait(scratch, waiting, top, left, (best, head, used))

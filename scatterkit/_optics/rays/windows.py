@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...kernels._antennas import STRIDE
-from ...kernels._jit import Complexes, Floats
+from ..arrays import Complexes, Floats
 from ..patches.table import ALONG_U, ALONG_V, COUNT, ORIGIN, START, Patches
 from ..stations import Stations, frames_from, rays_from
 from ..veils import Veil, passed

@@ -16,12 +16,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...kernels import TURNS_PER_RADIAN, cross, inline, phasor, subroutine, triangle_mean
 from ...kernels._antennas import CURVATURE, STRIDE, polarised, wave_at
-from ...kernels._jit import Complexes, Floats, U, inline, subroutine
-from ...kernels._phasor import TURNS_PER_RADIAN, phasor
-from ...kernels._polygon import filon, triangle_mean
-from ...kernels._vectors import cross, spanning
+from ..arrays import Complexes, Floats, U
 from ..patches.landing import ROOT_PI, fan_area
+from ..phase_integrals import filon
+from ..vectors import spanning
 from .polygons import copy, count_at, split
 
 TX, RX = 0, STRIDE

@@ -5,24 +5,30 @@ import math
 import numpy as np
 
 from ...kernels._jit import Floats, Integers, frozen, inline, kernel
-from ...kernels._vectors import Vector, cross, dot, load, plus
+from ...kernels._vectors import Vector, add_scaled, cross, dot, load_vector
 
 
 @inline
 def _from_side(offset: Vector, side: Vector) -> float:
-    gap = plus(offset, -min(max(dot(offset, side) / (dot(side, side) + 1e-300), 0.0), 1.0), side)
+    gap = add_scaled(
+        offset, -min(max(dot(offset, side) / (dot(side, side) + 1e-300), 0.0), 1.0), side
+    )
     return dot(gap, gap)
 
 
 @kernel
 def _search(points: Floats, triangles: Floats, distances: Floats, nearest: Integers) -> None:
     for face in range(len(triangles)):
-        a, b, c = load(triangles, face, 0), load(triangles, face, 3), load(triangles, face, 6)
-        ab, bc, ca = plus(b, -1.0, a), plus(c, -1.0, b), plus(a, -1.0, c)
+        a, b, c = (
+            load_vector(triangles, face, 0),
+            load_vector(triangles, face, 3),
+            load_vector(triangles, face, 6),
+        )
+        ab, bc, ca = add_scaled(b, -1.0, a), add_scaled(c, -1.0, b), add_scaled(a, -1.0, c)
         normal, reach = cross(ab, bc), math.sqrt(max(dot(ab, ab), dot(ca, ca)))
         for i in range(len(points)):
-            p = load(points, i, 0)
-            pa, pb, pc = plus(p, -1.0, a), plus(p, -1.0, b), plus(p, -1.0, c)
+            p = load_vector(points, i, 0)
+            pa, pb, pc = add_scaled(p, -1.0, a), add_scaled(p, -1.0, b), add_scaled(p, -1.0, c)
             if dot(pa, pa) > (distances[i] + reach) ** 2:
                 continue
             within = (

@@ -33,7 +33,20 @@ if hasattr(os, "register_at_fork"):
 
 
 def compile_ahead(kernel: Any, example: Callable[[], Sequence[Any]]) -> None:
-    """Start on a kernel that will be called with arguments like the example's."""
+    """Start compiling a large kernel in a second process, so that this one can do other work.
+
+    The kernel's first call waits for that process, and loads its result from the cache. Nothing
+    is started if the kernel is already compiled or cached, if no cache can be written, or if
+    ``NUMBA_NUM_THREADS`` is 1. If the process fails, the first call compiles the kernel as usual.
+
+    Parameters
+    ----------
+    kernel : callable
+        A function decorated with `kernel`, at the top level of a module that can be imported.
+    example : callable
+        A function without arguments that returns a sequence of arguments for the kernel. Only
+        their types matter, and they must be the types of the real call.
+    """
     has_python = os.path.basename(sys.executable or "").lower().startswith("python")
     with _lock:
         if kernel in _children or kernel.overloads:
@@ -61,7 +74,19 @@ def _start(kernel: Any, types: tuple[Any, ...]) -> None:
         child.stdin.flush()
 
 
-def is_under_way(kernel: Any) -> bool:
+def is_compiling(kernel: Any) -> bool:
+    """Return whether the process that `compile_ahead` started for a kernel is still running.
+
+    Parameters
+    ----------
+    kernel : callable
+        A function decorated with `kernel`.
+
+    Returns
+    -------
+    bool
+        True if a call of the kernel would have to wait for that process.
+    """
     return (child := _children.get(kernel)) is not None and child.poll() is None
 
 

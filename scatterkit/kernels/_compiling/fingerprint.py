@@ -26,8 +26,10 @@ def _read(source: Path) -> tuple[bytes, list[Path]]:
     text, imported = source.read_bytes(), list[Path]()
     for dots, module, names in _RELATIVE_IMPORT.findall(text.decode(errors="replace")):
         base = source.parents[len(dots) - 1].joinpath(*module.split("."))
-        stems = [base, *(base / name for name in re.findall(r"\w+", names) if base.is_dir())]
-        imported += [file for stem in stems if (file := stem.with_suffix(".py")).is_file()]
+        for name in re.findall(r"\w+", names):
+            # The name is a submodule, or comes from a module, or from a package's __init__.py.
+            candidates = base / f"{name}.py", base.with_suffix(".py"), base / "__init__.py"
+            imported += [file for file in candidates if file.is_file()][:1]
     return hashlib.sha256(text).digest(), imported
 
 
