@@ -13,7 +13,7 @@ from scatterkit.runtime import parallel_map
 from scatterkit_targets import Feed, Reflector
 
 from ._cells import Cells, cells_of, returns
-from ._levels import Floats, decibels, wavenumbers
+from ._conversions import Floats, decibels, wavenumbers
 from ._lining import Lining, doubts
 from ._points import read_points
 from ._room import bounds_of

@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from ._levels import decibels
+from ._conversions import decibels
 from ._units import unit_of
 
 

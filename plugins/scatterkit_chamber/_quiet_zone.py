@@ -11,7 +11,7 @@ import scatterkit as sk
 from scatterkit.kernels import inline, kernel, triangle_mean
 from scatterkit.runtime import parallel_map
 
-from ._levels import Floats, decibels, wavenumbers
+from ._conversions import Floats, decibels, wavenumbers
 from ._room import Room, quiet_side
 
 _GRAZING = 0.3  # the cosine of incidence below which the current is faded out

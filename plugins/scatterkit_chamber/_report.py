@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ._chamber import Chamber
-from ._levels import Floats
+from ._conversions import Floats
 from ._lining import Absorber
 from ._room import bounds_of, quiet_side, quiet_square
 from ._units import UNITS, Unit

@@ -6,7 +6,7 @@ import numpy as np
 
 from scatterkit_targets import Feed, Reflector
 
-from ._levels import Floats
+from ._conversions import Floats
 from ._lining import Lining
 
 

@@ -10,8 +10,8 @@ import numpy as np
 import scatterkit as sk
 
 from ._chamber import Chamber
+from ._conversions import Floats
 from ._file import is_chamber, load
-from ._levels import Floats
 from ._report import report
 from ._room import bounds_of, quiet_side, quiet_square
 from ._units import UNITS

@@ -9,7 +9,7 @@ from ._antennas import Antennas
 from ._chirps import Chirps
 from ._file import load_radar
 from ._maps import range_angle, range_doppler
-from ._picture import plot_map
+from ._plot import plot_map
 from ._radar import Radar
 from ._sketch import sketch_of
 

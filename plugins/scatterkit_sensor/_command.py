@@ -9,7 +9,7 @@ import scatterkit as sk
 
 from ._file import load_radar
 from ._maps import range_angle, range_doppler
-from ._picture import plot_map
+from ._plot import plot_map
 
 _PATH = click.Path(path_type=Path, readable=False)
 

@@ -17,9 +17,9 @@ import scatterkit as sk
 
 from ._antennas import Antennas
 from ._bodies import Body, bodies_in, shadow_speeds
+from ._chebyshev import Nodes
 from ._chirps import Chirps, Complexes, Floats
-from ._grid import EVERY_CHIRP, STILL, Grid
-from ._nodes import Nodes
+from ._sampling import EVERY_CHIRP, STILL, Grid
 
 C = sk.SPEED_OF_LIGHT
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import scatterkit as sk
 
 from ._bodies import Body
+from ._chebyshev import count_for
 from ._chirps import Chirps
-from ._nodes import count_for
 
 STILL, EVERY_CHIRP = 1, 0
 
