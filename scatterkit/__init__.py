@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from . import analysis as analysis
+    from . import geometry as geometry
     from . import kernels as kernels
     from . import plot as plot
     from . import runtime as runtime
     from . import testing as testing
     from ._public import *  # noqa: F403
 else:
-    _PACKAGES = ("analysis", "files", "kernels", "plot", "runtime", "testing")
+    _PACKAGES = ("analysis", "files", "geometry", "kernels", "plot", "runtime", "testing")
 
     def __getattr__(name: str) -> Any:
         if name in _PACKAGES:

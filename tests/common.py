@@ -22,6 +22,7 @@ PUBLIC_MODULES = (
     sk,
     sk.analysis,
     sk.files,
+    sk.geometry,
     sk.kernels,
     sk.plot,
     sk.runtime,

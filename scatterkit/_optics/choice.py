@@ -13,7 +13,7 @@ from .._model.looks import Looks
 from .._model.material import Material, stacked
 from .._model.pose import Pose
 from .._model.surface import Surface
-from ..geometry._outside import layer_order
+from ..geometry import layer_order
 from . import sizes
 from .arrays import Complexes, Floats, Integers
 from .beams.solver import Beams
@@ -111,7 +111,7 @@ def mesh_body(surfaces: Sequence[Surface], rules: Sequence[Rules]) -> Body:
         mesh.girth(),
         mesh.sag,
         tuple(each.material for each in classes),
-        mesh.mended.doubts,
+        mesh.mended.warnings,
         tuple(
             (material, depth)
             for number, (material, *_) in enumerate(classes)

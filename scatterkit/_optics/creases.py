@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from ..geometry._triangles import Triangles, vertex_at
+from ..geometry import Triangles, vertex_at
 from ..kernels import add_scaled, cross, dot, kernel, load_vector, unit_vector
 from .arrays import Floats, Indices
 

@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 from .._model.looks import Looks
-from ..geometry._triangles import Triangles
+from ..geometry import Triangles
 from ..kernels import (
     TURNS_PER_RADIAN,
     add_scaled,

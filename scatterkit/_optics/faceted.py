@@ -5,9 +5,7 @@ import math
 import numpy as np
 
 from .._model.surface import Surface
-from ..geometry._rays import Caster
-from ..geometry._repair import repaired
-from ..geometry._rows import norms, units
+from ..geometry import RayCaster, repair, row_norms, unit_rows
 from .arrays import Floats, Integers
 from .creases import survey_creases
 from .veils import CLEARANCE, beyond
@@ -20,7 +18,7 @@ _POINTS = 20_000
 class Faceted:
     def __init__(self, surface: Surface, classes: Integers, crease: Floats) -> None:
         """``classes`` labels each face, and ``crease`` is each class's angle in radians."""
-        self.mended = mended = repaired(surface, classes)
+        self.mended = mended = repair(surface, classes)
         self.crease = crease = np.r_[crease, [crease[under] for _, under in mended.stacks]]
         self.sharp = np.zeros(mended.facet_count, dtype=np.bool_)
         hollow, self.sag = survey_creases(
@@ -31,7 +29,7 @@ class Faceted:
             self.sharp,
             np.zeros((mended.facet_count, 2)),
         )
-        solid = mended.shells == 1 and not mended.mesh.sheets[0]
+        solid = mended.shell_count == 1 and not mended.mesh.sheets[0]
         self.convex = mended.facet_count == 1 or (solid and hollow < _FLAT)
         self.face_count = len(mended.facets)
         self.radius = float(np.linalg.norm(mended.mesh.points, axis=0).max())
@@ -53,13 +51,13 @@ class Faceted:
         mesh, faces = self.mended.mesh, np.flatnonzero(self.mended.materials == material)
         if self.mended.facet_count == 1 or not len(faces):
             return math.inf
-        ends = np.cumsum(norms(mesh.areas[faces]))
+        ends = np.cumsum(row_norms(mesh.areas[faces]))
         probes = faces[np.searchsorted(ends, (np.arange(_PROBES) + 0.5) / _PROBES * ends[-1])]
         triangles, depths = mesh.points.T[mesh.corners[faces]], np.full((2, _PROBES), np.inf)
-        caster = Caster(mesh.points.T, mesh.corners[faces])
+        caster = RayCaster(mesh.points.T, mesh.corners[faces])
         middles, normals = (
             mesh.points.T[mesh.corners[probes]].mean(axis=1),
-            units(mesh.areas[probes]),
+            unit_rows(mesh.areas[probes]),
         )
         for row, ways in zip(depths, (-normals, normals), strict=True):
             starts = middles + CLEARANCE * self.mended.size * ways

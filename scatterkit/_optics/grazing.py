@@ -12,8 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._model.looks import Looks
-from ..geometry._rows import sums
-from ..geometry._soup import components
+from ..geometry import connected_components, sum_by_label
 from .arrays import Floats, Integers
 from .escapes import GRAZING, NUDGE
 from .faceted import Faceted
@@ -30,7 +29,7 @@ class Grazing:
         mesh, facets = body.mended.mesh, body.mended.facets
         faces = np.flatnonzero(body.sharp[facets])
         _, first, owner = np.unique(facets[faces], return_index=True, return_inverse=True)
-        totals = sums(owner, mesh.areas[faces])
+        totals = sum_by_label(owner, mesh.areas[faces])
         areas = np.linalg.norm(totals, axis=1)
         largest_first = np.argsort(-(areas / body.area).round(9), kind="stable")
         faces, normals = faces[first][largest_first], (totals / areas[:, None])[largest_first]
@@ -94,9 +93,9 @@ def _open_sides(body: Faceted, faces: Integers, normals: Floats) -> NDArray[np.f
     """1 or -1 for each face's normal: towards the rest of its sheet, or if flat as it is wound."""
     mesh = body.mended.mesh
     points, (a, b, c) = mesh.points.T, mesh.corners.T
-    piece = components(np.column_stack([np.r_[a, a], np.r_[b, c]]), len(points))[a]
+    piece = connected_components(np.column_stack([np.r_[a, a], np.r_[b, c]]), len(points))[a]
     areas = np.linalg.norm(mesh.areas, axis=1)
-    moments = sums(piece, areas[:, None] * (points[a] + points[b] + points[c]))
+    moments = sum_by_label(piece, areas[:, None] * (points[a] + points[b] + points[c]))
     centroids = moments[piece[faces]] / (3 * np.bincount(piece, areas)[piece[faces], None])
     a, b, c = points[mesh.corners[faces].T]
     heights = ((centroids - a) * normals).sum(axis=1)

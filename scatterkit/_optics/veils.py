@@ -11,10 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._model.material import Material, transmits
-from ..geometry._distance import fill_clearances
-from ..geometry._rays import Caster
-from ..geometry._repair import Mended
-from ..geometry._rows import dots, units
+from ..geometry import RayCaster, RepairedMesh, closest_points, row_dots, unit_rows
 from ..kernels import reflection_and_transmission
 from .arrays import Complexes, Floats, Indices, Integers
 
@@ -35,10 +32,10 @@ def beyond(
 ) -> tuple[Floats, Floats, Floats]:
     """Where rays go on from after their faces, how far they have run, and the faces' normals."""
     a, b, c = triangles.swapaxes(0, 1)
-    normals = units(np.cross(b - a, c - a))
-    slopes = dots(normals, ways)
+    normals = unit_rows(np.cross(b - a, c - a))
+    slopes = row_dots(normals, ways)
     normals *= np.copysign(1.0, slopes)[:, None]
-    runs = dots(normals, a - starts) / np.abs(slopes).clip(1e-9)
+    runs = row_dots(normals, a - starts) / np.abs(slopes).clip(1e-9)
     return starts + runs[:, None] * ways + CLEARANCE * size * normals, runs, normals
 
 
@@ -92,7 +89,7 @@ def passed_on_average(
     return pairs.reshape(mean.shape), np.sqrt(evenness.min(axis=1))
 
 
-def clear_faces(shape: Mended, palette: Sequence[Material]) -> NDArray[np.bool_]:
+def clear_faces(shape: RepairedMesh, palette: Sequence[Material]) -> NDArray[np.bool_]:
     return np.array([transmits(each) for each in palette])[shape.materials] & shape.mesh.sheets
 
 
@@ -102,12 +99,13 @@ class Veil:
     def __init__(
         self, points: Floats, faces: Indices, materials: Integers, palette: Sequence[Material]
     ) -> None:
-        self._caster, self._triangles = Caster(points, faces), points[faces]
+        self._caster, self._triangles = RayCaster(points, faces), points[faces]
+        self._points, self._faces = points, faces
         self._materials, self.palette = materials, palette
         self._size = float(np.abs(points).max())
 
     @classmethod
-    def of(cls, shape: Mended, palette: Sequence[Material]) -> "Veil | None":
+    def of(cls, shape: RepairedMesh, palette: Sequence[Material]) -> "Veil | None":
         clear, mesh = clear_faces(shape, palette), shape.mesh
         return (
             cls(mesh.points.T, mesh.corners[clear], shape.materials[clear], palette)
@@ -116,9 +114,7 @@ class Veil:
         )
 
     def distances(self, points: Floats) -> Floats:
-        flat, out = self._triangles.reshape(-1, 9), np.empty((len(points), 2))
-        fill_clearances(np.ascontiguousarray(points), flat, np.zeros(len(flat)), out)
-        return out[:, 0]
+        return closest_points(self._points, self._faces, points)[1]
 
     def crossings(self, starts: Floats, ways: Floats, reach: Floats) -> list[Crossings]:
         steps, rays = list[Crossings](), np.arange(len(starts))

@@ -7,8 +7,9 @@ from scipy.spatial import KDTree
 
 from ..kernels._jit import Floats, Indices, Integers
 from . import _proximity as proximity
+from ._adjacency import connected_components
+from ._labels import Flags, indices_by_label, unique_rows
 from ._shells import PARALLEL, Shells
-from ._soup import Flags, alike, components, members
 from ._triangles import Triangles
 
 _ALIGNED = 1e-3  # radians
@@ -34,10 +35,13 @@ class Contacts(NamedTuple):
         contested = self.faces[np.ptp(soup.materials[self.faces], axis=1) > 0].ravel()
         sizes = np.linalg.norm(shells.facet_areas(), axis=1)[facets[contested]]
         first, pairs = np.unique(facets, return_index=True)[1], [self.faces]
-        sheets, faces = np.flatnonzero(self.thin[first] & ~self.buried[first]), members(facets)
-        groups = components(facets[self.faces], shells.facet_count)[facets[contested]]
+        sheets, faces = (
+            np.flatnonzero(self.thin[first] & ~self.buried[first]),
+            indices_by_label(facets),
+        )
+        groups = connected_components(facets[self.faces], shells.facet_count)[facets[contested]]
         normals, done = KDTree(np.r_[planes[sheets, :3], -planes[sheets, :3]]), set[int]()
-        for rows in members(groups).values():
+        for rows in indices_by_label(groups).values():
             seed = contested[rows[sizes[rows].argmax()]]
             if facets[seed] in done:
                 continue
@@ -124,7 +128,7 @@ def _meeting(
         own = bodies[pairs[:, 0]] == bodies[pairs[:, 1]]
         rows = np.column_stack([pairs, kinds])
         rows = rows[np.where(own, kinds == proximity.OVERLAPPING, kinds != proximity.APART)]
-        found.append(rows[alike(np.column_stack([facets[rows[:, :2]], rows[:, 2]]))[0]])
+        found.append(rows[unique_rows(np.column_stack([facets[rows[:, :2]], rows[:, 2]]))[0]])
     return np.concatenate(found)
 
 
@@ -139,8 +143,8 @@ def _buried(
     near = near[(margins > 0).all(axis=1) & ~mesh.sheets[first[near[:, 0]]]]
     touching = np.vstack([touching, touching[:, ::-1]])
     near = near[~np.isin(near @ (count, 1), touching @ np.array([count, 1]))]
-    faces = members(bodies) if len(near) else {}
-    for outer, rows in members(near[:, 0]).items():
+    faces = indices_by_label(bodies) if len(near) else {}
+    for outer, rows in indices_by_label(near[:, 0]).items():
         inner = near[rows, 1]
         points = mesh.points.T[mesh.corners[first[inner], 0]]
         order, turns = np.argsort(points[:, 1]), np.zeros(len(inner), dtype=np.int64)

@@ -3,14 +3,19 @@
 import numpy as np
 
 from ..kernels._jit import Floats, Indices, Integers
+from ._labels import AnyIntegers, Flags, unique_rows
 from ._shells import linked
-from ._soup import Flags, Soup, Whole, alike
+from ._soup import Soup
 
 STACK = 2**24  # a class is STACK (layer + 1) + under where a clear layer lies on an opaque face
 
 
 def on_top(
-    places: Whole, materials: Integers, areas: Floats, faces: tuple[Flags, Flags], tolerance: float
+    places: AnyIntegers,
+    materials: Integers,
+    areas: Floats,
+    faces: tuple[Flags, Flags],
+    tolerance: float,
 ) -> Integers:
     """The class seen at each place, given a row for each patch that covers it.
 
@@ -36,7 +41,7 @@ def unstacked(classes: Integers, count: int) -> tuple[Integers, list[tuple[int, 
 
 
 def _uppermost(
-    places: Whole, materials: Integers, areas: Floats, sheets: Flags, tolerance: float
+    places: AnyIntegers, materials: Integers, areas: Floats, sheets: Flags, tolerance: float
 ) -> Integers:
     """A sheet lies on a solid, and otherwise the smaller patch lies on the larger. Of patches with
     one area, the higher material shows."""
@@ -51,7 +56,7 @@ def _uppermost(
 
 def repainted(soup: Soup, copies: Indices, tolerance: float) -> Soup:
     """With all copies of a face in the material that shows. ``copies`` labels them alike."""
-    distinct, each = alike(np.column_stack([copies, soup.materials]))
+    distinct, each = unique_rows(np.column_stack([copies, soup.materials]))
     if len(distinct) == copies.max() + 1:
         return soup
     layers = soup.only(distinct)
@@ -65,8 +70,8 @@ def repainted(soup: Soup, copies: Indices, tolerance: float) -> Soup:
     )
 
 
-def apart(soup: Soup, labels: Whole) -> Soup:
+def apart(soup: Soup, labels: AnyIntegers) -> Soup:
     """With no point shared by faces of different labels."""
-    first, corners = alike(np.column_stack([soup.corners.ravel(), np.repeat(labels, 3)]))
+    first, corners = unique_rows(np.column_stack([soup.corners.ravel(), np.repeat(labels, 3)]))
     points = soup.points[soup.corners.ravel()[first]]
     return soup._replace(points=points, corners=corners.reshape(-1, 3))

@@ -7,8 +7,10 @@ import shapely
 from scipy.spatial import KDTree
 
 from ..kernels._jit import Floats, Indices, Integers
+from ._adjacency import connected_components
+from ._labels import AnyIntegers, Flags, indices_by_label, unique_rows
 from ._layers import on_top
-from ._soup import NO_SOLID, Flags, Soup, Whole, alike, components, divided, members, passed, welded
+from ._soup import NO_SOLID, Soup, divided, passed, welded
 
 
 class Planes(NamedTuple):
@@ -22,17 +24,17 @@ class Layers(NamedTuple):
     """What is known of each face in a plane."""
 
     sides: Integers  # as `sides_of` gives
-    regions: Whole  # the plane is cut along the outline of each
+    regions: AnyIntegers  # the plane is cut along the outline of each
     real: Flags  # the others cover nothing, but have a say in the material
 
 
-def shared_planes(soup: Soup, facets: Whole, pairs: Whole, tolerance: float) -> Planes:
+def shared_planes(soup: Soup, facets: AnyIntegers, pairs: AnyIntegers, tolerance: float) -> Planes:
     """The planes of ``pairs`` of facets, which are flush within the tolerance."""
-    labels = components(pairs, facets.max() + 1)[facets]
+    labels = connected_components(pairs, facets.max() + 1)[facets]
     labels[~np.isin(facets, pairs)] = -1
     uneven, axes = np.zeros(len(labels), dtype=np.bool_), {}
     stiffness, pull = np.zeros((len(soup.points), 3, 3)), np.zeros_like(soup.points)
-    for plane, faces in members(labels).items():
+    for plane, faces in indices_by_label(labels).items():
         used = np.unique(soup.corners[faces])
         offsets = soup.points[used] - soup.points[used].mean(axis=0)
         u, v, normal = np.linalg.svd(offsets, full_matrices=False)[2]
@@ -111,10 +113,12 @@ def pinched(soup: Soup, axes: Floats, sides: Integers, tolerance: float) -> bool
     return False
 
 
-def _cells(soup: Soup, flat: Floats, regions: Whole, turns: Floats, tolerance: float) -> np.ndarray:
+def _cells(
+    soup: Soup, flat: Floats, regions: AnyIntegers, turns: Floats, tolerance: float
+) -> np.ndarray:
     """The polygons into which the regions' outlines cut the plane."""
     a, b = soup.ends()
-    first, edge = alike(np.column_stack([soup.edges(), np.repeat(regions, 3)]))
+    first, edge = unique_rows(np.column_stack([soup.edges(), np.repeat(regions, 3)]))
     # An edge is inside its region if that runs it as often one way as the other.
     outline = first[np.bincount(edge, np.sign(b - a) * np.repeat(turns, 3)) != 0]
     if not len(outline):
@@ -123,13 +127,13 @@ def _cells(soup: Soup, flat: Floats, regions: Whole, turns: Floats, tolerance: f
     a, b = a[outline], b[outline]
     junctions = passed(soup.points, a, b, np.union1d(a, b), tolerance / 2)
     pieces = np.sort(divided(soup.points, a, b, *junctions, np.arange(len(a)))[0], axis=1)
-    lines = shapely.MultiLineString(list(flat[pieces[alike(pieces)[0]]]))
+    lines = shapely.MultiLineString(list(flat[pieces[unique_rows(pieces)[0]]]))
     return shapely.get_parts(shapely.polygonize([shapely.union_all(lines)]))
 
 
-def _patch_areas(cells: np.ndarray, cell: Whole, layers: Integers) -> Floats:
+def _patch_areas(cells: np.ndarray, cell: AnyIntegers, layers: Integers) -> Floats:
     """For each row, the area of the connected cells of its layer."""
-    areas, kinds = np.zeros(len(cell)), members(layers)
+    areas, kinds = np.zeros(len(cell)), indices_by_label(layers)
     for rows in kinds.values() if len(np.unique(layers // 3)) > 1 else ():
         patches = shapely.get_parts(shapely.union_all(cells[np.unique(cell[rows])]))
         inside = shapely.point_on_surface(cells[cell[rows]])

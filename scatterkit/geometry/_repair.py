@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._errors import ScatterkitError
 from .._model.material import transmits
@@ -11,39 +12,106 @@ from .._model.surface import Surface
 from ..kernels._jit import Floats, Indices, Integers
 from . import _topology as topology
 from ._contacts import find_contacts
-from ._layers import repainted, unstacked
+from ._labels import unique_rows
+from ._layers import STACK, repainted, unstacked
 from ._shells import Shells, continued, linked
 from ._solids import separated
-from ._soup import NEEDLE, NO_SOLID, Soup, alike, has_area, stitched, welded
+from ._soup import NEEDLE, NO_SOLID, Soup, has_area, stitched, welded
 from ._triangles import Triangles
 from ._union import fused_sheets, fused_solids
 
 _NEGLIGIBLE = 1e-4  # of the whole area
 
 
-class Mended(NamedTuple):
+class RepairedMesh(NamedTuple):
+    """The outside of a surface, as welded triangles that know their neighbours.
+
+    `repair` makes one. A *shell* is a connected set of faces: a solid if it is closed, and
+    otherwise a sheet. A *facet* is a connected, flat set of faces of one material class.
+
+    Parameters
+    ----------
+    mesh : Triangles
+        The vertices and the F faces.
+    centre : ndarray, shape (3,)
+        The centre of the bounding box in metres, to which the vertices of ``mesh`` are relative.
+    size : float
+        The diagonal of the bounding box, in metres.
+    tolerance : float
+        The distance in metres within which points count as lying in one plane. Vertices were welded
+        within about a quarter of it.
+    materials : ndarray of int, shape (F,)
+        The material class of each face: one of those given to `repair`, or one of ``stacks``.
+    opposite : ndarray of int32, shape (3 F,)
+        For each half-edge, the half-edge of the neighbouring face along the same edge. It is -1 on
+        a rim, and -2 where more than two faces meet.
+    shell_count : int
+        The number of solids and sheets. Solids that were united count as one.
+    facets : ndarray of int32, shape (F,)
+        The facet that each face belongs to.
+    facet_count : int
+        The number of facets.
+    warnings : tuple of str
+        Messages about overlaps that could not be resolved. `repair` does not issue them.
+    stacks : tuple of (int, int)
+        Further material classes, numbered on from the highest given one, for where a transmissive
+        sheet lies on an opaque face. Each is the class of the sheet and that of the face under it.
+    """
+
     mesh: Triangles
-    centre: Floats  # of the bounding box, which the mesh's points are relative to
-    size: float  # that box's diagonal
-    tolerance: float  # the distance within which points are one, or lie in one plane
+    centre: Floats
+    size: float
+    tolerance: float
     materials: Integers
-    opposite: Indices  # for each half-edge
-    shells: int
-    facets: Indices  # for each face, its flat region
+    opposite: Indices
+    shell_count: int
+    facets: Indices
     facet_count: int
-    doubts: tuple[str, ...] = ()  # about overlaps that could not be resolved
-    stacks: tuple[
-        tuple[int, int], ...
-    ] = ()  # further classes: a clear one, and one that it lies on
+    warnings: tuple[str, ...] = ()
+    stacks: tuple[tuple[int, int], ...] = ()
 
 
-def repaired(surface: Surface, materials: Integers) -> Mended:
-    """The outside of a surface. ``materials`` sorts its faces into classes, which they keep."""
+def repair(surface: Surface, materials: ArrayLike | None = None) -> RepairedMesh:
+    """Turn a mesh, as a modelling program saves it, into the one surface that a wave meets.
+
+    Vertices are welded, repeated and degenerate faces dropped, T-junctions closed, and the normals
+    of solids turned outwards. Solids that touch or overlap are united, and buried faces removed.
+    Where faces lie on each other, a sheet covers a solid, and a smaller patch covers a larger one.
+
+    Parameters
+    ----------
+    surface : Surface
+        The mesh. Its winding does not matter.
+    materials : array_like of int, shape (faces,), optional
+        A material class for each face, from 0; by default ``surface.material_index``. Faces of
+        different classes are never merged. Of two equal patches in one place, the higher class
+        shows; see `layer_order`.
+
+    Returns
+    -------
+    RepairedMesh
+        The faces that are exposed, with their neighbours and their flat facets.
+
+    Raises
+    ------
+    ScatterkitError
+        If no face has an area.
+
+    Examples
+    --------
+    A tetrahedron whose faces are wound at random, and of which one is given twice:
+
+    >>> faces = [(0, 1, 2), (0, 1, 3), (0, 2, 3), (1, 2, 3), (3, 2, 1)]
+    >>> repaired = sk.geometry.repair(sk.Surface(np.eye(4, 3), faces))
+    >>> len(repaired.mesh.corners), repaired.shell_count, bool(repaired.mesh.sheets.any())
+    (4, 1, False)
+    """
+    materials = _read_classes(surface, materials)
     soup, centre = _centred(surface, materials)
     size = float(np.linalg.norm(np.ptp(soup.points, axis=0)))
     tolerance = _tolerance(_area(soup.measured()[0]), centre)
     soup = welded(soup, tolerance)
-    first, copies = alike(np.sort(soup.corners, axis=1))
+    first, copies = unique_rows(np.sort(soup.corners, axis=1))
     if len(first) < len(copies):
         soup = repainted(soup, copies, tolerance)
     keep = np.zeros(len(copies), dtype=np.bool_)
@@ -63,7 +131,7 @@ def repaired(surface: Surface, materials: Integers) -> Mended:
     if count == 1 and shells.mesh.sheets.any() and not shells.mesh.sheets.all():
         count = 2  # a solid and the sheet that continues its face
     classes, stacks = unstacked(shells.soup.materials, int(materials.max()) + 1)
-    return Mended(
+    return RepairedMesh(
         shells.mesh,
         centre,
         size,
@@ -76,6 +144,20 @@ def repaired(surface: Surface, materials: Integers) -> Mended:
         _doubts(left, centre, area),
         tuple(stacks),
     )
+
+
+def _read_classes(surface: Surface, materials: ArrayLike | None) -> Integers:
+    """Return the argument ``materials`` of `repair` as one class for each face."""
+    if materials is None:
+        return surface.material_index
+    classes = np.asarray(materials)
+    is_one_per_face = classes.shape == (len(surface.faces),) and classes.dtype.kind in "iu"
+    if not is_one_per_face or classes.min() < 0 or classes.max() >= STACK:
+        raise ScatterkitError(
+            f"materials: expected an integer from 0 to {STACK - 1} for each of the "
+            f"{len(surface.faces)} faces"
+        )
+    return classes
 
 
 def _area(areas: Floats) -> float:

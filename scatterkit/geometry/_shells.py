@@ -6,7 +6,7 @@ import numpy as np
 
 from ..kernels._jit import Floats, Indices
 from . import _topology as topology
-from ._rows import norms, sums
+from ._rows import row_norms, sum_by_label
 from ._soup import NO_SOLID, Soup
 from ._triangles import Triangles
 
@@ -42,7 +42,7 @@ class Shells(NamedTuple):
         return np.unique(names, return_inverse=True)[1].astype(np.int32)
 
     def facet_areas(self) -> Floats:
-        return sums(self.facets, self.mesh.areas)
+        return sum_by_label(self.facets, self.mesh.areas)
 
     def planes(self) -> Floats:
         """Each facet's normal, and its distance along that from the origin."""
@@ -76,7 +76,10 @@ def linked(soup: Soup, tolerance: float, opposite: Indices | None = None) -> She
     # of those regions then grow first, whatever the order of the faces.
     rings, given = np.arange(count, dtype=np.int32), (mesh, opposite, soup.materials)
     topology.grow_facets(*given, _TRULY_FLAT * tolerance, np.arange(count), rings, facets, queue)
-    sizes, members = np.bincount(facets, norms(areas)), np.empty(facets.max() + 1, dtype=np.int64)
+    sizes, members = (
+        np.bincount(facets, row_norms(areas)),
+        np.empty(facets.max() + 1, dtype=np.int64),
+    )
     members[facets] = np.arange(count)
     seeds = members[np.argsort(-np.log2(sizes + 1e-300).round(3), kind="stable")]
     facets.fill(-1)

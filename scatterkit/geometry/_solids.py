@@ -7,10 +7,11 @@ import numpy as np
 
 from ..kernels._jit import Integers
 from . import _topology as topology
+from ._labels import indices_by_label, unique_rows
 from ._layers import apart
-from ._rows import units
+from ._rows import unit_rows
 from ._shells import Shells, linked
-from ._soup import NO_SOLID, Soup, alike, joined, members, stitched, unbalanced
+from ._soup import NO_SOLID, Soup, joined, stitched, unbalanced
 
 _TOGETHER = 1e-3  # radians between faces that leave an edge in one direction
 _STEPS_A_SHELL = 50  # bounds the search in a tangle, whose shells then stay sheets
@@ -28,8 +29,8 @@ def separated(given: Soup, fused: Soup, tolerance: float) -> Soup | None:
         corners=np.where(backwards, fused.corners[:, ::-1], fused.corners), solids=own.solids
     )
     fused = fused.only((fused.corners != np.roll(fused.corners, 1, axis=1)).all(axis=1))
-    copies = alike(np.sort(fused.corners, axis=1))[1]
-    distinct = {np.sort(copies[f]).tobytes(): f for f in members(fused.solids).values()}
+    copies = unique_rows(np.sort(fused.corners, axis=1))[1]
+    distinct = {np.sort(copies[f]).tobytes(): f for f in indices_by_label(fused.solids).values()}
     parts = [fused.only(np.concatenate(list(distinct.values())))] if distinct else []
     rest = np.flatnonzero(fused.solids == NO_SOLID)
     rest = rest[np.unique(copies[rest], return_index=True)[1]]
@@ -46,7 +47,7 @@ def separated(given: Soup, fused: Soup, tolerance: float) -> Soup | None:
 def _enclosing(shells: Shells, tolerance: float) -> Soup:
     """With the open shells that enclose a volume together as solids. A wall may serve two."""
     soup, fans = shells.wound(), _Fans(shells, tolerance)
-    faces, name = members(shells.labels), int(soup.solids.max())
+    faces, name = indices_by_label(shells.labels), int(soup.solids.max())
     used, parts = np.zeros(shells.total, dtype=np.bool_), []
     for sides in fans.volumes():
         chosen = soup.only(np.concatenate([faces[shell] for shell in sides]))
@@ -69,8 +70,8 @@ class _Fans:
         keep = _closable(shells, labels[half // 3], edge)
         half, edge = half[keep], np.unique(edge[keep], return_inverse=True)[1]
         a, b, tip = (shells.soup.corners[half // 3, (half + step) % 3] for step in range(3))
-        along = units(soup.points[np.maximum(a, b)] - soup.points[np.minimum(a, b)])
-        ahead = units(np.cross(along, soup.points[tip] - soup.points[a]))
+        along = unit_rows(soup.points[np.maximum(a, b)] - soup.points[np.minimum(a, b)])
+        ahead = unit_rows(np.cross(along, soup.points[tip] - soup.points[a]))
         zero = ahead[np.unique(edge, return_index=True)[1]][edge]
         angles = np.arctan2((np.cross(zero, ahead) * along).sum(axis=1), (zero * ahead).sum(axis=1))
         senses = np.where((ahead * areas[half // 3]).sum(axis=1) > 0, 1, -1)

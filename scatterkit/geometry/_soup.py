@@ -6,15 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from ..kernels._jit import Floats, Indices, Integers
 from . import _topology as topology
-
-Flags = NDArray[np.bool_]
-Whole = NDArray[np.integer]
+from ._labels import AnyIntegers, Flags, unique_rows
+from ._welding import merge_close_points
 
 NO_SOLID = -1
 NEEDLE = 1e-4  # of the usual least height: a piece of a thin face is needed to keep a solid shut
@@ -33,7 +30,7 @@ class Soup(NamedTuple):
         solids = np.full(len(corners), NO_SOLID, dtype=np.int32)
         return cls(points, corners, materials, solids, np.zeros(len(corners), np.float32), clear)
 
-    def only(self, faces: Whole | Flags) -> "Soup":
+    def only(self, faces: AnyIntegers | Flags) -> "Soup":
         return Soup(self.points, *(column[faces] for column in self[1:]))  # type: ignore[arg-type]
 
     def clears(self, materials: Integers) -> Flags:
@@ -84,41 +81,10 @@ def joined(parts: Sequence[Soup]) -> Soup:
     )
 
 
-def components(pairs: Whole, count: int) -> Indices:
-    """Label ``count`` things so that the two of each pair are labelled alike."""
-    graph = coo_array((np.ones(len(pairs)), tuple(pairs.T)), shape=(count, count))
-    return connected_components(graph, directed=False)[1]
-
-
-def members(labels: Whole) -> dict[int, Integers]:
-    """Where each label stands, for those that are not negative."""
-    order = np.flatnonzero(labels >= 0)
-    order = order[np.argsort(labels[order], kind="stable")]
-    names, starts = np.unique(labels[order], return_index=True)
-    return dict(zip(names.tolist(), np.split(order, starts[1:]), strict=False))
-
-
-def alike(rows: np.ndarray) -> tuple[Integers, Indices]:
-    """The first of each set of equal rows, and each row's set."""
-    order = np.lexsort(rows.T)
-    fresh = np.zeros(len(order), dtype=np.bool_)
-    fresh[:1] = True
-    for column in rows.T:
-        ranked = column[order]
-        fresh[1:] |= ranked[1:] != ranked[:-1]
-    labels = np.empty(len(rows), dtype=np.int32)
-    labels[order] = np.cumsum(fresh) - 1
-    return order[fresh], labels
-
-
 def welded(soup: Soup, tolerance: float) -> Soup:
-    first, labels = alike(soup.points)
-    points = soup.points[first]
-    pairs = KDTree(points, balanced_tree=False).query_pairs(tolerance / 4, output_type="ndarray")
-    if len(pairs):
-        groups = components(pairs, len(points))
-        points, labels = points[np.unique(groups, return_index=True)[1]], groups[labels]
-    return soup._replace(points=points, corners=labels[soup.corners])
+    first, labels = unique_rows(soup.points)
+    points, merged_labels = merge_close_points(soup.points[first], labels, tolerance / 4)
+    return soup._replace(points=points, corners=merged_labels[soup.corners])
 
 
 def has_area(soup: Soup, tolerance: float) -> Flags:
@@ -126,7 +92,7 @@ def has_area(soup: Soup, tolerance: float) -> Flags:
 
 
 def passed(
-    points: Floats, a: Whole, b: Whole, among: Whole, reach: float
+    points: Floats, a: AnyIntegers, b: AnyIntegers, among: AnyIntegers, reach: float
 ) -> tuple[Integers, Integers]:
     """Pairs of a segment from ``a`` to ``b``, and a point ``among`` those given that lies on it."""
     sides = points[b] - points[a]
@@ -147,7 +113,12 @@ def passed(
 
 
 def divided(
-    points: Floats, a: Whole, b: Whole, edge: Integers, vertex: Integers, which: Integers
+    points: Floats,
+    a: AnyIntegers,
+    b: AnyIntegers,
+    edge: Integers,
+    vertex: Integers,
+    which: Integers,
 ) -> tuple[Integers, Integers]:
     """The ends of the pieces of ``which`` segments, cut where `passed` says, and their sources."""
     chosen = np.isin(edge, which)
@@ -160,7 +131,7 @@ def divided(
 
 
 def split_at_junctions(
-    soup: Soup, loose: Flags, reach: float, also: Whole | None = None
+    soup: Soup, loose: Flags, reach: float, also: AnyIntegers | None = None
 ) -> Soup | None:
     """Split faces whose ``loose`` side runs past the end of another, or past a point of ``also``.
 
@@ -182,7 +153,7 @@ def split_at_junctions(
     return soup.only(np.r_[whole, face[edge]])._replace(corners=corners.astype(np.int32))
 
 
-def stitched(soup: Soup, tolerance: float, also: Whole | None = None) -> tuple[Soup, Indices]:
+def stitched(soup: Soup, tolerance: float, also: AnyIntegers | None = None) -> tuple[Soup, Indices]:
     """With its T-junctions closed, and each half-edge's opposite."""
     opposite = soup.opposites()
     for _ in range(3):

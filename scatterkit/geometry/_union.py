@@ -7,21 +7,13 @@ from scipy.spatial import KDTree
 from shapely.errors import GEOSException
 
 from ..kernels._jit import Floats, Integers
+from ._adjacency import connected_components
 from ._contacts import Contacts
+from ._labels import AnyIntegers, indices_by_label
 from ._overlay import Layers, overlaid, pinched, shared_planes, sides_of
 from ._proximity import MEETING
 from ._shells import Shells
-from ._soup import (
-    NO_SOLID,
-    Soup,
-    Whole,
-    components,
-    joined,
-    members,
-    passed,
-    sealed,
-    split_at_junctions,
-)
+from ._soup import NO_SOLID, Soup, joined, passed, sealed, split_at_junctions
 from ._topology import BRANCHING
 
 
@@ -54,7 +46,7 @@ def fused_sheets(shells: Shells, contacts: Contacts, tolerance: float) -> tuple[
         cluster = soup._replace(points=planes.points).only(faces).trimmed()
         cluster.solids[contacts.thin[faces]] = NO_SOLID
         try:
-            for plane, rows in members(labels).items():
+            for plane, rows in indices_by_label(labels).items():
                 flat, axes = cluster.only(rows).trimmed(), planes.axes[plane]
                 sides, real = sides_of(flat, axes[2]), np.ones(len(rows), dtype=np.bool_)
                 layers = Layers(sides, shells.facets[faces[rows]], real)
@@ -75,13 +67,13 @@ def fused_sheets(shells: Shells, contacts: Contacts, tolerance: float) -> tuple[
 def _clusters(shells: Shells, contacts: Contacts) -> Iterator[tuple[Integers, Integers]]:
     """The faces of each set of bodies that are in contact, and the rows of those contacts."""
     bodies = shells.bodies()
-    labels = components(bodies[contacts.faces], bodies.max() + 1)[bodies]
-    rows = members(labels[contacts.faces[:, 0]])
-    for label, faces in members(np.where(np.isin(labels, list(rows)), labels, -1)).items():
+    labels = connected_components(bodies[contacts.faces], bodies.max() + 1)[bodies]
+    rows = indices_by_label(labels[contacts.faces[:, 0]])
+    for label, faces in indices_by_label(np.where(np.isin(labels, list(rows)), labels, -1)).items():
         yield faces, rows[label]
 
 
-def _union(soup: Soup, facets: Whole, flush: Whole, tolerance: float) -> Soup | None:
+def _union(soup: Soup, facets: AnyIntegers, flush: AnyIntegers, tolerance: float) -> Soup | None:
     """The library cuts faces that cross. Whether flush faces cross is decided by rounding, which
     leaves steps and cracks of no thickness, so their planes are drawn afresh."""
     planes = shared_planes(soup, facets, flush, tolerance)
@@ -91,7 +83,7 @@ def _union(soup: Soup, facets: Whole, flush: Whole, tolerance: float) -> Soup | 
         return None
     union, source = cut
     normals: Floats = np.zeros((len(facets), 3))
-    originals, results = members(planes.labels), members(planes.labels[source])
+    originals, results = indices_by_label(planes.labels), indices_by_label(planes.labels[source])
     for plane, faces in originals.items():
         normals[faces] = planes.axes[plane][2]
     sides, parts = sides_of(soup, normals), [union.only(planes.labels[source] < 0).trimmed()]
@@ -115,7 +107,9 @@ def _union(soup: Soup, facets: Whole, flush: Whole, tolerance: float) -> Soup | 
     if not least - slack <= closed.moments().sum() <= most + slack:
         return None
     closed.solids[:] = soup.solids[0]
-    shell = components(np.column_stack(closed.ends()), len(closed.points))[closed.corners[:, 0]]
+    shell = connected_components(np.column_stack(closed.ends()), len(closed.points))[
+        closed.corners[:, 0]
+    ]
     cavity = np.bincount(shell, closed.moments())[shell] < 0
     return closed.only(~cavity)._replace(points=closed.points + centre).trimmed()
 
@@ -136,12 +130,12 @@ def _rejoined(union: Soup, parts: Soup, tolerance: float) -> Soup | None:
     return sealed(union, tolerance)
 
 
-def _boolean(soup: Soup, facets: Whole) -> tuple[Soup, Integers] | None:
+def _boolean(soup: Soup, facets: AnyIntegers) -> tuple[Soup, Integers] | None:
     """The union, and for each of its faces one of the facet that it was cut from."""
     import manifold3d
 
     meshes = []
-    for faces in members(soup.solids).values():
+    for faces in indices_by_label(soup.solids).values():
         solid, names = soup.only(faces).trimmed(), facets[faces].astype(np.uint64)
         meshes.append(manifold3d.Mesh64(solid.points, solid.corners.astype("u8"), face_id=names))
     try:

@@ -15,13 +15,13 @@ def _first_hits(
     points: Floats, faces: NDArray[np.int32], starts: Floats
 ) -> tuple[NDArray[np.intp], Floats, Floats]:
     """Along -z: each ray's face or -1, the z at which it meets it, and that face's normal."""
-    from ..geometry._rays import Caster
+    from ..geometry import RayCaster
 
     hits, depth = np.full(len(starts), -1), np.full(len(starts), -np.inf)
     normals = np.zeros((len(starts), 3))
     if len(faces):
         away = np.tile(np.array([0, 0, -1], "f4"), (len(starts), 1))
-        hits[:] = Caster(points, faces).first_hits(starts.astype("f4"), away)
+        hits[:] = RayCaster(points, faces).first_hits(starts.astype("f4"), away)
         met = hits >= 0
         a, b, c = points[faces[hits[met]]].swapaxes(0, 1)
         own = np.cross(b - a, c - a)

@@ -13,7 +13,7 @@ from scipy.spatial.transform import Rotation
 import scatterkit as sk
 from common import LAMBDA, K, amplitude, assert_close, db, random_looks
 from scatterkit.geometry import _union as union
-from scatterkit.geometry._repair import repaired
+from scatterkit.geometry import repair
 from scatterkit_targets import Mesh
 
 KS, LOOKS, STEP = np.array([K]), random_looks(7, 30), 0.05
@@ -92,7 +92,7 @@ def assert_alike(pieces, whole, single, **options):
 
 def mended(surface):
     """With metal as class 0 and the absorber as 1."""
-    return repaired(
+    return repair(
         surface, np.array([m != "pec" for m in surface.materials])[surface.material_index]
     )
 
@@ -170,7 +170,7 @@ def test_a_box_in_pieces_is_the_box(name, frame, shuffle):
     spans, (place, share) = BOXES[name], FRAMES[frame]
     pieces = drawn([box(*span) for span in spans], shuffle=shuffle, **place)
     shape = mended(pieces)
-    assert (shape.shells, shape.facet_count, shape.doubts) == (1, 6, ())
+    assert (shape.shell_count, shape.facet_count, shape.warnings) == (1, 6, ())
     assert not shape.mesh.sheets.any()
     whole = box((0, 0, 0), np.max([high for _, high in spans], axis=0))
     assert_close(pattern(pieces), pattern(drawn([whole], **place)), share)
@@ -236,7 +236,7 @@ def test_boxes_on_a_grid_are_their_voxels(spans, seed, single):
         drawn(parts, turn, 1.0, single) for parts in ([box(*s) for s in spans], [voxels(cells)])
     )
     shape = mended(pieces)
-    assert not shape.doubts
+    assert not shape.warnings
     assert (areas(shape), volume(shape)) == ([len(whole.faces) / 2, 0], cells.sum())
     assert_alike(pieces, whole, single, edges=False)
     # The shadow on an edge is found by halving, and rounding can decide the last step.
@@ -251,7 +251,7 @@ def test_a_cylinder_through_a_box(frame, top):
     shape = mended(drawn([box((-3, -2, 0), (3, 2, 2)), rod], **FRAMES[frame][0]))
     section, girth = sides / 2 * np.sin(2 * np.pi / sides), 2 * sides * np.sin(np.pi / sides)
     assert (areas(shape), volume(shape)) == ([88 + girth * out, 0], 48 + section * out)
-    assert (shape.shells, shape.opposite.min(), shape.doubts) == (1, 0, ())
+    assert (shape.shell_count, shape.opposite.min(), shape.warnings) == (1, 0, ())
 
 
 @pytest.mark.parametrize("step", np.geomspace(1e-6, 1e-4, 9))
@@ -259,18 +259,21 @@ def test_steps_near_the_tolerance_leave_one_solid(step):
     shift = step / STEP * np.array([0.3, 1, -0.6])
     parts = [box((0, 0, 0), (4, 4, 2)), box(shift + np.array([2, 0, 0]), shift + WHOLE[1])]
     shape = mended(drawn(parts, TURN, 1.0, single=True))
-    assert (shape.shells, shape.opposite.min(), shape.doubts) == (1, 0, ())
+    assert (shape.shell_count, shape.opposite.min(), shape.warnings) == (1, 0, ())
     assert volume(shape).expected == pytest.approx(48, rel=2 * step / STEP + 1e-4)
 
 
 def test_a_hollow_solid_is_its_outside():
     shape = mended(drawn([box(*WHOLE), ball((3, 2, 1), 0.9), square((0.2, 0.2), (1, 1), 1)]))
-    assert (shape.shells, areas(shape), volume(shape)) == (1, [88, 0], 48)
+    assert (shape.shell_count, areas(shape), volume(shape)) == (1, [88, 0], 48)
 
 
 def test_a_ball_in_the_hole_of_a_ring_is_kept():
     ring = trimesh.creation.torus(4 * STEP, STEP)
-    assert mended(drawn([sk.Surface(ring.vertices, ring.faces), ball((0, 0, 0), 0.5)])).shells == 2
+    assert (
+        mended(drawn([sk.Surface(ring.vertices, ring.faces), ball((0, 0, 0), 0.5)])).shell_count
+        == 2
+    )
 
 
 FACE = [(0, 0), (6, 0), (6, 4), (0, 4)]
@@ -306,12 +309,12 @@ LAYERS = {
 def test_which_material_shows(name, frame, shuffle):
     parts, shown, cells = LAYERS[name]
     shape = mended(drawn(parts, shuffle=shuffle, **FRAMES[frame][0]))
-    assert (areas(shape), volume(shape), shape.doubts) == (shown, cells, ())
+    assert (areas(shape), volume(shape), shape.warnings) == (shown, cells, ())
 
 
 def test_a_box_with_a_patch_is_one_solid():
     shape = mended(drawn(LAYERS["patch on a box"][0], TURN))
-    assert (shape.shells, shape.facet_count, shape.opposite.min()) == (1, 7, 0)
+    assert (shape.shell_count, shape.facet_count, shape.opposite.min()) == (1, 7, 0)
 
 
 @pytest.mark.parametrize("frame", FRAMES)
@@ -367,22 +370,22 @@ def test_a_distant_speck_does_not_weld_a_thin_body():
 def test_a_foil_that_overhangs_a_box_is_not_lost():
     foil = box((4, 1, 2), (8, 3, 2 + 9e-5), ABSORBER)
     shape = mended(drawn([box(*WHOLE), foil], TURN))
-    assert (areas(shape), volume(shape), shape.doubts) == ([84, 8], 48, ())
+    assert (areas(shape), volume(shape), shape.warnings) == ([84, 8], 48, ())
 
 
 def test_solids_that_cannot_be_united_are_kept_and_doubted(monkeypatch):
     monkeypatch.setattr(union, "_boolean", lambda *_: None)
     shape = mended(drawn([box(*span) for span in BOXES["overlapping"]]))
-    assert (shape.shells, areas(shape), volume(shape)) == (2, [128, 0], 64)
-    assert "near (0.15, 0.1, 0.05) m" in shape.doubts[0]
+    assert (shape.shell_count, areas(shape), volume(shape)) == (2, [128, 0], 64)
+    assert "near (0.15, 0.1, 0.05) m" in shape.warnings[0]
 
 
 def test_bodies_that_do_not_touch_need_no_library():
     script = (
         "import sys, trimesh, scatterkit as sk;"
-        "from scatterkit.geometry._repair import repaired;"
+        "from scatterkit.geometry import repair;"
         "m = trimesh.creation.icosphere(1); sys.modules['manifold3d'] = None;"
         "s = sk.Surface.joined(sk.Surface(m.vertices + x, m.faces) for x in (0, 1.3));"
-        "assert repaired(s, s.material_index).shells == 2"
+        "assert repair(s, s.material_index).shell_count == 2"
     )
     subprocess.run([sys.executable, "-c", script], check=True)

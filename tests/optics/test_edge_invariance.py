@@ -10,7 +10,7 @@ import scatterkit as sk
 from common import K, assert_close, random_looks
 from scatterkit._optics.creases import survey_creases
 from scatterkit._optics.edges.lit import find_edges
-from scatterkit.geometry._repair import repaired
+from scatterkit.geometry import repair
 from scatterkit.kernels._jit import frozen
 
 SQUARE = [(0, 0), (0.3, 0), (0.3, 0.2), (0, 0.2)]
@@ -49,7 +49,7 @@ def plain_looks():
 def fringe(surface, looks, orders=(3,), creases=(25,), classes=None, rays=False):
     """The edge waves alone, with their phase at the origin."""
     classes = np.zeros(len(surface.faces), dtype=np.int64) if classes is None else classes
-    shape, crease = repaired(surface, classes), np.radians(creases)
+    shape, crease = repair(surface, classes), np.radians(creases)
     sharp, widths = np.zeros(shape.facet_count, dtype=bool), np.zeros((shape.facet_count, 2))
     smooth = np.cos(crease)[shape.materials]
     survey_creases(shape.mesh, shape.opposite, shape.facets, smooth, sharp, widths)

@@ -20,6 +20,8 @@ from ..propagation.shadows import Shadows
 
 UNWANTED = -1  # such a part only casts shadows
 
+_Skin = tuple[Floats, NDArray[np.int64], NDArray[np.bool_]]
+
 
 @attrs.define
 class Leaves:
@@ -32,7 +34,7 @@ class Leaves:
     labels: list[str]
     batch: Batch
     first_id: int = 0  # in the shadows that fall on them
-    _skins: dict[int, tuple[Floats, Floats]] = attrs.Factory(dict)
+    _skins: dict[int, _Skin] = attrs.Factory(dict)
 
     @property
     def has_phase(self) -> bool:
@@ -89,18 +91,15 @@ class Leaves:
             each
         ]
 
-    def skin(self, index: int) -> tuple[Floats, Floats]:
-        """One's triangles (n, 9), and 1 for each that bounds a solid."""
+    def skin(self, index: int) -> _Skin:
+        """Return one leaf's vertices and faces, and whether each face bounds a solid."""
         if index not in self._skins:
             kind = self.scatterers[index]
             shape = kind.shape if isinstance(kind, Solved) else Shape((Part(kind),))
-            skin: tuple[Floats, Floats] = np.zeros((0, 9)), np.zeros(0)
+            skin: _Skin = np.zeros((0, 3)), np.zeros((0, 3), np.int64), np.zeros(0, np.bool_)
             if kind.surface():
                 surface = shape.surface()
-                skin = (
-                    surface.vertices[surface.faces].reshape(-1, 9),
-                    (~shape.sheets()).astype(float),
-                )
+                skin = surface.vertices, surface.faces, ~shape.sheets()
             self._skins[index] = skin
         return self._skins[index]
 

@@ -13,7 +13,7 @@ from ..._model.surface import Surface
 from .ground import Floats, Mirror
 
 if TYPE_CHECKING:
-    from ...geometry._rays import Caster
+    from ...geometry import RayCaster
 
 Integers = NDArray[np.intp]
 Motions = tuple[Motion, ...]
@@ -57,7 +57,7 @@ class Hits(NamedTuple):
 class _Body(NamedTuple):
     """The screens that move together, about the middle of their box."""
 
-    caster: "Caster"
+    caster: "RayCaster"
     screens: Integers  # for each face
     materials: Integers
     planes: Floats  # a unit normal and its level
@@ -91,8 +91,7 @@ class Obstacles:
         return [(each.casts, each.pose) for each in screens if each.casts]
 
     def _body(self, number: int) -> _Body:
-        from ...geometry._rays import Caster
-        from ...geometry._rows import dots, units
+        from ...geometry import RayCaster, row_dots, unit_rows
 
         if number not in self._bodies:
             posed, index = self._surfaces(number), {m: i for i, m in enumerate(self.palette)}
@@ -100,14 +99,14 @@ class Obstacles:
             starts = np.cumsum([0, *(len(s.vertices) for s, _ in posed)])
             faces = np.vstack([s.faces + at for (s, _), at in zip(posed, starts, strict=False)])
             a, b, c = points[faces.T]
-            normals = units(np.cross(b - a, c - a))
+            normals = unit_rows(np.cross(b - a, c - a))
             self._bodies[number] = _Body(
-                Caster(points, faces.astype(np.int32)),
+                RayCaster(points, faces.astype(np.int32)),
                 np.repeat(self._members[number], [len(s.faces) for s, _ in posed]),
                 np.concatenate(
                     [np.array([index[m] for m in s.materials])[s.material_index] for s, _ in posed]
                 ),
-                np.column_stack([normals, dots(normals, a)]),
+                np.column_stack([normals, row_dots(normals, a)]),
             )
         return self._bodies[number]
 
@@ -124,7 +123,7 @@ class Obstacles:
 
         Rays come in from the antenna, so that a part's own faces need not be skipped.
         """
-        from ...geometry._rows import dots
+        from ...geometry import row_dots
 
         (points, toward, looks), radius = rays, 1.01 * self.radii[number]
         placing, mirror = placing[looks], mirror and mirror[looks]
@@ -132,9 +131,9 @@ class Obstacles:
             points, toward = mirror.image(points), mirror.turned(toward)
         points = placing.turned_back(points - placing.offsets) - self.centres[number]
         toward = placing.turned_back(toward)
-        foot = -dots(points, toward)
+        foot = -row_dots(points, toward)
         start = np.minimum(foot + radius, reach)
-        passes = dots(points, points) - foot * foot < radius * radius
+        passes = row_dots(points, points) - foot * foot < radius * radius
         rows = np.flatnonzero(passes & (start > np.maximum(hits.distances, self.flush)))
         points, toward, start, body = (
             points.take(rows, 0),
@@ -149,8 +148,10 @@ class Obstacles:
         faces = body.caster.first_hits(origins.astype("f4"), -toward.astype("f4"), limits)
         met = np.flatnonzero(faces >= 0)
         rows, faces, planes = rows[met], faces[met], body.planes[faces[met]]
-        slopes = dots(planes[:, :3], toward[met])
-        distances = (planes[:, 3] - dots(planes[:, :3], points[met])) / np.where(slopes, slopes, 1)
+        slopes = row_dots(planes[:, :3], toward[met])
+        distances = (planes[:, 3] - row_dots(planes[:, :3], points[met])) / np.where(
+            slopes, slopes, 1
+        )
         # A face hides nothing edge on, where a ray meets it only by rounding.
         better = (np.abs(slopes) > FLUSH) & (distances > hits.distances[rows])
         rows, faces = rows[better], faces[better]

@@ -15,7 +15,7 @@ from .paths import Leg
 
 if TYPE_CHECKING:
     from ..._optics.veils import Crossings
-    from ...geometry._rays import Caster
+    from ...geometry import RayCaster
 
 _SAMPLES = 256  # on each surface
 _RAYS_AT_ONCE = 2**17
@@ -60,7 +60,7 @@ class Shadows:
                 np.array([screen.pose.apply(points), normals @ screen.pose.rotation.T])
             )
         self.obstacles = Obstacles(screens)
-        self._own_casters: dict[int, tuple[Caster, Floats]] = {}
+        self._own_casters: dict[int, tuple[RayCaster, Floats]] = {}
 
     def staged(self, placing: Rigid, time: Floats | None) -> "Stage":
         obstacles = self.obstacles
@@ -90,13 +90,13 @@ class Shadows:
     def meets_itself(
         self, index: int, starts: Floats, rays: Floats, reach: float
     ) -> NDArray[np.bool_]:
-        from ...geometry._rays import Caster
+        from ...geometry import RayCaster
 
         outline, _, pose, *_ = self.screens[index]
         assert outline is not None
         if id(outline) not in self._own_casters:
             middle = outline.vertices.mean(axis=0)
-            caster = Caster(outline.vertices - middle, outline.faces.astype(np.int32))
+            caster = RayCaster(outline.vertices - middle, outline.faces.astype(np.int32))
             self._own_casters[id(outline)] = caster, middle
         caster, middle = self._own_casters[id(outline)]
         own = (starts - pose.position) @ pose.rotation - middle, rays @ pose.rotation

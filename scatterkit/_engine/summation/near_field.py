@@ -12,7 +12,6 @@ from ..._model.motion import Rigid
 from ..._model.source import Source
 from ..._optics.reciprocity import add_both_ways
 from ..._optics.rules import OPTICS
-from ...geometry._distance import fill_clearances
 from ...kernels._jit import Complexes, Floats, Integers, frozen
 from ...kernels._sums import add_delayed
 from ..calls import scattered
@@ -115,14 +114,17 @@ class Nearness:
         kind, radius = self.leaves.scatterers[index], self.leaves.radii[index]
         is_optics, wavelength = kind._method_name == OPTICS, 2 * np.pi / k.min()
         if not leg.mirror and (close := source.ranges < radius + _CLEAR * wavelength).any():
+            from ...geometry._distance import closest_points, winding_numbers
+
             points = (source.vectors[:, 0] + source.ranges[:, None] * toward)[close]
-            fill_clearances(points, *self.leaves.skin(index), found := np.empty((len(points), 2)))
-            if np.abs(found[:, 1]).max() > 0.5:
+            vertices, faces, is_solid = self.leaves.skin(index)
+            if np.abs(winding_numbers(vertices, faces[is_solid], points)).max() > 0.5:
                 raise ScatterkitError(
                     "an antenna is inside it. A closed shell of opaque faces is solid; leave a "
                     "face out to make it a room"
                 )
-            if found[:, 0].min() < (_CLEAR if is_optics else _CLEAR / 2) * wavelength:
+            clearance = closest_points(vertices, faces, points)[1].min()
+            if clearance < (_CLEAR if is_optics else _CLEAR / 2) * wavelength:
                 yield "an antenna all but touches it, and is still taken to be a point"
         if is_optics or kind.exact:
             return

@@ -6,9 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
-from ...geometry._repair import Mended
-from ...geometry._rows import dots, norms, sums, units
-from ...geometry._soup import components
+from ...geometry import (
+    RepairedMesh,
+    connected_components,
+    row_dots,
+    row_norms,
+    sum_by_label,
+    unit_rows,
+)
 from ..arrays import Floats, Integers
 from .borders import ALONG, ARC, CURVE, INWARD, LENGTH, NORMAL, START, Borders
 
@@ -30,29 +35,29 @@ class Faces(NamedTuple):
     sizes: Floats  # the diagonal of a rectangle with the same spread, which no frame changes
 
 
-def smooth_faces(shape: Mended, crease: Floats) -> Faces:
+def smooth_faces(shape: RepairedMesh, crease: Floats) -> Faces:
     """``crease`` is each triangle's angle."""
     mesh, facets = shape.mesh, shape.facets.astype(np.int64)
     smooth = shape.opposite >= 0
     half = np.flatnonzero(smooth & (np.repeat(facets, 3) != facets[shape.opposite // 3]))
-    one, other, normals = half // 3, shape.opposite[half] // 3, units(mesh.areas)
+    one, other, normals = half // 3, shape.opposite[half] // 3, unit_rows(mesh.areas)
     limit = np.cos(np.minimum(crease[one], crease[other]) + TIE)
-    smooth[half] = joined = dots(normals[one], normals[other]) >= limit
+    smooth[half] = joined = row_dots(normals[one], normals[other]) >= limit
     pairs = facets[np.column_stack([one, other])[joined]]
-    labels = components(pairs, shape.facet_count).astype(np.int64)
+    labels = connected_components(pairs, shape.facet_count).astype(np.int64)
 
-    face, areas, corners = labels[facets], norms(mesh.areas), mesh.points.T[mesh.corners]
+    face, areas, corners = labels[facets], row_norms(mesh.areas), mesh.points.T[mesh.corners]
     total = np.bincount(face, areas)
-    centres = sums(face, areas[:, None] * corners.mean(axis=1)) / total[:, None]
+    centres = sum_by_label(face, areas[:, None] * corners.mean(axis=1)) / total[:, None]
     corners -= centres[face, None]
     # Twelve times the mean square distance over a triangle.
-    spread = dots(corners, corners).sum(axis=1) + norms(corners.sum(axis=1)) ** 2
+    spread = row_dots(corners, corners).sum(axis=1) + row_norms(corners.sum(axis=1)) ** 2
     sizes = np.sqrt(np.bincount(face, areas * spread) / total)
     return Faces(smooth, labels, centres[labels], sizes[labels])
 
 
 def describe_curves(
-    shape: Mended, faces: Faces, outline: Integers, facets: Integers, borders: Borders
+    shape: RepairedMesh, faces: Faces, outline: Integers, facets: Integers, borders: Borders
 ) -> None:
     """Fill in the fields of `SIDE` that describe the smooth face.
 
@@ -92,41 +97,45 @@ def describe_rims(vertices: Integers, borders: Borders) -> None:
     # Each takes half of the turn if they are alike. A long edge that meets a fine arc is straight.
     alike = np.minimum(length[edge[one]], length[edge[other]])
     alike /= length[edge[one]] + length[edge[other]]
-    turn *= ((norms(turn) < ARC) * alike)[:, None]
-    curve = sums(edge[np.r_[one, other]], np.vstack([turn, turn]), len(sides)) / length[:, None]
+    turn *= ((row_norms(turn) < ARC) * alike)[:, None]
+    curve = (
+        sum_by_label(edge[np.r_[one, other]], np.vstack([turn, turn]), len(sides)) / length[:, None]
+    )
     lines[sides >> 1, CURVE : CURVE + 3] = lines[twins[sides] >> 1, CURVE : CURVE + 3] = curve
 
 
-def _ends(shape: Mended, half: Integers) -> Integers:
+def _ends(shape: RepairedMesh, half: Integers) -> Integers:
     return shape.mesh.corners[half // 3, (half + np.arange(2)[:, None]) % 3].astype(np.int64)
 
 
-def _curvatures(shape: Mended, half: Integers) -> tuple[Floats, NDArray[np.bool_]]:
+def _curvatures(shape: RepairedMesh, half: Integers) -> tuple[Floats, NDArray[np.bool_]]:
     """Each facet's mean curvature tensor, from half of each crease's turn; and whether it bends."""
     mesh, points, other = shape.mesh, shape.mesh.points.T, shape.opposite[half]
-    normal, beyond = units(mesh.areas[half // 3]), units(mesh.areas[other // 3])
+    normal, beyond = unit_rows(mesh.areas[half // 3]), unit_rows(mesh.areas[other // 3])
     start, end = points[_ends(shape, half)]
-    outward = units(np.cross(end - start, normal))
+    outward = unit_rows(np.cross(end - start, normal))
     apex = points[mesh.corners[half // 3, (half + 2) % 3]]
-    outward *= np.sign(dots(outward, start - apex))[:, None]
-    turn = np.arctan2(dots(beyond, outward), dots(beyond, normal))
-    parts = (turn * norms(end - start) / 2)[:, None, None] * outward[:, None] * outward[..., None]
+    outward *= np.sign(row_dots(outward, start - apex))[:, None]
+    turn = np.arctan2(row_dots(beyond, outward), row_dots(beyond, normal))
+    parts = (
+        (turn * row_norms(end - start) / 2)[:, None, None] * outward[:, None] * outward[..., None]
+    )
     facet, count = shape.facets[half // 3].astype(np.int64), shape.facet_count
-    tensors = sums(facet, parts.reshape(-1, 9), count)
-    tensors /= np.bincount(shape.facets, norms(mesh.areas))[:, None]
+    tensors = sum_by_label(facet, parts.reshape(-1, 9), count)
+    tensors /= np.bincount(shape.facets, row_norms(mesh.areas))[:, None]
     return tensors.reshape(-1, 3, 3), np.bincount(facet, np.abs(turn) > STRAIGHT, count) > 0
 
 
-def _turning(shape: Mended, half: Integers) -> Floats:
+def _turning(shape: RepairedMesh, half: Integers) -> Floats:
     """For each facet, the sum of the angles where two of these half-edges meet."""
     ends, points = _ends(shape, half), shape.mesh.points.T
-    leaving = units(points[ends[::-1].ravel()] - points[ends.ravel()])
+    leaving = unit_rows(points[ends[::-1].ravel()] - points[ends.ravel()])
     facet = np.tile(shape.facets[half // 3].astype(np.int64), 2)
     keys = facet * len(points) + ends.ravel()
     order = np.argsort(keys)
     meet = keys[order[:-1]] == keys[order[1:]]
     one, other = order[:-1][meet], order[1:][meet]
-    angles = np.arccos(np.clip(-dots(leaving[one], leaving[other]), -1, 1))
+    angles = np.arccos(np.clip(-row_dots(leaving[one], leaving[other]), -1, 1))
     return np.bincount(facet[one], angles, shape.facet_count).astype(float)
 
 
@@ -144,11 +153,11 @@ def _pair_rims(faces: Faces, facets: Integers, rims: Integers, borders: Borders)
     near = tree.query(np.column_stack([label, -line]), _CANDIDATES, distance_upper_bound=0.1)[1]
     near = np.where(near < len(rims), near, np.arange(len(rims))[:, None])
     offset = middle[near] - middle[:, None]
-    depth = dots(offset, inward[:, None])
-    aside = norms(offset - depth[..., None] * inward[:, None])
+    depth = row_dots(offset, inward[:, None])
+    aside = row_norms(offset - depth[..., None] * inward[:, None])
     fits = (depth > 0) & (aside < np.maximum(lines[near, LENGTH], lines[:, LENGTH, None]) / 4)
-    fits &= np.abs(dots(along[near], along[:, None])) > _PARALLEL
-    fits &= dots(normal[near], normal[:, None]) > 0
+    fits &= np.abs(row_dots(along[near], along[:, None])) > _PARALLEL
+    fits &= row_dots(normal[near], normal[:, None]) > 0
     own = np.flatnonzero(fits.any(axis=1))
     best = np.where(fits, depth, np.inf)[own].argmin(axis=1)
     far = near[own, best]

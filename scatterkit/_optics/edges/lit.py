@@ -9,8 +9,7 @@ from numpy.typing import NDArray
 
 from ..._model.looks import Looks
 from ..._model.material import Material
-from ...geometry._rays import ANY_REACH, Caster
-from ...geometry._repair import Mended
+from ...geometry import RayCaster, RepairedMesh
 from ...kernels import frozen
 from ...kernels._antennas import STRIDE
 from ..arrays import Complexes, Floats, Integers
@@ -39,7 +38,7 @@ class _Each(NamedTuple):
 
 
 def find_edges(
-    shape: Mended,
+    shape: RepairedMesh,
     sharp: NDArray[np.bool_],
     crease: Floats,
     orders: Integers,
@@ -58,7 +57,7 @@ def find_edges(
 class Edges:
     def __init__(
         self,
-        shape: Mended,
+        shape: RepairedMesh,
         borders: Borders,
         facets: Integers,
         materials: Sequence[Material] | None,
@@ -70,7 +69,7 @@ class Edges:
         self._shadows, self._veil = None, None
         if materials is not None:
             opaque = ~clear_faces(shape, materials)
-            caster = Caster(shape.mesh.points.T, shape.mesh.corners[opaque])
+            caster = RayCaster(shape.mesh.points.T, shape.mesh.corners[opaque])
             self._shadows = Shadows(borders, sides, facets, shape.facets[opaque], caster)
             self._veil = Veil.of(shape, materials)
 
@@ -139,7 +138,7 @@ class Edges:
             some = own[veiled]
             radiate_edges(self._borders, stretches, some.tx_frames, some.rx_frames, work, rows)
 
-        legs = [(own._each(end), np.full(len(own), ANY_REACH)) for end in antennas]
+        legs = [(own._each(end), np.full(len(own), np.inf)) for end in antennas]
         return self._through_layers(each, legs, radiate, work.k, out)
 
     def _add_veiled_near(

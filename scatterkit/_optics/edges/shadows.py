@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...geometry._rays import ANY_REACH, Caster
-from ...geometry._rows import dots, norms, units
+from ...geometry import RayCaster, row_dots, row_norms, unit_rows
 from ...kernels._antennas import STRIDE
 from ..arrays import Floats, Indices, Integers
 from ..escapes import ESCAPE, GRAZING
@@ -40,7 +39,12 @@ class _Samples(NamedTuple):
 
 class Shadows:
     def __init__(
-        self, borders: Borders, sides: Integers, facets: Integers, of_face: Indices, caster: Caster
+        self,
+        borders: Borders,
+        sides: Integers,
+        facets: Integers,
+        of_face: Indices,
+        caster: RayCaster,
     ) -> None:
         """``sides`` has one side of each wedge, ``facets`` each border's facet."""
         pair = np.array([sides, borders.sides["twin"][sides]])
@@ -56,9 +60,9 @@ class Shadows:
         self._middles = self._start + lengths[:, None] / 2 * self._along
         self._clearance = np.maximum(
             np.minimum(_CLEAR_OF_SIZE * size + _CLEAR_OF_MENDING, _MOST_OF_SIZE * size),
-            _CLEAR_OF_ROUNDING * (norms(self._start) + lengths),
+            _CLEAR_OF_ROUNDING * (row_norms(self._start) + lengths),
         )[:, None]
-        outward = units((self._normal - self._inward).sum(axis=0))
+        outward = unit_rows((self._normal - self._inward).sum(axis=0))
         self._lifted = self._start + self._clearance * outward
 
         spacing = _spacing(lengths, size)
@@ -84,7 +88,7 @@ class Shadows:
         ray = look * len(self._sides) + samples.edge
 
         def sees(row: Integers, place: Floats) -> _Flags:
-            edge, ways, reach = samples.edge[row], rays.take(ray[row], 0), ANY_REACH
+            edge, ways, reach = samples.edge[row], rays.take(ray[row], 0), np.inf
             origins = self._lifted.take(edge, 0) + place[:, None] * self._along.take(edge, 0)
             if near:
                 own, reach = rays_from(sources, look[row], origins)
@@ -112,7 +116,7 @@ class Shadows:
         one, other = np.einsum("lej,sej->sle", toward, normals)
         look, edge = np.nonzero((one < 0) & (other < 0))
         normal = normals[(other > one)[look, edge].astype(np.intp), edge]
-        rays[look, self._curved[edge]] -= dots(toward[look, edge], normal)[:, None] * normal
+        rays[look, self._curved[edge]] -= row_dots(toward[look, edge], normal)[:, None] * normal
         return rays
 
     def _lifts(self, toward: Floats) -> Floats | None:

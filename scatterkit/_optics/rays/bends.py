@@ -10,8 +10,7 @@ import math
 
 import numpy as np
 
-from ...geometry._repair import Mended
-from ...geometry._triangles import Triangles, vertex_at
+from ...geometry import RepairedMesh, Triangles, vertex_at
 from ...kernels import (
     add_scaled,
     cross,
@@ -193,7 +192,7 @@ def _finish(
     store_vector(bends, facet, TILT, (x / (2.0 * rim), y / (2.0 * rim), z / (2.0 * rim)))
 
 
-def bends_of(shape: Mended, crease: Floats, planes: Floats, wavelength: float) -> Singles:
+def bends_of(shape: RepairedMesh, crease: Floats, planes: Floats, wavelength: float) -> Singles:
     """A row for each facet, or none if all are flat. ``crease`` is each class's angle."""
     count = shape.facet_count
     bends, spreads, sums = (np.zeros((count, n), dtype=np.float32) for n in (14, 6, 8))

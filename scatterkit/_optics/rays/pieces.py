@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...geometry._repair import Mended
-from ...geometry._triangles import Triangles, vertex_at
+from ...geometry import RepairedMesh, Triangles, vertex_at
 from ...kernels import (
     add_scaled,
     cross,
@@ -142,7 +141,7 @@ def _fill(
         out.first_piece[facet + 1] = piece
 
 
-def pieces_of(shape: Mended) -> Pieces:
+def pieces_of(shape: RepairedMesh) -> Pieces:
     mesh, count = shape.mesh, len(shape.facets)
     order = np.argsort(shape.facets, kind="stable")
     starts = np.searchsorted(shape.facets[order], np.arange(shape.facet_count + 1))

@@ -28,10 +28,10 @@ def _samples(surface: Surface) -> Floats:
 
 def _misfit(one: Surface, other: Surface) -> float:
     """How far a point of either lies from the other, at most."""
-    from .distance import nearest_faces
+    from ...geometry import closest_points
 
     pairs = (one, other), (other, one)
-    return max(nearest_faces(_samples(a), b.vertices, b.faces)[0].max() for a, b in pairs)
+    return max(closest_points(b.vertices, b.faces, _samples(a))[1].max() for a, b in pairs)
 
 
 def best_fit(
@@ -72,12 +72,12 @@ def best_fit(
 
 def materials_of(target: Scatterer, mesh: Surface) -> dict[str, Any]:
     """The parameters that give a fitted target the materials of its mesh, which is in its frame."""
-    from .distance import nearest_faces
+    from ...geometry import closest_points
 
     if len(mesh.materials) == 1:
         return {"material": mesh.materials[0]}
     if not isinstance(target, PlateTarget):
         raise ScatterkitError(f"a {target.kind} has one material, but the mesh has several")
     middles = np.array([np.mean(outline, axis=0) for outline in target._outlines(8)])
-    faces = nearest_faces(middles, mesh.vertices, mesh.faces)[1]
+    faces = closest_points(mesh.vertices, mesh.faces, middles)[2]
     return {"face_materials": FaceMaterials(mesh.materials, mesh.material_index[faces])}

@@ -17,6 +17,8 @@ import numpy as np
 
 _KNOWN = {"scatterkit", "numba", "numpy"}
 _KERNELS = Path(__file__).parents[1]
+# What kernels may inline from `scatterkit.geometry`, whose importers do not name this file.
+_GEOMETRY_INLINES = _KERNELS.parent / "geometry" / "_triangles.py"
 _RELATIVE_IMPORT = re.compile(r"^from (\.+)([\w.]*) import (\([^)]*|.*)", re.MULTILINE)
 
 
@@ -44,6 +46,7 @@ def fingerprint(module_name: str) -> str:
         [_KERNELS / "_jit.py", Path(__file__).with_name("whole.py"), Path(inspect.getfile(module))],
         hashlib.sha256(),
     )
+    digest.update(_read(_GEOMETRY_INLINES)[0])
     for source in sources:
         own, imported = _read(source)
         digest.update(own)
