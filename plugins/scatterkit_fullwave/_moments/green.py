@@ -2,9 +2,7 @@
 
 import math
 
-from scatterkit.kernels import inline, phasor
-
-_TURNS = 0.5 / math.pi
+from scatterkit.kernels import TURNS_PER_RADIAN, inline, phasor
 
 
 @inline
@@ -23,8 +21,8 @@ def green(square: float, k: complex) -> tuple[float, float, float, float]:
     """G = exp(-j k R) / (4 pi R) and (dG/dR) / R, each as two parts, from the square of R."""
     inverse = 1 / math.sqrt(square)
     distance = square * inverse
-    cosine, sine = phasor(k.real * _TURNS * distance)
-    size = decay(-k.imag * distance) * inverse * (_TURNS / 2)
+    cosine, sine = phasor(k.real * TURNS_PER_RADIAN * distance)
+    size = decay(-k.imag * distance) * inverse * (TURNS_PER_RADIAN / 2)
     real, imaginary = size * cosine, -size * sine
     a, b = (k.imag - inverse) * inverse, -k.real * inverse
     return real, imaginary, a * real - b * imaginary, a * imaginary + b * real
