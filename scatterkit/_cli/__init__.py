@@ -1,1 +1,1 @@
-"""The command line."""
+"""The command line: a module for each subcommand, and the options and output that they share."""

@@ -1,4 +1,4 @@
-"""`scatterkit check`."""
+"""The command ``scatterkit check``, which describes a scene and estimates its cost of running."""
 
 import math
 import warnings
@@ -15,6 +15,7 @@ from .._engine.planning.joined import Joined, is_shown
 from .._engine.planning.planner import plan
 from .._errors import ValidityWarning, located, printable
 from .._model.quantity import SPEED_OF_LIGHT
+from .._model.scene import Scene
 from .._model.sweep import Sweep
 from .._registry.discovery import registry
 from ..files._scenes.sweeps import load_frequency
@@ -22,9 +23,9 @@ from ..files._text import check_readable
 from ..runtime import thread_count
 from .console import echo_table
 from .options import SceneCommand, load_scene, method_option, optional_sweep, sweep_overrides
-from .sketches import stand_in
+from .sketches import substitute_scene
 
-_MOST_ROWS = 200
+_MOST_ROWS = 200  # the most parts, and the most warnings, that are listed
 
 
 @click.command(cls=SceneCommand)
@@ -37,64 +38,99 @@ def check(scene: Path, method: Any, **options: Any) -> None:
     with located(scene):
         check_readable(scene)
     sketches = registry().sketches(scene)
-    if not stand_in(scene, sketches, options | {"method": method}):
+    if not substitute_scene(scene, sketches, options | {"method": method}):
         _check_scene(scene, method, options)
     for sketch in sketches:
         frequency = load_frequency(scene, **sweep_overrides(options))
-        with located(scene):
-            for line in sketch.report(frequency) if sketch.report else ():
-                click.echo(printable(line))
+        if sketch.report:
+            with located(scene):
+                for line in sketch.report(frequency):
+                    click.echo(printable(line))
 
 
-def _check_scene(scene: Path, method: Any, options: dict[str, Any]) -> None:
-    target = load_scene(scene, options)
-    sweep = optional_sweep(scene, options)
-    frequency = sweep.frequency if sweep else load_frequency(scene, **sweep_overrides(options))
-    for line in target._tree(math.inf if frequency is None else SPEED_OF_LIGHT / frequency.max()):
+def _check_scene(path: Path, method: Any, options: dict[str, Any]) -> None:
+    """Print a scene file's tree of parts and their methods, with costs if it has a frequency."""
+    scene = load_scene(path, options)
+    sweep = optional_sweep(path, options)
+    frequency = sweep.frequency if sweep else load_frequency(path, **sweep_overrides(options))
+    wavelength = math.inf if frequency is None else SPEED_OF_LIGHT / frequency.max()
+    for line in scene._tree(wavelength):
         click.echo(printable(line))
+
     if frequency is None:
-        with located(scene):
-            planned = plan(target.at(0), (), method)
-        leaves = [each for each in planned.root.walk() if is_shown(each.scatterers[0])]
-        rows = [[_name(x), each.scatterers[0]._method_name] for each in leaves for x in each.labels]
-        _echo_rows(["part", "method"], rows)
-        click.echo(
-            "Give --frequency for sizes in wavelengths, costs, warnings and what auto picks."
-        )
+        _echo_methods(path, scene, method)
         return
-    click.echo(
-        sweep or f"Wavelengths are at {frequency.max() / 1e9:.6g} GHz; times are for one look."
-    )
-    sweep = sweep or Sweep.monostatic(frequency, 0, 0)
-    with located(scene):
-        first = next(runs_of(target, sweep, (), method))
-    census, threads = first.census, min(thread_count(), sweep._row_count)
-    rows = [row for entry in census.entries for row in _rows(entry, sweep._row_count / threads)]
+    if sweep:
+        click.echo(sweep)
+    else:
+        click.echo(f"Wavelengths are at {frequency.max() / 1e9:.6g} GHz; times are for one look.")
+        sweep = Sweep.monostatic(frequency, 0, 0)
+    _echo_costs(path, scene, sweep, method)
+
+
+def _echo_methods(path: Path, scene: Scene, method: Any) -> None:
+    """Print each part's method, which is all that can be said without a frequency."""
+    with located(path):
+        planned = plan(scene.at(0), (), method)
+    rows = []
+    for leaves in planned.root.walk():
+        scatterer = leaves.scatterers[0]
+        if is_shown(scatterer):
+            rows += [[_part_name(label), scatterer._method_name] for label in leaves.labels]
+    _echo_rows(["part", "method"], rows)
+    click.echo("Give --frequency for sizes in wavelengths, costs, warnings and what auto picks.")
+
+
+def _echo_costs(path: Path, scene: Scene, sweep: Sweep, method: Any) -> None:
+    """Print each part's method, time and memory, then the totals, and issue the run's warnings."""
+    with located(path):
+        first_run = next(runs_of(scene, sweep, (), method))
+    precheck = first_run.census
+    threads = min(thread_count(), sweep._row_count)
+    rows: list[list[str]] = []
+    for entry in precheck.entries:
+        rows += _cost_rows(entry, sweep._row_count / threads)
     _echo_rows(["part", "method", "time", "memory"], rows)
+
+    seconds = first_run.seconds(threads)
+    memory = precheck.costs().memory + result_bytes(sweep)
     click.echo(
-        f"In all, a time of about {duration(first.seconds(threads))} and "
-        f"{byte_size(census.costs().memory + result_bytes(sweep))} of memory, the result included."
+        f"In all, a time of about {duration(seconds)} and "
+        f"{byte_size(memory)} of memory, the result included."
     )
-    for message in census.warnings(most=_MOST_ROWS):
+    for message in precheck.warnings(most=_MOST_ROWS):
         warnings.warn(message, ValidityWarning, stacklevel=1)
 
 
-def _name(label: str) -> str:
+def _part_name(label: str) -> str:
+    """Shorten a message's prefix, such as "part 'a': part 'b': ", to "'a' / 'b'"."""
     return label.removesuffix(": ").removeprefix("part ").replace(": part ", " / ")
 
 
-def _rows(entry: Entry, looks: float) -> Iterator[list[str]]:
-    """Equal parts share their preparation, so the first pays for it."""
-    kind, (look, setup, memory, _) = entry.leaves.scatterers[0], entry.estimate
-    method = kind._method_name + f" ({entry.details})" * bool(entry.details)
-    for label in entry.leaves.labels if is_shown(kind) else ():
-        yield [_name(label), method, duration(setup + look * looks), byte_size(memory)]
-        setup = memory = 0
-        for part in kind.shape.parts if isinstance(kind, Joined) else ():
-            yield [f"  {part.name!r}", "in that body", "", ""]
+def _cost_rows(entry: Entry, looks_per_thread: float) -> Iterator[list[str]]:
+    """Yield the row (part, method, time, memory) of each part in a batch of like parts.
+
+    The parts share one preparation, so its time and memory are charged to the first. A body that
+    is joined from several parts is followed by a row for each of those.
+    """
+    scatterer = entry.leaves.scatterers[0]
+    if not is_shown(scatterer):
+        return
+    look_seconds, setup_seconds, memory, _ = entry.estimate
+    method = scatterer._method_name
+    if entry.details:
+        method += f" ({entry.details})"
+    for label in entry.leaves.labels:
+        seconds = setup_seconds + look_seconds * looks_per_thread
+        yield [_part_name(label), method, duration(seconds), byte_size(memory)]
+        setup_seconds = memory = 0
+        if isinstance(scatterer, Joined):
+            for part in scatterer.shape.parts:
+                yield [f"  {part.name!r}", "in that body", "", ""]
 
 
 def _echo_rows(header: list[str], rows: list[list[str]]) -> None:
+    """Print a table of parts, cutting a long one short with a count of the rest."""
     echo_table([header, *rows[:_MOST_ROWS]], "  ", left=2)
     if len(rows) > _MOST_ROWS:
         click.echo(f"  and {len(rows) - _MOST_ROWS:,} more")

@@ -1,4 +1,4 @@
-"""The Dask cluster that a command runs on."""
+"""The Dask cluster on which ``scatterkit run`` works if given --workers or --scheduler."""
 
 import logging
 from collections.abc import Iterator
@@ -14,7 +14,15 @@ if TYPE_CHECKING:
 
 @contextmanager
 def cluster(workers: int | None, scheduler: str | None) -> Iterator[None]:
-    """Make a local cluster or a remote one Dask's default, if either is asked for."""
+    """Make a local or a remote cluster Dask's default within the block, if either is asked for.
+
+    Parameters
+    ----------
+    workers : int or None
+        The number of local processes to start, with one thread each.
+    scheduler : str or None
+        The address of a running cluster's scheduler.
+    """
     if workers and scheduler:
         raise ScatterkitError("give --workers or --scheduler, not both")
     if not (workers or scheduler):
@@ -47,15 +55,18 @@ def cluster(workers: int | None, scheduler: str | None) -> Iterator[None]:
             ) from error
 
 
-def computed(result: "xr.Dataset") -> "xr.Dataset":
-    """A lazy result from the cluster, with its progress reported."""
+def compute_on_cluster(result: "xr.Dataset") -> "xr.Dataset":
+    """Compute a lazy result on the default cluster, report its progress, and return it."""
     from distributed import futures_of, get_client, wait
 
     pending = get_client().persist(result)
     futures = futures_of(pending)
     with reporting(len(futures)) as report:
-        while (done := sum(future.done() for future in futures)) < len(futures):
-            report(done)
+        while True:
+            done_count = sum(future.done() for future in futures)
+            if done_count == len(futures):
+                break
+            report(done_count)
             with suppress(TimeoutError):
                 wait(futures, timeout=0.5)
     return pending.compute()

@@ -1,8 +1,9 @@
-"""What the commands print."""
+"""The tables and notices that several commands print."""
 
 import logging
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 
 import click
 
@@ -10,7 +11,7 @@ from .._errors import printable
 
 
 def echo_table(rows: Sequence[Sequence[str]], indent: str = "", left: int = 1) -> None:
-    """Aligned columns: the first ``left`` of them flush left, the others flush right."""
+    """Print rows in aligned columns: the first ``left`` flush left, and the rest flush right."""
     cells = [[printable(cell) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     for row in cells:
@@ -21,22 +22,35 @@ def echo_table(rows: Sequence[Sequence[str]], indent: str = "", left: int = 1) -
         click.echo((indent + "  ".join(padded)).rstrip())
 
 
-class _FirstCompilation(logging.Handler):
-    said = False
+def echo_written(*paths: Path | None) -> None:
+    """Print a line for each file that was written, skipping the outputs that are None."""
+    for path in paths:
+        if path:
+            click.echo(f"Wrote {path}")
+
+
+class _CompilationNotice(logging.Handler):
+    """A log handler that explains the delay when the first kernel is compiled."""
+
+    is_printed = False
 
     def emit(self, record: logging.LogRecord) -> None:
-        if not self.said:
-            self.said = True
+        """Print the notice, unless it has been printed already."""
+        if not self.is_printed:
+            self.is_printed = True
             click.echo("Compiling kernels; later runs will start quickly.", err=True)
 
 
 @contextmanager
-def own_log() -> Iterator[None]:
-    """Say so, once, if a kernel has to be compiled, and keep libraries' log lines from the user."""
-    logger, handler = logging.getLogger("scatterkit.compiling"), _FirstCompilation()
+def command_logging() -> Iterator[None]:
+    """Within the block, announce the compilation of kernels and hide libraries' log messages."""
+    logger = logging.getLogger("scatterkit.compiling")
+    handler = _CompilationNotice()
     logger.setLevel(logging.INFO)
     logger.addHandler(handler)
-    logging.root.addHandler(silence := logging.NullHandler())
+    # Without any handler, Python would print the warnings and errors that libraries log.
+    silence = logging.NullHandler()
+    logging.root.addHandler(silence)
     try:
         yield
     finally:

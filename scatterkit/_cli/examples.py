@@ -1,4 +1,4 @@
-"""`scatterkit examples`."""
+"""The command ``scatterkit examples``, which copies the example scenes out of the package."""
 
 import shutil
 from pathlib import Path
@@ -25,6 +25,7 @@ def examples(folder: Path) -> None:
 
 
 def _copy(source: Path, path: Path) -> None:
+    """Copy the file ``source`` to ``path`` atomically, making any missing folders."""
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
     except OSError as error:

@@ -1,5 +1,6 @@
-"""`scatterkit fit`."""
+"""The command ``scatterkit fit``, which estimates a scene's parameters from a measurement."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -13,31 +14,56 @@ from ..files._save import SCENE_SUFFIXES, save_scene
 from ..files._scenes.load import load
 from ..files._scenes.ranges import separated
 from ..files._scenes.sweeps import sweep_table
-from .console import echo_table
-from .options import PATH, measured, measurement_options, method_option
+from .console import echo_table, echo_written
+from .options import PATH, load_measurement, measurement_options, method_option
 
 
-def _free(texts: tuple[str, ...]) -> tuple[list[str], dict[str, Any]]:
-    names, bounds = list[str](), dict[str, Any]()
+def _parse_free(texts: tuple[str, ...]) -> tuple[list[str], dict[str, Any]]:
+    """Return the names of the parameters to fit, and the (low, high) of those that have bounds.
+
+    Each text is "NAME[,NAME...][=LOW:HIGH]". A bound that is left empty becomes None.
+    """
+    all_names: list[str] = []
+    bounds: dict[str, Any] = {}
     for text in texts:
-        listed, has_bounds, limits = text.partition("=")
-        names += (own := [name.strip() for name in listed.split(",") if name.strip()])
-        if has_bounds:
-            if len(ends := limits.split(":")) != 2:
-                raise ScatterkitError(f"--free: expected bounds as name=low:high, got {text!r}")
-            with located("--free"):
-                bounds |= dict.fromkeys(
-                    own, tuple(separated(e) if e.strip() else None for e in ends)
-                )
-    return names, bounds
+        name_list, equals_sign, limits = text.partition("=")
+        names = [name.strip() for name in name_list.split(",") if name.strip()]
+        all_names += names
+        if not equals_sign:
+            continue
+        ends = limits.split(":")
+        if len(ends) != 2:
+            raise ScatterkitError(f"--free: expected bounds as name=low:high, got {text!r}")
+        with located("--free"):
+            low_and_high = tuple(separated(end) if end.strip() else None for end in ends)
+        bounds |= dict.fromkeys(names, low_and_high)
+    return all_names, bounds
 
 
-def _figures(value: float, error: float) -> list[str]:
-    """To two digits of the error."""
+def _format_estimate(value: float, error: float) -> list[str]:
+    """Return a value and its standard error as text, both rounded to two digits of the error."""
     if not np.isfinite(error):
         return [f"{value:.6g}", "not determined"]
-    places = int(np.clip(1 - np.floor(np.log10(error + 1e-300)), 0, 9))
-    return [f"{round(value, places) + 0.0:.{places}f}", f"{error:.{places}f}"]
+    exponent = np.floor(np.log10(error + 1e-300))
+    decimals = int(np.clip(1 - exponent, 0, 9))
+    rounded = round(value, decimals) + 0.0  # Adding zero turns -0.0 into 0.0.
+    return [f"{rounded:.{decimals}f}", f"{error:.{decimals}f}"]
+
+
+def _echo_estimates(values: Mapping[str, Any], errors: Mapping[str, Any]) -> None:
+    """Print the fitted values and their standard errors, with a row for each vector component."""
+    rows = [["parameter", "value", "standard error"]]
+    for name, value in values.items():
+        components = zip(np.ravel(value), np.ravel(errors[name]), strict=True)
+        for index, (component, error) in enumerate(components):
+            if np.ndim(value) == 0:
+                label = name
+            elif name.endswith(".position"):
+                label = f"{name}.{'xyz'[index]}"
+            else:
+                label = f"{name}[{index}]"
+            rows.append([label, *_format_estimate(component, error)])
+    echo_table(rows, "  ")
 
 
 @click.command()
@@ -78,25 +104,20 @@ def fit(
         check_writable(output)
     if plot:
         check_picture(plot)
-    chosen, bounds = _free((*names, *free))
-    start, data = load(scene), measured(measurement, options)
-    data = data.drop_vars("amplitude", errors="ignore") if magnitude else data
-    found = analysis.fit(start, data, chosen, bounds=bounds, method=method)
-    basis = "with phase" if found.comparison.attrs["with_phase"] else "in magnitude only"
-    click.echo(f"Fitted {basis}, leaving {found.misfit:.2%} of the power. In metres and degrees:")
-    rows = [["parameter", "value", "standard error"]]
-    for name, value in found.values.items():
-        for index, pair in enumerate(
-            zip(np.ravel(value), np.ravel(found.errors[name]), strict=True)
-        ):
-            mark = f".{'xyz'[index]}" if name.endswith(".position") else f"[{index}]"
-            rows.append([name + mark * bool(np.ndim(value)), *_figures(*pair)])
-    echo_table(rows, "  ")
+    free_names, bounds = _parse_free((*names, *free))
+    initial_scene = load(scene)
+    data = load_measurement(measurement, options)
+    if magnitude:
+        data = data.drop_vars("amplitude", errors="ignore")
+
+    fitted = analysis.fit(initial_scene, data, free_names, bounds=bounds, method=method)
+    basis = "with phase" if fitted.comparison.attrs["with_phase"] else "in magnitude only"
+    click.echo(f"Fitted {basis}, leaving {fitted.misfit:.2%} of the power. In metres and degrees:")
+    _echo_estimates(fitted.values, fitted.errors)
     if output:
-        save_scene(found.scene, output, sweep_table(scene, {}))
+        save_scene(fitted.scene, output, sweep_table(scene, {}))
     if plot:
         from ..plot import overlay
 
-        save_figure(overlay(found.comparison), plot)
-    for path in filter(None, (output, plot)):
-        click.echo(f"Wrote {path}")
+        save_figure(overlay(fitted.comparison), plot)
+    echo_written(output, plot)

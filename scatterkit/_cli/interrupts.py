@@ -1,4 +1,7 @@
-"""Ctrl-C. This module is loaded before any library is."""
+"""The handling of Ctrl-C, which must end a command with one line and the status 130.
+
+This module imports only the standard library, so that it is active before any other library loads.
+"""
 
 import _thread
 import contextlib
@@ -10,49 +13,63 @@ from collections.abc import Iterator
 from types import FrameType
 from typing import Any
 
-_RETRY = 0.02  # seconds
-_MOST_RETRIES = 150
-_retries = itertools.count()
-_raised = threading.Event()
+_RETRY_DELAY = 0.02  # seconds after which a deferred interrupt is sent again
+_MAX_RETRIES = 150  # after which even an import is interrupted
+_INTERRUPTED_STATUS = 130  # the shells' convention: 128 + SIGINT
+_retries = itertools.count()  # how often an interrupt has been deferred
+_raised = threading.Event()  # set once a KeyboardInterrupt has been raised
 
 
-def interrupted() -> int:
+def report_interrupt() -> int:
+    """Tell the user that the command was interrupted, and return the exit status for that."""
     print("interrupted", file=sys.stderr)
-    return 130
+    return _INTERRUPTED_STATUS
 
 
-def _later() -> None:
-    timer = threading.Timer(_RETRY, _thread.interrupt_main)
+def _interrupt_later() -> None:
+    """Send the main thread another interrupt after a short delay."""
+    timer = threading.Timer(_RETRY_DELAY, _thread.interrupt_main)
     timer.daemon = True
     timer.start()
 
 
-def _on_interrupt(_: int, frame: FrameType | None) -> None:
-    while frame and not frame.f_code.co_filename.startswith("<frozen importlib"):
+def _is_importing(frame: FrameType | None) -> bool:
+    """Return whether a stack frame, or any of its callers, belongs to the import system."""
+    while frame:
+        if frame.f_code.co_filename.startswith("<frozen importlib"):
+            return True
         frame = frame.f_back
-    if frame is None or next(_retries) > _MOST_RETRIES:
+    return False
+
+
+def _on_interrupt(signal_number: int, frame: FrameType | None) -> None:
+    """Handle SIGINT by raising KeyboardInterrupt, or by deferring it during an import."""
+    if not _is_importing(frame) or next(_retries) > _MAX_RETRIES:
         _raised.set()
         raise KeyboardInterrupt
-    _later()
+    _interrupt_later()
 
 
 @contextlib.contextmanager
 def deferring_interrupts() -> Iterator[None]:
     """Hold Ctrl-C back until an import has ended, and repeat one that a callback has swallowed.
 
-    A library that is interrupted as it loads may report that as a broken installation.
+    A library that is interrupted as it loads may report that as a broken installation. After the
+    block Ctrl-C is ignored, so use this only around the whole of a process's work.
     """
-    report = sys.unraisablehook
+    previous_hook = sys.unraisablehook
 
-    def on_swallowed(event: Any) -> None:
+    def on_unraisable(event: Any) -> None:
+        """Handle an exception that Python cannot propagate, such as one in ``__del__``."""
         if isinstance(event.exc_value, KeyboardInterrupt):
-            _later()
-        elif not _raised.is_set():  # an object that Ctrl-C left half made fails as it is deleted
-            report(event)
+            _interrupt_later()
+        elif not _raised.is_set():
+            # After Ctrl-C such errors are hidden: a half-built object may fail as it is deleted.
+            previous_hook(event)
 
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         signal.signal(signal.SIGINT, _on_interrupt)
-        sys.unraisablehook = on_swallowed
+        sys.unraisablehook = on_unraisable
     try:
         yield
     finally:

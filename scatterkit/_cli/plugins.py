@@ -1,21 +1,42 @@
-"""`scatterkit plugins`."""
+"""The command ``scatterkit plugins``, which lists the kinds, methods, readers and commands."""
 
 import inspect
+from typing import Any
 
 import click
 
 from .._errors import printable
-from .._registry.discovery import registry
+from .._model.scatterer import Scatterer
+from .._registry.discovery import Origin, registry
 from .._registry.kinds import ParameterInfo, find_kind, parameters_of
 from .console import echo_table
 
 
-def _row(name: str, info: ParameterInfo) -> list[str]:
+def _parameter_row(name: str, info: ParameterInfo) -> list[str]:
+    """Return a parameter's row of the table: its name, unit, default and description."""
     default = "required" if info.required else "optional"
     if not info.required and isinstance(info.default, str | int | float | complex | tuple):
         default = f"default {info.default}"
     choices = f" One of: {', '.join(info.choices)}." if info.choices else ""
     return [name, info.unit, default, (info.doc + choices).strip()]
+
+
+def _echo_parameters(cls: type[Any], indent: str) -> None:
+    """Print a table of the parameters of a kind or a method."""
+    rows = [_parameter_row(name, info) for name, info in parameters_of(cls).items()]
+    echo_table(rows, indent, left=4)
+
+
+def _echo_kind(cls: type[Scatterer], origin: Origin, in_full: bool) -> None:
+    """Print a kind's name, package and parameters, with all of its docstring or the first line."""
+    click.echo(f"{cls.kind}  [{origin.package} {origin.version}]")
+    lines = inspect.cleandoc(cls.__doc__ or "").splitlines()
+    if not in_full:
+        lines = lines[:1]
+    for line in lines:
+        click.echo(f"  {line}".rstrip())
+    _echo_parameters(cls, indent="    ")
+    click.echo()
 
 
 @click.command()
@@ -26,20 +47,14 @@ def plugins(kind: str | None) -> None:
     chosen = find_kind(kind) if kind else None
     for cls, origin in installed.kinds.values():
         if chosen in (None, cls):
-            doc = inspect.cleandoc(cls.__doc__ or "")
-            click.echo(f"{cls.kind}  [{origin.package} {origin.version}]")
-            for line in doc.splitlines()[: None if chosen else 1]:
-                click.echo(f"  {line}".rstrip())
-            rows = [_row(name, info) for name, info in parameters_of(cls).items()]
-            echo_table(rows, "    ", left=4)
-            click.echo()
+            _echo_kind(cls, origin, in_full=chosen is not None)
     if chosen:
         return
     click.echo("Methods:")
     for method, origin in installed.methods.values():
         summary = inspect.cleandoc(method.__doc__ or "").partition("\n")[0]
         click.echo(f"  {method.name}  [{origin.package} {origin.version}]\n    {summary}".rstrip())
-        echo_table([_row(*item) for item in parameters_of(method).items()], "      ", left=4)
+        _echo_parameters(method, indent="      ")
     for title, claims in (("Readers", installed.readers), ("Commands", installed.commands)):
         if claims:
             click.echo(f"{title}:")

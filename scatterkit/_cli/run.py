@@ -1,4 +1,4 @@
-"""`scatterkit run`."""
+"""The command ``scatterkit run``, which simulates a scene file and saves or draws the result."""
 
 import contextlib
 from pathlib import Path
@@ -13,7 +13,8 @@ from ..files._figures import check_picture, save_figure
 from ..files._results.formats import check_output, is_store, open_result, save_result, sparing
 from ..files._scenes.sweeps import load_sweep
 from ..runtime._memory import require_memory
-from .cluster import cluster, computed
+from .cluster import cluster, compute_on_cluster
+from .console import echo_written
 from .options import PATH, SceneCommand, load_scene, method_option, sweep_overrides
 from .summary import echo_summary
 
@@ -21,11 +22,12 @@ if TYPE_CHECKING:
     import xarray as xr
 
 
-def _draw(result: "xr.Dataset", path: Path) -> None:
+def _save_plot(result: "xr.Dataset", path: Path) -> None:
+    """Draw the overview of a result, loading it first if it is lazy, and write it to ``path``."""
     from ..plot import overview
 
-    size = result.nbytes * bool(result.chunks)
-    require_memory(size, "a plot of the result", "Plot a part of it in Python.")
+    bytes_to_load = result.nbytes if result.chunks else 0
+    require_memory(bytes_to_load, "a plot of the result", "Plot a part of it in Python.")
     save_figure(overview(result[["rcs_dbsm"]].compute()), path)
 
 
@@ -62,20 +64,23 @@ def run(
     sweep = load_sweep(scene, **sweep_overrides(options))
     store = output if output and is_store(output) else None
     chunks = "auto" if store or workers or scheduler else None
+    parts_to_keep = EVERY if all_parts else per_part
+    show_progress = True
     with located(scene):
-        result = simulate(target, sweep, EVERY if all_parts else per_part, chunks, True, method)
+        result = simulate(target, sweep, parts_to_keep, chunks, show_progress, method)
+    # With chunks the result is still lazy, and the work is done in this block.
     with cluster(workers, scheduler):
         if store:
             save_result(result, store, progress=True)
             result = open_result(store)
         elif result.chunks:
             require_memory(2 * result.nbytes, "the result", "Write it to a .zarr store.")
-            result = computed(result)
+            result = compute_on_cluster(result)
     if output and not store:
         save_result(result, output)
     if plot:
+        # If the plot is the only output and it fails, the result is kept in a temporary file.
         with contextlib.nullcontext() if output else sparing(result):
-            _draw(result, plot)
+            _save_plot(result, plot)
     echo_summary(scene, target, result)
-    for path in filter(None, (output, plot)):
-        click.echo(f"Wrote {path}")
+    echo_written(output, plot)

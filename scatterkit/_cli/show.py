@@ -1,4 +1,4 @@
-"""`scatterkit show`."""
+"""The command ``scatterkit show``, which draws a scene as a picture or an interactive page."""
 
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,7 @@ from ..files._scenes.ranges import samples
 from ..files._scenes.sweeps import sweep_table
 from ..files._text import check_readable
 from .options import PATH, SceneCommand, load_scene, optional_sweep, sweep_overrides
-from .sketches import stand_in
+from .sketches import substitute_scene
 
 
 @click.command(cls=SceneCommand)
@@ -35,19 +35,25 @@ def show(scene: Path, output: Path | None, **options: Any) -> None:
 
     output = output or Path(scene.name + ".html")
     is_page = output.suffix.casefold() in (".html", ".htm")
-    (check_writable if is_page else check_picture)(output)
+    if is_page:
+        check_writable(output)
+    else:
+        check_picture(output)
     with located(scene):
         check_readable(scene)
+
     table = sweep_table(scene, sweep_overrides(options))
     with located("time"):
         times = samples(table.get("time", 0), "s")
     time = float(times.flat[0]) if times.size else 0.0
     sketches = registry().sketches(scene, time)
-    if target := stand_in(scene, sketches, options):
+    target = substitute_scene(scene, sketches, options)
+    if target:
         sweep = None
     else:
         target = load_scene(scene, options)
         sweep = optional_sweep(scene, options, any_frequency=True)
+
     if is_page:
         text = plot.page(target, sweep, scene.name, time=time, sketches=sketches)
         with replacing(output) as draft:

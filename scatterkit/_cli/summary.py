@@ -1,4 +1,4 @@
-"""The few lines that `run` prints about a result."""
+"""The summary of a result that ``scatterkit run`` prints: its methods, sweep and peak RCS."""
 
 import json
 from pathlib import Path
@@ -14,58 +14,85 @@ from .console import echo_table
 if TYPE_CHECKING:
     import xarray as xr
 
-_MOST_PARTS = 100
+_MAX_PARTS = 100  # the most parts that are listed
+_ZERO_DBSM = -250  # A lower level counts as zero, which a result stores as -300 dBsm.
 
 
-def _value(name: object, value: Any) -> str:
+def _format_coordinate(name: object, value: Any) -> str:
+    """Return the value of a named coordinate as text: in GHz for a frequency, and else bare."""
     return f"{value / 1e9:.6g} GHz" if name == "frequency" else f"{value:.6g}"
 
 
-def _level(dbsm: Any) -> str:
-    return f"{float(dbsm):.2f}" if dbsm > -250 else "zero"
+def _format_level(dbsm: Any) -> str:
+    """Return a level in dBsm with two decimals, or the word "zero"."""
+    return f"{float(dbsm):.2f}" if dbsm > _ZERO_DBSM else "zero"
+
+
+def _strongest_sample(data: "xr.DataArray") -> "xr.DataArray":
+    """Return the largest element of an array, which may be lazy, with its coordinates."""
+    return data[np.unravel_index(int(data.data.argmax()), data.shape)]
 
 
 def echo_summary(path: Path, scene: Scene, result: "xr.Dataset") -> None:
+    """Print the methods, the sweep and the peak RCS of the result of the scene file at ``path``."""
     count = len(scene.parts)
-    click.echo(printable(f"{path}: {count:,} part{'s' * (count != 1)}, {scene.summation}"))
+    noun = "part" if count == 1 else "parts"
+    click.echo(printable(f"{path}: {count:,} {noun}, {scene.summation}"))
     for method, kinds in json.loads(result.attrs["methods"]).items():
         click.echo(printable(f"  method {method} ({'; '.join(kinds)})"))
-    swept = [dim for dim in result.rcs.dims if dim not in ("part", "rx_pol", "tx_pol")]
+    sweep_dims = [dim for dim in result.rcs.dims if dim not in ("part", "rx_pol", "tx_pol")]
+    _echo_sweep(result, sweep_dims)
+
+    result = result.squeeze([dim for dim in sweep_dims if result.sizes[dim] == 1])
+    varying_dims = [dim for dim in sweep_dims if dim in result.dims]
+    pair_names = [rx + tx for rx in result.rx_pol.values for tx in result.tx_pol.values]
+    heading = "Peak RCS" if varying_dims else "RCS"
+    cross_pair = pair_names[2]
+    click.echo(f"{heading} in dBsm ({cross_pair} is receive {cross_pair[0]}):")
+    if "part" in result.dims:
+        _echo_part_peaks(result, varying_dims, pair_names)
+    else:
+        _echo_pair_peaks(result, varying_dims, pair_names)
+
+
+def _echo_sweep(result: "xr.Dataset", sweep_dims: list[Any]) -> None:
+    """Print the range of each swept coordinate, and the value of each fixed one."""
     for name, axis in result.coords.items():
-        if name in swept and axis.size > 1:
-            first, last = (_value(name, value) for value in axis.values[[0, -1]])
+        if name in sweep_dims and axis.size > 1:
+            first = _format_coordinate(name, axis.values[0])
+            last = _format_coordinate(name, axis.values[-1])
             click.echo(f"  {name} {first} to {last} ({axis.size:,} values)")
         elif axis.size == 1 and axis.dtype.kind == "f" and "part" not in axis.dims:
-            click.echo(f"  {name} {_value(name, axis.item())}")
-    result = result.squeeze([dim for dim in swept if result.sizes[dim] == 1])
-    swept = [dim for dim in swept if dim in result.dims]
-    names = [rx + tx for rx in result.rx_pol.values for tx in result.tx_pol.values]
-    click.echo(f"{'Peak ' * bool(swept)}RCS in dBsm ({names[2]} is receive {names[2][0]}):")
-    if "part" in result.dims:
-        _echo_parts(result, swept, names)
-        return
+            click.echo(f"  {name} {_format_coordinate(name, axis.item())}")
+
+
+def _echo_pair_peaks(result: "xr.Dataset", varying_dims: list[Any], pair_names: list[str]) -> None:
+    """Print the peak level of each polarisation pair, and where in the sweep it lies."""
     rows = []
-    for pair, name in enumerate(names):
-        levels = result.rcs_dbsm[..., pair // 2, pair % 2]
-        top = levels[np.unravel_index(int(levels.data.argmax()), levels.shape)]
-        where = [f"{dim} {_value(dim, top[dim].item())}" for dim in swept]
-        level = _level(top)
-        rows.append(
-            [name, f"{level:>7}", "at " + ", ".join(where) if where and level != "zero" else ""]
-        )
+    for index, name in enumerate(pair_names):
+        rx, tx = divmod(index, 2)
+        peak = _strongest_sample(result.rcs_dbsm[..., rx, tx])
+        level = _format_level(peak)
+        coordinates = [f"{dim} {_format_coordinate(dim, peak[dim].item())}" for dim in varying_dims]
+        location = ""
+        if coordinates and level != "zero":
+            location = "at " + ", ".join(coordinates)
+        rows.append([name, f"{level:>7}", location])
     echo_table(rows, "  ", left=3)
 
 
-def _echo_parts(result: "xr.Dataset", swept: list[Any], names: list[str]) -> None:
-    angles = [str(name) for name in result.coords if str(name).startswith("local_")]
-    rows = [["part", *names, *angles]]
-    for index in range(min(result.sizes["part"], _MOST_PARTS)):
+def _echo_part_peaks(result: "xr.Dataset", varying_dims: list[Any], pair_names: list[str]) -> None:
+    """Print each part's peak in each pair, and the angles in its own frame of the strongest."""
+    local_angles = [str(name) for name in result.coords if str(name).startswith("local_")]
+    rows = [["part", *pair_names, *local_angles]]
+    for index in range(min(result.sizes["part"], _MAX_PARTS)):
         part = result.isel(part=index)
-        strongest = part.rcs[np.unravel_index(int(part.rcs.data.argmax()), part.rcs.shape)]
-        rows.append(
-            [str(part["part"].item()), *map(_level, part.rcs_dbsm.max(swept).values.ravel())]
-            + [f"{strongest[name].item():.2f}" for name in angles]
-        )
+        strongest = _strongest_sample(part.rcs)
+        peaks = part.rcs_dbsm.max(varying_dims).values.ravel()
+        levels = [_format_level(peak) for peak in peaks]
+        angles = [f"{strongest[name].item():.2f}" for name in local_angles]
+        rows.append([str(part["part"].item()), *levels, *angles])
     echo_table(rows, "  ")
-    if (more := result.sizes["part"] - _MOST_PARTS) > 0:
-        click.echo(f"  and {more:,} more parts; -o writes them all")
+    unlisted = result.sizes["part"] - _MAX_PARTS
+    if unlisted > 0:
+        click.echo(f"  and {unlisted:,} more parts; -o writes them all")
