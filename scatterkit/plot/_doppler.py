@@ -6,7 +6,7 @@ import xarray as xr
 
 from .. import analysis
 from .._model.quantity import SPEED_OF_LIGHT
-from . import _style
+from . import _slicing
 from ._patterns import cut, heatmap
 
 if TYPE_CHECKING:
@@ -21,8 +21,8 @@ def doppler_spectrum(
     It is drawn as by `cut`, against the Doppler shift, with the velocity along the top.
     """
     spectrum = result if "doppler" in result.dims else analysis.doppler_spectrum(result)
-    kept = ["doppler", "part", *_style.POLARISATION]
-    levels = _style.through_peak(_style.decibels(spectrum), kept)
+    kept = ["doppler", "part", *_slicing.POLARISATION]
+    levels = _slicing.through_peak(_slicing.decibels(spectrum), kept)
     return _with_speeds(cut(levels, ax, x="doppler", dynamic_range=dynamic_range), levels, "x")
 
 
@@ -34,7 +34,7 @@ def spectrogram(
     It is drawn as by `heatmap`, with time across and the Doppler shift and the velocity upwards.
     """
     spectra = result if "doppler" in result.dims else analysis.spectrogram(result)
-    levels = _style.through_peak(_style.decibels(spectra), ["doppler", "time", "part"])
+    levels = _slicing.through_peak(_slicing.decibels(spectra), ["doppler", "time", "part"])
     axes = heatmap(levels.transpose(..., "doppler", "time"), ax, dynamic_range=dynamic_range)
     return _with_speeds(axes, levels, "y")
 

@@ -4,7 +4,7 @@ import attrs
 import numpy as np
 
 from .._model.ground import Ground
-from ._bodies import Floor
+from ._contents import Floor
 from ._marks import GROUND, Floats, Mark, length_text, middle_of
 
 TONES = np.array([(0.72, 0.63, 0.47), (0.82, 0.75, 0.6)])  # of the even and the odd tiles

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import xarray as xr
 
 from ..analysis import pauli as pauli_colours
-from . import _levels, _style
+from . import _levels, _slicing
 from ._patterns import heatmap
 
 if TYPE_CHECKING:
@@ -25,14 +25,14 @@ def image(
         axes.set_aspect("equal")
         return axes
     whole = pauli_colours(result, dynamic_range)
-    down, across = _style.longest(whole.isel(colour=0), 2)
-    colours = _style.through_peak(whole, [down, across, "colour"])
-    (x, xlabel), (y, ylabel) = _style.axis(colours, across), _style.axis(colours, down)
-    axes = _style.axes_or_new(ax)
+    down, across = _slicing.longest(whole.isel(colour=0), 2)
+    colours = _slicing.through_peak(whole, [down, across, "colour"])
+    (x, xlabel), (y, ylabel) = _slicing.axis(colours, across), _slicing.axis(colours, down)
+    axes = _slicing.axes_or_new(ax)
     axes.pcolormesh(x, y, colours.values, shading="nearest", rasterized=True)
     axes.set(xlabel=xlabel, ylabel=ylabel, aspect="equal")
     title = "red: even bounce, green: cross-polar, blue: odd bounce"
     if "part" in colours.coords:
-        title += f"\n{_style.plain(colours['part'].item())}{_levels.left_out(whole, colours)}"
+        title += f"\n{_slicing.plain(colours['part'].item())}{_levels.left_out(whole, colours)}"
     axes.set_title(title, fontsize="medium")
     return axes

@@ -16,7 +16,7 @@ from .._model.scene import Part, Target, as_scene, moves
 from .._model.sweep import Sweep
 from .._registry.sketch import Sketch
 from ._antennas import Antennas
-from ._bodies import Body, Contents
+from ._contents import Body, Contents
 from ._grounds import Grounds
 from ._marks import ANTENNA, OUTLINE, Bearing, Floats, Mark, arrow, middle_of, unit
 from ._motion import motion_marks

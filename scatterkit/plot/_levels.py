@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from . import _style
+from . import _slicing
 
 ZERO, BELOW = "zero", "below the axis"
 _FLOOR = -250  # dBsm; a result holds a zero as -300
@@ -67,7 +67,7 @@ def listing(title: str, names: Sequence[object], width: int = 70) -> str:
     count = max(1, int(np.searchsorted(ends, _MOST_LINES * width - len(title))))
     more = len(names) - count
     text = ", ".join(map(str, names[:count])) + f" and {more:,} more" * (more > 0)
-    return _style.plain(textwrap.fill(f"{title}: {text}", width))
+    return _slicing.plain(textwrap.fill(f"{title}: {text}", width))
 
 
 def strongest_parts(data: xr.DataArray, most: int) -> list[int]:

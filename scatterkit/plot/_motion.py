@@ -7,7 +7,7 @@ import numpy as np
 from .._model.motion import Rigid
 from .._model.pose import Pose
 from .._model.scene import Part, Scene, Target, moves
-from ._bodies import MOST_COPIES, Contents, Path, members, opened
+from ._contents import MOST_COPIES, Contents, Path, members, opened
 from ._marks import MOTION, Floats, Mark, arrow, middle_of, unit
 
 _PATH_SAMPLES = 200

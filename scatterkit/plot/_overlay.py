@@ -5,7 +5,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from .._engine.results.samples import in_one_run
-from . import _levels, _style
+from . import _levels, _slicing
 
 _ENOUGH = 16
 
@@ -27,10 +27,10 @@ def overlay(
         comparison = comparison.swap_dims(sample=moving[0]).sortby(moving[0])
     comparison = in_one_run(comparison)
     reference = comparison["reference"].fillna(-300)
-    if not _style.varying(reference):
+    if not _slicing.varying(reference):
         comparison = comparison.expand_dims("point").assign_coords(point=[1])
     along = max(
-        _style.varying(reference) or ["point"],
+        _slicing.varying(reference) or ["point"],
         key=lambda dim: (
             dim != "frequency" and comparison.sizes[dim] >= _ENOUGH,
             comparison.sizes[dim],
@@ -43,10 +43,12 @@ def overlay(
             strict=True,
         )
     )
-    cut = comparison.isel({d: i for d, i in peak.items() if d not in (along, *_style.POLARISATION)})
+    cut = comparison.isel(
+        {d: i for d, i in peak.items() if d not in (along, *_slicing.POLARISATION)}
+    )
     pairs = [
-        (name, cut.sel({dim: pair[dim].item() for dim in _style.POLARISATION if dim in cut.dims}))
-        for name, pair in _style.pairs(cut["reference"])
+        (name, cut.sel({dim: pair[dim].item() for dim in _slicing.POLARISATION if dim in cut.dims}))
+        for name, pair in _slicing.pairs(cut["reference"])
     ]
     traces = [one[key] for _, one in pairs for key in ("reference", "result")]
     low, high = _levels.level_range(traces, dynamic_range)
@@ -72,14 +74,14 @@ def overlay(
     figure = figure or Figure(figsize=(1 + 5 * len(shown), 6.5), dpi=110, layout="constrained")
     panels = figure.subplots(2, len(shown), sharex=True, squeeze=False, height_ratios=(3, 1))
     for (name, one), top, bottom in zip(shown, *panels, strict=True):
-        x, label = _style.axis(one["reference"], along)
+        x, label = _slicing.axis(one["reference"], along)
         style = {"linewidth": 1, "marker": "." if len(x) < 20 else ""}
         for key, (title, pen) in curves.items():
             title = _levels.labelled(title, _levels.peak(one[key]), (low, high))
             top.plot(x, one[key], pen, label=title, **style)
         top.set(
             ylim=(low, high),
-            ylabel=_style.RCS_LABEL,
+            ylabel=_slicing.RCS_LABEL,
             title=f"{name}: error {one['error'].item():.2f} dB",
         )
         top.legend(fontsize="small")
@@ -87,7 +89,7 @@ def overlay(
         bottom.set(ylim=(-10, 10), xlabel=label, ylabel="magnitude ratio (dB)")
         top.grid(alpha=0.3)
         bottom.grid(alpha=0.3)
-    title = _style.fixed_values(cut["reference"]) + _levels.left_out(reference, cut["reference"])
+    title = _slicing.fixed_values(cut["reference"]) + _levels.left_out(reference, cut["reference"])
     if hidden:
         title += "\n" + _levels.listing("pairs left out", hidden, 55 * len(shown))
     figure.suptitle(title, fontsize="medium")

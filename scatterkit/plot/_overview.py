@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from . import _levels, _style
+from . import _levels, _slicing
 from ._patterns import cut, draw_map
 from ._traces import curves_of, draw_traces, named_parts
 
@@ -24,8 +24,8 @@ def overview(
     strongest parts, and the title names the others. The levels span at most ``dynamic_range`` dB.
     Returns ``figure``, or a new one that pyplot does not know of.
     """
-    data = _style.decibels(result)
-    dims, parts = _style.varying(data), data.sizes.get("part", 1)
+    data = _slicing.decibels(result)
+    dims, parts = _slicing.varying(data), data.sizes.get("part", 1)
     size = (9, 6.5) if parts == 1 else (12, 7)
     if parts > 1 and len(dims) > 1:
         size = 12, 1.2 + 2.1 * min(parts, _MOST_MAPPED)
@@ -54,54 +54,54 @@ def _pair_title(name: str) -> str:
 
 
 def _cuts(data: xr.DataArray, x: Hashable, figure: Figure, dynamic_range: float) -> None:
-    data = _style.through_peak(data, [x, "part", *_style.POLARISATION])
+    data = _slicing.through_peak(data, [x, "part", *_slicing.POLARISATION])
     limits, named = _levels.level_range(curves_of(data, x), dynamic_range), named_parts(data)
     panels = _panels(figure, *_pair_shape(data))
-    for ax, (name, pair) in zip(panels, _style.pairs(data), strict=True):
+    for ax, (name, pair) in zip(panels, _slicing.pairs(data), strict=True):
         draw_traces(pair, x, ax, dynamic_range, limits=limits, named=named)
-        ax.set(xlabel=_style.axis(data, x)[1], ylabel=_style.RCS_LABEL, xmargin=0)
+        ax.set(xlabel=_slicing.axis(data, x)[1], ylabel=_slicing.RCS_LABEL, xmargin=0)
         ax.set_title(_pair_title(name), fontsize="medium")
         ax.label_outer()
-    figure.suptitle(_style.fixed_values(data))
+    figure.suptitle(_slicing.fixed_values(data))
 
 
 def _maps(whole: xr.DataArray, figure: Figure, dynamic_range: float) -> None:
-    y, x = _style.longest(whole, 2)
+    y, x = _slicing.longest(whole, 2)
     data, rows, shape = whole, [], _pair_shape(whole)
     if whole.sizes.get("part", 1) > 1:
-        data = _style.through_peak(whole, [y, x, "part", *_style.POLARISATION])
+        data = _slicing.through_peak(whole, [y, x, "part", *_slicing.POLARISATION])
         data = data.isel(part=_levels.strongest_parts(data, _MOST_MAPPED))
         rows, shape = list(data.transpose("part", ...)), (data.sizes["part"], shape[0] * shape[1])
     else:
-        data = _style.through_peak(whole, [y, x, *_style.POLARISATION])
-    maps = [each for row in rows or [data] for each in _style.pairs(row)]
+        data = _slicing.through_peak(whole, [y, x, *_slicing.POLARISATION])
+    maps = [each for row in rows or [data] for each in _slicing.pairs(row)]
     limits = _levels.level_range([pair for _, pair in maps], dynamic_range)
     panels = _panels(figure, *shape)
     for ax, (name, pair) in zip(panels, maps, strict=True):
         mesh = draw_map(pair, y, x, ax, limits)
-        title = _style.plain(f"{pair['part'].item()} {name}") if rows else _pair_title(name)
+        title = _slicing.plain(f"{pair['part'].item()} {name}") if rows else _pair_title(name)
         ax.set_title(title, fontsize="medium")
         ax.label_outer()
-    figure.colorbar(mesh, ax=list(panels), label=_style.RCS_LABEL, aspect=10 * max(2, shape[0]))
-    figure.suptitle(_style.fixed_values(data) + _levels.left_out(whole, data))
+    figure.colorbar(mesh, ax=list(panels), label=_slicing.RCS_LABEL, aspect=10 * max(2, shape[0]))
+    figure.suptitle(_slicing.fixed_values(data) + _levels.left_out(whole, data))
 
 
 def _bars(data: xr.DataArray, ax: Any, dynamic_range: float) -> None:
-    data = _style.through_peak(data, ["part", *_style.POLARISATION])
+    data = _slicing.through_peak(data, ["part", *_slicing.POLARISATION])
     low, high = limits = _levels.level_range(data.values.ravel(), dynamic_range)
     names = data["part"].values if "part" in data.dims else ["total"]
     places, step = np.arange(len(names)), 1 + len(names) // _MOST_TICKS
     is_crowded = len(names) > 12
-    for index, (name, pair) in enumerate(_style.pairs(data)):
+    for index, (name, pair) in enumerate(_slicing.pairs(data)):
         middles, levels = places + 0.2 * index - 0.3, pair.values.ravel()
         label = _levels.labelled(name, _levels.peak(levels), limits)
         ax.bar(middles, np.maximum(levels - low, 0), 0.2, bottom=low, label=label)
         for middle, level in zip(middles, levels, strict=True):
             if not is_crowded and (words := _levels.remark(_levels.peak(level), limits)):
                 ax.text(middle, low, f" {words}", rotation=90, ha="center", va="bottom", size=8)
-    labels = [_style.plain(name) for name in names[::step]]
+    labels = [_slicing.plain(name) for name in names[::step]]
     ax.set_xticks(places[::step], labels, rotation=90 if len(names) > 6 else 0)
-    ax.set(ylim=(low, high), ylabel=_style.RCS_LABEL, title=_style.fixed_values(data))
+    ax.set(ylim=(low, high), ylabel=_slicing.RCS_LABEL, title=_slicing.fixed_values(data))
     if is_crowded:
         named = f"one part in {step} is named; " * (step > 1)
         ax.set_xlabel(f"{named}a missing bar is {_levels.ZERO} or {_levels.BELOW}")

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from .._errors import ScatterkitError
-from . import _levels, _style
+from . import _levels, _slicing
 from ._traces import draw_traces
 
 if TYPE_CHECKING:
@@ -25,11 +25,11 @@ def cut(
     ``dynamic_range`` dB of its top, those of earlier cuts on ``ax`` included. The legend says which
     curves are zero or below the axis. Beyond the ten strongest, parts are drawn in grey.
     """
-    data = _style.decibels(result)
-    along = x or _style.longest(data, 1)[0]
-    axes: Axes = _style.axes_or_new(ax)
+    data = _slicing.decibels(result)
+    along = x or _slicing.longest(data, 1)[0]
+    axes: Axes = _slicing.axes_or_new(ax)
     draw_traces(data, along, axes, dynamic_range)
-    axes.set(xlabel=_style.axis(data, along)[1], ylabel=_style.RCS_LABEL)
+    axes.set(xlabel=_slicing.axis(data, along)[1], ylabel=_slicing.RCS_LABEL)
     axes.margins(x=0)
     return axes
 
@@ -46,17 +46,17 @@ def polar(
 
     ``ax`` must be polar. Theta runs clockwise from the top, and phi anticlockwise from the right.
     """
-    data = _style.decibels(result)
+    data = _slicing.decibels(result)
     angles = data.isel(frequency=slice(1)) if "frequency" in data.dims else data
-    along = x or _style.longest(angles, 1)[0]
-    axes: Any = _style.axes_or_new(ax, projection="polar")
+    along = x or _slicing.longest(angles, 1)[0]
+    axes: Any = _slicing.axes_or_new(ax, projection="polar")
     if axes.name != "polar":
         raise ScatterkitError('a polar plot needs axes made with projection="polar"')
     if str(along).endswith("theta"):
         axes.set_theta_zero_location("N")
         axes.set_theta_direction(-1)
     draw_traces(data, along, axes, dynamic_range, np.pi / 180)
-    axes.set_xlabel(f"{_style.axis(data, along)[1]}; radius: {_style.RCS_LABEL}")
+    axes.set_xlabel(f"{_slicing.axis(data, along)[1]}; radius: {_slicing.RCS_LABEL}")
     return axes  # type: ignore[no-any-return]
 
 
@@ -72,22 +72,22 @@ def heatmap(
     The title names those, and the parts that are left out. Pick others with ``result.sel``, or draw
     them all with `overview`. The colours span at most ``dynamic_range`` dB.
     """
-    whole = _style.decibels(result)
-    y, x = _style.longest(whole, 2)
-    data = _style.through_peak(whole, [y, x])
-    axes: Axes = _style.axes_or_new(ax)
+    whole = _slicing.decibels(result)
+    y, x = _slicing.longest(whole, 2)
+    data = _slicing.through_peak(whole, [y, x])
+    axes: Axes = _slicing.axes_or_new(ax)
     mesh = draw_map(data, y, x, axes, _levels.level_range([data], dynamic_range))
-    [(name, _)] = _style.pairs(data)
-    title = ", ".join(filter(None, [name, _style.fixed_values(data)]))
+    [(name, _)] = _slicing.pairs(data)
+    title = ", ".join(filter(None, [name, _slicing.fixed_values(data)]))
     axes.set_title(title + _levels.left_out(whole, data), fontsize="medium")
     if colorbar:
-        axes.figure.colorbar(mesh, ax=axes, label=_style.RCS_LABEL)
+        axes.figure.colorbar(mesh, ax=axes, label=_slicing.RCS_LABEL)
     return axes
 
 
 def draw_map(data: xr.DataArray, y: Hashable, x: Hashable, ax: Any, limits: _levels.Limits) -> Any:
     data, (low, high) = data.transpose(y, x).sortby([y, x]), limits
-    (across, xlabel), (down, ylabel) = _style.axis(data, x), _style.axis(data, y)
+    (across, xlabel), (down, ylabel) = _slicing.axis(data, x), _slicing.axis(data, y)
     ax.set(xlabel=xlabel, ylabel=ylabel)
     _levels.say_if_blank(ax, data, limits)
     return ax.pcolormesh(

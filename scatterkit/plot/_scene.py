@@ -11,7 +11,7 @@ from matplotlib.patheffects import withStroke
 from .._model.scene import Part, Target
 from .._model.sweep import Sweep
 from .._registry.sketch import Sketch
-from . import _style
+from . import _slicing
 from ._layout import AXIS_COLOURS, MOST_LABELS, Layout, lay_out
 from ._marks import Bearing, Floats, Mark, middle_of
 from ._render import rendered
@@ -46,7 +46,7 @@ def scene(
     ``view`` is the camera's theta and phi. Without ``legend`` there are no names or notes, and the
     scene's axes are drawn at its origin.
     """
-    layout, axes = lay_out(target, sweep, time, sketches), _style.axes_or_new(ax)
+    layout, axes = lay_out(target, sweep, time, sketches), _slicing.axes_or_new(ax)
     frame = layout.camera(*(view or layout.view))
     seen = np.vstack([layout.vertices, layout.framed]) @ frame[:2].T
     middle, half = np.zeros(2), layout.radius
@@ -108,7 +108,7 @@ class _Pen:
         if place[1] != start[1]:
             end = place[0], place[1] + step / 2
             self.axes.plot(*np.array([at, end]).T, color=colour, linewidth=0.4, alpha=0.7)
-        self.axes.text(*place, _style.plain(text), color=colour, va="bottom", zorder=4, **_HALO)
+        self.axes.text(*place, _slicing.plain(text), color=colour, va="bottom", zorder=4, **_HALO)
 
     def triad(self, origin: Floats, rotation: Floats, length: float, labelled: bool) -> None:
         for name, colour, tip in zip("xyz", AXIS_COLOURS, (self.plane @ rotation).T, strict=True):
@@ -130,7 +130,7 @@ class _Pen:
         self.triad(self.middle - 0.88 * self.half - tips.min(1), np.eye(3), layout.scale_bar, True)
         inside = {"transform": self.axes.transAxes, **_HALO}
         self.axes.text(0.01, 0.01, f"the scene's axes, {layout.scale_bar:g} m long", **inside)
-        self.axes.text(0.01, 0.99, _style.plain("\n".join(layout.notes)), va="top", **inside)
+        self.axes.text(0.01, 0.99, _slicing.plain("\n".join(layout.notes)), va="top", **inside)
 
     def _arrow(self, tail: Floats, head: Floats, colour: str, width: float) -> None:
         style = {

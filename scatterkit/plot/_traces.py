@@ -10,7 +10,7 @@ import xarray as xr
 from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 
-from . import _levels, _style
+from . import _levels, _slicing
 
 _DASHES = "-", "-.", ":", "--"
 _COLOURS = 10  # in matplotlib's cycle
@@ -46,8 +46,8 @@ def draw_traces(
     named: list[int] | None = None,
 ) -> None:
     """A colour for each part that is ``named``, by default the strongest, and dashes for pairs."""
-    data = _style.through_peak(data, [x, "part", *_style.POLARISATION]).sortby(x)
-    positions, pairs = _style.axis(data, x)[0] * scale, list(_style.pairs(data))
+    data = _slicing.through_peak(data, [x, "part", *_slicing.POLARISATION]).sortby(x)
+    positions, pairs = _slicing.axis(data, x)[0] * scale, list(_slicing.pairs(data))
     has_parts, colours = "part" in data.dims, dict[int, Any]()
     named = named or (named_parts(data) if has_parts else [0])
     for (name, pair), dashes in zip(pairs, _DASHES, strict=False):
@@ -66,7 +66,7 @@ def draw_traces(
         line.set_ydata(np.maximum(trace.levels, np.nan if hidden else limits[0]))
     _add_legend(ax, traces, limits)
     ax.set_ylim(limits)
-    ax.set_title(_style.fixed_values(data), fontsize="medium")
+    ax.set_title(_slicing.fixed_values(data), fontsize="medium")
     ax.grid(alpha=0.3)
 
 
@@ -84,7 +84,7 @@ def _add_legend(ax: Any, traces: dict[Line2D, _Trace], limits: _levels.Limits) -
         ):
             hidden[reason].append(trace)
         elif trace.is_named:
-            entries.append((line, _style.plain(_levels.labelled(trace.name, level, limits))))
+            entries.append((line, _slicing.plain(_levels.labelled(trace.name, level, limits))))
         else:
             grey.append(line)
     if grey:
