@@ -15,7 +15,7 @@ from scatterkit._optics import faces
 from scatterkit._optics.patches import over_receivers, over_triangles, radiation
 from scatterkit._optics.patches.table import COUNT, PATCH_END, Patches
 from scatterkit.kernels import _array_factor
-from scatterkit.kernels._compiling.whole import executable
+from scatterkit.kernels._compiling.whole_program import executable
 
 
 def _sine() -> float:

@@ -12,7 +12,7 @@ pytestmark = pytest.mark.slow
 PROGRAM = """
 import sys, scatterkit.kernels._polygon as p
 print(p.polygon_integral([(0, 0), (2, 0), (0, 1)], (0, 0)).real)
-print(int("scatterkit.kernels._compiling.whole" not in sys.modules))  # 1 if nothing was compiled
+print(int("scatterkit.kernels._compiling.whole_program" not in sys.modules))  # 1 if nothing was compiled
 """
 
 

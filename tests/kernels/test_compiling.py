@@ -13,7 +13,8 @@ import numpy as np
 import pytest
 from numba.core import caching
 
-from scatterkit.kernels._compiling import ahead, fingerprint, functions, options, whole
+from scatterkit.kernels._compiling import ahead, fingerprint, functions, options
+from scatterkit.kernels._compiling import whole_program as whole
 
 SOURCE = """
 import numba, numpy as np

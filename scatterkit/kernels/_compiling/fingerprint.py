@@ -43,7 +43,11 @@ def fingerprint(module_name: str) -> str:
     """
     module = sys.modules[module_name]
     sources, digest = (
-        [_KERNELS / "_jit.py", Path(__file__).with_name("whole.py"), Path(inspect.getfile(module))],
+        [
+            _KERNELS / "_jit.py",
+            Path(__file__).with_name("whole_program.py"),
+            Path(inspect.getfile(module)),
+        ],
         hashlib.sha256(),
     )
     digest.update(_read(_GEOMETRY_INLINES)[0])

@@ -15,15 +15,15 @@ from numba.extending import lower_builtin, type_callable
 
 from ..._collector import uncollected
 from .ahead import wait_for
+from .disk_cache import Store
 from .options import OPTIONS, do_without
-from .store import Store
 
 
 @cache
 def _compiler() -> ModuleType | None:
     """The quick one, if it works with this numba. Its own gives the same results."""
     try:
-        from . import whole
+        from . import whole_program as whole
 
         if whole.executable(lambda x: x + 1, (numba.int64,)).entry_point(1) == 2:
             return whole
