@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import SetupError
-from ._compiling.functions import Kernel, callee
+from ._compiling.functions import Kernel, register_callee
 
 Floats = NDArray[np.float64]
 Singles = NDArray[np.float32]
@@ -49,7 +49,7 @@ def inline(function: _Function) -> _Function:
     callable
         The function, which compiled code can now call.
     """
-    return cast(_Function, callee(function, forceinline=True))
+    return cast(_Function, register_callee(function, forceinline=True))
 
 
 def subroutine(function: _Function) -> _Function:
@@ -65,7 +65,7 @@ def subroutine(function: _Function) -> _Function:
     callable
         The function, which compiled code can now call.
     """
-    return cast(_Function, callee(function, forceinline=False))
+    return cast(_Function, register_callee(function, forceinline=False))
 
 
 def kernel(function: _Function) -> _Function:

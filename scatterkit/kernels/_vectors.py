@@ -58,8 +58,8 @@ def frame_axis(frames: Floats, look: int, axis: int) -> Vector:
     Parameters
     ----------
     frames : ndarray, shape (looks, 3, 3) or (1, 3, 3)
-        The antenna's frames, such as ``Looks.tx`` or ``Looks.rx``. A single frame serves every
-        look.
+        The antenna's frames, such as ``Looks.tx_frames`` or ``Looks.rx_frames``. A single frame
+        serves every look.
     look : int
         The index of the look.
     axis : int

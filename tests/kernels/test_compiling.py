@@ -1,4 +1,4 @@
-"""What is assumed of numba, what happens when that is gone, and what a plugin's kernels may do."""
+"""The kernel compiler and its cache: what a plugin may write, and what happens if numba changes."""
 
 import importlib.util
 import itertools
@@ -13,8 +13,7 @@ import numpy as np
 import pytest
 from numba.core import caching
 
-from scatterkit.kernels._compiling import ahead, fingerprint, functions, options
-from scatterkit.kernels._compiling import whole_program as whole
+from scatterkit.kernels._compiling import ahead, fingerprint, functions, options, whole_program
 
 SOURCE = """
 import numba, numpy as np
@@ -28,47 +27,52 @@ def times(x, factor):
 def total(values):
     return times(values[0], 1) + times(values[1], factor=2)
 """
-_numbers = itertools.count()
+_module_numbers = itertools.count()
 
 
 @pytest.fixture
-def edition(tmp_path, monkeypatch, caplog):
-    """Import a plugin's kernels as a new process would, after an edit to the inlined one."""
-    name = f"kernels_{next(_numbers)}"
+def import_plugin(tmp_path, monkeypatch, caplog):
+    """Return a function that writes a plugin's module, and imports it as a new process would.
+
+    Its ``scale`` is a constant in the inlined function, and ``more`` is source text to append.
+    """
+    name = f"kernels_{next(_module_numbers)}"
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
     monkeypatch.syspath_prepend(tmp_path)
     caplog.set_level("INFO", "scatterkit.compiling")
 
-    def edition(scale, more=""):
-        (path := tmp_path / f"{name}.py").write_text(SOURCE.format(scale=scale) + more)
-        for cached in (fingerprint.fingerprint, fingerprint._read, options.do_without):
+    def import_plugin(scale, more=""):
+        path = tmp_path / f"{name}.py"
+        path.write_text(SOURCE.format(scale=scale) + more)
+        for cached in (fingerprint.source_hash, fingerprint._scan, options.warn_numba_changed):
             cached.cache_clear()
-        module = importlib.util.module_from_spec(
-            spec := importlib.util.spec_from_file_location(name, path)
-        )
+        spec = importlib.util.spec_from_file_location(name, path)
+        module = importlib.util.module_from_spec(spec)
         monkeypatch.setitem(sys.modules, name, module)
         spec.loader.exec_module(module)
         return module
 
-    return edition
+    return import_plugin
 
 
 @pytest.fixture
-def compiles(edition, caplog):
+def compiles(import_plugin, caplog):
+    """Return a function that runs the plugin's kernel, and says if it had to be compiled."""
+
     def compiles(scale):
         caplog.clear()
-        assert edition(scale).total(np.ones(2)) == 3 * scale
+        assert import_plugin(scale).total(np.ones(2)) == 3 * scale
         return bool(caplog.records)
 
     return compiles
 
 
-def stored(module):
-    return module.total.store.path((numba.float64[::1],), module.total.targetctx)
+def cache_path(module):
+    return module.total.disk_cache.path((numba.float64[::1],), module.total.targetctx)
 
 
-def test_a_kernel_is_one_function_that_counts_no_references(edition):
-    module = edition(1)
+def test_a_kernel_inlines_its_callees_and_has_no_reference_counting(import_plugin):
+    module = import_plugin(1)
     assert module.total(np.ones(2)) == 3
     [compiled] = module.total.overloads.values()
     assert not compiled.target_context.enable_nrt
@@ -95,26 +99,28 @@ def test_a_kernel_is_compiled_again_only_after_an_edit(compiles):
     ],
     ids=["from numba", "closure", "default", "recursion", "nested kernels", "print", "field"],
 )
-def test_what_a_plugin_may_write(edition, source, expected):
+def test_language_features_work_both_compiled_and_loaded_from_the_cache(
+    import_plugin, source, expected
+):
     for _ in ("compiled", "loaded"):
-        assert edition(1, source).f(2) == pytest.approx(expected)
+        assert import_plugin(1, source).f(2) == pytest.approx(expected)
 
 
-def test_an_error_in_a_callee_reaches_python(edition):
+def test_an_error_in_a_callee_reaches_python(import_plugin):
     source = "@inline\ndef g(x):\n    if x: raise ValueError('odd')\n@kernel\ndef f(x): g(x)"
     with pytest.raises(ValueError, match="odd"):
-        edition(1, source).f(1)
+        import_plugin(1, source).f(1)
 
 
-def test_numbas_own_compiler_serves_if_its_parts_have_changed(compiles, monkeypatch):
-    monkeypatch.setattr(whole, "cgutils", None)
-    monkeypatch.setattr(functions, "_compiler", cache(functions._compiler.__wrapped__))
+def test_numbas_own_compiler_is_used_if_its_internals_have_changed(compiles, monkeypatch):
+    monkeypatch.setattr(whole_program, "cgutils", None)
+    monkeypatch.setattr(functions, "_fast_compiler", cache(functions._fast_compiler.__wrapped__))
     with pytest.warns(RuntimeWarning, match="more slowly"):
         assert compiles(1)
     assert not compiles(1)
 
 
-def test_a_cache_that_has_changed_is_not_used(compiles, monkeypatch):
+def test_nothing_is_cached_if_numbas_cache_internals_have_changed(compiles, monkeypatch):
     monkeypatch.delattr(caching.CacheImpl, "locator")
     for _ in range(2):
         with pytest.warns(RuntimeWarning, match="compiled anew"):
@@ -131,24 +137,27 @@ def test_a_full_disk_neither_stops_a_kernel_nor_revives_an_old_one(compiles, mon
     assert compiles(2)
 
 
-def test_a_damaged_cache_is_compiled_anew(edition, compiles):
+def test_a_damaged_cache_is_compiled_anew(import_plugin, compiles):
     compiles(1)
-    path = stored(edition(1))
+    path = cache_path(import_plugin(1))
     path.write_bytes(path.read_bytes()[:200])
     assert compiles(1)
     assert not compiles(1)
 
 
 @pytest.mark.parametrize("succeeds", [True, False])
-def test_another_process_compiles_ahead_or_this_one_does(edition, caplog, monkeypatch, succeeds):
+def test_another_process_compiles_ahead_or_this_one_does(
+    import_plugin, caplog, monkeypatch, succeeds
+):
     monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", 2)
-    module = edition(1, f"import os\nassert {succeeds} or os.getpid() == {os.getpid()}")
+    module = import_plugin(1, f"import os\nassert {succeeds} or os.getpid() == {os.getpid()}")
     ahead.compile_ahead(module.total, lambda: [np.ones(1)])
     assert module.total(np.ones(2)) == 3
     assert not ahead.is_compiling(module.total)
-    assert caplog.messages == ["compiling total in another process"] + ["compiling total"] * (
-        not succeeds
-    )
+    expected = ["compiling total in another process"]
+    if not succeeds:
+        expected.append("compiling total")
+    assert caplog.messages == expected
 
 
 @pytest.mark.parametrize(
@@ -170,18 +179,20 @@ def test_another_process_compiles_ahead_or_this_one_does(edition, caplog, monkey
         ),
     ],
 )
-def test_a_constant_from_elsewhere_is_never_stale(edition, monkeypatch, other, use):
+def test_changing_a_constant_of_another_module_recompiles_the_kernel(
+    import_plugin, monkeypatch, other, use
+):
     for value in (1, 3):
         module = types.ModuleType("other")
         exec("import numba, numpy as np\n" + other.format(value), vars(module))
         monkeypatch.setitem(sys.modules, "other", module)
         source = f"import other\nfrom other import GAIN\n@kernel\ndef f(x): return {use}"
-        assert edition(1, source).f(2) == 2 * value
+        assert import_plugin(1, source).f(2) == 2 * value
 
 
-def test_the_other_process_ends_when_its_pipe_closes(edition, monkeypatch):
+def test_the_other_process_ends_when_its_pipe_closes(import_plugin, monkeypatch):
     monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", 2)
-    module = edition(1, f"import os, time\ntime.sleep(99 * (os.getpid() != {os.getpid()}))")
+    module = import_plugin(1, f"import os, time\ntime.sleep(99 * (os.getpid() != {os.getpid()}))")
     ahead.compile_ahead(module.total, lambda: [np.ones(1)])
     child = ahead._children[module.total]
     child.stdin.close()

@@ -1,6 +1,6 @@
-"""Compiling a large kernel in a second process, while this one compiles the others.
+"""Compiling a large kernel in a child process, while this process compiles the others.
 
-The other process only fills the store. If it fails, the kernel is compiled here as usual.
+The child only fills the disk cache. If it fails, the kernel is compiled here as usual.
 """
 
 import atexit
@@ -16,16 +16,19 @@ from typing import IO, Any, cast
 
 import numba
 
-# The path comes first, since the kernel's module and its types are found by it. The pipe closes
-# when this process ends, however it does.
-_PROGRAM = """
+# What the child runs. The argument types are pickled separately, because unpickling them needs
+# the parent's sys.path. The thread ends the child when its input pipe closes, which happens
+# however the parent ends.
+_CHILD_PROGRAM = """
 import importlib, os, pickle, sys, threading
 sys.path[:], module, name, types = pickle.load(sys.stdin.buffer)
 threading.Thread(target=lambda: (os.read(0, 1), os._exit(1)), daemon=True).start()
 getattr(importlib.import_module(module), name).compile(pickle.loads(types))
 os._exit(0)
 """
-_PATIENCE = 120  # seconds
+_TIMEOUT = 120  # seconds to wait for a child, before compiling the kernel here instead
+
+# The child of each kernel that was passed to `compile_ahead`, or None if none was started.
 _children: dict[Any, subprocess.Popen[bytes] | None] = {}
 _lock = threading.Lock()
 if hasattr(os, "register_at_fork"):
@@ -47,30 +50,35 @@ def compile_ahead(kernel: Any, example: Callable[[], Sequence[Any]]) -> None:
         A function without arguments that returns a sequence of arguments for the kernel. Only
         their types matter, and they must be the types of the real call.
     """
+    # In an application that embeds Python, sys.executable is the application itself.
     has_python = os.path.basename(sys.executable or "").lower().startswith("python")
     with _lock:
         if kernel in _children or kernel.overloads:
             return
         _children[kernel] = None
-        if has_python and numba.config.NUMBA_NUM_THREADS > 1:
-            types, store = tuple(map(numba.typeof, example())), kernel.store
-            if store.path(types, kernel.targetctx) and not store.read(types, kernel.targetctx):
-                _start(kernel, types)
+        if not has_python or numba.config.NUMBA_NUM_THREADS <= 1:
+            return
+        types = tuple(map(numba.typeof, example()))
+        can_cache = kernel.disk_cache.path(types, kernel.targetctx) is not None
+        if can_cache and not kernel.disk_cache.read(types, kernel.targetctx):
+            _start_child(kernel, types)
 
 
-def _start(kernel: Any, types: tuple[Any, ...]) -> None:
-    name, quiet = kernel.py_func.__qualname__, subprocess.DEVNULL
+def _start_child(kernel: Any, types: tuple[Any, ...]) -> None:
+    """Start a process that compiles a kernel for the given numba types, if the system allows."""
+    module, name = kernel.py_func.__module__, kernel.py_func.__qualname__
     logging.getLogger("scatterkit.compiling").info("compiling %s in another process", name)
     with contextlib.suppress(OSError):
-        _children[kernel] = child = subprocess.Popen(
-            [sys.executable, "-P", "-c", _PROGRAM],
+        child = subprocess.Popen(
+            [sys.executable, "-P", "-c", _CHILD_PROGRAM],
             stdin=subprocess.PIPE,
-            stdout=quiet,
-            stderr=quiet,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
         )
-        atexit.register(_end, kernel)
+        _children[kernel] = child
+        atexit.register(_stop_child, kernel)
         assert child.stdin is not None
-        pickle.dump((sys.path, kernel.py_func.__module__, name, pickle.dumps(types)), child.stdin)
+        pickle.dump((sys.path, module, name, pickle.dumps(types)), child.stdin)
         child.stdin.flush()
 
 
@@ -87,18 +95,23 @@ def is_compiling(kernel: Any) -> bool:
     bool
         True if a call of the kernel would have to wait for that process.
     """
-    return (child := _children.get(kernel)) is not None and child.poll() is None
+    child = _children.get(kernel)
+    return child is not None and child.poll() is None
 
 
-def wait_for(kernel: Any) -> None:
-    if child := _children.get(kernel):
+def wait_for_child(kernel: Any) -> None:
+    """Wait for the process that is compiling a kernel, if any, and stop it if it takes too long."""
+    child = _children.get(kernel)
+    if child is not None:
         with contextlib.suppress(subprocess.TimeoutExpired):
-            child.wait(_PATIENCE)
-        _end(kernel)
+            child.wait(_TIMEOUT)
+        _stop_child(kernel)
 
 
-def _end(kernel: Any) -> None:
-    if child := _children.get(kernel):
+def _stop_child(kernel: Any) -> None:
+    """Kill the process that is compiling a kernel, if any, and close its pipe."""
+    child = _children.get(kernel)
+    if child is not None:
         child.kill()
         child.wait()
         with contextlib.suppress(OSError):

@@ -1,7 +1,8 @@
-"""A kernel's machine code on disk, one file for each set of types.
+"""The cache of a kernel's machine code on disk.
 
-numba's own cache watches only the kernel's file, and would keep stale copies of code that was
-inlined from another one.
+Numba's own cache watches only the kernel's source file, so it would keep stale copies of code that
+was inlined from another file. This one uses numba's folder and serialisation, with its own test of
+whether a file is current.
 """
 
 import contextlib
@@ -16,70 +17,93 @@ from typing import Any
 
 import numba
 
-from .fingerprint import constants, fingerprint
-from .options import do_without
+from .fingerprint import constants_hash, source_hash
+from .options import warn_numba_changed
 
 
-class Store:
+class DiskCache:
+    """The cached machine code of one kernel, with a file for each combination of argument types.
+
+    A file holds one line of text, its stamp, and then the pickled code. In the methods, ``types``
+    are the numba types of the kernel's arguments, and ``context`` is numba's target context, which
+    describes the processor.
+    """
+
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function
-        self._source = fingerprint(function.__module__)  # now, while it is what was imported
+        # The source is hashed now, because it could be edited between import and compilation.
+        self._source_hash = source_hash(function.__module__)
 
     @property
     def _stamp(self) -> bytes:
-        return f"{numba.__version__} {self._source} {constants(self._function)}\n".encode()
+        """The first line of a file that is current: it identifies all that the code depends on."""
+        constants = constants_hash(self._function)
+        return f"{numba.__version__} {self._source_hash} {constants}\n".encode()
 
     @cached_property
-    def _format(self) -> Any:
-        """numba's, which also knows the folder."""
+    def _serialiser(self) -> Any:
+        """Numba's object that serialises code and chooses the folder; None if there is no cache."""
         try:
             from numba.core.caching import CompileResultCacheImpl
 
-            found = CompileResultCacheImpl(self._function)
-            Path(found.locator.get_cache_path(), found.filename_base)
+            serialiser = CompileResultCacheImpl(self._function)
+            # This raises an error if the attributes that `path` uses have changed.
+            Path(serialiser.locator.get_cache_path(), serialiser.filename_base)
         except RuntimeError:  # no folder can be written
             return None
         except (ImportError, AttributeError, TypeError):
-            do_without("its cache", "kernels are compiled anew in each process")
+            warn_numba_changed("its cache", "kernels are compiled anew in each process")
             return None
-        return found
+        return serialiser
 
-    def path(self, arguments: tuple[Any, ...], context: Any) -> Path | None:
-        """None if nothing can be stored."""
-        if self._format is None:
+    def path(self, types: tuple[Any, ...], context: Any) -> Path | None:
+        """Return the path of the file for these argument types, or None if there is no cache."""
+        if self._serialiser is None:
             return None
         closure = [cell.cell_contents for cell in self._function.__closure__ or ()]
-        machine = f"{arguments} {context.codegen().magic_tuple()}".encode()
-        key = hashlib.sha256(machine + numba.core.serialize.dumps(closure)).hexdigest()[:16]
-        folder = self._format.locator.get_cache_path()
-        return Path(folder, f"{self._format.filename_base}.{key}.nbc")
+        types_and_processor = f"{types} {context.codegen().magic_tuple()}".encode()
+        key = hashlib.sha256(types_and_processor + numba.core.serialize.dumps(closure)).hexdigest()
+        folder = self._serialiser.locator.get_cache_path()
+        return Path(folder, f"{self._serialiser.filename_base}.{key[:16]}.nbc")
 
-    def read(self, arguments: tuple[Any, ...], context: Any) -> bytes:
-        """Empty unless it is current. A stale file may name types that no longer exist."""
+    def read(self, types: tuple[Any, ...], context: Any) -> bytes:
+        """Return the pickled code, or no bytes if the file is missing or out of date.
+
+        The stamp is checked before anything is unpickled, because an old file may name types that
+        no longer exist.
+        """
         with contextlib.suppress(OSError):
-            if path := self.path(arguments, context):
-                stamp, _, code = path.read_bytes().partition(b"\n")
-                return code if stamp + b"\n" == self._stamp else b""
+            path = self.path(types, context)
+            if path is not None:
+                stamp, _, pickled = path.read_bytes().partition(b"\n")
+                if stamp + b"\n" == self._stamp:
+                    return pickled
         return b""
 
-    def load(self, arguments: tuple[Any, ...], context: Any) -> Any:
-        if code := self.read(arguments, context):
-            context.refresh()
-            with contextlib.suppress(Exception):  # a damaged pickle may raise anything
-                stored_for, parts = pickle.loads(code)
-                return self._format.rebuild(context, parts) if stored_for == arguments else None
+    def load(self, types: tuple[Any, ...], context: Any) -> Any:
+        """Return the cached numba ``CompileResult``, or None if there is no usable one."""
+        pickled = self.read(types, context)
+        if not pickled:
+            return None
+        context.refresh()
+        with contextlib.suppress(Exception):  # a damaged pickle may raise anything
+            stored_types, payload = pickle.loads(pickled)
+            if stored_types == types:
+                return self._serialiser.rebuild(context, payload)
         return None
 
-    def save(self, arguments: tuple[Any, ...], result: Any) -> None:
-        """A full disk leaves the kernel unsaved, and nothing worse."""
-        if not (path := self.path(arguments, result.target_context)):
+    def save(self, types: tuple[Any, ...], result: Any) -> None:
+        """Write a numba ``CompileResult`` to the cache. On any failure, leave it unsaved."""
+        path = self.path(types, result.target_context)
+        if path is None:
             return
-        draft = path.with_suffix(f".{uuid.uuid4().hex[:8]}")
-        with contextlib.suppress(Exception):  # a plugin's types may not pickle
+        # The file is renamed into place, so that another process never reads half of it.
+        temporary = path.with_suffix(f".{uuid.uuid4().hex[:8]}")
+        with contextlib.suppress(Exception):  # a full disk, or a plugin's types that do not pickle
             try:
-                if self._format.check_cachable(result):
-                    code = numba.core.serialize.dumps((arguments, self._format.reduce(result)))
-                    draft.write_bytes(self._stamp + code)
-                    os.replace(draft, path)
+                if self._serialiser.check_cachable(result):
+                    pickled = numba.core.serialize.dumps((types, self._serialiser.reduce(result)))
+                    temporary.write_bytes(self._stamp + pickled)
+                    os.replace(temporary, path)
             finally:
-                draft.unlink(missing_ok=True)
+                temporary.unlink(missing_ok=True)

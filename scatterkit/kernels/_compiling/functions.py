@@ -1,4 +1,4 @@
-"""The two sorts of compiled function: kernels, which Python calls, and what they call."""
+"""The two sorts of compiled function: kernels, which Python calls, and callees, which they call."""
 
 import dis
 import inspect
@@ -14,90 +14,135 @@ from numba.core.registry import CPUDispatcher
 from numba.extending import lower_builtin, type_callable
 
 from ..._collector import uncollected
-from .ahead import wait_for
-from .disk_cache import Store
-from .options import OPTIONS, do_without
+from .ahead import wait_for_child
+from .disk_cache import DiskCache
+from .options import OPTIONS, warn_numba_changed
 
 
 @cache
-def _compiler() -> ModuleType | None:
-    """The quick one, if it works with this numba. Its own gives the same results."""
-    try:
-        from . import whole_program as whole
+def _fast_compiler() -> ModuleType | None:
+    """Return the module `whole_program`, or None if it does not work with this release of numba.
 
-        if whole.executable(lambda x: x + 1, (numba.int64,)).entry_point(1) == 2:
-            return whole
-    except Exception:  # numba promises nothing of its compiler's parts
-        do_without("its compiler", "kernels compile and run more slowly")
+    Without it, numba's own compiler is used, which gives the same results more slowly.
+    """
+    try:
+        from . import whole_program
+
+        trial = whole_program.executable(lambda x: x + 1, (numba.int64,))
+        if trial.entry_point(1) == 2:
+            return whole_program
+    except Exception:  # numba's internals are not stable, so a change could raise anything
+        warn_numba_changed("its compiler", "kernels compile and run more slowly")
     return None
 
 
 class Kernel(CPUDispatcher):  # type: ignore[misc]
+    """A numba function that uses scatterkit's compiler and disk cache in place of numba's."""
+
     def __init__(self, function: Callable[..., Any], **options: Any) -> None:
         options.setdefault("targetoptions", dict(OPTIONS, nopython=True, nogil=True))
         super().__init__(function, **options)
-        self.store = Store(function)
+        self.disk_cache = DiskCache(function)
 
     def compile(self, signature: Any) -> Any:
-        arguments = tuple(getattr(signature, "args", signature))
-        wait_for(self)
-        with global_compiler_lock:
-            if arguments not in self.overloads:
-                if result := self.store.load(arguments, self.targetctx):
-                    self._adopt(result)
-                else:
-                    self._make(arguments)
-                    self.store.save(arguments, self.overloads[arguments])
-            return self.overloads[arguments].entry_point
+        """Load or compile the machine code for a signature, and return its entry point.
 
-    def _make(self, arguments: tuple[Any, ...]) -> None:
+        Numba calls this when the kernel first meets a combination of argument types.
+        ``signature`` is a numba signature, or a tuple of numba types.
+        """
+        types = tuple(getattr(signature, "args", signature))
+        wait_for_child(self)
+        with global_compiler_lock:
+            if types not in self.overloads:
+                cached = self.disk_cache.load(types, self.targetctx)
+                if cached:
+                    self._register(cached)
+                else:
+                    self._compile_anew(types)
+                    self.disk_cache.save(types, self.overloads[types])
+            return self.overloads[types].entry_point
+
+    def _compile_anew(self, types: tuple[Any, ...]) -> None:
+        """Compile the kernel for the given argument types, and register the result."""
         logging.getLogger("scatterkit.compiling").info("compiling %s", self.py_func.__qualname__)
         with uncollected():
-            if whole := _compiler():
-                self._adopt(whole.executable(self.py_func, arguments))
+            compiler = _fast_compiler()
+            if compiler:
+                self._register(compiler.executable(self.py_func, types))
             else:
-                super().compile(arguments)
+                super().compile(types)
 
-    def _adopt(self, result: Any) -> None:
+    def _register(self, result: Any) -> None:
+        """Make a numba ``CompileResult`` callable, both from Python and from other kernels."""
         self.targetctx.insert_user_function(result.entry_point, result.fndesc, [result.library])
         self.add_overload(result)
 
 
-def callee(function: Callable[..., Any], forceinline: bool) -> Callable[..., Any]:
-    """Let kernels call a function. It is compiled once for each set of types, not of constants."""
-    shape, code = inspect.signature(function), function.__code__
-    parameters = shape.parameters.values()
-    is_plain = all(p.kind is p.POSITIONAL_OR_KEYWORD and p.default is p.empty for p in parameters)
-    if not is_plain or function.__name__ in code.co_freevars or _calls_itself(function):
+def register_callee(function: Callable[..., Any], forceinline: bool) -> Callable[..., Any]:
+    """Let kernels call a function, and return what should stand in its place.
+
+    The function is registered with numba as if it were built in, and stays an ordinary Python
+    function. It is compiled once for each combination of argument types, whereas ``numba.njit``
+    would compile it again for each constant that is passed to it.
+    """
+    if not _can_be_builtin(function):
         return numba.njit(forceinline=forceinline, **OPTIONS)(function)
 
     @cache
-    def version(arguments: tuple[Any, ...]) -> Any:
-        if whole := _compiler():
-            return whole.lowered(
-                function, arguments, no_cpython_wrapper=True, forceinline=forceinline
+    def compiled_for(types: tuple[Any, ...]) -> Any:
+        """Return the function's numba ``CompileResult`` for the given argument types."""
+        compiler = _fast_compiler()
+        if compiler:
+            return compiler.lowered(
+                function, types, no_cpython_wrapper=True, forceinline=forceinline
             )
-        (plain := numba.njit(**OPTIONS)(function)).compile(arguments)
-        return plain.overloads[arguments]
+        dispatcher = numba.njit(**OPTIONS)(function)
+        dispatcher.compile(types)
+        return dispatcher.overloads[types]
 
-    def typer(*given: Any, **named: Any) -> Any:
-        arguments = shape.bind(*given, **named).args
-        return version(tuple(map(numba.types.unliteral, arguments))).signature
+    def infer_signature(*positional: Any, **named: Any) -> Any:
+        """Return the numba signature of a call whose arguments have the given types."""
+        types = python_signature.bind(*positional, **named).args
+        return compiled_for(tuple(map(numba.types.unliteral, types))).signature
 
-    def call(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        result, whole = version(signature.args), _compiler()
-        caller = context.active_code_library
-        context.add_linking_libs([whole.library_for(caller, result) if whole else result.library])
+    def emit_call(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        """Emit the LLVM code for a call, and link the function into the caller's library."""
+        result = compiled_for(signature.args)
+        compiler = _fast_compiler()
+        if compiler:
+            library = compiler.library_for(context.active_code_library, result)
+        else:
+            library = result.library
+        context.add_linking_libs([library])
         return context.call_internal(builder, result.fndesc, result.signature, values)
 
-    vars(typer)["__signature__"], vars(function)["py_func"] = shape, function
-    type_callable(function)(lambda _: typer)
-    lower_builtin(function, numba.types.VarArg(numba.types.Any))(call)
+    python_signature = inspect.signature(function)
+    vars(infer_signature)["__signature__"] = python_signature  # numba binds keywords by it
+    vars(function)["py_func"] = function  # as on the result of numba.njit
+    type_callable(function)(lambda _context: infer_signature)
+    lower_builtin(function, numba.types.VarArg(numba.types.Any))(emit_call)
     return function
 
 
+def _can_be_builtin(function: Callable[..., Any]) -> bool:
+    """Return whether a function has only plain parameters without defaults, and is not recursive.
+
+    Any other function needs ``numba.njit``.
+    """
+    has_plain_parameters = all(
+        parameter.kind is parameter.POSITIONAL_OR_KEYWORD and parameter.default is parameter.empty
+        for parameter in inspect.signature(function).parameters.values()
+    )
+    return has_plain_parameters and not _calls_itself(function)
+
+
 def _calls_itself(function: Callable[..., Any]) -> bool:
-    return function.__name__ in function.__code__.co_names and any(
-        step.opname == "LOAD_GLOBAL" and step.argval == function.__name__
-        for step in dis.get_instructions(function)
+    """Return whether a function refers to its own name, as a global or through its closure."""
+    name, code = function.__name__, function.__code__
+    if name in code.co_freevars:
+        return True
+    # co_names also holds attribute names, so a match is confirmed in the bytecode.
+    return name in code.co_names and any(
+        instruction.opname == "LOAD_GLOBAL" and instruction.argval == name
+        for instruction in dis.get_instructions(function)
     )

@@ -1,4 +1,4 @@
-"""The arithmetic of every kernel, and doing without what numba no longer offers."""
+"""The floating-point options of every kernel, and the warning that numba's internals changed."""
 
 import warnings
 from functools import cache
@@ -6,12 +6,15 @@ from typing import Any
 
 import numba
 
-# Of fast-math only fused multiply-add is allowed: the rest would let the compiler drop the tests
-# for NaN.
+# Division by zero gives infinity or NaN, as in NumPy. Of the fast-math options only fused
+# multiply-add ("contract") is allowed: the others would let the compiler drop the tests for NaN.
 OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
 
 
 @cache
-def do_without(name: str, cost: str) -> None:
-    message = f"numba {numba.__version__} has changed {name}, so {cost}. Upgrade scatterkit-radar"
+def warn_numba_changed(part: str, consequence: str) -> None:
+    """Warn, once in a process, that a part of numba no longer works as scatterkit expects."""
+    message = (
+        f"numba {numba.__version__} has changed {part}, so {consequence}. Upgrade scatterkit-radar"
+    )
     warnings.warn(message, RuntimeWarning, stacklevel=2)
