@@ -12,12 +12,12 @@ from typing import Any
 
 from ..._errors import ScatterkitError, located, unknown, warn_input
 from ..._model.layer import MEDIUM_KEYS
-from .._scenes.vocabulary import AIM, MOTION_KEYS, PLACING_KEYS, POSE_KEYS, check_part_keys, pick
+from .._scenes.vocabulary import AIM, ARRAY_KEYS, MOTION_KEYS, POSE_KEYS, check_part_keys, pick
 from .._text import fold_keys
 from .annotations import LAYER_KEYS, PAINT, check_known, is_ignored, known_keys, own_keys
 from .nodes import Node, Piece
 
-_RELATIVE = {AIM, *POSE_KEYS, *MOTION_KEYS, *PLACING_KEYS}  # to the parent
+_RELATIVE = {AIM, *POSE_KEYS, *MOTION_KEYS, *ARRAY_KEYS}  # to the parent
 
 
 def updated(old: Mapping[str, Any], new: Mapping[str, Any]) -> dict[str, Any]:

@@ -16,23 +16,23 @@ from ..._model.scene import Part, Scene, Target
 from ..._model.surface import Surface
 from ..._registry.kinds import create, find_kind, parameters_of
 from ...runtime._memory import require_memory
-from .._scenes.named_files import with_files
+from .._scenes.named_files import resolve_file_names
 from .._scenes.toml import target_from
 from .._scenes.vocabulary import (
+    ARRAY_KEYS,
     GROUP_KEYS,
     MOTION_KEYS,
     PART_KEYS,
-    PLACING_KEYS,
     POSE_KEYS,
+    apply_aim,
+    apply_group_keys,
     method_from,
     parameters_from,
     part_from,
     part_keys,
     pick,
     pose_from,
-    with_aim,
     without_part_keys,
-    wrapped,
 )
 from .annotations import MESH_KEYS, is_ignored, ours
 from .fitting import best_fit, materials_of
@@ -40,7 +40,7 @@ from .nodes import Floats, Node
 from .preparation import prepare
 from .transforms import about, carried, nearest_turn
 
-_OWN_PART = ("scatterer", "file", "part", *PART_KEYS, *GROUP_KEYS, *PLACING_KEYS)
+_OWN_PART = ("scatterer", "file", "part", *PART_KEYS, *GROUP_KEYS, *ARRAY_KEYS)
 _FLIP = np.diag([-1.0, 1, 1])
 
 
@@ -71,8 +71,8 @@ class Builder:
         if scene is None:
             raise ScatterkitError("it holds no surface and no annotated object")
         scene = attrs.evolve(scene, method=method_from(root.keys))
-        placed, motion = pick(root.keys, (*POSE_KEYS, *PLACING_KEYS)), pick(root.keys, MOTION_KEYS)
-        target, pose = with_aim(_copied(scene, root), pose_from(placed), root.keys)
+        placed, motion = pick(root.keys, (*POSE_KEYS, *ARRAY_KEYS)), pick(root.keys, MOTION_KEYS)
+        target, pose = apply_aim(_copied(scene, root), pose_from(placed), root.keys)
         whole = Part(target, pose, **motion)
         return Scene((whole,)) if placed or motion or target is not scene else scene
 
@@ -112,7 +112,7 @@ class Builder:
             mesh = create("mesh", **_geometry(surface), **options)
             parts.append(Part(mesh, name=_joint_name([name for name, _ in loose]) or node.name))
         # With copies, the summation is that among them.
-        own = {} if node.keys.keys() & PLACING_KEYS else pick(node.keys, GROUP_KEYS)
+        own = {} if node.keys.keys() & ARRAY_KEYS else pick(node.keys, GROUP_KEYS)
         return Scene(tuple(parts), **own) if parts else None
 
     def _animated(self, node: Node, parent: Context) -> Part | None:
@@ -192,11 +192,11 @@ class Builder:
         if key not in self._fits:
             self._fits[key] = self._scatterer(node, context)
         target, pose = self._fits[key]
-        if grouped and (wrapping := pick(node.keys, (*GROUP_KEYS, *PLACING_KEYS))):
+        if grouped and (wrapping := pick(node.keys, (*GROUP_KEYS, *ARRAY_KEYS))):
             # Copies and jitter follow the object's own axes, not the fitted ones.
             if pose == Pose():
-                return Part(wrapped(target, wrapping))
-            return Part(wrapped(Scene((Part(target, pose),)), wrapping))
+                return Part(apply_group_keys(target, wrapping))
+            return Part(apply_group_keys(Scene((Part(target, pose),)), wrapping))
         return Part(target, pose, node.name)
 
     def _scatterer(self, node: Node, context: Context) -> tuple[Scatterer, Pose]:
@@ -204,7 +204,7 @@ class Builder:
         names = parameters_of(kind)
         keys = without_part_keys(node.keys)
         given = parameters_from({k: v for k, v in keys.items() if k not in ("fit", "format")})
-        given, mesh = with_files(given, kind), self._surface(node, context)
+        given, mesh = resolve_file_names(given, kind), self._surface(node, context)
         if mesh and {"vertices", "faces"} <= names.keys() and "vertices" not in given:
             return create(kind.kind, **given | _geometry(mesh)), Pose()
         fitted, pose = dict[str, Any](), None
@@ -250,7 +250,7 @@ class Builder:
 
 
 def _copied(group: Scene, node: Node) -> Target:
-    return wrapped(group, node.keys) if node.keys.keys() & PLACING_KEYS else group
+    return apply_group_keys(group, node.keys) if node.keys.keys() & ARRAY_KEYS else group
 
 
 def _joint_name(names: list[str | None]) -> str:

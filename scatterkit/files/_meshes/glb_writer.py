@@ -14,7 +14,7 @@ from ..._model.scatterer import Scatterer
 from ..._model.scene import Part, Scene
 from ..._model.surface import Surface
 from ..._registry.kinds import parameters_of
-from .._scenes.description import describe, describe_part, plain
+from .._scenes.description import describe, describe_part, to_plain
 from .._scenes.toml import SCENE_FORMAT
 from .gltf_data import BINARY_CHUNK, JSON_CHUNK
 from .nodes import Y_UP
@@ -83,7 +83,7 @@ class _Writer:
             order = surface.faces[surface.material_index == index].astype("<u4").ravel()
             look: dict[str, Any] = {"doubleSided": True}
             if with_materials:
-                look["extras"] = {"material": plain(material)}
+                look["extras"] = {"material": to_plain(material)}
             primitives.append(
                 {
                     "attributes": {"POSITION": position},

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..._errors import ScatterkitError, located
-from .._scenes.vocabulary import PART_KEYS, pick, with_own_file
+from .._scenes.vocabulary import PART_KEYS, move_file_to_params, pick
 from .annotation_file import updated
 from .annotations import MESH_KEYS, PAINT, is_ignored, ours
 from .material_inheritance import Paint, apply_finishes
@@ -23,7 +23,7 @@ def prepare(
             node.keys, node.pieces, node.children = {}, [], []
         _split_off(node)
         above = apply_finishes(node, above)
-        node.keys = with_own_file(ours(node.keys, place))
+        node.keys = move_file_to_params(ours(node.keys, place))
     if node.pieces:
         node.keys.pop("file", None)  # on a mesh it is a note of where that came from
     is_annotated = bool(node.keys.keys() - {"name", "units", "up"})

@@ -17,7 +17,7 @@ from .._scenes.vocabulary import (
     PART_KEYS,
     POSE_KEYS,
     RUN_TABLES,
-    annotation_file,
+    annotation_path,
     check_part_keys,
     pick,
 )
@@ -59,7 +59,7 @@ def scatterkit_readers() -> list[Reader]:
 def _read(path: Path, **options: Any) -> Scene:
     is_gltf = path.suffix.casefold() in _GLTF
     root, metres, declared = _objects(path)
-    notes = annotation_file(path)
+    notes = annotation_path(path)
     if notes.is_file():
         with located(notes.name):
             table = fold_keys(read_toml(notes))

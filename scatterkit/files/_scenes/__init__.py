@@ -1,1 +1,1 @@
-"""Scene files, their keys and their sweeps."""
+"""Scene files: choosing a reader, the TOML format, the keys of a part, and sweep tables."""

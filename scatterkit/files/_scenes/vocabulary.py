@@ -1,4 +1,8 @@
-"""The keys that describe a part, shared by every scene format."""
+"""The keys that describe a part, and the functions that turn them into the model's objects.
+
+The same keys serve in a [[part]] table of a TOML scene and in the annotations of a mesh file. A
+"table" here is a mapping of such keys, in lower case, to their values as they were written.
+"""
 
 from collections.abc import Collection, Mapping
 from pathlib import Path
@@ -18,128 +22,183 @@ from ..._model.scene import Array, Part, Scene, Target
 from ..._registry.discovery import registry
 from ..._registry.kinds import create, create_method, find_kind, parameters_of
 from .._text import fold_keys
-from .named_files import with_files
+from .named_files import resolve_file_names
 
-POSE_KEYS = ("position", "roll", "pitch", "yaw")
+_EULER_KEYS = ("roll", "pitch", "yaw")
+
+POSE_KEYS = ("position", *_EULER_KEYS)
+"""The keys that place a part in its parent."""
+
 GROUP_KEYS = ("summation", "jitter", "interactions", "ground")
-PLACING_KEYS = ("positions", "grid")
-_GRID_SYNONYMS = {"shape": "count", "counts": "count", "step": "spacing"}
+"""The keys that say how the parts of a group combine. They are arguments of `Scene`."""
+
+ARRAY_KEYS = ("positions", "grid")
+"""The keys that turn a part into an array of copies."""
+
 RESERVED = (
-    *("scatterer", "name", "file", "units", "up", "part", "params"),
-    *PLACING_KEYS,
+    "scatterer",
+    "name",
+    "file",
+    "units",
+    "up",
+    "part",
+    "params",
+    *ARRAY_KEYS,
     *POSE_KEYS,
     *GROUP_KEYS,
 )
-METHOD, AIM, MOTION_KEYS = "method", "aim", ("velocity", "spin", "keyframes")
-# Keys of every part, unless its kind or its file's reader has one of that name.
+"""The keys of the format itself. A kind's parameter of the same name goes under ``params``."""
+
+METHOD = "method"
+AIM = "aim"
+MOTION_KEYS = ("velocity", "spin", "keyframes")
+
 PART_KEYS = (METHOD, AIM, *MOTION_KEYS)
-_AIM_KEYS = ("azimuth", "elevation", "theta", "phi")
-RUN_TABLES = ("sweep", "radar")  # which say how a file's scene is seen, and are read apart
+"""The keys that belong to a part, unless its kind or its file's reader takes one of that name."""
+
+RUN_TABLES = ("sweep", "radar")
+"""The tables of a file that say how its scene is observed. Other readers deal with them."""
+
+_AIM_ANGLES = ("azimuth", "elevation", "theta", "phi")
+_GRID_SYNONYMS = {"shape": "count", "counts": "count", "step": "spacing"}
 
 
 def pick(table: Mapping[str, Any], keys: tuple[str, ...]) -> dict[str, Any]:
+    """Return the entries of a table for those of ``keys`` that it has."""
     return {key: table[key] for key in keys if key in table}
 
 
 def pose_from(table: Mapping[str, Any]) -> Pose:
+    """Return the pose that a table's position, roll, pitch and yaw give. Each defaults to zero."""
     return Pose.from_euler(**pick(table, POSE_KEYS))
 
 
-def is_kinds_own(key: str, kind: object) -> bool:
+def is_kind_parameter(key: str, kind: object) -> bool:
+    """Return whether a lower-case key is a parameter of the kind with the name ``kind``."""
     return any(name.casefold() == key for name in parameters_of(find_kind(kind)))
 
 
-def with_own_file(table: Mapping[str, Any]) -> dict[str, Any]:
-    """With ``file`` under ``params``, if the kind has a parameter of that name."""
+def move_file_to_params(table: Mapping[str, Any]) -> dict[str, Any]:
+    """Return a copy of a table with ``file`` under ``params``, if its kind has that parameter.
+
+    Otherwise the reserved key ``file`` would be taken for a scene file to include.
+    """
     keys = dict(table)
-    if {"file", "scatterer"} <= keys.keys() and is_kinds_own("file", keys["scatterer"]):
+    if "file" in keys and "scatterer" in keys and is_kind_parameter("file", keys["scatterer"]):
         params = fold_keys(keys.get("params", {}))
-        keys["params"] = params if "file" in params else {"file": keys.pop("file")} | params
+        if "file" not in params:
+            params = {"file": keys.pop("file")} | params
+        keys["params"] = params
     return keys
 
 
 def part_keys(table: Mapping[str, Any], keys: tuple[str, ...] = PART_KEYS) -> dict[str, Any]:
-    """Those that belong to the part itself."""
-    name = "" if "scatterer" in table else str(table.get("file", "")).strip().casefold()
-    readers = registry().readers.items()
-    options = [claim.item.options for suffix, claim in readers if name.endswith(suffix)]
-    return {
-        key: value
-        for key, value in pick(table, keys).items()
-        if not any(key in each for each in options)
-        and not ("scatterer" in table and is_kinds_own(key, table["scatterer"]))
-    }
-
-
-def method_from(table: Mapping[str, Any]) -> Any:
-    """The method that a table chooses, checked now so that an error can name its place."""
-    if METHOD not in table or not part_keys(table, (METHOD,)):
-        return None
-    with located(METHOD):
-        method = read_method(table[METHOD])
-        if isinstance(method, Mapping) and (claim := registry().methods.get(method["name"])):
-            method = read_method(with_files(method, claim.item) | {"name": method["name"]})
-        create_method(method)
-    return method
-
-
-def _bearing(value: Any) -> Bearing:
-    if not isinstance(value, Mapping):
-        return Bearing(shaped(value, "", (3,)))
-    for key in (angles := fold_keys(value)).keys() - _AIM_KEYS:
-        raise unknown("key", key, _AIM_KEYS)
-    return bearing_at({key: quantity(angle, "deg") for key, angle in angles.items()})
-
-
-def with_aim(target: Target, pose: Pose, table: Mapping[str, Any]) -> tuple[Target, Pose]:
-    if AIM not in table or not part_keys(table, (AIM,)):
-        return target, pose
-    with located(AIM):
-        for key in pick(table, POSE_KEYS[1:]):
-            raise ScatterkitError(f"it takes the place of the angles, so leave out {key}")
-        return aimed(target, pose, _bearing(table[AIM]))
-
-
-def check_part_keys(table: Mapping[str, Any], keys: Collection[str]) -> None:
-    if AIM in keys and part_keys(table, (AIM,)):
-        with located(AIM):
-            _bearing(table[AIM])
-    method_from(table if METHOD in keys else {})
-    check_fields(Part, part_keys(table, tuple(k for k in MOTION_KEYS if k in keys)))
-
-
-def part_from(
-    target: Target, pose: Pose, name: str | None, table: Mapping[str, Any], group: bool
-) -> Part:
-    """The method of a ``group`` that the file itself lists is its scene's, like its other keys."""
-    method, motion = method_from(table), part_keys(table, MOTION_KEYS)
-    target, pose = with_aim(target, pose, table)
-    if method is not None and group and isinstance(target, Scene):
-        return Part(attrs.evolve(target, method=method), pose, name, **motion)
-    return Part(target, pose, name, method, **motion)
+    """Return a table's entries for ``keys``, except those that its kind or file reader takes."""
+    entries = pick(table, keys)
+    if "scatterer" in table:
+        kind = table["scatterer"]
+        return {key: value for key, value in entries.items() if not is_kind_parameter(key, kind)}
+    file_name = str(table.get("file", "")).strip().casefold()
+    reader_options: set[str] = set()
+    for suffix, (reader, _) in registry().readers.items():
+        if file_name.endswith(suffix):
+            reader_options.update(reader.options)
+    return {key: value for key, value in entries.items() if key not in reader_options}
 
 
 def without_part_keys(table: Mapping[str, Any]) -> dict[str, Any]:
+    """Return a table without the part's own method, aim and motion."""
     taken = part_keys(table)
     return {key: value for key, value in table.items() if key not in taken}
 
 
-def wrapped(target: Target, table: Mapping[str, Any]) -> Target:
-    """A target, as an array or a group of its own if the table has keys that need one."""
-    grouping = pick(table, GROUP_KEYS)
+def method_from(table: Mapping[str, Any]) -> Any:
+    """Return the method that a table chooses, as a name or a table of settings, or None."""
+    if METHOD not in table or not part_keys(table, (METHOD,)):
+        return None
+    with located(METHOD):
+        method = read_method(table[METHOD])
+        if isinstance(method, Mapping):
+            registered = registry().methods.get(method["name"])
+            if registered:
+                settings = resolve_file_names(method, registered.item)
+                method = read_method(settings | {"name": method["name"]})
+        create_method(method)  # only to check it now, while an error can still name its place
+    return method
+
+
+def _bearing_from(value: Any) -> Bearing:
+    """Return the direction that an ``aim`` key gives, as a vector or as a table of two angles."""
+    if not isinstance(value, Mapping):
+        return Bearing(shaped(value, "", (3,)))
+    angles = fold_keys(value)
+    for key in angles:
+        if key not in _AIM_ANGLES:
+            raise unknown("key", key, _AIM_ANGLES)
+    return bearing_at({key: quantity(angle, "deg") for key, angle in angles.items()})
+
+
+def apply_aim(target: Target, pose: Pose, table: Mapping[str, Any]) -> tuple[Target, Pose]:
+    """Return a target and its pose with the boresight along the table's ``aim``, if it has one.
+
+    The target changes too if it is an array or a group, since only the scatterer in it is turned.
+    """
+    if AIM not in table or not part_keys(table, (AIM,)):
+        return target, pose
+    with located(AIM):
+        for key in _EULER_KEYS:
+            if key in table:
+                raise ScatterkitError(f"it takes the place of the angles, so leave out {key}")
+        return aimed(target, pose, _bearing_from(table[AIM]))
+
+
+def check_part_keys(table: Mapping[str, Any], keys: Collection[str]) -> None:
+    """Refuse an invalid aim, method or motion in a table. Only those in ``keys`` are checked."""
+    if AIM in keys and part_keys(table, (AIM,)):
+        with located(AIM):
+            _bearing_from(table[AIM])
+    if METHOD in keys:
+        method_from(table)
+    motion_keys = tuple(key for key in MOTION_KEYS if key in keys)
+    check_fields(Part, part_keys(table, motion_keys))
+
+
+def part_from(
+    target: Target, pose: Pose, name: str | None, table: Mapping[str, Any], is_group: bool
+) -> Part:
+    """Return a part of a target, pose and name, with the method, aim and motion of its table.
+
+    ``is_group`` says that the table lists the target's parts itself. Its method is then set on that
+    scene, as its summation is, and not on the part around the scene.
+    """
+    method = method_from(table)
+    motion = part_keys(table, MOTION_KEYS)
+    target, pose = apply_aim(target, pose, table)
+    if method is not None and is_group and isinstance(target, Scene):
+        return Part(attrs.evolve(target, method=method), pose, name, **motion)
+    return Part(target, pose, name, method, **motion)
+
+
+def apply_group_keys(target: Target, table: Mapping[str, Any]) -> Target:
+    """Return a target inside the array or the scene that a table's array and group keys call for.
+
+    An array takes the summation and the jitter, which then apply among its copies. Any other group
+    keys go to a scene around it. Without such keys the target is returned unchanged.
+    """
+    group_keys = pick(table, GROUP_KEYS)
     if "positions" in table and "grid" in table:
         raise ScatterkitError("give only one of positions and grid")
-    if table.keys() & PLACING_KEYS:
-        adding = {key: grouping.pop(key) for key in ("summation", "jitter") if key in grouping}
-        target = Array(
-            target,
-            table["positions"] if "positions" in table else _lattice(table["grid"]),
-            **adding,
-        )
-    return Scene((Part(target),), **grouping) if grouping else target
+    if table.keys() & ARRAY_KEYS:
+        layout = table["positions"] if "positions" in table else _lattice_from(table["grid"])
+        options = {key: group_keys.pop(key) for key in ("summation", "jitter") if key in group_keys}
+        target = Array(target, layout, **options)
+    if group_keys:
+        return Scene((Part(target),), **group_keys)
+    return target
 
 
-def _lattice(value: object) -> Lattice:
+def _lattice_from(value: object) -> Lattice:
+    """Return the lattice that a ``grid`` key gives by its count and spacing."""
     with located("grid"):
         table = {_GRID_SYNONYMS.get(key, key): item for key, item in fold_keys(value).items()}
         if table.keys() != {"count", "spacing"}:
@@ -147,24 +206,26 @@ def _lattice(value: object) -> Lattice:
         return Lattice.read(**table)
 
 
-def annotation_file(path: Path) -> Path:
-    return path.with_name(path.stem + ".scatter.toml")
+def annotation_path(mesh_file: Path) -> Path:
+    """Return where a mesh file's annotation file would be: mast.scatter.toml for mast.stl."""
+    return mesh_file.with_name(mesh_file.stem + ".scatter.toml")
 
 
 def parameters_from(table: Mapping[str, Any]) -> dict[str, Any]:
-    """The keys that are not reserved, and those under ``params``."""
-    plain = {key: value for key, value in table.items() if key not in RESERVED}
+    """Return what a table gives its kind or reader: unreserved keys, and those under ``params``."""
+    unreserved = {key: value for key, value in table.items() if key not in RESERVED}
     with located("params"):
-        extra = fold_keys(table.get("params", {}))
-        if twice := plain.keys() & extra.keys():
-            raise ScatterkitError(f"{min(twice)!r} is also given outside params")
-    return plain | extra
+        params = fold_keys(table.get("params", {}))
+        if repeated := unreserved.keys() & params.keys():
+            raise ScatterkitError(f"{min(repeated)!r} is also given outside params")
+    return unreserved | params
 
 
 def scatterer_from(table: Mapping[str, Any]) -> Scatterer:
+    """Return the scatterer of the kind that a table names, with the table's parameters."""
     kind = find_kind(table["scatterer"])
     known = [name.casefold() for name in parameters_of(kind)]
     for key in table:
         if key not in RESERVED and key not in known:
             raise unknown(f"key for a {kind.kind}:", key, [*known, "name", *PART_KEYS, *POSE_KEYS])
-    return create(kind.kind, **with_files(parameters_from(table), kind))
+    return create(kind.kind, **resolve_file_names(parameters_from(table), kind))
