@@ -47,14 +47,14 @@ def weld(vertices: ArrayLike, faces: ArrayLike, tolerance: float = 0.0) -> tuple
         raise ScatterkitError(f"tolerance: expected a distance of 0 or more, got {tolerance}")
     first_copies, copy_labels = unique_rows(points)
     distinct = np.sort(first_copies)
-    distinct_index = np.searchsorted(distinct, first_copies)[copy_labels]
+    distinct_index = np.searchsorted(distinct, first_copies).astype(np.int32)[copy_labels]
     merged, merged_index = merge_close_points(points[distinct], distinct_index, tolerance)
     return merged, merged_index[corners].astype(np.int64)
 
 
 def merge_close_points(
-    points: Floats, indices: Indices | Integers, tolerance: float
-) -> tuple[Floats, Indices | Integers]:
+    points: Floats, indices: Indices, tolerance: float
+) -> tuple[Floats, Indices]:
     """Return the first point of each cluster of close points, and ``indices`` renumbered to match.
 
     Remove exact copies first, since n copies of a point make n (n - 1) / 2 pairs.

@@ -88,7 +88,8 @@ class Shadows:
         ray = look * len(self._sides) + samples.edge
 
         def sees(row: Integers, place: Floats) -> _Flags:
-            edge, ways, reach = samples.edge[row], rays.take(ray[row], 0), np.inf
+            edge, ways = samples.edge[row], rays.take(ray[row], 0)
+            reach: Floats | float = np.inf
             origins = self._lifted.take(edge, 0) + place[:, None] * self._along.take(edge, 0)
             if near:
                 own, reach = rays_from(sources, look[row], origins)
