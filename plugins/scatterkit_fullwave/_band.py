@@ -1,126 +1,120 @@
-"""A body's answers over one band, from factorisations at as few frequencies as will do.
+"""A body's scattering amplitudes over one band, from factorisations at a few of its frequencies.
 
-The amplitudes are rational functions of k, whose poles all looks share. So the weights that
-interpolate some trial looks serve every look. They are those of minimal rational interpolation
-(Pradovera 2020), which also says at which frequency to solve next.
+The amplitudes are close to rational functions of the wavenumber. Their poles are the body's
+resonances, which all looks share. So interpolation weights that are fitted to a fixed set of trial
+looks serve every other look too.
 """
 
 import threading
 from collections import OrderedDict
-from collections.abc import Callable
 
 import numpy as np
 
 import scatterkit as sk
 
+from ._antennas import antenna_frames
 from ._arrays import Complexes, Floats
+from ._interpolation import sample_adaptively
 from ._moments.solution import Solution
 from ._problem import Problem
 
-_FEW = 6  # frequencies, of which each is solved
-_TRIALS = 20  # directions, each seen from each
-_TOLERANCE = 1e-3  # of the trial amplitudes' RMS, which two new frequencies in a row must meet
+_MAX_WITHOUT_INTERPOLATION = 6  # up to this many frequencies, each one is solved
+_TRIAL_DIRECTIONS = 20  # every pair of them is a trial look
+_GOLDEN_ANGLE = 137.508  # degrees
+_CACHE_TO_FREE_MEMORY = 3  # factorisations are dropped once they take this many times what is free
+
+_factorisation_lock = threading.Lock()
 
 
-def _trials() -> tuple[Floats, Floats]:
-    """On a spiral, which spreads them evenly and off every plane of symmetry."""
-    steps = np.arange(_TRIALS) + 0.5
-    theta, phi = np.degrees(np.arccos(1 - 2 * steps / _TRIALS)), 137.508 * steps
-    one, other = np.triu_indices(_TRIALS)
-    return frames(sk.Looks.from_angles(theta[one], phi[one], theta[other], phi[other]))
+def _trial_frames() -> tuple[Floats, Floats]:
+    """Return the antenna frames of the transmitters and the receivers of the trial looks.
 
-
-def frames(looks: sk.Looks, origin: Floats | float = 0.0) -> tuple[Floats, Floats]:
-    """Each antenna's direction and polarisations, as rows.
-
-    A near one has two more: the centre of its wave, about ``origin``, and the step on to it.
+    The directions lie on a Fibonacci spiral, which spreads them evenly over the sphere and keeps
+    them off every plane of symmetry.
     """
-
-    def rows(toward: Floats, polarisations: Floats, ranges: Floats) -> Floats:
-        near = [] if np.isinf(ranges).all() else [looks.centre - origin, ranges[:, None] * toward]
-        return np.stack([toward, *polarisations.swapaxes(0, 1), *near], axis=1)
-
-    return rows(looks.tx, looks.tx_pol, looks.tx_range), rows(
-        looks.rx, looks.rx_pol, looks.rx_range
-    )
+    steps = np.arange(_TRIAL_DIRECTIONS) + 0.5
+    theta = np.degrees(np.arccos(1 - 2 * steps / _TRIAL_DIRECTIONS))
+    phi = _GOLDEN_ANGLE * steps
+    tx, rx = np.triu_indices(_TRIAL_DIRECTIONS)
+    return antenna_frames(sk.Looks.from_angles(theta[tx], phi[tx], theta[rx], phi[rx]))
 
 
-_factorising = threading.Lock()
-
-
-def _factorised(problem: Problem, k: float) -> Solution:
-    """Fill and factorise the matrix at one wavenumber.
+def _factorise(problem: Problem, k: float) -> Solution:
+    """Fill and factorise the impedance matrix at one wavenumber.
 
     A factorisation uses every core and much of the memory, so only one runs at a time.
     """
-    while not _factorising.acquire(timeout=0.1):
+    while not _factorisation_lock.acquire(timeout=0.1):
         sk.runtime.checkpoint()
     try:
         with sk.runtime.single_threaded_blas():
             return Solution(problem.system, k)
     finally:
-        _factorising.release()
+        _factorisation_lock.release()
 
 
-class Band:
+class BandSolver:
+    """The function that `FullWave.prepare` returns: it gives amplitudes anywhere in one band.
+
+    It factorises on demand and caches the results. Several threads may call it at once.
+
+    Attributes
+    ----------
+    nbytes : int
+        The memory that the cached factorisations take, which the engine's own cache reads.
+    """
+
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
-        self._solutions = OrderedDict[float, Solution]()
-        self._recipes = dict[bytes, tuple[Floats, Complexes]]()
+        self._solutions = OrderedDict[float, Solution]()  # the least recently used is first
+        self._interpolations = dict[bytes, tuple[Floats, Complexes]]()  # by the bytes of k
         self._lock = threading.RLock()
         self.nbytes = 0
 
     def __call__(self, looks: sk.Looks, k: Floats) -> Complexes:
-        model = self._problem.model
-        shift = np.exp(1j * np.outer((looks.tx + looks.rx) @ model.origin, k))[..., None, None]
-        if not model.unknowns:  # it is all air
-            return shift * np.zeros((2, 2))
-        tx, rx = (each @ model.axes.T for each in frames(looks, model.origin))
-        distinct, index = np.unique(k, return_inverse=True)
+        """Return the scattering amplitudes in metres, of shape (looks, wavenumbers, 2, 2)."""
+        discretisation = self._problem.discretisation
+        origin = discretisation.origin
+        # The solver refers phases to its own origin, and the caller to that of the shape.
+        origin_phase = np.exp(1j * np.outer((looks.tx + looks.rx) @ origin, k))[..., None, None]
+        if not discretisation.unknown_count:  # every material in it is air
+            return origin_phase * np.zeros((2, 2))
+
+        tx, rx = (frames @ discretisation.axes.T for frames in antenna_frames(looks, origin))
+        distinct_k, index = np.unique(k, return_inverse=True)
         with sk.runtime.single_threaded_blas():
-            solved, weights = self._recipe(distinct)
-            samples = np.array([self.solution(each).amplitudes(tx, rx) for each in solved.tolist()])
-            return np.tensordot(weights[index], samples, 1).swapaxes(0, 1) * shift
+            support, weights = self._interpolation(distinct_k)
+            samples = [self.solution(k_i).amplitudes(tx, rx) for k_i in support.tolist()]
+            amplitudes = np.tensordot(weights[index], np.array(samples), 1).swapaxes(0, 1)
+            return amplitudes * origin_phase
 
     def solution(self, k: float) -> Solution:
+        """Return the factorised equations at one wavenumber, from the cache if they are in it."""
         with self._lock:
             if k not in self._solutions:
-                while self._solutions and self.nbytes > 3 * sk.runtime.free_memory():
-                    self.nbytes -= self._solutions.popitem(last=False)[1].nbytes
-                self._solutions[k] = _factorised(self._problem, k)
+                self._make_room()
+                self._solutions[k] = _factorise(self._problem, k)
                 self.nbytes += self._solutions[k].nbytes
             self._solutions.move_to_end(k)
             return self._solutions[k]
 
-    def _recipe(self, k: Floats) -> tuple[Floats, Complexes]:
-        """The wavenumbers to solve at, and their weights in each of the rising ``k``."""
-        if len(k) <= _FEW:
+    def _make_room(self) -> None:
+        """Drop the least recently used factorisations for as long as memory is short."""
+        while self._solutions and self.nbytes > _CACHE_TO_FREE_MEMORY * sk.runtime.free_memory():
+            self.nbytes -= self._solutions.popitem(last=False)[1].nbytes
+
+    def _interpolation(self, k: Floats) -> tuple[Floats, Complexes]:
+        """Return the wavenumbers to solve at, and the weights that interpolate from them to ``k``.
+
+        ``k`` must be distinct and rising. The weights have the shape (len(k), solved wavenumbers).
+        """
+        if len(k) <= _MAX_WITHOUT_INTERPOLATION:
             return k, np.eye(len(k), dtype=np.complex128)
+        key = k.tobytes()
         with self._lock:
-            if (key := k.tobytes()) not in self._recipes:
-                trials = _trials()
-                self._recipes[key] = sampled(k, lambda at: self.solution(at).amplitudes(*trials))
-            return self._recipes[key]
-
-
-def sampled(k: Floats, solve: Callable[[float], Complexes]) -> tuple[Floats, Complexes]:
-    chosen = [0, len(k) // 2, len(k) - 1]
-    samples, passes = [solve(k[i].item()).ravel() for i in chosen], 0
-    while True:
-        poles = np.linalg.svd(np.transpose(samples), full_matrices=False)[2][-1].conj()
-        rest, weights = (
-            np.setdiff1d(np.arange(len(k)), chosen),
-            np.zeros((len(k), len(chosen)), complex),
-        )
-        terms = poles / (k[rest, None] - k[chosen])
-        weights[rest], weights[chosen] = (
-            terms / terms.sum(axis=1, keepdims=True),
-            np.eye(len(chosen)),
-        )
-        if passes == 2 or not len(rest):
-            return k[chosen], weights
-        chosen.append(rest[np.abs(terms.sum(axis=1)).argmin()])
-        found = solve(k[chosen[-1]].item()).ravel()
-        error = np.linalg.norm(weights[chosen[-1]] @ samples - found)
-        passes = passes + 1 if error <= _TOLERANCE * np.linalg.norm(found) else 0
-        samples.append(found)
+            if key not in self._interpolations:
+                tx, rx = _trial_frames()
+                self._interpolations[key] = sample_adaptively(
+                    k, lambda k_i: self.solution(k_i).amplitudes(tx, rx)
+                )
+            return self._interpolations[key]

@@ -1,4 +1,8 @@
-"""A shape sorted into walls and media."""
+"""Giving each face of a shape its boundary condition, and refusing what no condition can model.
+
+A homogeneous dielectric solid that stands apart becomes a region, whose interior the PMCHWT
+equations solve. Every other material is reduced to a condition on its faces; see `_boundaries`.
+"""
 
 import functools
 import math
@@ -11,110 +15,192 @@ import numpy as np
 import scatterkit as sk
 
 from ._arrays import Flags, Floats, dots, groups, lengths
-from ._boundaries import HERTZ, OPAQUE, Wall, describe, loss, medium
+from ._boundaries import (
+    HERTZ_PER_WAVENUMBER,
+    OPAQUE_NEPERS,
+    Boundary,
+    attenuation,
+    describe,
+    medium,
+)
 from ._meshing.facets import Facets
 from ._meshing.junctions import imprinted
 from ._meshing.nearest import NearestFace
 
-_TOUCHING = 2e-5  # of the body's length, or of a metre: what the mending takes for one place
-_SKIN = 0.02  # of a solid's thickness: a wave that fades within this sees only an impedance
-_HIGH_INDEX = 8.0  # from which a wave enters along the normal, whatever its angle
+# Points are taken to touch within this fraction of the body's size, or of a metre if that is less.
+# Mesh repair uses the same distance.
+_CONTACT_TOLERANCE = 2e-5
+
+# A solid is given a surface impedance if its skin depth is below this fraction of its thickness,
+# and its refractive index is so high that a wave enters along the normal, whatever its angle.
+_MAX_SKIN_DEPTH = 0.02
+_MIN_IMPEDANCE_INDEX = 8.0
+
+# The search for buried parts works in units of the body's size over _UNITS_ACROSS.
+_UNITS_ACROSS = 20
+_MIN_BURIED_DEPTH = 1e-3  # in those units; a shallower point is on the surface
+_POINTS_TESTED = 8  # how many of the deepest points are confirmed by their solid angle
 
 
 @attrs.frozen(eq=False)
-class Body:
-    facets: Facets  # labelled by their walls
-    walls: tuple[Wall, ...]
+class ClassifiedSurface:
+    """The outer surface of a shape, with a boundary condition for each face."""
+
+    facets: Facets  # each label is an index into `boundaries`
+    boundaries: tuple[Boundary, ...]
 
     @classmethod
-    def of(cls, surface: sk.Surface, sheets: Flags, k: float) -> "Body":
+    def of(cls, surface: sk.Surface, sheets: Flags, k: float) -> "ClassifiedSurface":
+        """Classify the faces of a surface at the wavenumber ``k``, in rad/m.
+
+        ``sheets`` says for each face whether it has air on both sides. Sheets that cross or touch
+        other faces are first joined to them, so that current can flow across the junction.
+        """
+        # Until they are classified, faces have the label 2 x material, plus 1 on a sheet.
         facets = Facets(surface.vertices, surface.faces, 2 * surface.material_index + sheets)
-        tolerance = _TOUCHING * min(1.0, math.sqrt(2 * lengths(facets.areas).sum()))
-        facets = imprinted(facets, np.tile([False, True], len(surface.materials)), tolerance)
-        walls, labels = dict[Wall, int](), np.zeros(len(facets.faces), dtype=np.int64)
+        label_is_sheet = np.tile([False, True], len(surface.materials))
+        size = math.sqrt(2 * lengths(facets.areas).sum())
+        facets = imprinted(facets, label_is_sheet, _CONTACT_TOLERANCE * min(1.0, size))
+
+        boundary_numbers = dict[Boundary, int]()
+        labels = np.zeros(len(facets.faces), dtype=np.int64)
         for members in groups(facets.edges.linked()):
-            piece = facets.only(members)
-            solid = piece.labels % 2 == 0
-            depth = thickness(piece, solid)
-            for label in np.unique(piece.labels).tolist():
-                wall = Wall(surface.materials[label // 2], label % 2 == 0)
-                if _lets_waves_in(wall, k, depth, alone=len(set(piece.labels)) == 1):
-                    wall = attrs.evolve(wall, region=1 + sum(w.region > 0 for w in walls))
-                labels[members[piece.labels == label]] = walls.setdefault(wall, len(walls))
-        return cls(Facets(facets.points, facets.faces, labels), tuple(walls))
+            component = facets.only(members)
+            thickness = mean_thickness(component, solid=component.labels % 2 == 0)
+            component_labels = np.unique(component.labels).tolist()
+            for label in component_labels:
+                boundary = Boundary(surface.materials[label // 2], solid=label % 2 == 0)
+                if _needs_interior(boundary, k, thickness, isolated=len(component_labels) == 1):
+                    region_count = sum(known.region > 0 for known in boundary_numbers)
+                    boundary = attrs.evolve(boundary, region=region_count + 1)
+                number = boundary_numbers.setdefault(boundary, len(boundary_numbers))
+                labels[members[component.labels == label]] = number
+        return cls(Facets(facets.points, facets.faces, labels), tuple(boundary_numbers))
 
-    def flags(self, name: str) -> Flags:
-        """One attribute of each wall."""
-        return np.array([bool(getattr(wall, name)) for wall in self.walls])
+    @property
+    def is_solid(self) -> Flags:
+        """For each boundary, whether it bounds a solid."""
+        return np.array([boundary.solid for boundary in self.boundaries])
 
-    def require_nothing_buried(self, pieces: Sequence[sk.Surface]) -> None:
-        """The outside says nothing of what a dielectric holds."""
-        size = np.ptp(self.facets.points, axis=0).max() / 20
-        for label in np.flatnonzero(self.flags("region")):
-            own, skin = self.walls[label].material, self.facets.only(self.facets.labels == label)
-            skin = Facets(skin.points / size, skin.faces, skin.labels)
-            nearest = functools.cache(
-                functools.partial(NearestFace, skin, np.zeros_like(skin.labels))
+    @property
+    def is_dielectric(self) -> Flags:
+        """For each boundary, whether it bounds a dielectric solid whose interior is solved."""
+        return np.array([boundary.region > 0 for boundary in self.boundaries])
+
+    def require_nothing_buried(self, parts: Sequence[sk.Surface]) -> None:
+        """Raise `ScatterkitError` if a dielectric solid holds a cavity or another material.
+
+        The outer surface omits buried faces, so the solver would silently ignore them. ``parts``
+        are the surfaces of the shape's parts as they were given, with those faces.
+        """
+        unit = np.ptp(self.facets.points, axis=0).max() / _UNITS_ACROSS
+        for label in np.flatnonzero(self.is_dielectric):
+            dielectric = self.boundaries[label].material
+            shell = self.facets.only(self.facets.labels == label)
+            shell = Facets(shell.points / unit, shell.faces, shell.labels)
+            # The search structure is built only if there is something to search for.
+            nearest_face = functools.cache(
+                functools.partial(NearestFace, shell, np.zeros_like(shell.labels))
             )
-            for material, points in _suspects(pieces, own):
-                if _holds(skin, nearest(), points / size, wholly=material == own):
-                    what = "a cavity" if material == own else describe(material)
+            for material, points in _possibly_buried(parts, dielectric):
+                is_cavity = material == dielectric
+                if _encloses(shell, nearest_face(), points / unit, all_points=is_cavity):
+                    what = "a cavity" if is_cavity else describe(material)
                     raise sk.ScatterkitError(
                         f"the method 'fullwave' cannot solve {what} inside a dielectric solid "
-                        f"({describe(own)}). Draw the dielectric as a coating, or as a sheet whose "
-                        "material has a thickness"
+                        f"({describe(dielectric)}). Draw the dielectric as a coating, or as a "
+                        "sheet whose material has a thickness"
                     )
 
 
-def _suspects(pieces: Sequence[sk.Surface], own: Any) -> Iterator[tuple[Any, Floats]]:
-    """Points on the other materials, and on each shell of a part that has several of this one."""
-    for piece in pieces:
-        whole = Facets(piece.vertices, piece.faces, piece.material_index)
-        for number in np.unique(piece.material_index):
-            facets, material = whole.only(whole.labels == number), piece.materials[number]
-            middles = facets.corners.mean(axis=1)
-            if material != own:
-                yield material, middles
-            elif len(shells := groups(facets.welded(0.0).edges.linked())) > 1:
-                yield from ((material, middles[shell]) for shell in shells if len(shell) > 3)
+def _possibly_buried(parts: Sequence[sk.Surface], dielectric: Any) -> Iterator[tuple[Any, Floats]]:
+    """Yield the material and the face centres of each surface that a dielectric might enclose.
+
+    Those are the surfaces of every other material. If a part has several separate shells of the
+    dielectric itself, each of them is yielded too, as it might be the wall of a cavity.
+    """
+    for part in parts:
+        part_facets = Facets(part.vertices, part.faces, part.material_index)
+        for material_index in np.unique(part.material_index):
+            facets = part_facets.only(part_facets.labels == material_index)
+            material = part.materials[material_index]
+            centres = facets.corners.mean(axis=1)
+            if material != dielectric:
+                yield material, centres
+                continue
+            shells = groups(facets.welded(0.0).edges.linked())
+            if len(shells) > 1:
+                for shell in shells:
+                    if len(shell) > 3:  # it takes four faces to enclose a volume
+                        yield material, centres[shell]
 
 
-def _holds(skin: Facets, nearest: NearestFace, points: Floats, wholly: bool) -> bool:
-    """Whether any point lies inside, or all. The deepest are tried by their solid angle."""
-    feet, faces = nearest(points, 0)
-    depths = dots(feet - points, skin.normals[faces])
-    if wholly and depths.min() < 1e-3:
+def _encloses(shell: Facets, nearest_face: NearestFace, points: Floats, all_points: bool) -> bool:
+    """Return whether a closed shell encloses any of the points or, with ``all_points``, all.
+
+    A point behind its nearest face is probably inside. That is confirmed for the deepest points by
+    the solid angle of the shell (Van Oosterom and Strackee 1983), which is 4 pi inside and zero
+    outside.
+    """
+    nearest_points, faces = nearest_face(points, 0)
+    depths = dots(nearest_points - points, shell.normals[faces])
+    if all_points and depths.min() < _MIN_BURIED_DEPTH:
         return False
-    for point in points[np.argsort(-depths)[: min(8, (depths > 1e-3).sum())]]:
-        spokes = skin.corners - point
-        spokes = spokes / lengths(spokes)[..., None]
-        below = 1 + dots(spokes, np.roll(spokes, 1, axis=1)).sum(axis=1)
-        if np.arctan2(np.linalg.det(spokes), below).sum() > math.pi:
+    count = min(_POINTS_TESTED, (depths > _MIN_BURIED_DEPTH).sum())
+    for point in points[np.argsort(-depths)[:count]]:
+        to_corners = shell.corners - point
+        to_corners = to_corners / lengths(to_corners)[..., None]
+        denominators = 1 + dots(to_corners, np.roll(to_corners, 1, axis=1)).sum(axis=1)
+        half_solid_angle = np.arctan2(np.linalg.det(to_corners), denominators).sum()
+        if half_solid_angle > math.pi:
             return True
     return False
 
 
-def thickness(facets: Facets, solid: Flags) -> float:
-    """Twice the volume over the area: a slab's thickness, or a rod's radius."""
+def mean_thickness(facets: Facets, solid: Flags) -> float:
+    """Return twice a solid's volume over its area, which is a slab's thickness or a rod's radius.
+
+    ``solid`` marks the faces that bound it. If there are none, the result is infinite.
+    """
     if not solid.any():
         return math.inf
-    areas, places = facets.areas[solid], facets.corners[solid, 0]
-    return float(2 * abs(dots(areas, places - places[0]).sum()) / 3 / lengths(areas).sum())
+    area_vectors = facets.areas[solid]
+    points = facets.corners[solid, 0]
+    volume = abs(dots(area_vectors, points - points[0]).sum()) / 3
+    return float(2 * volume / lengths(area_vectors).sum())
 
 
-def _lets_waves_in(wall: Wall, k: float, depth: float, alone: bool) -> bool:
-    """``alone`` says that it bounds a whole solid, which touches nothing else."""
-    layers: Any = wall.material
-    if not wall.solid or layers == "pec" or layers[-1].thickness:
+def _needs_interior(boundary: Boundary, k: float, thickness: float, isolated: bool) -> bool:
+    """Return whether the field in the solid behind a boundary must be solved for.
+
+    Parameters
+    ----------
+    boundary : Boundary
+        The boundary, which has no region yet.
+    k : float
+        The wavenumber, in rad/m.
+    thickness : float
+        The `mean_thickness` of the solid, in metres.
+    isolated : bool
+        Whether this boundary covers the whole solid, and the solid touches nothing else.
+
+    Raises
+    ------
+    ScatterkitError
+        If waves cross the solid, but it is layered or is not isolated.
+    """
+    layers: Any = boundary.material
+    if not boundary.solid or layers == "pec" or layers[-1].thickness:
         return False
-    if alone and len(layers) == 1:
-        conducts = abs(medium(layers[0], k)[2]) > _HIGH_INDEX
-        return not (conducts and loss(layers, k, depth) > 1 / _SKIN)
-    if 2 * loss(layers, k, depth) < OPAQUE:
-        case = "has layers on it" if alone else "touches another material or a sheet"
+    if isolated and len(layers) == 1:
+        has_high_index = abs(medium(layers[0], k).refractive_index) > _MIN_IMPEDANCE_INDEX
+        has_thin_skin = attenuation(layers, k, thickness) > 1 / _MAX_SKIN_DEPTH
+        return not (has_high_index and has_thin_skin)
+    if 2 * attenuation(layers, k, thickness) < OPAQUE_NEPERS:
+        case = "has layers on it" if isolated else "touches another material or a sheet"
         raise sk.ScatterkitError(
             f"the method 'fullwave' cannot solve a dielectric solid that {case}: "
-            f"{describe(layers)} lets waves through at {k * HERTZ / 1e9:.4g} GHz. It solves "
-            "solids of one material that stand apart, and coatings on metal"
+            f"{describe(layers)} lets waves through at {k * HERTZ_PER_WAVENUMBER / 1e9:.4g} GHz. "
+            "It solves solids of one material that stand apart, and coatings on metal"
         )
     return False

@@ -1,13 +1,14 @@
-"""`scatterkit currents`."""
+"""The command ``scatterkit currents``, which draws the surface currents on a body."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
 import scatterkit as sk
 
 from ._currents import currents
-from ._method import DENSITY
+from ._method import DEFAULT_DENSITY
 
 _PATH = click.Path(path_type=Path, readable=False)
 
@@ -18,7 +19,7 @@ _PATH = click.Path(path_type=Path, readable=False)
 @click.option("--theta", default="90", show_default=True, help="Of the radar, from +z.")
 @click.option("--phi", default="0", show_default=True, help="Of the radar, from +x.")
 @click.option("--polarisation", default="V", show_default=True, help="V or H.")
-@click.option("--density", default=DENSITY, show_default=True, help='As for "fullwave".')
+@click.option("--density", default=DEFAULT_DENSITY, show_default=True, help='As for "fullwave".')
 @click.option("--view", type=(float, float), metavar="THETA PHI", help="Of the camera.")
 @click.option("--units", help="Of a mesh file that records none: m, cm, mm or in.")
 @click.option("--plot", type=_PATH, required=True, help="The picture: .png, .svg or .pdf.")
@@ -35,7 +36,8 @@ def draw_currents(
 ) -> None:
     """Draw the current that a radar sets up on a body, and where its echo comes from."""
     sk.files.check_picture(plot)
-    target = sk.load(scene, **({"units": units} if units else {}))
-    found = currents(target, frequency, theta, phi, polarisation, density)
-    sk.files.save_figure(found.plot(view), plot)
+    load_options: dict[str, Any] = {"units": units} if units else {}
+    target = sk.load(scene, **load_options)
+    induced = currents(target, frequency, theta, phi, polarisation, density)
+    sk.files.save_figure(induced.plot(view), plot)
     click.echo(f"Wrote {plot}")

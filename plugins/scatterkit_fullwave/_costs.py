@@ -1,4 +1,7 @@
-"""The time and memory that a number of unknowns take. The constants are from `make bench`."""
+"""Estimates of the time and memory that the method of moments takes, from its number of unknowns.
+
+The constants are fitted to the output of ``make bench``. Times are for one core.
+"""
 
 from typing import NamedTuple
 
@@ -6,69 +9,109 @@ import numpy as np
 
 from scatterkit.runtime import thread_count
 
-from ._mesh_plan import Layout
-from ._moments.discretisation import Model
-from ._moments.solution import COMPRESSED_FROM
+from ._mesh_plan import MeshPlan
+from ._moments.discretisation import Discretisation
+from ._moments.solution import COMPRESSION_THRESHOLD
 
-_IN_A_CELL = 28.0  # unknowns of one sort on an area of the longest side squared
-_NEAR = 4e-4  # seconds on one core for an unknown's near integrals
-_ENTRY = 2.5e-8  # the same for an entry of the matrix
-_FLOP = 1.5e-11  # and for an operation in single precision
-_WAVE = 6e-8  # and for a plane wave on an unknown
-_KEPT = 32.0  # entries that a compressed factor keeps, over its side to the power 1.5
-_NEAR_BYTES = 2.5e4  # for an unknown
+_UNKNOWNS_PER_SQUARE_CELL = 28.0  # electric unknowns on an area of the cell size squared
+_NEAR_SECONDS = 4e-4  # for the near integrals of one unknown
+_ENTRY_SECONDS = 2.5e-8  # for one entry of the matrix
+_FLOP_SECONDS = 1.5e-11  # for one floating-point operation in single precision
+_EXCITATION_SECONDS = 6e-8  # for testing one plane wave with one unknown
+_COMPRESSED_ENTRIES = 32.0  # a compressed factor of n unknowns keeps this times n^1.5 entries
+_TILE_SIDE = 400  # unknowns; the tiles on the diagonal are stored whole
+_NEAR_BYTES = 2.5e4  # for the near integrals of one unknown
+_WORKSPACE_BYTES = 1e4  # for the excitations and tiles in progress, per unknown and class
 
 
-class Size(NamedTuple):
-    unknowns: int  # in one class
-    classes: int
-    effort: float  # of an integral, against one on a conductor
-    bytes: int  # of an entry
-    is_guessed: bool
+class ProblemSize(NamedTuple):
+    """The size of the equations, from which their cost follows.
+
+    A body with planes of symmetry has one independent matrix for each symmetry class.
+    """
+
+    unknowns: int  # in one symmetry class
+    classes: int  # the number of symmetry classes
+    integration_cost: float  # of filling the matrix, relative to that of a conductor
+    entry_bytes: int  # 8 in single precision and 16 in double
+    is_guessed: bool  # True if it comes from the body's area, and False if from its mesh
 
     @classmethod
-    def of(cls, model: Model) -> "Size":
-        effort, entry = (
-            1 + (2 + 6 * model.is_faint) * np.mean(model.regions > 0),
-            np.dtype(model.dtype).itemsize,
+    def of(cls, discretisation: Discretisation) -> "ProblemSize":
+        """Return the exact size of a body that has been meshed."""
+        # A dielectric adds its interior's integrals, and a weak one the static correction's too.
+        extra_cost = 8 if discretisation.is_weak_dielectric else 2
+        dielectric_fraction = np.mean(discretisation.regions > 0)
+        return cls(
+            unknowns=discretisation.unknown_count,
+            classes=2**discretisation.mirrors,
+            integration_cost=float(1 + extra_cost * dielectric_fraction),
+            entry_bytes=np.dtype(discretisation.dtype).itemsize,
+            is_guessed=False,
         )
-        return cls(model.unknowns, 2**model.mirrors, float(effort), entry, False)
 
     @classmethod
-    def guessed(cls, layout: Layout, mirrors: int) -> "Size":
-        """From the area. Fine detail adds to it."""
-        walls = [layout.body.walls[piece.wall] for piece in layout.pieces]
-        counts = [
-            _IN_A_CELL * piece.area / piece.cell**2 * (1 + (wall.material != "pec"))
-            for piece, wall in zip(layout.pieces, walls, strict=True)
-        ]
-        effort = 1 + 2 * np.average([wall.region > 0 for wall in walls], weights=counts)
-        return cls(round(sum(counts)) >> mirrors, 2**mirrors, float(effort), 8, True)
+    def guess(cls, plan: MeshPlan, mirrors: int) -> "ProblemSize":
+        """Estimate the size from the body's area, given its number of planes of symmetry.
+
+        Fine detail makes the true size larger.
+        """
+        counts = []
+        is_dielectric = []
+        for component in plan.components:
+            boundary = plan.surface.boundaries[component.boundary]
+            count = _UNKNOWNS_PER_SQUARE_CELL * component.area / component.cell_size**2
+            if boundary.material != "pec":  # it carries a magnetic current too
+                count *= 2
+            counts.append(count)
+            is_dielectric.append(boundary.region > 0)
+        classes = 2**mirrors
+        return cls(
+            unknowns=round(sum(counts)) // classes,
+            classes=classes,
+            integration_cost=float(1 + 2 * np.average(is_dielectric, weights=counts)),
+            entry_bytes=8,
+            is_guessed=True,
+        )
 
     def __str__(self) -> str:
         total = self.unknowns * self.classes
-        count = f"about {float(f'{total:.2g}'):,.0f}" if self.is_guessed else f"{total:,}"
-        return f"{count} unknowns" + f" in {self.classes} classes" * (self.classes > 1)
+        if self.is_guessed:
+            rounded = float(f"{total:.2g}")
+            text = f"about {rounded:,.0f} unknowns"
+        else:
+            text = f"{total:,} unknowns"
+        if self.classes > 1:
+            text += f" in {self.classes} classes"
+        return text
 
     @property
-    def _entries(self) -> float:
-        """Of the factor of one class."""
+    def _factor_entries(self) -> float:
+        """The number of entries that the triangular factor of one symmetry class stores."""
         n = float(self.unknowns)
-        dense = n * (n + 400) / 2
-        return min(dense, _KEPT * n**1.5) if n > COMPRESSED_FROM else dense
+        dense = n * (n + _TILE_SIDE) / 2
+        if n > COMPRESSION_THRESHOLD:
+            return min(dense, _COMPRESSED_ENTRIES * n**1.5)
+        return dense
 
     @property
-    def seconds(self) -> float:
+    def setup_seconds(self) -> float:
+        """The time to fill and factorise the matrices at one frequency, on all threads."""
         n = self.unknowns
-        fill = self.effort * n * (_NEAR + _ENTRY * self.classes * n / 2)
-        factor = self.classes * _FLOP * self.bytes * self._entries * (n / 3) ** 0.85 * 2
-        return 0.1 + (fill + factor) / thread_count()
+        fill = self.integration_cost * n * (_NEAR_SECONDS + _ENTRY_SECONDS * self.classes * n / 2)
+        one_pass = self.classes * _FLOP_SECONDS * self.entry_bytes * self._factor_entries
+        factorise = one_pass * (n / 3) ** 0.85 * 2
+        return 0.1 + (fill + factorise) / thread_count()
 
     @property
-    def look(self) -> float:
-        return 1e-5 + self.classes * (_WAVE * self.unknowns + 32 * _FLOP * self._entries)
+    def look_seconds(self) -> float:
+        """The time for one look at one frequency, on one core."""
+        excitation = _EXCITATION_SECONDS * self.unknowns
+        substitution = 32 * _FLOP_SECONDS * self._factor_entries
+        return 1e-5 + self.classes * (excitation + substitution)
 
     def memory(self, frequencies: int) -> float:
-        """With the near integrals, and the waves and tiles that each thread works on."""
-        work = self.unknowns * (_NEAR_BYTES * self.effort + 1e4 * self.classes)
-        return work + frequencies * self.classes * self.bytes * self._entries
+        """Return the bytes for factorisations at this many frequencies, and for making one."""
+        per_unknown = _NEAR_BYTES * self.integration_cost + _WORKSPACE_BYTES * self.classes
+        factors = frequencies * self.classes * self.entry_bytes * self._factor_entries
+        return self.unknowns * per_unknown + factors

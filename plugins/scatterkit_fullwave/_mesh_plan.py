@@ -1,4 +1,8 @@
-"""How large a body's cells may be, and its mirrors: all that is known before it is meshed."""
+"""The size of the cells and the planes of symmetry: all that is decided before a body is meshed.
+
+A cell is one curved triangle of the solver's mesh. Its second-order basis functions put two
+unknowns along it, so a cell may be 2 / density wavelengths long.
+"""
 
 import math
 from functools import cached_property
@@ -11,87 +15,133 @@ import scatterkit as sk
 
 from ._arrays import Integers, groups, lengths
 from ._boundaries import medium
-from ._classification import Body, thickness
+from ._classification import ClassifiedSurface, mean_thickness
 from ._meshing.facets import Facets
 from ._meshing.mirrors import Symmetry, find_mirrors
 
-_SAG = 0.1  # of a cell, for its chords; the curved cell itself is far closer
-_MIRROR = 0.1  # of the sag, by which two sides may differ
-_FLATTEST = 100.0  # thicknesses of a dielectric, over the density: its cells should be no longer
-_STRAIN = 1.6  # times the usual number of waves, within a cell of a thin dielectric
-_FEW_WAVES = 6.0  # across a piece, up to which its creases decide much of its echo
+# The greatest distance of a cell's flat triangle from the surface, in cell lengths. The curved
+# cell itself is far closer.
+_MAX_SAG = 0.1
+# Two sides that differ by less than this fraction of the sag count as mirror images.
+_SYMMETRY_TOLERANCE = 0.1
+# A dielectric's cells should be no longer than this many times its thickness, over the density.
+_MAX_ASPECT_RATIO = 100.0
+# Within a thin dielectric, a cell may span this many times the usual number of wavelengths.
+_MAX_UNDERSAMPLING = 1.6
+# Up to this many wavelengths across, the creases of a component decide much of its echo.
+_SMALL_WAVELENGTHS = 6.0
 
 
-class Piece(NamedTuple):
-    """Faces that hang together."""
+class ComponentPlan(NamedTuple):
+    """How one connected component of the surface is to be meshed."""
 
-    area: float
-    cell: float  # the longest side
-    sag: float
-    small: bool
-    flatness: float  # of a dielectric: a cell's length over its thickness
-    contrast: float  # the phase that a dielectric adds to a wave, roughly
-    wall: int  # one of its own
+    area: float  # in square metres
+    cell_size: float  # the longest side of a cell, in metres
+    sag: float  # the greatest distance of a cell's flat triangle from the surface, in metres
+    is_small: bool  # if so, the mesh is refined along every crease, and not only along rims
+    aspect_ratio: float  # the cell size over the thickness of a dielectric solid; otherwise zero
+    phase_contrast: float  # about the radians that a dielectric solid adds to a wave, or infinity
+    boundary: int  # the index of the boundary of its first face
 
 
 @attrs.frozen(eq=False)
-class Layout:
-    body: Body
-    k: float
-    numbers: Integers  # each face's piece
-    pieces: list[Piece]
+class MeshPlan:
+    """A classified surface, with the size of the cells on each of its connected components."""
+
+    surface: ClassifiedSurface
+    k: float  # the wavenumber in the middle of the band, in rad/m
+    component_of_face: Integers
+    components: list[ComponentPlan]
 
     @classmethod
-    def of(cls, body: Body, k: float, density: float) -> "Layout":
-        """Each cell has two unknowns along it. A small piece is divided as if it were larger."""
-        numbers, pieces, solid = body.facets.edges.linked(), [], body.flags("solid")
-        own = [body.facets.only(members) for members in groups(numbers)]
-        areas, wavelength = [float(lengths(each.areas).sum()) for each in own], 2 * math.pi / k
-        spans = [lengths(np.ptp(each.points, axis=0)) / 2 for each in own]
-        sizes = np.maximum(np.sqrt(areas), spans)
-        sizes = np.clip(sizes.max() / 3, sizes, 4 * sizes)  # a detail matters less than a body
-        for facets, area, size in zip(own, areas, sizes, strict=True):
-            wall, depth = body.walls[facets.labels[0]], thickness(facets, solid[facets.labels])
-            slowing, contrast = 1.0, math.inf
-            if wall.region:
-                slowing = _slowing(wall.material[0], k, depth)
-                contrast = k * depth * max(abs(x - 1) for x in medium(wall.material[0], k)[:2])
-            cell = min(2 * wavelength / slowing, size) / density
-            if wall.region:
-                cell = np.clip(_FLATTEST * depth / density, cell / 1.5, cell)
-            flatness = cell / depth * bool(wall.region)
-            sag = np.clip(depth / density, _SAG * cell / 10, _SAG * cell)
-            small = area < (_FEW_WAVES * wavelength) ** 2
-            pieces.append(Piece(area, cell, sag, small, flatness, contrast, int(facets.labels[0])))
-        return cls(body, k, numbers, pieces)
+    def of(cls, surface: ClassifiedSurface, k: float, density: float) -> "MeshPlan":
+        """Plan the mesh for at least ``density`` unknowns along a wavelength.
+
+        A component that is smaller than a wavelength gets ``density`` cells across its own size.
+        """
+        component_of_face = surface.facets.edges.linked()
+        components = [surface.facets.only(members) for members in groups(component_of_face)]
+        areas = [float(lengths(facets.areas).sum()) for facets in components]
+        half_diagonals = [lengths(np.ptp(facets.points, axis=0)) / 2 for facets in components]
+        sizes = np.maximum(np.sqrt(areas), half_diagonals)
+        # A detail matters less than the main body. It is meshed as if it had a third of the size
+        # of the largest component, but at most four times its own.
+        sizes = np.clip(sizes.max() / 3, sizes, 4 * sizes)
+        plans = [
+            _plan_component(surface, facets, area, size, k, density)
+            for facets, area, size in zip(components, areas, sizes, strict=True)
+        ]
+        return cls(surface, k, component_of_face, plans)
 
     @cached_property
     def extent(self) -> float:
-        return float(lengths(np.ptp(self.body.facets.points, axis=0)))
+        """The diagonal of the body's bounding box, in metres."""
+        return float(lengths(np.ptp(self.surface.facets.points, axis=0)))
 
     @property
-    def flatness(self) -> float:
-        return max(piece.flatness for piece in self.pieces)
+    def aspect_ratio(self) -> float:
+        """The greatest ratio of cell size to thickness among the dielectric solids, or zero."""
+        return max(component.aspect_ratio for component in self.components)
 
     @property
-    def tolerance(self) -> float:
-        return _MIRROR * min(piece.sag for piece in self.pieces)
+    def symmetry_tolerance(self) -> float:
+        """The distance in metres by which two sides may differ and still be mirror images."""
+        return _SYMMETRY_TOLERANCE * min(component.sag for component in self.components)
 
     @cached_property
     def symmetry(self) -> Symmetry:
-        """Equal dielectric solids have labels of their own, so none is another's mirror image."""
-        whole, unit = self.body.facets, max(piece.cell for piece in self.pieces)
-        scaled = Facets(whole.points / unit, whole.faces, whole.labels)
-        found = find_mirrors(scaled, self.body.flags("solid"), self.tolerance / unit)
-        return found._replace(origin=found.origin * unit)
+        """The body's planes of symmetry.
+
+        Each dielectric solid has a label of its own, so none counts as another's mirror image.
+        """
+        facets = self.surface.facets
+        unit = max(component.cell_size for component in self.components)
+        scaled = Facets(facets.points / unit, facets.faces, facets.labels)
+        symmetry = find_mirrors(scaled, self.surface.is_solid, self.symmetry_tolerance / unit)
+        return symmetry._replace(origin=symmetry.origin * unit)
 
 
-def _slowing(layer: sk.Layer, k: float, depth: float) -> float:
-    """How much shorter than in air the waves on a dielectric solid can be."""
+def _plan_component(
+    surface: ClassifiedSurface, facets: Facets, area: float, size: float, k: float, density: float
+) -> ComponentPlan:
+    """Choose the cell size and the sag for ``facets``, one connected component of ``surface``.
+
+    ``area`` is the component's, in square metres. ``size`` is the length in metres across which it
+    must have ``density`` cells, however long the wavelength.
+    """
+    wavelength = 2 * math.pi / k
+    label = int(facets.labels[0])
+    boundary = surface.boundaries[label]
+    thickness = mean_thickness(facets, surface.is_solid[facets.labels])
+    if boundary.region:
+        layer = boundary.material[0]
+        permittivity, permeability, _ = medium(layer, k)
+        phase_contrast = k * thickness * max(abs(permittivity - 1), abs(permeability - 1))
+        cell_size = min(2 * wavelength / _effective_index(layer, k, thickness), size) / density
+        # The cells of a thin solid shrink towards the aspect ratio, but by a third at most.
+        cell_size = np.clip(_MAX_ASPECT_RATIO * thickness / density, cell_size / 1.5, cell_size)
+        aspect_ratio = cell_size / thickness
+    else:
+        phase_contrast = math.inf
+        cell_size = min(2 * wavelength, size) / density
+        aspect_ratio = 0.0
+    sag = np.clip(thickness / density, _MAX_SAG * cell_size / 10, _MAX_SAG * cell_size)
+    is_small = area < (_SMALL_WAVELENGTHS * wavelength) ** 2
+    return ComponentPlan(area, cell_size, sag, is_small, aspect_ratio, phase_contrast, label)
+
+
+def _effective_index(layer: sk.Layer, k: float, thickness: float) -> float:
+    """Return how many times shorter than in air the waves on a dielectric solid can be.
+
+    ``thickness`` is the solid's `mean_thickness`, in metres.
+    """
     permittivity, permeability, index = medium(layer, k)
-    # A wave that fades within an eighth of the wavelength in air need not be followed.
-    within = 1 + max(0.0, abs(index.real) - 1) * math.exp(math.pi / 4 * index.imag)
-    # A thin slab guides a wave that lies mostly outside it. Parts may be thicker than the mean.
-    binding = k * 1.5 * depth * abs(index**2 - 1) / (2 * min(abs(permittivity), abs(permeability)))
-    # Even so the integrals must follow the wave within, which seven points do up to a limit.
-    return min(within, max(math.hypot(1, binding), within / _STRAIN))
+    # A wave that dies out within an eighth of the wavelength in air need not be resolved.
+    bulk_index = 1 + max(0.0, abs(index.real) - 1) * math.exp(math.pi / 4 * index.imag)
+    # A thin slab guides a surface wave that lies mostly outside it, and decays there at this rate
+    # over k. The factor 1.5 allows for places that are thicker than the mean.
+    smaller_constant = min(abs(permittivity), abs(permeability))
+    decay_rate = k * 1.5 * thickness * abs(index**2 - 1) / (2 * smaller_constant)
+    guided_index = math.hypot(1, decay_rate)
+    # Even so the seven-point quadrature rule must resolve the Green's function of the interior.
+    return min(bulk_index, max(guided_index, bulk_index / _MAX_UNDERSAMPLING))

@@ -1,4 +1,9 @@
-"""One shape in one band: what it will cost, what is in doubt, and its equations."""
+"""One shape in one frequency band: its mesh, its equations, their cost and their validity.
+
+Each stage is computed when it is first needed and then kept, so that the cost estimate, the
+warnings and the solution share one mesh. Memory is planned by `scatterkit.runtime.total_memory`,
+which respects the limit of a container or a Slurm job.
+"""
 
 import functools
 import math
@@ -13,94 +18,130 @@ import numpy as np
 import scatterkit as sk
 
 from ._arrays import Floats
-from ._classification import Body
-from ._costs import Size
-from ._mesh_plan import Layout
-from ._moments.discretisation import Model
+from ._classification import ClassifiedSurface
+from ._costs import ProblemSize
+from ._mesh_plan import MeshPlan
+from ._moments.discretisation import Discretisation
 from ._moments.system import System
-from ._validity import Doubt, about_cells, about_materials, require_sound_models
+from ._validity import ValidityIssue, material_issues, mesh_issues, require_valid_materials
 
-_BAND = 2**0.25 - 1  # its width, relative to its lowest frequency
-_QUICK = 600.0  # seconds: a longer job is estimated from its area, and not meshed for that
-_HUGE = 2e6  # unknowns, beyond which not even mirrors are sought
+_RELATIVE_BANDWIDTH = 2**0.25 - 1  # of a band, which spans a quarter of an octave
+_MAX_SECONDS_TO_MESH = 600.0  # a longer job is estimated from its area, without being meshed
+_MAX_UNKNOWNS_TO_SEEK_SYMMETRY = 2e6  # a larger job is estimated as if it had no symmetry
 
 
 @attrs.frozen
 class Problem:
-    surface: sk.Surface
-    sheets: bytes  # of flags, in a form that can be compared
-    pieces: tuple[sk.Surface, ...]
-    k: float
-    density: float
+    """A shape's scattering problem in one band. Problems with equal fields compare equal."""
+
+    surface: sk.Surface  # the outer surface
+    sheets: bytes  # a flag for each face that has air on both sides; bytes can be hashed
+    parts: tuple[sk.Surface, ...]  # with their buried faces; empty if all is metal
+    k: float  # the wavenumber in the middle of the band, in rad/m
+    density: float  # unknowns along a wavelength
 
     @cached_property
-    def layout(self) -> Layout:
-        body = Body.of(self.surface, np.frombuffer(self.sheets, np.bool_), self.k)
-        body.require_nothing_buried(self.pieces)
-        return Layout.of(body, self.k, self.density)
+    def mesh_plan(self) -> MeshPlan:
+        """The boundary conditions and the sizes of the cells."""
+        surface = ClassifiedSurface.of(self.surface, np.frombuffer(self.sheets, np.bool_), self.k)
+        surface.require_nothing_buried(self.parts)
+        return MeshPlan.of(surface, self.k, self.density)
 
     @cached_property
-    def model(self) -> Model:
-        return Model.of(self.layout)
+    def discretisation(self) -> Discretisation:
+        """The mesh and the unknowns on it."""
+        return Discretisation.of(self.mesh_plan)
 
     @cached_property
     def system(self) -> System:
-        """A job that was estimated from its area may prove larger."""
-        size = Size.of(self.model)
-        if size.memory(1) > (whole := sk.runtime.total_memory()):
+        """The part of the equations that is the same at every frequency of the band.
+
+        Memory is checked again here, since a job that was estimated from its area may prove larger.
+        """
+        size = ProblemSize.of(self.discretisation)
+        needed = size.memory(frequencies=1)
+        allowed = sk.runtime.total_memory()
+        if needed > allowed:
             raise sk.ScatterkitError(
-                f"its mesh for 'fullwave' has {size}, which need {size.memory(1) / 1e9:.3g} GB of "
-                f"the {whole / 1e9:.3g} GB that this process may use. "
+                f"its mesh for 'fullwave' has {size}, which need {needed / 1e9:.3g} GB of "
+                f"the {allowed / 1e9:.3g} GB that this process may use. "
                 "Use a lower frequency or a simpler body"
             )
-        return System(self.model)
+        return System(self.discretisation)
 
     @cached_property
-    def _size(self) -> Size:
-        size = Size.guessed(self.layout, 0)
-        if size.unknowns < _HUGE:
-            size = Size.guessed(self.layout, self.layout.symmetry.mirrors)
-        return size if size.seconds > _QUICK else Size.of(self.model)
+    def _size(self) -> ProblemSize:
+        """The size of the equations: exact for a short job, and guessed for a long one."""
+        size = ProblemSize.guess(self.mesh_plan, mirrors=0)
+        if size.unknowns < _MAX_UNKNOWNS_TO_SEEK_SYMMETRY:
+            size = ProblemSize.guess(self.mesh_plan, self.mesh_plan.symmetry.mirrors)
+        if size.setup_seconds > _MAX_SECONDS_TO_MESH:
+            return size
+        return ProblemSize.of(self.discretisation)
 
-    def _samples(self, width: float) -> int:
-        """About how many frequencies a band needs: those that resolve the body's echo, and some."""
-        return math.ceil(6 + width * self.layout.extent / 2)
+    def _expected_samples(self, bandwidth: float) -> int:
+        """Return about how many frequencies must be solved to interpolate over a bandwidth.
+
+        The bandwidth is in rad/m. The longer the body, the faster its echo varies with frequency.
+        """
+        return math.ceil(6 + bandwidth * self.mesh_plan.extent / 2)
 
     @property
-    def holds_band(self) -> bool:
-        needed = self._size.memory(self._samples(_BAND * self.k))
+    def band_fits_in_memory(self) -> bool:
+        """Whether the factorisations for the whole band take under half of the allowed memory."""
+        needed = self._size.memory(self._expected_samples(_RELATIVE_BANDWIDTH * self.k))
         return bool(needed < sk.runtime.total_memory() / 2)
 
     def estimate(self, k: Floats) -> sk.Estimate:
-        require_sound_models(self.layout, k)
-        size, count = self._size, min(len(k), self._samples(np.ptp(k)))
-        return sk.Estimate(count * size.look, count * size.seconds, size.memory(count), str(size))
+        """Return the cost of solving at the wavenumbers ``k``, or raise if that cannot be done."""
+        require_valid_materials(self.mesh_plan, k)
+        size = self._size
+        factorisations = min(len(k), self._expected_samples(np.ptp(k)))
+        return sk.Estimate(
+            look=factorisations * size.look_seconds,
+            setup=factorisations * size.setup_seconds,
+            memory=size.memory(factorisations),
+            how=str(size),
+        )
 
-    def doubts(self, k: Floats) -> Iterator[Doubt]:
-        yield from about_materials(self.layout, k)
+    def validity_issues(self, k: Floats) -> Iterator[ValidityIssue]:
+        """Yield the warnings at the wavenumbers ``k``. A long job's mesh is not checked."""
+        yield from material_issues(self.mesh_plan, k)
         if not self._size.is_guessed:
-            yield from about_cells(self.model, k)
+            yield from mesh_issues(self.discretisation, k)
 
 
-_known = weakref.WeakKeyDictionary[sk.Shape, dict[tuple[float, float], Problem]]()
-_asking = threading.Lock()
+# The problems of each living shape, by their wavenumber and density.
+_problems = weakref.WeakKeyDictionary[sk.Shape, dict[tuple[float, float], Problem]]()
+_problems_lock = threading.Lock()
 
 
-def problem(shape: sk.Shape, k: float, density: float) -> Problem:
-    """The same object for as long as the shape lives, and for equal shapes that come soon after."""
-    with _asking:
-        known = _known.setdefault(shape, {})
-        if (k, density) not in known:
-            # A curved kind's facets must be finer than optics needs, and follow the density.
-            extent = max(np.ptp(piece.vertices, axis=0).max() for piece in shape.pieces())
-            wavelength = min(math.pi / k, 2 * extent / density**2)
-            outside = shape.surface(wavelength), shape.sheets(wavelength).tobytes()
-            mixed = any(material != "pec" for material in outside[0].materials)
-            pieces = tuple(shape.pieces(wavelength)) if mixed else ()
-            known[k, density] = _first(Problem(*outside, pieces, k, density))
-        return known[k, density]
+def cached_problem(shape: sk.Shape, k: float, density: float) -> Problem:
+    """Return the problem of a shape in the band whose middle is the wavenumber ``k``.
+
+    It is the same object for as long as the shape lives, and for equal shapes that come soon after.
+    """
+    with _problems_lock:
+        problems = _problems.setdefault(shape, {})
+        if (k, density) not in problems:
+            problems[k, density] = _intern(_new_problem(shape, k, density))
+        return problems[k, density]
+
+
+def _new_problem(shape: sk.Shape, k: float, density: float) -> Problem:
+    """Facet a shape finely enough for the band around ``k``, and return its problem."""
+    # A curved shape needs finer facets than physical optics does, and finer still at a higher
+    # density. So it is faceted as if for a shorter wavelength.
+    extent = max(np.ptp(part.vertices, axis=0).max() for part in shape.pieces())
+    wavelength = min(math.pi / k, 2 * extent / density**2)
+    surface = shape.surface(wavelength)
+    sheets = shape.sheets(wavelength).tobytes()
+    all_metal = all(material == "pec" for material in surface.materials)
+    parts = () if all_metal else tuple(shape.pieces(wavelength))
+    return Problem(surface, sheets, parts, k, density)
 
 
 @functools.lru_cache(maxsize=8)
-def _first(equal: Problem) -> Problem:
-    return equal
+def _intern(problem: Problem) -> Problem:
+    """Return a recent problem that equals this one, whose mesh is then reused, or else this one."""
+    return problem

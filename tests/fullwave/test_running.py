@@ -1,4 +1,4 @@
-"""Choosing full wave, and what it refuses or warns of."""
+"""Choosing the full-wave method, what it refuses or warns of, and how it plans its memory."""
 
 import json
 import threading
@@ -12,7 +12,7 @@ import scatterkit as sk
 from bodies import duct, of
 from common import assert_close, shared
 from scatterkit_fullwave import FullWave
-from scatterkit_fullwave._band import _factorising
+from scatterkit_fullwave._band import _factorisation_lock
 from validation import suite
 from validation.cases import box
 
@@ -25,8 +25,9 @@ SMALL, LARGE = (sk.create("plate", size=(side, side)) for side in (0.1, 30))
 
 
 def methods(result):
-    found = json.loads(result.attrs["methods"])
-    return {name: [entry.split(":")[0] for entry in entries] for name, entries in found.items()}
+    """Return the names of the parts that each method solved."""
+    recorded = json.loads(result.attrs["methods"])
+    return {name: [entry.split(":")[0] for entry in entries] for name, entries in recorded.items()}
 
 
 @pytest.mark.slow
@@ -34,7 +35,7 @@ def methods(result):
     "name",
     ["II.A.s1.f1", "II.A.s6.f6", "II.B.sx1.f9", "II.C.sx1.f9", "III.A.s1.fx1", "IIIS.B.s1.f9"],
 )
-def test_the_austin_suite(name):
+def test_rcs_is_within_0_3_db_of_the_austin_benchmark_suite(name):
     shared("public", "austin")
     case = next(case for case in suite.suite() if case.name == name)
     assert case.reference.error(case.reference.predict(case.target(), "fullwave")).max() < 0.3
@@ -58,9 +59,9 @@ def test_autos_budget_is_for_the_whole_run_whatever_the_order_of_the_parts():
     plates = [sk.create("plate", size=(side, 0.05)) for side in (0.07, 0.05, 0.06)]
     cost = FullWave().estimate(sk.Shape((sk.Part(plates[1]),)), np.array([63.0])).setup
     auto = {"name": "auto", "budget": 1.5 * cost}
-    each = sk.simulate(sk.Scene(plates), SWEEP, per_part=True, method=auto).amplitude
-    for plate, found, method in zip(plates, each, (None, "fullwave", None), strict=True):
-        assert_close(found, sk.simulate(plate, SWEEP, method=method).amplitude)
+    amplitudes = sk.simulate(sk.Scene(plates), SWEEP, per_part=True, method=auto).amplitude
+    for plate, amplitude, method in zip(plates, amplitudes, (None, "fullwave", None), strict=True):
+        assert_close(amplitude, sk.simulate(plate, SWEEP, method=method).amplitude)
 
 
 @pytest.mark.parametrize("chunks", [None, {"frequency": 1}])
@@ -68,11 +69,11 @@ def test_auto_has_one_method_for_a_whole_band(chunks):
     if chunks:
         pytest.importorskip("dask")
     band = sk.Sweep.monostatic([3e9, 3e12], 20, 10)
-    found = sk.simulate(SMALL, band, chunks=chunks, method="auto").compute()
-    assert_close(found.amplitude, sk.simulate(SMALL, band).amplitude)
+    result = sk.simulate(SMALL, band, chunks=chunks, method="auto").compute()
+    assert_close(result.amplitude, sk.simulate(SMALL, band).amplitude)
 
 
-def test_auto_joins_parts_by_full_wave_and_passes_over_what_that_doubts():
+def test_auto_joins_parts_by_full_wave_and_avoids_it_where_it_would_warn():
     floor = sk.Part(SMALL, sk.Pose((0, 0, -0.05)))
     scene = sk.Scene([floor, sk.create("sphere", radius=0.02)], interactions="full")
     assert methods(sk.simulate(scene, SWEEP, method="auto")) == {"fullwave": ["joined parts"]}
@@ -112,7 +113,7 @@ def test_auto_joins_parts_by_full_wave_and_passes_over_what_that_doubts():
         (sk.create("mesh", **box(0.1, 0.1, 2e-5), material=GLASS), "Draw it as a sheet"),
     ],
 )
-def test_what_it_cannot_solve_is_refused_by_name(target, cause):
+def test_what_it_cannot_solve_is_refused_with_the_cause(target, cause):
     with pytest.raises(sk.ScatterkitError, match=cause):
         sk.simulate(target, SWEEP, method="fullwave")
 
@@ -133,14 +134,15 @@ def test_what_it_cannot_solve_is_refused_by_name(target, cause):
         (sk.Scene([SMALL], ground=sk.Ground(-0.01)), "within half a wavelength of the ground"),
     ],
 )
-def test_a_model_that_is_strained_warns(target, cause):
+def test_an_approximation_near_its_limit_warns(target, cause):
     with pytest.warns(sk.ValidityWarning, match=cause):
         sk.simulate(target, SWEEP, method="fullwave")
 
 
 def test_a_stopped_run_stops_its_factorisation():
     band = FullWave().prepare(sk.Shape((sk.Part(sk.create("plate", size=(7, 5))),)), 6.3)
-    begun, ended = threading.Event(), threading.Event()
+    begun = threading.Event()
+    ended = threading.Event()
 
     def work(_):
         begun.set()
@@ -153,16 +155,19 @@ def test_a_stopped_run_stops_its_factorisation():
         begun.wait()
         raise KeyboardInterrupt
 
-    with _factorising, pytest.raises(KeyboardInterrupt):  # so that it cannot have finished by then
+    # Holding the lock keeps the factorisation from finishing before the interrupt.
+    with _factorisation_lock, pytest.raises(KeyboardInterrupt):
         sk.runtime.parallel_map(work, [0], while_waiting=interrupt)
     assert ended.wait(60)
     assert band.nbytes == 0
 
 
 def test_the_command_draws_the_currents(command, tmp_path):
-    sk.save(sk.Scene([SMALL]), scene := tmp_path / "plate.toml")
-    asked = "currents", scene, "--frequency", "3GHz", "--plot", tmp_path / "currents.png"
-    assert command(*asked, "--theta", 30)[0] == 0
+    scene = tmp_path / "plate.toml"
+    sk.save(sk.Scene([SMALL]), scene)
+    arguments = "currents", scene, "--frequency", "3GHz", "--plot", tmp_path / "currents.png"
+    assert command(*arguments, "--theta", 30)[0] == 0
     assert (tmp_path / "currents.png").stat().st_size > 10_000
-    status, _, err = command(*asked, "--polarisation", "X")
-    assert (status, "polarisation" in err) == (2, True)
+    status, _, err = command(*arguments, "--polarisation", "X")
+    assert status == 2
+    assert "polarisation" in err

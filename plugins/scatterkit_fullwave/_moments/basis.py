@@ -1,115 +1,120 @@
-"""The functions on one cell, and the rules that integrate over it.
+"""The eight basis functions on one cell: a second-order extension of the RWG basis functions.
 
-They are Raviart and Thomas' of the second order (Graglia, Wilton and Peterson 1997), with the
-weights u and v of a cell's second and third corner for coordinates. Functions 0 to 2 carry a unit
-current out across a side, as Rao, Wilton and Glisson's do. 3 to 5 tilt that current along the side
-and carry no charge. 6 and 7 stay within the cell.
+They span the divergence-conforming Raviart-Thomas space of the second order (Graglia, Wilton and
+Peterson 1997). The coordinates u and v are the barycentric ones of a cell's second and third
+corner, and side i runs from corner i to the next.
+
+- Functions 0 to 2 are the Rao-Wilton-Glisson (RWG) functions (1982). Each carries a unit current
+  out across one side.
+- Functions 3 to 5 make that current vary linearly along the side. They carry no charge.
+- Functions 6 and 7 carry no current across any side.
+
+Throughout, ``nodes`` has the shape (cells, 6, 3) and holds the corners and the mid-side nodes of
+each cell. ``barycentric`` has the shape (points, 3), and names the same points in every cell.
 """
 
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import roots_jacobi, roots_legendre
 
 from .._arrays import Floats, lengths
 from .._meshing.cells import mixes, tangents
+from .quadrature import conical_product_rule
 
-FUNCTIONS, POINTS = 8, 7
-POWERS = np.array([(n - v, v) for n in range(4) for v in range(n + 1)])  # of u and v
+N_BASIS = 8  # basis functions on a cell
+N_MONOMIALS = 10  # of degree three or less in u and v
 
-_CORNERS = np.array([[0.0, 0], [1, 0], [0, 1]])
-_CURLS = np.array([[-1.0, 1], [0, -1], [1, 0]])  # of the corners' weights: (d/dv, -d/du)
+# The powers of u and v in the monomials 1, u, v, u^2, u v, v^2, u^3, u^2 v, u v^2 and v^3.
+_POWERS = np.array([(degree - v, v) for degree in range(4) for v in range(degree + 1)])
+# Ten evenly spaced points, whose values determine a cubic.
+_CUBIC_LATTICE = np.column_stack([3 - _POWERS.sum(axis=1), _POWERS]) / 3
 
-# The curls of six potentials, which are the corners' weights and their products along each side.
-CURLS = np.zeros((FUNCTIONS, 6))
-CURLS[:3, :3] = np.roll(np.eye(3), 1, axis=1) - np.eye(3)
-CURLS[3:6, 3:] = np.eye(3)
+REFERENCE_CORNERS = np.array([[0.0, 0], [1, 0], [0, 1]])  # their (u, v)
+# The surface curl (d/dv, -d/du) of each barycentric coordinate.
+_BARYCENTRIC_CURLS = np.array([[-1.0, 1], [0, -1], [1, 0]])
 
-
-class Rule(NamedTuple):
-    places: Floats  # (points, 3): the weights of the corners
-    weights: Floats  # which add up to 1/2
-
-
-def _radon() -> Rule:
-    """Exact to the fifth degree (Radon 1948)."""
-    roots = np.array([-1, 1]) * np.sqrt(15)
-    rings = [a + (1 - 3 * a) * np.eye(3) for a in (6 + roots) / 21]
-    weights = np.r_[9 / 80, np.repeat((155 + roots) / 2400, 3)]
-    return Rule(np.vstack([np.full(3, 1 / 3), *rings]), weights)
+# A cell has six scalar potentials: the barycentric coordinates, and their products along each side.
+# Column j is the surface curl of potential j, as coefficients of the basis functions.
+POTENTIAL_CURLS = np.zeros((N_BASIS, 6))
+POTENTIAL_CURLS[:3, :3] = np.roll(np.eye(3), 1, axis=1) - np.eye(3)
+POTENTIAL_CURLS[3:6, 3:] = np.eye(3)
 
 
-def conical(order: int) -> Rule:
-    """Gauss' rules along and across the lines from a corner; exact to degree 2 order - 1."""
-    (x, along), (y, across) = roots_jacobi(order, 1, 0), roots_legendre(order)
-    u = np.repeat((1 + x) / 2, order)
-    v = (1 - u) * np.tile((1 + y) / 2, order)
-    return Rule(np.column_stack([1 - u - v, u, v]), np.outer(along, across).ravel() / 8)
+def monomials(barycentric: Floats) -> Floats:
+    """Return the ten monomials of u and v at each point, of shape (points, 10)."""
+    return (barycentric[:, None, 1:] ** _POWERS).prod(axis=2)
 
 
-FAR = _radon()
-_LATTICE = np.column_stack([3 - POWERS.sum(axis=1), POWERS]) / 3
+def _reference_basis(barycentric: Floats) -> tuple[Floats, Floats]:
+    """Return the basis functions on the reference triangle, and their divergences.
+
+    Their shapes are (8, points, 2) and (8, points).
+    """
+    coordinates = barycentric.T[..., None]
+    next_coordinates = np.roll(coordinates, -1, axis=0)
+    curls = _BARYCENTRIC_CURLS[:, None]
+    next_curls = np.roll(curls, -1, axis=0)
+    from_corners = barycentric[:, 1:] - REFERENCE_CORNERS[:, None]
+
+    rwg = np.roll(from_corners, -2, axis=0)  # each points away from the corner opposite its side
+    solenoidal = coordinates * next_curls + next_coordinates * curls
+    interior = (coordinates * from_corners)[1:]
+
+    ones = np.ones((3, len(barycentric)))
+    divergences = np.vstack([2 * ones, np.zeros_like(ones), 3 * barycentric.T[1:] - 1])
+    return np.concatenate([rwg, solenoidal, interior]), divergences
 
 
-def monomials(places: Floats) -> Floats:
-    return (places[:, None, 1:] ** POWERS).prod(axis=2)
+def basis_values(nodes: Floats, barycentric: Floats) -> Floats:
+    """Return the basis functions on curved cells, multiplied by the `jacobians`.
 
-
-def _reference(places: Floats) -> tuple[Floats, Floats]:
-    """The functions (8, points, 2) and their divergences (8, points)."""
-    own = places.T[..., None]
-    spokes = places[:, 1:] - _CORNERS[:, None]
-    tilts = own * np.roll(_CURLS, -1, axis=0)[:, None] + np.roll(own, -1, axis=0) * _CURLS[:, None]
-    values = np.concatenate([np.roll(spokes, -2, axis=0), tilts, (own * spokes)[1:]])
-    level = np.ones((3, len(places)))
-    return values, np.vstack([2 * level, 0 * level, 3 * places.T[1:] - 1])
-
-
-def currents(nodes: Floats, places: Floats) -> Floats:
-    """Of shape (cells, 4, 8, points): x, y, z and divergence, times the area per du dv."""
-    values, divergences = _reference(places)
-    vectors = np.einsum("dcpx,fpd->cxfp", tangents(nodes, places), values, optimize=True)
+    The shape is (cells, 4, 8, points). The second axis holds x, y, z and the surface divergence.
+    """
+    values, divergences = _reference_basis(barycentric)
+    vectors = np.einsum("dcpx,fpd->cxfp", tangents(nodes, barycentric), values, optimize=True)
     return np.hstack([vectors, np.broadcast_to(divergences, vectors[:, :1].shape)])
 
 
-def stretches(nodes: Floats, places: Floats) -> Floats:
-    """The area per du dv, of shape (cells, points)."""
-    return lengths(np.cross(*tangents(nodes, places)))
+def jacobians(nodes: Floats, barycentric: Floats) -> Floats:
+    """Return the surface area per du dv, of shape (cells, points)."""
+    return lengths(np.cross(*tangents(nodes, barycentric)))
 
 
-def polynomials(nodes: Floats) -> tuple[Floats, Floats]:
-    """The coefficients of `POWERS` in the cells' points (cells, 3, 6) and in their `currents`."""
-    fit = np.linalg.inv(monomials(_LATTICE)).T
-    points = (mixes(_LATTICE) @ nodes).swapaxes(1, 2) @ fit
-    return np.ascontiguousarray(points[..., :6]), currents(nodes, _LATTICE) @ fit
+class CellPolynomials(NamedTuple):
+    """The shape and the basis functions of each cell, as coefficients of the `monomials`."""
 
-
-class Products(NamedTuple):
-    """Integrals over each cell."""
-
-    along: Floats  # f . g
-    across: Floats  # f . (n x g)
-    potentials: Floats
+    geometry: Floats  # (cells, 3, 6): x, y and z, which are quadratics
+    basis: Floats  # (cells, 4, 8, 10): the `basis_values`, which are cubics
 
     @classmethod
-    def of(cls, nodes: Floats) -> "Products":
-        places, weights = conical(4)
-        vectors, areas = currents(nodes, places)[:, :3], stretches(nodes, places)
-        along = (vectors * (weights / areas)[:, None, None] @ vectors.swapaxes(2, 3)).sum(axis=1)
-        flat = _reference(places)[0]
-        turned = flat[..., 1] * weights @ flat[..., 0].T
-        scalars = np.hstack([places, places * np.roll(places, -1, axis=1)])
-        potentials = scalars.T * (weights * areas)[:, None] @ scalars
-        return cls(along, np.broadcast_to(turned - turned.T, along.shape), potentials)
+    def of(cls, nodes: Floats) -> "CellPolynomials":
+        """Return the polynomials of the cells that have these nodes."""
+        to_coefficients = np.linalg.inv(monomials(_CUBIC_LATTICE)).T
+        geometry = (mixes(_CUBIC_LATTICE) @ nodes).swapaxes(1, 2) @ to_coefficients
+        basis = basis_values(nodes, _CUBIC_LATTICE) @ to_coefficients
+        return cls(np.ascontiguousarray(geometry[..., :6]), basis)
 
 
-def rimmed(order: int, pull: float) -> Rule:
-    """A product rule whose points crowd to the sides, where a neighbour's field is singular."""
-    x, weights = roots_legendre(order)
-    steps = (1 + x + pull * x * (1 - x**2) / 2) / 2
-    weights = weights * (1 + pull * (1 - 3 * x**2) / 2) / 2
-    u = np.repeat(steps, order)
-    v = (1 - u) * np.tile(steps, order)
-    return Rule(
-        np.column_stack([1 - u - v, u, v]), np.outer(weights * (1 - steps), weights).ravel()
-    )
+class GramMatrices(NamedTuple):
+    """The integrals over each cell of the products of two of its functions."""
+
+    dot: Floats  # (cells, 8, 8): f . g, for the basis functions f and g
+    cross: Floats  # (cells, 8, 8): f . (n x g), where n is the normal
+    potentials: Floats  # (cells, 6, 6): the product of two scalar potentials
+
+    @classmethod
+    def of(cls, nodes: Floats) -> "GramMatrices":
+        """Return the Gram matrices of the cells that have these nodes."""
+        barycentric, weights = conical_product_rule(4)
+        vectors = basis_values(nodes, barycentric)[:, :3]
+        jacobian = jacobians(nodes, barycentric)
+        dot = (vectors * (weights / jacobian)[:, None, None] @ vectors.swapaxes(2, 3)).sum(axis=1)
+
+        # The integral of f . (n x g) does not depend on the shape of the cell.
+        reference, _ = _reference_basis(barycentric)
+        v_times_u = reference[..., 1] * weights @ reference[..., 0].T
+        cross = np.broadcast_to(v_times_u - v_times_u.T, dot.shape)
+
+        scalars = np.hstack([barycentric, barycentric * np.roll(barycentric, -1, axis=1)])
+        potentials = scalars.T * (weights * jacobian)[:, None] @ scalars
+        return cls(dot, cross, potentials)

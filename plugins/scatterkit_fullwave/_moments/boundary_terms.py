@@ -1,14 +1,17 @@
-"""The terms of the matrix by which a wall ties the mean fields on it to its currents.
+"""The sparse terms that impedance boundaries and thin sheets add to the impedance matrix.
 
-A wall whose sides have the impedances Z+ and Z-, of sum S, has the mean fields
+Such a boundary ties the mean of the fields on its two sides to its currents J and M. If the sides
+have the surface impedances Z+ and Z-, of sum S, those mean fields are
 
     E = (Z+ Z- / S) J + d n x M,    H = M / S + d n x J,    with d = (Z+ - Z-) / (2 S).
 
-No field enters an opaque solid, so its inner side may be anything. It is made to absorb on some
-cells, which damps the resonances of the inside and leaves the matrix symmetric.
+No field enters an opaque solid, so its inner impedance Z- may be anything. On some cells it is set
+to that of free space, which absorbs. That damps the interior resonances of the electric-field
+integral equation (EFIE). The usual cure is the combined-field equation (CFIE), which adds the
+magnetic-field equation (MFIE), but its matrix is not symmetric and this one stays so.
 
-A thin layer is also polarised across its thickness, by chi times the mean normal field. That
-radiates as the curl of the polarisation would, taken for a current of the other sort.
+A thin sheet is also polarised along its normal, by its susceptibility times the mean normal field.
+An electric polarisation radiates as a magnetic current equal to its surface curl, and vice versa.
 """
 
 from typing import Any
@@ -17,49 +20,69 @@ import numpy as np
 from scipy import sparse
 
 from .._arrays import Complexes, Floats
-from .basis import Products
-from .discretisation import Model
-from .unknowns import Family
+from .basis import GramMatrices
+from .discretisation import Discretisation
+from .unknowns import UnknownSet
 
 
-def wall_terms(model: Model, products: Products, k: float) -> sparse.csc_array:
-    """Between the unknowns of the model's families, in their order."""
-    even, odd, *across, depth = np.array([w.sheet(k) for w in model.walls])[model.cells.labels].T
-    soaks = model.absorbing
-    resistance = np.where(soaks, odd / (odd + 1), _inverse(even) / 2)
-    conductance = np.where(soaks, 1 / (odd + 1), _inverse(odd) / 2)
-    electric, magnetic, *normal = model.families
-    twist = _between(electric, products.across, soaks * (odd - 1) / (2 * odd + 2), magnetic)
-    grid: list[list[Any]] = [
-        [_between(electric, products.along, resistance), twist],
-        [twist.T, _between(magnetic, products.along, -conductance)],
+def boundary_terms(
+    discretisation: Discretisation, gram: GramMatrices, k: float
+) -> sparse.csc_array:
+    """Return the boundaries' terms at the wavenumber ``k``, of shape (unknowns, unknowns).
+
+    The unknowns are in the order of `Discretisation.unknown_sets`.
+    """
+    sheets = np.array([boundary.sheet_parameters(k) for boundary in discretisation.boundaries])
+    admittance, impedance, *susceptibilities, thickness = sheets[discretisation.cells.labels].T
+    electric, magnetic, *polarisations = discretisation.unknown_sets
+
+    # These are Z+ Z- / S, 1 / S and d, with Z- = 1 on absorbing cells. Others have like sides.
+    absorbing = discretisation.absorbing
+    resistance = np.where(absorbing, impedance / (impedance + 1), _reciprocal(admittance) / 2)
+    conductance = np.where(absorbing, 1 / (impedance + 1), _reciprocal(impedance) / 2)
+    asymmetry = np.where(absorbing, (impedance - 1) / (2 * impedance + 2), 0)
+    coupling = _weighted_gram(electric, magnetic, gram.cross, asymmetry)
+    tangential: list[list[Any]] = [
+        [_weighted_gram(electric, electric, gram.dot, resistance), coupling],
+        [coupling.T, _weighted_gram(magnetic, magnetic, gram.dot, -conductance)],
     ]
-    blocks = [sparse.block_array(grid)]
-    for family, chi in zip(normal, across, strict=True):
-        assert family.potentials is not None
-        own = _spread(products.potentials, _inverse(chi))
-        # The second term is the next in the layer's thickness. Without it, ripples of about that
-        # length would resonate.
-        terms = family.potentials.T @ own @ family.potentials
-        terms += _between(family, products.along, depth / 6)
-        blocks.append((1j * k if family.magnetic else -1j * k) * terms)
+    blocks = [sparse.block_array(tangential)]
+
+    for unknowns, susceptibility in zip(polarisations, susceptibilities, strict=True):
+        assert unknowns.potentials is not None
+        cell_terms = _block_diagonal(gram.potentials, _reciprocal(susceptibility))
+        terms = unknowns.potentials.T @ cell_terms @ unknowns.potentials
+        # This is the term of the next order in the sheet's thickness. Without it, ripples about as
+        # long as that thickness would resonate.
+        terms += _weighted_gram(unknowns, unknowns, gram.dot, thickness / 6)
+        factor = 1j * k if unknowns.magnetic else -1j * k
+        blocks.append(factor * terms)
     return sparse.csc_array(sparse.block_diag(blocks))
 
 
-def _inverse(values: Complexes) -> Complexes:
-    """Where that has no bound there is no unknown."""
-    finite = (values != 0) & np.isfinite(values)
-    return np.divide(1, values, out=np.zeros_like(values), where=finite)
+def _reciprocal(values: Complexes) -> Complexes:
+    """Return 1 / values, with zero where a value is zero or infinite.
+
+    A cell on which the reciprocal would be infinite has no unknown that it could multiply.
+    """
+    regular = (values != 0) & np.isfinite(values)
+    return np.divide(1, values, out=np.zeros_like(values), where=regular)
 
 
-def _spread(blocks: Floats, weights: Complexes) -> sparse.bsr_array:
-    used = weights != 0
-    starts, side = np.r_[0, np.cumsum(used)], blocks.shape[1] * len(blocks)
-    values = blocks[used] * weights[used, None, None]
-    return sparse.bsr_array((values, np.flatnonzero(used), starts), shape=(side, side))
+def _block_diagonal(blocks: Floats, weights: Complexes) -> sparse.bsr_array:
+    """Return the sparse matrix whose diagonal holds each cell's square block times its weight."""
+    nonzero = weights != 0
+    row_starts = np.r_[0, np.cumsum(nonzero)]
+    size = blocks.shape[1] * len(blocks)
+    values = blocks[nonzero] * weights[nonzero, None, None]
+    return sparse.bsr_array((values, np.flatnonzero(nonzero), row_starts), shape=(size, size))
 
 
-def _between(
-    test: Family, blocks: Floats, weights: Complexes, source: Family | None = None
+def _weighted_gram(
+    test: UnknownSet, source: UnknownSet, blocks: Floats, weights: Complexes
 ) -> sparse.csc_array:
-    return sparse.csc_array(test.shares.T @ _spread(blocks, weights) @ (source or test).shares)
+    """Return the Gram matrix between two sets of unknowns, with a weight for each cell.
+
+    ``blocks``, of shape (cells, 8, 8), are the Gram matrices of the cells' basis functions.
+    """
+    return sparse.csc_array(test.expansion.T @ _block_diagonal(blocks, weights) @ source.expansion)

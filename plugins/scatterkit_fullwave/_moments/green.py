@@ -1,4 +1,4 @@
-"""Green's function, in a form that vectorises."""
+"""The Green's function of a homogeneous medium, in a form that the compiler can vectorise."""
 
 import math
 
@@ -6,23 +6,35 @@ from scatterkit.kernels import TURNS_PER_RADIAN, inline, phasor
 
 
 @inline
-def decay(x: float) -> float:
-    """exp(-x) for x of zero or more, within 1e-10."""
+def exp_minus(x: float) -> float:
+    """Return exp(-x) within 1e-10, for x of zero or more.
+
+    It raises the Taylor series of exp(-x / 64) to the power 64, since a call to ``math.exp`` would
+    stop a loop from vectorising.
+    """
     y = -min(x, 32.0) / 64
-    z = 1 / 120 + y * (1 / 720 + y * (1 / 5040 + y * (1 / 40320)))
-    z = 1 + y * (1 + y * (1 / 2 + y * (1 / 6 + y * (1 / 24 + y * z))))
+    tail = 1 / 120 + y * (1 / 720 + y * (1 / 5040 + y * (1 / 40320)))
+    result = 1 + y * (1 + y * (1 / 2 + y * (1 / 6 + y * (1 / 24 + y * tail))))
     for _ in range(6):
-        z *= z
-    return z
+        result *= result
+    return result
 
 
 @inline
-def green(square: float, k: complex) -> tuple[float, float, float, float]:
-    """G = exp(-j k R) / (4 pi R) and (dG/dR) / R, each as two parts, from the square of R."""
-    inverse = 1 / math.sqrt(square)
-    distance = square * inverse
+def green(distance_squared: float, k: complex) -> tuple[float, float, float, float]:
+    """Return G = exp(-j k R) / (4 pi R) and (dG/dR) / R, each as a real and an imaginary part.
+
+    ``k`` is the wavenumber in the medium, whose imaginary part is not positive.
+    """
+    inverse = 1 / math.sqrt(distance_squared)
+    distance = distance_squared * inverse
     cosine, sine = phasor(k.real * TURNS_PER_RADIAN * distance)
-    size = decay(-k.imag * distance) * inverse * (TURNS_PER_RADIAN / 2)
-    real, imaginary = size * cosine, -size * sine
-    a, b = (k.imag - inverse) * inverse, -k.real * inverse
-    return real, imaginary, a * real - b * imaginary, a * imaginary + b * real
+    magnitude = exp_minus(-k.imag * distance) * inverse * (TURNS_PER_RADIAN / 2)
+    real = magnitude * cosine
+    imag = -magnitude * sine
+    # (dG/dR) / R is G times the factor -(j k + 1 / R) / R.
+    factor_real = (k.imag - inverse) * inverse
+    factor_imag = -k.real * inverse
+    derivative_real = factor_real * real - factor_imag * imag
+    derivative_imag = factor_real * imag + factor_imag * real
+    return real, imag, derivative_real, derivative_imag

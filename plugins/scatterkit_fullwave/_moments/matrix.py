@@ -1,12 +1,15 @@
-"""The matrix at one frequency, tile by tile.
+"""The impedance matrix of the method of moments at one frequency, filled one tile at a time.
 
-With magnetic currents in units of the impedance of free space, each medium adds
+With magnetic currents in units of the impedance of free space, each medium contributes
 
     [ j k mu L       K      ] [J]   [ E]
     [    K      -j k eps L  ] [M] = [-H]
 
-which on a conductor is the electric-field equation, and on a dielectric that of Poggio, Miller,
-Chang, Harrington, Wu and Tsai. A wall adds terms of its own. The matrix is complex symmetric.
+where E and H are the incident fields, and L and K are the operators of `far_integrals`. A conductor
+has only J and borders only the air, which leaves the electric-field integral equation (EFIE). On a
+dielectric solid the air's and the interior's contributions add up to the equations of Poggio,
+Miller, Chang, Harrington, Wu and Tsai (PMCHWT). Impedances and sheets add `boundary_terms`. The
+matrix is complex symmetric.
 """
 
 from typing import NamedTuple
@@ -18,136 +21,223 @@ from scipy.spatial import KDTree
 from scatterkit.runtime import parallel_map
 
 from .._arrays import Complexes, Integers, lengths, runs
-from .basis import FUNCTIONS
-from .boundary_terms import wall_terms
-from .far_integrals import Near, add_operator, packed, room
-from .near_integrals import FADED, near_blocks
-from .system import Side, System, Tile
+from .._boundaries import Medium
+from .basis import N_BASIS
+from .boundary_terms import boundary_terms
+from .far_integrals import NearBlocks, add_operator, allocate_scratch, batched
+from .near_integrals import integrate_near_pairs
+from .polar_quadrature import NEGLIGIBLE_NEPERS
+from .system import Cluster, CurrentGroup, System
 
-_NEAR = 1.4  # times the sum of two cells' radii, between their centres
-_RESOLVED = 2.6  # radians over a cell's radius, which seven points can follow
-_BATCH = 500  # near pairs in one task
-
-
-class _Medium(NamedTuple):
-    k: complex
-    permittivity: complex
-    permeability: complex
-    near: list[list[Near]]  # for L and K, and for each image
+_AIR = Medium(permittivity=1, permeability=1, refractive_index=1)
+_NEAR_DISTANCE = 1.4  # two cells are near if their centres are within this times their radii's sum
+_MAX_CELL_PHASE = 2.6  # radians over a cell's radius that the seven-point rule can resolve
+_PAIRS_PER_TASK = 500  # near pairs that one thread integrates at a time
 
 
-class Matrix:
-    def __init__(self, system: System, k: float, tone: float) -> None:
-        """The materials are those at the wavenumber ``tone``."""
-        self._system, self._k = system, k
-        self._walls = sparse.csr_array(
-            system.arranged.T @ wall_terms(system.model, system.products, k) @ system.arranged
-        )
-        model, plain = system.model, system.functions[:, :3]
-        self._magnetic = np.zeros(len(plain), dtype=np.bool_)
-        self._magnetic[system.shares[:, system.magnetic].indices // FUNCTIONS] = True
-        self._media = [self._medium(0, 1, 1, 1)]
-        self._media += [self._medium(n, *m) for n, m in enumerate(model.media(tone), 1)]
-        turned = np.cross(plain, system.points.swapaxes(1, 2)[:, :, None], axis=1)
-        self._tested = system.functions, np.ascontiguousarray(np.hstack([turned, plain]))
+class _Region(NamedTuple):
+    """One homogeneous region, with the near integrals of its Green's function."""
 
-    def _medium(
-        self, region: int, permittivity: complex, permeability: complex, index: complex
-    ) -> _Medium:
-        model, k = self._system.model, complex(self._k * index)
-        pairs = self._pairs(np.flatnonzero((model.regions == region) | (not region)), k)
-        curl = self._magnetic[pairs[:, 1]] | self._magnetic[pairs[:, 2]]
-        blocks = [np.empty((n, FUNCTIONS, FUNCTIONS), complex) for n in (len(pairs), curl.sum())]
-        # The two sides of a thin dielectric nearly cancel, which lays bare the errors of the rule.
-        order = min(14, 8 + int(model.flatness / 5)) if model.regions.any() else 6
-        among = np.cumsum(curl) - 1
+    k: complex  # the wavenumber in it, in rad/m
+    medium: Medium
+    near_l: list[NearBlocks]  # the L operator, for each mirror image
+    near_k: list[NearBlocks]  # the K operator, likewise
 
-        def integrate(some: Integers) -> None:
-            shapes, signs = self._system.shapes, self._system.signs
-            found = near_blocks(shapes, signs, pairs[some], k, bool(curl[some[0]]), order)
-            blocks[0][some] = found[:, 0]
-            if curl[some[0]]:
-                blocks[1][among[some]] = found[:, 1]
 
-        sorts = np.flatnonzero(curl), np.flatnonzero(~curl)
-        parallel_map(
-            integrate, [s[i : i + _BATCH] for s in sorts for i in range(0, len(s), _BATCH)]
-        )
-        near = [self._listed(pairs, blocks[0], False), self._listed(pairs[curl], blocks[1], True)]
-        return _Medium(k, permittivity, permeability, near)
+class ImpedanceMatrix:
+    """The matrices of all symmetry classes. The near integrals are kept, and tiles made on demand.
 
-    def _pairs(self, members: Integers, k: complex) -> Integers:
-        """Sorted rows of image, test cell and source cell. With each is its reverse."""
-        cells = self._system.model.cells
-        centres, radii = cells.centres[members], cells.radii[members]
-        reaches = _NEAR * radii
-        if k.imag:  # a lossy medium may be finer than the cells, as far as it passes anything
-            coarse = abs(k) * radii > _RESOLVED
-            reaches[coarse] = np.clip(radii + FADED / 4 / -k.imag, reaches, 3 * radii)[coarse]
-        tree, found = KDTree(centres), []
-        for image, sign in enumerate(self._system.signs):
-            around = tree.query_ball_point(centres * sign, 2 * reaches)
-            one = runs(np.array([len(each) for each in around]))[0]
-            other = np.concatenate(around).astype(np.int64)
-            near = lengths(centres[one] * sign - centres[other]) < reaches[one] + reaches[other]
-            pairs = members[np.column_stack([one, other])[near]]
-            found.append(
-                np.insert(np.unique(np.vstack([pairs, pairs[:, ::-1]]), axis=0), 0, image, 1)
+    Parameters
+    ----------
+    system : System
+        The unknowns.
+    k : float
+        The wavenumber in free space, in rad/m.
+    material_k : float
+        The wavenumber at which the dielectric solids' materials are evaluated. It differs from
+        ``k`` for a tiny body, which is solved at a higher frequency, and in the static limit.
+    """
+
+    def __init__(self, system: System, k: float, material_k: float) -> None:
+        self._system = system
+        self._k = k
+        discretisation = system.discretisation
+        terms = boundary_terms(discretisation, system.gram, k)
+        self._boundary_terms = sparse.csr_array(system.reordering.T @ terms @ system.reordering)
+
+        self._cell_count = len(system.points)
+        self._has_magnetic_current = np.zeros(self._cell_count, dtype=np.bool_)
+        self._has_magnetic_current[system.expansion[:, system.magnetic].indices // N_BASIS] = True
+        media = [_AIR, *discretisation.interior_media(material_k)]
+        self._regions = [self._region(number, medium) for number, medium in enumerate(media)]
+
+        # The six test components of K are those of f x r, and then those of f.
+        vectors = system.weighted_basis[:, :3]
+        crossed = np.cross(vectors, system.points.swapaxes(1, 2)[:, :, None], axis=1)
+        self._k_components = np.ascontiguousarray(np.hstack([crossed, vectors]))
+
+    def _region(self, number: int, medium: Medium) -> _Region:
+        """Compute the near integrals between the cells that border one region."""
+        system = self._system
+        discretisation = system.discretisation
+        k = complex(self._k * medium.refractive_index)
+        pairs = self._near_pairs(np.flatnonzero(discretisation.borders(number)), k)
+        needs_k = self._has_magnetic_current[pairs[:, 1:]].any(axis=1)
+        position_in_k = np.cumsum(needs_k) - 1
+        l_blocks = np.empty((len(pairs), N_BASIS, N_BASIS), complex)
+        k_blocks = np.empty((needs_k.sum(), N_BASIS, N_BASIS), complex)
+        order = 6
+        if discretisation.regions.any():
+            # The two faces of a thin dielectric nearly cancel, which exposes the rule's errors.
+            order = min(14, 8 + int(discretisation.aspect_ratio / 5))
+
+        def integrate(task: Integers) -> None:
+            with_k = bool(needs_k[task[0]])
+            blocks = integrate_near_pairs(
+                system.polynomials, system.image_signs, pairs[task], k, with_k, order
             )
-        return np.concatenate(found)
+            l_blocks[task] = blocks[:, 0]
+            if with_k:
+                k_blocks[position_in_k[task]] = blocks[:, 1]
 
-    def _listed(self, pairs: Integers, blocks: Complexes, curl: bool) -> list[Near]:
-        """Each block becomes the mean of both orders of integration.
+        # The pairs of one task either all need K or all do not.
+        tasks = []
+        for indices in (np.flatnonzero(needs_k), np.flatnonzero(~needs_k)):
+            for start in range(0, len(indices), _PAIRS_PER_TASK):
+                tasks.append(indices[start : start + _PAIRS_PER_TASK])
+        parallel_map(integrate, tasks)
+        near_l = self._symmetrise(pairs, l_blocks, is_k=False)
+        near_k = self._symmetrise(pairs[needs_k], k_blocks, is_k=True)
+        return _Region(k, medium, near_l, near_k)
+
+    def _near_pairs(self, cells: Integers, k: complex) -> Integers:
+        """Return the pairs among ``cells`` that are too close for the seven-point rule.
+
+        The result has sorted rows of (image, test cell, source cell), and holds each pair in both
+        orders. ``k`` is the wavenumber in the medium between them.
+        """
+        mesh = self._system.discretisation.cells
+        centres, radii = mesh.centres[cells], mesh.radii[cells]
+        reaches = _NEAR_DISTANCE * radii
+        if k.imag:
+            # The cells need not resolve the waves in a lossy medium. Where they do not, the near
+            # zone extends about as far as those waves do.
+            unresolved = abs(k) * radii > _MAX_CELL_PHASE
+            decay_reaches = radii + NEGLIGIBLE_NEPERS / 4 / -k.imag
+            reaches[unresolved] = np.clip(decay_reaches, reaches, 3 * radii)[unresolved]
+
+        tree = KDTree(centres)
+        rows = []
+        for image, sign in enumerate(self._system.image_signs):
+            neighbours = tree.query_ball_point(centres * sign, 2 * reaches)
+            tests, _ = runs(np.array([len(indices) for indices in neighbours]))
+            sources = np.concatenate(neighbours).astype(np.int64)
+            distances = lengths(centres[tests] * sign - centres[sources])
+            is_near = distances < reaches[tests] + reaches[sources]
+            pairs = cells[np.column_stack([tests, sources])[is_near]]
+            both_orders = np.unique(np.vstack([pairs, pairs[:, ::-1]]), axis=0)
+            rows.append(np.insert(both_orders, 0, image, axis=1))
+        return np.concatenate(rows)
+
+    def _symmetrise(self, pairs: Integers, blocks: Complexes, is_k: bool) -> list[NearBlocks]:
+        """Average each block in place with that of the reversed pair, and list them by image.
 
         The errors of the outer rule then cancel between neighbours, which they would not if one
-        order stood for both.
+        order of integration stood for both. ``pairs`` are as from `_near_pairs`, and ``is_k`` says
+        that the blocks are of the K operator, whose sign a mirror reverses.
         """
-        count, found = len(self._magnetic), []
-        for image, sign in enumerate(self._system.signs):
+        by_image = []
+        for image, sign in enumerate(self._system.image_signs):
             span = slice(*np.searchsorted(pairs[:, 0], (image, image + 1)))
-            (one, other), own = pairs[span, 1:].T, blocks[span]
-            own += own[np.lexsort((one, other))].swapaxes(1, 2) * (sign.prod() if curl else 1)
-            own /= 2
-            found.append(Near(np.searchsorted(one, np.arange(count + 1)), other.copy(), own))
-        return found
+            tests, sources = pairs[span, 1:].T
+            reversed_pairs = np.lexsort((tests, sources))
+            parity = sign.prod() if is_k else 1
+            image_blocks = blocks[span]
+            image_blocks += image_blocks[reversed_pairs].swapaxes(1, 2) * parity
+            image_blocks /= 2
+            starts = np.searchsorted(tests, np.arange(self._cell_count + 1))
+            by_image.append(NearBlocks(starts, sources.copy(), image_blocks))
+        return by_image
 
-    def tile(self, rows: Tile, columns: Tile) -> Complexes:
-        """Of shape (classes, rows, columns). An unknown that a class lacks has a unit row."""
-        walls = self._walls[rows.span, columns.span].tocoo()
-        out = np.zeros((len(self._system.signs), *walls.shape), dtype=np.complex128)
-        for test in rows.sides:
-            for source in columns.sides:
+    def tile(self, rows: Cluster, columns: Cluster) -> Complexes:
+        """Return the matrix between two clusters, of shape (classes, rows, columns).
+
+        An unknown that does not exist in a class has a row and a column of the identity there.
+        """
+        system = self._system
+        terms = self._boundary_terms[rows.span, columns.span].tocoo()
+        by_image = np.zeros((system.class_count, *terms.shape), dtype=np.complex128)
+        for test in rows.groups:
+            for source in columns.groups:
                 if test.region != source.region:
                     continue
-                if source.magnetic and not test.magnetic:  # few cells make poor sources
-                    turned = np.zeros_like(out.swapaxes(1, 2), order="C")
-                    self._add(source, test, turned)
-                    out += turned.swapaxes(1, 2)
+                if source.magnetic and not test.magnetic:
+                    # Magnetic currents often lie on few cells, and the kernel vectorises over the
+                    # source cells. So the transpose is faster to compute.
+                    transposed = np.zeros_like(by_image.swapaxes(1, 2), order="C")
+                    self._add_interaction(source, test, transposed)
+                    by_image += transposed.swapaxes(1, 2)
                 else:
-                    self._add(test, source, out)
-        out[0][walls.coords] += walls.data
-        out = self._system.by_class(out)
-        absent = ~self._system.allowed
-        out[absent[:, rows.span]] = 0
-        out.swapaxes(1, 2)[absent[:, columns.span]] = 0
-        if rows is columns:
-            kinds, places = np.nonzero(absent[:, rows.span])
-            out[kinds, places, places] = 1
-        return out
+                    self._add_interaction(test, source, by_image)
+        by_image[0][terms.coords] += terms.data
 
-    def _add(self, test: Side, source: Side, out: Complexes) -> None:
-        system, medium, cells = self._system, self._media[test.region], source.shares.cells
-        curl = test.magnetic != source.magnetic
-        tested = self._tested[curl]
-        radiating = np.roll(tested[cells], 3, axis=1) if curl else tested[cells]
-        places = np.full(len(tested), -1)
-        places[cells] = np.arange(len(cells))
-        sources = source.shares, places, packed(system.points[cells]), packed(radiating)
-        scratch = room(len(cells), out.shape[2])
-        factor = 1j * self._k * (-medium.permittivity if test.magnetic else medium.permeability)
-        for image, sign in enumerate(system.signs):
-            weights = np.r_[sign * sign.prod(), sign + 0j] if curl else np.r_[sign, -(medium.k**-2)]
-            scale = complex((1 if curl else factor) * (sign.prod() if test.magnetic else 1))
-            tests = test.shares, system.points, tested, sign, weights
-            near = medium.near[curl][image]
-            add_operator(*tests, *sources, near, medium.k, scale, scratch, out[image])
+        tile = system.symmetry_transform(by_image)
+        absent = ~system.in_class
+        tile[absent[:, rows.span]] = 0
+        tile.swapaxes(1, 2)[absent[:, columns.span]] = 0
+        if rows is columns:
+            classes, unknowns = np.nonzero(absent[:, rows.span])
+            tile[classes, unknowns, unknowns] = 1
+        return tile
+
+    def _add_interaction(self, test: CurrentGroup, source: CurrentGroup, out: Complexes) -> None:
+        """Add the field of one group of currents, tested by each mirror image of another.
+
+        The groups border the same region. ``out`` has the shape (images, rows, columns).
+        """
+        system = self._system
+        region = self._regions[test.region]
+        cells = source.expansion.cells
+        is_k = test.magnetic != source.magnetic
+        factor: complex
+        if is_k:
+            test_components = self._k_components
+            source_components = np.roll(test_components[cells], 3, axis=1)  # g, and then g x r'
+            near = region.near_k
+            factor = 1
+        else:
+            test_components = system.weighted_basis
+            source_components = test_components[cells]
+            near = region.near_l
+            permittivity, permeability, _ = region.medium
+            factor = 1j * self._k * (-permittivity if test.magnetic else permeability)
+        source_positions = np.full(self._cell_count, -1)
+        source_positions[cells] = np.arange(len(cells))
+        source_points = batched(system.points[cells])
+        source_components = batched(source_components)
+        scratch = allocate_scratch(len(cells), out.shape[2])
+
+        for image, sign in enumerate(system.image_signs):
+            # A cross product and a magnetic current are axial vectors, which a mirror also negates.
+            parity = sign.prod()
+            if is_k:
+                term_weights = np.r_[sign * parity, sign + 0j]
+            else:
+                term_weights = np.r_[sign, -(region.k**-2)]
+            image_factor = factor * parity if test.magnetic else factor
+            add_operator(
+                test.expansion,
+                system.points,
+                test_components,
+                sign,
+                term_weights,
+                source.expansion,
+                source_positions,
+                source_points,
+                source_components,
+                near[image],
+                region.k,
+                complex(image_factor),
+                scratch,
+                out[image],
+            )

@@ -1,7 +1,8 @@
-"""Keeping a dielectric that scatters faintly clear of the errors of integration.
+"""A correction that keeps the echo of a weakly scattering dielectric above the quadrature errors.
 
-Between two currents that are curls, the static part of K is zero. Its computed value is not, and
-would swamp the echo of a thin or small body, so it is taken off again.
+Between two loop (solenoidal) currents, the static part of the K operator is exactly zero. Its
+computed value is not, and in the PMCHWT equations it would swamp the echo of a thin or small body.
+So it is computed by the same quadrature at almost zero frequency, and subtracted from the matrix.
 """
 
 import numpy as np
@@ -10,53 +11,80 @@ from scipy.sparse.linalg import splu
 
 from scatterkit.runtime import parallel_map
 
-from .._arrays import Floats
-from .matrix import Matrix
+from .._arrays import Flags, Floats
+from .matrix import ImpedanceMatrix
 from .system import System
-from .unknowns import Numbering
+from .unknowns import UnknownBuilder
 
-_STILL = 1e-8  # of the wavenumber
+_STATIC_FRACTION = 1e-8  # of the wavenumber, which stands for zero frequency
 
 
 def static_errors(system: System) -> Floats:
-    """Of shape (classes, unknowns, unknowns)."""
-    model, count = system.model, len(system.magnetic)
-    matrix = Matrix(system, _STILL * model.k, model.tone)
-    out = np.zeros((len(system.signs), count, count))
+    """Return the spurious static coupling between electric and magnetic loops.
 
-    def fill(row: int) -> None:
-        for column in system.tiles[: row + 1]:
-            one, other = system.tiles[row].span, column.span
-            out[:, one, other] = matrix.tile(system.tiles[row], column).real
-            out[:, other, one] = out[:, one, other].swapaxes(1, 2)
+    The shape is (classes, unknowns, unknowns).
+    """
+    errors = _static_matrix(system)
+    electric = np.flatnonzero(~system.magnetic)
+    magnetic = np.flatnonzero(system.magnetic)
+    electric_loops, electric_in_class = _loops(system, magnetic=False)
+    magnetic_loops, magnetic_in_class = _loops(system, magnetic=True)
 
-    parallel_map(fill, range(len(system.tiles)))
-    sorts = [np.flatnonzero(system.magnetic == magnetic) for magnetic in (False, True)]
-    curls = [_curls(system, magnetic) for magnetic in (False, True)]
+    def keep_loop_coupling(symmetry_class: int) -> None:
+        """Project one class's K block on to the loops on both sides, and clear the rest."""
+        left = _orthonormal_basis(electric_loops[:, electric_in_class[symmetry_class]])
+        right = _orthonormal_basis(magnetic_loops[:, magnetic_in_class[symmetry_class]])
+        matrix = errors[symmetry_class]
+        coupling = left @ (left.T @ matrix[np.ix_(electric, magnetic)] @ right) @ right.T
+        matrix[:] = 0
+        matrix[np.ix_(electric, magnetic)] = coupling
+        matrix[np.ix_(magnetic, electric)] = coupling.T
 
-    def project(number: int) -> None:
-        a, b = (_orthonormal(values[:, allowed[number]]) for values, allowed in curls)
-        errors = a @ (a.T @ out[number][np.ix_(*sorts)] @ b) @ b.T
-        out[number] = 0
-        out[number][np.ix_(*sorts)], out[number][np.ix_(*sorts[::-1])] = errors, errors.T
-
-    parallel_map(project, range(len(out)))
-    return out
+    parallel_map(keep_loop_coupling, range(system.class_count))
+    return errors
 
 
-def _orthonormal(columns: Floats) -> Floats:
-    """They span the same, but for any that repeat the others."""
+def _static_matrix(system: System) -> Floats:
+    """Return the real part of each class's whole impedance matrix, at almost zero frequency."""
+    discretisation = system.discretisation
+    static_k = _STATIC_FRACTION * discretisation.solved_k
+    matrix = ImpedanceMatrix(system, static_k, material_k=discretisation.band_k)
+    dense = np.zeros((system.class_count, system.unknown_count, system.unknown_count))
+
+    def fill_row(row: int) -> None:
+        rows = system.clusters[row]
+        for columns in system.clusters[: row + 1]:
+            dense[:, rows.span, columns.span] = matrix.tile(rows, columns).real
+            dense[:, columns.span, rows.span] = dense[:, rows.span, columns.span].swapaxes(1, 2)
+
+    parallel_map(fill_row, range(len(system.clusters)))
+    return dense
+
+
+def _orthonormal_basis(columns: Floats) -> Floats:
+    """Return orthonormal columns that span the given ones, which may be linearly dependent.
+
+    They come from a pivoted Cholesky factorisation of the Gram matrix.
+    """
     columns = columns / np.linalg.norm(columns, axis=0)
-    upper, order, rank, _ = linalg.lapack.dpstrf(columns.T @ columns, tol=1e-11)
-    return linalg.solve_triangular(upper[:rank, :rank], columns[:, order[:rank] - 1].T, "T").T
+    upper, pivots, rank, _ = linalg.lapack.dpstrf(columns.T @ columns, tol=1e-11)
+    independent = columns[:, pivots[:rank] - 1]  # LAPACK counts from 1
+    return linalg.solve_triangular(upper[:rank, :rank], independent.T, "T").T
 
 
-def _curls(system: System, magnetic: bool) -> tuple[Floats, np.ndarray]:
-    """As sums of the unknowns of one sort, with the classes that have each."""
-    model = system.model
-    family = Numbering(model.cells, model.mirrors).curls(magnetic, model.regions > 0)
-    shares = system.shares[:, system.magnetic == magnetic]
-    # The polarisation of a thin sheet repeats its other currents, so the rank may fall short.
-    normal = shares.T @ shares
-    normal += 1e-13 * sparse.diags_array(normal.diagonal())
-    return splu(normal.tocsc()).solve((shares.T @ family.shares).toarray()), family.allowed
+def _loops(system: System, magnetic: bool) -> tuple[Floats, Flags]:
+    """Return the loop currents on the dielectric solids, in terms of the system's unknowns.
+
+    The first array, of shape (electric or magnetic unknowns, loops), is a least-squares fit. The
+    second, of shape (classes, loops), says which loops exist in each symmetry class.
+    """
+    discretisation = system.discretisation
+    builder = UnknownBuilder(discretisation.cells, discretisation.mirrors)
+    loops = builder.loops(magnetic, on_cells=discretisation.regions > 0)
+    expansion = system.expansion[:, system.magnetic == magnetic]
+    # A thin sheet's normal polarisation repeats its other currents, so the normal equations may be
+    # singular without this small addition to their diagonal.
+    normal_matrix = expansion.T @ expansion
+    normal_matrix += 1e-13 * sparse.diags_array(normal_matrix.diagonal())
+    coefficients = splu(normal_matrix.tocsc()).solve((expansion.T @ loops.expansion).toarray())
+    return coefficients, loops.in_class

@@ -1,4 +1,8 @@
-"""A model's unknowns in tiles, and all else about its equations that no frequency changes."""
+"""The part of the moment equations that is the same at every frequency of a band.
+
+The unknowns are scaled, and are sorted into clusters of neighbours. The matrix between two distant
+clusters then has a low numerical rank, which `factorisation` exploits.
+"""
 
 import itertools
 import math
@@ -8,95 +12,161 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import hadamard
 
-from .._arrays import Flags, Floats, Integers, lengths
+from .._arrays import Complexes, Flags, Floats, Integers, lengths
 from .._meshing.cells import mixes
-from .basis import FAR, FUNCTIONS, Products, currents, polynomials
-from .discretisation import Model
-from .far_integrals import Shares
-from .unknowns import signs
+from .basis import N_BASIS, CellPolynomials, GramMatrices, basis_values
+from .discretisation import Discretisation
+from .quadrature import RADON_RULE
+from .unknowns import CellExpansion, image_signs
 
 
-def tile_count(unknowns: int) -> int:
-    """Small tiles repeat the cells on their borders, and large ones are dear to factorise."""
-    return math.ceil(unknowns / max(400.0, 4.5 * math.sqrt(unknowns)))
-
-
-class Side(NamedTuple):
-    """The unknowns of a tile that are of one sort and border one medium."""
+class CurrentGroup(NamedTuple):
+    """The unknowns of one cluster that are of one kind and radiate into one region."""
 
     magnetic: bool
     region: int  # 0 is the air
-    shares: Shares
+    expansion: CellExpansion  # its unknowns are numbered from the start of the cluster
 
 
-class Tile(NamedTuple):
-    span: slice
-    sides: list[Side]
+class Cluster(NamedTuple):
+    """Neighbouring unknowns, which make one row and one column of the matrix's tiles."""
+
+    span: slice  # of all the unknowns
+    groups: list[CurrentGroup]
 
 
 class System:
-    def __init__(self, model: Model) -> None:
-        nodes, families = model.cells.nodes, model.families
-        self.model, self.products, self.shapes = model, Products.of(nodes), polynomials(nodes)
-        self.signs = signs(model.mirrors)
-        self.classes = hadamard(len(self.signs), float)
-        self.points = mixes(FAR.places) @ nodes
-        self.functions = np.ascontiguousarray(currents(nodes, FAR.places) * FAR.weights)
+    """The unknowns in the order of the matrix, and the cells' data for integrating over them.
 
-        shares = sparse.hstack([family.shares for family in families], "csc")
-        magnetic = np.concatenate([np.full(f.shares.shape[1], f.magnetic) for f in families])
-        weights = abs(shares).T
-        centres = weights @ np.repeat(model.cells.centres, FUNCTIONS, axis=0)
-        groups = _clusters(centres / weights.sum(axis=1)[:, None], tile_count(len(magnetic)))
-        order = np.concatenate(groups)
-        # Each unknown's own magnetic energy is made about one, so that one tolerance serves all.
-        areas = model.cells.chords
-        widths = 2 * lengths(areas.areas) / areas.spans[areas.edges.of_side].max(axis=1)
-        energies = sparse.block_diag(self.products.along * (model.k * widths / 6)[:, None, None])
-        scales = 1 / np.sqrt((shares * (energies @ shares)).sum(axis=0))
-        self.arranged = sparse.diags_array(scales, format="csc")[:, order]
-        self.shares, self.magnetic = sparse.csc_array(shares @ self.arranged), magnetic[order]
-        self.allowed: Flags = np.hstack([family.allowed for family in families])[:, order]
-        ends = np.cumsum([0, *map(len, groups)]).tolist()
-        self.tiles = [self._tile(slice(*span)) for span in itertools.pairwise(ends)]
+    Attributes
+    ----------
+    discretisation : Discretisation
+        The mesh.
+    gram : GramMatrices
+        The integrals of products of functions over each cell.
+    polynomials : CellPolynomials
+        The cells and their basis functions, for the near integrals.
+    points : ndarray, shape (cells, 7, 3)
+        The points of the seven-point rule, in metres.
+    weighted_basis : ndarray, shape (cells, 4, 8, 7)
+        The `basis_values` at those points, times the rule's weights.
+    image_signs : ndarray, shape (images, 3)
+        The signs of x, y and z in each mirror image.
+    reordering : sparse array, shape (unknowns, unknowns)
+        Its columns are the scaled and sorted unknowns, in terms of the discretisation's.
+    expansion : sparse array, shape (8 x cells, unknowns)
+        The weight of each basis function in each unknown.
+    magnetic : ndarray of bool, shape (unknowns,)
+        Whether each unknown is a magnetic current.
+    in_class : ndarray of bool, shape (classes, unknowns)
+        Whether each unknown exists in each symmetry class.
+    clusters : list of Cluster
+        The clusters, in order.
+    """
 
-    def _tile(self, span: slice) -> Tile:
-        entries = self.shares[:, span].tocoo()
-        (rows, columns), sides = entries.coords, []
-        regions = self.model.regions[rows // FUNCTIONS]
-        for magnetic, region in itertools.product((False, True), np.union1d(regions, 0).tolist()):
-            chosen = (self.magnetic[span][columns] == magnetic) & (
-                (regions == region) | (not region)
-            )
+    def __init__(self, discretisation: Discretisation) -> None:
+        self.discretisation = discretisation
+        nodes = discretisation.cells.nodes
+        self.gram = GramMatrices.of(nodes)
+        self.polynomials = CellPolynomials.of(nodes)
+        self.points = mixes(RADON_RULE.barycentric) @ nodes
+        self.weighted_basis = np.ascontiguousarray(
+            basis_values(nodes, RADON_RULE.barycentric) * RADON_RULE.weights
+        )
+        self.image_signs = image_signs(discretisation.mirrors)
+        self._hadamard = hadamard(len(self.image_signs), float)
+
+        sets = discretisation.unknown_sets
+        expansion = sparse.hstack([unknowns.expansion for unknowns in sets], "csc")
+        magnetic = np.concatenate(
+            [np.full(unknowns.expansion.shape[1], unknowns.magnetic) for unknowns in sets]
+        )
+        members = _bisect(self._centres(expansion), _cluster_count(len(magnetic)))
+        order = np.concatenate(members)
+        self.reordering = sparse.diags_array(self._scales(expansion), format="csc")[:, order]
+        self.expansion = sparse.csc_array(expansion @ self.reordering)
+        self.magnetic = magnetic[order]
+        self.in_class: Flags = np.hstack([unknowns.in_class for unknowns in sets])[:, order]
+        bounds = np.cumsum([0, *map(len, members)]).tolist()
+        self.clusters = [self._cluster(slice(*span)) for span in itertools.pairwise(bounds)]
+
+    @property
+    def unknown_count(self) -> int:
+        """The number of unknowns in one symmetry class."""
+        return len(self.magnetic)
+
+    @property
+    def class_count(self) -> int:
+        """The number of symmetry classes, which equals the number of mirror images."""
+        return len(self.image_signs)
+
+    def _centres(self, expansion: sparse.csc_array) -> Floats:
+        """Return the position of each unknown: the weighted mean of the centres of its cells."""
+        weights = abs(expansion).T
+        function_centres = np.repeat(self.discretisation.cells.centres, N_BASIS, axis=0)
+        return weights @ function_centres / weights.sum(axis=1)[:, None]
+
+    def _scales(self, expansion: sparse.csc_array) -> Floats:
+        """Return the factor for each unknown that makes its own magnetic energy about one.
+
+        The matrix then has a diagonal of about one, and one tolerance serves all of its tiles.
+        """
+        triangles = self.discretisation.cells.chords
+        longest_sides = triangles.spans[triangles.edges.of_side].max(axis=1)
+        widths = 2 * lengths(triangles.areas) / longest_sides
+        reactances = self.discretisation.solved_k * widths / 6
+        energies = sparse.block_diag(self.gram.dot * reactances[:, None, None])
+        return 1 / np.sqrt((expansion * (energies @ expansion)).sum(axis=0))
+
+    def _cluster(self, span: slice) -> Cluster:
+        """Return the cluster of a range of unknowns, grouped by their kind and region."""
+        entries = self.expansion[:, span].tocoo()
+        functions, unknowns = entries.coords
+        cells = functions // N_BASIS
+        regions = np.union1d(self.discretisation.regions[cells], 0).tolist()
+        groups = []
+        for magnetic, region in itertools.product((False, True), regions):
+            is_of_kind = self.magnetic[span][unknowns] == magnetic
+            chosen = is_of_kind & self.discretisation.borders(region)[cells]
             if chosen.any():
-                shares = _listed(rows[chosen], columns[chosen], entries.data[chosen])
-                sides.append(Side(magnetic, region, shares))
-        return Tile(span, sides)
+                weights = entries.data[chosen]
+                expansion = CellExpansion.of(functions[chosen], unknowns[chosen], weights)
+                groups.append(CurrentGroup(magnetic, region, expansion))
+        return Cluster(span, groups)
 
-    def by_class(self, by_image: np.ndarray) -> np.ndarray:
-        """Or the other way, but for a factor of their number."""
-        if len(by_image) == 1:
-            return by_image
-        flat = by_image.reshape(len(by_image), -1).view(np.float64)
-        return (self.classes @ flat).view(np.complex128).reshape(by_image.shape)
+    def symmetry_transform(self, values: Complexes) -> Complexes:
+        """Turn the first axis of an array from mirror images into symmetry classes.
 
-
-def _listed(rows: Integers, columns: Integers, weights: Floats) -> Shares:
-    cells, places = np.unique(rows // FUNCTIONS, return_inverse=True)
-    functions = places * FUNCTIONS + rows % FUNCTIONS
-    order = np.argsort(functions, kind="stable")
-    starts = np.searchsorted(functions[order], np.arange(FUNCTIONS * len(cells) + 1))
-    return Shares(cells.astype(np.int64), starts, columns[order].astype(np.int64), weights[order])
+        This is a Hadamard transform. So it also turns classes into images, if the result is divided
+        by their number.
+        """
+        if len(values) == 1:
+            return values
+        as_reals = values.reshape(len(values), -1).view(np.float64)
+        return (self._hadamard @ as_reals).view(np.complex128).reshape(values.shape)
 
 
-def _clusters(points: Floats, count: int) -> list[Integers]:
-    """Equal groups, by cutting across the longest side again and again."""
+def _cluster_count(unknowns: int) -> int:
+    """Return the number of clusters into which this many unknowns are divided.
+
+    Small clusters integrate the cells on their borders repeatedly, and large ones are slow to
+    factorise.
+    """
+    cluster_size = max(400.0, 4.5 * math.sqrt(unknowns))
+    return math.ceil(unknowns / cluster_size)
+
+
+def _bisect(points: Floats, count: int) -> list[Integers]:
+    """Return the indices of ``count`` compact groups of points, of nearly equal size.
+
+    The points are cut recursively across the longest side of their bounding box.
+    """
     if count <= 1:
         return [np.arange(len(points))]
-    order = np.argsort(points[:, np.ptp(points, axis=0).argmax()], kind="stable")
-    halves = np.split(order, [len(order) * (count // 2) // count])
-    return [
-        half[group]
-        for half, share in zip(halves, (count // 2, count - count // 2), strict=True)
-        for group in _clusters(points[half], share)
-    ]
+    longest_axis = np.ptp(points, axis=0).argmax()
+    order = np.argsort(points[:, longest_axis], kind="stable")
+    lower_count = count // 2
+    lower, upper = np.split(order, [len(order) * lower_count // count])
+    lower_groups = [lower[group] for group in _bisect(points[lower], lower_count)]
+    upper_groups = [upper[group] for group in _bisect(points[upper], count - lower_count)]
+    return lower_groups + upper_groups
