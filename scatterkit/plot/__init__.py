@@ -1,7 +1,12 @@
-"""Plots of results. Each takes a result and optional matplotlib axes, and returns the axes.
+"""Plots of results, and pictures of scenes.
 
-Dimensions that a plot has no room for are taken at the result's peak, and the title says where.
-A part that is left out is named, and so is a curve that is zero or lies below the axis.
+Most functions take a result and optional matplotlib axes, and return the axes. `overview` and
+`overlay` fill a whole figure, and `page` returns HTML. Levels are radar cross sections (RCS) in
+dBsm, and a polarisation pair is named receiver first: HV is receive H, transmit V.
+
+If a result has more dimensions than a plot can show, it is sliced through its peak, and the title
+says where. Nothing is dropped silently: a part that is left out is named, and so is a curve that
+is zero or lies below the axis.
 """
 
 from .._registry.sketch import Sketch

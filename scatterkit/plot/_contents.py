@@ -1,4 +1,8 @@
-"""A still scene as the bodies and the grounds that the engine would see."""
+"""The flattening of a scene, at one instant, into the scatterers and the grounds to draw.
+
+Groups, arrays and composite kinds are expanded, and a ground that clips is applied, so that the
+picture shows what the engine would simulate.
+"""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -15,79 +19,113 @@ from .._model.surface import Surface
 from .._model.terrain import with_plain_grounds
 from ._marks import Floats
 
-Path = tuple[int, ...]  # the index of a part in each group around it
+# The address of a part: its index in each of the groups around it, the outermost first.
+PartPath = tuple[int, ...]
 
-MOST_COPIES = 5000
+MAX_COPIES = 5000  # the most copies of an array's element that are drawn
 
 
-class Body(NamedTuple):
-    path: Path
-    name: str
+class PlacedScatterer(NamedTuple):
+    """One scatterer, placed in the frame of the whole scene."""
+
+    path: PartPath
+    name: str  # such as "car/wheel"
     kind: str
     pose: Pose
-    points: Floats  # in the top scene's frame
-    surface: Surface | None
+    points: Floats  # (n, 3): the vertices of its surface, or its origin if it has none
+    surface: Surface | None  # in its own frame
 
 
-class Floor(NamedTuple):
-    path: Path
-    pose: Pose  # of the scene that it belongs to
+class PlacedGround(NamedTuple):
+    """A ground, with the path and the pose of the group that it belongs to."""
+
+    path: PartPath
+    pose: Pose
     ground: Ground
 
 
-def opened(target: Target, most: int) -> tuple[Scene | None, int]:
-    """A group, an array or a composite as a scene, and the copies that each part may then have."""
-    while isinstance(target, Scatterer) and (inner := target._expansion):
-        target = inner if isinstance(inner, Array) else as_scene(inner)
+def expand_group(target: Target, max_copies: int) -> tuple[Scene | None, int]:
+    """Return a group, an array or a composite kind as a scene, or None for a plain scatterer.
+
+    An array is cut short at ``max_copies``. The second value returned is the limit that is left for
+    each of the scene's parts, so that nested arrays stay within ``max_copies`` in all.
+    """
+    while isinstance(target, Scatterer):
+        expansion = target._expansion
+        if not expansion:
+            break
+        target = expansion if isinstance(expansion, Array) else as_scene(expansion)
     if isinstance(target, Array):
-        count = min(most, target.size)
-        return target._as_scene(count), max(1, most // count)
-    return (target if isinstance(target, Scene) else None), most
+        count = min(max_copies, target.size)
+        return target._as_scene(count), max(1, max_copies // count)
+    if isinstance(target, Scene):
+        return target, max_copies
+    return None, max_copies
 
 
-def members(scene: Scene, path: Path, name: str) -> Iterator[tuple[Path, str, Part]]:
-    for index, (own, part) in enumerate(zip(scene.names, scene.parts, strict=True)):
-        is_alone = bool(name) and len(scene.parts) == 1 and not part.name
-        yield (*path, index), name if is_alone else f"{name}/{own}" if name else own, part
+def named_members(scene: Scene, path: PartPath, name: str) -> Iterator[tuple[PartPath, str, Part]]:
+    """Yield (path, full name, part) for each part of a group that has this path and name."""
+    for index, (part_name, part) in enumerate(zip(scene.names, scene.parts, strict=True)):
+        if not name:
+            full_name = part_name
+        elif len(scene.parts) == 1 and not part.name:
+            full_name = name  # A group's only part needs no name of its own.
+        else:
+            full_name = f"{name}/{part_name}"
+        yield (*path, index), full_name, part
 
 
 @attrs.define
-class Contents:
-    bodies: list[Body] = attrs.Factory(list)
-    floors: list[Floor] = attrs.Factory(list)
+class SceneContents:
+    """A collector of a scene's scatterers and grounds, and of notes about what is not drawn."""
+
+    scatterers: list[PlacedScatterer] = attrs.Factory(list)
+    grounds: list[PlacedGround] = attrs.Factory(list)
     notes: list[str] = attrs.Factory(list)
+    # Each scatterer's surface by its id. The scatterer is kept too, so that its id is not reused.
     _surfaces: dict[int, tuple[Target, Surface | None]] = attrs.Factory(dict)
-    _within: dict[Path, list[Floats]] = attrs.Factory(dict)
+    # The points of all the scatterers within each part or group.
+    _points_by_path: dict[PartPath, list[Floats]] = attrs.Factory(dict)
 
     def add(
-        self, target: Target, pose: Pose, path: Path = (), name: str = "", most: int = MOST_COPIES
+        self,
+        target: Target,
+        pose: Pose,
+        path: PartPath = (),
+        name: str = "",
+        max_copies: int = MAX_COPIES,
     ) -> None:
-        scene, share = opened(target, most)
+        """Add a target that has ``pose`` in the whole scene, and everything within it."""
+        scene, copies_per_part = expand_group(target, max_copies)
         if scene is None:
-            self._add_body(target, pose, path, name)
+            self._add_scatterer(target, pose, path, name)
             return
-        whole = getattr(target, "_expansion", target)
-        if isinstance(whole, Array) and whole.size > most:
-            self.notes.append(f"{name}: only {most:,} of its {whole.size:,} copies are drawn")
+        expansion = getattr(target, "_expansion", target)
+        if isinstance(expansion, Array) and expansion.size > max_copies:
+            self.notes.append(
+                f"{name}: only {max_copies:,} of its {expansion.size:,} copies are drawn"
+            )
         scene = as_scene(with_plain_grounds(scene))
-        if ground := scene.ground:
-            self.floors.append(Floor(path, pose, ground))
+        ground = scene.ground
+        if ground:
+            self.grounds.append(PlacedGround(path, pose, ground))
             if ground.clip:
-                label = f"{name}: " * bool(name)
+                label = f"{name}: " if name else ""
                 scene = Clipper(self.notes).above(scene, np.eye(3)[2], ground.height, label)
-        for own_path, own_name, part in members(scene, path, name):
-            self.add(part.scatterer, pose @ part.pose, own_path, own_name, share)
+        for part_path, part_name, part in named_members(scene, path, name):
+            self.add(part.scatterer, pose @ part.pose, part_path, part_name, copies_per_part)
 
-    def _add_body(self, target: Target, pose: Pose, path: Path, name: str) -> None:
+    def _add_scatterer(self, target: Target, pose: Pose, path: PartPath, name: str) -> None:
+        """Add one scatterer, and record its points under its own path and that of each group."""
         assert isinstance(target, Scatterer)
         if id(target) not in self._surfaces:
-            self._surfaces[id(target)] = target, target.surface()  # held, so its id stays its own
-        surface = self._surfaces[id(target)][1]
+            self._surfaces[id(target)] = target, target.surface()
+        _, surface = self._surfaces[id(target)]
         points = pose.apply(surface.vertices if surface else np.zeros((1, 3)))
-        self.bodies.append(Body(path, name, kind_of(target), pose, points, surface))
+        self.scatterers.append(PlacedScatterer(path, name, kind_of(target), pose, points, surface))
         for depth in range(len(path) + 1):
-            self._within.setdefault(path[:depth], []).append(points)
+            self._points_by_path.setdefault(path[:depth], []).append(points)
 
-    def points(self, path: Path = ()) -> Floats:
-        """Those of all the bodies within a part."""
-        return np.vstack(self._within.get(path, [np.empty((0, 3))]))
+    def points(self, path: PartPath = ()) -> Floats:
+        """Return the points (n, 3) of all scatterers within a part; by default, the whole scene."""
+        return np.vstack(self._points_by_path.get(path, [np.empty((0, 3))]))

@@ -1,3 +1,5 @@
+"""The commands that describe a scene without running it: `check` and `show`."""
+
 import json
 import os
 import re
@@ -10,6 +12,7 @@ import pytest
 import scatterkit as sk
 from common import SCENES
 
+# A part's name that would run as HTML, or be typeset as a formula, if it were not escaped.
 NAME = "</script><img src=x onerror=\"document.title='run'\"> $a$"
 
 
@@ -49,7 +52,7 @@ def test_the_page_draws_in_a_browser_and_names_stay_text(command, scene, tmp_pat
     page = tmp_path / "s.html"
     assert command("show", scene, "--theta", "60", "--phi", "45", "-o", page)[0] == 0
     probe = """<script>
-    const filled = () => pen.getImageData(0, 0, canvas.width, canvas.height).data
+    const filled = () => context.getImageData(0, 0, canvas.width, canvas.height).data
         .filter((v, i) => i % 4 == 3 && v).length;
     const before = filled();
     dispatchEvent(new KeyboardEvent("keydown", {key: "ArrowLeft"})); draw();
@@ -70,10 +73,12 @@ def test_the_page_draws_in_a_browser_and_names_stay_text(command, scene, tmp_pat
 
 
 def test_a_far_radar_that_faces_away_says_so(command, tmp_path):
-    (scene := tmp_path / "s.toml").write_text(
+    scene = tmp_path / "s.toml"
+    scene.write_text(
         'part = [{scatterer = "sphere", radius = 1}]\n[radar]\nfrequency = 77e9\nbandwidth = 1e8\n'
         "duration = 1e-5\nperiod = 2e-5\ncount = 4\nsamples = 8\npower = 1\n"
         "position = [0, -100, 0]\nyaw = -60\n"
     )
-    assert command("show", scene, "-o", page := tmp_path / "s.html")[0] == 0
+    page = tmp_path / "s.html"
+    assert command("show", scene, "-o", page)[0] == 0
     assert re.search(r"boresight: 150\S+ off the way", page.read_text("utf-8"))
