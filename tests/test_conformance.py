@@ -1,3 +1,5 @@
+"""The built-in kinds and methods pass the conformance suite, and faulty ones fail it."""
+
 import subprocess
 import sys
 
@@ -53,19 +55,21 @@ def test_every_built_in_kind_is_among_the_examples():
 
 @attrs.frozen
 class Faulty(sk.Scatterer):
+    """An isotropic point with one deliberate fault, named by a word of the expected message."""
+
     kind = "faulty"
     fault: str
 
     def scatter(self, looks, k):
-        sound = np.repeat(looks.projection()[:, None], len(k), axis=1) + 0j
+        correct = np.repeat(looks.projection()[:, None], len(k), axis=1) + 0j
         factor = {
             "finite": np.where(looks.tx[:, 2] == 1, np.nan, 1),
             "other looks": np.full(len(looks), len(looks)),
             "symmetry": looks.tx[:, 0],
             "reciprocity": looks.tx[:, 2],
         }.get(self.fault, np.ones(len(looks)))
-        broken = {"shape": sound[:, 0], "tx_pol": np.ones_like(sound)}
-        return broken.get(self.fault, sound * factor[:, None, None, None])
+        broken = {"shape": correct[:, 0], "tx_pol": np.ones_like(correct)}
+        return broken.get(self.fault, correct * factor[:, None, None, None])
 
     reciprocal = True
     symmetries = (np.diag([-1, 1, 1]),)
@@ -89,6 +93,8 @@ def test_the_suite_finds_what_does_not_pickle():
 
 @attrs.frozen
 class FaultyMethod(sk.Method):
+    """Optics with one deliberate fault, named by a word of the expected message."""
+
     name = "faulty"
     fault: str
 
@@ -100,7 +106,7 @@ class FaultyMethod(sk.Method):
 
     def prepare(self, shape, k):
         surface = shape.surface()
-        offset = surface.vertices.mean(axis=0) * (self.fault == "moved")
+        offset = surface.vertices.mean(axis=0) if self.fault == "moved" else 0
         mesh = sk.create("mesh", vertices=surface.vertices - offset, faces=surface.faces)
         flip = np.conj if self.fault == "conventions" else np.asarray
         return lambda looks, k: flip(mesh.scatter(looks, k))

@@ -1,4 +1,4 @@
-"""What is typed by another tool's habit, and who is blamed for it."""
+"""The warnings and errors of the command line: ambiguous input, what is blamed, and Ctrl-C."""
 
 import logging
 import os
@@ -16,6 +16,7 @@ SCENE = "[sweep]\nfrequency = 1e9\ntheta = 90\nphi = 0\n[[part]]\nscatterer = 'p
 
 @pytest.fixture
 def run(command, tmp_path):
+    """A function that runs a scene of one point with the given options."""
     (tmp_path / "scene.toml").write_text(SCENE)
     return lambda *options: command("run", tmp_path / "scene.toml", *options)
 
@@ -34,7 +35,7 @@ def run(command, tmp_path):
         ("--frequency", "76e9:76.01e9:1601", "count=101"),
     ],
 )
-def test_what_may_mean_something_else_warns(run, option, text, shown):
+def test_an_ambiguous_value_warns(run, option, text, shown):
     status, _, err = run(option, text)
     assert (status, err.count("\n")) == (0, 1)
     assert err.startswith("warning")
@@ -84,13 +85,13 @@ def test_a_bad_option_is_blamed_and_not_the_file(run, option, text, shown):
         ("--phi", "[22, 5]", "(2 values)"),
     ],
 )
-def test_what_is_clear_is_read_quietly(run, option, text, shown):
+def test_an_unambiguous_value_is_read_without_a_warning(run, option, text, shown):
     status, out, err = run(option, text)
     assert (status, err) == (0, "")
     assert shown in out
 
 
-def test_options_that_clash_and_a_plugins_option_are_not_laid_on_the_file(run, command):
+def test_clashing_options_and_a_plugins_option_are_not_blamed_on_the_file(run, command):
     assert run("--theta", 1, "--elevation", 2)[2] == "error: give theta or elevation, not both\n"
     err = command("radar", SCENES / "street.toml", "--method", "odd")[2]
     assert err.startswith("error: --method: unknown method")
@@ -136,16 +137,17 @@ def test_no_traceback_or_log_line_reaches_the_user(install, command, monkeypatch
         command("faulty")
 
 
-def _errors(program, **variables):
+def _run_in_subprocess(program, **variables):
+    """Run a program with the arguments of the demo, and return its status and standard error."""
     arguments = [sys.executable, "-c", program, "run", SCENES / "tempelis_dihedral.toml"]
-    done = subprocess.run(
+    process = subprocess.run(
         arguments,
         capture_output=True,
         text=True,
         env=os.environ | variables,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
-    return done.returncode, done.stderr.strip()
+    return process.returncode, process.stderr.strip()
 
 
 START = "import sys; from scatterkit.__main__ import script; sys.exit(script())"
@@ -153,24 +155,25 @@ START = "import sys; from scatterkit.__main__ import script; sys.exit(script())"
 
 @pytest.mark.parametrize("module", ["numpy", "scatterkit_targets"])
 def test_ctrl_c_as_a_library_or_a_plugin_loads(module):
-    """The library makes another error of it, as compiled ones do."""
+    """The importer turns KeyboardInterrupt into ImportError, as compiled libraries do."""
     program = f"""
 import signal, sys
 
 class Finder:
     def find_spec(self, name, *_):
         try:
-            name == "{module}" and signal.raise_signal(signal.SIGINT)
+            if name == "{module}":
+                signal.raise_signal(signal.SIGINT)
         except KeyboardInterrupt:
             raise ImportError("the installation is broken")
 
 sys.meta_path.insert(0, Finder())
 {START}"""
-    assert _errors(program) == (130, "interrupted")
+    assert _run_in_subprocess(program) == (130, "interrupted")
 
 
-def test_numba_without_its_compiler():
-    status, message = _errors(START, NUMBA_DISABLE_JIT="1")
+def test_disabling_numbas_compiler_gives_one_error():
+    status, message = _run_in_subprocess(START, NUMBA_DISABLE_JIT="1")
     assert (status, message.count("\n")) == (2, 0)
     assert message.startswith("error: NUMBA_DISABLE_JIT is set")
 
@@ -185,7 +188,7 @@ def test_the_package_lists_its_names():
 
 
 def test_ctrl_c_within_a_librarys_constructor():
-    """What it leaves half made fails as it is deleted."""
+    """The half-built object fails as it is deleted, and that error must not be printed."""
     program = f"""
 import signal, scatterkit._cli.run as run
 
@@ -199,4 +202,4 @@ class Handle:
 
 run.simulate = Handle
 {START}"""
-    assert _errors(program) == (130, "interrupted")
+    assert _run_in_subprocess(program) == (130, "interrupted")

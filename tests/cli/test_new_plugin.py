@@ -1,3 +1,5 @@
+"""The commands that write files to start from: `new-plugin` and `examples`."""
+
 import runpy
 import sys
 import tomllib
@@ -19,12 +21,14 @@ import scatterkit as sk
 def test_a_template_passes_its_own_tests(command, install, tmp_path, monkeypatch, route, base):
     monkeypatch.chdir(tmp_path)
     assert command("new-plugin", "Thin-Wire", *route)[0] == 0
-    monkeypatch.syspath_prepend(folder := tmp_path / "Thin-Wire")
+    folder = tmp_path / "Thin-Wire"
+    monkeypatch.syspath_prepend(folder)
     install("from scatterkit_thin_wire import scatterkit_scatterers")
     try:
         tests = runpy.run_path(str(folder / "tests" / "test_thin_wire.py"))
         assert tests["ThinWire"].__bases__ == (base,)
-        [cases] = (suite := tests.pop("test_conformance")).pytestmark
+        suite = tests.pop("test_conformance")
+        [cases] = suite.pytestmark
         for case in cases.args[1]:
             suite(*case.values)
         [known_value] = (test for name, test in tests.items() if name.startswith("test_"))

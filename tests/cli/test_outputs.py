@@ -19,7 +19,8 @@ TRACK = "x,y,z\n2500,0,1000\n"
 
 
 @pytest.fixture(autouse=True)
-def here(tmp_path, monkeypatch):
+def working_folder(tmp_path, monkeypatch):
+    """Work in a fresh folder that holds point.toml, with "spare" as the temporary folder."""
     monkeypatch.chdir(tmp_path)
     Path("spare").mkdir()
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "spare"))
@@ -28,6 +29,8 @@ def here(tmp_path, monkeypatch):
 
 @pytest.fixture
 def refused(command):
+    """A function that asserts that a command refuses to overwrite the file ``source``."""
+
     def refused(source, *arguments):
         before = Path(source).read_bytes()
         status, out, err = command(*arguments)
@@ -39,7 +42,7 @@ def refused(command):
 
 
 @pytest.mark.parametrize("output", ["in/site.csv", "in/../in/site.csv", "soft.csv", "hard.csv"])
-def test_a_survey_at_any_depth_and_by_any_name(refused, output):
+def test_an_included_survey_is_protected_at_any_depth_and_by_any_name(refused, output):
     Path("in").mkdir()
     shutil.copy(SCENES / "site_survey.csv", "in/site.csv")
     os.symlink("in/site.csv", "soft.csv")
@@ -49,7 +52,7 @@ def test_a_survey_at_any_depth_and_by_any_name(refused, output):
     refused("in/site.csv", "run", "site.toml", *LOOK, "-o", output)
 
 
-def test_a_track_a_feed_and_a_calibration(refused):
+def test_a_track_a_feed_pattern_and_a_calibration_are_protected(refused):
     Path("t.csv").write_text(TRACK)
     Path("pass.toml").write_text(f'[sweep]\nfrequency = 1e9\ntrack = "t.csv"\n{POINT}')
     refused("t.csv", "run", "pass.toml", "-o", "t.csv")
@@ -65,7 +68,7 @@ def test_a_track_a_feed_and_a_calibration(refused):
     refused("b.nc", "compare", "a.nc", "b.nc", "-o", "b.nc")
 
 
-def test_a_store_that_holds_an_input_or_another_file(command, refused):
+def test_a_store_that_holds_an_input_or_another_file_is_protected(command, refused):
     pytest.importorskip("zarr")
     sk.save(sk.simulate(sk.load("point.toml"), sk.Sweep.monostatic([1e9, 2e9], 0, 0)), "r.zarr")
     refused("r.zarr/.zgroup", "image", "r.zarr", "-o", "r.zarr")
@@ -75,7 +78,7 @@ def test_a_store_that_holds_an_input_or_another_file(command, refused):
     refused("r.zarr/rcs/s.toml", "run", "r.zarr/rcs/s.toml", *LOOK, "-o", "r.zarr")
 
 
-def test_what_a_plugins_reader_opens_by_itself(install, refused):
+def test_a_file_that_a_plugins_reader_opens_by_itself_is_protected(install, refused):
     install("""
         def read(path):
             return sk.Scene([sk.create("point", rcs=np.loadtxt(path.with_suffix(".csv")))])
@@ -120,7 +123,7 @@ def test_an_output_that_is_locked_is_kept_under_another_name(command, monkeypatc
 
 
 @pytest.mark.parametrize("output", [("-o", "out/r.csv"), ("--plot", "out/r.png")])
-def test_a_result_outlives_its_folder(command, monkeypatch, output):
+def test_a_result_is_kept_elsewhere_if_its_folder_vanishes(command, monkeypatch, output):
     def simulate(*arguments):
         Path("out").rmdir()
         return sk.simulate(*arguments)
@@ -133,7 +136,7 @@ def test_a_result_outlives_its_folder(command, monkeypatch, output):
 
 
 def test_a_disk_that_fills_gives_one_message():
-    """In a process of its own, which HDF5 could crash."""
+    """The command runs in a process of its own, because HDF5 could crash it."""
     pytest.importorskip("resource")
     program = f"""
 import resource, scatterkit._cli.main as cli
@@ -143,11 +146,11 @@ for name in ("r.nc", "r.csv", "r.mat"):
 """
     Path("r.nc").write_text("old")
     environment = os.environ | {"TMPDIR": str(Path("spare").resolve())}
-    done = subprocess.run(
+    process = subprocess.run(
         [sys.executable, "-c", program], capture_output=True, text=True, env=environment
     )
-    assert (done.returncode, done.stdout.split()) == (0, ["2"] * 3)
-    errors = [line for line in done.stderr.splitlines() if not line.startswith("Compiling")]
+    assert (process.returncode, process.stdout.split()) == (0, ["2"] * 3)
+    errors = [line for line in process.stderr.splitlines() if not line.startswith("Compiling")]
     assert errors == [f"error: cannot write r.{s}: File too large" for s in ("nc", "csv", "mat")]
     assert {path.name for path in Path().rglob("*")} == {"spare", "point.toml", "r.nc"}
     assert Path("r.nc").read_text() == "old"

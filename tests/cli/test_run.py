@@ -1,3 +1,5 @@
+"""The command `scatterkit run`: its outputs, its options and its messages."""
+
 import json
 import subprocess
 import sys
@@ -70,7 +72,8 @@ def test_import_and_help_load_nothing_heavy():
 
 
 def test_a_bare_mesh_file_takes_the_options_of_a_mesh(command, tmp_path):
-    trimesh.creation.cylinder(100, 300, 24).export(path := tmp_path / "post.stl")
+    path = tmp_path / "post.stl"
+    trimesh.creation.cylinder(100, 300, 24).export(path)
     paint = {"permittivity": 4, "thickness": 0.001, "backing": "pec"}
     flags = "--units mm --edges false --bounces 1,2 --frequency 24GHz --theta 80 --phi 3"
     status, _, err = command(
@@ -91,7 +94,8 @@ def test_a_bare_mesh_file_takes_the_options_of_a_mesh(command, tmp_path):
 
 
 def test_a_bad_mesh_option_is_named(command, tmp_path):
-    trimesh.creation.box().export(path := tmp_path / "box.stl")
+    path = tmp_path / "box.stl"
+    trimesh.creation.box().export(path)
     status, _, err = command("check", path, "--units", "m", "--bounces", "many")
     assert status == 2
     assert "bounces: expected a whole number" in err
