@@ -1,8 +1,9 @@
-"""The curved surface that a mesh's facets stand for, as finer facets.
+"""Refining a mesh towards the curved surface that its flat faces stand for.
 
-Each corner of each face is given a normal, and each side becomes the cubic that is square to the
-normals at its ends. Sides are then halved until they lie close to their curves. The given vertices
-stay where they are, and a mesh that is inscribed in a sphere or a cylinder gives just that.
+Each corner of each face is given a normal, and each edge becomes the cubic curve that is
+perpendicular to the normals at its ends, much as in PN triangles (Vlachos et al. 2001). Edges are
+then halved until they lie close to their curves. The given vertices stay where they are, and a mesh
+that is inscribed in a sphere or a cylinder gives exactly that shape.
 """
 
 import math
@@ -10,252 +11,188 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
-from scipy.spatial import KDTree
 
 import scatterkit as sk
+from scatterkit.geometry import Edges, row_dots, subdivide, weld
+
+from ._corner_normals import area_vectors, corner_normals, next_half_edges, normalised
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
+Flags = NDArray[np.bool_]
 
 MOST_FACES = 400_000  # that are added; the sag is relaxed to keep near that
-_WELD = 5e-6  # of a body's length, or of a metre
-_FLAT = 3e-5  # radians: a smaller turn is the rounding of single precision
-_TIE = 1e-7
-_LEVELS = 12
-
-# How a triangle is divided when its first one, two or three sides are halved. 0 to 2 are its
-# corners, and 3 to 5 the middles of the sides that follow them.
-_ONE = [(0, 3, 2), (3, 1, 2)]
-_TWO = [(3, 1, 4), (0, 3, 4), (0, 4, 2)], [(3, 1, 4), (0, 3, 2), (3, 4, 2)]
-_THREE = [(0, 3, 5), (3, 1, 4), (5, 4, 2), (3, 4, 5)]
+_WELD_TOLERANCE = 5e-6  # of a body's length, or of a metre if it is longer
+_ANGLE_MARGIN = 1e-7  # radians: a fold that equals the crease angle is smooth, however it rounds
+_MOST_LEVELS = 12  # of halving
+_LEAST_CREASE_SINE_SQUARED = 0.01  # normals that are closer than this do not define a direction
 
 
-class _Faces(NamedTuple):
-    corners: Integers
-    normals: Floats  # (faces, 3 corners, 3); zero at a tip, which has none
-    materials: Integers
-    settled: NDArray[np.bool_]  # the sides that are straight enough
+class _CurvedFaces(NamedTuple):
+    """The F faces that may still need dividing."""
+
+    corners: Integers  # (F, 3)
+    normals: Floats  # (F, 3, 3): at each corner; zero at a tip such as a cone's, which has none
+    materials: Integers  # (F,)
+    is_final: Flags  # (F, 3): the sides that were found straight enough, and stay whole
 
 
 def smoothed(surface: sk.Surface, crease_angle: float, sag: float) -> sk.Surface:
-    """Within ``sag`` of the curved surface. Faces that turn by over ``crease_angle`` stay sharp."""
-    crease = math.radians(crease_angle) + _TIE
-    points, corners, materials = _welded(surface)
+    """Return a finer mesh that follows the curved surface through a mesh's vertices.
+
+    Parameters
+    ----------
+    surface : Surface
+        The coarse mesh. It is returned itself if it is fine enough.
+    crease_angle : float
+        Edges at which the surface turns by more than this, in degrees, stay sharp.
+    sag : float
+        How far an edge of the result may lie from the curved surface, in metres.
+    """
+    crease = math.radians(crease_angle) + _ANGLE_MARGIN
+    points, corners, materials = _distinct_faces(surface)
     if not len(corners):
         return surface
-    corners, normals = _corner_normals(points, corners, crease)
-    faces = _Faces(corners, normals, materials, np.zeros(corners.shape, dtype=np.bool_))
-    done = list[tuple[Integers, Integers]]()
-    for level in range(_LEVELS):
-        edge, ends, bulges, middles = _curves(points, faces, crease)
+    corners, normals = corner_normals(points, corners, crease)
+    faces = _CurvedFaces(corners, normals, materials, np.zeros(corners.shape, dtype=np.bool_))
+    finished_corners, finished_materials = [], []
+    for level in range(_MOST_LEVELS):
+        edges = Edges(faces.corners)
+        bulges, middle_normals = _edge_curves(points, faces, edges, crease)
         heights = np.linalg.norm(bulges, axis=1)
-        if not level:  # a face becomes about twice as many as the sag goes into its bulge
-            sag = max(sag, 2 * heights[edge].max(axis=1).sum() / MOST_FACES)
-        halved = heights > sag
-        halved[edge[faces.settled]] = False
-        new = np.where(halved, len(points) + np.cumsum(halved) - 1, -1)[edge]
-        points = np.vstack([points, points[ends[halved]].mean(axis=1) + bulges[halved]])
-        whole = (new < 0).all(axis=1)
-        done.append((faces.corners[whole], faces.materials[whole]))
-        faces = _divided(points, faces, new, middles)
-        if not len(faces.corners):
+        if level == 0:  # a face becomes about 2 height / sag faces
+            sag = max(sag, 2 * heights[edges.of_face].max(axis=1).sum() / MOST_FACES)
+        is_halved = heights > sag
+        is_halved[edges.of_face[faces.is_final]] = False
+        if not is_halved.any():
+            if level == 0:
+                return surface
             break
-    if not level:
-        return surface
-    corners, index = map(np.concatenate, zip(*done, (faces.corners, faces.materials), strict=True))
+        stays_whole = ~is_halved[edges.of_face].any(axis=1)
+        finished_corners.append(faces.corners[stays_whole])
+        finished_materials.append(faces.materials[stays_whole])
+        middles = points[edges.ends].mean(axis=1) + bulges
+        points, faces = _halve_edges(points, faces, edges, is_halved, middles, middle_normals)
+    corners = np.concatenate([*finished_corners, faces.corners])
+    materials = np.concatenate([*finished_materials, faces.materials])
     return sk.Surface(
-        points, corners, face_materials={"palette": surface.materials, "index": index}
+        points, corners, face_materials={"palette": surface.materials, "index": materials}
     )
 
 
-def _dots(a: Floats, b: Floats) -> Floats:
-    return np.einsum("...i,...i", a, b)[..., None]
+def _distinct_faces(surface: sk.Surface) -> tuple[Floats, Integers, Integers]:
+    """Weld a surface, and drop its repeated and degenerate faces.
 
-
-def _units(vectors: Floats) -> Floats:
-    return vectors / np.sqrt(_dots(vectors, vectors) + 1e-300)
-
-
-def _labels(one: Integers, other: Integers, count: int) -> Integers:
-    graph = coo_array((np.ones(len(one)), (one, other)), shape=(count, count))
-    return connected_components(graph, directed=False)[1].astype(np.int64)
-
-
-def _areas(points: Floats, corners: Integers) -> Floats:
-    a, b, c = points[corners.T]
-    return np.cross(b - a, c - a) / 2
-
-
-def _welded(surface: sk.Surface) -> tuple[Floats, Integers, Integers]:
-    """Without the faces that repeat or have no area."""
-    points, index = np.unique(surface.vertices, axis=0, return_inverse=True)
-    area = np.linalg.norm(_areas(surface.vertices, surface.faces), axis=1).sum()
-    reach = _WELD * min(1.0, math.sqrt(2 * area))
-    pairs = KDTree(points).query_pairs(reach, output_type="ndarray")
-    labels = _labels(pairs[:, 0], pairs[:, 1], len(points))
-    points = points[np.unique(labels, return_index=True)[1]]
-    corners = labels[index.ravel()][surface.faces]
-    rows = np.column_stack([np.sort(corners, axis=1), surface.material_index])
-    kept = np.sort(np.unique(rows, axis=0, return_index=True)[1])
-    kept = kept[np.linalg.norm(_areas(points, corners[kept]), axis=1) > 1e-3 * reach**2]
+    Returns the points, the faces and their material indices. The points are sorted by position, so
+    that their given order has no effect.
+    """
+    area = np.linalg.norm(area_vectors(surface.vertices, surface.faces), axis=1).sum()
+    tolerance = _WELD_TOLERANCE * min(1.0, math.sqrt(2 * area))
+    sorted_points, new_index = np.unique(surface.vertices, axis=0, return_inverse=True)
+    points, corners = weld(sorted_points, new_index.ravel()[surface.faces], tolerance)
+    face_keys = np.column_stack([np.sort(corners, axis=1), surface.material_index])
+    kept = np.sort(np.unique(face_keys, axis=0, return_index=True)[1])
+    kept = kept[np.linalg.norm(area_vectors(points, corners[kept]), axis=1) > 1e-3 * tolerance**2]
     return points, corners[kept], surface.material_index[kept]
 
 
-def _edges(corners: Integers) -> tuple[Integers, Integers, Integers]:
-    """Each side's edge, and each edge's first side and last."""
-    a, b = corners.ravel(), np.roll(corners, -1, axis=1).ravel()
-    keys = np.minimum(a, b) * (corners.max() + 1) + np.maximum(a, b)
-    _, first, edge = np.unique(keys, return_index=True, return_inverse=True)
-    last = first.copy()
-    last[edge] = np.arange(len(edge))
-    return edge, first, last
+def _edge_curves(
+    points: Floats, faces: _CurvedFaces, edges: Edges, crease: float
+) -> tuple[Floats, Floats]:
+    """Fit a cubic curve to each edge.
 
-
-def _pairs(corners: Integers) -> tuple[Integers, Integers]:
-    """The two sides of each edge that has just two."""
-    edge, first, last = _edges(corners)
-    shared = np.bincount(edge) == 2
-    return first[shared], last[shared]
-
-
-def _next(sides: Integers) -> Integers:
-    return sides - sides % 3 + (sides + 1) % 3
-
-
-def _corner_normals(points: Floats, corners: Integers, crease: float) -> tuple[Integers, Floats]:
-    """The faces wound alike across their smooth sides, and the normal at each of their corners."""
-    (one, other), count = _pairs(corners), len(corners)
-    normals = _units(_areas(points, corners))
-    opposed = corners.flat[one] == corners.flat[other]
-    cosines = _dots(normals[one // 3], normals[other // 3])[:, 0] * np.where(opposed, -1, 1)
-    a, b, twist = (each[cosines > math.cos(crease)] for each in (one // 3, other // 3, opposed))
-    # Each face is taken both ways round, and the ways that agree are joined.
-    ways = _labels(np.r_[a, a + count], np.r_[b + count * twist, b + count * ~twist], 2 * count)
-    corners = np.where((ways[:count] > ways[count:])[:, None], corners[:, ::-1], corners)
-
-    (one, other), areas = _pairs(corners), _areas(points, corners)
-    normals = _units(areas)
-    cosines = _dots(normals[one // 3], normals[other // 3])[:, 0]
-    smooth = (cosines > math.cos(crease)) & (corners.flat[one] != corners.flat[other])
-    flat = smooth & (cosines > math.cos(_FLAT))
-    facet = _labels(one[flat] // 3, other[flat] // 3, count)
-    one, other = one[smooth], other[smooth]
-    fan = _labels(np.r_[one, _next(one)], np.r_[_next(other), other], 3 * count).reshape(-1, 3)
-
-    own = _fan_normals(points, corners, fan, facet)[fan]
-    tips = np.zeros(fan.max() + 1, dtype=np.bool_)
-    tips[fan[_dots(own, normals[:, None])[..., 0] < math.cos(crease)]] = True
-    return corners, own * ~tips[fan, None]
-
-
-def _fan_normals(points: Floats, corners: Integers, fan: Integers, facet: Integers) -> Floats:
-    """For each fan of corners that no crease divides. ``facet`` labels the faces of one plane.
-
-    Max's weights (1999) are exact on a sphere, however it is divided. But they would bulge a
-    plane that smaller facets are tangent to, as at a fillet or a bevel.
+    Returns the vector from each edge's middle to its curve's, of shape (E, 3), and the normal at
+    the middle of each side of each face, of shape (F, 3, 3). ``crease`` is in radians.
     """
-    areas, sides = _areas(points, corners), points[np.roll(corners, -1, axis=1)] - points[corners]
-    squares, ways, count = _dots(sides, sides)[..., 0], _units(sides), fan.max() + 1
-    sizes = np.bincount(facet, np.linalg.norm(areas, axis=1))[facet, None].repeat(3, axis=1)
-    largest = np.zeros(count, dtype=np.int64)
-    order = np.argsort(sizes, axis=None)
-    largest[fan.flat[order]] = order // 3
-    shares = sizes / sizes[largest, 0][fan]
+    start_normals, stop_normals = _half_edge_normals(faces.normals)
+    # Each edge is taken to run as its first half-edge does.
+    first, last = edges.first_half_edge, edges.last_half_edge
+    vertices = faces.corners.ravel()
+    chords = points[vertices[next_half_edges(first)]] - points[vertices[first]]
+    along = normalised(chords)
+    last_is_reversed = (vertices[last] != vertices[first])[:, None]
+    last_at_start = np.where(last_is_reversed, stop_normals[last], start_normals[last])
+    last_at_stop = np.where(last_is_reversed, start_normals[last], stop_normals[last])
+    start_tangents = _tangents(along, start_normals[first], last_at_start, crease)
+    stop_tangents = _tangents(along, stop_normals[first], last_at_stop, crease)
 
-    def mean(weights: Floats | float) -> Floats:
-        sums = np.zeros((count, 3))
-        np.add.at(
-            sums,
-            fan,
-            (weights / (squares * np.roll(squares, 1, axis=1)))[..., None] * areas[:, None],
-        )
-        return _units(sums)
+    # The cubic's control points are placed so that its middle is on the circle of these tangents.
+    cosines = _column_dots(start_tangents + stop_tangents, along) / 2
+    lengths = np.sqrt(_column_dots(chords, chords))
+    bulges = lengths / (4 + 4 * cosines) * (start_tangents - stop_tangents)
+    bulges -= _column_dots(bulges, along) * along
 
-    curved = mean(1.0)
+    middle_tangents = normalised((3 + 3 * cosines) * along - start_tangents - stop_tangents)
+    middle_tangents = middle_tangents[edges.of_face.ravel()]
+    normals = start_normals + stop_normals
+    normals = normalised(normals - _column_dots(normals, middle_tangents) * middle_tangents)
+    return bulges, normals.reshape(-1, 3, 3)
 
-    def misfit(normals: Floats, faces: NDArray[np.bool_] | bool) -> Floats:
-        """How far the sides at a fan are from being arcs, which lean equally at both ends."""
-        total = np.zeros(fan.shape)
-        for step, way in ((-1, ways), (1, np.roll(ways, 1, axis=1))):
-            total += _dots(normals[fan] + curved[np.roll(fan, step, axis=1)], way)[..., 0] ** 2
-        return np.bincount(fan.ravel(), (total * faces).ravel()).astype(float)
 
-    polygon, flat, small = (
-        np.bincount(facet)[facet[largest]] > 1,
-        _units(areas)[largest],
-        shares < 0.7,
+def _half_edge_normals(normals: Floats) -> tuple[Floats, Floats]:
+    """Return the normals at the start and at the stop of each half-edge, each of shape (3 F, 3).
+
+    At a tip, a half-edge takes the normal of its other end, and so runs straight.
+    """
+    starts = normals.reshape(-1, 3)
+    stops = np.roll(normals, -1, axis=1).reshape(-1, 3)
+    return (
+        np.where(_column_dots(starts, starts) > 0, starts, stops),
+        np.where(_column_dots(stops, stops) > 0, stops, starts),
     )
-    rough = misfit(curved, True) > 0.1 * misfit(-curved, True)
-    bevel = np.where((polygon | rough)[:, None], mean((8 * shares - 1).clip(0, 1)), curved)
-    fillet = polygon & (misfit(flat, small) < 0.1 * misfit(curved, small) - _FLAT**2)
-    return np.where(fillet[:, None], flat, bevel)
 
 
-def _curves(
-    points: Floats, faces: _Faces, crease: float
-) -> tuple[Integers, Integers, Floats, Floats]:
-    """Each side's edge; each edge's ends, and the step to its curve; each side's middle normal."""
-    edge, first, last = _edges(faces.corners)
-    starts, stops = faces.normals, np.roll(faces.normals, -1, axis=1)
-    # Towards a tip a side keeps the normal of its other end, and so runs straight.
-    starts, stops = (
-        np.where(_dots(own, own) > 0, own, spare).reshape(-1, 3)
-        for own, spare in ((starts, stops), (stops, starts))
+def _tangents(along: Floats, first: Floats, last: Floats, crease: float) -> Floats:
+    """Return the unit tangent of each edge's curve at one of its ends.
+
+    ``along`` is the edge's direction, and ``first`` and ``last`` are the normals of its two faces
+    at that end. The edge stays straight if the tangent would leave it by more than ``crease``.
+    """
+    # A crease runs perpendicular to both normals.
+    crossed = np.cross(first, last)
+    on_crease = normalised(crossed) * np.sign(_column_dots(crossed, along))
+    # Elsewhere the edge is projected onto the tangent plane.
+    normals = normalised(first + last * np.sign(_column_dots(first, last)))
+    on_smooth = normalised(along - _column_dots(along, normals) * normals)
+    is_crease = _column_dots(crossed, crossed) > _LEAST_CREASE_SINE_SQUARED
+    tangents = np.where(is_crease, on_crease, on_smooth)
+    return np.where(_column_dots(tangents, along) > math.cos(crease), tangents, along)
+
+
+def _halve_edges(
+    points: Floats,
+    faces: _CurvedFaces,
+    edges: Edges,
+    is_halved: Flags,
+    middles: Floats,
+    middle_normals: Floats,
+) -> tuple[Floats, _CurvedFaces]:
+    """Split the chosen edges, and return all the points and the pieces of the faces beside them.
+
+    ``middles`` (E, 3) is the middle of each edge's curve, and ``middle_normals`` (F, 3, 3) is the
+    normal there on each side of each face.
+    """
+    # A quadrilateral is cut along the diagonal on which the surface bends less.
+    opposite_side = [1, 2, 0]
+    diagonals = points[faces.corners] - middles[edges.of_face[:, opposite_side]]
+    bending = np.abs(row_dots(faces.normals - middle_normals[:, opposite_side], diagonals))
+    fractions = np.where(is_halved, 0.5, np.nan)
+    _, corners, parents, weights = subdivide(
+        points, faces.corners, fractions, edges=edges, diagonal_costs=bending
     )
-    ends = faces.corners.ravel()[np.column_stack([first, _next(first)])]
-    chords = points[ends[:, 1]] - points[ends[:, 0]]
-    along, back = _units(chords), (faces.corners.flat[last] != ends[:, 0])[:, None]
-    tangents = []
-    for own, swapped in ((starts, stops), (stops, starts)):
-        near, far = own[first], np.where(back, swapped[last], own[last])
-        fold = np.cross(near, far)  # a crease runs along both of its faces
-        folded = _units(fold) * np.sign(_dots(fold, along))
-        mean = _units(near + far * np.sign(_dots(near, far)))
-        tangent = np.where(
-            _dots(fold, fold) > 0.01, folded, _units(along - _dots(along, mean) * mean)
-        )
-        tangents.append(np.where(_dots(tangent, along) > math.cos(crease), tangent, along))
-    # With these handles the middle of the cubic lies on the circle that has those tangents.
-    cosine = _dots(tangents[0] + tangents[1], along) / 2
-    bulges = np.sqrt(_dots(chords, chords)) / (4 + 4 * cosine) * (tangents[0] - tangents[1])
-    bulges -= _dots(bulges, along) * along
-    ahead = _units((3 + 3 * cosine) * along - tangents[0] - tangents[1])[edge]
-    middles = starts + stops
-    middles = _units(middles - _dots(middles, ahead) * ahead)
-    return edge.reshape(-1, 3), ends, bulges, middles.reshape(-1, 3, 3)
+    is_piece = is_halved[edges.of_face].any(axis=1)[parents]
+    corners, parents, weights = corners[is_piece], parents[is_piece], weights[is_piece]
+
+    # A piece's corner is its parent's corner (node 0 to 2) or the middle of a side (node 3 to 5).
+    is_old = corners < len(points)
+    side = (weights.argmin(axis=2) + 1) % 3
+    nodes = np.where(is_old, weights.argmax(axis=2), 3 + side)
+    normals = np.hstack([faces.normals, middle_normals])[parents[:, None], nodes]
+    is_final = is_old & np.roll(is_old, -1, axis=1)
+    pieces = _CurvedFaces(corners, normals, faces.materials[parents], is_final)
+    return np.vstack([points, middles[is_halved]]), pieces
 
 
-def _divided(points: Floats, faces: _Faces, new: Integers, middles: Floats) -> _Faces:
-    """The pieces of the faces that have a halved side. ``new`` is each side's vertex, or -1."""
-    halved, pieces = new >= 0, list[_Faces]()
-    counts = halved.sum(axis=1)
-    start = np.where(counts == 2, halved.argmin(axis=1) + 1, halved.argmax(axis=1))
-    turned = (start[:, None] + np.arange(6)) % 3 + (0, 0, 0, 3, 3, 3)
-    rows = np.arange(len(new))[:, None]
-    corners = np.hstack([faces.corners, new])[rows, turned]
-    normals = np.hstack([faces.normals, middles])[rows, turned]
-    # Of the two ways across the four-sided rest, that along the straighter line is taken.
-    bends = [
-        np.abs(_dots(normals[:, a] - normals[:, b], points[corners[:, a]] - points[corners[:, b]]))
-        for a, b in ((0, 4), (3, 2))
-    ]
-    second = (bends[1] < bends[0])[:, 0]
-    for chosen, pattern, straight in (
-        (counts == 1, _ONE, {(1, 2), (2, 0)}),
-        ((counts == 2) & ~second, _TWO[0], {(2, 0)}),
-        ((counts == 2) & second, _TWO[1], {(2, 0)}),
-        (counts == 3, _THREE, set()),
-    ):
-        for a, b, c in pattern:
-            settled = [side in straight for side in ((a, b), (b, c), (c, a))]
-            pieces.append(
-                _Faces(
-                    corners[chosen][:, [a, b, c]],
-                    normals[chosen][:, [a, b, c]],
-                    faces.materials[chosen],
-                    np.full((int(chosen.sum()), 3), settled),
-                )
-            )
-    return _Faces._make(map(np.concatenate, zip(*pieces, strict=True)))
+def _column_dots(a: Floats, b: Floats) -> Floats:
+    """Return the dot products of rows, with a last axis of length 1 so that they scale vectors."""
+    return row_dots(a, b)[..., None]
