@@ -39,11 +39,11 @@ class Shape:
         return self._outside(wavelength).sheets.copy()
 
     def _outside(self, wavelength: float) -> _Outside:
-        from ..geometry._outside import outside
+        from ..geometry._outside import outer_surface
 
         given, kept = self.pieces(wavelength), self._latest[:]
         if not (found := next((each for each in kept if each.given == given), None)):
-            found = _Outside(given, *outside(given))
+            found = _Outside(given, *outer_surface(given))
             self._latest[:] = [found, *kept[:1]]
         return found
 

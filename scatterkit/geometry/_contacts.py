@@ -1,4 +1,7 @@
-"""Where the solids and sheets of a mesh touch, lie on each other, or are buried."""
+"""Finding where the bodies of a mesh touch, lie on each other, or are buried in a solid.
+
+A body is a solid or a sheet, as `Shells.bodies` labels them.
+"""
 
 from typing import NamedTuple
 
@@ -9,145 +12,216 @@ from ..kernels._jit import Floats, Indices, Integers
 from . import _proximity as proximity
 from ._adjacency import connected_components
 from ._labels import Flags, indices_by_label, unique_rows
-from ._shells import PARALLEL, Shells
+from ._shells import Shells
+from ._topology import PARALLEL_COSINE
 from ._triangles import Triangles
 
-_ALIGNED = 1e-3  # radians
-_FEW_FACES = 20_000  # among more, a sheet is compared with itself only if it is folded flat
+_ALIGNED = 1e-3  # radians between the normals of facets that may share a plane
+_FEW_FACES = 20_000  # in a larger mesh, a sheet is compared with itself only if it is folded flat
+_HALF_EDGES_AT_ONCE = 2**16
 
 
 class Contacts(NamedTuple):
-    faces: Integers  # (pairs, 2): one pair for each two facets that meet
-    kinds: Integers  # how they lie, as `proximity.classify` says
-    buried: Flags  # for each face, whether its body is inside a solid and clear of its surface
-    thin: Flags  # the faces of sheets, and of solids that are no thicker than the tolerance
+    """The places at which the bodies of a mesh of F faces meet."""
 
-    def among(self, sheets: bool) -> "Contacts":
-        """Those between two solids, or else those where a sheet lies on something."""
-        with_sheet = self.thin[self.faces].any(axis=1)
-        wanted = with_sheet & (self.kinds == proximity.OVERLAPPING) if sheets else ~with_sheet
-        wanted &= ~self.buried[self.faces].any(axis=1)
-        return self._replace(faces=self.faces[wanted], kinds=self.kinds[wanted])
+    faces: Integers  # (pairs, 2): a pair of faces for each two facets that meet
+    kinds: Integers  # (pairs,): how they lie, as `proximity.classify_pairs` says
+    buried: Flags  # (F,): whether the face's body is inside a solid, and clear of its surface
+    thin: Flags  # (F,): whether it is on a sheet, or on a solid no thicker than the tolerance
 
-    def widened(self, shells: Shells, tolerance: float) -> "Contacts":
-        """With all sheets in a plane where materials overlap, as a patch's whole area counts."""
-        soup, facets, planes = shells.soup, shells.facets, shells.planes()
+    def between_solids(self) -> "Contacts":
+        """Return the contacts between two solids, neither of which is buried."""
+        return self._unburied(~self.thin[self.faces].any(axis=1))
+
+    def sheet_overlaps(self) -> "Contacts":
+        """Return the contacts at which a sheet lies flat on something, and neither is buried."""
+        has_sheet = self.thin[self.faces].any(axis=1)
+        return self._unburied(has_sheet & (self.kinds == proximity.OVERLAPPING))
+
+    def with_coplanar_sheets(self, shells: Shells, tolerance: float) -> "Contacts":
+        """Add a contact for every sheet in each plane in which different materials overlap.
+
+        Which material shows depends on each patch's whole area, so no part of it may be left out.
+        """
+        soup, facets = shells.soup, shells.facets
+        planes = shells.facet_planes()
+        faces_of_facet = indices_by_label(facets)
+        first_faces = np.unique(facets, return_index=True)[1]
+        sheets = np.flatnonzero(self.thin[first_faces] & ~self.buried[first_faces])
+        sheets_both_ways = np.tile(sheets, 2)
+        normals_tree = KDTree(np.r_[planes[sheets, :3], -planes[sheets, :3]])
+
         contested = self.faces[np.ptp(soup.materials[self.faces], axis=1) > 0].ravel()
-        sizes = np.linalg.norm(shells.facet_areas(), axis=1)[facets[contested]]
-        first, pairs = np.unique(facets, return_index=True)[1], [self.faces]
-        sheets, faces = (
-            np.flatnonzero(self.thin[first] & ~self.buried[first]),
-            indices_by_label(facets),
-        )
+        facet_areas = np.linalg.norm(shells.facet_areas(), axis=1)[facets[contested]]
         groups = connected_components(facets[self.faces], shells.facet_count)[facets[contested]]
-        normals, done = KDTree(np.r_[planes[sheets, :3], -planes[sheets, :3]]), set[int]()
+        pairs = [self.faces]
+        added_facets = set[int]()
         for rows in indices_by_label(groups).values():
-            seed = contested[rows[sizes[rows].argmax()]]
-            if facets[seed] in done:
+            seed = contested[rows[facet_areas[rows].argmax()]]  # the largest facet sets the plane
+            if facets[seed] in added_facets:
                 continue
             normal, level = planes[facets[seed], :3], planes[facets[seed], 3]
-            for facet in np.tile(sheets, 2)[normals.query_ball_point(normal, _ALIGNED)]:
-                heights = soup.points[soup.corners[faces[facet]]] @ normal - level
+            for facet in sheets_both_ways[normals_tree.query_ball_point(normal, _ALIGNED)]:
+                heights = soup.points[soup.corners[faces_of_facet[facet]]] @ normal - level
                 if np.abs(heights).max() <= tolerance:
-                    done.add(facet)
-                    pairs.append(np.array([[seed, first[facet]]]))
-        every = np.concatenate(pairs)
-        return self._replace(faces=every, kinds=np.full(len(every), proximity.OVERLAPPING))
+                    added_facets.add(facet)
+                    pairs.append(np.array([[seed, first_faces[facet]]]))
+        faces = np.concatenate(pairs)
+        return self._replace(faces=faces, kinds=np.full(len(faces), proximity.OVERLAPPING))
+
+    def _unburied(self, chosen: Flags) -> "Contacts":
+        """Return those of the ``chosen`` contacts that involve no buried body."""
+        chosen = chosen & ~self.buried[self.faces].any(axis=1)
+        return self._replace(faces=self.faces[chosen], kinds=self.kinds[chosen])
 
 
 def find_contacts(shells: Shells, tolerance: float) -> Contacts:
+    """Find the faces that meet and the bodies that are buried, comparing bounding boxes first."""
     mesh, bodies = shells.mesh, shells.bodies()
-    count, every = int(bodies.max()) + 1, np.arange(len(bodies), dtype=np.int32)
-    found, buried = np.empty((0, 3), dtype=np.int64), np.zeros(len(bodies), dtype=np.bool_)
-    folded, near = _folded(shells, bodies), found[:, :2]
-    if count > 1:
-        boxes = _boxes(mesh, every, bodies, count, tolerance)
-        near = np.concatenate(list(proximity.overlapping(boxes, every[:count])))
-        near = np.vstack([near, near[:, ::-1]])
-    searched = folded[bodies]
-    if len(near):
-        # Only the faces within the box about a body's neighbours can meet them.
-        low, high = np.full((count, 3), np.inf), np.full((count, 3), -np.inf)
-        np.minimum.at(low, near[:, 0], boxes[near[:, 1], :3])
-        np.maximum.at(high, near[:, 0], boxes[near[:, 1], 3:])
-        close = every[np.isfinite(low[:, 0])[bodies]]
-        for axis in range(3):
-            a, b, c = mesh.points[axis][mesh.corners[close].T]
-            reaches = np.maximum(np.maximum(a, b), c) >= low[bodies[close], axis]
-            close = close[reaches & (np.minimum(np.minimum(a, b), c) <= high[bodies[close], axis])]
-        searched[close] = True
+    body_count = int(bodies.max()) + 1
+    all_faces = np.arange(len(bodies), dtype=np.int32)
+
+    neighbours = np.empty((0, 2), dtype=np.int64)  # bodies whose boxes overlap, in both orders
+    if body_count > 1:
+        boxes = _bounding_boxes(mesh, all_faces, bodies, body_count, tolerance)
+        each_its_own_group = np.arange(body_count, dtype=np.int32)
+        neighbours = np.concatenate(list(proximity.overlapping_boxes(boxes, each_its_own_group)))
+        neighbours = np.vstack([neighbours, neighbours[:, ::-1]])
+
+    may_self_overlap = _sheets_that_may_self_overlap(shells, bodies)[bodies]
+    searched = may_self_overlap.copy()
+    if len(neighbours):
+        searched[_faces_near_neighbours(mesh, bodies, boxes, neighbours)] = True
+    rows = np.empty((0, 3), dtype=np.int64)
     if searched.any():
-        groups = np.where(folded[bodies], count + every, bodies)
-        found = _meeting(shells, every[searched], groups[searched], bodies, tolerance)
-    if len(near):
-        buried = _buried(mesh, bodies, boxes, near, bodies[found[:, :2]])[bodies]
+        # Faces of one group are not compared, so each face of such a sheet is a group of its own.
+        groups = np.where(may_self_overlap, body_count + all_faces, bodies)
+        rows = _meeting_faces(shells, all_faces[searched], groups[searched], bodies, tolerance)
+    faces, kinds = rows[:, :2], rows[:, 2]
+
+    buried = np.zeros(len(bodies), dtype=np.bool_)
+    if len(neighbours):
+        buried = _buried_bodies(mesh, bodies, boxes, neighbours, bodies[faces])[bodies]
     thin = mesh.sheets
-    if len(found):
-        volumes = np.bincount(bodies, shells.wound().moments())
-        foils = 2 * volumes < tolerance * np.bincount(bodies, np.linalg.norm(mesh.areas, axis=1))
-        thin = thin | foils[bodies]
-    return Contacts(found[:, :2], found[:, 2], buried, thin)
+    if len(faces):
+        volumes = np.bincount(bodies, shells.oriented_soup().signed_volumes())
+        areas = np.bincount(bodies, np.linalg.norm(mesh.areas, axis=1))
+        is_foil = 2 * volumes < tolerance * areas
+        thin = thin | is_foil[bodies]
+    return Contacts(faces, kinds, buried, thin)
 
 
-def _boxes(mesh: Triangles, faces: Indices, labels: Indices, count: int, margin: float) -> Floats:
-    boxes = np.tile(np.repeat([np.inf, -np.inf], 3), (count, 1))
-    proximity.bound(mesh, faces, labels, boxes)
+def _bounding_boxes(
+    mesh: Triangles, faces: Indices, labels: Indices, count: int, margin: float
+) -> Floats:
+    """Return the box about the ``faces`` of each of ``count`` labels, widened by a margin."""
+    boxes = proximity.empty_boxes(count)
+    proximity.widen_boxes(mesh, faces, labels, boxes)
     boxes += np.repeat([-margin, margin], 3)
     return boxes
 
 
-def _folded(shells: Shells, bodies: Indices) -> Flags:
-    """The sheets that may lie on themselves."""
-    mesh, folded = shells.mesh, np.zeros(bodies.max() + 1, dtype=np.bool_)
+def _faces_near_neighbours(
+    mesh: Triangles, bodies: Indices, boxes: Floats, neighbours: Integers
+) -> Integers:
+    """Return the faces that reach into the box about all their body's neighbours.
+
+    ``boxes`` holds each body's box, and ``neighbours`` the pairs of bodies whose boxes overlap.
+    """
+    low = np.full((len(boxes), 3), np.inf)
+    high = np.full((len(boxes), 3), -np.inf)
+    np.minimum.at(low, neighbours[:, 0], boxes[neighbours[:, 1], :3])
+    np.maximum.at(high, neighbours[:, 0], boxes[neighbours[:, 1], 3:])
+    has_neighbours = np.isfinite(low[:, 0])
+    faces = np.flatnonzero(has_neighbours[bodies])
+    for axis in range(3):
+        a, b, c = mesh.points[axis][mesh.corners[faces].T]
+        reaches_low = np.maximum(np.maximum(a, b), c) >= low[bodies[faces], axis]
+        reaches_high = np.minimum(np.minimum(a, b), c) <= high[bodies[faces], axis]
+        faces = faces[reaches_low & reaches_high]
+    return faces
+
+
+def _sheets_that_may_self_overlap(shells: Shells, bodies: Indices) -> Flags:
+    """Return, for each body, whether it is a sheet whose faces must be compared with each other.
+
+    In a small mesh that is every sheet. In a large one it is those folded flat along some edge.
+    """
+    mesh = shells.mesh
+    may_overlap = np.zeros(bodies.max() + 1, dtype=np.bool_)
     if not mesh.sheets.any() or (shells.facet_count == 1 and len(bodies) <= 2):
-        return folded
+        return may_overlap
     if len(bodies) <= _FEW_FACES:
-        folded[bodies[mesh.sheets]] = True
-        return folded
-    for start in range(0, len(shells.opposite), 2**16):
-        other = shells.opposite[start : start + 2**16]
-        half = np.flatnonzero(other > start + np.arange(len(other)))
-        face = (start + half) // 3
-        a, b = mesh.areas.take(face, axis=0), mesh.areas.take(other[half] // 3, axis=0)
-        back = np.flatnonzero(np.einsum("ij,ij->i", a, b) < 0)
-        a, b, face = a[back], b[back], face[back]
-        flat = (a * b).sum(axis=1) ** 2 > PARALLEL**2 * (a * a).sum(axis=1) * (b * b).sum(axis=1)
-        folded[bodies[face[flat & mesh.sheets[face]]]] = True
-    return folded
+        may_overlap[bodies[mesh.sheets]] = True
+        return may_overlap
+    for start in range(0, len(shells.opposite), _HALF_EDGES_AT_ONCE):
+        opposite = shells.opposite[start : start + _HALF_EDGES_AT_ONCE]
+        once_per_edge = np.flatnonzero(opposite > start + np.arange(len(opposite)))
+        faces = (start + once_per_edge) // 3
+        a = mesh.areas.take(faces, axis=0)
+        b = mesh.areas.take(opposite[once_per_edge] // 3, axis=0)
+        turns_back = np.flatnonzero(np.einsum("ij,ij->i", a, b) < 0)
+        a, b, faces = a[turns_back], b[turns_back], faces[turns_back]
+        least_square = PARALLEL_COSINE**2 * (a * a).sum(axis=1) * (b * b).sum(axis=1)
+        is_folded_flat = (a * b).sum(axis=1) ** 2 > least_square
+        may_overlap[bodies[faces[is_folded_flat & mesh.sheets[faces]]]] = True
+    return may_overlap
 
 
-def _meeting(
+def _meeting_faces(
     shells: Shells, faces: Indices, groups: Indices, bodies: Indices, tolerance: float
 ) -> Integers:
-    """Rows of two faces and how they lie."""
-    mesh, facets, planes, found = shells.mesh, shells.facets, shells.planes(), []
-    boxes = _boxes(mesh, faces, np.arange(len(faces), dtype=np.int32), len(faces), tolerance / 2)
-    for block in proximity.overlapping(boxes, groups):
-        pairs, kinds = faces[block].astype(np.int64), np.empty(len(block), dtype=np.int8)
-        proximity.classify(mesh, facets, planes, pairs, tolerance, kinds)
-        own = bodies[pairs[:, 0]] == bodies[pairs[:, 1]]
-        rows = np.column_stack([pairs, kinds])
-        rows = rows[np.where(own, kinds == proximity.OVERLAPPING, kinds != proximity.APART)]
-        found.append(rows[unique_rows(np.column_stack([facets[rows[:, :2]], rows[:, 2]]))[0]])
-    return np.concatenate(found)
+    """Return rows of two of the ``faces`` that meet and their kind of contact, of shape (pairs, 3).
+
+    Only faces in different ``groups`` are compared. Within one body, only an overlap counts.
+    """
+    mesh, facets = shells.mesh, shells.facets
+    planes = shells.facet_planes()
+    each_its_own_box = np.arange(len(faces), dtype=np.int32)
+    boxes = _bounding_boxes(mesh, faces, each_its_own_box, len(faces), tolerance / 2)
+    blocks = []
+    for candidates in proximity.overlapping_boxes(boxes, groups):
+        pairs = faces[candidates].astype(np.int64)
+        kinds = np.empty(len(pairs), dtype=np.int8)
+        proximity.classify_pairs(mesh, facets, planes, pairs, tolerance, kinds)
+        same_body = bodies[pairs[:, 0]] == bodies[pairs[:, 1]]
+        counts = np.where(same_body, kinds == proximity.OVERLAPPING, kinds != proximity.APART)
+        rows = np.column_stack([pairs, kinds])[counts]
+        facets_and_kind = np.column_stack([facets[rows[:, :2]], rows[:, 2]])
+        blocks.append(rows[unique_rows(facets_and_kind)[0]])
+    return np.concatenate(blocks)
 
 
-def _buried(
-    mesh: Triangles, bodies: Indices, boxes: Floats, near: Integers, touching: Indices
+def _buried_bodies(
+    mesh: Triangles, bodies: Indices, boxes: Floats, neighbours: Integers, touching: Indices
 ) -> Flags:
-    """The bodies inside a solid that they do not touch, where any one vertex tells."""
-    count = len(boxes)
-    buried, first = np.zeros(count, dtype=np.bool_), np.empty(count, dtype=np.int64)
-    first[bodies] = np.arange(len(bodies))
-    margins = (boxes[near[:, 1]] - boxes[near[:, 0]]) * np.repeat([1, -1], 3)
-    near = near[(margins > 0).all(axis=1) & ~mesh.sheets[first[near[:, 0]]]]
+    """Return, for each body, whether it lies inside a solid that it does not touch.
+
+    ``neighbours`` and ``touching`` list the pairs of bodies whose boxes and whose faces meet.
+    A body that does not touch a solid is wholly inside or outside it, so one vertex decides.
+    """
+    body_count = len(boxes)
+    face_of_body = np.empty(body_count, dtype=np.int64)
+    face_of_body[bodies] = np.arange(len(bodies))
+
+    # A candidate is a solid, and a body that does not touch it and whose box lies within its own.
+    margins = (boxes[neighbours[:, 1]] - boxes[neighbours[:, 0]]) * np.repeat([1, -1], 3)
+    is_solid = ~mesh.sheets[face_of_body[neighbours[:, 0]]]
+    candidates = neighbours[(margins > 0).all(axis=1) & is_solid]
+    pair_key = np.array([body_count, 1])
     touching = np.vstack([touching, touching[:, ::-1]])
-    near = near[~np.isin(near @ (count, 1), touching @ np.array([count, 1]))]
-    faces = indices_by_label(bodies) if len(near) else {}
-    for outer, rows in indices_by_label(near[:, 0]).items():
-        inner = near[rows, 1]
-        points = mesh.points.T[mesh.corners[first[inner], 0]]
-        order, turns = np.argsort(points[:, 1]), np.zeros(len(inner), dtype=np.int64)
-        proximity.wind(mesh, faces[outer], np.ascontiguousarray(points[order]), turns)
-        buried[inner[order[turns != 0]]] = True
+    candidates = candidates[~np.isin(candidates @ pair_key, touching @ pair_key)]
+
+    buried = np.zeros(body_count, dtype=np.bool_)
+    if not len(candidates):
+        return buried
+    faces_of_body = indices_by_label(bodies)
+    for outer, rows in indices_by_label(candidates[:, 0]).items():
+        inner = candidates[rows, 1]
+        points = mesh.points.T[mesh.corners[face_of_body[inner], 0]]
+        by_y = np.argsort(points[:, 1])
+        sorted_points = np.ascontiguousarray(points[by_y])
+        windings = np.zeros(len(inner), dtype=np.int64)
+        proximity.add_windings(mesh, faces_of_body[outer], sorted_points, windings)
+        buried[inner[by_y[windings != 0]]] = True
     return buried

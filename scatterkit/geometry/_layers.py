@@ -1,77 +1,98 @@
-"""Which material shows where faces lie on each other."""
+"""Deciding which material shows where faces lie on each other.
+
+A sheet covers a solid, and otherwise a smaller patch covers a larger one. Of patches with the same
+area, the higher material class shows. A transmissive sheet hides nothing, but coats what it
+lies on.
+"""
 
 import numpy as np
 
 from ..kernels._jit import Floats, Indices, Integers
 from ._labels import AnyIntegers, Flags, unique_rows
-from ._shells import linked
-from ._soup import Soup
+from ._shells import find_shells
+from ._soup import TriangleSoup, unweld
 
-STACK = 2**24  # a class is STACK (layer + 1) + under where a clear layer lies on an opaque face
+# A transmissive layer on an opaque face has, at first, the class STACK * (layer + 1) + under.
+STACK = 2**24
 
 
-def on_top(
+def visible_materials(
     places: AnyIntegers,
     materials: Integers,
     areas: Floats,
-    faces: tuple[Flags, Flags],
+    sheets: Flags,
+    transmissive: Flags,
     tolerance: float,
 ) -> Integers:
-    """The class seen at each place, given a row for each patch that covers it.
+    """Return the material class that shows at each place, or -1 where nothing covers it.
 
-    ``faces`` marks the sheets, and those that are clear. A clear one hides nothing, so it coats
-    what else is there.
+    The arrays have one entry for each pair of a place and a patch that covers it.
+
+    Parameters
+    ----------
+    places : ndarray of int
+        The number of the place, which is a face or a polygon.
+    materials, areas : ndarray
+        The patch's material class, and its whole area.
+    sheets, transmissive : ndarray of bool
+        Whether the patch is a sheet, and whether waves pass through it.
+    tolerance : float
+        The uncertainty of a patch's outline, which decides whether two areas are equal.
     """
-    sheets, clear = faces
-    under, layer = np.full((2, places.max() + 1), -1)
-    for shown, rows in ((under, ~clear), (layer, clear)):
+    under = np.full(places.max() + 1, -1)
+    layer = np.full(places.max() + 1, -1)
+    for shown, rows in ((under, ~transmissive), (layer, transmissive)):
         if rows.any():
-            own = _uppermost(places[rows], materials[rows], areas[rows], sheets[rows], tolerance)
-            shown[: len(own)] = own
-    coated = (layer >= 0) & (under >= 0) & (under < STACK)
-    return np.where(coated, STACK * (layer + 1) + under, np.where(under < 0, layer, under))
+            top = _top_material(places[rows], materials[rows], areas[rows], sheets[rows], tolerance)
+            shown[: len(top)] = top
+    is_coated = (layer >= 0) & (under >= 0) & (under < STACK)
+    alone = np.where(under < 0, layer, under)
+    return np.where(is_coated, STACK * (layer + 1) + under, alone)
 
 
-def unstacked(classes: Integers, count: int) -> tuple[Integers, list[tuple[int, int]]]:
-    """With the stacks numbered on from ``count``, and the layer and what is under it for each."""
+def renumber_stacks(classes: Integers, class_count: int) -> tuple[Integers, list[tuple[int, int]]]:
+    """Number the stacked classes on from ``class_count``.
+
+    Returns the new classes, and for each stack the classes of its layer and of what lies under it.
+    """
     stacks = np.unique(classes[classes >= STACK])
     if len(stacks):
-        classes = np.where(classes < STACK, classes, count + np.searchsorted(stacks, classes))
-    return classes, [(each // STACK - 1, each % STACK) for each in stacks.tolist()]
+        classes = np.where(classes < STACK, classes, class_count + np.searchsorted(stacks, classes))
+    return classes, [(stack // STACK - 1, stack % STACK) for stack in stacks.tolist()]
 
 
-def _uppermost(
+def _top_material(
     places: AnyIntegers, materials: Integers, areas: Floats, sheets: Flags, tolerance: float
 ) -> Integers:
-    """A sheet lies on a solid, and otherwise the smaller patch lies on the larger. Of patches with
-    one area, the higher material shows."""
-    order = np.lexsort((areas, ~sheets, places))
-    covered, first = np.unique(places[order], return_index=True)
-    uppermost, shown = np.zeros(places.max() + 1), np.full(places.max() + 1, -1)
-    uppermost[covered] = areas[order[first]]
-    tied = np.abs(areas - uppermost[places]) <= 4 * tolerance * np.sqrt(areas)
-    np.maximum.at(shown, places[tied], materials[tied])
+    """Return the class of the top patch at each place, for arguments as in `visible_materials`."""
+    top_first = np.lexsort((areas, ~sheets, places))
+    covered, first = np.unique(places[top_first], return_index=True)
+    top_areas = np.zeros(places.max() + 1)
+    top_areas[covered] = areas[top_first[first]]
+    # Moving the outline of a square by the tolerance changes its area by this much.
+    is_tied = np.abs(areas - top_areas[places]) <= 4 * tolerance * np.sqrt(areas)
+    shown = np.full(places.max() + 1, -1)
+    np.maximum.at(shown, places[is_tied], materials[is_tied])
     return shown
 
 
-def repainted(soup: Soup, copies: Indices, tolerance: float) -> Soup:
-    """With all copies of a face in the material that shows. ``copies`` labels them alike."""
-    distinct, each = unique_rows(np.column_stack([copies, soup.materials]))
-    if len(distinct) == copies.max() + 1:
+def unify_duplicate_faces(soup: TriangleSoup, copies: Indices, tolerance: float) -> TriangleSoup:
+    """Give all copies of a face the material that shows. They share a label in ``copies``.
+
+    The other faces record the area of their patch, since dropping the copies will shrink it.
+    """
+    distinct, distinct_of_face = unique_rows(np.column_stack([copies, soup.materials]))
+    if len(distinct) == copies.max() + 1:  # no face is given in two materials
         return soup
-    layers = soup.only(distinct)
-    alone = linked(apart(layers, layers.materials), tolerance)
-    areas = np.linalg.norm(alone.facet_areas(), axis=1)[alone.facets]
-    faces = alone.mesh.sheets, layers.clear
-    shown = on_top(copies[distinct], layers.materials, areas, faces, tolerance)[copies]
-    patches = np.where(np.bincount(copies[distinct])[copies] > 1, 0, areas[each])
+    layers = soup.select(distinct)
+    patches = find_shells(unweld(layers, layers.materials), tolerance)
+    areas = np.linalg.norm(patches.facet_areas(), axis=1)[patches.facets]
+    places = copies[distinct]
+    shown = visible_materials(
+        places, layers.materials, areas, patches.mesh.sheets, layers.transmissive, tolerance
+    )[copies]
+    is_contested = np.bincount(places)[copies] > 1
+    patch_areas = np.where(is_contested, 0, areas[distinct_of_face]).astype(np.float32)
     return soup._replace(
-        materials=shown, patches=patches.astype(np.float32), clear=soup.clears(shown)
+        materials=shown, patch_areas=patch_areas, transmissive=soup.transmits(shown)
     )
-
-
-def apart(soup: Soup, labels: AnyIntegers) -> Soup:
-    """With no point shared by faces of different labels."""
-    first, corners = unique_rows(np.column_stack([soup.corners.ravel(), np.repeat(labels, 3)]))
-    points = soup.points[soup.corners.ravel()[first]]
-    return soup._replace(points=points, corners=corners.reshape(-1, 3))

@@ -1,4 +1,4 @@
-"""The outside of some surfaces, as a surface again."""
+"""Mesh repair from surfaces to a surface, with real materials in place of numbered classes."""
 
 from collections.abc import Sequence
 
@@ -29,17 +29,22 @@ def layer_order(material: Material) -> tuple[bool, str]:
     return material != "pec", repr(material)
 
 
-def outside(surfaces: Sequence[Surface]) -> tuple[Surface, Flags, tuple[str, ...]]:
-    """With the faces that are sheets, and the warnings about what could not be united."""
+def outer_surface(surfaces: Sequence[Surface]) -> tuple[Surface, Flags, tuple[str, ...]]:
+    """Repair and unite some surfaces.
+
+    Returns their outside with solids wound outwards, whether each of its faces is on a sheet, and
+    the warnings about what could not be united.
+    """
     whole = surfaces[0] if len(surfaces) == 1 else Surface.joined(surfaces)
     palette = sorted(whole.materials, key=layer_order)
     classes = np.array([palette.index(material) for material in whole.materials])
-    mended = repair(whole, classes[whole.material_index])
-    palette += [stacked(palette[layer], palette[under]) for layer, under in mended.stacks]
-    mesh = mended.mesh
+    repaired = repair(whole, classes[whole.material_index])
+    palette += [stacked(palette[layer], palette[under]) for layer, under in repaired.stacks]
+
+    mesh = repaired.mesh
     a, b, c = mesh.points.T[mesh.corners.T]
-    inward = ((np.cross(b - a, c - a) * mesh.areas).sum(axis=1) < 0) & ~mesh.sheets
-    faces = np.where(inward[:, None], mesh.corners[:, ::-1], mesh.corners)
-    made_of = FaceMaterials(tuple(palette), mended.materials)
-    surface = Surface(mesh.points.T + mended.centre, faces, face_materials=made_of)
-    return surface, mesh.sheets, mended.warnings
+    is_wound_inwards = ((np.cross(b - a, c - a) * mesh.areas).sum(axis=1) < 0) & ~mesh.sheets
+    faces = np.where(is_wound_inwards[:, None], mesh.corners[:, ::-1], mesh.corners)
+    face_materials = FaceMaterials(tuple(palette), repaired.materials)
+    surface = Surface(mesh.points.T + repaired.centre, faces, face_materials=face_materials)
+    return surface, mesh.sheets, repaired.warnings

@@ -1,4 +1,13 @@
-"""Making a mesh as people save it into one surface whose faces know their neighbours."""
+"""Mesh repair: from a mesh as people save it to one surface whose faces know their neighbours.
+
+The steps, and the modules that take them, are:
+
+1. Weld the vertices, and drop repeated and degenerate faces (`_soup`, `_layers`).
+2. Close T-junctions (`_stitching`).
+3. Tell apart solids that share edges (`_solids`).
+4. Find the shells, turn their normals outwards, and find their flat facets (`_shells`).
+5. Find the bodies that touch (`_contacts`), and unite them (`_union`, `_overlay`).
+"""
 
 import math
 from typing import NamedTuple
@@ -10,17 +19,19 @@ from .._errors import ScatterkitError
 from .._model.material import transmits
 from .._model.surface import Surface
 from ..kernels._jit import Floats, Indices, Integers
-from . import _topology as topology
 from ._contacts import find_contacts
 from ._labels import unique_rows
-from ._layers import STACK, repainted, unstacked
-from ._shells import Shells, continued, linked
-from ._solids import separated
-from ._soup import NEEDLE, NO_SOLID, Soup, has_area, stitched, welded
+from ._layers import STACK, renumber_stacks, unify_duplicate_faces
+from ._shells import Shells, find_shells, pair_sheets_with_solids
+from ._solids import separate_solids
+from ._soup import NO_SOLID, SLIVER_SCALE, TriangleSoup, has_area, weld_soup
+from ._stitching import stitch
+from ._topology import JUNCTION
 from ._triangles import Triangles
-from ._union import fused_sheets, fused_solids
+from ._union import merge_sheets, unite_solids
 
-_NEGLIGIBLE = 1e-4  # of the whole area
+_RELATIVE_TOLERANCE = 2e-5  # of a body's length, or of a metre if it is longer
+_NEGLIGIBLE_AREA = 1e-4  # the share of the area that may stay unresolved without a warning
 
 
 class RepairedMesh(NamedTuple):
@@ -107,42 +118,40 @@ def repair(surface: Surface, materials: ArrayLike | None = None) -> RepairedMesh
     (4, 1, False)
     """
     materials = _read_classes(surface, materials)
-    soup, centre = _centred(surface, materials)
+    soup, centre = _centred_soup(surface, materials)
     size = float(np.linalg.norm(np.ptp(soup.points, axis=0)))
-    tolerance = _tolerance(_area(soup.measured()[0]), centre)
-    soup = welded(soup, tolerance)
-    first, copies = unique_rows(np.sort(soup.corners, axis=1))
-    if len(first) < len(copies):
-        soup = repainted(soup, copies, tolerance)
-    keep = np.zeros(len(copies), dtype=np.bool_)
-    keep[first] = True
-    keep &= has_area(soup, tolerance)
-    del first, copies
-    if not keep.any():
-        raise ScatterkitError("the mesh is empty: none of its faces has an area")
-    distinct, opposite = stitched(soup if keep.all() else soup.only(keep), tolerance)
-    parted = None
-    if (opposite == topology.BRANCHING).any():
-        parted = separated(_centred(surface, materials)[0], soup, tolerance)
-    shells = linked(distinct, tolerance, opposite) if parted is None else linked(parted, tolerance)
-    shells, left = _united(shells, parted is not None, tolerance)
+    tolerance = _tolerance(_total_area(soup.area_vectors()), centre)
+    soup = weld_soup(soup, tolerance)
+    soup, distinct = _distinct_faces(soup, tolerance)
+    distinct, opposite = stitch(distinct, tolerance)
 
-    area, count = _area(shells.mesh.areas), shells.total
-    if count == 1 and shells.mesh.sheets.any() and not shells.mesh.sheets.all():
-        count = 2  # a solid and the sheet that continues its face
-    classes, stacks = unstacked(shells.soup.materials, int(materials.max()) + 1)
+    separated = None
+    if (opposite == JUNCTION).any():
+        # The unwelded soup is made again here, since keeping it would raise the peak of memory.
+        separated = separate_solids(_centred_soup(surface, materials)[0], soup, tolerance)
+    if separated is None:
+        shells = find_shells(distinct, tolerance, opposite)
+    else:
+        shells = find_shells(separated, tolerance)
+    shells, unresolved = _resolve_overlaps(shells, separated is not None, tolerance)
+
+    area = _total_area(shells.mesh.areas)
+    shell_count = shells.shell_count
+    if shell_count == 1 and shells.mesh.sheets.any() and not shells.mesh.sheets.all():
+        shell_count = 2  # a solid, and the sheet that continues its face
+    classes, stacks = renumber_stacks(shells.soup.materials, int(materials.max()) + 1)
     return RepairedMesh(
-        shells.mesh,
-        centre,
-        size,
-        _tolerance(area, centre),  # from the outside alone: buried faces do not count
-        classes,
-        shells.opposite,
-        count,
-        shells.facets,
-        shells.facet_count,
-        _doubts(left, centre, area),
-        tuple(stacks),
+        mesh=shells.mesh,
+        centre=centre,
+        size=size,
+        tolerance=_tolerance(area, centre),  # from the outside alone: buried faces do not count
+        materials=classes,
+        opposite=shells.opposite,
+        shell_count=shell_count,
+        facets=shells.facets,
+        facet_count=shells.facet_count,
+        warnings=_overlap_warnings(unresolved, centre, area),
+        stacks=tuple(stacks),
     )
 
 
@@ -160,59 +169,106 @@ def _read_classes(surface: Surface, materials: ArrayLike | None) -> Integers:
     return classes
 
 
-def _area(areas: Floats) -> float:
-    return float(np.sqrt(np.einsum("ij,ij->i", areas, areas)).sum())
+def _total_area(area_vectors: Floats) -> float:
+    """Return the sum of the lengths of the faces' area vectors."""
+    return float(np.sqrt(np.einsum("ij,ij->i", area_vectors, area_vectors)).sum())
 
 
 def _tolerance(area: float, centre: Floats) -> float:
-    """Wide enough for single precision and six printed decimals, and far below any wavelength.
+    """Return the distance in metres within which points of a body of this area and place coincide.
 
+    It is wide enough for single precision and six printed decimals, and far below any wavelength.
     The body's length is the diagonal of a square of its area, which a distant speck cannot change.
     """
-    return 2e-5 * min(math.sqrt(2 * area), 1.0) + 1e-15 * float(np.abs(centre).max())
+    length = math.sqrt(2 * area)
+    rounding = 1e-15 * float(np.abs(centre).max())
+    return _RELATIVE_TOLERANCE * min(length, 1.0) + rounding
 
 
-def _centred(surface: Surface, materials: Integers) -> tuple[Soup, Floats]:
-    used = np.zeros(len(surface.vertices), dtype=np.bool_)
-    used[surface.faces.ravel()] = True
-    points = surface.vertices[used]
+def _centred_soup(surface: Surface, materials: Integers) -> tuple[TriangleSoup, Floats]:
+    """Return a surface's faces relative to the centre of their bounding box, and that centre."""
+    is_used = np.zeros(len(surface.vertices), dtype=np.bool_)
+    is_used[surface.faces.ravel()] = True
+    points = surface.vertices[is_used]
     centre = (points.min(axis=0) + points.max(axis=0)) / 2
-    corners = np.ascontiguousarray((np.cumsum(used, dtype=np.int32) - 1)[surface.faces])
-    clear = np.array([transmits(each) for each in surface.materials])[surface.material_index]
-    return Soup.of(points - centre, corners, np.asarray(materials, dtype=np.int64), clear), centre
+    new_index = np.cumsum(is_used, dtype=np.int32) - 1
+    corners = np.ascontiguousarray(new_index[surface.faces])
+    transmissive = np.array([transmits(material) for material in surface.materials])
+    soup = TriangleSoup.from_faces(
+        points - centre,
+        corners,
+        np.asarray(materials, dtype=np.int64),
+        transmissive[surface.material_index],
+    )
+    return soup, centre
 
 
-def _united(shells: Shells, parted: bool, tolerance: float) -> tuple[Shells, list[Soup]]:
-    """With overlaps resolved, and the faces for which they could not be."""
+def _distinct_faces(soup: TriangleSoup, tolerance: float) -> tuple[TriangleSoup, TriangleSoup]:
+    """Return a welded soup with its repeated faces in one material, and its distinct faces alone.
+
+    The second soup also leaves out the faces that have no area.
+    """
+    first_copies, copies = unique_rows(np.sort(soup.corners, axis=1))
+    if len(first_copies) < len(copies):
+        soup = unify_duplicate_faces(soup, copies, tolerance)
+    is_kept = np.zeros(len(copies), dtype=np.bool_)
+    is_kept[first_copies] = True
+    is_kept &= has_area(soup, tolerance)
+    if not is_kept.any():
+        raise ScatterkitError("the mesh is empty: none of its faces has an area")
+    return soup, soup if is_kept.all() else soup.select(is_kept)
+
+
+def _resolve_overlaps(
+    shells: Shells, was_separated: bool, tolerance: float
+) -> tuple[Shells, list[TriangleSoup]]:
+    """Unite the solids and then merge the sheets. Return the result, and the faces that failed.
+
+    ``was_separated`` says that the solids were put on points of their own, and must be welded again
+    even if nothing is united.
+    """
     contacts = find_contacts(shells, tolerance)
-    soup, left = shells.soup if parted else None, list[Soup]()
-    if len((touching := contacts.among(sheets=False)).faces) or contacts.buried.any():
-        soup, left = fused_solids(shells, touching, tolerance)
+    changed = shells.soup if was_separated else None
+    unresolved = list[TriangleSoup]()
+
+    solid_contacts = contacts.between_solids()
+    if len(solid_contacts.faces) or contacts.buried.any():
+        changed, unresolved = unite_solids(shells, solid_contacts, tolerance)
         if not contacts.thin.any():
-            return _relinked(soup, tolerance), left
-        shells = linked(soup, tolerance)
+            return _rebuild_shells(changed, tolerance), unresolved
+        shells = find_shells(changed, tolerance)
         contacts = find_contacts(shells, tolerance)
-    if len((lying := contacts.among(sheets=True)).faces):
-        soup, more = fused_sheets(shells, lying.widened(shells, tolerance), tolerance)
-        left += more
-    return shells if soup is None else _relinked(soup, tolerance), left
+
+    sheet_contacts = contacts.sheet_overlaps()
+    if len(sheet_contacts.faces):
+        sheet_contacts = sheet_contacts.with_coplanar_sheets(shells, tolerance)
+        changed, unmerged = merge_sheets(shells, sheet_contacts, tolerance)
+        unresolved += unmerged
+    if changed is not None:
+        shells = _rebuild_shells(changed, tolerance)
+    return shells, unresolved
 
 
-def _relinked(soup: Soup, tolerance: float) -> Shells:
-    soup = welded(soup.trimmed(), tolerance)
-    needles = (soup.solids != NO_SOLID) & has_area(soup, NEEDLE * tolerance)
-    soup = soup.only(has_area(soup, tolerance) | needles)
-    on_solids = np.unique(soup.corners[soup.solids != NO_SOLID])
-    soup, opposite = stitched(soup, tolerance, on_solids)
-    return linked(soup, tolerance, continued(soup, opposite))
+def _rebuild_shells(soup: TriangleSoup, tolerance: float) -> Shells:
+    """Weld and stitch bodies that lie on points of their own, and find their shells again."""
+    soup = weld_soup(soup.compacted(), tolerance)
+    is_needed_sliver = (soup.solids != NO_SOLID) & has_area(soup, SLIVER_SCALE * tolerance)
+    soup = soup.select(has_area(soup, tolerance) | is_needed_sliver)
+    vertices_of_solids = np.unique(soup.corners[soup.solids != NO_SOLID])
+    soup, opposite = stitch(soup, tolerance, vertices_of_solids)
+    return find_shells(soup, tolerance, pair_sheets_with_solids(soup, opposite))
 
 
-def _doubts(left: list[Soup], centre: Floats, area: float) -> tuple[str, ...]:
-    sizes = [_area(part.measured()[0]) for part in left]
-    if sum(sizes) <= _NEGLIGIBLE * area:
+def _overlap_warnings(
+    unresolved: list[TriangleSoup], centre: Floats, total_area: float
+) -> tuple[str, ...]:
+    """Return a warning that locates the largest unresolved overlap, unless all are negligible."""
+    areas = [_total_area(part.area_vectors()) for part in unresolved]
+    if sum(areas) <= _NEGLIGIBLE_AREA * total_area:
         return ()
-    largest = left[np.argmax(sizes)].trimmed().points
-    place = ", ".join(f"{x:.4g}" for x in (largest.mean(axis=0) + centre).round(6) + 0.0)
+    largest = unresolved[np.argmax(areas)].compacted()
+    position = (largest.points.mean(axis=0) + centre).round(6) + 0.0  # adding 0 turns -0 into 0
+    place = ", ".join(f"{coordinate:.4g}" for coordinate in position)
     return (
         f"its overlapping faces near ({place}) m could not be made into one surface, so faces and "
         "edges that coincide there may count twice. Unite the parts in a modelling program",

@@ -1,191 +1,134 @@
-"""Triangles that do not yet know their neighbours, and how to make them share their corners."""
+"""A triangle soup: faces with no record of their neighbours, which each step of mesh repair edits.
 
-import itertools
+Throughout the repair, lengths are in metres and ``tolerance`` is `RepairedMesh.tolerance`, the
+distance within which points count as lying in one plane.
+"""
+
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.spatial import KDTree
 
 from ..kernels._jit import Floats, Indices, Integers
 from . import _topology as topology
 from ._labels import AnyIntegers, Flags, unique_rows
 from ._welding import merge_close_points
 
-NO_SOLID = -1
-NEEDLE = 1e-4  # of the usual least height: a piece of a thin face is needed to keep a solid shut
+NO_SOLID = -1  # in `TriangleSoup.solids`, for a face that is not known to bound a solid
+# Scales the tolerance of `has_area` to admit the slivers that keep a solid closed.
+SLIVER_SCALE = 1e-4
 
 
-class Soup(NamedTuple):
-    points: Floats  # (vertices, 3)
-    corners: Indices  # anticlockwise from outside, on a face that is known to bound a solid
-    materials: Integers
-    solids: Indices  # for each face, the solid that it is known to bound, or NO_SOLID
-    patches: NDArray[np.float32]  # its facet's area before any of that was painted over, or 0
-    clear: Flags  # the faces that waves pass through, so that what they enclose is no solid
+class TriangleSoup(NamedTuple):
+    """Vertices, and F faces with what is known about each."""
+
+    points: Floats  # (V, 3)
+    corners: Indices  # (F, 3): anticlockwise from outside, on a face that is known to bound a solid
+    materials: Integers  # (F,): the material class
+    solids: Indices  # (F,): the solid that the face is known to bound, or NO_SOLID
+    patch_areas: NDArray[np.float32]  # (F,): its facet's area before any of it was covered, or 0
+    transmissive: Flags  # (F,): whether waves pass through, so that what it encloses is no solid
 
     @classmethod
-    def of(cls, points: Floats, corners: Indices, materials: Integers, clear: Flags) -> "Soup":
+    def from_faces(
+        cls, points: Floats, corners: Indices, materials: Integers, transmissive: Flags
+    ) -> "TriangleSoup":
+        """Return a soup in which no solids or patch areas are known yet."""
         solids = np.full(len(corners), NO_SOLID, dtype=np.int32)
-        return cls(points, corners, materials, solids, np.zeros(len(corners), np.float32), clear)
+        patch_areas = np.zeros(len(corners), np.float32)
+        return cls(points, corners, materials, solids, patch_areas, transmissive)
 
-    def only(self, faces: AnyIntegers | Flags) -> "Soup":
-        return Soup(self.points, *(column[faces] for column in self[1:]))  # type: ignore[arg-type]
+    def select(self, faces: AnyIntegers | Flags) -> "TriangleSoup":
+        """Return the faces chosen by indices or a mask, with all the points."""
+        return TriangleSoup(
+            self.points,
+            self.corners[faces],
+            self.materials[faces],
+            self.solids[faces],
+            self.patch_areas[faces],
+            self.transmissive[faces],
+        )
 
-    def clears(self, materials: Integers) -> Flags:
-        """Which of some classes are those of its clear faces."""
-        return np.isin(materials, self.materials[self.clear])
-
-    def trimmed(self) -> "Soup":
-        """Without the points that no face uses."""
+    def compacted(self) -> "TriangleSoup":
+        """Return the soup without the points that no face uses."""
         used, corners = np.unique(self.corners, return_inverse=True)
         return self._replace(points=self.points[used], corners=corners.astype(np.int32))
 
-    def measured(self) -> tuple[Floats, Floats]:
-        """Each face's area vector, and its height over its longest side."""
-        areas, heights = np.empty((len(self.corners), 3)), np.empty(len(self.corners))
-        topology.measure(np.ascontiguousarray(self.points.T), self.corners, areas, heights)
-        return areas, heights
+    def transmits(self, materials: Integers) -> Flags:
+        """Return whether each of the classes ``materials`` is that of a transmissive face."""
+        return np.isin(materials, self.materials[self.transmissive])
 
-    def moments(self) -> Floats:
-        """Each face's part of the volume that it bounds."""
-        return (self.measured()[0] * self.points[self.corners[:, 0]]).sum(axis=1) / 3
+    def area_vectors(self) -> Floats:
+        """Return each face's area times the normal that its winding gives, of shape (F, 3)."""
+        return self._measure()[0]
 
-    def opposites(self) -> Indices:
-        count, vertices = self.corners.size, len(self.points)
-        opposite, bucket = np.empty(count, np.int32), np.full(count + vertices, -1, np.int32)
-        topology.pair_up(self.corners, np.zeros(vertices + 2, dtype=np.int32), bucket, opposite)
+    def heights(self) -> Floats:
+        """Return each face's height above its longest side."""
+        return self._measure()[1]
+
+    def signed_volumes(self) -> Floats:
+        """Return the volume between each face and the origin. These sum to a solid's volume."""
+        return (self.area_vectors() * self.points[self.corners[:, 0]]).sum(axis=1) / 3
+
+    def opposite_half_edges(self) -> Indices:
+        """Return the opposite of each half-edge, or else `topology.RIM` or `topology.JUNCTION`."""
+        half_edge_count, vertex_count = self.corners.size, len(self.points)
+        opposite = np.empty(half_edge_count, np.int32)
+        starts = np.zeros(vertex_count + 2, dtype=np.int32)
+        buckets = np.full(half_edge_count + vertex_count, -1, np.int32)
+        topology.pair_half_edges(self.corners, starts, buckets, opposite)
         return opposite
 
-    def ends(self) -> tuple[Integers, Integers]:
-        """Where each half-edge starts and ends."""
+    def half_edge_ends(self) -> tuple[Integers, Integers]:
+        """Return the vertex at which each half-edge starts, and that at which it stops."""
         corners = self.corners.astype(np.int64)
         return corners.ravel(), np.roll(corners, -1, axis=1).ravel()
 
-    def edges(self) -> Integers:
-        """For each half-edge, a number that those between the same two points share."""
-        a, b = self.ends()
-        return np.minimum(a, b) * len(self.points) + np.maximum(a, b)
+    def edge_keys(self) -> Integers:
+        """Return a number for each half-edge, the same for all that join the same two vertices."""
+        starts, stops = self.half_edge_ends()
+        return np.minimum(starts, stops) * len(self.points) + np.maximum(starts, stops)
+
+    def _measure(self) -> tuple[Floats, Floats]:
+        """Return the faces' area vectors and heights, which one kernel computes together."""
+        areas = np.empty((len(self.corners), 3))
+        heights = np.empty(len(self.corners))
+        topology.measure_faces(np.ascontiguousarray(self.points.T), self.corners, areas, heights)
+        return areas, heights
 
 
-def joined(parts: Sequence[Soup]) -> Soup:
+def concatenate(parts: Sequence[TriangleSoup]) -> TriangleSoup:
+    """Return one soup with the points and faces of all the parts. Nothing is welded."""
     starts = np.cumsum([0, *(len(part.points) for part in parts)]).tolist()
-    return Soup(
+    return TriangleSoup(
         np.concatenate([part.points for part in parts]),
-        np.concatenate([part.corners + n for part, n in zip(parts, starts, strict=False)]),
+        np.concatenate([part.corners + start for part, start in zip(parts, starts, strict=False)]),
         np.concatenate([part.materials for part in parts]),
         np.concatenate([part.solids for part in parts]),
-        np.concatenate([part.patches for part in parts]),
-        np.concatenate([part.clear for part in parts]),
+        np.concatenate([part.patch_areas for part in parts]),
+        np.concatenate([part.transmissive for part in parts]),
     )
 
 
-def welded(soup: Soup, tolerance: float) -> Soup:
-    first, labels = unique_rows(soup.points)
-    points, merged_labels = merge_close_points(soup.points[first], labels, tolerance / 4)
+def weld_soup(soup: TriangleSoup, tolerance: float) -> TriangleSoup:
+    """Merge the points within a quarter of the tolerance of each other.
+
+    Unlike `weld`, this sorts the points by position, so that their given order has no effect.
+    """
+    first_copies, labels = unique_rows(soup.points)
+    points, merged_labels = merge_close_points(soup.points[first_copies], labels, tolerance / 4)
     return soup._replace(points=points, corners=merged_labels[soup.corners])
 
 
-def has_area(soup: Soup, tolerance: float) -> Flags:
-    return soup.measured()[1] > tolerance / 100
+def unweld(soup: TriangleSoup, labels: AnyIntegers) -> TriangleSoup:
+    """Copy points as needed, so that faces with different ``labels`` share none."""
+    vertex_and_label = np.column_stack([soup.corners.ravel(), np.repeat(labels, 3)])
+    first_uses, corners = unique_rows(vertex_and_label)
+    points = soup.points[soup.corners.ravel()[first_uses]]
+    return soup._replace(points=points, corners=corners.reshape(-1, 3))
 
 
-def passed(
-    points: Floats, a: AnyIntegers, b: AnyIntegers, among: AnyIntegers, reach: float
-) -> tuple[Integers, Integers]:
-    """Pairs of a segment from ``a`` to ``b``, and a point ``among`` those given that lies on it."""
-    sides = points[b] - points[a]
-    lengths = np.linalg.norm(sides, axis=1)
-    tree, found = KDTree(points[among]), []
-    for start in range(0, len(a), 1024):
-        block = np.arange(start, min(start + 1024, len(a)))
-        near = tree.query_ball_point(
-            points[a[block]] + sides[block] / 2, lengths[block] / 2 - reach / 4
-        )
-        edge = np.repeat(block, [len(each) for each in near])
-        vertex = among[np.concatenate(near).astype(np.intp)]
-        off = np.linalg.norm(np.cross(points[vertex] - points[a[edge]], sides[edge]), axis=1)
-        on = off <= reach * lengths[edge]
-        found.append((edge[on], vertex[on]))
-    edge, vertex = (np.concatenate(column) for column in zip(*found, strict=True))
-    return edge.astype(np.int64), vertex.astype(np.int64)
-
-
-def divided(
-    points: Floats,
-    a: AnyIntegers,
-    b: AnyIntegers,
-    edge: Integers,
-    vertex: Integers,
-    which: Integers,
-) -> tuple[Integers, Integers]:
-    """The ends of the pieces of ``which`` segments, cut where `passed` says, and their sources."""
-    chosen = np.isin(edge, which)
-    edge, vertex = np.r_[edge[chosen], which, which], np.r_[vertex[chosen], a[which], b[which]]
-    start = points[a[edge]]
-    order = np.lexsort((((points[vertex] - start) * (points[b[edge]] - start)).sum(axis=1), edge))
-    edge, vertex = edge[order], vertex[order]
-    pieces = np.flatnonzero(edge[1:] == edge[:-1])
-    return np.column_stack([vertex[pieces], vertex[pieces + 1]]), edge[pieces]
-
-
-def split_at_junctions(
-    soup: Soup, loose: Flags, reach: float, also: AnyIntegers | None = None
-) -> Soup | None:
-    """Split faces whose ``loose`` side runs past the end of another, or past a point of ``also``.
-
-    One side of a face is mended at a time. Returns None if there is nothing to mend.
-    """
-    face, which = np.divmod(np.flatnonzero(loose), 3)
-    if not len(face):
-        return None
-    a, b, apex = (soup.corners[face, (which + step) % 3] for step in range(3))
-    among = np.unique(np.r_[a, b] if also is None else np.r_[a, b, also])
-    edge, vertex = passed(soup.points, a, b, among, reach)
-    edge, vertex = edge[vertex != apex[edge]], vertex[vertex != apex[edge]]
-    if not len(edge):
-        return None
-    split = edge[np.unique(face[edge], return_index=True)[1]]
-    pieces, edge = divided(soup.points, a, b, edge, vertex, split)
-    whole = np.setdiff1d(np.arange(len(soup.corners)), face[split])
-    corners = np.vstack([soup.corners[whole], np.column_stack([pieces, apex[edge]])])
-    return soup.only(np.r_[whole, face[edge]])._replace(corners=corners.astype(np.int32))
-
-
-def stitched(soup: Soup, tolerance: float, also: AnyIntegers | None = None) -> tuple[Soup, Indices]:
-    """With its T-junctions closed, and each half-edge's opposite."""
-    opposite = soup.opposites()
-    for _ in range(3):
-        mended = split_at_junctions(soup, opposite == topology.OPEN, tolerance / 2, also)
-        if mended is None:
-            break
-        soup, opposite = mended, mended.opposites()
-    return soup, opposite
-
-
-def unbalanced(soup: Soup) -> Flags:
-    """The half-edges of edges that are not run as often one way as the other, as a solid's are."""
-    a, b = soup.ends()
-    edge = np.unique(soup.edges(), return_inverse=True)[1]
-    return np.bincount(edge, np.sign(b - a))[edge] != 0
-
-
-def sealed(soup: Soup, tolerance: float) -> Soup | None:
-    """The faces of solids, welded and stitched, or None if they do not close.
-
-    A step about as high as the tolerance can be kept by one face and not by the next. It is
-    closed by keeping thinner pieces, or else by reaching a little further.
-    """
-    soup = soup.trimmed()
-    for times, least in itertools.product((1, 2, 4, 8), (tolerance, NEEDLE * tolerance)):
-        reach = times * tolerance
-        mended = welded(soup, reach)
-        mended = mended.only(has_area(mended, tolerance))
-        for _ in range(6):  # three sides of a face, and then those of its pieces
-            if not (loose := unbalanced(mended)).any():
-                return mended if len(mended.corners) else None
-            if (split := split_at_junctions(mended, loose, reach / 2)) is None:
-                break
-            mended = split.only(has_area(split, least))
-    return None
+def has_area(soup: TriangleSoup, tolerance: float) -> Flags:
+    """Return whether each face is wider than a hundredth of the tolerance."""
+    return soup.heights() > tolerance / 100

@@ -1,4 +1,7 @@
-"""Walks over a triangle mesh. Half-edge 3 f + i runs from corner i of face f to the next corner."""
+"""Compiled walks over a triangle mesh, which pair half-edges, orient shells and find flat facets.
+
+Half-edge 3 f + i runs from corner i of face f to the next corner.
+"""
 
 import math
 
@@ -7,6 +10,7 @@ from numpy.typing import NDArray
 
 from ..kernels._jit import Floats, Indices, Integers, inline, kernel
 from ..kernels._vectors import (
+    Vector,
     add_scaled,
     cross,
     dot,
@@ -17,103 +21,140 @@ from ..kernels._vectors import (
 )
 from ._triangles import Triangles, vertex_at
 
-OPEN, BRANCHING = -1, -2  # in place of the half-edge opposite
+# These take the place of the opposite half-edge where there is no single one.
+RIM = -1  # the edge has one face
+JUNCTION = -2  # the edge has more than two faces
+
+PARALLEL_COSINE = 0.999  # the least cosine between the normals of faces in one plane
 
 
 @kernel
-def measure(points: Floats, corners: Indices, areas: Floats, heights: Floats) -> None:
-    """Each face's area vector, and its height over its longest side."""
+def measure_faces(points: Floats, corners: Indices, areas: Floats, heights: Floats) -> None:
+    """Fill in each face's area vector and its height above its longest side.
+
+    ``points`` has the shape (3, V).
+    """
     for face in range(len(corners)):
         a = vertex_at(points, corners[face, 0])
         ab = add_scaled(vertex_at(points, corners[face, 1]), -1.0, a)
         ac = add_scaled(vertex_at(points, corners[face, 2]), -1.0, a)
-        doubled, bc = cross(ab, ac), add_scaled(ac, -1.0, ab)
-        store_vector(areas, face, 0, scaled(doubled, 0.5))
-        longest = max(dot(ab, ab), dot(ac, ac), dot(bc, bc), 1e-300)
-        heights[face] = math.sqrt(dot(doubled, doubled) / longest)
+        bc = add_scaled(ac, -1.0, ab)
+        twice_area = cross(ab, ac)
+        store_vector(areas, face, 0, scaled(twice_area, 0.5))
+        longest_squared = max(dot(ab, ab), dot(ac, ac), dot(bc, bc), 1e-300)
+        heights[face] = math.sqrt(dot(twice_area, twice_area) / longest_squared)
 
 
 @kernel
-def pair_up(corners: Indices, starts: Indices, bucket: Indices, opposite: Indices) -> None:
-    """Find each half-edge's opposite. ``starts`` (zeros) and ``bucket`` (-1s) are scratch."""
-    for sweep in range(2):
-        for face in range(len(corners)):
-            for i in range(3):
-                low = min(corners[face, i], corners[face, (i + 1) % 3])
-                if sweep:
-                    bucket[starts[low + 1]] = 3 * face + i
-                starts[low + 2 - sweep] += 1
-        for vertex in range(0 if sweep else len(starts) - 1):
-            starts[vertex + 1] += starts[vertex]
-    # Within a vertex's bucket, the far vertex names the edge; its first user is noted in a tail.
-    seen = bucket[len(opposite) :]
-    for vertex in range(len(starts) - 2):
-        for slot in range(starts[vertex], starts[vertex + 1]):
-            half = bucket[slot]
-            far = max(corners[half // 3, half % 3], corners[half // 3, (half + 1) % 3])
-            if not starts[vertex] <= seen[far] < slot:
-                seen[far], opposite[half] = slot, OPEN
+def pair_half_edges(corners: Indices, starts: Indices, buckets: Indices, opposite: Indices) -> None:
+    """Fill in the opposite of each half-edge, or RIM or JUNCTION, in linear time.
+
+    The scratch arrays are ``starts``, of V + 2 zeros, and ``buckets``, of 3 F + V entries of -1.
+    """
+    _sort_by_lower_vertex(corners, starts, buckets)
+    # Within one vertex's bucket, the higher vertex identifies an edge. For each higher vertex, this
+    # holds the slot of the first half-edge that led to it.
+    first_slots = buckets[len(opposite) :]
+    for low in range(len(starts) - 2):
+        for slot in range(starts[low], starts[low + 1]):
+            half_edge = buckets[slot]
+            face = half_edge // 3
+            high = max(corners[face, half_edge % 3], corners[face, (half_edge + 1) % 3])
+            if not starts[low] <= first_slots[high] < slot:  # the edge is new to this bucket
+                first_slots[high] = slot
+                opposite[half_edge] = RIM
                 continue
-            first = bucket[seen[far]]
-            if opposite[first] == OPEN:
-                opposite[first], opposite[half] = half, first
+            first = buckets[first_slots[high]]
+            if opposite[first] == RIM:
+                opposite[first] = half_edge
+                opposite[half_edge] = first
             else:
                 if opposite[first] >= 0:
-                    opposite[opposite[first]] = BRANCHING
-                opposite[first], opposite[half] = BRANCHING, BRANCHING
+                    opposite[opposite[first]] = JUNCTION
+                opposite[first] = JUNCTION
+                opposite[half_edge] = JUNCTION
+
+
+@inline
+def _sort_by_lower_vertex(corners: Indices, starts: Indices, buckets: Indices) -> None:
+    """Sort the half-edges by a counting sort.
+
+    Afterwards ``buckets[starts[v] : starts[v + 1]]`` lists those whose lower vertex is v.
+    """
+    for face in range(len(corners)):
+        for side in range(3):
+            low = min(corners[face, side], corners[face, (side + 1) % 3])
+            starts[low + 2] += 1
+    for vertex in range(len(starts) - 1):
+        starts[vertex + 1] += starts[vertex]
+    for face in range(len(corners)):
+        for side in range(3):
+            low = min(corners[face, side], corners[face, (side + 1) % 3])
+            buckets[starts[low + 1]] = 3 * face + side
+            starts[low + 1] += 1
 
 
 @kernel
-def orient(
+def orient_shells(
     mesh: Triangles,
     opposite: Indices,
-    thinnest: float,
+    least_thickness: float,
     signs: NDArray[np.int8],
     queue: Indices,
     labels: Indices,
 ) -> int:
-    """Turn the areas of each shell one way, outwards if it is closed, and mark the open ones.
+    """Find the connected shells by breadth-first search, and return how many there are.
 
-    One that is on average thinner than ``thinnest`` is a sheet folded on itself, and counts as
-    open. ``signs`` starts as zeros. Labels each face with its shell, and returns their number.
+    Each shell's ``mesh.areas`` are turned to one side, which is the outside if it is closed. Its
+    faces are marked in ``mesh.sheets`` if it is open, or if it is on average thinner than
+    ``least_thickness``, as a sheet folded on itself is. ``labels`` receives each face's shell.
+    ``signs``, which starts as zeros, and ``queue`` are scratch arrays with an entry for each face.
     """
-    corners, shells = mesh.corners, 0
+    corners = mesh.corners
+    shell_count = 0
     for seed in range(len(corners)):
         if signs[seed]:
             continue
-        shells += 1
-        signs[seed], queue[0], head, tail, closed, volume, total = 1, seed, 0, 1, True, 0.0, 0.0
+        signs[seed] = 1  # a face has the sign -1 if it is wound against its seed
+        queue[0] = seed
+        head, tail = 0, 1
+        is_closed = True
+        thrice_volume, total_area = 0.0, 0.0
+        origin = vertex_at(mesh.points, corners[seed, 0])
         while head < tail:
             face = queue[head]
             head += 1
-            offset = add_scaled(
-                vertex_at(mesh.points, corners[face, 0]),
-                -1.0,
-                vertex_at(mesh.points, corners[seed, 0]),
-            )
+            offset = add_scaled(vertex_at(mesh.points, corners[face, 0]), -1.0, origin)
             area = load_vector(mesh.areas, face, 0)
-            volume += signs[face] * dot(area, offset)
-            total += math.sqrt(dot(area, area))
-            for i in range(3):
-                other = opposite[3 * face + i]
-                if other < 0:
-                    closed = False
+            thrice_volume += signs[face] * dot(area, offset)
+            total_area += math.sqrt(dot(area, area))
+            for side in range(3):
+                across = opposite[3 * face + side]
+                if across < 0:
+                    is_closed = False
                     continue
-                agrees = corners[other // 3, other % 3] != corners[face, i]
-                sign = signs[face] if agrees else -signs[face]
-                if not signs[other // 3]:
-                    signs[other // 3], queue[tail] = sign, other // 3
+                neighbour = across // 3
+                wound_alike = corners[neighbour, across % 3] != corners[face, side]
+                sign = signs[face] if wound_alike else -signs[face]
+                if not signs[neighbour]:
+                    signs[neighbour] = sign
+                    queue[tail] = neighbour
                     tail += 1
-                closed &= signs[other // 3] == sign
+                is_closed &= signs[neighbour] == sign  # a one-sided surface encloses nothing
+
+        # A slab of thickness t has three times its volume equal to 1.5 t times its area.
+        is_thin = (
+            abs(thrice_volume) < max(1e-9 * total_area**0.5, 1.5 * least_thickness) * total_area
+        )
+        outwards = 1.0 if thrice_volume >= 0.0 else -1.0
         for i in range(tail):
             face = queue[i]
-            sign = signs[face] * (1.0 if volume >= 0.0 else -1.0)
-            store_vector(mesh.areas, face, 0, scaled(load_vector(mesh.areas, face, 0), sign))
-            mesh.sheets[face] = (
-                not closed or abs(volume) < max(1e-9 * total**0.5, 1.5 * thinnest) * total
-            )
-            labels[face] = shells - 1
-    return shells
+            turned = scaled(load_vector(mesh.areas, face, 0), signs[face] * outwards)
+            store_vector(mesh.areas, face, 0, turned)
+            mesh.sheets[face] = not is_closed or is_thin
+            labels[face] = shell_count
+        shell_count += 1
+    return shell_count
 
 
 @kernel
@@ -127,54 +168,89 @@ def grow_facets(
     facets: Indices,
     queue: Indices,
 ) -> int:
-    """Label the connected, flat regions of one material from ``seeds``. ``facets`` starts as -1.
+    """Label the connected, flat regions of one material by region growing, and return their number.
 
-    ``rings`` leads from each face round those that must stay with it, and then round its region.
+    Parameters
+    ----------
+    mesh, opposite, materials
+        The faces, each half-edge's opposite, and each face's material class.
+    tolerance : float
+        How far a vertex may lie from its facet's plane.
+    seeds : ndarray of int
+        The faces from which to grow facets, in the order in which to try them.
+    rings : ndarray of int, shape (F,)
+        Circular linked lists, as the next face after each. On entry a ring holds faces that must
+        stay together, and on return it holds a facet.
+    facets : ndarray of int, shape (F,)
+        Starts as -1, and receives each face's facet.
+    queue : ndarray of int, shape (F,)
+        Scratch.
     """
-    count = 0
+    facet_count = 0
     for seed in seeds:
         if facets[seed] >= 0:
             continue
-        head, tail = 0, _take(rings, seed, count, facets, queue, 0)
+        head = 0
+        tail = _enqueue_ring(rings, seed, facet_count, facets, queue, 0)
         # The plane is fitted as the region grows, so that rounding in one face cannot tilt it.
-        total, moment, weight, fitted = (0.0, 0.0, 0.0), (0.0, 0.0, 0.0), 0.0, 0
+        area_sum = (0.0, 0.0, 0.0)
+        centroid_sum = (0.0, 0.0, 0.0)  # weighted by area
+        total_area = 0.0
+        fitted = 0
         while head < tail:
             for face in queue[fitted:tail]:
                 area = load_vector(mesh.areas, face, 0)
                 size = math.sqrt(dot(area, area))
-                total, weight = add_scaled(total, 1.0, area), weight + size
-                for j in range(3):
-                    moment = add_scaled(
-                        moment, size / 3.0, vertex_at(mesh.points, mesh.corners[face, j])
-                    )
-            face, normal = queue[head], unit_vector(total)
-            head, fitted, level = head + 1, tail, dot(normal, moment) / weight
-            for i in range(3):
-                other = opposite[3 * face + i] // 3
-                if other < 0 or facets[other] >= 0 or materials[other] != materials[seed]:
+                area_sum = add_scaled(area_sum, 1.0, area)
+                total_area += size
+                for corner in range(3):
+                    point = vertex_at(mesh.points, mesh.corners[face, corner])
+                    centroid_sum = add_scaled(centroid_sum, size / 3.0, point)
+            fitted = tail
+            normal = unit_vector(area_sum)
+            level = dot(normal, centroid_sum) / total_area
+
+            face = queue[head]
+            head += 1
+            for side in range(3):
+                neighbour = opposite[3 * face + side] // 3
+                if neighbour < 0 or facets[neighbour] >= 0:
                     continue
-                flat, member = (
-                    dot(unit_vector(load_vector(mesh.areas, other, 0)), normal) > 0.999,
-                    other,
-                )
-                while flat:
-                    for j in range(3):
-                        height = dot(normal, vertex_at(mesh.points, mesh.corners[member, j]))
-                        flat &= abs(height - level) <= tolerance
-                    member = rings[member]
-                    if member == other:
-                        break
-                if flat:
-                    tail = _take(rings, other, count, facets, queue, tail)
+                if materials[neighbour] != materials[seed]:
+                    continue
+                if _ring_lies_in_plane(mesh, rings, neighbour, normal, level, tolerance):
+                    tail = _enqueue_ring(rings, neighbour, facet_count, facets, queue, tail)
         for i in range(tail):
             rings[queue[i]] = queue[(i + 1) % tail]
-        count += 1
-    return count
+        facet_count += 1
+    return facet_count
 
 
 @inline
-def _take(rings: Indices, face: int, label: int, facets: Indices, queue: Indices, tail: int) -> int:
+def _ring_lies_in_plane(
+    mesh: Triangles, rings: Indices, face: int, normal: Vector, level: float, tolerance: float
+) -> bool:
+    """Return whether a face, and all those in its ring, lie in the plane normal . x = level."""
+    is_flat = dot(unit_vector(load_vector(mesh.areas, face, 0)), normal) > PARALLEL_COSINE
+    member = face
+    while is_flat:
+        for corner in range(3):
+            height = dot(normal, vertex_at(mesh.points, mesh.corners[member, corner]))
+            is_flat &= abs(height - level) <= tolerance
+        member = rings[member]
+        if member == face:
+            break
+    return is_flat
+
+
+@inline
+def _enqueue_ring(
+    rings: Indices, face: int, facet: int, facets: Indices, queue: Indices, tail: int
+) -> int:
+    """Add a face and all those in its ring to a facet and to the queue, and return the new tail."""
     while facets[face] < 0:
-        facets[face], queue[tail] = label, face
-        face, tail = rings[face], tail + 1
+        facets[face] = facet
+        queue[tail] = face
+        tail += 1
+        face = rings[face]
     return tail

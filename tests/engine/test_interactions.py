@@ -153,7 +153,7 @@ def test_a_coating_lies_on_a_plate_of_its_own_size_whichever_comes_first():
 
 
 def test_solids_that_cannot_be_united_warn(monkeypatch):
-    monkeypatch.setattr(union, "_boolean", lambda *_: None)
+    monkeypatch.setattr(union, "_boolean_union", lambda *_: None)
     crate = sk.create("mesh", **box(0.2, 0.1, 0.3))
     with pytest.warns(sk.ValidityWarning, match=r"'mesh \+ mesh#2'.* near \("):
         amplitude(sk.Scene([crate, at(crate, 0.1, 0.02, 0.03)], interactions="full"), (40, 10))

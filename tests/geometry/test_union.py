@@ -374,7 +374,7 @@ def test_a_foil_that_overhangs_a_box_is_not_lost():
 
 
 def test_solids_that_cannot_be_united_are_kept_and_doubted(monkeypatch):
-    monkeypatch.setattr(union, "_boolean", lambda *_: None)
+    monkeypatch.setattr(union, "_boolean_union", lambda *_: None)
     shape = mended(drawn([box(*span) for span in BOXES["overlapping"]]))
     assert (shape.shell_count, areas(shape), volume(shape)) == (2, [128, 0], 64)
     assert "near (0.15, 0.1, 0.05) m" in shape.warnings[0]

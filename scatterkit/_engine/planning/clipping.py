@@ -47,9 +47,9 @@ class Clipped(SurfaceTarget):
         return self._cut(math.inf)
 
     def _cut(self, wavelength: float) -> Surface:
-        from ...geometry._cut import above
+        from ...geometry._cut import clip_above
 
-        left = above(Shape((Part(self.whole),)).surface(wavelength), self.normal, self.level)
+        left = clip_above(Shape((Part(self.whole),)).surface(wavelength), self.normal, self.level)
         if left is None:
             raise ScatterkitError("too little of it is left above the ground; remove it")
         return left
