@@ -1,4 +1,4 @@
-"""Pausing Python's garbage collector."""
+"""A context manager that pauses Python's cyclic garbage collector."""
 
 import contextlib
 import gc
@@ -7,7 +7,11 @@ from collections.abc import Iterator
 
 @contextlib.contextmanager
 def uncollected() -> Iterator[None]:
-    """For work that makes millions of objects, which it would search again and again."""
+    """Pause the garbage collector for the length of a ``with`` block.
+
+    This speeds up work that creates millions of long-lived objects, all of which the collector
+    would otherwise scan again and again.
+    """
     was_enabled = gc.isenabled()
     gc.disable()
     try:
