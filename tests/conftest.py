@@ -20,7 +20,7 @@ _numbers = itertools.count()
 
 
 def _forget_plugins():
-    for cached in (discovery._entry_points, discovery._shared, discovery.origin_of):
+    for cached in (discovery._entry_points, discovery._cached_registry, discovery.origin_of):
         cached.cache_clear()
 
 

@@ -1,1 +1,1 @@
-"""Finding plugins, and building their kinds by name."""
+"""The plugin registry, which finds the installed plugins and builds what they offer by name."""

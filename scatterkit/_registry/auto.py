@@ -1,4 +1,4 @@
-"""The settings of ``method="auto"``."""
+"""The settings of ``method="auto"``, which lets the engine choose a method for each part."""
 
 from typing import ClassVar
 
@@ -6,12 +6,17 @@ import attrs
 
 from .._model.parameter import parameter
 
-FULL_WAVE = "fullwave"  # the method that it turns to, if a plugin has that name
+# The name of the full-wave method that "auto" uses, if an installed plugin provides it.
+FULL_WAVE = "fullwave"
 
 
 @attrs.frozen
 class Auto:
-    """An exact model where a kind has one, full wave where that is affordable, else its own."""
+    """The automatic choice of a method, within a budget of time.
+
+    A part is solved by the exact model of its kind if there is one. Otherwise it is solved by the
+    full-wave method if that fits the budget, and failing that by the default model of its kind.
+    """
 
     name: ClassVar[str] = "auto"
 

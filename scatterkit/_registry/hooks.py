@@ -1,4 +1,7 @@
-"""The hooks that a plugin may implement. None runs in a numeric loop."""
+"""The specifications of the pluggy hooks that a plugin may implement.
+
+The hooks only tell scatterkit what a plugin offers. None of them is called in a numerical loop.
+"""
 
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
@@ -15,54 +18,86 @@ from .sketch import Sketch
 if TYPE_CHECKING:
     import click
 
+# The decorator with which a plugin marks its implementation of a hook.
 hookimpl = pluggy.HookimplMarker("scatterkit")
 _hookspec = pluggy.HookspecMarker("scatterkit")
 
 
-def _one_or_more(given: str | Iterable[str]) -> tuple[str, ...]:
-    return (given,) if isinstance(given, str) else tuple(given)
+def _as_tuple(suffixes: str | Iterable[str]) -> tuple[str, ...]:
+    """Return one suffix, or several, as a tuple."""
+    return (suffixes,) if isinstance(suffixes, str) else tuple(suffixes)
 
 
 @attrs.frozen
 class Reader:
-    """Turns files whose names end in one of ``suffixes`` into scenes.
+    """A format of scene files, which a plugin adds through the hook ``scatterkit_readers``.
 
-    ``read(path, **options)`` gets only the options that the user gave. ``options`` maps the name
-    of each one that it takes to a line of help; each becomes a flag of the commands too.
+    `load` and the commands choose a reader by the end of the file's name.
+
+    Parameters
+    ----------
+    suffixes : str or iterable of str
+        The endings of the file names that it reads, such as ".pts". Letter case is ignored.
+    read : callable
+        The function ``read(path, **options)``, which returns a `Scene`. It is passed only the
+        options that the user gave.
+    options : mapping of str to str, optional
+        A line of help for each option that ``read`` takes, by the option's name. Each option also
+        becomes a flag of the commands. By default there are none.
+
+    Examples
+    --------
+    >>> def read_points(path, rcs="1"):
+    ...     point = sk.create("point", rcs=rcs)
+    ...     return sk.Scene([sk.Part(point, sk.Pose(xyz)) for xyz in np.loadtxt(path, ndmin=2)])
+    >>> reader = sk.Reader(".pts", read_points, {"rcs": "The RCS of each point."})
+    >>> reader.suffixes
+    ('.pts',)
     """
 
-    suffixes: tuple[str, ...] = attrs.field(converter=_one_or_more)
+    suffixes: tuple[str, ...] = attrs.field(converter=_as_tuple)
     read: Callable[..., Scene]
     options: Mapping[str, str] = attrs.field(factory=dict)
 
     def handles(self, path: Path) -> bool:
-        """Whether the file's name ends in one of the suffixes, in any letter case."""
+        """Return whether this reader is the one for a file.
+
+        Parameters
+        ----------
+        path : pathlib.Path
+            The file, which is not opened.
+
+        Returns
+        -------
+        bool
+            True if the file's name ends in one of the suffixes, in any letter case.
+        """
         return any(path.name.casefold().endswith(suffix.casefold()) for suffix in self.suffixes)
 
 
 @_hookspec
 def scatterkit_scatterers() -> list[type[Scatterer]]:  # type: ignore[empty-body]
-    """The kinds of target that the plugin adds."""
+    """Return the classes of the kinds of target that the plugin adds."""
 
 
 @_hookspec
 def scatterkit_methods() -> list[type[Method]]:  # type: ignore[empty-body]
-    """The ways to solve a shape that the plugin adds."""
+    """Return the classes of the solution methods that the plugin adds."""
 
 
 @_hookspec
 def scatterkit_readers() -> list[Reader]:  # type: ignore[empty-body]
-    """The scene file formats that the plugin adds."""
+    """Return a reader for each format of scene files that the plugin adds."""
 
 
 @_hookspec
 def scatterkit_commands() -> list["click.Command"]:  # type: ignore[empty-body]
-    """The subcommands that the plugin adds."""
+    """Return the subcommands that the plugin adds."""
 
 
 @_hookspec
 def scatterkit_sketch(path: Path, time: float) -> Sketch | None:
-    """What the plugin reads in this file at this time in seconds, for `check` and `show`.
+    """Return what the commands `check` and `show` should add for a file, at a time in seconds.
 
-    It is asked about every file, and returns None for one that holds nothing of its own.
+    The hook is called for every file. It returns None if the file holds nothing for this plugin.
     """
