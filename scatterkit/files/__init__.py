@@ -1,4 +1,8 @@
-"""Reading and writing files as scatterkit does, for plugins that add a reader or a command."""
+"""Tools for plugins that add a reader or a command, to handle files as scatterkit does.
+
+They read text, TOML, tables and quantities with units, write files without risk to the old ones,
+and raise errors that say where in a file the fault lies.
+"""
 
 from .._errors import located, unknown
 from .._model.quantity import complex_quantities, complex_quantity, quantities, quantity

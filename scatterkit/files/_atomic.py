@@ -1,4 +1,7 @@
-"""Writing a file so that a failure loses nothing."""
+"""Atomic replacement of files, so that a failed write loses neither the old file nor the new.
+
+A file is written as a draft in a temporary folder beside its destination, and then renamed.
+"""
 
 import contextlib
 import itertools
@@ -15,11 +18,12 @@ PathLike = str | os.PathLike[str]
 
 
 class KeptElsewhere(ScatterkitError):
-    """A file is whole, but could not take the name that was asked for."""
+    """The output is complete, but was saved under another name, which the message gives."""
 
 
 @contextlib.contextmanager
 def writing(path: PathLike) -> Iterator[None]:
+    """Turn an `OSError` in a ``with`` block into the error that ``path`` cannot be written."""
     try:
         yield
     except OSError as error:
@@ -27,7 +31,11 @@ def writing(path: PathLike) -> Iterator[None]:
 
 
 def check_writable(path: Path, is_store: bool = False) -> None:
-    """Refuse an output path early, before any time is spent on what would go there."""
+    """Raise an error if an output path cannot be written, or is an input of the running command.
+
+    This lets a command fail before it computes anything. With ``is_store``, the output is a Zarr
+    store, so the path may be an existing folder.
+    """
     with writing(path):
         folder = Path(os.path.realpath(path)).parent if path.is_symlink() else path.parent
         if path.exists() and not path.is_file() and not is_store:
@@ -41,9 +49,31 @@ def check_writable(path: Path, is_store: bool = False) -> None:
 
 @contextlib.contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
-    """Yield a temporary path, and move it onto ``path`` only if the block succeeds.
+    """Write a file through a temporary one, which replaces it only if the ``with`` block succeeds.
 
-    If ``path`` cannot be replaced, the new file is kept beside it, and the error says where.
+    Parameters
+    ----------
+    path : str or path-like
+        The file to create or replace. A symbolic link is followed, and an existing file's
+        permissions are kept.
+
+    Yields
+    ------
+    pathlib.Path
+        The temporary path, which has the same file name. The block must write this file.
+
+    Raises
+    ------
+    ScatterkitError
+        If the file cannot be written, or is an input of the running command. If only the final
+        replacement fails, the new file is kept beside ``path``, and the error gives its name.
+
+    Examples
+    --------
+    >>> with sk.files.replacing("notes.txt") as draft:
+    ...     _ = draft.write_text("complete")
+    >>> sk.files.read_text("notes.txt")
+    'complete'
     """
     check_writable(Path(path))
     target = Path(os.path.realpath(path))
@@ -61,14 +91,18 @@ def replacing(path: PathLike) -> Iterator[Path]:
         try:
             draft.replace(target)
         except OSError as error:
-            raise kept_beside(draft, Path(path), error) from error
+            raise keep_beside(draft, Path(path), error) from error
 
 
-def kept_beside(draft: Path, path: Path, cause: OSError) -> KeptElsewhere:
-    names = (path.with_stem(f"{path.stem}-{number}") for number in itertools.count(2))
-    free = next(name for name in names if not os.path.lexists(name))
-    shutil.move(draft, free)
+def keep_beside(draft: Path, path: Path, cause: OSError) -> KeptElsewhere:
+    """Move a draft that could not replace ``path`` to a free name beside it, such as NAME-2.nc.
+
+    The error that is returned, for the caller to raise, gives the cause and that name.
+    """
+    candidates = (path.with_stem(f"{path.stem}-{number}") for number in itertools.count(2))
+    free_path = next(candidate for candidate in candidates if not os.path.lexists(candidate))
+    shutil.move(draft, free_path)
     return KeptElsewhere(
         f"cannot replace {path}, which another program may have open ({cause.strerror or cause}). "
-        f"The new file is kept as {free}"
+        f"The new file is kept as {free_path}"
     )

@@ -1,4 +1,4 @@
-"""Saving matplotlib figures."""
+"""The functions that check the path of a picture, and save a matplotlib figure there."""
 
 import io
 from pathlib import Path
@@ -14,7 +14,19 @@ _SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 
 
 def check_picture(path: PathLike) -> None:
-    """Refuse a path to which `save_figure` could not write."""
+    """Check that `save_figure` could write to a path, before any time is spent on the figure.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The picture to be written.
+
+    Raises
+    ------
+    ScatterkitError
+        If the suffix is not .png, .svg, .pdf, .jpg or .jpeg, if the folder is missing or
+        read-only, or if the file is an input of the running command.
+    """
     if Path(path).suffix.casefold() not in _SUFFIXES:
         with located(path):
             raise unknown("picture format", Path(path).suffix, _SUFFIXES)
@@ -22,9 +34,23 @@ def check_picture(path: PathLike) -> None:
 
 
 def save_figure(figure: "Figure", path: PathLike) -> None:
-    """Write a figure as PNG, SVG, PDF or JPEG. An existing file is replaced only on success."""
+    """Write a figure as PNG, SVG, PDF or JPEG.
+
+    Parameters
+    ----------
+    figure : matplotlib.figure.Figure
+        The figure to write.
+    path : str or path-like
+        The file, whose suffix chooses the format. An existing file is replaced only on success.
+
+    Raises
+    ------
+    ScatterkitError
+        If `check_picture` refuses the path, or the file cannot be written.
+    """
     check_picture(path)
-    # In memory first, since the PDF writer hides a full disk behind errors of its own.
-    figure.savefig(picture := io.BytesIO(), format=Path(path).suffix[1:].casefold())
+    # Render into memory first, since the PDF writer hides a full disk behind errors of its own.
+    picture = io.BytesIO()
+    figure.savefig(picture, format=Path(path).suffix[1:].casefold())
     with replacing(path) as draft:
         draft.write_bytes(picture.getvalue())

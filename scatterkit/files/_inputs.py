@@ -1,6 +1,7 @@
-"""What a command has read, so that it writes over none of it.
+"""A record of the files that a command reads, which keeps it from overwriting any of them.
 
-Files are told apart by what they are on the disk, so no link or spelling of a path hides one.
+Files are identified by device and inode, so neither a link nor another spelling of a path hides
+one. Outside a command, as in a script, nothing is recorded and nothing is refused.
 """
 
 import contextlib
@@ -15,28 +16,36 @@ import attrs
 
 from .._errors import ScatterkitError
 
-_Identity = tuple[int, int] | str
+# A file's device and inode, or its resolved path on a drive that has no inodes.
+_FileId = tuple[int, int] | str
 
 
 @attrs.frozen
-class _Command:
-    inputs: set[_Identity] = attrs.Factory(set)  # with the folders that hold them
-    outputs: dict[_Identity, Path] = attrs.Factory(dict)  # that exist, and are yet to be replaced
+class _CommandFiles:
+    """The files that one running command has read, and those that it is going to replace."""
+
+    # The files that have been read, and all the folders above them.
+    inputs: set[_FileId] = attrs.Factory(set)
+    # The path of each output that already exists and has not yet been replaced.
+    outputs: dict[_FileId, Path] = attrs.Factory(dict)
 
 
-_running: list[_Command] = []
+_running_commands: list[_CommandFiles] = []  # a stack, with the innermost command last
 
 
-def _identity(path: Path) -> _Identity | None:
+def _file_id(path: Path) -> _FileId | None:
+    """Return what identifies a file or folder on the disk, or None if it does not exist."""
     try:
         status = path.stat()
     except (OSError, ValueError):
         return None
-    # Some network drives number no file.
-    return (status.st_dev, status.st_ino) if status.st_ino else os.path.normcase(path.resolve())
+    if not status.st_ino:  # as on some network drives
+        return os.path.normcase(path.resolve())
+    return status.st_dev, status.st_ino
 
 
-def _refusal(output: Path) -> ScatterkitError:
+def _overwrite_error(output: Path) -> ScatterkitError:
+    """Return the error for an output that is an input, or is a folder that holds one."""
     return ScatterkitError(
         f"cannot write {output}: it {'holds' if output.is_dir() else 'is'} an input of this run; "
         "choose another name"
@@ -44,54 +53,76 @@ def _refusal(output: Path) -> ScatterkitError:
 
 
 def note_input(path: Path) -> None:
-    if not _running or _identity(path) is None:
+    """Record that the running command reads a file, and raise an error if it is an output.
+
+    The folders above the file are recorded too, since replacing a Zarr store deletes its contents.
+    """
+    if not _running_commands or _file_id(path) is None:
         return
-    real, command = path.resolve(), _running[-1]
-    for identity in filter(None, map(_identity, (real, *real.parents))):
-        command.inputs.add(identity)
-        if identity in command.outputs:
-            raise _refusal(command.outputs[identity])
+    command = _running_commands[-1]
+    real_path = path.resolve()
+    for file_id in filter(None, map(_file_id, (real_path, *real_path.parents))):
+        command.inputs.add(file_id)
+        if file_id in command.outputs:
+            raise _overwrite_error(command.outputs[file_id])
 
 
 def note_output(path: Path) -> None:
-    """Refuse it if it has been read, and from now on refuse to read it."""
-    if _running and (identity := _identity(path)):
-        if identity in _running[-1].inputs:
-            raise _refusal(path)
-        _running[-1].outputs[identity] = path
+    """Record that the running command will write a file, and raise an error if it is an input.
+
+    From then on, `note_input` refuses the file.
+    """
+    if not _running_commands:
+        return
+    command = _running_commands[-1]
+    file_id = _file_id(path)
+    if file_id:
+        if file_id in command.inputs:
+            raise _overwrite_error(path)
+        command.outputs[file_id] = path
 
 
 def release_output(path: Path) -> None:
-    """It is about to be replaced, and may then be read."""
+    """Check an output once more just before it is replaced, and allow it to be read afterwards."""
     note_output(path)
-    if _running:
-        _running[-1].outputs.pop(_identity(path) or "", None)
+    if _running_commands and (file_id := _file_id(path)):
+        _running_commands[-1].outputs.pop(file_id, None)
 
 
 def in_command() -> bool:
-    return bool(_running)
+    """Return whether a command of the command line is running."""
+    return bool(_running_commands)
 
 
-def _on_event(event: str, arguments: tuple[Any, ...]) -> None:
-    if event == "open" and _running and not isinstance(arguments[0], int):
-        name, flags = os.fsdecode(arguments[0]), arguments[2]
-        is_read = not flags & (os.O_WRONLY | os.O_TRUNC) and not name.endswith((".py", ".pyc"))
-        if is_read and os.path.isfile(name):
-            note_input(Path(name))
+def _on_audit_event(event: str, arguments: tuple[Any, ...]) -> None:
+    """Record as an input each file that Python opens for reading, except imported modules."""
+    if event != "open" or not _running_commands:
+        return
+    file, _mode, flags = arguments[:3]
+    if isinstance(file, int):  # a descriptor, whose file was reported when it was opened
+        return
+    name = os.fsdecode(file)
+    is_written = flags & (os.O_WRONLY | os.O_TRUNC)
+    is_module = name.endswith((".py", ".pyc"))
+    if not is_written and not is_module and os.path.isfile(name):
+        note_input(Path(name))
 
 
 @cache
-def _listen() -> None:
-    """Python reports every file that is opened, so a plugin's own reading counts too."""
-    sys.addaudithook(_on_event)
+def _install_audit_hook() -> None:
+    """Have Python report every file that is opened, so that a plugin's own reading counts too.
+
+    An audit hook cannot be removed, so the cache ensures that it is added only once.
+    """
+    sys.addaudithook(_on_audit_event)
 
 
 @contextlib.contextmanager
 def guarding_inputs() -> Iterator[None]:
-    """For the length of a command."""
-    _listen()
-    _running.append(_Command())
+    """Treat a ``with`` block as one command, which may not overwrite a file that it reads."""
+    _install_audit_hook()
+    _running_commands.append(_CommandFiles())
     try:
         yield
     finally:
-        _running.pop()
+        _running_commands.pop()

@@ -1,4 +1,8 @@
-"""Text files, however they were saved."""
+"""Readers of text and TOML files, which accept any common encoding and line ending.
+
+The module also has the checks that the readers of scene files share: of keys, format versions and
+the names of other files.
+"""
 
 import codecs
 import contextlib
@@ -13,20 +17,31 @@ from .._errors import ScatterkitError, brief, warn_input
 from ._atomic import PathLike
 from ._inputs import in_command, note_input
 
-MAX_TEXT_BYTES = 256 * 2**20
+MAX_TEXT_BYTES = 256 * 2**20  # the size of the largest file that `read_text` reads
 
-_MARKS = (
+# UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_SNIFFED_BYTES = 200  # how much of a file with no byte order mark is examined for UTF-16
+# Windows' code pages for Western, Central European, Cyrillic, Greek and East Asian text.
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp932", "cp936", "cp949", "cp950"]
-_LABEL = re.compile(r"(?<!file_)(?<![a-z])(label|name|title|notes?|comment|description|id|tag)$")
+# Three non-ASCII bytes in a row, or a byte that the Western code page does not define.
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]")
+# The end of a key whose value is free text. The key "file_name" is not one.
+_LABEL_KEY = re.compile(
+    r"(?<!file_)(?<![a-z])(label|name|title|notes?|comment|description|id|tag)$"
+)
+# An unquoted TOML value such as 0,5 or 3 m.
+_UNQUOTED_QUANTITY = re.compile(r"=\s*[-+]?\d[\d.]*(,\d|\s*[^\W\d])")
 
 
 def check_readable(path: Path, limit: float = float("inf")) -> None:
+    """Raise an error unless a path is a file of at most ``limit`` bytes, and note it as input."""
     try:
         if not path.is_file():
             raise ScatterkitError("it is not a file" if path.exists() else "no such file")
@@ -41,6 +56,7 @@ def check_readable(path: Path, limit: float = float("inf")) -> None:
 
 
 def read_bytes(path: Path, limit: float) -> bytes:
+    """Return the contents of a file, which may have at most ``limit`` bytes."""
     check_readable(path, limit)
     try:
         return path.read_bytes()
@@ -49,38 +65,81 @@ def read_bytes(path: Path, limit: float) -> bytes:
 
 
 def read_text(path: PathLike) -> str:
-    """A file in UTF-8, UTF-16, UTF-32 or a Windows code page, with its line ends made LF."""
+    """Read a text file in UTF-8, UTF-16, UTF-32 or a Windows code page.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The file, of at most 256 MiB.
+
+    Returns
+    -------
+    str
+        The text, with a line feed at each line's end and no byte order mark.
+
+    Raises
+    ------
+    ScatterkitError
+        If the file is missing, unreadable, too large or not text. The message does not name the
+        file, so call this function within `located`.
+
+    Warns
+    -----
+    InputWarning
+        If the encoding had to be guessed, or stray bytes were replaced.
+    """
     return decode(read_bytes(Path(path), MAX_TEXT_BYTES), path)
 
 
 def decode(data: bytes, path: PathLike) -> str:
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if encoding is None and b"\0" in data[:200]:
-        odd, even = data[1:200:2].count(0), data[0:200:2].count(0)
-        encoding = "utf-16-le" if odd > even else "utf-16-be"
-        if max(odd, even) < len(data[:200]) // 4:
-            raise ScatterkitError("it is not a text file")
+    """Return a file's bytes as text, as `read_text` does. ``path`` is used only in warnings."""
+    encoding = _unicode_encoding(data)
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
         if encoding:
             raise ScatterkitError(f"it is damaged, or not {encoding} text: {error}") from None
-        text = _from_code_page(data, path)
-    text = re.sub(r"\r\r+\n", "\n", text) if "\r\r" in text else text
-    text = text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a\0")
+        text = _decode_invalid_utf8(data, path)
+    if "\r\r" in text:  # Windows line ends that have been translated twice
+        text = re.sub(r"\r\r+\n", "\n", text)
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    # Remove a byte order mark, and the end-of-file mark of DOS or any padding.
+    text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
         raise ScatterkitError("it is not a text file")
     return text
 
 
-def _from_code_page(data: bytes, path: PathLike) -> str:
-    """Only names can differ between code pages. Western text has lone accents among plain
-    letters; whole words of other bytes are another script."""
-    mended = data.decode("utf-8", errors="replace")
-    if 2 * mended.count("\ufffd") < len(re.findall(r"[^\x00-\x7f\ufffd]", mended)):
+def _unicode_encoding(data: bytes) -> str | None:
+    """Return the encoding that a byte order mark or the zero bytes of UTF-16 show, or None."""
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return encoding
+    start = data[:_SNIFFED_BYTES]
+    if b"\0" not in start:
+        return None
+    # In UTF-16, the high byte of every ASCII character is zero.
+    odd_zeros = start[1::2].count(0)
+    even_zeros = start[0::2].count(0)
+    if max(odd_zeros, even_zeros) < len(start) // 4:
+        raise ScatterkitError("it is not a text file")
+    return "utf-16-le" if odd_zeros > even_zeros else "utf-16-be"
+
+
+def _decode_invalid_utf8(data: bytes, path: PathLike) -> str:
+    """Decode bytes that are not valid UTF-8, as damaged UTF-8 or in a Windows code page.
+
+    The code pages agree on ASCII, so a wrong guess can spoil names but not numbers. Western text
+    has single accented letters among plain ones, whereas runs of non-ASCII bytes mean another
+    script, whose code page is then guessed.
+    """
+    as_utf8 = data.decode("utf-8", errors="replace")
+    invalid_count = as_utf8.count("\ufffd")
+    valid_non_ascii_count = len(re.findall(r"[^\x00-\x7f\ufffd]", as_utf8))
+    if 2 * invalid_count < valid_non_ascii_count:
         warn_input(f"{path} is UTF-8 with stray bytes, which were replaced; check its names")
-        return mended
-    if not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", data):
+        return as_utf8
+    if not _NOT_WESTERN.search(data):
         return data.decode("cp1252")
     import charset_normalizer
 
@@ -92,31 +151,60 @@ def _from_code_page(data: bytes, path: PathLike) -> str:
 
 
 def read_toml(path: PathLike) -> dict[str, Any]:
-    """A TOML file, decoded by `read_text`."""
-    text = _with_plain_paths(read_text(path))
+    """Read a TOML file in any encoding that `read_text` accepts.
+
+    In the value of a key ``file``, a backslash is read as a Windows path separator. Within a
+    command, the files that the TOML names count as inputs, so the command cannot overwrite them.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The file.
+
+    Returns
+    -------
+    dict
+        The top-level table, with its keys as they were written.
+
+    Raises
+    ------
+    ScatterkitError
+        If the file cannot be read, or is not valid TOML. The message quotes the faulty line but
+        does not name the file, so call this function within `located`.
+
+    Examples
+    --------
+    >>> "part" in sk.files.read_toml("scenes/street.toml")
+    True
+    """
+    text = _with_forward_slashes(read_text(path))
     try:
         table = tomllib.loads(text)
         if in_command():
-            _note_named(table, Path(path).parent)
+            _note_named_files(table, Path(path).parent)
         return table
     except RecursionError:
         raise ScatterkitError("its lists or tables nest too deeply") from None
     except ValueError as error:
-        place = re.search(r"at line (\d+)", str(error))
-        line = text.split("\n")[int(place[1]) - 1].strip() if place else ""
+        line_number = re.search(r"at line (\d+)", str(error))
+        line = text.split("\n")[int(line_number[1]) - 1].strip() if line_number else ""
         hint = f": {brief(line)}" if line else ""
-        if re.search(r"=\s*[-+]?\d[\d.]*(,\d|\s*[^\W\d])", line):
+        if _UNQUOTED_QUANTITY.search(line):
             hint += '. A value with a unit or a decimal comma needs quotes, as in "0,5 m"'
         raise ScatterkitError(f"it is not valid TOML: {error}{hint}") from None
 
 
-def _note_named(value: Any, folder: Path) -> None:
-    """A file that is named is an input, even if an option overrides it in this run."""
+def _note_named_files(value: Any, folder: Path) -> None:
+    """Record as an input every file that a TOML value names, at any depth, relative to a folder.
+
+    This protects a file even when an option overrides it, so that this run never opens it.
+    """
     if isinstance(value, dict):
         value = [item for key, item in value.items() if not is_label(key)]
     if isinstance(value, list):
-        for item in (item for item in value if isinstance(item, str | list | dict)):
-            _note_named(item, folder)
+        for item in value:
+            if isinstance(item, str | list | dict):
+                _note_named_files(item, folder)
     elif isinstance(value, str) and is_file_name(value):
         note_input(local_path(value, folder))
 
@@ -147,25 +235,51 @@ def local_path(name: object, folder: Path) -> Path:
 
 
 def is_label(key: str) -> bool:
-    """Whether its value is only text, however like a file's name it looks."""
-    return bool(_LABEL.search(key.casefold()))
+    """Return whether a key, such as "name" or "comment", holds free text and never a file name."""
+    return bool(_LABEL_KEY.search(key.casefold()))
 
 
 def is_file_name(text: str) -> bool:
+    """Return whether text ends in a suffix such as ".stl" or ".3mf", and is not a URL."""
     return "://" not in text and bool(re.search(r"[^.]\.\d?[a-zA-Z]\w*\s*$", text))
 
 
-def _with_plain_paths(text: str) -> str:
-    """In file = "parts\\new.stl" a backslash is a Windows separator, not TOML's escape."""
+def _with_forward_slashes(text: str) -> str:
+    """Return TOML text with slashes for the backslashes in the values of its ``file`` keys.
 
-    def mend(match: re.Match[str]) -> str:
-        return match[1] + re.sub(r"\\\\|\\(?!u[0-9a-fA-F]{4})", "/", match[2])
+    TOML would read the backslash of a Windows path as an escape. Unicode escapes are left alone.
+    """
 
-    return re.sub(r'(?im)^([ \t]*file[ \t]*=[ \t]*)("[^"\n]*")', mend, text)
+    def replace_backslashes(assignment: re.Match[str]) -> str:
+        key, quoted_path = assignment.groups()
+        return key + re.sub(r"\\\\|\\(?!u[0-9a-fA-F]{4})", "/", quoted_path)
+
+    return re.sub(r'(?im)^([ \t]*file[ \t]*=[ \t]*)("[^"\n]*")', replace_backslashes, text)
 
 
 def fold_keys(table: object) -> dict[str, Any]:
-    """A table with its keys trimmed and in lower case."""
+    """Return a copy of a table with its keys trimmed and in lower case.
+
+    Parameters
+    ----------
+    table : mapping
+        A table from a TOML or JSON file. Tables within it are not changed.
+
+    Returns
+    -------
+    dict
+        The same values, under the new keys.
+
+    Raises
+    ------
+    ScatterkitError
+        If ``table`` is not a mapping, or two of its keys become the same.
+
+    Examples
+    --------
+    >>> sk.files.fold_keys({" Radius": "5 cm"})
+    {'radius': '5 cm'}
+    """
     if not isinstance(table, Mapping):
         raise ScatterkitError(f"expected a table, got {brief(table)}")
     folded: dict[str, Any] = {}
@@ -178,7 +292,20 @@ def fold_keys(table: object) -> dict[str, Any]:
 
 
 def check_format(found: object, newest: int) -> None:
-    """Refuse a format version that this release does not know."""
+    """Check that a file's format version is one that this release can read.
+
+    Parameters
+    ----------
+    found : int or str
+        The version that the file states.
+    newest : int
+        The newest version that the reader knows. Versions count from 1.
+
+    Raises
+    ------
+    ScatterkitError
+        If ``found`` is not a whole number from 1 to ``newest``.
+    """
     if isinstance(found, str) and found.strip().isdecimal():
         found = int(found)
     if isinstance(found, bool) or found not in range(1, newest + 1):
@@ -189,7 +316,7 @@ def check_format(found: object, newest: int) -> None:
 
 
 def parsed(value: Any) -> Any:
-    """A table or a list that was typed as text, in JSON or TOML. Anything else stays as it is."""
+    """Parse text that is a table or a list in JSON or TOML. Return any other value unchanged."""
     if isinstance(value, str) and value.lstrip().startswith(("{", "[")):
         with contextlib.suppress(ValueError, RecursionError):
             return json.loads(value)

@@ -15,7 +15,7 @@ import numpy as np
 
 from ..._engine.execution.progress import reporting
 from ..._errors import ScatterkitError, needs_extra, warn_input
-from .._atomic import check_writable, kept_beside, writing
+from .._atomic import check_writable, keep_beside, writing
 from .._inputs import release_output
 
 if TYPE_CHECKING:
@@ -64,7 +64,7 @@ def write(result: "xr.Dataset", path: Path, progress: bool = False) -> None:
                 shutil.rmtree(draft / "replaced", ignore_errors=True)
                 target.rename(draft / "replaced")
         except OSError as error:
-            kept = kept_beside(draft / "store", path, error)
+            kept = keep_beside(draft / "store", path, error)
             shutil.rmtree(draft)
             raise kept from error
         (draft / "done" / "token").unlink()
