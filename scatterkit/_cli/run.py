@@ -10,7 +10,7 @@ from .._engine.execution.simulate import simulate
 from .._engine.results.rows import EVERY
 from .._errors import located
 from ..files._figures import check_picture, save_figure
-from ..files._results.formats import check_output, is_store, open_result, save_result, sparing
+from ..files._results.formats import check_output, is_store, open_result, rescuing, save_result
 from ..files._scenes.sweeps import load_sweep
 from ..runtime._memory import require_memory
 from .cluster import cluster, compute_on_cluster
@@ -80,7 +80,7 @@ def run(
         save_result(result, output)
     if plot:
         # If the plot is the only output and it fails, the result is kept in a temporary file.
-        with contextlib.nullcontext() if output else sparing(result):
+        with contextlib.nullcontext() if output else rescuing(result):
             _save_plot(result, plot)
     echo_summary(scene, target, result)
     echo_written(output, plot)

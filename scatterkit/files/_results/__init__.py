@@ -1,1 +1,1 @@
-"""The files that hold results, and references to compare them with."""
+"""The file formats of results, and the readers of measurements and reference data."""

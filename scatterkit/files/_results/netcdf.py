@@ -1,4 +1,7 @@
-"""Results as NetCDF-4. It has no complex type, so each such variable is stored as two."""
+"""The NetCDF-4 format of results.
+
+NetCDF has no complex type, so a complex variable is stored as two, NAME_real and NAME_imag.
+"""
 
 import functools
 import io
@@ -10,34 +13,45 @@ if TYPE_CHECKING:
     import xarray as xr
 
 
-class _Patient(io.RawIOBase):
-    """HDF5 crashes if a write fails. So after a failure it is left to finish in memory."""
+class _DeferredErrorFile(io.RawIOBase):
+    """A binary file that hides a failed write from HDF5, which would crash on it.
+
+    After a failure, such as a full disk, the contents move into memory so that HDF5 can finish.
+    The error is kept in ``failure``, for the caller to raise afterwards.
+    """
 
     def __init__(self, file: io.RawIOBase) -> None:
         self._file: Any = file
         self.failure: OSError | None = None
 
-    def _tried(self, change: Callable[[], int]) -> int:
-        place = self._file.tell()
+    def _run_with_fallback(self, operation: Callable[[], int]) -> int:
+        """Run an operation on the file. If it fails, repeat it on a copy in memory."""
+        position = self._file.tell()
         try:
-            return change()
+            return operation()
         except OSError as error:
             self._file.seek(0)
-            self.failure, self._file = error, io.BytesIO(self._file.read())
-            self._file.seek(place)
-            return change()
+            self._file = io.BytesIO(self._file.read())
+            self._file.seek(position)
+            self.failure = error
+            return operation()
 
     def write(self, data: Any) -> int:
-        rest = whole = memoryview(data).cast("B")
-        while rest:
-            rest = rest[self._tried(functools.partial(self._put, rest)) :]
-        return len(whole)
+        """Write all of a buffer, of which a raw file may take only a part in each call."""
+        all_bytes = memoryview(data).cast("B")
+        remaining = all_bytes
+        while remaining:
+            count = self._run_with_fallback(functools.partial(self._write_some, remaining))
+            remaining = remaining[count:]
+        return len(all_bytes)
 
-    def _put(self, data: memoryview) -> int:
+    def _write_some(self, data: memoryview) -> int:
+        """Write once to whichever file is now in use, and return the number of bytes taken."""
         return self._file.write(data)
 
     def truncate(self, size: int | None = None) -> int:
-        return self._tried(lambda: self._file.truncate(size))
+        """Set the file's size, which can fail as a write does."""
+        return self._run_with_fallback(lambda: self._file.truncate(size))
 
     def readinto(self, buffer: Any) -> int:
         return self._file.readinto(buffer)
@@ -47,27 +61,30 @@ class _Patient(io.RawIOBase):
 
 
 def write(result: "xr.Dataset", path: Path) -> None:
-    plain = result.drop_encoding()
-    for name, variable in result.data_vars.items():
-        if variable.dtype.kind == "c":
-            halves = {
-                f"{name}_real": variable.variable.real,
-                f"{name}_imag": variable.variable.imag,
-            }
-            plain = plain.drop_vars([name]).assign(halves)
+    """Write a result as a NetCDF-4 file."""
+    real_valued = result.drop_encoding()
+    for name, array in result.data_vars.items():
+        if array.dtype.kind == "c":
+            parts = {f"{name}_real": array.variable.real, f"{name}_imag": array.variable.imag}
+            real_valued = real_valued.drop_vars([name]).assign(parts)
     with path.open("wb+", buffering=0) as file:
-        plain.to_netcdf(patient := _Patient(file), engine="h5netcdf")  # type: ignore[call-overload]
-    if patient.failure:
-        raise patient.failure
+        guarded_file = _DeferredErrorFile(file)
+        real_valued.to_netcdf(guarded_file, engine="h5netcdf")  # type: ignore[call-overload]
+    if guarded_file.failure:
+        raise guarded_file.failure
 
 
 def read(path: Path) -> "xr.Dataset":
+    """Read a result from a NetCDF-4 file, and rejoin its real and imaginary parts."""
     import xarray as xr
 
     result = xr.load_dataset(path, engine="h5netcdf", decode_timedelta=False).drop_encoding()
-    for name in [str(name)[:-5] for name in result.data_vars if str(name).endswith("_real")]:
-        if f"{name}_imag" in result:
-            joined = result[f"{name}_real"].astype(complex)
-            joined.values.imag = result[f"{name}_imag"].values
-            result = result.drop_vars([f"{name}_real", f"{name}_imag"]).assign({name: joined})
+    real_names = [str(name) for name in result.data_vars if str(name).endswith("_real")]
+    for real_name in real_names:
+        name = real_name.removesuffix("_real")
+        imag_name = f"{name}_imag"
+        if imag_name in result:
+            joined = result[real_name].astype(complex)
+            joined.values.imag = result[imag_name].values
+            result = result.drop_vars([real_name, imag_name]).assign({name: joined})
     return result[sorted(result.data_vars, key=str)]
