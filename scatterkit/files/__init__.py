@@ -10,7 +10,9 @@ from ._atomic import replacing
 from ._figures import check_picture, save_figure
 from ._results.formats import check_output
 from ._scenes.ranges import listed, samples
-from ._tables.table import Row, Table, read_columns, read_table
+from ._tables.cells import Row
+from ._tables.readers import read_columns, read_table
+from ._tables.table import Table
 from ._text import check_format, fold_keys, local_path, read_text, read_toml
 
 __all__ = [

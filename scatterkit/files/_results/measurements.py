@@ -1,4 +1,8 @@
-"""Measurements, from whatever files they came in, laid out as results are."""
+"""The function `open_measurement`, which gives measured data the dimensions of a result.
+
+Each file is first read as a list of samples. The lists are joined, missing angles are filled in,
+and the samples are arranged on a grid.
+"""
 
 import glob
 import os
@@ -14,13 +18,17 @@ from ..._model.parameter import choice
 from .._atomic import PathLike
 from .._scenes.ranges import samples
 from .formats import is_result, open_result
-from .references import PAIRS, is_table_of_levels, read_samples
+from .name_numbers import sorted_by_numbers
+from .references import is_rcs_table, read_samples
+from .sample_lists import PAIRS
 from .titles import check_titles
 from .touchstone import is_touchstone, read_touchstones
-from .turntable import angles_in_names, in_order
+from .turntable import angles_in_names
 
 if TYPE_CHECKING:
     import xarray as xr
+
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat")
 
 
 def open_measurement(
@@ -32,115 +40,207 @@ def open_measurement(
     elevation: Any = None,
     anticlockwise: bool = False,
 ) -> "xr.Dataset":
-    """Touchstone files, tables of RCS or a saved result, with the dimensions of a result.
+    """Read Touchstone files, tables of RCS or a saved result, with the dimensions of a result.
 
-    ``source`` is a file, a folder of Touchstone files, a pattern such as ``"run/*.s2p"``, or a
-    list. ``pol`` names the pair of files that do not, or says where each is, as "VV=S11,HH=S22".
-    ``frequency``, ``azimuth`` and ``elevation`` supply what the files lack: one value, or an angle
-    for each file. An angle that nothing gives is zero. Angles are the radar's about the target, so
-    they rise as a turntable goes clockwise seen from above; ``anticlockwise`` reverses them. Angles
-    are in degrees, and ``frequency`` is in hertz.
+    The angles of Touchstone files are read from their names, such as ``az_-10.5.s2p``. An angle
+    that neither the files nor the arguments give is zero.
+
+    Parameters
+    ----------
+    source : str, path-like or sequence of them
+        A file, a folder of Touchstone files, a pattern such as ``"run/*.s2p"``, or a list. The
+        files of a folder or a pattern are sorted by the numbers in their names. Tables of radar
+        cross section (RCS) are as `open_reference` describes.
+    pol : str or mapping, optional
+        The polarisation pair of files that do not state it, such as "VV", with the receiver's
+        letter first. For Touchstone files it may also say which S-parameter holds each pair, as
+        "VV=S11,HH=S22" or a mapping. The default is S11 of one port, and S21 of two.
+    frequency : float, str or array_like, optional
+        The frequency in hertz of tables that lack it: one value, or one for each file.
+    azimuth, elevation : float, str or array_like, optional
+        The radar's angles about the target in degrees, where the files lack them: one value, or
+        one for each file, as a list or a range such as "0:10:5". They override angles in names.
+    anticlockwise : bool, default False
+        Whether to reverse the sign of the azimuths. The radar's azimuth rises as a turntable turns
+        clockwise, seen from above. Set this if the files count anticlockwise turns instead.
+
+    Returns
+    -------
+    xarray.Dataset
+        ``rcs`` in square metres, ``rcs_dbsm`` and, if there are phases, the complex ``amplitude``
+        in metres. There is a dimension for each angle or frequency that varies, and for ``rx_pol``
+        and ``tx_pol``. Angles that fill no grid lie along ``look``. Touchstone files give raw
+        S-parameters, which `scatterkit.analysis.calibrate` turns into RCS.
+
+    Raises
+    ------
+    ScatterkitError
+        If a file cannot be read, the files do not belong together, or an argument gives what the
+        contents of a file already do.
+
+    Warns
+    -----
+    InputWarning
+        If an angle, a unit or a polarisation had to be guessed, or may have been misread.
+
+    Examples
+    --------
+    >>> raw = sk.open_measurement("scenes/range/plate/az_+0[0-3].s1p", "VV")
+    >>> raw.amplitude.dims
+    ('azimuth', 'frequency', 'rx_pol', 'tx_pol')
+    >>> raw.azimuth.values
+    array([0., 1., 2., 3.])
     """
-    files = files_of(source)
-    given = {"frequency": frequency, "azimuth": azimuth, "elevation": elevation}
-    given = {name: value for name, value in given.items() if value is not None}
+    files = _list_files(source)
+    options = {"frequency": frequency, "azimuth": azimuth, "elevation": elevation}
+    options = {name: value for name, value in options.items() if value is not None}
     if is_result(files[0]):
-        if len(files) > 1 or given or anticlockwise:
+        if len(files) > 1 or options or anticlockwise:
             raise ScatterkitError(f"{files[0]} is a saved result, which opens alone and as it is")
         return open_result(files[0])
-    places = {name: _for_each(name, value, len(files)) for name, value in given.items()}
+
+    given = {name: _value_per_file(name, value, len(files)) for name, value in options.items()}
     if is_touchstone(files[0]):
-        if places.pop("frequency", None) is not None:
+        if "frequency" in given:
             raise ScatterkitError("frequency: Touchstone files give their own")
-        places |= angles_in_names(files, places)
-        lists = read_touchstones(files, places, pol)
+        sample_lists = read_touchstones(files, given | angles_in_names(files, given), pol)
     else:
-        with located("pol"):
-            pols = [choice(pair, PAIRS) for pair in str(pol).split(",")] if pol else []
-        lists = []
-        for i, file in enumerate(files):
-            own = {name: values[i] for name, values in places.items()}
-            data, text = read_samples(file, pols)
-            lists.append(_with_places(data, file, own))
-            check_titles(file, text, lists[-1])
-    whole = _with_angles(_joined(lists))
-    azimuths = [name for name in map(str, whole.coords) if spelling(name).endswith("phi")]
-    for name in azimuths if anticlockwise else ():
-        whole = whole.assign_coords({name: 0.0 - whole[name].variable})
-        whole[name].attrs["units"] = "degree"
-    return gridded(whole)
+        sample_lists = _read_tables(files, given, pol)
+    measurement = _fill_missing_angles(_concatenate(sample_lists))
+    if anticlockwise:
+        measurement = _reverse_azimuths(measurement)
+    return gridded(measurement)
 
 
 def is_measurement(path: Path) -> bool:
-    """Unlike a scene. A table may be either, as a survey is, so its header decides."""
-    if path.is_dir() or is_result(path) or is_touchstone(path) or not path.exists():
-        return path.exists() or bool(glob.glob(str(path)))
-    return path.suffix.casefold() in (".csv", ".tsv", ".txt", ".dat") and is_table_of_levels(path)
+    """Return whether a path or a pattern is one for `open_measurement`, and not a scene.
+
+    A table may be a scene too, as a survey of reflectors is, so its header decides.
+    """
+    if not path.exists():
+        return bool(glob.glob(str(path)))
+    if path.is_dir() or is_result(path) or is_touchstone(path):
+        return True
+    return path.suffix.casefold() in _TABLE_SUFFIXES and is_rcs_table(path)
 
 
-def files_of(source: Any) -> list[Path]:
+def _list_files(source: Any) -> list[Path]:
+    """Return the one or more files that the argument ``source`` of `open_measurement` names."""
     if isinstance(source, list | tuple) and source:
-        files = [file for each in source for file in files_of(each)]
-    elif not isinstance(source, str | os.PathLike):
-        raise ScatterkitError(f"expected a path, or a list of them, got {brief(source)}")
-    elif (path := Path(source)).is_dir() and not is_result(path):
-        inside = (file for file in path.iterdir() if not file.name.startswith("."))
-        if not (files := in_order(list(filter(is_touchstone, inside)))):
-            raise ScatterkitError(f"{path}: the folder holds no Touchstone file")
+        files = [file for item in source for file in _list_files(item)]
+    elif isinstance(source, str | os.PathLike):
+        files = _expand_path(source)
     else:
-        matches = [] if path.exists() else glob.glob(os.fspath(source))
-        files = in_order(list(map(Path, matches))) or [path]
-    if len({*map(is_touchstone, files)}) > 1:
+        raise ScatterkitError(f"expected a path, or a list of them, got {brief(source)}")
+    if len(set(map(is_touchstone, files))) > 1:
         raise ScatterkitError("Touchstone files cannot be opened together with other files")
     return files
 
 
-def _for_each(name: str, value: Any, count: int) -> Any:
+def _expand_path(source: PathLike) -> list[Path]:
+    """Return the Touchstone files in a folder, the matches of a pattern, or else the one path."""
+    path = Path(source)
+    if path.is_dir() and not is_result(path):
+        visible = [file for file in path.iterdir() if not file.name.startswith(".")]
+        files = sorted_by_numbers(list(filter(is_touchstone, visible)))
+        if not files:
+            raise ScatterkitError(f"{path}: the folder holds no Touchstone file")
+        return files
+    matches = [] if path.exists() else glob.glob(os.fspath(source))
+    return sorted_by_numbers(list(map(Path, matches))) or [path]
+
+
+def _value_per_file(name: str, value: Any, file_count: int) -> Any:
+    """Return the named frequency or angle argument in hertz or degrees, shape (file_count,)."""
     with located(name):
         values = samples(value, "Hz" if name == "frequency" else "deg").ravel()
-        if len(values) not in (1, count):
-            raise ScatterkitError(f"there are {len(values)} values for {count} files")
+        if len(values) not in (1, file_count):
+            raise ScatterkitError(f"there are {len(values)} values for {file_count} files")
         if name == "frequency" and values.min() <= 0:
             raise ScatterkitError("must be positive")
-    return np.broadcast_to(values, count)
+    return np.broadcast_to(values, file_count)
 
 
-def _with_places(data: "xr.Dataset", file: Path, places: dict[str, float]) -> "xr.Dataset":
-    for name, value in places.items():
-        if any(spelling(str(own)).endswith(spelling(name)) for own in data.coords):
-            raise ScatterkitError(f"{name}: {file} gives its own")
-        unit = {"units": "Hz" if name == "frequency" else "degree"}
-        data = data.assign_coords({name: ("sample", np.full(data.sizes["sample"], value), unit)})
-    return data
+def _read_tables(files: list[Path], given: dict[str, Any], pol: Any) -> list["xr.Dataset"]:
+    """Return a list of samples for each table of RCS.
+
+    ``given`` has the coordinates that the user gave, each of shape (files,), and ``pol`` is their
+    pair, or several with commas between them.
+    """
+    with located("pol"):
+        given_pairs = [choice(pair, PAIRS) for pair in str(pol).split(",")] if pol else []
+    sample_lists = []
+    for index, file in enumerate(files):
+        data, text = read_samples(file, given_pairs)
+        for name, values in given.items():
+            if any(spelling(str(coord)).endswith(spelling(name)) for coord in data.coords):
+                raise ScatterkitError(f"{name}: {file} gives its own")
+            data = _with_constant_coordinate(data, name, values[index])
+        check_titles(file, text, data)
+        sample_lists.append(data)
+    return sample_lists
 
 
-def _with_angles(data: "xr.Dataset") -> "xr.Dataset":
-    have = {spelling(str(name)) for name in data.coords}
-    is_bistatic = bool(have & {"tx_theta", "tx_phi", "rx_theta", "rx_phi"})
-    if is_bistatic and not have & {"rx_theta", "rx_phi"}:
+def _with_constant_coordinate(data: "xr.Dataset", name: str, value: float) -> "xr.Dataset":
+    """Return a list of samples with one frequency in hertz, or one angle in degrees, for all."""
+    attributes = {"units": "Hz" if name == "frequency" else "degree"}
+    return data.assign_coords({name: ("sample", np.full(data.sizes["sample"], value), attributes)})
+
+
+def _polar_names(data: "xr.Dataset") -> set[str]:
+    """Return the names of the coordinates, with theta for elevation and phi for azimuth."""
+    return {spelling(str(name)) for name in data.coords}
+
+
+def _fill_missing_angles(data: "xr.Dataset") -> "xr.Dataset":
+    """Return a list of samples with a zero elevation or azimuth for each antenna that lacks one.
+
+    If only the transmitter's angles are named as such, the plain angles become the receiver's.
+    """
+    has_tx_angle = bool(_polar_names(data) & {"tx_theta", "tx_phi"})
+    has_rx_angle = bool(_polar_names(data) & {"rx_theta", "rx_phi"})
+    if has_tx_angle and not has_rx_angle:
         plain = [name for name in map(str, data.coords) if spelling(name) in ("theta", "phi")]
         data = data.rename({name: f"rx_{name}" for name in plain})
-        have = {spelling(str(name)) for name in data.coords}
-    for end in ("tx_", "rx_") if is_bistatic else ("",):
-        for name in (end + name for name in ("elevation", "azimuth")):
-            if spelling(name) not in have:
-                if is_bistatic:
-                    warn_input(f"the table is bistatic and has no {name}, which is taken for zero")
-                data = data.assign_coords({name: ("sample", np.zeros(data.sizes["sample"]))})
-                data[name].attrs["units"] = "degree"
+    is_bistatic = has_tx_angle or has_rx_angle
+    if is_bistatic:
+        required = ["tx_elevation", "tx_azimuth", "rx_elevation", "rx_azimuth"]
+    else:
+        required = ["elevation", "azimuth"]
+    for name in required:
+        if spelling(name) not in _polar_names(data):
+            if is_bistatic:
+                warn_input(f"the table is bistatic and has no {name}, which is taken for zero")
+            data = _with_constant_coordinate(data, name, 0.0)
     return data
 
 
-def _joined(lists: list["xr.Dataset"]) -> "xr.Dataset":
+def _reverse_azimuths(data: "xr.Dataset") -> "xr.Dataset":
+    """Return a list of samples with the sign of every azimuth and phi reversed."""
+    azimuths = [name for name in map(str, data.coords) if spelling(name).endswith("phi")]
+    for name in azimuths:
+        # Subtracting from zero, unlike negating, does not turn 0 into -0.
+        data = data.assign_coords({name: 0.0 - data[name].variable})
+        data[name].attrs["units"] = "degree"
+    return data
+
+
+def _concatenate(sample_lists: list["xr.Dataset"]) -> "xr.Dataset":
+    """Join the files' lists of samples into one, with NaN for the pairs that a file lacks."""
     import xarray as xr
 
-    if len({frozenset(each.coords) for each in lists}) > 1:
-        lists = list(map(in_theta_phi, lists))
-    if len({frozenset(each.coords) for each in lists}) > 1:
+    def have_same_coords(datasets: list["xr.Dataset"]) -> bool:
+        return len({frozenset(data.coords) for data in datasets}) <= 1
+
+    if not have_same_coords(sample_lists):
+        sample_lists = list(map(in_theta_phi, sample_lists))
+    if not have_same_coords(sample_lists):
         raise ScatterkitError("the files do not give the same angles and frequency")
-    if 0 < sum("amplitude" in each for each in lists) < len(lists):
+    has_phase = ["amplitude" in data for data in sample_lists]
+    if any(has_phase) and not all(has_phase):
         warn_input("some of the files have no phase, so none is used")
-        lists = [each.drop_vars("amplitude", errors="ignore") for each in lists]
-    whole = xr.concat(lists, "sample", join="outer")
-    order = {dim: sorted(whole[dim].values, key="VHRL".index) for dim in POLARISATION}
-    return whole.sel(order)
+        sample_lists = [data.drop_vars("amplitude", errors="ignore") for data in sample_lists]
+    joined = xr.concat(sample_lists, "sample", join="outer")
+    # The join sorts the polarisations alphabetically, whereas a result has V before H.
+    usual_order = {dim: sorted(joined[dim].values, key="VHRL".index) for dim in POLARISATION}
+    return joined.sel(usual_order)

@@ -1,269 +1,205 @@
-"""Tables of measured or computed RCS, to compare results with."""
+"""The reader of tables of measured or computed radar cross section (RCS), to compare results with.
+
+`rcs_columns` reads the columns. This module decides which polarisation pair each level belongs to,
+and gathers the rows into samples. `sample_lists` defines pairs and complex levels.
+"""
 
 import contextlib
-import re
 from collections import Counter, defaultdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import attrs
 import numpy as np
 
-from ..._engine.results.labels import VARIABLES
-from ..._engine.results.samples import POLARISATION, spelling
-from ..._errors import ScatterkitError, brief, located, warn_input
+from ..._errors import ScatterkitError, located, warn_input
 from ..._model.parameter import choice
 from ...runtime import collect_warnings
 from .._atomic import PathLike
-from .._tables.cells import Row
-from .._tables.header import NoHeader, first_data_row
 from .._tables.headings import Heading
-from .._tables.rows import data_rows
-from .._tables.table import Table, columns_in, table_text
+from .._tables.readers import table_text
+from .._tables.table import Table
 from .formats import is_result, open_result
-from .titles import says_linear
+from .rcs_columns import POLARISATION_COLUMNS, parse_rcs_table, read_coordinates, read_levels
+from .sample_lists import FLOOR_DBSM, PAIRS, ComplexLevels, pair_in_name, sample_list
+from .titles import states_linear_unit
 
 if TYPE_CHECKING:
     import xarray as xr
 
-PAIRS = ("VV", "VH", "HV", "HH", "RR", "RL", "LR", "LL")
-_ANGLES = {
-    "theta": "theta|θ",
-    "phi": "phi|φ",
-    "elevation": "el|elev(ation)?",
-    "azimuth": "az|azimuth",
-}
-_ENDS = {"tx": r"tx|transmit\w*", "rx": r"rx|receiv\w*|scat\w*|obs\w*|s", "incident": r"inc\w*|i"}
-_LEVEL = r"(?!.*\b(phase|real|imag\w*|re|im|arg|angle)\b)"
-_PLACES = {
-    "frequency": ("frequency hz", r"f|freq(uency)?", r"freq(uency)?\b.*"),
-    **{name: rf"({words})( angle)?" for name, words in _ANGLES.items()},
-    **{
-        f"{end}_{name}": rf"({ends}) ?({words})( angle)?|({words}) ?({ends})"
-        for end, ends in _ENDS.items()
-        for name, words in _ANGLES.items()
-    },
-}
-_LEVELS = {
-    pair: (pair.casefold(), rf"{_LEVEL}(.* |s|rcs|sigma)?{pair.casefold()}\b.*") for pair in PAIRS
-} | {"rcs": ("rcs dbsm", rf"{_LEVEL}(?!.*\b([vh]{{2}}|[rl]{{2}})\b)(.* )?(rcs|sigma)\b.*")}
-_SHARES = {"phase": "phase|arg", "real": "re|real( part)?", "imag": "im|imag(inary)?( part)?"}
-_FIELDS = {
-    f"{pair} {share}": rf"((amplitude|s|rcs) ?)?({name} ?({words})|({words}) ?{name})"
-    for pair, name in [*((pair, pair.casefold()) for pair in PAIRS), ("rcs", "(rcs)?")]
-    for share, words in _SHARES.items()
-}
-_POLS = {"pol": r"pol|polari[sz]ation|pair|channel", "rx_pol": r"rx pol\w*", "tx_pol": r"tx pol\w*"}
-_NEAR = (
-    r"hz\b|\b(deg\w*|rad|db\w*|ang\w*|aspect|th|theta|ph|phi|freq\w*|[vh]{2}|pol\w*|wave\w*|lambda"
-    r"|inc\w*|graz\w*|depress\w*|dep|tilt|zenith|bearing|heading|look|yaw|pitch|roll|bistatic|part"
-    r"|phase|real|imag\w*)\b"
-)
-_NOT_DECIBELS = re.compile(r"(?i)amp|abs|mag|norm|lambda|power|field|[|/]")
-_RELATIVE = re.compile(r"(?i)lambda|λ|wavelength|norm|\brel")
-_HIGHEST = 200  # dBsm, above any target and below the codes for no reading, as 9.91e37 or 9999
-_AUSTIN = ("frequency", "theta", "phi", "rcs")
-
 
 def open_reference(path: PathLike, pol: str | None = None) -> "xr.Dataset":
-    """A saved result, or a table of RCS as a dataset along the dimension ``sample``.
+    r"""Read a table of radar cross section (RCS), or a saved result, to compare a result with.
 
-    A table has columns such as theta, phi, frequency, vv_dbsm, vv_phase and hh_dbsm, or it is a
-    file of the Austin benchmark suite. ``pol`` names the pair of a table that does not say it
-    itself. A level that is empty or NaN is a sample that was not taken.
+    Parameters
+    ----------
+    path : str or path-like
+        A saved result, or a delimited table with columns such as theta, phi, frequency, vv_dbsm,
+        vv_phase and hh_dbsm. Unless a heading gives another unit, angles and phases are in
+        degrees, frequencies in hertz and levels in dBsm. Four columns with no header are read as
+        in the Austin RCS Benchmark Suite: frequency, theta, phi and RCS.
+    pol : str, optional
+        The polarisation pair, such as "VV", of a table that does not state it. The receiver's
+        letter comes first. By default it is taken from the file's name.
+
+    Returns
+    -------
+    xarray.Dataset
+        For a table, ``rcs`` in square metres and ``rcs_dbsm``, with the dimensions (sample, rx_pol,
+        tx_pol), and the complex ``amplitude`` in metres if the table has phases. The angles and
+        the frequency are coordinates along ``sample``. A level that is empty or NaN is a sample
+        that was not taken, and stays NaN. A saved result is returned as `open_result` reads it.
+
+    Raises
+    ------
+    ScatterkitError
+        If the file cannot be read, its columns are not understood, or its polarisation is unknown.
+
+    Warns
+    -----
+    InputWarning
+        If a column that looks relevant is ignored, or a unit may have been misread.
+
+    See Also
+    --------
+    open_measurement : Reads the same tables onto a grid, and Touchstone files too.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("cut.csv").write_text("f (GHz),phi,vv (m2)\n10,0,100\n10,5,10\n")
+    >>> reference = sk.open_reference("cut.csv")
+    >>> dict(reference.sizes)
+    {'sample': 2, 'rx_pol': 1, 'tx_pol': 1}
+    >>> reference.rcs_dbsm.values.ravel()
+    array([20., 10.])
     """
     file = Path(path)
     if is_result(file):
         return open_result(file)
     with located("pol"):
-        pol = pol and choice(pol, PAIRS)
-    return read_samples(file, [pol] if pol else [])[0]
+        given_pairs = [choice(pol, PAIRS)] if pol else []
+    samples, _text = read_samples(file, given_pairs)
+    return samples
 
 
-def read_samples(file: Path, pols: list[str]) -> tuple["xr.Dataset", str]:
-    """With the file's text. Levels that name no pair stand for each of ``pols``."""
+def read_samples(file: Path, given_pairs: list[str]) -> tuple["xr.Dataset", str]:
+    """Return a table of RCS as a list of samples, and the text of its file.
+
+    Levels for which the table names no pair are used for each of the user's ``given_pairs``.
+    """
     with located(file):
         text = table_text(file)
-        return _dataset(_table(text, file), file, pols, says_linear(text)), text
+        table = parse_rcs_table(text, file)
+        return _table_to_samples(table, file, given_pairs, states_linear_unit(text)), text
 
 
-def is_table_of_levels(file: Path) -> bool:
+def is_rcs_table(file: Path) -> bool:
+    """Return whether a file has the columns of a table of RCS, without giving any warning."""
     with contextlib.suppress(ScatterkitError), collect_warnings():
-        return bool(_table(table_text(file), file))
+        parse_rcs_table(table_text(file), file)
+        return True
     return False
 
 
-def _table(text: str, file: Path) -> Table:
-    try:
-        return columns_in(
-            text,
-            str(file),
-            _PLACES | _LEVELS | _FIELDS | _POLS,
-            lambda keys: bool(_PLACES.keys() & keys and {*_LEVELS, *_FIELDS} & {*keys}),
-            "columns such as theta, phi, vv_dbsm and hh_dbsm",
-            _NEAR,
-        )
-    except NoHeader:
-        # The suite has four columns of numbers under no header.
-        first = first_data_row(text)
-        if first is None or sum(map(bool, first[0].cells)) != len(_AUSTIN):
-            raise
-    header, rows = data_rows(text, Row(0, list(_AUSTIN)), first[1], str(file))
-    if re.search(r"(?m)^\s*#.*[^\W\d]", text):
-        message = f"{file} has no header that is understood, so its columns are taken for "
-        warn_input(message + ", ".join(_AUSTIN))
-    return Table(header, rows, first[1], columns={key: i for i, key in enumerate(_AUSTIN)})
+def _table_to_samples(
+    table: Table, file: Path, given_pairs: list[str], title_says_linear: bool
+) -> "xr.Dataset":
+    """Return a table of RCS as a dataset with the dimensions (sample, rx_pol, tx_pol)."""
+    coords = read_coordinates(table)
+    if "rx_pol" in table.columns and "rcs" in table.columns:
+        # This looks like part of a saved result, whose column rcs is in m^2 and not in dBsm.
+        column = table.columns["rcs"]
+        if not Heading.parse(table.header[column]).unit():
+            raise ScatterkitError(f"column {column + 1}: head it rcs (m2) or rcs (dBsm)")
+    levels_by_key = read_levels(table, file, title_says_linear)
+
+    # The key "rcs" holds the levels whose heading names no pair. Beside columns that do name
+    # theirs, it is accepted only if the user has given exactly one pair.
+    needs_pairs = "rcs" in levels_by_key and (len(levels_by_key) == 1 or len(given_pairs) == 1)
+    pairs_by_row: list[list[str]] = [[]] * len(table.rows)
+    if needs_pairs:
+        pairs_by_row = _pairs_by_row(table, file, given_pairs)
+    assigned_pairs = {pair for pairs in pairs_by_row for pair in pairs}
+    if "rcs" in levels_by_key and (not assigned_pairs or levels_by_key.keys() & assigned_pairs):
+        raise ScatterkitError("the column of RCS names no polarisation, though others do")
+    if len(given_pairs) == 1 and given_pairs[0] not in (*levels_by_key, *assigned_pairs):
+        raise ScatterkitError(f"the table names its own polarisations, and has no {given_pairs[0]}")
+
+    sample_of_row, sample_coords = _group_rows(coords, pairs_by_row)
+    sample_count = max(sample_of_row, default=-1) + 1
+    levels_by_pair: dict[str, ComplexLevels] = defaultdict(
+        lambda: np.full(sample_count, complex(np.nan, np.nan))
+    )
+    for key, levels in levels_by_key.items():
+        for sample, level, row_pairs in zip(sample_of_row, levels, pairs_by_row, strict=True):
+            for pair in row_pairs if key == "rcs" else [key]:
+                levels_by_pair[pair][sample] = level
+
+    all_levels = np.array(list(levels_by_pair.values()))
+    if np.isnan(all_levels.real).all():
+        raise ScatterkitError("the table has no level that is a number")
+    return sample_list(sample_coords, levels_by_pair, _has_phases(all_levels, file))
 
 
-def _places(table: Table) -> dict[str, Any]:
-    found: dict[str, Any] = {}
-    incident = "tx_" if any(key.startswith("rx_") for key in table.columns.keys() & _PLACES) else ""
-    for key in (key for key in _PLACES if key in table.columns):
-        name, column = key.replace("incident_", incident), table.columns[key]
-        same = spelling(name)
-        values = table.numbers(column, "Hz" if key == "frequency" else "deg")
-        if name in found or same in found:
-            polar = 90 - values if "elevation" in name else values
-            if same not in found or not np.allclose(found[same], polar, rtol=0, atol=1e-3):
-                raise ScatterkitError(f"two columns give the {same}, and disagree; keep one")
-            continue
-        found[name] = values
-        if key == "frequency" and found[name].min() <= 0:
-            row = table.rows[found[name].argmin()]
-            raise ScatterkitError(f"{table.place(row, column)}: a frequency must be positive")
-    return found
+def _pairs_by_row(table: Table, file: Path, given_pairs: list[str]) -> list[list[str]]:
+    """Return the pairs that each row's level stands for, in a column whose heading names none.
 
-
-def _pairs(table: Table, file: Path, pols: list[str]) -> list[list[str]]:
-    """Of each row, for a column of levels that names none."""
-    keys = ("rx_pol", "tx_pol") if {"rx_pol", "tx_pol"} <= table.columns.keys() else _POLS
-    if not (columns := [table.columns[key] for key in keys if key in table.columns]):
-        named = pair_in_name(file)
-        if named and len(pols) == 1 and named != pols[0]:
-            warn_input(f"its name says {named}, but it is read as {pols[0]}")
-        if not (pols or named):
-            raise ScatterkitError("the table does not say its polarisation; give pol, as VV")
-        return [[named] if named and len(pols) != 1 else pols] * len(table.rows)
-    pairs = []
+    They come from the table's columns of polarisation, or else from `_pairs_of_file`.
+    """
+    has_both_antennas = {"rx_pol", "tx_pol"} <= table.columns.keys()
+    keys = ("rx_pol", "tx_pol") if has_both_antennas else POLARISATION_COLUMNS
+    columns = [table.columns[key] for key in keys if key in table.columns]
+    if not columns:
+        return [_pairs_of_file(file, given_pairs)] * len(table.rows)
+    pairs_by_row = []
     for row in table.rows:
         with located(table.place(row, columns[0])):
             letters = "".join(table.text(row, column) for column in columns)
-            pairs.append([choice(letters * 2 if len(letters) == 1 else letters, PAIRS)])
-    return pairs
+            if len(letters) == 1:  # "V" stands for the co-polarised pair
+                letters *= 2
+            pairs_by_row.append([choice(letters, PAIRS)])
+    return pairs_by_row
 
 
-def pair_in_name(file: Path) -> str | None:
-    found = {*re.findall(r"(?<![A-Z])([VH]{2})(?![A-Z])", file.stem.upper())}
-    ends = dict(re.findall(r"([TR])X[_=-]?([VH])(?=[TR]X|[^A-Z]|$)", file.stem.upper()))
-    found |= {ends["R"] + ends["T"]} if len(ends) == 2 else set()
-    last = re.search(r"[._-]([VH])$", file.stem.upper())
-    return found.pop() if len(found) == 1 else last and 2 * last[1]
+def _pairs_of_file(file: Path, given_pairs: list[str]) -> list[str]:
+    """Return the pairs that a table stands for if nothing in it names one.
+
+    One pair that the user gave overrides the file's name, which overrides a list of several.
+    """
+    named_pair = pair_in_name(file)
+    if len(given_pairs) == 1:
+        if named_pair and named_pair != given_pairs[0]:
+            warn_input(f"its name says {named_pair}, but it is read as {given_pairs[0]}")
+        return given_pairs
+    if named_pair:
+        return [named_pair]
+    if not given_pairs:
+        raise ScatterkitError("the table does not say its polarisation; give pol, as VV")
+    return given_pairs
 
 
-def _values(table: Table, file: Path, key: str, seems_linear: bool) -> Any:
-    """One pair's levels in dBsm, plus j times its phase in radians or NaN."""
-    level, phase, real, imag = (
-        table.columns.get(k) for k in (key, *(f"{key} {s}" for s in _SHARES))
-    )
-    values = np.full(len(table.rows), complex(np.nan, np.nan))
-    if real is not None and imag is not None:
-        field = table.numbers(real, "m", True) + 1j * table.numbers(imag, "m", True)
-        values.real, values.imag = 20 * np.log10(abs(field).clip(1e-15)), np.angle(field)
-        if level is not None and (abs(table.numbers(level, "dBsm", True) - values.real) > 1).any():
-            warn_input(
-                f"{file}: {brief(table.header[level])} disagrees with the real and imaginary parts"
-            )
-        return values
-    if level is None or real is not None or imag is not None:
-        given = next(column for column in (real, imag, phase) if column is not None)
-        raise ScatterkitError(
-            f"the column {brief(table.header[given])} lacks its partner: give a level and a phase, "
-            "or a real and an imaginary part"
-        )
-    heading = table.header[level]
-    unit = Heading.of(heading).unit()
-    if not unit and (_NOT_DECIBELS.search(heading) or seems_linear):
-        warn_input(f"{file}: the column {brief(heading)} is read in dBsm; give it a unit")
-    elif unit.casefold() in ("db", "linear", "lin") and _RELATIVE.search(heading):
-        warn_input(f"{file}: the column {brief(heading)} is read against 1 m^2, and not as a ratio")
-    values.real = table.numbers(level, "dBsm", True).clip(-300)
-    if phase is not None:
-        degrees = table.numbers(phase, "deg", True)
-        values.imag = np.radians(degrees)
-        if (
-            not Heading.of(table.header[phase]).unit()
-            and 1 < np.nan_to_num(abs(degrees)).max() < 6.3
-        ):
-            warn_input(f"{file}: {brief(table.header[phase])} is read in degrees; give it a unit")
-    return values
+def _group_rows(
+    coords: dict[str, Any], pairs_by_row: list[list[str]]
+) -> tuple[list[int], dict[str, list[float]]]:
+    """Return the index of each row's sample, and the coordinates of each sample.
+
+    Rows of different pairs at the same coordinates share a sample. A row that repeats both the
+    coordinates and the pairs of an earlier one goes to a further sample, so that neither is lost.
+    """
+    sample_by_key: dict[tuple[Any, ...], int] = {}  # by the coordinates, then the repeat's number
+    repeat_counts: Counter[tuple[Any, ...]] = Counter()  # by the coordinates, then the pairs
+    sample_of_row = []
+    for *position, pairs in zip(*coords.values(), map(tuple, pairs_by_row), strict=True):
+        key = (*position, repeat_counts[*position, pairs])
+        repeat_counts[*position, pairs] += 1
+        sample_of_row.append(sample_by_key.setdefault(key, len(sample_by_key)))
+    sample_coords = {name: [key[i] for key in sample_by_key] for i, name in enumerate(coords)}
+    return sample_of_row, sample_coords
 
 
-def _columns(table: Table, file: Path, seems_linear: bool) -> dict[str, Any]:
-    """By pair, or under "rcs"."""
-    keys = {key.split()[0] for key in table.columns if key in _LEVELS or key in _FIELDS}
-    if len(keys) == 2 and "rcs phase" in table.columns and "rcs" not in table.columns:
-        keys.remove("rcs")  # the phase is that of the only pair
-        only = {f"{min(keys)} phase": table.columns["rcs phase"]}
-        table = attrs.evolve(table, columns=only | dict(table.columns))
-    columns = {key: _values(table, file, key, seems_linear) for key in _LEVELS if key in keys}
-    for values in columns.values():
-        if (is_code := values.real > _HIGHEST).any():
-            warn_input(
-                f"{file}: a level over {_HIGHEST} dBsm is read as a sample that was not taken"
-            )
-            values[is_code] = complex(np.nan, np.nan)
-    return columns
-
-
-def _dataset(table: Table, file: Path, pols: list[str], seems_linear: bool) -> "xr.Dataset":
-    places, count = _places(table), len(table.rows)
-    if "rx_pol" in table.columns and "rcs" in table.columns:
-        column = table.columns["rcs"]
-        if not Heading.of(table.header[column]).unit():  # which in a saved result is m^2
-            raise ScatterkitError(f"column {column + 1}: head it rcs (m2) or rcs (dBsm)")
-    columns = _columns(table, file, seems_linear)
-    is_named = "rcs" not in columns or (len(columns) > 1 and len(pols) != 1)
-    pairs = [[]] * count if is_named else _pairs(table, file, pols)
-    listed = {pair for row in pairs for pair in row}
-    if "rcs" in columns and (not listed or columns.keys() & listed):
-        raise ScatterkitError("the column of RCS names no polarisation, though others do")
-    if len(pols) == 1 and pols[0] not in (*columns, *listed):
-        raise ScatterkitError(f"the table names its own polarisations, and has no {pols[0]}")
-    # The rows of several pairs at one place are one sample.
-    samples, seen, index = dict[Any, int](), Counter[Any](), []
-    for *place, own in zip(*places.values(), map(tuple, pairs), strict=True):
-        index.append(samples.setdefault((*place, seen[*place, own]), len(samples)))
-        seen[*place, own] += 1
-    levels = defaultdict[str, Any](lambda: np.full(len(samples), complex(np.nan, np.nan)))
-    for key, values in columns.items():
-        for sample, value, own in zip(index, values, pairs, strict=True):
-            for pair in own if key == "rcs" else [key]:
-                levels[pair][sample] = value
-    if np.isnan(np.real([*levels.values()])).all():
-        raise ScatterkitError("the table has no level that is a number")
-    found = {name: [key[i] for key in samples] for i, name in enumerate(places)}
-    phases = np.imag([*levels.values()])[np.real([*levels.values()]) > -300]
-    if np.isnan(phases).any() and not np.isnan(phases).all():
+def _has_phases(levels: ComplexLevels, file: Path) -> bool:
+    """Return whether every level above the floor has a phase, and warn if only some have one."""
+    lacks_phase = np.isnan(levels.imag[levels.real > FLOOR_DBSM])
+    if lacks_phase.any() and not lacks_phase.all():
         warn_input(f"{file}: some levels have no phase, so none is used")
-    return listed_samples(found, levels, bool(len(phases)) and not np.isnan(phases).any())
-
-
-def listed_samples(places: dict[str, Any], levels: dict[str, Any], phased: bool) -> "xr.Dataset":
-    """From each pair's levels in dBsm, plus j times its phases."""
-    import xarray as xr
-
-    rx, tx = (list(dict.fromkeys(pair[i] for pair in PAIRS if pair in levels)) for i in (0, 1))
-    absent = np.full(len(next(iter(levels.values()))), np.nan)
-    values = np.array([[levels.get(r + t, absent) for t in tx] for r in rx]).transpose(2, 0, 1)
-    dims, rcs = ("sample", *POLARISATION), 10 ** (values.real / 10)
-    variables = {"rcs": rcs, "rcs_dbsm": values.real}
-    if phased:
-        variables = {"amplitude": rcs**0.5 * np.exp(1j * np.nan_to_num(values.imag))} | variables
-    coords = {
-        name: ("sample", column, {"units": "Hz" if name == "frequency" else "degree"})
-        for name, column in places.items()
-    }
-    return xr.Dataset(
-        {name: (dims, array, dict(VARIABLES[name])) for name, array in variables.items()},
-        coords | {"rx_pol": rx, "tx_pol": tx},
-    )
+    return lacks_phase.size > 0 and not lacks_phase.any()

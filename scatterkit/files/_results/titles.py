@@ -1,4 +1,8 @@
-"""What the titles and comments of a measurement's file state, which is checked but not read."""
+"""Checks of a measurement against the titles and comments at the top of its file.
+
+Free text such as "# Elevation: 15 deg" is too varied to be trusted as data. It is searched only to
+warn when it contradicts how the file was read.
+"""
 
 import re
 from pathlib import Path
@@ -10,38 +14,49 @@ from ..._errors import brief, warn_input
 if TYPE_CHECKING:
     import xarray as xr
 
-_WORDS = {
+# The words with which a title may name each coordinate.
+_COORDINATE_WORDS = {
     "azimuth": "az|azimuth",
     "elevation": "el|elev|elevation|depression|grazing",
     "theta": "theta",
     "phi": "phi",
     "frequency": "freq|frequency",
 }
-_IS = (
+# What may stand between a name and its value: the word "angle", a unit in brackets, and then
+# punctuation, or just a space if the value has a unit.
+_SEPARATOR = (
     r"(?:[ _]angle)? *(?:[(\[]\w+[)\]])? *(?:[:=,;\t]| (?=[-+]?[\d.]+ ?(?:deg|°|[kmg]hz)))[ ,;\t]*"
 )
-_PAIR = re.compile(rf"(?i)\bpol(?:ari[sz]ation)?{_IS}([vh]{{2}}|[rl]{{2}})\b")
-_LINEAR = re.compile(rf"(?i)\b(?:units?{_IS}|rcs in )(m\^?2|m²|sq\w*|lin\w*)")
-_TOP = 20_000  # characters
+_STATED_PAIR = re.compile(rf"(?i)\bpol(?:ari[sz]ation)?{_SEPARATOR}([vh]{{2}}|[rl]{{2}})\b")
+_STATED_LINEAR_UNIT = re.compile(rf"(?i)\b(?:units?{_SEPARATOR}|rcs in )(m\^?2|m²|sq\w*|lin\w*)")
+_SEARCHED_CHARACTERS = 20_000  # at the top of the file
 
 
-def says_linear(text: str) -> bool:
-    return bool(_LINEAR.search(text[:_TOP]))
+def states_linear_unit(text: str) -> bool:
+    """Return whether the top of a file says that its RCS is linear, as "# Units: m^2" does."""
+    return bool(_STATED_LINEAR_UNIT.search(text[:_SEARCHED_CHARACTERS]))
 
 
 def check_titles(file: Path, text: str, data: "xr.Dataset") -> None:
-    """Warns where the file's own ``data`` lack a place that they state, or have another pair."""
-    top, have = text[:_TOP], {spelling(str(name)) for name in data.coords}
-    for name, words in _WORDS.items():
-        stated = re.search(rf"(?i)\b(?:{words}){_IS}([-+]?\d+(?:\.\d+)?)", top)
-        is_lacking = not any(own.endswith(spelling(name)) for own in have)
-        if stated and is_lacking and float(stated[1]) != 90 * (name == "theta"):
+    """Warn if a file's ``text`` states something that the ``data`` read from it do not reflect.
+
+    That is an angle or a frequency for which the data have no coordinate, or another polarisation.
+    """
+    top = text[:_SEARCHED_CHARACTERS]
+    coords = {spelling(str(name)) for name in data.coords}
+    for name, words in _COORDINATE_WORDS.items():
+        statement = re.search(rf"(?i)\b(?:{words}){_SEPARATOR}([-+]?\d+(?:\.\d+)?)", top)
+        is_missing = not any(coord.endswith(spelling(name)) for coord in coords)
+        assumed_value = 90 if name == "theta" else 0
+        if statement and is_missing and float(statement[1]) != assumed_value:
             option = {"theta": "elevation", "phi": "azimuth"}.get(name, name)
             warn_input(
-                f"{file} says {brief(stated[0])}, but titles are not read; give the {option}"
+                f"{file} says {brief(statement[0])}, but titles are not read; give the {option}"
             )
-    read = [rx + tx for rx in data.rx_pol.values for tx in data.tx_pol.values]
-    if len(pairs := {pair.upper() for pair in _PAIR.findall(top)}) == 1 and read != [*pairs]:
+    read_pairs = [rx + tx for rx in data.rx_pol.values for tx in data.tx_pol.values]
+    stated_pairs = list({pair.upper() for pair in _STATED_PAIR.findall(top)})
+    if len(stated_pairs) == 1 and read_pairs != stated_pairs:
         warn_input(
-            f"{file} says it holds {pairs.pop()}, but it is read as {', '.join(read)}; give pol"
+            f"{file} says it holds {stated_pairs[0]}, but it is read as {', '.join(read_pairs)}; "
+            "give pol"
         )

@@ -1,4 +1,8 @@
-"""Touchstone files from a network analyser, one for each look."""
+"""The reader of Touchstone files from a vector network analyser, one file for each look.
+
+scikit-rf parses the files. Their S-parameters are returned in place of scattering amplitudes, and
+are marked as uncalibrated. `sample_lists` defines pairs and complex levels.
+"""
 
 import io
 import re
@@ -7,99 +11,144 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..._engine.results.samples import RAW
 from ..._errors import ScatterkitError, brief, located, needs_extra, warn_input
 from ..._model.parameter import choice
 from .._text import read_text
-from .references import PAIRS, listed_samples, pair_in_name
+from .sample_lists import FLOOR_AMPLITUDE, PAIRS, ComplexLevels, pair_in_name, sample_list
 from .titles import check_titles
 
 if TYPE_CHECKING:
     import xarray as xr
 
-_UNMEASURED = 1e-9  # analysers write 0 or -200 dB for such a parameter
+# The S-parameter that holds each pair, as in {"VV": "S21"}. An empty name means the default one.
+_PortMap = dict[str, str]
+_Complexes = NDArray[np.complex128]
+
+_MIN_MEASURED_MAGNITUDE = 1e-9  # analysers write 0 or -200 dB for a parameter that they skipped
 
 
 def is_touchstone(path: Path) -> bool:
+    """Return whether a path has the suffix of a Touchstone file: .s1p, .s2p and so on, or .ts."""
     return bool(re.fullmatch(r"\.(s\d+p|ts)", path.suffix.casefold()))
 
 
 def read_touchstones(files: list[Path], angles: dict[str, Any], pol: Any) -> list["xr.Dataset"]:
-    """Each file's samples. ``angles`` has a value for each file."""
+    """Return a list of samples for each file, leaving out files of pairs that are not wanted.
+
+    Parameters
+    ----------
+    files : list of pathlib.Path
+        The files, which must all have the same frequencies.
+    angles : dict of str to ndarray
+        Each angle in degrees, shape (files,), by its name.
+    pol : str, mapping or None
+        The argument of `open_measurement`.
+    """
     with located("pol"):
-        wanted = _wiring(pol)
+        wanted = _parse_port_map(pol)
     if not wanted and not all(map(pair_in_name, files)):
         warn_input(f"{files[0]} does not say its polarisation, and is taken for VV; give pol")
-    found, first = [], None
-    for number, file in enumerate(files):
+    datasets = []
+    first_frequencies = None
+    for index, file in enumerate(files):
         with located(file):
-            tones, matrices = _network(file, text := read_text(file))
-            first = tones if first is None else first
-            if len(tones) != len(first) or not np.allclose(tones, first, rtol=1e-9, atol=0):
-                raise ScatterkitError(
-                    f"its {len(tones)} frequencies are not the {len(first)} of {files[0].name}; "
-                    "is one of them cut short, or from another measurement?"
-                )
-            levels = _levels(matrices, _pairs_of(file, wanted, len(files) > 1))
-        if levels:
-            places = {name: np.full(len(tones), values[number]) for name, values in angles.items()}
-            samples = listed_samples(places | {"frequency": first}, levels, True)
-            check_titles(file, text, samples)
-            found.append(samples.assign_attrs({RAW: 1}))
-    if not found:
+            text = read_text(file)
+            frequencies, matrices = _parse_touchstone(file, text)
+            if first_frequencies is None:
+                first_frequencies = frequencies
+            _check_same_frequencies(frequencies, first_frequencies, files[0])
+            levels = _levels_by_pair(matrices, _port_map_of_file(file, wanted, len(files) > 1))
+        if not levels:
+            continue
+        coords = {name: np.full(len(frequencies), values[index]) for name, values in angles.items()}
+        samples = sample_list(coords | {"frequency": first_frequencies}, levels, has_phase=True)
+        check_titles(file, text, samples)
+        datasets.append(samples.assign_attrs({RAW: 1}))
+    if not datasets:
         raise ScatterkitError(f"pol: the files' names say other pairs than {', '.join(wanted)}")
-    return found
+    return datasets
 
 
-def _wiring(pol: Any) -> dict[str, str]:
-    """From pairs to parameters, given as a table or as "VV" or "VV=S11,HH=S22"."""
+def _check_same_frequencies(
+    frequencies: NDArray[np.float64], expected: NDArray[np.float64], first_file: Path
+) -> None:
+    """Raise an error unless a file's frequencies are those ``expected`` from the first file."""
+    if len(frequencies) != len(expected) or not np.allclose(
+        frequencies, expected, rtol=1e-9, atol=0
+    ):
+        raise ScatterkitError(
+            f"its {len(frequencies)} frequencies are not the {len(expected)} of {first_file.name}; "
+            "is one of them cut short, or from another measurement?"
+        )
+
+
+def _parse_port_map(pol: Any) -> _PortMap:
+    """Return the S-parameter of each pair in a mapping, or in text as "VV" or "VV=S11,HH=S22"."""
     if isinstance(pol, str):
-        pol = dict(item.partition("=")[::2] for item in re.sub(r"\s", "", pol).split(","))
-    if not isinstance(pol := pol or {}, Mapping):
+        assignments = [item.partition("=") for item in re.sub(r"\s", "", pol).split(",")]
+        pol = {pair: parameter for pair, _, parameter in assignments}
+    pol = pol or {}
+    if not isinstance(pol, Mapping):
         raise ScatterkitError(f'expected a pair, or a table as {{"VV": "S21"}}, got {brief(pol)}')
-    return {choice(pair, PAIRS): str(name) for pair, name in pol.items()}
+    return {choice(pair, PAIRS): str(parameter) for pair, parameter in pol.items()}
 
 
-def _pairs_of(file: Path, wanted: dict[str, str], is_among_others: bool) -> dict[str, str]:
-    named = pair_in_name(file)
-    if named and (not wanted or named in wanted):
-        return {named: wanted.get(named, "")}
-    if named and is_among_others:
+def _port_map_of_file(file: Path, wanted: _PortMap, is_among_others: bool) -> _PortMap:
+    """Return the pairs to read from one file, given those that the user ``wanted``, if any.
+
+    A file whose name states a pair holds only that pair. If the user wanted others, the file is
+    skipped, unless it is the only one. With no word from either, the pair is VV.
+    """
+    named_pair = pair_in_name(file)
+    if named_pair and (not wanted or named_pair in wanted):
+        return {named_pair: wanted.get(named_pair, "")}
+    if named_pair and is_among_others:
         return {}
     if len(wanted) > 1 and not all(wanted.values()):
         raise ScatterkitError("pol: say which parameter holds each pair, as VV=S11,HH=S22")
-    if named:
-        warn_input(f"the name of {file} says {named}, but it is read as {', '.join(wanted)}")
+    if named_pair:
+        warn_input(f"the name of {file} says {named_pair}, but it is read as {', '.join(wanted)}")
     return wanted or {"VV": ""}
 
 
-def _levels(matrices: Any, names: dict[str, str]) -> dict[str, Any]:
-    found = dict(zip(names, (_parameter(matrices, name) for name in names.values()), strict=True))
-    empty = [name for name, values in found.values() if abs(values).max() < _UNMEASURED]
-    if empty and len(empty) == len(found):
+def _levels_by_pair(matrices: _Complexes, port_map: _PortMap) -> dict[str, ComplexLevels]:
+    """Return each pair's complex levels, from S-matrices of shape (frequencies, ports, ports)."""
+    levels = {}
+    unmeasured = []
+    for pair, wanted_name in port_map.items():
+        name, values = _select_parameter(matrices, wanted_name)
+        if abs(values).max() < _MIN_MEASURED_MAGNITUDE:
+            unmeasured.append(name)
+        levels[pair] = 20 * np.log10(abs(values).clip(FLOOR_AMPLITUDE)) + 1j * np.angle(values)
+    if unmeasured and len(unmeasured) == len(levels):
         raise ScatterkitError(
-            f"its {empty[0]} is empty; name the one that was measured, as pol VV=S11"
+            f"its {unmeasured[0]} is empty; name the one that was measured, as pol VV=S11"
         )
-    if empty:
-        warn_input(f"{', '.join(empty)} may not have been measured, and is read as no return")
-    return {
-        pair: 20 * np.log10(abs(values).clip(1e-15)) + 1j * np.angle(values)
-        for pair, (_, values) in found.items()
-    }
+    if unmeasured:
+        warn_input(f"{', '.join(unmeasured)} may not have been measured, and is read as no return")
+    return levels
 
 
-def _parameter(matrices: Any, name: str) -> tuple[str, Any]:
+def _select_parameter(matrices: _Complexes, name: str) -> tuple[str, _Complexes]:
+    """Return the name of an S-parameter, and its value at each frequency.
+
+    An empty name selects S11 of a one-port file, and S21 of a two-port file.
+    """
     ports = matrices.shape[1]
     if not name and ports > 2:
         raise ScatterkitError(f"it has {ports} ports; say which hold what, as pol VV=S31,HH=S42")
-    match = re.fullmatch(r"(?i)s([1-9])([1-9])", name := name or f"S{ports}1")
+    name = name or f"S{ports}1"
+    match = re.fullmatch(r"(?i)s([1-9])([1-9])", name)
     if not match or max(map(int, match.groups())) > ports:
         raise ScatterkitError(f"it has the parameters S11 to S{ports}{ports}, and no {brief(name)}")
     return name, matrices[:, int(match[1]) - 1, int(match[2]) - 1]
 
 
-def _network(file: Path, text: str) -> tuple[Any, Any]:
+def _parse_touchstone(file: Path, text: str) -> tuple[NDArray[np.float64], _Complexes]:
+    """Return a file's frequencies in hertz, and its S-matrices (frequencies, ports, ports)."""
     try:
         # skrf.Network would first try to unpickle the file, which can run code.
         from skrf.io.touchstone import Touchstone
@@ -107,28 +156,46 @@ def _network(file: Path, text: str) -> tuple[Any, Any]:
         raise needs_extra("a Touchstone file", "touchstone") from None
 
     stream = io.StringIO(text)
-    stream.name = file.name
+    stream.name = file.name  # whose suffix gives the number of ports
     try:
         network = Touchstone(stream)
     except Exception as error:  # the library has no error of its own
         raise ScatterkitError(f"it is damaged, or is no Touchstone file ({error})") from error
-    tones, matrices = network.get_sparameter_arrays()
-    rows = [cells for line in text.split("\n") if (cells := re.split("[!#[]", line)[0].split())]
+    frequencies, matrices = network.get_sparameter_arrays()
+
+    rows = _numeric_rows(text)
     if network.rank in (1, 2) and network.version == "1.0":
-        if widths := {*map(len, rows)} - {1 + 2 * network.rank**2}:
-            raise ScatterkitError(
-                f"a line has {min(widths)} numbers, and one of {network.rank} ports has "
-                f"{1 + 2 * network.rank**2}"
-            )
-        if len(rows) != len(tones):
-            raise ScatterkitError("its frequencies must rise")
-    if not len(tones) or network.frequency_nb not in (None, len(tones)):
+        _check_one_row_per_frequency(rows, network.rank, len(frequencies))
+    if not len(frequencies) or network.frequency_nb not in (None, len(frequencies)):
         raise ScatterkitError("it is cut short")
-    if not (np.isfinite(matrices).all() and np.isfinite(tones).all() and tones.min() > 0):
+    is_finite = np.isfinite(matrices).all() and np.isfinite(frequencies).all()
+    if not (is_finite and frequencies.min() > 0):
         raise ScatterkitError("it holds a frequency that is not positive, or a value that is NaN")
-    *others, last = (len(row[-1].lstrip("+-")) for row in rows)
-    if text.endswith(rows[-1][-1]) and last < min(others, default=0):
+    *earlier_lengths, final_length = (len(row[-1].lstrip("+-")) for row in rows)
+    if text.endswith(rows[-1][-1]) and final_length < min(earlier_lengths, default=0):
         warn_input(f"{file} ends with no line break, in a short number; is it cut short?")
     if not re.search(r"(?m)^\s*#", text):
         warn_input(f"{file} has no option line, so it is read as GHz, magnitude and angle")
-    return tones, matrices
+    return frequencies, matrices
+
+
+def _numeric_rows(text: str) -> list[list[str]]:
+    """Return the numbers on each line of data, as text, without comments, options or keywords."""
+    rows = (re.split("[!#[]", line)[0].split() for line in text.split("\n"))
+    return [row for row in rows if row]
+
+
+def _check_one_row_per_frequency(rows: list[list[str]], ports: int, frequency_count: int) -> None:
+    """Check the lines of a version 1 file of one or two ports, where each holds one frequency.
+
+    scikit-rf would regroup the numbers of short lines, and takes a fall in frequency for the start
+    of noise data.
+    """
+    expected_length = 1 + 2 * ports**2
+    if wrong_lengths := set(map(len, rows)) - {expected_length}:
+        raise ScatterkitError(
+            f"a line has {min(wrong_lengths)} numbers, and one of {ports} ports has "
+            f"{expected_length}"
+        )
+    if len(rows) != frequency_count:
+        raise ScatterkitError("its frequencies must rise")

@@ -1,11 +1,10 @@
-"""Delimited text, as people and spreadsheets save it."""
+"""The class `Table`, which holds the cells of a delimited file and reads them as quantities."""
 
 import contextlib
 import math
 import re
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Mapping
 from functools import cached_property
-from typing import Any
 from unicodedata import normalize
 
 import attrs
@@ -14,28 +13,47 @@ from numpy.typing import NDArray
 
 from ..._errors import ScatterkitError, brief, located, warn_input
 from ..._model.quantity import quantity
-from .._atomic import PathLike
-from .._text import read_text
-from .cells import Row as Row
-from .header import find_header
-from .headings import Heading, Patterns, find_columns, matches, simplified
-from .rows import data_rows
+from .cells import Row
+from .conversion import DECIBEL_SPELLINGS, Converter, make_converter, unchanged
+from .headings import Heading, simplified
 
-_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")  # in thousands, perhaps
-_SPACED = re.compile(r"[-+]?\d{1,3}([\u00a0\u202f']\d{3})+([.,]\d+)?")  # as French and Swiss do
-_OWN_UNIT = re.compile(r"[^\W\d_eE]|°")
-_DECIMAL = re.compile(r"[-+]?\d*([.,])\d+(?:[eE][-+]?\d+)?")
-_GAP = re.compile(r"|-+|[-+]?nan|#?n/?a|#nv|null|none", re.IGNORECASE)
-_DECIBELS = {"dB": "db[ic]?", "dBsm": r"db ?(sm|m\^?2)?"}
-_ZERO_DB = -300
-_OF_FIELD = re.compile(r"\b(amp\w*|field|voltage|mag\w*)\b")
+# A number such as 1,250 or 1.250, whose one mark may be a decimal mark or a thousands separator.
+_AMBIGUOUS_NUMBER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
+# A number whose thousands are set off by no-break spaces or apostrophes, as in French and Swiss.
+_SPACED_NUMBER = re.compile(r"[-+]?\d{1,3}([\u00a0\u202f']\d{3})+([.,]\d+)?")
+_DECIMAL_NUMBER = re.compile(r"[-+]?\d*([.,])\d+(?:[eE][-+]?\d+)?")  # the group is its mark
+_UNIT_CHARACTER = re.compile(r"[^\W\d_eE]|°")  # a degree sign, or a letter that is no exponent
+_MISSING_VALUE = re.compile(r"|-+|[-+]?nan|#?n/?a|#nv|null|none", re.IGNORECASE)
+# The units in which lengths and frequencies commonly run into thousands.
+_UNITS_WITH_THOUSANDS = ("", "m", "mm", "ft", "mhz")
 
 
 @attrs.frozen
 class Table:
-    """The header and rows of a delimited file. Its errors name the line and the column.
+    """The header and rows of a delimited file, from `read_table` or `read_columns`.
 
-    ``columns`` has the place of each column that `read_columns` found.
+    Its methods read cells as numbers in a given unit, with decimal points or decimal commas. Their
+    errors name the line and the column.
+
+    Parameters
+    ----------
+    header : list of str
+        The heading of each column, as it was written, with any unit from a row of units.
+    rows : list of Row
+        The rows of data.
+    delimiter : str
+        The character between cells. A space stands for any run of white space.
+    columns : mapping of str to int, optional
+        The index of each column that `read_columns` found, by its key. It is empty by default.
+
+    Examples
+    --------
+    >>> rows = [sk.files.Row(2, ["A1", "12,5"]), sk.files.Row(3, ["A2", "2 m"])]
+    >>> table = sk.files.Table(["Name", "Side (cm)"], rows, ";")
+    >>> table.numbers(1, "m")
+    array([0.125, 2.   ])
+    >>> table.place(rows[0], 1)
+    'line 2, column 2 (Side (cm))'
     """
 
     header: list[str]
@@ -45,89 +63,186 @@ class Table:
 
     @property
     def headings(self) -> list[str]:
-        """The header in lower case, with spaces for punctuation."""
+        """The header's cells in lower case, with single spaces in place of punctuation."""
         return [simplified(cell) for cell in self.header]
 
     def place(self, row: Row, column: int) -> str:
-        """A cell's line, column and heading, as a message names them."""
+        """Describe where a cell is, for a message or for `located`.
+
+        Parameters
+        ----------
+        row : Row
+            One of `rows`.
+        column : int
+            The index of the column, from 0.
+
+        Returns
+        -------
+        str
+            The cell's line and column, both counted from 1, and its heading.
+        """
         return f"line {row.line}, column {column + 1} ({self.header[column]})"
 
     def text(self, row: Row, column: int) -> str:
-        """A cell, which is empty if the row ends before it."""
+        """Return the text of a cell.
+
+        Parameters
+        ----------
+        row : Row
+            One of `rows`.
+        column : int
+            The index of the column, from 0.
+
+        Returns
+        -------
+        str
+            The text, which is empty if the row ends before that column.
+        """
         return row.cells[column] if column < len(row.cells) else ""
 
     def number(self, row: Row, column: int, unit: str = "") -> float:
-        """A cell as a quantity in ``unit``. Its heading may give another, as in "Side (cm)".
+        """Read a cell as a quantity.
 
-        With "dB" or "dBsm", a column that is headed as linear or in m^2 is converted.
+        Parameters
+        ----------
+        row : Row
+            One of `rows`.
+        column : int
+            The index of the column, from 0.
+        unit : str, default ""
+            The unit of the result, such as "m", "deg" or "Hz", or "" for a plain number. With "dB"
+            or "dBsm", a column that is headed as linear or in m^2 is converted to decibels.
+
+        Returns
+        -------
+        float
+            The value in ``unit``. It is converted from the unit in the cell, if there is one, or
+            else from that in the heading, as in "Side (cm)".
+
+        Raises
+        ------
+        ScatterkitError
+            If the cell is empty, is not a finite number, or has a unit that cannot be converted.
         """
         convert = self._converter(column, unit)
         with located(self.place(row, column)):
-            if not (cell := self.text(row, column)):
+            cell = self.text(row, column)
+            if not cell:
                 raise ScatterkitError("the value is missing")
-            cell = self._with_point(cell if _SPACED.match(cell) else normalize("NFKC", cell))
-            if unit in _DECIBELS and (own := re.search(f"(?i){_DECIBELS[unit]}$", cell)):
-                return quantity(cell[: own.start()])
-            if unit not in _DECIBELS and _OWN_UNIT.search(cell):
+            if not _SPACED_NUMBER.match(cell):  # normalising would make its spaces ordinary ones
+                cell = normalize("NFKC", cell)
+            cell = self._resolve_separators(cell)
+
+            # A unit in the cell overrides that in the heading.
+            if unit in DECIBEL_SPELLINGS:
+                if cell_unit := re.search(f"(?i){DECIBEL_SPELLINGS[unit]}$", cell):
+                    return quantity(cell[: cell_unit.start()])
+                value = convert(quantity(cell))
+            elif _UNIT_CHARACTER.search(cell):
                 return quantity(cell, unit)
-            if math.isnan(value := convert(quantity(cell, unit * (unit not in _DECIBELS)))):
+            else:
+                value = convert(quantity(cell, unit))
+            if math.isnan(value):
                 raise ScatterkitError(f"a linear level cannot be negative, got {brief(cell)}")
             return float(value)
 
     def numbers(self, column: int, unit: str = "", gaps: bool = False) -> NDArray[np.float64]:
-        """A whole column in ``unit``, with each cell read as by `number`.
+        """Read a whole column as quantities, with each cell read as by `number`.
 
-        With ``gaps``, an empty cell or "NaN" is NaN, and "inf" is allowed.
+        Parameters
+        ----------
+        column : int
+            The index of the column, from 0.
+        unit : str, default ""
+            The unit of the result, as in `number`.
+        gaps : bool, default False
+            Whether values may be missing. If so, an empty cell, a dash, "NaN" or "N/A" is read as
+            NaN, and "inf" is allowed.
+
+        Returns
+        -------
+        ndarray, shape (len(rows),)
+            The values in ``unit``.
+
+        Raises
+        ------
+        ScatterkitError
+            If a cell cannot be read.
         """
-        cells = [cells[column] if column < len(cells) else "" for _, cells in self.rows]
+        cells = [row_cells[column] if column < len(row_cells) else "" for _, row_cells in self.rows]
         convert = self._converter(column, unit)
-        if not (any(map(_GROUPED.fullmatch, {*cells})) and "," in self._decimal_marks):
+        # NumPy reads a column of plain numbers at once, but takes every point for a decimal point.
+        is_ambiguous = any(map(_AMBIGUOUS_NUMBER.fullmatch, set(cells)))
+        if not (is_ambiguous and "," in self._decimal_marks):
             with contextlib.suppress(ValueError):
-                if np.isfinite(values := convert(np.array(cells, dtype=float))).all():
+                values = convert(np.array(cells, dtype=float))
+                if np.isfinite(values).all():
                     return values
 
-        def read(row: Row, cell: str) -> float:
-            if gaps and _GAP.fullmatch(cell):
+        def read_cell(row: Row, cell: str) -> float:
+            if gaps and _MISSING_VALUE.fullmatch(cell):
                 return math.nan
             if gaps and cell.lstrip("+-").casefold() in ("inf", "infinity"):
                 return float(cell)
             return self.number(row, column, unit)
 
-        return np.array(list(map(read, self.rows, cells)), dtype=float)
+        return np.array(list(map(read_cell, self.rows, cells)), dtype=float)
 
     @cached_property
     def _decimal_marks(self) -> set[str]:
-        """Those of the numbers in which they cannot mark thousands."""
-        cells = {cell for row in self.rows for cell in row.cells} if self._may_be_grouped else ()
-        plain = (cell for cell in cells if not _GROUPED.fullmatch(cell))
-        return {match[1] for match in map(_DECIMAL.fullmatch, plain) if match}
+        """The decimal marks, "." or ",", of the numbers in which they cannot mark thousands.
 
-    def _check_thousands(self, column: int) -> None:
-        """Among whole numbers, and between semicolons or tabs, 2.500 may be German."""
-        rows = self.rows if self.delimiter in ";\t" else ()
-        row = next(
-            (r for r in rows if _GROUPED.fullmatch(cell := self.text(r, column)) and "." in cell),
-            None,
-        )
-        if row and not self._decimal_marks and any(c.lstrip("-").isdecimal() for c in row.cells):
-            warn_input(f"{self.place(row, column)}: read as a decimal, but may mark thousands")
+        The set is left empty for a table that cannot have decimal commas, which does not need it.
+        """
+        if not self._may_have_decimal_commas:
+            return set()
+        cells = {cell for row in self.rows for cell in row.cells}
+        unambiguous = (cell for cell in cells if not _AMBIGUOUS_NUMBER.fullmatch(cell))
+        return {match[1] for match in map(_DECIMAL_NUMBER.fullmatch, unambiguous) if match}
 
     @property
-    def _may_be_grouped(self) -> bool:
+    def _may_have_decimal_commas(self) -> bool:
+        """Whether the delimiter is not a comma, or some quoted number has a comma in it."""
         return self.delimiter != "," or any(
             "," in cell and cell[-1].isdigit() for row in self.rows for cell in row.cells
         )
 
-    def _with_point(self, cell: str) -> str:
-        """The rest of the table says whether 1,250 and 1.250 are decimals."""
-        if _SPACED.fullmatch(cell):
+    def _warn_of_thousands(self, column: int) -> None:
+        """Warn if a number such as 2.500 in a column may mean 2500, as it does in German.
+
+        That is plausible if the delimiter is a semicolon or a tab, no number shows the table's
+        decimal mark, and the same row has a whole number.
+        """
+        if self.delimiter not in ";\t":
+            return
+        for row in self.rows:
+            cell = self.text(row, column)
+            if _AMBIGUOUS_NUMBER.fullmatch(cell) and "." in cell:
+                has_whole_number = any(other.lstrip("-").isdecimal() for other in row.cells)
+                if has_whole_number and not self._decimal_marks:
+                    warn_input(
+                        f"{self.place(row, column)}: read as a decimal, but may mark thousands"
+                    )
+                return
+
+    def _resolve_separators(self, cell: str) -> str:
+        """Rewrite a number such as 1,250 or 1'250,5 with a decimal point, if the table shows how.
+
+        The decimal marks in the rest of the table tell whether 1,250 is a decimal. Any other cell
+        is returned unchanged, for `quantity` to read or refuse.
+        """
+        if _SPACED_NUMBER.fullmatch(cell):
             return re.sub(r"[\s']", "", cell).replace(",", ".")
-        if not (grouped := _GROUPED.fullmatch(cell)):
+        ambiguous = _AMBIGUOUS_NUMBER.fullmatch(cell)
+        if not ambiguous:
             return cell
-        marks = self._decimal_marks
-        if grouped[1] == "," and (marks == {","} or (not marks and self.delimiter == ";")):
+        mark = ambiguous[1]
+        has_decimal_commas = self._decimal_marks == {","}
+        # Spreadsheets use semicolons where the comma is the decimal mark.
+        implies_decimal_commas = not self._decimal_marks and self.delimiter == ";"
+        if mark == "," and (has_decimal_commas or implies_decimal_commas):
             return cell.replace(",", ".")
-        if grouped[1] == "." and marks == {","}:
+        if mark == "." and has_decimal_commas:
             raise ScatterkitError(
                 f"{brief(cell)} is ambiguous among decimal commas: write {cell.replace('.', ',')} "
                 f"or {cell.replace('.', '')}"
@@ -135,17 +250,21 @@ class Table:
         return cell
 
     @cached_property
-    def _converters(self) -> dict[tuple[int, str], Callable[[Any], Any]]:
+    def _converters(self) -> dict[tuple[int, str], Converter]:
+        """The cache of `_converter`, by column and unit."""
         return {}
 
-    def _converter(self, column: int, unit: str) -> Callable[[Any], Any]:
-        """From the heading's unit to this one."""
+    def _converter(self, column: int, unit: str) -> Converter:
+        """Return the function that converts a column from its heading's unit to ``unit``.
+
+        It is cached, so that a warning about the column is given only once.
+        """
         if (column, unit) not in self._converters:
-            heading = Heading.of(self.header[column])
-            if unit in ("m", "Hz") and heading.unit().casefold() in ("", "m", "mm", "ft", "mhz"):
-                self._check_thousands(column)
+            heading = Heading.parse(self.header[column])
+            if unit in ("m", "Hz") and heading.unit().casefold() in _UNITS_WITH_THOUSANDS:
+                self._warn_of_thousands(column)
             try:
-                self._converters[column, unit] = _conversion(heading, unit)
+                self._converters[column, unit] = make_converter(heading, unit)
             except ScatterkitError:
                 message = (
                     f"column {column + 1} ({self.header[column]}): the unit "
@@ -153,78 +272,7 @@ class Table:
                 )
                 if self.columns:
                     raise ScatterkitError(message) from None
-                # A reader that finds its own columns may know better.
+                # A caller of `read_table` interprets the headings itself, and may know the unit.
                 warn_input(f"{message}, so it is ignored")
-                self._converters[column, unit] = lambda value: value
+                self._converters[column, unit] = unchanged
         return self._converters[column, unit]
-
-
-def _conversion(heading: Heading, unit: str) -> Callable[[Any], Any]:
-    stated = heading.unit() if unit else ""
-    if not stated or re.fullmatch(_DECIBELS.get(unit, re.escape(unit)), stated, re.IGNORECASE):
-        return lambda value: value
-    if stated == "nm":  # in a table it is as likely to be the nautical mile
-        raise ScatterkitError(stated)
-    if unit not in _DECIBELS:
-        size = quantity(f"1 {stated}", unit)
-        return lambda value: value * size
-    is_ratio = re.fullmatch(r"(linear|lin|ratio|w/w|v/v)( power| amplitude)?", stated.casefold())
-    if not is_ratio and unit == "dB":
-        raise ScatterkitError(stated)
-    size = 1 if is_ratio else quantity(f"1 {re.sub('sq?m', 'm2', stated.casefold())}", "m^2")
-    is_field = is_ratio and (_OF_FIELD.search(heading.name) or re.search("(?i)v/v|amp", stated))
-
-    def decibels(value: Any) -> Any:
-        with np.errstate(divide="ignore", invalid="ignore"):
-            return np.maximum((20 if is_field else 10) * np.log10(value * size), _ZERO_DB)
-
-    return decibels
-
-
-def table_text(path: PathLike) -> str:
-    """MATLAB starts a comment with "%"."""
-    return re.sub(r"(?m)^%+(?=\s)", "#", read_text(path))
-
-
-def read_table(path: PathLike, is_header: Callable[[list[str]], bool], expected: str) -> Table:
-    """Read a table whose header is the row above the data that ``is_header`` accepts.
-
-    ``is_header`` is given the headings in lower case, with spaces for punctuation. The delimiter
-    is found with it. Titles above it, blank rows, comments and repeats of the header are skipped,
-    and a row of units joins it. ``expected`` describes the header, for the error if there is none.
-    """
-    text = table_text(path)
-    header, delimiter = find_header(text, lambda h: is_header([*map(simplified, h)]), expected)
-    return Table(*data_rows(text, header, delimiter, str(path), is_free=True), delimiter)
-
-
-def read_columns(
-    path: PathLike,
-    patterns: Patterns,
-    is_enough: Callable[[Collection[str]], bool],
-    expected: str,
-    near: str = "",
-) -> Table:
-    """As `read_table`, and find its `Table.columns` by their headings.
-
-    Each key has a regular expression for a heading in lower case, without its unit and with
-    spaces for punctuation, or several in order of preference. A row is the header if the keys
-    that it has pass ``is_enough``. Another column warns if it resembles a missing key, or if the
-    expression ``near`` is found in it.
-    """
-    return columns_in(table_text(path), str(path), patterns, is_enough, expected, near)
-
-
-def columns_in(
-    text: str,
-    source: str,
-    patterns: Patterns,
-    is_enough: Callable[[Collection[str]], bool],
-    expected: str,
-    near: str,
-) -> Table:
-    header, delimiter = find_header(text, lambda h: is_enough(matches(h, patterns)), expected)
-    headings, rows = data_rows(text, header, delimiter, source)
-    if not rows:
-        raise ScatterkitError("the table has a header but no rows")
-    return Table(headings, rows, delimiter, columns=find_columns(headings, patterns, near, source))
