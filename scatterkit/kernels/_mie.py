@@ -1,7 +1,11 @@
-"""The Mie series for a sphere (Bohren and Huffman 1983, chapter 4, conjugated to exp(+jwt))."""
+"""The Mie series: the exact field that a sphere scatters.
 
-import cmath
-import math
+It follows Bohren and Huffman (1983, chapter 4), conjugated to the time dependence exp(+jwt). The
+amplitudes are S1 = sum(a_n pi_n + b_n tau_n) and S2 = sum(a_n tau_n + b_n pi_n). The coefficients
+a_n and b_n come from `_mie_coefficients` with their weights included. The angular functions pi_n
+and tau_n come from a recurrence in mu, the cosine of the scattering angle.
+"""
+
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,176 +14,96 @@ from numpy.typing import ArrayLike
 from .._errors import ScatterkitError
 from ._intrinsics import stack_array
 from ._jit import Complexes, Floats, frozen, inline, kernel, subroutine
+from ._mie_coefficients import ELECTRIC, MAGNETIC, WORK_ROWS, fill_mie_coefficients
 
-_LANES = 128
-# Rows of the work array. Each holds a value for every order, and the next row holds its slope.
-_ELECTRIC, _MAGNETIC = 2, 4
-
-
-@subroutine
-def _log_derivatives(z: complex, count: int, out: Complexes) -> None:
-    """psi_n'(z) / psi_n(z) for n from 0 to ``count``."""
-    size, loss = abs(z), abs(z.imag) / abs(z) ** 2
-    if size > 2 * count and count**2 * loss < 5.0:
-        # Upwards is stable here, and spares a good conductor a very long descent.
-        q = cmath.exp(-2j * z) if z.imag <= 0 else cmath.exp(2j * z)
-        out[0] = (1j if z.imag <= 0 else -1j) * (1.0 + q) / (1.0 - q)
-        for n in range(1, count + 1):
-            out[n] = 1.0 / (n / z - out[n - 1]) - n / z
-        return
-    # Downwards, the error of the start dies in the turning region or by the medium's loss.
-    start = min(size + 10.0 * size ** (1 / 3), math.sqrt(count**2 + 60.0 / (loss + 1e-300)))
-    value = 0j
-    for n in range(int(max(start, count)) + 20, 0, -1):
-        value = n / z - 1.0 / (value + n / z + 1e-300)
-        if n - 1 <= count:
-            out[n - 1] = value
-
-
-@inline
-def _wave(media: Complexes, f: int, layer: int) -> tuple[complex, complex]:
-    """A medium's index, with the sign for which the outgoing wave decays, and its impedance."""
-    index = cmath.sqrt(media[f, layer, 0] * media[f, layer, 1])
-    index = -index if index.imag > 0.0 else index
-    return index, media[f, layer, 1] / index
+_BLOCK = 128  # scattering angles in one vectorised loop
 
 
 @subroutine
-def _cross_shell(
-    outer: complex, depth: complex, impedance: complex, count: int, work: Complexes
-) -> None:
-    """Carry the fields from the argument ``outer - depth`` out to ``outer``.
-
-    In the shell each is a sum of psi and xi. Only their logarithmic derivatives and the ratio of
-    xi across the shell are formed, and that ratio decays, so nothing overflows. The ratio of psi
-    comes from the Wronskian, which stays accurate at psi's zeros.
-    """
-    inner, below, above = outer - depth, work[0], work[1]
-    _log_derivatives(inner, count, below)
-    _log_derivatives(outer, count, above)
-    step_in, step_out, decay = 1j, 1j, cmath.exp(-1j * depth)  # the steps are xi_n / xi_(n-1)
-    over_in, over_out = 1.0 / inner, 1.0 / outer
-    for n in range(1, count + 1):
-        step_in = (2 * n - 1) * over_in - 1.0 / step_in
-        step_out = (2 * n - 1) * over_out - 1.0 / step_out
-        decay *= step_out / step_in
-        xi_in, xi_out = 1.0 / step_in - n * over_in, 1.0 / step_out - n * over_out
-        echo = decay * decay * (xi_out - above[n]) / (xi_in - below[n])
-        for row, scale in ((_ELECTRIC, impedance), (_MAGNETIC, 1.0 / impedance)):
-            value, slope = work[row, n] * scale, work[row + 1, n]
-            of_psi, of_xi = slope - value * xi_in, (value * below[n] - slope) * echo
-            value, slope = of_psi + of_xi, (of_psi * above[n] + of_xi * xi_out) * scale
-            norm = 1.0 / (abs(value.real) + abs(value.imag) + abs(slope.real) + abs(slope.imag))
-            work[row, n], work[row + 1, n] = value * norm, slope * norm
-
-
-@subroutine
-def _surface_fields(
-    x: float, media: Complexes, f: int, depths: Floats, count: int, work: Complexes
-) -> None:
-    """Each order's radial function and its slope just outside the sphere, up to a factor."""
-    core = len(depths)
-    if media[f, core, 0] == 0:
-        for n in range(1, count + 1):
-            work[_ELECTRIC, n], work[_ELECTRIC + 1, n] = 1.0, 0.0
-            work[_MAGNETIC, n], work[_MAGNETIC + 1, n] = 0.0, 1.0
-    else:
-        index, impedance = _wave(media, f, core)
-        _log_derivatives(index * x * _radius(depths, core), count, work[0])
-        for n in range(1, count + 1):
-            work[_ELECTRIC, n], work[_ELECTRIC + 1, n] = 1.0, work[0, n] * impedance
-            work[_MAGNETIC, n], work[_MAGNETIC + 1, n] = impedance, work[0, n]
-    for shell in range(core - 1, -1, -1):
-        index, impedance = _wave(media, f, shell)
-        size = index * x
-        _cross_shell(size * _radius(depths, shell), size * depths[shell], impedance, count, work)
-
-
-@inline
-def _radius(depths: Floats, layer: int) -> float:
-    left = 1.0
-    for above in range(layer):
-        left -= depths[above]
-    return left
-
-
-@subroutine
-def _between_dipoles(
-    a: Complexes, b: Complexes, count: int, mu: float, out: float, back: float
+def _sum_between_dipoles(
+    a: Complexes, b: Complexes, orders: int, mu: float, inverse_tx: float, inverse_rx: float
 ) -> tuple[complex, complex]:
-    """For dipoles at k R of 1 / ``out`` and 1 / ``back``, square to their radii.
+    """Return S1 and S2 for two short dipoles, each perpendicular to its radius from the centre.
 
-    Each order then has xi_n(k R) or its slope, where a plane wave has their limits far away.
+    ``inverse_tx`` and ``inverse_rx`` are 1 / (k R), where R is the dipole's distance from the
+    centre. Each term has a factor for each dipole: xi_n(k R) for b_n and its derivative for a_n,
+    divided by their limits far away. So the sum tends to the plane wave's as R grows.
     """
-    across, along, before, pi = 0j, 0j, 0.0, 1.0
-    sent, heard = (1.0 + 0j, 1.0 + 0j), (1.0 + 0j, 1.0 + 0j)
-    for n in range(1, count + 1):
-        sent = sent[1], sent[0] - 1j * (2 * n - 1) * out * sent[1]
-        heard = heard[1], heard[0] - 1j * (2 * n - 1) * back * heard[1]
-        an = a[n] * (sent[0] - 1j * n * out * sent[1]) * (heard[0] - 1j * n * back * heard[1])
-        bn, tau = b[n] * sent[1] * heard[1], n * (mu * pi - before) - before
-        across, along = across + an * pi + bn * tau, along + an * tau + bn * pi
-        before, pi = pi, mu * pi + (n + 1) / n * (mu * pi - before)
-    return across, along
+    s1, s2 = 0j, 0j
+    pi_before, pi = 0.0, 1.0
+    tx_before, tx = 1.0 + 0j, 1.0 + 0j
+    rx_before, rx = 1.0 + 0j, 1.0 + 0j
+    for n in range(1, orders + 1):
+        tx_before, tx = tx, tx_before - 1j * (2 * n - 1) * inverse_tx * tx
+        rx_before, rx = rx, rx_before - 1j * (2 * n - 1) * inverse_rx * rx
+        tx_slope = tx_before - 1j * n * inverse_tx * tx
+        rx_slope = rx_before - 1j * n * inverse_rx * rx
+        a_n = a[n] * tx_slope * rx_slope
+        b_n = b[n] * tx * rx
+        tau = n * (mu * pi - pi_before) - pi_before
+        s1 = s1 + a_n * pi + b_n * tau
+        s2 = s2 + a_n * tau + b_n * pi
+        pi_before, pi = pi, mu * pi + (n + 1) / n * (mu * pi - pi_before)
+    return s1, s2
+
+
+@inline
+def _sum_far_field(a: Complexes, b: Complexes, orders: int, mu: Floats, out: Complexes) -> None:
+    """Fill ``out`` (2, len(mu)) with S1 and S2 for a plane wave, at no more than _BLOCK angles."""
+    pi_before, pi_now = stack_array(_BLOCK), stack_array(_BLOCK)
+    s1_real, s1_imag = stack_array(_BLOCK), stack_array(_BLOCK)
+    s2_real, s2_imag = stack_array(_BLOCK), stack_array(_BLOCK)
+    for i in range(len(mu)):
+        pi_before[i], pi_now[i] = 0.0, 1.0
+        s1_real[i], s1_imag[i] = 0.0, 0.0
+        s2_real[i], s2_imag[i] = 0.0, 0.0
+    for n in range(1, orders + 1):
+        a_n, b_n = a[n], b[n]
+        order = float(n)
+        growth = (n + 1) / n
+        for i in range(len(mu)):
+            pi = pi_now[i]
+            mu_pi = mu[i] * pi
+            difference = mu_pi - pi_before[i]
+            tau = order * difference - pi_before[i]
+            pi_before[i], pi_now[i] = pi, mu_pi + growth * difference
+            s1_real[i] += a_n.real * pi + b_n.real * tau
+            s1_imag[i] += a_n.imag * pi + b_n.imag * tau
+            s2_real[i] += a_n.real * tau + b_n.real * pi
+            s2_imag[i] += a_n.imag * tau + b_n.imag * pi
+    for i in range(len(mu)):
+        out[0, i] = complex(s1_real[i], s1_imag[i])
+        out[1, i] = complex(s2_real[i], s2_imag[i])
 
 
 @kernel
-def _series(
+def _fill_series(
     sizes: Floats,
     media: Complexes,
-    depths: Floats,
+    thicknesses: Floats,
     cosines: Floats,
-    nearness: Floats,
+    inverse_distances: Floats,
     work: Complexes,
     out: Complexes,
 ) -> None:
-    """``media`` is (sizes, shells + 1, 2). A core whose permittivity is zero is a conductor."""
-    outer, a, b = work[1], work[_ELECTRIC], work[_MAGNETIC]
-    a_slope, b_slope = work[_ELECTRIC + 1], work[_MAGNETIC + 1]
-    before, now = stack_array(_LANES), stack_array(_LANES)
-    across_re, across_im = stack_array(_LANES), stack_array(_LANES)
-    along_re, along_im = stack_array(_LANES), stack_array(_LANES)
+    """Fill ``out`` (2, cosines, sizes) with S1 and S2.
+
+    ``media`` (sizes, shells + 1, 2), ``thicknesses`` and ``work`` are as `_mie_coefficients`
+    describes them. ``inverse_distances`` (cosines, 2) holds the sphere's radius over each dipole's
+    distance, and has no rows for the far field.
+    """
+    a, b = work[ELECTRIC], work[MAGNETIC]
     for f in range(len(sizes)):
         x = sizes[f]
-        count = int(x + 7.0 * x ** (1 / 3) + 3)
-        bare = len(depths) == 0 and media[f, 0, 0] == 0
-        if not bare:
-            _surface_fields(x, media, f, depths, count, work)
-        _log_derivatives(complex(x), count, outer)
-        # xi = psi + j chi is the outgoing wave. The Wronskian gives psi from it without drift.
-        previous, xi = cmath.exp(-1j * x), 1j * cmath.exp(-1j * x)
-        for n in range(1, count + 1):
-            previous, xi = xi, (2 * n - 1) / x * xi - previous
-            slope = previous / xi - n / x
-            ratio = 1j / (xi * xi * (outer[n] - slope)) * (2 * n + 1) / (n * (n + 1))
-            if bare:
-                a[n], b[n] = ratio * outer[n] / slope, ratio
-                continue
-            a[n] = ratio * (a_slope[n] - a[n] * outer[n]) / (a_slope[n] - a[n] * slope)
-            b[n] = ratio * (b_slope[n] - b[n] * outer[n]) / (b_slope[n] - b[n] * slope)
-        for i in range(len(nearness)):
-            out[0, i, f], out[1, i, f] = _between_dipoles(
-                a, b, count, cosines[i], nearness[i, 0] / x, nearness[i, 1] / x
+        orders = int(x + 7.0 * x ** (1 / 3) + 3)  # the terms die away quickly once n exceeds x
+        fill_mie_coefficients(x, media[f], thicknesses, orders, work)
+        for i in range(len(inverse_distances)):
+            inverse_tx, inverse_rx = inverse_distances[i, 0] / x, inverse_distances[i, 1] / x
+            out[0, i, f], out[1, i, f] = _sum_between_dipoles(
+                a, b, orders, cosines[i], inverse_tx, inverse_rx
             )
-        for first in range(len(nearness), len(cosines), _LANES):
-            mu = cosines[first : first + _LANES]
-            for i in range(len(mu)):
-                before[i], now[i] = 0.0, 1.0
-                across_re[i], across_im[i], along_re[i], along_im[i] = 0.0, 0.0, 0.0, 0.0
-            for n in range(1, count + 1):
-                an, bn, order, step = a[n], b[n], float(n), (n + 1) / n
-                for i in range(len(mu)):
-                    pi, scaled = now[i], mu[i] * now[i]
-                    gap = scaled - before[i]
-                    tau = order * gap - before[i]
-                    before[i], now[i] = pi, scaled + step * gap
-                    across_re[i] += an.real * pi + bn.real * tau
-                    across_im[i] += an.imag * pi + bn.imag * tau
-                    along_re[i] += an.real * tau + bn.real * pi
-                    along_im[i] += an.imag * tau + bn.imag * pi
-            for i in range(len(mu)):
-                out[0, first + i, f] = complex(across_re[i], across_im[i])
-                out[1, first + i, f] = complex(along_re[i], along_im[i])
+        for first in range(len(inverse_distances), len(cosines), _BLOCK):
+            _sum_far_field(a, b, orders, cosines[first : first + _BLOCK], out[:, first:, f])
 
 
 def mie_series(
@@ -191,33 +115,75 @@ def mie_series(
     shells: Sequence[tuple[ArrayLike, ArrayLike, float]] = (),
     distances: ArrayLike | None = None,
 ) -> Complexes:
-    """S1 and S2, of shape (2, cosines, sizes), for a sphere that by default is a conductor.
+    """Return the scattering amplitudes S1 and S2 of a sphere, from the Mie series.
 
-    ``cosine`` is of the scattering angle, so it is 1 forwards. The far field is
-    -j S exp(-jkr) / (kr), with S1 across the plane of scattering and S2 in it.
+    The scattered far field is -j S exp(-jkr) / (kr) times the incident field. S1 is for the
+    component perpendicular to the plane of scattering, and S2 for the component in it.
 
-    ``shells`` cover that sphere, from the outside in. Each is a permittivity, a permeability and a
-    thickness as a share of the outer radius, to which ``ka`` refers. Any permittivity or
-    permeability may have a value for each size.
+    Parameters
+    ----------
+    ka : array_like, shape (sizes,)
+        The size parameters: the wavenumber times the outer radius, which includes any shells.
+    cosine : array_like, shape (cosines,)
+        The cosines of the scattering angles: 1 is forward scatter, and -1 is backscatter.
+    permittivity : array_like of complex, optional
+        The core's relative permittivity: one value, or one for each size. Loss makes its imaginary
+        part negative. By default the core is a perfect conductor.
+    permeability : array_like of complex, default 1
+        The core's relative permeability: one value, or one for each size.
+    shells : sequence of (permittivity, permeability, thickness), optional
+        The layers that cover the core, from the outside in. A thickness is a fraction of the outer
+        radius. A permittivity or a permeability may have a value for each size.
+    distances : array_like, shape (cosines, 2), optional
+        The distances of the transmitter and the receiver from the centre, in outer radii. They
+        make both antennas short dipoles. By default both are in the far field.
 
-    ``distances`` (cosines, 2) makes both antennas short dipoles, so many radii from the centre.
+    Returns
+    -------
+    ndarray of complex, shape (2, cosines, sizes)
+        S1 and S2.
+
+    Raises
+    ------
+    ScatterkitError
+        If the thicknesses are not positive or leave no core, if a permittivity or a permeability
+        is zero, or if an antenna is inside the sphere.
+
+    Examples
+    --------
+    The radar cross section of a conducting sphere over its projected area is 4 |S1|^2 / (ka)^2. It
+    peaks near ka = 1, and tends to 1 for a large sphere:
+
+    >>> ka = np.array([1.0, 100.0])
+    >>> s1, s2 = sk.kernels.mie_series(ka, cosine=-1)
+    >>> (4 * abs(s1[0]) ** 2 / ka**2).round(2)
+    array([3.64, 1.  ])
     """
-    sizes, cosines = frozen(np.ravel(ka)), frozen(np.ravel(cosine))
-    depths = frozen([shell[2] for shell in shells])
-    if not (np.all(depths > 0) and depths.sum() < 1):
+    sizes = frozen(np.ravel(ka))
+    cosines = frozen(np.ravel(cosine))
+    thicknesses = frozen([shell[2] for shell in shells])
+    if not (np.all(thicknesses > 0) and thicknesses.sum() < 1):
         raise ScatterkitError("the shells' thicknesses must be positive, and add up to less than 1")
+
     core = (0 if permittivity is None else permittivity, permeability)
     media = np.empty((len(sizes), len(shells) + 1, 2), dtype=np.complex128)
     for i, layer in enumerate([*shells, core]):
-        media[:, i, 0], media[:, i, 1] = np.ravel(layer[0]), np.ravel(layer[1])
-    if not media[:, : len(shells) + (permittivity is not None)].all():
+        media[:, i, 0] = np.ravel(layer[0])
+        media[:, i, 1] = np.ravel(layer[1])
+    penetrable = media[:, :-1] if permittivity is None else media
+    if not penetrable.all():
         raise ScatterkitError("a permittivity or permeability cannot be zero")
-    work = np.empty((6, int(sizes.max() + 7 * sizes.max() ** (1 / 3)) + 6), dtype=np.complex128)
-    out = np.empty((2, len(cosines), len(sizes)), dtype=np.complex128)
-    places = (
-        np.empty((0, 2)) if distances is None else np.broadcast_to(distances, (len(cosines), 2))
-    )
-    if not np.all(places > 1):
+
+    if distances is None:
+        dipole_distances = np.empty((0, 2))
+    else:
+        dipole_distances = np.broadcast_to(distances, (len(cosines), 2))
+    if not np.all(dipole_distances > 1):
         raise ScatterkitError("an antenna is inside it")
-    _series(sizes, media, depths, cosines, frozen(1 / places), work, out)
+
+    largest = sizes.max()
+    columns = int(largest + 7 * largest ** (1 / 3)) + 6  # more than the orders of any size
+    work = np.empty((WORK_ROWS, columns), dtype=np.complex128)
+    out = np.empty((2, len(cosines), len(sizes)), dtype=np.complex128)
+    _fill_series(sizes, media, thicknesses, cosines, frozen(1 / dipole_distances), work, out)
     return out
