@@ -1,3 +1,5 @@
+"""The phasor, decibels and the polygon integral, against NumPy, closed forms and quadrature."""
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -7,6 +9,7 @@ from scatterkit.kernels import kernel, phasor, polygon_integral
 from scatterkit.kernels._sums import to_dbsm
 
 SQUARE = np.array([(-0.5, -0.5), (0.5, -0.5), (0.5, 0.5), (-0.5, 0.5)])
+# Zero, and both signs over 17 decades, to reach the series and the closed form.
 wavenumbers = st.builds(
     lambda sign, power: sign * 10.0**power, st.sampled_from([-1, 0, 1]), st.floats(-14, 3)
 )
@@ -19,7 +22,7 @@ def _phasors(turns, out):
         out[i] = complex(real, imag)
 
 
-def test_phasor_matches_libm():
+def test_phasor_matches_numpy():
     turns = np.random.default_rng(0).uniform(-1e6, 1e6, 10_000)
     out = np.empty(len(turns), dtype=complex)
     _phasors(turns, out)
@@ -28,7 +31,7 @@ def test_phasor_matches_libm():
     )
 
 
-def test_decibels_match_libm():
+def test_decibels_match_numpy():
     power = 10 ** np.random.default_rng(0).uniform(-29, 30, 10_000)
     out = np.empty_like(power)
     to_dbsm(power, out)
@@ -36,7 +39,7 @@ def test_decibels_match_libm():
 
 
 @given(wavenumbers, wavenumbers, st.sampled_from([1, 1e-3, 1e-9, 1e-14]))
-def test_a_rectangle_gives_two_sincs_face_on_and_as_a_sliver(wx, wy, width):
+def test_a_rectangle_gives_a_product_of_sincs_even_face_on_or_as_a_sliver(wx, wy, width):
     expected = np.sinc(wx / 2 / np.pi) * np.sinc(wy * width / 2 / np.pi)
     assert abs(polygon_integral(SQUARE * (1, width), (wx, wy)) / width - expected) < 1e-13
 
@@ -53,7 +56,7 @@ def test_a_triangle_matches_gauss_quadrature(size):
     assert abs(polygon_integral(corners, w) - expected) < 2e-14
 
 
-def test_a_concave_polygon_is_its_hull_less_its_notch_in_either_winding():
+def test_a_concave_polygon_is_a_square_minus_its_notch_in_either_winding():
     notched = [(0, 0), (2, 0), (2, 1), (1, 1), (1, 2), (0, 2)]
     w = np.random.default_rng(0).normal(0, 5, (4, 3, 2))
     expected = polygon_integral(2 * SQUARE + 1, w) - polygon_integral(SQUARE + 1.5, w)
