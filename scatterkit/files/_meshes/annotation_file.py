@@ -1,150 +1,223 @@
-"""Applying the tables of an annotation file to what they name."""
+"""Applying the [annotate."pattern"] tables of an annotation file to a tree of nodes.
 
-import itertools
+A pattern is a name or a shell-style wildcard. It selects objects, or failing that materials or glTF
+meshes, and the table's keys are added to the annotations of all that it selects.
+"""
+
 import os
 import re
 from collections import defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
 from ..._errors import ScatterkitError, located, unknown, warn_input
-from ..._model.layer import MEDIUM_KEYS
 from .._scenes.vocabulary import AIM, ARRAY_KEYS, MOTION_KEYS, POSE_KEYS, check_part_keys, pick
 from .._text import fold_keys
-from .annotations import LAYER_KEYS, PAINT, check_known, is_ignored, known_keys, own_keys
-from .nodes import Node, Piece
+from .annotations import (
+    MATERIAL_KEYS,
+    check_known,
+    defines_material,
+    is_ignored,
+    kind_keys,
+    known_keys,
+    override_keys,
+)
+from .nodes import Node, Submesh
 
-_RELATIVE = {AIM, *POSE_KEYS, *MOTION_KEYS, *ARRAY_KEYS}  # to the parent
-
-
-def updated(old: Mapping[str, Any], new: Mapping[str, Any]) -> dict[str, Any]:
-    """A new material replaces the old one, whichever way each is spelt."""
-    dropped: Collection[str] = ()
-    if "material" in new:
-        dropped = MEDIUM_KEYS if isinstance(new["material"], str) else LAYER_KEYS
-    elif new.keys() & MEDIUM_KEYS:
-        dropped = ("material",)
-    return {key: value for key, value in old.items() if key not in dropped} | dict(new)
+# These keys move an object relative to its parent, and so move all of its descendants too.
+_MOVING_KEYS = {AIM, *POSE_KEYS, *MOTION_KEYS, *ARRAY_KEYS}
+_ROTATING_KEYS = {AIM, "spin", "roll", "pitch", "yaw"}
 
 
 def annotate(root: Node, tables: object) -> None:
-    """Apply each table to all that its pattern matches. Later tables override earlier."""
+    """Apply each table of {pattern: table} to the nodes under ``root``. Later tables override."""
     if not isinstance(tables, Mapping):
         raise ScatterkitError('annotate: expected tables such as [annotate."Corner*"]')
-    names = _Names(root)
+    names = _NameIndex(root)
     for pattern, table in tables.items():
         with located(f'[annotate."{pattern}"]'):
-            keys = fold_keys(table)
-            is_paint = is_ignored(keys) or keys.keys() <= PAINT
-            nodes, materials = names.matching(pattern, is_paint)
-            inner = _nested(nodes, keys, pattern)
-            for node in nodes:
-                _apply(
-                    node, {k: v for k, v in keys.items() if k not in _RELATIVE or node not in inner}
-                )
-            if (
-                nodes
-                and materials
-                and is_ignored(keys)
-                and (others := _made_of(root, materials, nodes))
-            ):
-                warn_input(
-                    f"{pattern!r} is ignored here, but not that material in {others[0].name!r}"
-                )
-            if nodes:
-                keys = {} if "scatterer" in keys else pick(keys, tuple(PAINT))
-            for node in root.walk() if materials and keys else ():
-                node.pieces = [_noted(p, keys) if p.name in materials else p for p in node.pieces]
+            _apply_table(root, names, pattern, fold_keys(table))
 
 
-def _made_of(root: Node, materials: set[str], besides: list[Node]) -> list[Node]:
-    within = {each for node in besides for each in node.walk()}
-    rest = (node for node in root.walk() if node not in within)
-    return [node for node in rest if any(piece.name in materials for piece in node.pieces)]
+def _apply_table(root: Node, names: "_NameIndex", pattern: str, keys: dict[str, Any]) -> None:
+    """Add one table's keys to the objects and the materials that its pattern selects."""
+    is_material_table = is_ignored(keys) or all(key in MATERIAL_KEYS for key in keys)
+    nodes, materials = names.select(pattern, is_material_table)
+
+    _warn_if_group_is_split(nodes, keys, pattern)
+    carried = _carried_nodes(nodes, keys, pattern)
+    keys_if_carried = {key: value for key, value in keys.items() if key not in _MOVING_KEYS}
+    for node in nodes:
+        _annotate_node(node, keys_if_carried if node in carried else keys)
+
+    if not materials:
+        return
+    if nodes:
+        # The name is both an object's and a material's. The material takes only material keys.
+        if is_ignored(keys) and (others := _other_users(root, materials, nodes)):
+            warn_input(f"{pattern!r} is ignored here, but not that material in {others[0].name!r}")
+        keys = {} if "scatterer" in keys else pick(keys, MATERIAL_KEYS)
+    if keys:
+        for node in root.walk():
+            node.submeshes = [
+                _annotated_submesh(submesh, keys) if submesh.material_name in materials else submesh
+                for submesh in node.submeshes
+            ]
 
 
-def _apply(node: Node, keys: Mapping[str, Any]) -> None:
-    node.keys = updated(node.keys, keys)
-    if "material" in keys or keys.keys() & MEDIUM_KEYS:
-        node.pieces = [p if is_ignored(p.noted) else p._replace(noted={}) for p in node.pieces]
+def _other_users(root: Node, materials: set[str], selected: list[Node]) -> list[Node]:
+    """Return the nodes outside the selected branches that have faces of the named materials."""
+    excluded = {member for node in selected for member in node.walk()}
+    return [
+        node
+        for node in root.walk()
+        if node not in excluded
+        and any(submesh.material_name in materials for submesh in node.submeshes)
+    ]
+
+
+def _annotate_node(node: Node, keys: Mapping[str, Any]) -> None:
+    """Add keys to a node. Refuse those that are unknown or invalid, and warn of useless ones."""
+    node.keys = override_keys(node.keys, keys)
+    if defines_material(keys):
+        # This replaces what earlier tables assigned to its materials, but ignored faces stay so.
+        node.submeshes = [
+            submesh if is_ignored(submesh.assigned_keys) else submesh._replace(assigned_keys={})
+            for submesh in node.submeshes
+        ]
     check_known(keys, known_keys(node.keys))
     check_part_keys(node.keys, keys)
-    idle = {"format"}
-    if "file" not in node.keys or node.pieces:
-        idle |= {"units", "up", "file"} | (set() if "scatterer" in node.keys else {"params"})
-    for key in (keys.keys() & idle) - {*own_keys(node.keys)}:
+
+    useless = {"format"}
+    includes_file = "file" in node.keys and not node.submeshes
+    if not includes_file:
+        useless |= {"units", "up", "file"}
+        if "scatterer" not in node.keys:
+            useless.add("params")
+    for key in (keys.keys() & useless) - set(kind_keys(node.keys)):
         warn_input(f"{key} has no meaning for this object under [annotate], and is ignored")
 
 
-def _nested(nodes: list[Node], keys: Mapping[str, Any], pattern: str) -> set[Node]:
-    """Those within another, which carries them along."""
-    turns = keys.keys() & {AIM, "spin", "roll", "pitch", "yaw"}
-    parts = [node for node in nodes if not node.placed and node.name != pattern in node.aliases]
-    if len(parts) > 1 and (turns or "scatterer" in keys) and not is_ignored(keys):
+def _annotated_submesh(submesh: Submesh, keys: Mapping[str, Any]) -> Submesh:
+    """Return a submesh with keys assigned to its material. Refuse unknown or invalid ones."""
+    assigned = override_keys(submesh.keys, keys)
+    check_known(keys, known_keys(assigned))
+    check_part_keys(assigned, keys)
+    return submesh._replace(assigned_keys=assigned)
+
+
+def _warn_if_group_is_split(nodes: list[Node], keys: Mapping[str, Any], pattern: str) -> None:
+    """Warn if a table rotates or marks an OBJ group that was read as several separate objects."""
+    members = [
+        node
+        for node in nodes
+        if not node.has_origin and node.name != pattern and pattern in node.aliases
+    ]
+    rotates_or_marks = bool(keys.keys() & _ROTATING_KEYS) or "scatterer" in keys
+    if len(members) > 1 and rotates_or_marks and not is_ignored(keys):
         warn_input(
-            f"the group {pattern!r} is {len(parts)} objects, each turned or marked by itself"
+            f"the group {pattern!r} is {len(members)} objects, each turned or marked by itself"
         )
-    if not keys.keys() & _RELATIVE:
+
+
+def _carried_nodes(nodes: list[Node], keys: Mapping[str, Any], pattern: str) -> set[Node]:
+    """Return the selected nodes that a table already moves by moving one of their ancestors.
+
+    They must not be moved a second time. If the table rotates, that may be a surprise, so it warns.
+    """
+    if not keys.keys() & _MOVING_KEYS:
         return set()
-    inner = {*nodes} & {each for node in nodes for child in node.children for each in child.walk()}
-    if inner and turns:
+    descendants = {descendant for node in nodes for descendant in node.descendants()}
+    carried = descendants.intersection(nodes)
+    if carried and keys.keys() & _ROTATING_KEYS:
         warn_input(f"{pattern!r} matches objects within each other; only the outermost is turned")
-    return inner
+    return carried
 
 
-def _noted(piece: Piece, keys: Mapping[str, Any]) -> Piece:
-    noted = updated(piece.noted or piece.keys, keys)
-    check_known(keys, known_keys(noted))
-    check_part_keys(noted, keys)
-    return piece._replace(noted=noted)
-
-
-class _Names:
-    """Those of a file's objects, groups, meshes and materials."""
+class _NameIndex:
+    """The names of a file's objects, groups, glTF meshes and materials, for matching patterns."""
 
     def __init__(self, root: Node) -> None:
-        self._objects, self._meshes = (defaultdict[str, list[Node]](list) for _ in range(2))
-        self._materials = {piece.name for node in root.walk() for piece in node.pieces} - {""}
+        self._objects: dict[str, list[Node]] = defaultdict(list)  # by their names and aliases
+        self._meshes: dict[str, list[Node]] = defaultdict(list)  # the nodes that use each mesh
+        self._materials: set[str] = set()
         for node in root.walk():
             for name in filter(None, {node.name, *node.aliases}):
                 self._objects[name].append(node)
             if node.mesh_name:
                 self._meshes[node.mesh_name].append(node)
+            self._materials.update(submesh.material_name for submesh in node.submeshes)
+        self._materials.discard("")
 
-    def matching(self, pattern: str, is_paint: bool) -> tuple[list[Node], set[str]]:
-        """Wildcards and kinds are for objects, so they reach materials only if none matches."""
-        every = {*self._objects, *self._meshes, *self._materials}
-        is_exact = pattern in every
-        names = [pattern] if is_exact else sorted(n for n in every if fnmatchcase(n, pattern))
+    def select(self, pattern: str, is_material_table: bool) -> tuple[list[Node], set[str]]:
+        """Return the nodes and the names of the materials that a pattern selects.
+
+        Objects come first. A wildcard selects materials only if it matches no object, while an
+        exact name may select both. The name of a mesh counts only if no object matches. Last of
+        all, "bolt_1" selects the second of the objects that are called "bolt".
+
+        ``is_material_table`` says that the table only gives a material or ignores what it selects.
+        Such a table prefers a material to a mesh of the same name, and any other prefers the mesh.
+        """
+        all_names = {*self._objects, *self._meshes, *self._materials}
+        is_exact = pattern in all_names
+        if is_exact:
+            names = [pattern]
+        else:
+            names = sorted(name for name in all_names if fnmatchcase(name, pattern))
+
         nodes = [node for name in names for node in self._objects.get(name, ())]
-        materials = self._materials & {*names} if not nodes or is_exact else set()
-        if not nodes and not (is_paint and materials):
+        materials: set[str] = set()
+        if is_exact or not nodes:
+            materials = self._materials.intersection(names)
+        if not nodes and not (is_material_table and materials):
             nodes = [node for name in names for node in self._meshes.get(name, ())]
-            materials = set() if nodes else materials
-        if numbered := not names and re.fullmatch(r"(.+)_([1-9]\d*)", pattern):
-            nodes = self._objects.get(numbered[1], [])[int(numbered[2]) :][:1]
+            if nodes:
+                materials = set()
+        if not names and (numbered := re.fullmatch(r"(.+)_([1-9]\d*)", pattern)):
+            index = int(numbered[2])
+            nodes = self._objects.get(numbered[1], [])[index : index + 1]
         if not nodes and not materials:
-            raise ScatterkitError(f"the pattern matches nothing: {unknown('name', pattern, every)}")
-        return list(dict.fromkeys(nodes)) if is_paint else _once(nodes, is_exact), materials
+            error = unknown("name", pattern, all_names)
+            raise ScatterkitError(f"the pattern matches nothing: {error}")
+
+        nodes = list(dict.fromkeys(nodes))  # a node may have matched by several of its names
+        if not is_material_table:
+            nodes = _without_overlaps(nodes, is_exact)
+        return nodes, materials
 
 
-def _once(nodes: list[Node], is_exact: bool) -> list[Node]:
-    """An assembly and its own parts may both match, and must not both be moved or marked."""
-    found, dropped = dict.fromkeys(nodes), set[Node]()
-    for node in (node for node in found if node.is_whole):
-        if inner := found.keys() & itertools.islice(node.walk(), 1, None):
-            dropped |= inner if is_exact or not node.placed else {node}
-    return [node for node in found if node not in dropped]
+def _without_overlaps(nodes: list[Node], is_exact: bool) -> list[Node]:
+    """Where both an assembly and its components are selected, keep only one of the two.
+
+    Otherwise the same faces would be moved or marked twice. An exact name keeps the assembly. A
+    wildcard keeps the components, except in OBJ, where those are only the groups of one object.
+    """
+    selected = set(nodes)
+    dropped: set[Node] = set()
+    for node in nodes:
+        if not node.is_assembly:
+            continue
+        components = selected.intersection(node.descendants())
+        if is_exact or not node.has_origin:
+            dropped |= components
+        elif components:
+            dropped.add(node)
+    return [node for node in nodes if node not in dropped]
 
 
-def check_near_miss(path: Path, notes: Path) -> None:
-    """An editor or a habit may have named the annotation file a little differently."""
-    near = (
-        rf"(?i){re.escape(path.stem)}({re.escape(path.suffix)})?[._-]scatter(kit)?(\.toml)?(\.txt)?"
-    )
+def warn_if_misnamed(mesh_file: Path, annotation_file: Path) -> None:
+    """Warn of files that were probably meant as the annotation file, as mast.stl.scatter.toml."""
+    stem = re.escape(mesh_file.stem)
+    suffix = re.escape(mesh_file.suffix)
+    similar = rf"(?i){stem}({suffix})?[._-]scatter(kit)?(\.toml)?(\.txt)?"
     with suppress(OSError):
-        for name in (name for name in os.listdir(path.parent) if re.fullmatch(near, name)):
-            warn_input(f"{name} is not read; to annotate {path.name}, call it {notes.name}")
+        for name in os.listdir(mesh_file.parent):
+            if re.fullmatch(similar, name):
+                warn_input(
+                    f"{name} is not read; to annotate {mesh_file.name}, call it "
+                    f"{annotation_file.name}"
+                )

@@ -1,4 +1,11 @@
-"""Turning a tree of annotated nodes into a scene."""
+"""Turning a tree of annotated nodes into a scene.
+
+A node becomes a part of its own if it is marked with a kind, includes a file, moves, or has a key
+that only a part or a group can have. All other ("unmarked") objects of a group are joined into one
+mesh, so that they shadow each other and reflect onto each other.
+
+A part's pose is rigid. Whatever scale, shear or mirror a node has is applied to its vertices.
+"""
 
 import contextlib
 from pathlib import Path
@@ -9,14 +16,12 @@ import numpy as np
 
 from ..._errors import ScatterkitError, located
 from ..._model.material import material as read_material
-from ..._model.parameter import switch
-from ..._model.pose import IDENTITY, Pose
+from ..._model.pose import Pose
 from ..._model.scatterer import Scatterer
 from ..._model.scene import Part, Scene, Target
 from ..._model.surface import Surface
-from ..._registry.kinds import create, find_kind, parameters_of
+from ..._registry.kinds import create
 from ...runtime._memory import require_memory
-from .._scenes.named_files import resolve_file_names
 from .._scenes.toml import target_from
 from .._scenes.vocabulary import (
     ARRAY_KEYS,
@@ -27,273 +32,255 @@ from .._scenes.vocabulary import (
     apply_aim,
     apply_group_keys,
     method_from,
-    parameters_from,
     part_from,
     part_keys,
     pick,
     pose_from,
     without_part_keys,
 )
-from .annotations import MESH_KEYS, is_ignored, ours
-from .fitting import best_fit, materials_of
+from .annotations import MESH_KEYS, is_ignored, recognised_keys
+from .marked_objects import annotated_parameters, create_scatterer, mesh_parameters
 from .nodes import Floats, Node
 from .preparation import prepare
-from .transforms import about, carried, nearest_turn
+from .transforms import move_origin, nearest_pose, transform_keyframes, transform_points
 
-_OWN_PART = ("scatterer", "file", "part", *PART_KEYS, *GROUP_KEYS, *ARRAY_KEYS)
-_FLIP = np.diag([-1.0, 1, 1])
+# Any of these keys makes a node a part of its own.
+_SEPARATE_PART_KEYS = ("scatterer", "file", "part", *PART_KEYS, *GROUP_KEYS, *ARRAY_KEYS)
+_BYTES_PER_FACE = 400  # an estimate of the memory that building a mesh takes
+
+_NamedSurface = tuple[str | None, Surface]  # an unmarked object's name and its faces
 
 
-class Context(NamedTuple):
-    """What a node inherits: the map from its parent's coordinates to its group's, and mesh keys."""
+class _Context(NamedTuple):
+    """Where a node lies in the group or part that is being built, and what it inherits."""
 
-    matrix: Floats
-    keys: dict[str, Any]
+    matrix: Floats  # (4, 4), from the node's coordinates to those of that group or part, in metres
+    keys: dict[str, Any]  # the material and the mesh options that its ancestors give
+
+    def of_child(self, child: Node) -> "_Context":
+        """Return the context of one of this node's children."""
+        return _Context(self.matrix @ child.matrix, self.keys)
 
 
 @attrs.define
-class Builder:
-    folder: Path
-    axes: Floats  # from the file's coordinates to metres with z up
-    annotated: bool = False
-    unmarked: bool = False  # whether any faces have become a plain mesh
-    _fits: dict[Any, Any] = attrs.Factory(dict)
+class SceneBuilder:
+    """Builds the scene of one mesh file from its tree of nodes.
 
-    def scene(self, root: Node, name: str) -> Scene:
-        self.annotated = prepare(root, self.axes)
+    Attributes
+    ----------
+    folder : pathlib.Path
+        The file's folder, to which the names of included files are relative.
+    file_to_scene : ndarray, shape (4, 4)
+        The transform from the file's units and axes to metres with z up.
+    has_annotations : bool
+        After `build`, whether any object or material had an annotation.
+    has_unmarked_mesh : bool
+        After `build`, whether any unmarked objects became a mesh.
+    """
+
+    folder: Path
+    file_to_scene: Floats
+    has_annotations: bool = False
+    has_unmarked_mesh: bool = False
+    # The scatterers of marked objects, so that the instances of one object are fitted only once.
+    _scatterers: dict[Any, tuple[Scatterer, Pose]] = attrs.Factory(dict)
+
+    def build(self, root: Node, name: str) -> Scene:
+        """Return the scene of a file's root node, which is given ``name``. The tree is modified."""
+        self.has_annotations = prepare(root, self.file_to_scene)
+        face_count = sum(len(submesh.faces) for node in root.walk() for submesh in node.submeshes)
         require_memory(
-            400 * sum(len(piece.faces) for node in root.walk() for piece in node.pieces),
+            _BYTES_PER_FACE * face_count,
             "the mesh, with all its instances,",
             'Mark some objects as "ignore", or export a coarser one.',
         )
         root.name = name
-        scene = self._group(root, Context(np.eye(4), {}))
+        scene = self._group(root, _Context(np.eye(4), {}))
         if scene is None:
             raise ScatterkitError("it holds no surface and no annotated object")
         scene = attrs.evolve(scene, method=method_from(root.keys))
-        placed, motion = pick(root.keys, (*POSE_KEYS, *ARRAY_KEYS)), pick(root.keys, MOTION_KEYS)
-        target, pose = apply_aim(_copied(scene, root), pose_from(placed), root.keys)
-        whole = Part(target, pose, **motion)
-        return Scene((whole,)) if placed or motion or target is not scene else scene
 
-    def _group(self, node: Node, context: Context) -> Scene | None:
-        """The node's own shape and its children. ``context`` maps from the node to the group."""
-        if "scatterer" not in node.keys:
-            context = context._replace(
-                keys=context.keys | pick(node.keys, (*MESH_KEYS, "material"))
-            )
+        # A scene has no pose or motion, so those of the whole file need a part around it.
+        placement = pick(root.keys, (*POSE_KEYS, *ARRAY_KEYS))
+        motion = pick(root.keys, MOTION_KEYS)
+        target, pose = apply_aim(_as_array_if_asked(scene, root), pose_from(placement), root.keys)
+        if placement or motion or target is not scene:
+            return Scene((Part(target, pose, **motion),))
+        return scene
+
+    def _group(self, node: Node, context: _Context) -> Scene | None:
+        """Return the scene of a node's own faces and its children, or None if it would be empty."""
         parts: list[Part] = []
-        loose: list[tuple[str | None, Surface]] = []
-        options = pick(context.keys, MESH_KEYS)
+        unmarked: list[_NamedSurface] = []
         if "scatterer" in node.keys:
-            parts.append(self._marked(node, context, grouped=False))
+            scatterer, pose = self._scatterer(node, context)
+            parts.append(Part(scatterer, pose, node.name))
         else:
-            self._gather(node, context, loose, deep=False)
+            inheritable = pick(node.keys, (*MESH_KEYS, "material"))
+            context = context._replace(keys=context.keys | inheritable)
+            if surface := self._surface(node, context):
+                unmarked.append((node.name, surface))
+
+        mesh_options = pick(context.keys, MESH_KEYS)
         for child in node.children:
-            with (
-                located(f"object {child.name!r}")
-                if child.keys or child.pieces
-                else contextlib.nullcontext()
-            ):
-                inner = Context(context.matrix @ child.matrix, context.keys)
-                if _is_plain(child):
-                    for each in child.walk():
-                        _agree(options, pick(each.keys, MESH_KEYS), context.keys)
-                    self._gather(child, inner, loose, deep=True)
-                elif (
-                    part := self._animated(child, context)
-                    if child.keyframes
-                    else self._part(child, inner)
-                ):
+            # Empty containers are left out of error messages, to keep those short.
+            is_empty = not child.keys and not child.submeshes
+            with contextlib.nullcontext() if is_empty else located(f"object {child.name!r}"):
+                if _is_unmarked_branch(child):
+                    _merge_mesh_options(mesh_options, child, context.keys)
+                    self._collect_surfaces(child, context.of_child(child), unmarked)
+                    continue
+                if child.keyframes:
+                    part = self._animated_part(child, context)
+                else:
+                    part = self._part(child, context.of_child(child))
+                if part:
                     parts.append(part)
-        if loose:
-            self.unmarked = True
-            surface = Surface.joined(surface for _, surface in loose)
-            mesh = create("mesh", **_geometry(surface), **options)
-            parts.append(Part(mesh, name=_joint_name([name for name, _ in loose]) or node.name))
-        # With copies, the summation is that among them.
-        own = {} if node.keys.keys() & ARRAY_KEYS else pick(node.keys, GROUP_KEYS)
-        return Scene(tuple(parts), **own) if parts else None
 
-    def _animated(self, node: Node, parent: Context) -> Part | None:
-        linear = parent.matrix.copy()
-        linear[:3, 3] = 0
-        if (part := self._part(node, Context(linear @ node.matrix, parent.keys))) is None:
+        if unmarked:
+            self.has_unmarked_mesh = True
+            joined = Surface.joined(surface for _, surface in unmarked)
+            mesh = create("mesh", **mesh_parameters(joined), **mesh_options)
+            parts.append(Part(mesh, name=_joined_name(unmarked) or node.name))
+        if not parts:
             return None
+        if node.keys.keys() & ARRAY_KEYS:
+            return Scene(tuple(parts))  # the group keys then apply among the array's copies
+        return Scene(tuple(parts), **pick(node.keys, GROUP_KEYS))
+
+    def _animated_part(self, node: Node, parent: _Context) -> Part | None:
+        """Return the part of a node that has keyframes, given the context of the node's parent."""
         assert node.keyframes is not None
-        part = Part(Scene((part,)), name=part.name) if part._motions else part
-        return attrs.evolve(part, keyframes=carried(node.keyframes, parent.matrix))
-
-    def _part(self, node: Node, context: Context) -> Part | None:
-        rotation = nearest_turn(context.matrix[:3, :3])
-        pose = Pose(
-            context.matrix[:3, 3], rotation if np.linalg.det(rotation) > 0 else rotation @ _FLIP
-        )
-        own = Context(pose.inverse().matrix @ context.matrix, context.keys)
-        pose = origin = pose @ pose_from(node.keys)
-        if "scatterer" in node.keys and not node.children:
-            part = self._marked(node, own, grouped=True)
-            target, pose = part.scatterer, pose @ part.pose
-        elif node.keys.keys() & {"file", "part"}:
-            target = target_from(
-                {k: v for k, v in without_part_keys(node.keys).items() if k != "fit"},
-                self.folder,
-                1,
-            )
-        elif (group := self._group(node, own)) is None:
+        # The parent's translation goes into the keyframes, so it must not be in the pose as well.
+        untranslated = parent.matrix.copy()
+        untranslated[:3, 3] = 0
+        part = self._part(node, _Context(untranslated @ node.matrix, parent.keys))
+        if part is None:
             return None
+        if part._motions:  # a part cannot have these keyframes beside an annotated motion
+            part = Part(Scene((part,)), name=part.name)
+        return attrs.evolve(part, keyframes=transform_keyframes(node.keyframes, parent.matrix))
+
+    def _part(self, node: Node, context: _Context) -> Part | None:
+        """Return the part that a node and its descendants become, or None if they are empty."""
+        rigid = nearest_pose(context.matrix)
+        inside = _Context(rigid.inverse().matrix @ context.matrix, context.keys)
+        node_pose = rigid @ pose_from(node.keys)
+        pose = node_pose
+        if "scatterer" in node.keys and not node.children:
+            target, fitted_pose = self._marked_target(node, inside)
+            pose = node_pose @ fitted_pose
+        elif "file" in node.keys or "part" in node.keys:
+            table = without_part_keys(node.keys)
+            table.pop("fit", None)
+            target = target_from(table, self.folder, depth=1)
         else:
-            target = _copied(group, node)
+            group = self._group(node, inside)
+            if group is None:
+                return None
+            target = _as_array_if_asked(group, node)
         if part_keys(node.keys, ("spin",)):
-            target, pose = about(origin.position if node.placed else None, target, pose)
-        return part_from(target, pose, node.name, node.keys, bool(node.children))
+            # It must spin about the object's origin, and not about that of a fitted kind.
+            pivot = node_pose.position if node.has_origin else None
+            target, pose = move_origin(target, pose, pivot)
+        return part_from(target, pose, node.name, node.keys, is_group=bool(node.children))
 
-    def _gather(
-        self, node: Node, context: Context, loose: list[tuple[str | None, Surface]], deep: bool
+    def _collect_surfaces(
+        self, node: Node, context: _Context, surfaces: list[_NamedSurface]
     ) -> None:
-        if deep:
-            context = Context(
-                context.matrix @ pose_from(node.keys).matrix,
-                context.keys | pick(node.keys, ("material",)),
-            )
-        if surface := self._surface(node, context):
-            loose.append((node.name, surface))
-        for child in node.children if deep else ():
-            self._gather(child, Context(context.matrix @ child.matrix, context.keys), loose, deep)
-
-    def _surface(self, node: Node, context: Context) -> Surface | None:
-        matrix, surfaces = context.matrix @ self.axes, []
-        for piece in node.pieces:
-            keys = ours(piece.noted or piece.keys, f"a material of {node.name!r}")
-            chosen = node.keys | keys if piece.noted else keys | node.keys
-            self.annotated |= bool(keys)
-            if not is_ignored(keys):
-                with located("material"):
-                    material = read_material(
-                        piece.finished or (context.keys | chosen).get("material", "pec")
-                    )
-                surfaces.append(
-                    Surface(
-                        piece.vertices @ matrix[:3, :3].T + matrix[:3, 3], piece.faces, material
-                    )
-                )
-        return Surface.joined(surfaces) if len(surfaces) > 1 else next(iter(surfaces), None)
-
-    def _marked(self, node: Node, context: Context, grouped: bool) -> Part:
-        """The node's own scatterer. ``context`` maps from the node to the part's parent."""
-        key = (
-            tuple(
-                (id(piece.vertices), id(piece.faces), repr((piece.noted, piece.finished)))
-                for piece in node.pieces
-            ),
-            context.matrix.round(12).tobytes(),
-            repr((node.keys, context.keys)),
+        """Append the faces of every object in an unmarked branch to ``surfaces``."""
+        context = _Context(
+            context.matrix @ pose_from(node.keys).matrix,
+            context.keys | pick(node.keys, ("material",)),
         )
-        if key not in self._fits:
-            self._fits[key] = self._scatterer(node, context)
-        target, pose = self._fits[key]
-        if grouped and (wrapping := pick(node.keys, (*GROUP_KEYS, *ARRAY_KEYS))):
-            # Copies and jitter follow the object's own axes, not the fitted ones.
-            if pose == Pose():
-                return Part(apply_group_keys(target, wrapping))
-            return Part(apply_group_keys(Scene((Part(target, pose),)), wrapping))
-        return Part(target, pose, node.name)
+        if surface := self._surface(node, context):
+            surfaces.append((node.name, surface))
+        for child in node.children:
+            self._collect_surfaces(child, context.of_child(child), surfaces)
 
-    def _scatterer(self, node: Node, context: Context) -> tuple[Scatterer, Pose]:
-        kind = find_kind(node.keys["scatterer"])
-        names = parameters_of(kind)
-        keys = without_part_keys(node.keys)
-        given = parameters_from({k: v for k, v in keys.items() if k not in ("fit", "format")})
-        given, mesh = resolve_file_names(given, kind), self._surface(node, context)
-        if mesh and {"vertices", "faces"} <= names.keys() and "vertices" not in given:
-            return create(kind.kind, **given | _geometry(mesh)), Pose()
-        fitted, pose = dict[str, Any](), None
-        try:
-            target = create(kind.kind, **given)
-        except ScatterkitError as error:
-            blamed = str(error).removeprefix(f"{kind.kind}: ").partition(":")[0]
-            if node.pieces and not mesh and blamed not in given:
+    def _surface(self, node: Node, context: _Context) -> Surface | None:
+        """Return a node's own faces with their materials, in metres and placed by the context.
+
+        Faces of ignored materials are left out. If no faces remain, return None.
+        """
+        matrix = context.matrix @ self.file_to_scene
+        surfaces = []
+        for submesh in node.submeshes:
+            submesh_keys = recognised_keys(submesh.keys, f"a material of {node.name!r}")
+            self.has_annotations |= bool(submesh_keys)
+            if is_ignored(submesh_keys):
+                continue
+            if submesh.assigned_keys:
+                keys = context.keys | node.keys | submesh_keys
+            else:
+                keys = context.keys | submesh_keys | node.keys
+            with located("material"):
+                material = read_material(submesh.merged_material or keys.get("material", "pec"))
+            vertices = transform_points(submesh.vertices, matrix)
+            surfaces.append(Surface(vertices, submesh.faces, material))
+        if not surfaces:
+            return None
+        return surfaces[0] if len(surfaces) == 1 else Surface.joined(surfaces)
+
+    def _marked_target(self, node: Node, context: _Context) -> tuple[Target, Pose]:
+        """Return a marked node's scatterer and pose, in an array or group if its keys ask so."""
+        scatterer, pose = self._scatterer(node, context)
+        keys = pick(node.keys, (*GROUP_KEYS, *ARRAY_KEYS))
+        if not keys:
+            return scatterer, pose
+        # Copies and jitter follow the object's own axes, so the fitted pose goes inside.
+        element = scatterer if pose == Pose() else Scene((Part(scatterer, pose),))
+        return apply_group_keys(element, keys), Pose()
+
+    def _scatterer(self, node: Node, context: _Context) -> tuple[Scatterer, Pose]:
+        """Return a marked node's scatterer and its pose, reusing those of an equal instance."""
+        arrays = tuple((id(submesh.vertices), id(submesh.faces)) for submesh in node.submeshes)
+        materials = [(submesh.assigned_keys, submesh.merged_material) for submesh in node.submeshes]
+        annotations = repr((materials, node.keys, context.keys))
+        identity = (arrays, context.matrix.round(12).tobytes(), annotations)
+        if identity not in self._scatterers:
+            given = annotated_parameters(node)
+            mesh = self._surface(node, context)
+            default_material = context.keys.get("material", "pec")
+            self._scatterers[identity] = create_scatterer(
+                node, given, mesh, context.matrix, default_material
+            )
+        return self._scatterers[identity]
+
+
+def _as_array_if_asked(group: Scene, node: Node) -> Target:
+    """Return an array of a node's group if the node has ``positions`` or ``grid``, or the group."""
+    if node.keys.keys() & ARRAY_KEYS:
+        return apply_group_keys(group, node.keys)
+    return group
+
+
+def _joined_name(surfaces: list[_NamedSurface]) -> str:
+    """Return a name for several objects that form one mesh, as "a + b" or "a + 7 more"."""
+    names = list(dict.fromkeys(name for name, _ in surfaces if name))
+    if len(names) > 3:
+        return f"{names[0]} + {len(names) - 1} more"
+    return " + ".join(names)
+
+
+def _is_unmarked_branch(node: Node) -> bool:
+    """Return whether neither a node nor any of its descendants needs to be a part of its own."""
+    return not any(
+        member.keyframes or member.keys.keys() & _SEPARATE_PART_KEYS for member in node.walk()
+    )
+
+
+def _merge_mesh_options(options: dict[str, Any], branch: Node, inherited: dict[str, Any]) -> None:
+    """Add the mesh options of an unmarked branch to ``options``, those of its group's one mesh.
+
+    An object may override a value that is ``inherited`` from the group, but it must not contradict
+    another object.
+    """
+    for node in branch.walk():
+        for key, value in pick(node.keys, MESH_KEYS).items():
+            if key in options and options[key] != value and options[key] != inherited.get(key):
                 raise ScatterkitError(
-                    "all its faces are of ignored materials; ignore it too"
-                ) from None
-            if not (mesh and _can_fit(kind)) or blamed in given:
-                raise
-            fitted, pose = best_fit(kind, mesh, given)
-            target = create(kind.kind, **fitted | given)
-        if pose is None and mesh and _can_fit(kind) and switch(node.keys.get("fit", True)):
-            # With its sizes given, the mesh may be a mere stand-in.
-            with contextlib.suppress(ScatterkitError):
-                pose = best_fit(kind, mesh, given)[1]
-        if pose is None:
-            centre = (
-                np.zeros(3)
-                if node.placed or not mesh
-                else (mesh.vertices.min(axis=0) + mesh.vertices.max(axis=0)) / 2
-            )
-            pose = Pose(centre, _unmirrored(context.matrix[:3, :3], target))
-        made_of = mesh.materials if mesh else (context.keys.get("material", "pec"),)
-        if (
-            "material" in names
-            and "face_materials" not in given
-            and (
-                any(piece.noted or piece.finished for piece in node.pieces)
-                or ("material" not in given and made_of != ("pec",))
-            )
-        ):
-            more = (
-                materials_of(target, mesh.moved(pose.inverse()))
-                if mesh
-                else {"material": made_of[0]}
-            )
-            target = create(kind.kind, **fitted | given | more)
-        return target, pose
-
-
-def _copied(group: Scene, node: Node) -> Target:
-    return apply_group_keys(group, node.keys) if node.keys.keys() & ARRAY_KEYS else group
-
-
-def _joint_name(names: list[str | None]) -> str:
-    distinct = list(dict.fromkeys(filter(None, names)))
-    return " + ".join(
-        distinct if len(distinct) <= 3 else [distinct[0], f"{len(distinct) - 1} more"]
-    )
-
-
-def _can_fit(kind: type[Scatterer]) -> bool:
-    return kind.fit.__func__ is not Scatterer.fit.__func__  # type: ignore[attr-defined]
-
-
-def _is_plain(node: Node) -> bool:
-    """Whether nothing in this branch asks to be a part of its own."""
-    return not any(each.keyframes or each.keys.keys() & _OWN_PART for each in node.walk())
-
-
-def _agree(options: dict[str, Any], own: dict[str, Any], inherited: dict[str, Any]) -> None:
-    for key, value in own.items():
-        if key in options and options[key] != value and options[key] != inherited.get(key):
-            raise ScatterkitError(
-                f"{key}: the unmarked objects of a group form one mesh, so they must agree on it. "
-                'Give this one scatterer = "mesh" to keep it apart'
-            )
-        options[key] = value
-
-
-def _geometry(surface: Surface) -> dict[str, Any]:
-    shape = {"vertices": surface.vertices, "faces": surface.faces}
-    if len(surface.materials) == 1:
-        return shape | {"material": surface.materials[0]}
-    return shape | {"face_materials": surface.face_materials}
-
-
-def _unmirrored(linear: Floats, target: Scatterer) -> Floats:
-    """The rotation that puts a target where a mirror would, by way of its own symmetry."""
-    if np.linalg.det(nearest_turn(linear)) > 0:
-        return IDENTITY
-    for symmetry in map(np.asarray, target.symmetries):
-        if np.linalg.det(symmetry) < 0:
-            return nearest_turn(linear) @ symmetry
-    raise ScatterkitError(
-        f"it is mirrored, and this {target.kind} is not its own mirror image; remove the "
-        "negative scale"
-    )
+                    f"{key}: the unmarked objects of a group form one mesh, so they must agree on "
+                    'it. Give this one scatterer = "mesh" to keep it apart'
+                )
+            options[key] = value

@@ -1,4 +1,8 @@
-"""Giving a marked object the size and pose of its mesh."""
+"""Fitting a kind's size and pose to the mesh of a marked object.
+
+Each kind proposes candidates in `Scatterer.fit`. A candidate's misfit is the Hausdorff distance
+between its surface and the mesh, estimated from sample points on both.
+"""
 
 from collections.abc import Mapping
 from typing import Any
@@ -14,70 +18,97 @@ from ..._optics.plate_target import PlateTarget
 from ..._registry.kinds import create, parameters_of
 from .nodes import Floats
 
-MOST_MISFIT = 0.02  # of the diagonal; it admits a sphere of 80 faces, or plates of some thickness
-_SAMPLES = 300
+# Both are fractions of the diagonal of the mesh's bounding box.
+_MAX_MISFIT = 0.02  # which admits a sphere of 80 faces, or plates of some thickness
+_NEGLIGIBLE_MISFIT = 1e-5
+
+_MAX_SAMPLED_FACES = 300
 
 
-def _samples(surface: Surface) -> Floats:
-    triangles = surface.vertices[surface.faces[:: 1 + len(surface.faces) // _SAMPLES]]
-    extremes = surface.vertices[
-        [*surface.vertices.argmin(axis=0), *surface.vertices.argmax(axis=0)]
-    ]
-    return np.vstack([triangles.reshape(-1, 3), triangles.mean(axis=1), extremes])
-
-
-def _misfit(one: Surface, other: Surface) -> float:
-    """How far a point of either lies from the other, at most."""
-    from ...geometry import closest_points
-
-    pairs = (one, other), (other, one)
-    return max(closest_points(b.vertices, b.faces, _samples(a))[1].max() for a, b in pairs)
+def can_fit(kind: type[Scatterer]) -> bool:
+    """Return whether a kind overrides `Scatterer.fit`, and so can be fitted to a mesh."""
+    return kind.fit.__func__ is not Scatterer.fit.__func__  # type: ignore[attr-defined]
 
 
 def best_fit(
     kind: type[Scatterer], mesh: Surface, given: Mapping[str, Any]
 ) -> tuple[dict[str, Any], Pose]:
-    """The kind's own candidate that lies nearest to the mesh. Earlier ones win a near tie."""
-    size, least, best = float(np.linalg.norm(np.ptp(mesh.vertices, axis=0))), np.inf, None
+    """Return the parameters and the pose of the kind's candidate that lies nearest to a mesh.
+
+    Of candidates that fit equally well, the first wins, since a kind lists the simplest first.
+    ``given`` holds the annotated parameters. It supplies the required ones that geometry cannot
+    tell, such as a permittivity. If no candidate is near enough, this raises `ScatterkitError`.
+    """
+    diagonal = float(np.linalg.norm(np.ptp(mesh.vertices, axis=0)))
+    negligible = _NEGLIGIBLE_MISFIT * diagonal
     required = {name for name, info in parameters_of(kind).items() if info.required}
+    best = None
+    best_misfit = np.inf
     for parameters, pose in kind.fit(mesh):
-        if absent := required - parameters.keys() - given.keys():
-            raise ScatterkitError(f"{kind.kind}: missing {', '.join(map(repr, sorted(absent)))}")
+        not_fitted = required - parameters.keys()
+        if missing := not_fitted - given.keys():
+            raise ScatterkitError(f"{kind.kind}: missing {', '.join(map(repr, sorted(missing)))}")
+        supplied = {name: given[name] for name in not_fitted}
         try:
-            shape = create(
-                kind.kind,
-                **{name: given[name] for name in required - parameters.keys()},
-                **parameters,
-            ).surface()
+            surface = create(kind.kind, **supplied, **parameters).surface()
         except ScatterkitError:
             continue
-        misfit = 0.0 if shape is None else _misfit(shape, mesh.moved(pose.inverse()))
-        if misfit < least - 1e-5 * size:
-            least, best = misfit, (parameters, pose)
-        if least < 1e-5 * size:
+        misfit = 0.0 if surface is None else _misfit(surface, mesh.moved(pose.inverse()))
+        if misfit < best_misfit - negligible:
+            best = (parameters, pose)
+            best_misfit = misfit
+        if best_misfit < negligible:
             break
-    if best is None or least > MOST_MISFIT * size:
-        found = (
-            f"the nearest is {least:.3g} m off, {least / size:.1%} of its size, and the misfit "
-            f"may be {MOST_MISFIT:.0%}"
-            if best
-            else "its misfit is total, for it lacks the faces that one has"
+
+    if best is None:
+        reason = "its misfit is total, for it lacks the faces that one has"
+    elif best_misfit > _MAX_MISFIT * diagonal:
+        reason = (
+            f"the nearest is {best_misfit:.3g} m off, {best_misfit / diagonal:.1%} of its size, "
+            f"and the misfit may be {_MAX_MISFIT:.0%}"
         )
-        raise ScatterkitError(
-            f"the mesh does not fit a {kind.kind}: {found}. Give the sizes, or leave the object "
-            "unmarked to have it solved as a mesh"
-        )
-    return best
+    else:
+        return best
+    raise ScatterkitError(
+        f"the mesh does not fit a {kind.kind}: {reason}. Give the sizes, or leave the object "
+        "unmarked to have it solved as a mesh"
+    )
 
 
-def materials_of(target: Scatterer, mesh: Surface) -> dict[str, Any]:
-    """The parameters that give a fitted target the materials of its mesh, which is in its frame."""
+def _sample_points(surface: Surface) -> Floats:
+    """Return points (n, 3) that stand for a surface.
+
+    They are the corners and centres of a subset of its faces, and its extremes along each axis.
+    """
+    vertices = surface.vertices
+    stride = 1 + len(surface.faces) // _MAX_SAMPLED_FACES
+    triangles = vertices[surface.faces[::stride]]
+    extremes = vertices[[*vertices.argmin(axis=0), *vertices.argmax(axis=0)]]
+    return np.vstack([triangles.reshape(-1, 3), triangles.mean(axis=1), extremes])
+
+
+def _misfit(first: Surface, second: Surface) -> float:
+    """Return the largest distance in metres from a sample point of either surface to the other."""
+    from ...geometry import closest_points
+
+    _, from_first, _ = closest_points(second.vertices, second.faces, _sample_points(first))
+    _, from_second, _ = closest_points(first.vertices, first.faces, _sample_points(second))
+    return max(from_first.max(), from_second.max())
+
+
+def material_parameters(target: Scatterer, mesh: Surface) -> dict[str, Any]:
+    """Return the parameters that give a fitted target the materials of its mesh.
+
+    The mesh must be in the target's frame. If it has several materials, the target must be made of
+    plates, and each plate takes the material of the face that is nearest to its centre.
+    """
     from ...geometry import closest_points
 
     if len(mesh.materials) == 1:
         return {"material": mesh.materials[0]}
     if not isinstance(target, PlateTarget):
         raise ScatterkitError(f"a {target.kind} has one material, but the mesh has several")
-    middles = np.array([np.mean(outline, axis=0) for outline in target._outlines(8)])
-    faces = closest_points(mesh.vertices, mesh.faces, middles)[2]
+    outlines = target._outlines(per_quadrant=8)
+    centres = np.array([np.mean(outline, axis=0) for outline in outlines])
+    _, _, faces = closest_points(mesh.vertices, mesh.faces, centres)
     return {"face_materials": FaceMaterials(mesh.materials, mesh.material_index[faces])}

@@ -1,4 +1,4 @@
-"""The nodes and meshes of a glTF or GLB file."""
+"""Reading a glTF or GLB file into a tree of nodes, with its custom properties as annotations."""
 
 import re
 from pathlib import Path
@@ -8,213 +8,217 @@ import attrs
 import numpy as np
 
 from ..._errors import ScatterkitError, located, warn_input
-from ..._model.keyframes import Curve, Keyframes, rotations
-from .annotations import properties
+from ..._model.keyframes import Curve
+from .annotations import custom_properties
 from .gltf_animation import read_curves
-from .gltf_data import Document
+from .gltf_data import GltfDocument
 from .gltf_primitives import DRACO, Primitive
-from .nodes import MOST_LEVELS, Floats, Node, Piece
+from .gltf_transforms import IDENTITY_TRS, node_transform, trs_matrices
+from .nodes import MAX_NODE_DEPTH, Floats, Node, Submesh
 
-_INSTANCING, _VISIBILITY = "EXT_mesh_gpu_instancing", "KHR_node_visibility"
-_READ = (DRACO, _INSTANCING, _VISIBILITY, "KHR_mesh_quantization", "KHR_animation_pointer")
-_LINES = (1, 2, 3)  # modes
-_ONLY_LOOKS = re.compile(
+_INSTANCING = "EXT_mesh_gpu_instancing"
+_VISIBILITY = "KHR_node_visibility"
+_SUPPORTED_EXTENSIONS = (
+    DRACO,
+    _INSTANCING,
+    _VISIBILITY,
+    "KHR_mesh_quantization",
+    "KHR_animation_pointer",
+)
+# Extensions that change only how a file looks, and not its geometry, can safely be skipped.
+_APPEARANCE_EXTENSION = re.compile(
     r"[A-Z0-9]+_(materials?|textures?|lights?|techniques?|xmp)(_(?!displace)\w+)?"
 )
 
 
 def read_gltf(path: Path) -> Node:
+    """Return the root node of a .gltf or .glb file, in its own axes."""
     try:
-        return nodes_of(Document(path))
+        return read_node_tree(GltfDocument(path))
     except (KeyError, IndexError, TypeError, ValueError, AttributeError) as error:
-        what = f"{error} is missing or unknown" if isinstance(error, KeyError) else error
-        raise ScatterkitError(f"it is not valid glTF: {what}") from error
+        cause = f"{error} is missing or unknown" if isinstance(error, KeyError) else error
+        raise ScatterkitError(f"it is not valid glTF: {cause}") from error
 
 
-def nodes_of(document: Document) -> Node:
+def read_node_tree(document: GltfDocument) -> Node:
+    """Return the root node of a document, or refuse it if it needs an unsupported extension."""
     for name in document.json.get("extensionsRequired", []):
-        if name not in _READ and not _ONLY_LOOKS.fullmatch(name):
+        if name not in _SUPPORTED_EXTENSIONS and not _APPEARANCE_EXTENSION.fullmatch(name):
             raise ScatterkitError(
                 f"it needs the extension {name}, which is not read; export without it"
             )
-    return _Reader(document).root()
+    return _NodeReader(document).root()
 
 
-def _matrices(translation: Any, rotation: Any, scale: Any) -> Floats:
-    """Of shape (n, 4, 4), from rows that broadcast. A rotation is a quaternion x, y, z, w."""
-    shift, turn, size = (np.array(v, dtype=float, ndmin=2) for v in (translation, rotation, scale))
-    if not turn.any(axis=1).all():
-        raise ScatterkitError("its rotation is a quaternion of zeros")
-    matrices = np.tile(np.eye(4), (max(len(shift), len(turn), len(size)), 1, 1))
-    matrices[:, :3, :3] = rotations(turn) * size[:, None]
-    matrices[:, :3, 3] = shift
-    return matrices
+class _NodeReader:
+    """Converts the nodes of one glTF document, which are known by their indices, to `Node`s."""
 
-
-_STILL = {"translation": (0, 0, 0), "rotation": (0, 0, 0, 1), "scale": (1, 1, 1)}
-
-
-def _is_one_of(values: Floats, *others: Floats) -> bool:
-    return any((abs(values - other) <= 1e-4 + 1e-5 * abs(other)).all() for other in others)
-
-
-def _placing(entry: dict[str, Any], curves: dict[str, Curve]) -> tuple[Floats, Keyframes | None]:
-    """What is left of a node's transform that stands still, and the keyframes that carry that."""
-    parts = {key: entry.get(key, still) for key, still in _STILL.items()}
-    if "matrix" in entry and not curves:
-        matrix = np.array(entry["matrix"], dtype=float).reshape(4, 4).T
-        if not _is_one_of(matrix[3], np.array([0.0, 0, 0, 1])):
-            raise ScatterkitError("its matrix is no transform; glTF lists one column by column")
-        if entry.keys() & _STILL and not _is_one_of(_matrices(**parts)[0], np.eye(4), matrix):
-            raise ScatterkitError("it has a matrix, and a different translation, rotation or scale")
-        return matrix, None
-    if "matrix" in entry:  # which glTF forbids
-        raise ScatterkitError(
-            "it is animated, but has a matrix in place of a translation and so on"
-        )
-    parts |= {key: curve.value[0] for key, curve in curves.items() if key in _STILL}
-    moving = {key: curve for key, curve in curves.items() if curve.varies}
-    if not moving:
-        return _matrices(**parts)[0], None
-    position = moving.get("translation") or Curve([0], [parts["translation"]])  # type: ignore[arg-type]
-    parts |= {key: _STILL[key] for key in ("translation", *moving)}
-    return _matrices(**parts)[0], Keyframes(position, moving.get("rotation"))
-
-
-class _Reader:
-    def __init__(self, document: Document) -> None:
+    def __init__(self, document: GltfDocument) -> None:
         self._document = document
-        self._meshes: dict[tuple[Any, ...], list[Piece]] = {}
-        self._seen: set[int] = set()
+        self._submesh_cache: dict[tuple[Any, ...], list[Submesh]] = {}  # shared by instances
+        self._visited: set[int] = set()
         self._curves = read_curves(document)
         self._parents = {
             child: index
-            for index, node in enumerate(document.json.get("nodes", []))
-            for child in node.get("children", [])
+            for index, entry in enumerate(document.json.get("nodes", []))
+            for child in entry.get("children", [])
         }
 
     def root(self) -> Node:
-        data = self._document.json
-        if data.get("scenes"):
-            scene = self._document.item("scenes", data.get("scene", 0))
-            if "scene" not in data and len(data["scenes"]) > 1:
-                warn_input(
-                    f"the file has {len(data['scenes'])} scenes and names none; the first is read"
-                )
+        """Return a node that holds the default scene, or all top-level nodes if there is none."""
+        content = self._document.json
+        if content.get("scenes"):
+            scene = self._document.item("scenes", content.get("scene", 0))
+            if "scene" not in content and len(content["scenes"]) > 1:
+                count = len(content["scenes"])
+                warn_input(f"the file has {count} scenes and names none; the first is read")
         else:
-            scene = {
-                "nodes": [i for i in range(len(data.get("nodes", []))) if i not in self._parents]
-            }
-        children = [node for index in scene.get("nodes", []) for node in self._nodes(index, 1)]
-        return Node(None, keys=properties(data) | properties(scene), children=children)
+            indices = range(len(content.get("nodes", [])))
+            scene = {"nodes": [index for index in indices if index not in self._parents]}
+        children = []
+        for index in scene.get("nodes", []):
+            children += self._read_node(index, depth=1, is_hidden=False)
+        keys = custom_properties(content) | custom_properties(scene)
+        return Node(None, keys=keys, children=children)
 
-    def _nodes(self, index: int, level: int, is_hidden: bool = False) -> list[Node]:
-        """One node, and after it each of its GPU instances."""
+    def _read_node(self, index: int, depth: int, is_hidden: bool) -> list[Node]:
+        """Read a glTF node with its descendants. It gives several nodes if it has GPU instances.
+
+        ``depth`` is 1 at the top of the scene, and ``is_hidden`` says that an ancestor is hidden.
+        """
         entry = self._document.item("nodes", index)
-        if index in self._seen:
+        if index in self._visited:
             raise ScatterkitError(f"node {index} has two parents or contains itself")
-        if level > MOST_LEVELS:
-            raise ScatterkitError(f"its objects nest more than {MOST_LEVELS} deep")
-        self._seen.add(index)
-        is_hidden = is_hidden or not entry.get("extensions", {}).get(_VISIBILITY, {}).get(
-            "visible", True
-        )
-        node = Node(str(entry["name"]) if entry.get("name") else None, keys=properties(entry))
-        with located(f"object {node.name or index!r}"):
-            node.matrix, node.keyframes = _placing(entry, self._curves.get(index, {}))
+        if depth > MAX_NODE_DEPTH:
+            raise ScatterkitError(f"its objects nest more than {MAX_NODE_DEPTH} deep")
+        self._visited.add(index)
+        extensions = entry.get("extensions", {})
+        is_hidden = is_hidden or not extensions.get(_VISIBILITY, {}).get("visible", True)
+
+        name = str(entry["name"]) if entry.get("name") else None
+        node = Node(name, keys=custom_properties(entry), is_hidden=is_hidden)
+        with located(f"object {name or index!r}"):
+            node.matrix, node.keyframes = node_transform(entry, self._curves.get(index, {}))
             if not np.isfinite(node.matrix).all():
                 raise ScatterkitError("its transform is not finite")
             if "mesh" in entry:
                 mesh = self._document.item("meshes", entry["mesh"])
-                node.keys = properties(mesh) | node.keys
+                node.keys = custom_properties(mesh) | node.keys
                 node.mesh_name = str(mesh.get("name", ""))
-                node.pieces = [] if is_hidden else self._pieces(index, entry, mesh)
-            if is_hidden:  # it keeps its name, which an annotation file may use
-                node.keys, node.is_hidden = {}, True
-        node.children = [
-            n
-            for child in entry.get("children", [])
-            for n in self._nodes(child, level + 1, is_hidden)
-        ]
-        # Some optimisers move an object's mesh to a child that has no name.
-        node.is_whole = (
-            "mesh" not in entry
-            and bool(node.children)
-            and not any(
-                each.name or each.keys or each.keyframes or each.children for each in node.children
-            )
-        )
-        if not (instancing := entry.get("extensions", {}).get(_INSTANCING)):
-            return [node]
-        given = {key.casefold(): place for key, place in instancing["attributes"].items()}
-        rows = [
-            self._document.accessor(given[key]) if key in given else _STILL[key] for key in _STILL
-        ]
-        copies = [
-            attrs.evolve(
-                node, matrix=node.matrix @ m, keys=dict(node.keys), children=[], keyframes=None
-            )
-            for m in _matrices(*rows)
-        ]
-        nodes = [Node(node.name, node.matrix, children=node.children), *copies]
-        return (
-            [Node(node.name, children=nodes, keyframes=node.keyframes)] if node.keyframes else nodes
-        )
+                if not is_hidden:
+                    node.submeshes = self._submeshes(index, entry, mesh)
+        if is_hidden:  # it keeps its name, which an annotation file may use
+            node.keys = {}
 
-    def _pieces(self, index: int, entry: dict[str, Any], mesh: dict[str, Any]) -> list[Piece]:
-        weights = entry.get("weights", mesh.get("weights", ()))
+        for child_index in entry.get("children", []):
+            node.children += self._read_node(child_index, depth + 1, is_hidden)
+        # Some optimisers move an object's mesh to a child that has no name.
+        if "mesh" not in entry and node.children:
+            node.is_assembly = all(map(_is_anonymous_leaf, node.children))
+        if instancing := extensions.get(_INSTANCING):
+            return self._expand_instances(node, instancing)
+        return [node]
+
+    def _expand_instances(self, node: Node, instancing: dict[str, Any]) -> list[Node]:
+        """Return the nodes that replace one with GPU instances, given its extension's JSON object.
+
+        Each instance is a copy of the node's mesh and keys. The node's children are not copied, and
+        go under a node of their own. If the node is animated, one parent moves all of these.
+        """
+        accessors = {key.casefold(): index for key, index in instancing["attributes"].items()}
+        trs = {
+            key: self._document.accessor(accessors[key]) if key in accessors else default
+            for key, default in IDENTITY_TRS.items()
+        }
+        nodes = [Node(node.name, node.matrix, children=node.children)]
+        for matrix in trs_matrices(**trs):
+            instance = attrs.evolve(
+                node, matrix=node.matrix @ matrix, keys=dict(node.keys), children=[], keyframes=None
+            )
+            nodes.append(instance)
+        if node.keyframes:
+            return [Node(node.name, children=nodes, keyframes=node.keyframes)]
+        return nodes
+
+    def _submeshes(self, index: int, entry: dict[str, Any], mesh: dict[str, Any]) -> list[Submesh]:
+        """Return one submesh for each primitive of a node's mesh that has triangles.
+
+        ``index`` and ``entry`` are the node's index and JSON object, and ``mesh`` is its mesh's.
+        Nodes that use one mesh in the same shape share the result.
+        """
+        morph_weights = entry.get("weights", mesh.get("weights", ()))
         if "weights" in self._curves.get(index, {}):
-            weights = self._curves[index]["weights"].value[0]
-        if (key := (entry["mesh"], index if "skin" in entry else None, *weights)) in self._meshes:
-            return self._meshes[key]
-        primitives = [Primitive(self._document, each) for each in mesh["primitives"]]
-        joints, pieces = self._joints(index, entry) if "skin" in entry else None, []
-        for primitive in (each for each in primitives if each.has_area):
+            morph_weights = self._curves[index]["weights"].value[0]
+        is_skinned = "skin" in entry
+        cache_key = (entry["mesh"], index if is_skinned else None, *morph_weights)
+        if cache_key in self._submesh_cache:
+            return self._submesh_cache[cache_key]
+
+        primitives = [Primitive(self._document, item) for item in mesh["primitives"]]
+        joint_matrices = self._joint_matrices(index, entry) if is_skinned else None
+        submeshes = []
+        for primitive in primitives:
+            if not primitive.has_area:
+                continue
             material = {}
             if "material" in primitive.entry:
                 material = self._document.item("materials", primitive.entry["material"])
-            vertices = primitive.vertices(weights, joints)
-            if len(faces := primitive.faces(len(vertices))):
-                keys = properties(material) | properties(primitive.entry)
-                pieces.append(Piece(vertices, faces, keys, str(material.get("name", ""))))
-        if not pieces and any(each.entry.get("mode") in _LINES for each in primitives):
+            vertices = primitive.vertices(morph_weights, joint_matrices)
+            faces = primitive.faces(len(vertices))
+            if len(faces):
+                keys = custom_properties(material) | custom_properties(primitive.entry)
+                submeshes.append(Submesh(vertices, faces, keys, str(material.get("name", ""))))
+        if not submeshes and any(primitive.is_lines for primitive in primitives):
             warn_input(f"object {entry.get('name') or index!r} has only lines, and is left out")
-        self._meshes[key] = pieces
-        return pieces
+        self._submesh_cache[cache_key] = submeshes
+        return submeshes
 
-    def _lineage(self, index: int) -> list[int]:
-        """From the top down to this node."""
-        line = [index]
-        while line[0] in self._parents and len(line) <= MOST_LEVELS:
-            line.insert(0, self._parents[line[0]])
-        return line
+    def _path_from_root(self, index: int) -> list[int]:
+        """Return the indices of a node's ancestors, outermost first, and then its own."""
+        path = [index]
+        while path[0] in self._parents and len(path) <= MAX_NODE_DEPTH:
+            path.insert(0, self._parents[path[0]])
+        return path
 
-    def _world(self, index: int) -> Floats:
-        """At the first keyframe."""
-        matrix = np.eye(4)
-        for each in self._lineage(index):
-            curves = self._curves.get(each, {}).items()
-            first = {key: Curve(np.zeros(1), curve.value[:1]) for key, curve in curves}
-            matrix = matrix @ _placing(self._document.item("nodes", each), first)[0]
-        return matrix
+    def _world_matrix(self, index: int) -> Floats:
+        """Return the 4x4 transform from a node to the scene, with every curve at its start."""
+        world = np.eye(4)
+        for ancestor in self._path_from_root(index):
+            curves = self._curves.get(ancestor, {})
+            at_start = {key: Curve(np.zeros(1), curve.value[:1]) for key, curve in curves.items()}
+            local, _ = node_transform(self._document.item("nodes", ancestor), at_start)
+            world = world @ local
+        return world
 
-    def _joints(self, index: int, entry: dict[str, Any]) -> Floats:
-        """The joints alone place a skinned mesh. These matrices end in its node's own axes."""
+    def _animated_ancestors(self, index: int) -> tuple[int, ...]:
+        """Return the indices of the nodes whose animation moves a node, which may include it."""
+        return tuple(
+            ancestor
+            for ancestor in self._path_from_root(index)
+            if any(curve.varies for curve in self._curves.get(ancestor, {}).values())
+        )
+
+    def _joint_matrices(self, index: int, entry: dict[str, Any]) -> Floats:
+        """Return the transforms (joints, 4, 4) that take a skinned node's vertices to its own axes.
+
+        In glTF the joints alone place a skinned mesh, so the result undoes the transform of the
+        node, which the builder applies later. The skin keeps its first pose, and this warns if the
+        joints would move relative to the node.
+        """
         skin = self._document.item("skins", entry["skin"])
-        matrices = np.array([self._world(joint) for joint in skin["joints"]])
+        matrices = np.array([self._world_matrix(joint) for joint in skin["joints"]])
         if "inverseBindMatrices" in skin:
-            binds = self._document.accessor(skin["inverseBindMatrices"])[: len(matrices)]
-            matrices = matrices @ binds.reshape(len(matrices), 4, 4).swapaxes(1, 2)
-        movers = {
-            tuple(
-                n
-                for n in self._lineage(each)
-                if any(c.varies for c in self._curves.get(n, {}).values())
-            )
-            for each in (index, *skin["joints"])
-        }
-        if len(movers) > 1:
+            rows = self._document.accessor(skin["inverseBindMatrices"])[: len(matrices)]
+            inverse_binds = rows.reshape(len(matrices), 4, 4).swapaxes(1, 2)  # stored by columns
+            matrices = matrices @ inverse_binds
+        motions = {self._animated_ancestors(member) for member in (index, *skin["joints"])}
+        if len(motions) > 1:
             warn_input(
                 f"object {entry.get('name') or index!r} keeps the first pose of its armature"
             )
-        return np.linalg.inv(self._world(index)) @ matrices
+        return np.linalg.inv(self._world_matrix(index)) @ matrices
+
+
+def _is_anonymous_leaf(node: Node) -> bool:
+    """Return whether a node has no name, annotation, animation or children: at most a mesh."""
+    return not (node.name or node.keys or node.keyframes or node.children)

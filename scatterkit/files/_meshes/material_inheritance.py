@@ -1,52 +1,85 @@
-"""A thickness or a backing that is given apart from its material: on an object, or above it."""
+"""Assembling a material whose keys are spread over several levels of the node tree.
+
+For example, a Blender material says ``material = "glass"``, and the object that uses it, or a group
+above that, says ``thickness = "6 mm"``. Together they make a pane of 6 mm glass.
+"""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from ..._model.layer import MEDIUM_KEYS
 from ..._model.material import is_pec
-from .annotations import is_ignored, loose_keys, own_keys
+from .annotations import is_ignored, kind_keys, loose_layer_keys
 from .nodes import Node
 
 
-class Paint(NamedTuple):
-    material: Any = None
-    finish: Mapping[str, Any] = {}
+class MaterialLevel(NamedTuple):
+    """What one node or one submesh says about its material."""
+
+    material: Any = None  # a name, a table or a list of layers, or None if it gives no material
+    layer_keys: Mapping[str, Any] = {}  # the loose keys that modify a material, as its thickness
 
     @classmethod
-    def of(cls, keys: Mapping[str, Any]) -> "Paint":
-        loose = {key: keys[key] for key in loose_keys(keys)}
-        if "material" not in keys and loose.keys() & MEDIUM_KEYS:
-            return cls(loose)
-        return cls(keys.get("material"), loose)
+    def from_keys(cls, keys: Mapping[str, Any]) -> "MaterialLevel":
+        """Extract the level from annotations. A loose permittivity or the like is a material."""
+        layer_keys = {key: keys[key] for key in loose_layer_keys(keys)}
+        if "material" not in keys and layer_keys.keys() & MEDIUM_KEYS:
+            return cls(material=layer_keys)
+        return cls(keys.get("material"), layer_keys)
 
 
-def _finished(*levels: Paint) -> Any:
-    """The innermost material, which is last. Outer finishes only fill in what it lacks."""
-    place = max((i for i, level in enumerate(levels) if level.material is not None), default=None)
-    if place is None or not any(level.finish for level in levels):
+def merge_materials(node: Node, inherited: tuple[MaterialLevel, ...]) -> tuple[MaterialLevel, ...]:
+    """Set the merged material of a node's submeshes, and return the levels for its children.
+
+    ``inherited`` holds the levels of the node's ancestors, outermost first. If the node has no
+    faces but its kind takes a material, the merged material is stored in its keys.
+    """
+    node_level = MaterialLevel.from_keys(node.keys)
+    submeshes = []
+    for submesh in node.submeshes:
+        submesh_level = MaterialLevel.from_keys(submesh.keys)
+        if submesh.assigned_keys:
+            levels = (*inherited, node_level, submesh_level)
+        else:
+            levels = (*inherited, submesh_level, node_level)
+        material = None if is_ignored(submesh.keys) else _merge_levels(levels)
+        if material is not None:
+            submesh = submesh._replace(merged_material=material)
+        submeshes.append(submesh)
+    node.submeshes = submeshes
+
+    if not submeshes and "material" in kind_keys(node.keys):
+        material = _merge_levels((*inherited, node_level))
+        if material:
+            node.keys = node.keys | {"material": material}
+
+    # The material of a marked object is its own, and not that of the objects attached to it.
+    children_inherit = node.is_assembly or "scatterer" not in node.keys
+    if children_inherit and (node_level.material or node_level.layer_keys):
+        return (*inherited, node_level)
+    return inherited
+
+
+def _merge_levels(levels: tuple[MaterialLevel, ...]) -> dict[str, Any] | None:
+    """Return the table of the layer that some levels describe together. Later levels override.
+
+    The last level with a material supplies it. The loose keys of that level and of later ones
+    override the material's own, and those of earlier levels only fill in what it lacks. The result
+    is None if there is nothing to merge, or if the material is a conductor or a list of layers.
+    """
+    with_material = [index for index, level in enumerate(levels) if level.material is not None]
+    if not with_material or not any(level.layer_keys for level in levels):
         return None
-    material = levels[place].material
+    chosen = with_material[-1]
+    material = levels[chosen].material
     if isinstance(material, str) and not is_pec(material):
         material = {"name": material}
     if not isinstance(material, Mapping):
         return None
-    outer = {
-        k: v for level in levels[:place] for k, v in level.finish.items() if k not in MEDIUM_KEYS
-    }
-    inner = {k: v for level in levels[place:] for k, v in level.finish.items()}
-    return outer | {str(key).casefold(): value for key, value in material.items()} | inner
-
-
-def apply_finishes(node: Node, above: tuple[Paint, ...]) -> tuple[Paint, ...]:
-    """To a node's own faces. Returns what its children inherit."""
-    own, pieces = Paint.of(node.keys), []
-    for piece in node.pieces:
-        levels = (own, Paint.of(piece.noted)) if piece.noted else (Paint.of(piece.keys), own)
-        material = None if is_ignored(piece.noted or piece.keys) else _finished(*above, *levels)
-        pieces.append(piece if material is None else piece._replace(finished=material))
-    node.pieces = pieces
-    if not pieces and "material" in own_keys(node.keys) and (material := _finished(*above, own)):
-        node.keys = node.keys | {"material": material}
-    is_handed_on = node.is_whole or "scatterer" not in node.keys
-    return (*above, own) if any(own) and is_handed_on else above
+    merged: dict[str, Any] = {}
+    for level in levels[:chosen]:
+        merged |= {key: value for key, value in level.layer_keys.items() if key not in MEDIUM_KEYS}
+    merged |= {str(key).casefold(): value for key, value in material.items()}
+    for level in levels[chosen:]:
+        merged.update(level.layer_keys)
+    return merged

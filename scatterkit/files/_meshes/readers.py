@@ -1,8 +1,9 @@
-"""The readers of mesh files, and their units and up axis."""
+"""The reader of all mesh formats, which combines a file, its annotation file and the options."""
 
+from collections.abc import Mapping
 from contextlib import nullcontext
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,21 +23,25 @@ from .._scenes.vocabulary import (
     pick,
 )
 from .._text import check_format, fold_keys, parsed, read_toml
-from .annotation_file import annotate, check_near_miss
+from .annotation_file import annotate, warn_if_misnamed
 from .annotations import MESH_KEYS, check_known
-from .builder import Builder
+from .builder import SceneBuilder
 from .gltf import read_gltf
-from .nodes import Y_UP, Node
+from .nodes import Y_UP, Floats, Node
 from .obj import read_obj
 from .ply import read_ply
-from .step import STEP, read_step
+from .step import STEP_SUFFIXES, read_step
 from .stl import read_stl
 from .threemf import read_3mf
-from .units import no_units, noted_units, scale_of
+from .units import metres_per_unit, missing_units_error, units_in_comment
 
-_GLTF = (".glb", ".gltf")
+_GLTF_SUFFIXES = (".glb", ".gltf")
+_UNITLESS_READERS = {".obj": read_obj, ".ply": read_ply, ".stl": read_stl}
+
+# The keys at the top of an annotation file, which apply to the whole mesh file.
 _FILE_KEYS = ("format", "units", "up", "material", *PART_KEYS, *GROUP_KEYS, *POSE_KEYS, *MESH_KEYS)
-_OF_MESH = ("material", *MESH_KEYS)
+
+# The reader's options, each with its help on the command line.
 _OPTIONS = {
     "units": "Mesh files: the length of one unit, as mm, m or in.",
     "up": "Mesh files: the axis that points up, y or z.",
@@ -51,44 +56,45 @@ _OPTIONS = {
 }
 
 
+class _MeshFile(NamedTuple):
+    """The content of a mesh file, whatever its format."""
+
+    root: Node
+    unit: float | None  # of the nodes' coordinates, in metres; None if the format has no unit
+    declared_units: set[float]  # those that the file mentions, in metres
+    up: str = "z"  # the axis that points up, by the format's convention
+
+
 @hookimpl
 def scatterkit_readers() -> list[Reader]:
-    return [Reader((*_GLTF, ".stl", ".obj", ".ply", ".3mf", *STEP), _read, _OPTIONS)]
+    """Register the one reader of all mesh formats."""
+    suffixes = (*_GLTF_SUFFIXES, ".stl", ".obj", ".ply", ".3mf", *STEP_SUFFIXES)
+    return [Reader(suffixes, _read_scene, _OPTIONS)]
 
 
-def _read(path: Path, **options: Any) -> Scene:
-    is_gltf = path.suffix.casefold() in _GLTF
-    root, metres, declared = _objects(path)
-    notes = annotation_path(path)
-    if notes.is_file():
-        with located(notes.name):
-            table = fold_keys(read_toml(notes))
-            check_format(table.pop("format", 1), SCENE_FORMAT)
-            check_known(table, (*_FILE_KEYS, "annotate", *RUN_TABLES))
-            check_part_keys(table, table)
-            annotate(root, table.get("annotate", {}))
-            root.keys |= {key: table[key] for key in _FILE_KEYS if key in table}
+def _read_scene(path: Path, **options: Any) -> Scene:
+    """Read a mesh file as a scene. Options override its annotation file, which overrides it."""
+    content = _read_mesh_file(path)
+    annotation_file = annotation_path(path)
+    has_annotation_file = annotation_file.is_file()
+    if has_annotation_file:
+        with located(annotation_file.name):
+            _apply_annotation_file(content.root, annotation_file)
     else:
-        check_near_miss(path, notes)
-    of_mesh = {key: parsed(value) for key, value in pick(options, _OF_MESH).items()}
-    if isinstance(orders := of_mesh.get("bounces"), str) and "," in orders:
-        of_mesh["bounces"] = orders.split(",")
-    check_fields(find_kind("mesh"), of_mesh)  # by themselves, so that no object is blamed
-    root.keys |= of_mesh
-    chosen = {"up": "y" if is_gltf else "z"} | root.keys | options
-    with located(notes.name) if "units" not in options and "units" in chosen else nullcontext():
-        scale = scale_of(chosen.get("units"), metres, declared, path)
-    if scale is None:
-        raise no_units(root, notes)
-    with located(notes.name) if "up" not in options else nullcontext(), located("up"):
-        is_y_up = choice(str(chosen["up"]).strip().removeprefix("+"), ("y", "z")) == "y"
-    builder = Builder(path.parent, (Y_UP if is_y_up else np.eye(4)) @ np.diag([scale] * 3 + [1]))
-    scene = builder.scene(root, path.stem)
-    if (unused := of_mesh.keys() - {"material"}) and not builder.unmarked:
+        warn_if_misnamed(path, annotation_file)
+    mesh_options = _mesh_options(options)
+    content.root.keys |= mesh_options
+
+    builder = SceneBuilder(path.parent, _file_to_scene(content, path, options))
+    scene = builder.build(content.root, path.stem)
+
+    solver_options = sorted(mesh_options.keys() - {"material"})
+    if solver_options and not builder.has_unmarked_mesh:
         warn_input(
-            f"{path}: every object is marked as a kind, so none takes {', '.join(sorted(unused))}"
+            f"{path}: every object is marked as a kind, so none takes {', '.join(solver_options)}"
         )
-    if is_gltf and not builder.annotated and not notes.is_file():
+    is_gltf = path.suffix.casefold() in _GLTF_SUFFIXES
+    if is_gltf and not builder.has_annotations and not has_annotation_file:
         warn_input(
             f"{path} has no annotation, so all of it is one metal mesh. If you marked objects in "
             "Blender, export again with Include > Custom Properties ticked"
@@ -96,22 +102,63 @@ def _read(path: Path, **options: Any) -> Scene:
     return scene
 
 
-def _objects(path: Path) -> tuple[Node, float | None, set[float]]:
-    """With the metres in one unit of their coordinates, and in each that the file declares."""
+def _read_mesh_file(path: Path) -> _MeshFile:
+    """Read a file's nodes and units with the parser that its extension selects."""
     suffix = path.suffix.casefold()
-    if suffix in _GLTF:
+    if suffix in _GLTF_SUFFIXES:
         root = read_gltf(path)
-        root.keys = {k: v for k, v in root.keys.items() if k not in ("units", "up", "format")}
+        # glTF fixes its units and axes, so properties of these names are another program's.
+        for key in ("units", "up", "format"):
+            root.keys.pop(key, None)
         check_format(root.keys.pop("scatterkit_format", 1), SCENE_FORMAT)
-        return root, 1.0, set()
-    if suffix in STEP:
-        root, declared = read_step(path)
-        return root, 1.0, declared
+        return _MeshFile(root, 1.0, set(), up="y")
+    if suffix in STEP_SUFFIXES:
+        root, declared_units = read_step(path)
+        return _MeshFile(root, 1.0, declared_units)
     if suffix == ".3mf":
-        root, metres = read_3mf(path)
-        return root, metres, {metres}
-    return (
-        {".obj": read_obj, ".ply": read_ply, ".stl": read_stl}[suffix](path),
-        None,
-        noted_units(path),
-    )
+        root, unit = read_3mf(path)
+        return _MeshFile(root, unit, {unit})
+    root = _UNITLESS_READERS[suffix](path)
+    return _MeshFile(root, None, units_in_comment(path))
+
+
+def _apply_annotation_file(root: Node, annotation_file: Path) -> None:
+    """Add the keys of an annotation file to the nodes. Its top-level keys go to the root."""
+    table = fold_keys(read_toml(annotation_file))
+    check_format(table.pop("format", 1), SCENE_FORMAT)
+    check_known(table, (*_FILE_KEYS, "annotate", *RUN_TABLES))
+    check_part_keys(table, table)
+    annotate(root, table.get("annotate", {}))
+    root.keys |= pick(table, _FILE_KEYS)
+
+
+def _mesh_options(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Return those of the reader's options that are parameters of the kind "mesh", parsed."""
+    given = pick(options, ("material", *MESH_KEYS))
+    mesh_options = {key: parsed(value) for key, value in given.items()}
+    bounces = mesh_options.get("bounces")
+    if isinstance(bounces, str) and "," in bounces:
+        mesh_options["bounces"] = bounces.split(",")
+    check_fields(find_kind("mesh"), mesh_options)  # now, so that an error blames no object
+    return mesh_options
+
+
+def _file_to_scene(content: _MeshFile, path: Path, options: Mapping[str, Any]) -> Floats:
+    """Return the 4x4 transform from a file's coordinates to metres with z up.
+
+    ``units`` and ``up`` come from the options, or else from the annotation file, whose keys are by
+    now on the root, or else from the format.
+    """
+    annotation_file = annotation_path(path)
+    settings = {"up": content.up} | content.root.keys | dict(options)
+
+    units_are_annotated = "units" in settings and "units" not in options
+    with located(annotation_file.name) if units_are_annotated else nullcontext():
+        scale = metres_per_unit(settings.get("units"), content.unit, content.declared_units, path)
+    if scale is None:
+        raise missing_units_error(content.root, annotation_file)
+
+    with nullcontext() if "up" in options else located(annotation_file.name), located("up"):
+        up = choice(str(settings["up"]).strip().removeprefix("+"), ("y", "z"))
+    rotation = Y_UP if up == "y" else np.eye(4)
+    return rotation @ np.diag([scale, scale, scale, 1])
