@@ -5,11 +5,12 @@ from ._engine.execution.composite import Composite
 from ._engine.execution.simulate import simulate
 from ._errors import InputWarning, PluginError, PluginWarning, ScatterkitError, ValidityWarning
 from ._model.aim import aim
+from ._model.antenna import NearAntenna, Wave
 from ._model.estimate import Estimate
 from ._model.ground import Ground
 from ._model.hull import hull
 from ._model.looks import Looks
-from ._model.material import Layer, material
+from ._model.material import Layer, material, stack_layers, transmits
 from ._model.outline import Sector
 from ._model.parameter import parameter
 from ._model.pose import Pose
@@ -18,12 +19,14 @@ from ._model.scatterer import Batch, Scatterer
 from ._model.scene import Array, Part, Scene
 from ._model.surface import Surface
 from ._model.sweep import Sweep
-from ._optics.plate_target import PlateTarget
-from ._optics.surface_target import SurfaceTarget
 from ._registry.hooks import Reader, hookimpl
 from ._registry.kinds import create
+from ._solving.capabilities import Capabilities
 from ._solving.method import Method
 from ._solving.shape import Shape
+from ._targets.plate_target import PlateTarget
+from ._targets.plates import Plates
+from ._targets.surface_target import SurfaceTarget
 from .files._results.formats import open_result
 from .files._results.measurements import open_measurement
 from .files._results.references import open_reference
@@ -36,6 +39,7 @@ __all__ = [
     "SPEED_OF_LIGHT",
     "Array",
     "Batch",
+    "Capabilities",
     "Composite",
     "Estimate",
     "Ground",
@@ -43,8 +47,10 @@ __all__ = [
     "Layer",
     "Looks",
     "Method",
+    "NearAntenna",
     "Part",
     "PlateTarget",
+    "Plates",
     "PluginError",
     "PluginWarning",
     "Pose",
@@ -58,6 +64,7 @@ __all__ = [
     "SurfaceTarget",
     "Sweep",
     "ValidityWarning",
+    "Wave",
     "aim",
     "create",
     "example",
@@ -73,4 +80,6 @@ __all__ = [
     "parameter",
     "save",
     "simulate",
+    "stack_layers",
+    "transmits",
 ]

@@ -58,6 +58,7 @@ class FullWave(sk.Method):
 
     name: ClassVar[str] = "fullwave"
     spherical: ClassVar[bool] = True
+    capabilities: ClassVar[sk.Capabilities] = sk.Capabilities(full_wave=True)
 
     density: float = sk.parameter(
         doc="Unknowns along a wavelength, at the least. Curves and small bodies follow it too.",

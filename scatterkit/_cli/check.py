@@ -18,6 +18,7 @@ from .._model.quantity import SPEED_OF_LIGHT
 from .._model.scene import Scene
 from .._model.sweep import Sweep
 from .._registry.discovery import registry
+from .._solving.method import method_name_of
 from ..files._scenes.sweeps import load_frequency
 from ..files._text import check_readable
 from ..runtime import thread_count
@@ -76,7 +77,7 @@ def _echo_methods(path: Path, scene: Scene, method: Any) -> None:
     for leaves in planned.root.walk():
         scatterer = leaves.scatterers[0]
         if is_shown(scatterer):
-            rows += [[_part_name(label), scatterer._method_name] for label in leaves.labels]
+            rows += [[_part_name(label), method_name_of(scatterer)] for label in leaves.labels]
     _echo_rows(["part", "method"], rows)
     click.echo("Give --frequency for sizes in wavelengths, costs, warnings and what auto picks.")
 
@@ -117,7 +118,7 @@ def _cost_rows(entry: Entry, looks_per_thread: float) -> Iterator[list[str]]:
     if not is_shown(scatterer):
         return
     look_seconds, setup_seconds, memory, _ = entry.estimate
-    method = scatterer._method_name
+    method = method_name_of(scatterer)
     if entry.details:
         method += f" ({entry.details})"
     for label in entry.leaves.labels:

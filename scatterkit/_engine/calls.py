@@ -11,12 +11,13 @@ from .._model.looks import Looks
 from .._model.pose import IDENTITY, Pose
 from .._model.scatterer import Scatterer
 from .._model.scene import kind_of
+from .._model.traits import source_classes
 from .._registry.discovery import origin_of
 from .._solving.method import Method
 
 
 def fault(scatterer: Scatterer, problem: str) -> PluginError:
-    maker = scatterer._makers[0]
+    maker = source_classes(scatterer)[0]
     what = f"method {maker.name!r}" if issubclass(maker, Method) else f"kind {kind_of(scatterer)!r}"
     return PluginError(f"{what} of plugin {origin_of(maker)} {problem}")
 
@@ -105,7 +106,7 @@ class Repeated:
             )
 
         def turned(frames: NDArray[np.float64]) -> NDArray[np.float64]:
-            vectors = looks._each(frames).reshape(-1, 3 * count, 3)
+            vectors = looks._per_look(frames).reshape(-1, 3 * count, 3)
             return (vectors @ rotations).reshape(-1, 3, 3)
 
         tx = turned(looks.tx_frames)

@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from .scatterer import Scatterer
 from .scene import Array, Target
 from .terrain import with_plain_grounds
+from .traits import expansion_of, spanning_points
 
 Floats = NDArray[np.float64]
 
@@ -25,9 +26,9 @@ def bounds(target: Target, images: bool = False, seen: dict[int, Floats] | None 
     seen, target = {} if seen is None else seen, with_plain_grounds(target)
     if id(target) not in seen:
         if isinstance(target, Scatterer):
-            inner = target._expansion
+            inner = expansion_of(target)
             seen[id(target)] = (
-                bounds(inner, images, seen) if inner else box_corners(target._points())
+                bounds(inner, images, seen) if inner else box_corners(spanning_points(target))
             )
         elif isinstance(target, Array):
             seen[id(target)] = bounds(target.scatterer, images, seen) + box_corners(

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .angles import frame_angles, frames_towards, sin_cos, spherical_frames
+from .antenna import ISOTROPIC
 from .looks import Looks
 from .parameter import comparable
-from .source import ISOTROPIC
 
 Floats = NDArray[np.float64]
 Axes = tuple[tuple[str, Floats], ...]

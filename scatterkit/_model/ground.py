@@ -32,10 +32,23 @@ class Ground:
     def _is_perfect(self) -> bool:
         return self.material == "pec" and not self.roughness
 
-    def _reflection(
+    def reflection(
         self, cosine: NDArray[np.float64], k: NDArray[np.float64]
     ) -> tuple[NDArray[np.complex128], NDArray[np.complex128]]:
-        """TE and TM, times the mean of the delays over Gaussian heights (Ament 1953)."""
+        """Return the specular reflection coefficients, weakened by roughness (Ament 1953).
+
+        Parameters
+        ----------
+        cosine : ndarray
+            The cosine of the angle of incidence from the normal.
+        k : ndarray
+            The wavenumbers in radians per metre. They are broadcast with ``cosine``.
+
+        Returns
+        -------
+        te, tm : ndarray
+            The coefficients of the electric field. Both are -1 for a smooth, perfect conductor.
+        """
         from ..kernels._fresnel import reflection
 
         coherent = np.exp(-2 * (k * self.roughness * cosine) ** 2)

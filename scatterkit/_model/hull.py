@@ -13,6 +13,7 @@ from .quantity import quantities
 from .scatterer import Scatterer
 from .scene import Array, Part, Target, as_scene
 from .terrain import with_plain_grounds
+from .traits import expansion_of, spanning_points
 
 Floats = NDArray[np.float64]
 
@@ -61,9 +62,9 @@ class Hulls:
 
     def _of(self, target: Target, path: Path) -> list[Floats]:
         if isinstance(target, Scatterer):
-            if target._expansion:
-                return self.of(target._expansion)
-            points = target._points()
+            if expansion_of(target):
+                return self.of(expansion_of(target))
+            points = spanning_points(target)
             return [
                 (points if len(points) > 1 else np.reshape(target.phase_centre, (1, 3)))[:, None]
             ]

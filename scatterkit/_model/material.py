@@ -58,18 +58,46 @@ def material(value: Any) -> Material:
 
 
 def transmits(material: Material) -> bool:
-    """Whether air lies behind its layers, so that a wave may pass through."""
+    """Return whether a wave can pass through a material, because air lies behind its layers.
+
+    Parameters
+    ----------
+    material : str or tuple of Layer
+        A material, as `material` returns it and as `Surface.materials` holds it.
+
+    Returns
+    -------
+    bool
+        False for a conductor, for layers on a backing, and for a half-space.
+
+    Examples
+    --------
+    >>> sk.transmits(sk.material({"name": "glass", "thickness": "4 mm"}))
+    True
+    """
     return material != "pec" and not material[-1].backing and bool(material[-1].thickness)
 
 
-def stacked(layers: Material, under: Material) -> Material:
-    """Layers that `transmits` holds for, laid on another material."""
-    assert layers != "pec"
-    return (
-        (*layers[:-1], attrs.evolve(layers[-1], backing="pec"))
-        if under == "pec"
-        else layers + under
-    )
+def stack_layers(layers: Material, under: Material) -> Material:
+    """Return the material that results from laying transmissive layers on another material.
+
+    Parameters
+    ----------
+    layers : tuple of Layer
+        The outer material, for which `transmits` must be true.
+    under : str or tuple of Layer
+        The material that it lies on.
+
+    Returns
+    -------
+    tuple of Layer
+        All the layers, the outermost first.
+    """
+    if layers == "pec" or not transmits(layers):
+        raise ScatterkitError("only layers that have air behind them can be laid on a material")
+    if under == "pec":
+        return (*layers[:-1], attrs.evolve(layers[-1], backing="pec"))
+    return layers + under
 
 
 @attrs.frozen(repr=False)

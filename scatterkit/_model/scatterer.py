@@ -3,20 +3,18 @@
 import abc
 import math
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from functools import singledispatch
 from typing import Any, ClassVar, Protocol, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .centre import phase_centre_of
-from .estimate import Estimate
 from .looks import Looks
 from .pose import Pose
 from .quantity import SPEED_OF_LIGHT
 from .surface import Surface
 from .wording import settings
-
-OWN_MODEL = "own"  # what stands for the method where a kind is solved by its own formula
 
 
 class Batch(Protocol):
@@ -32,19 +30,25 @@ class Batch(Protocol):
         """
 
 
-def too_small(
+def size_warnings(
     size: float | None,
-    least: float,
+    least_wavelengths: float,
     frequency: NDArray[np.float64],
-    has_surface: Callable[[], bool] = lambda: True,
+    can_mesh: Callable[[], bool] = lambda: True,
 ) -> Iterator[str]:
+    """Yield a warning if ``size`` metres is too few wavelengths at the lowest frequency.
+
+    Full wave is recommended only if ``can_mesh()`` says that the body has a surface.
+    """
+    if size is None:
+        return
     lowest = float(frequency[0] if frequency.shape == (1,) else frequency.min())
-    if size is not None and (across := size * lowest / SPEED_OF_LIGHT) < 0.995 * least:
+    wavelengths = size * lowest / SPEED_OF_LIGHT
+    if wavelengths < 0.995 * least_wavelengths:  # so that the two figures never read alike
+        advice = '. Use method="fullwave"' if can_mesh() else ""
         yield (
-            f"it is only {across:.2g} wavelengths across ({size:.3g} m at {lowest / 1e9:.4g} "
-            f"GHz), and this high-frequency model needs about {least:g} or more"
-            + '. Use method="fullwave"'
-            * has_surface()
+            f"it is only {wavelengths:.2g} wavelengths across ({size:.3g} m at {lowest / 1e9:.4g} "
+            f"GHz), and this high-frequency model needs about {least_wavelengths:g} or more{advice}"
         )
 
 
@@ -106,7 +110,7 @@ class Scatterer(abc.ABC):
     @property
     def phase_centre(self) -> ArrayLike:
         """The point from which antennas on a track see it. By default its surface decides."""
-        surface = self._outline()
+        surface = outline_of(self)
         return phase_centre_of(surface) if surface else (0.0, 0.0, 0.0)
 
     @property
@@ -131,7 +135,9 @@ class Scatterer(abc.ABC):
 
     def validity(self, frequency: NDArray[np.float64]) -> Iterable[str]:
         """Each reason why the model does not hold at these frequencies (Hz), for a warning."""
-        return too_small(self.feature_size, self.holds_from, frequency, self._has_surface)
+        return size_warnings(
+            self.feature_size, self.holds_from, frequency, lambda: has_surface(self)
+        )
 
     def surface(self, wavelength: float = math.inf) -> Surface | None:
         """The shape, fine enough for this wavelength (m). It is drawn, and casts shadows."""
@@ -148,58 +154,6 @@ class Scatterer(abc.ABC):
     def __repr__(self) -> str:
         return f"{type(self).__name__}({', '.join(settings(self))})"
 
-    def _summary(self, wavelength: float | None) -> str:
-        text = " ".join([getattr(self, "kind", type(self).__name__), *settings(self)])
-        if wavelength is not None and (surface := self.surface()):
-            extent = np.ptp(surface.vertices, axis=0)
-            text += f"; {' x '.join(f'{length:.3g}' for length in extent.round(9))} m"
-            if math.isfinite(wavelength):
-                text += f", {extent.max() / wavelength:.3g} wavelengths"
-        return text
-
-    def _has_surface(self) -> bool:
-        """A kind that knows need not make one."""
-        return self.surface() is not None
-
-    def _solved_surface(self, wavelength: float) -> Surface | None:
-        """The one that a method is handed."""
-        return self.surface(wavelength)
-
-    def _outline(self) -> Surface | None:
-        """Its outside, without the faces that it buries itself."""
-        return self.surface()
-
-    def _points(self) -> NDArray[np.float64]:
-        """Points whose hull holds the target, as far as its shape is known."""
-        surface = self.surface()
-        return surface.vertices if surface else np.asarray(self.hull_points, dtype=float)
-
-    def _estimate(self, k: NDArray[np.float64]) -> Estimate:
-        """Over all preparations, of which the memory is the largest's."""
-        return Estimate(self.cost * len(k))
-
-    def _prepared_at(self, k: NDArray[np.float64]) -> NDArray[np.float64]:
-        return np.zeros(len(k))
-
-    def _materials(self) -> Iterable[Any]:
-        """Values among which are all the materials that it is made of."""
-        fields = getattr(self, "__attrs_attrs__", ())
-        return [getattr(self, field.name, None) for field in fields]
-
-    @property
-    def _method_name(self) -> str:
-        return OWN_MODEL
-
-    @property
-    def _makers(self) -> list[type]:
-        """The classes whose code gives its return, the one to blame first."""
-        return [type(self)]
-
-    @property
-    def _expansion(self) -> Any:
-        """The scene or array that a composite kind stands for."""
-        return None
-
     @property
     def batch_key(self) -> Hashable:
         """Instances of one class with equal keys are given to `batch` together. None opts out."""
@@ -209,3 +163,15 @@ class Scatterer(abc.ABC):
     def batch(cls, scatterers: Sequence[Self], poses: Sequence[Pose]) -> Batch | None:
         """Prepare to evaluate many instances with no Python work for each, or return None."""
         return None
+
+
+@singledispatch
+def has_surface(kind: Scatterer) -> bool:
+    """Return whether a kind has a surface. A class that knows the answer need not build one."""
+    return kind.surface() is not None
+
+
+@singledispatch
+def outline_of(kind: Scatterer) -> Surface | None:
+    """Return a kind's outer surface, without the faces that are buried inside it."""
+    return kind.surface()

@@ -1,5 +1,6 @@
 """Scatterers placed together."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from functools import cached_property
@@ -19,6 +20,7 @@ from .parameter import parameter, shaped
 from .pose import Pose
 from .quantity import quantities, quantity
 from .scatterer import Scatterer
+from .traits import expansion_of
 from .wording import moving, placing, settings
 
 MAX_DEPTH = 64
@@ -122,7 +124,7 @@ class Array:
         return f"<Array: {self._summary(None)}>"
 
     def _summary(self, wavelength: float | None) -> str:
-        each = self.scatterer._summary(wavelength)
+        each = _summary_of(self.scatterer, wavelength)
         return " ".join([f"{self.size:,} copies", *settings(self), f"of {each}"])
 
     def _some(self, start: int, stop: int) -> NDArray[np.float64]:
@@ -284,7 +286,12 @@ class Scene:
             yield f"Scene: {self._summary(wavelength)}"
         for name, part in list(zip(self.names, self.parts, strict=True))[:_MOST_SHOWN]:
             method = "" if part.method is None else f"method={part.method!r}"
-            notes = part.scatterer._summary(wavelength), placing(part._start), moving(part), method
+            notes = (
+                _summary_of(part.scatterer, wavelength),
+                placing(part._start),
+                moving(part),
+                method,
+            )
             yield f"{indent}  {name}: {'; '.join(filter(None, notes))}"
             inner = part.scatterer
             while isinstance(inner, Array):
@@ -298,10 +305,28 @@ class Scene:
 Target = Scatterer | Scene | Array
 
 
+def _summary_of(target: Target, wavelength: float | None) -> str:
+    """Describe a target in one line.
+
+    A wavelength adds a kind's size in metres and, if it is finite, in wavelengths too.
+    """
+    if not isinstance(target, Scatterer):
+        return target._summary(wavelength)
+    text = " ".join([kind_of(target), *settings(target)])
+    surface = None if wavelength is None else target.surface()
+    if wavelength is None or not surface:
+        return text
+    extent = np.ptp(surface.vertices, axis=0)
+    text += f"; {' x '.join(f'{length:.3g}' for length in extent.round(9))} m"
+    if math.isfinite(wavelength):
+        text += f", {extent.max() / wavelength:.3g} wavelengths"
+    return text
+
+
 def moves(target: Target) -> bool:
     """Whether anything within it does."""
     if isinstance(target, Scatterer):
-        return bool(target._expansion) and moves(target._expansion)
+        return bool(expansion_of(target)) and moves(expansion_of(target))
     return moves(target.scatterer) if isinstance(target, Array) else target._moves
 
 
@@ -309,7 +334,7 @@ def _stilled(target: Target, time: float) -> Target:
     if not moves(target):
         return target
     if isinstance(target, Scatterer):
-        return _stilled(target._expansion, time)
+        return _stilled(expansion_of(target), time)
     if isinstance(target, Array):
         return attrs.evolve(target, scatterer=_stilled(target.scatterer, time))
     return target.at(time)

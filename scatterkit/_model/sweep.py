@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._errors import ScatterkitError, located, unknown
+from .antenna import read_pattern
 from .geometry import Bisectors, Geometry, Grid, Listed, Track
 from .looks import Looks
 from .parameter import parameter, shaped
 from .quantity import quantities, quantity
-from .source import read_pattern
 
 Axis = tuple[str, NDArray[np.float64]]
 SYNONYMS = ("theta", "elevation"), ("phi", "azimuth")

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..kernels import frozen
+from scatterkit.kernels import frozen
+
 from .arrays import Complexes, Floats
 
 

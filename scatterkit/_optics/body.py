@@ -8,14 +8,12 @@ from typing import Protocol, cast
 import attrs
 import numpy as np
 
-from .._model.estimate import Estimate
-from .._model.looks import Looks
-from .._model.material import Layer, Material
-from ..kernels import add_in_phase, frozen
-from .arrays import Complexes, Floats
+from scatterkit import Estimate, Layer, Looks
+from scatterkit.kernels import add_in_phase, frozen
+
+from .arrays import Complexes, Floats, Material
 from .bands import in_bands, octaves
 from .grazing import Grazing
-from .reciprocity import add_reciprocal
 from .stations import Stations
 
 _BYTES_A_FACE, _SECONDS_A_FACE = 400, 8e-6  # to prepare a mesh
@@ -81,19 +79,20 @@ class Body:
         how = " and ".join(solver.name for solver in self.solvers)
         return Estimate(look, _SECONDS_A_FACE * self.faces, self.nbytes, how)
 
+    def is_reciprocal(self, looks: Looks) -> bool:
+        """Return whether every wave meets only one face, which is reciprocal in backscatter."""
+        return not any(solver.bounces for solver in self._for(looks).solvers)
+
     def __call__(self, looks: Looks, k: Floats) -> Complexes:
-        if looks._sources and self.for_near:
-            return self._near(looks, k)
-        k, out = frozen(k), np.zeros((1, len(looks), len(k), 4), dtype=np.complex128)
+        """Return the amplitudes (looks, frequencies, 2, 2)."""
+        amplitude = np.zeros((len(looks), len(k), 4), dtype=np.complex128)
+        body = self._for(looks)
+        body._add(_turned_to_x(looks) if body.axisymmetric else looks, frozen(k), amplitude)
+        return amplitude.reshape(len(looks), len(k), 2, 2)
 
-        def add(some: Looks, rows: Complexes) -> None:
-            self._add(_turned_to_x(some) if self.axisymmetric else some, k, rows[0])
-
-        if any(solver.bounces for solver in self.solvers):
-            add_reciprocal(add, looks, out)
-        else:
-            add(looks, out)
-        return out.reshape(len(looks), len(k), 2, 2)
+    def _for(self, looks: Looks) -> "Body":
+        """Return the form of this body whose solvers can take the antennas of these looks."""
+        return self._near if looks.tx_antenna and self.for_near else self
 
     def _add(self, looks: Looks, k: Floats, out: Complexes) -> None:
         limits = self.grazing.limits(looks) if self.grazing else None
@@ -105,7 +104,7 @@ class Body:
 
     def _centred(self, looks: Looks, k: Floats) -> Complexes:
         out = np.zeros((len(looks), len(k), 4), dtype=np.complex128)
-        if not looks._sources:
+        if not looks.tx_antenna:
             for solver in self.solvers[::-1]:  # edges first, as rays may still be compiling
                 solver.add(looks, k, out)
             return out
@@ -128,4 +127,4 @@ def _turned_to_x(looks: Looks) -> Looks:
         level = (frames[..., 0] + 1j * frames[..., 1]) * back[:, None]
         return np.stack(np.broadcast_arrays(level.real, level.imag, frames[..., 2]), axis=-1)
 
-    return looks._turned(turned)
+    return looks.transformed(turned)

@@ -8,25 +8,21 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from .._errors import ScatterkitError
-from .._model.looks import Looks
-from .._model.material import Material, stacked
-from .._model.pose import Pose
-from .._model.surface import Surface
-from ..geometry import layer_order
-from . import sizes
-from .arrays import Complexes, Floats, Integers
+from scatterkit import Looks, Plates, PlateTarget, Pose, ScatterkitError, Surface, stack_layers
+from scatterkit.geometry import layer_order
+
+from . import validity
+from .arrays import Complexes, Floats, Integers, Material
 from .beams.solver import Beams
 from .body import Body, Solver
 from .edges.lit import Edges, find_edges
 from .faces import Faces
 from .faceted import Faceted
 from .grazing import Grazing
-from .options import wanted_orders
 from .patches.radiation import Radiator, cut_off_message
 from .rays.ahead import expect_rays
 from .rays.solver import Rays
-from .rules import Plated, Rules
+from .rules import Rules, wanted_orders
 from .stations import Stations
 
 _ALL_BOUNCES = 200  # where no limit is set
@@ -68,18 +64,18 @@ class _Fringe:
         self.edges.add_near(near, out)
 
 
-def plate_body(kind: Plated, rules: Rules, per_quadrant: int) -> Body:
+def plate_body(kind: PlateTarget, rules: Rules, per_quadrant: int) -> Body:
     """Plates are traced as they are given. Only their edges and near antennas need a mesh."""
     centre, fringe = np.zeros(3), list[Solver]()
     if rules.edges:
-        mesh, classes = _faceted([kind._surface(per_quadrant)], [rules])
+        mesh, classes = _faceted([Plates(kind).surface(per_quadrant)], [rules])
         centre, fringe = mesh.mended.centre, _edge_solvers(mesh, classes, True, False)
     beams = Beams.of_plates([kind], [Pose(-centre)], per_quadrant, rules.bounces)
     twin = copy.copy(kind)  # a kind's preparations last as long as it does, so none may hold it
 
     def for_near(_: Body) -> Body:
         expect_rays()
-        body = mesh_body([twin._surface(per_quadrant)], [rules])
+        body = mesh_body([Plates(twin).surface(per_quadrant)], [rules])
         return body._near if body.for_near else body
 
     return Body((beams, *fringe), centre, faces=len(beams.table.corners), for_near=for_near)
@@ -107,7 +103,7 @@ def mesh_body(surfaces: Sequence[Surface], rules: Sequence[Rules]) -> Body:
         alone and rules[0].axisymmetric,
         mesh.face_count,
         float(np.ptp(mesh.mended.mesh.points, axis=1).max()),
-        sizes.CONVEX if mesh.convex else sizes.CORNER,
+        validity.CONVEX if mesh.convex else validity.CORNER,
         mesh.girth(),
         mesh.sag,
         tuple(each.material for each in classes),
@@ -141,7 +137,7 @@ def _faceted(surfaces: Sequence[Surface], rules: Sequence[Rules]) -> tuple[Facet
     whole = surfaces[0] if len(surfaces) == 1 else Surface.joined(surfaces)
     mesh = Faceted(whole, labels, _creases(classes))
     for layer, under in mesh.mended.stacks:
-        material = stacked(classes[layer].material, classes[under].material)
+        material = stack_layers(classes[layer].material, classes[under].material)
         classes.append(classes[under]._replace(material=material, edge_order=0))
     return mesh, classes
 

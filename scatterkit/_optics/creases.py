@@ -5,8 +5,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from ..geometry import Triangles, vertex_at
-from ..kernels import add_scaled, cross, dot, kernel, load_vector, unit_vector
+from scatterkit.geometry import Triangles, vertex_at
+from scatterkit.kernels import add_scaled, cross, dot, kernel, load_vector, unit_vector
+
 from .arrays import Floats, Indices
 
 _TIE = 1e-14  # in a cosine: a turn that equals the crease angle is smooth, however it is rounded

@@ -5,9 +5,9 @@ import math
 import attrs
 import numpy as np
 
-from .._model.looks import Looks
-from ..geometry import Triangles
-from ..kernels import (
+from scatterkit import Looks
+from scatterkit.geometry import Triangles
+from scatterkit.kernels import (
     TURNS_PER_RADIAN,
     add_scaled,
     cross,
@@ -21,6 +21,7 @@ from ..kernels import (
     stack_array,
     triangle_mean,
 )
+
 from .arrays import Complexes, Floats, Indices, U, Vector
 from .escapes import ESCAPE, GRAZING
 from .patches.landing import ROOT_PI

@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
-from .._model.surface import Surface
-from ..geometry import RayCaster, repair, row_norms, unit_rows
+from scatterkit import Surface
+from scatterkit.geometry import RayCaster, repair, row_norms, unit_rows
+
 from .arrays import Floats, Integers
 from .creases import survey_creases
 from .veils import CLEARANCE, beyond

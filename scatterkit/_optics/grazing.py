@@ -11,8 +11,9 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from .._model.looks import Looks
-from ..geometry import connected_components, sum_by_label
+from scatterkit import Looks
+from scatterkit.geometry import connected_components, sum_by_label
+
 from .arrays import Floats, Integers
 from .escapes import GRAZING, NUDGE
 from .faceted import Faceted
@@ -52,12 +53,12 @@ class Grazing:
 
     def _planes(self, looks: Looks) -> Integers:
         """For each transmitter, the largest two planes that it grazes, or -1."""
-        toward = looks.tx if looks._sources else looks.tx_frames[:, 0]
+        toward = looks.tx if looks.tx_antenna else looks.tx_frames[:, 0]
         planes = np.full((2, len(toward)), -1)
         step = 1 + _PAIRS_AT_ONCE // max(1, len(self._normals))
         for start in range(0, len(toward) if len(self._normals) else 0, step):
             slopes = toward[(some := slice(start, start + step))] @ self._normals.T
-            if looks._sources:
+            if looks.tx_antenna:
                 heights = looks.centre[some] @ self._normals.T - self._levels
                 slopes += heights / looks.tx_range[some, None]
             grazed = np.abs(slopes) < self._widths
@@ -79,7 +80,7 @@ class Grazing:
                 step, some = one * steps[0, rows] + other * steps[1, rows], looks[rows]
                 # The receiver moves the other way, so that no part of a long body changes phase.
                 tx, rx = _moved(some.tx_frames, step), _moved(some.rx_frames, -step)
-                yield rows, weights[rows], Looks._of(tx, rx, len(rows), sources=some._sources)
+                yield rows, weights[rows], some.with_frames(tx, rx)
 
 
 def _moved(frames: Floats, steps: Floats) -> Floats:

@@ -1,158 +1,165 @@
-"""Optics as a method, and the plugin that registers it."""
+"""The method "optics", as the engine sees it. Its kernels are imported when they are needed."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from operator import attrgetter
 from typing import TYPE_CHECKING, Any, ClassVar, cast
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
 
-from .._model.estimate import Estimate
-from .._model.material import Layer, Material
-from .._model.quantity import SPEED_OF_LIGHT
-from .._model.scatterer import too_small
-from .._model.scene import Part
-from .._registry.hooks import hookimpl
-from .._solving.method import Method
-from .._solving.shape import Shape
-from .._solving.solve import prepared
-from . import options, sizes
-from .rules import OPTICS, SETTINGS, Plated, Rules, Traceable, rules_for
+import scatterkit as sk
+
+from . import plate_targets, validity
+from .arrays import Floats
+from .rules import SETTINGS, Rules, rules_for, setting
 
 if TYPE_CHECKING:
     from .body import Body
 
-Floats = NDArray[np.float64]
 
-_MOST_SAG = 1 / 32  # wavelengths
-_FAINT = 0.03  # of the incident field
+_read_settings = attrgetter(*SETTINGS)
+_NO_SETTINGS = (None,) * len(SETTINGS)
 
 
 @attrs.frozen
-class Optics(Method):
+class Optics(sk.Method):
     """Physical optics with shadows and bounces, plus the fringe currents of edges.
 
     A setting takes the place of each kind's default, but not of a value that the kind was given.
     """
 
-    name: ClassVar[str] = OPTICS
+    name: ClassVar[str] = "optics"
     spherical: ClassVar[bool] = True
+    capabilities: ClassVar[sk.Capabilities] = sk.Capabilities(
+        ray_patterns=True,
+        needs_reciprocity=True,
+        part_settings=True,
+        quick_to_prepare=True,
+        antenna_clearance=1.0,
+    )
 
-    bounces: int | tuple[int, ...] | None = options.option("bounces", None)
-    edges: bool | None = options.option("edges", None)
-    edge_order: int | None = options.option("edge_order", None)
-    shadowing: bool | None = options.option("shadowing", None)
-    crease_angle: float | None = options.crease_angle(None)
-    ray_density: float | None = options.ray_density(None)
+    bounces: int | tuple[int, ...] | None = setting("bounces")
+    edges: bool | None = setting("edges")
+    edge_order: int | None = setting("edge_order")
+    shadowing: bool | None = setting("shadowing")
+    crease_angle: float | None = setting("crease_angle")
+    ray_density: float | None = setting("ray_density")
 
-    def prepared_at(self, shape: Shape, k: Floats) -> Floats:
-        """Flat faces serve every frequency, and the facets of a curve serve an octave."""
-        if plates := self._plates(shape):
-            return plates._facet_at(k)
-        if any(rules_for(kind, {}).curved for kind in shape._kinds):
+    def prepared_at(self, shape: sk.Shape, k: Floats) -> Floats:
+        """Return one wavenumber for all if the faces are flat, and one an octave for a curve."""
+        target = self._traced_as_plates(shape)
+        if target is not None:
+            return sk.Plates(target).prepared_at(k)
+        if any(rules_for(kind, {}).curved for kind in shape.originals):
             return 2.0 ** np.ceil(np.log2(k)).clip(0)
         return np.ones(len(k))
 
-    def prepare(self, shape: Shape, k: float) -> "Body":
+    def prepare(self, shape: sk.Shape, k: float) -> "Body":
+        """Repair the shape's mesh, find its edges, and choose the solvers for its faces."""
         from .choice import mesh_body, plate_body
 
         rules = self._rules(shape)
-        if plates := self._plates(shape):
-            return plate_body(plates, rules[0], plates._sides(np.array([k])).item())
+        target = self._traced_as_plates(shape)
+        if target is not None:
+            return plate_body(target, rules[0], sk.Plates(target).sides(np.array([k])).item())
         return mesh_body(shape.pieces(2 * math.pi / k), rules)
 
-    def estimate(self, shape: Shape, k: Floats) -> Estimate:
-        return self._body(shape, k).estimate(k)
+    def estimate(self, shape: sk.Shape, k: Floats) -> sk.Estimate:
+        """Return the cost. Preparing is cheap beside a sweep, so the prepared body is asked."""
+        target = self._traced_as_plates(shape)
+        if target is not None and not (target.edges or self.edges):
+            return plate_targets.estimate_beams(target, k)
+        return self._body(shape, k[0]).estimate(k)
 
-    def validity(self, shape: Shape, frequency: Floats) -> Iterable[str]:
-        only, body = shape._only, self._body(shape, _wavenumber(frequency))
-        if isinstance(only, Traceable):
-            return too_small(only.feature_size, only.holds_from, frequency)
-        return too_small(body.width, body.holds_from, frequency)
+    def smallest_feature(self, shape: sk.Shape, k: float) -> float:
+        """Return the longest side of the body's bounding box."""
+        return self._body(shape, k).width
 
-    def _doubts(self, shape: Shape, frequency: Floats) -> Iterator[str]:
-        """Those that come from the facets."""
-        k = _wavenumber(frequency)
-        body = self._body(shape, k)
+    def least_wavelengths(self, shape: sk.Shape, k: float) -> float:
+        """Return the size from which optics is within 1 dB of full wave for this sort of body."""
+        kind = shape.single_kind
+        if isinstance(kind, sk.PlateTarget):
+            return validity.least_wavelengths_of_plates(kind)
+        return self._body(shape, k).holds_from
+
+    def validity(self, shape: sk.Shape, frequency: Floats) -> Iterable[str]:
+        """Return a warning if the body is too small. A kind made for optics knows its own size."""
+        kind = shape.single_kind
+        if isinstance(kind, sk.PlateTarget | sk.SurfaceTarget):
+            return sk.Scatterer.validity(kind, frequency)
+        return super().validity(shape, frequency)
+
+    def geometry_warnings(self, shape: sk.Shape, frequency: Floats) -> Iterator[str]:
+        """Yield the warnings of mesh repair, and those about facets, thin bodies and interiors."""
+        body = self._body(shape, 2 * np.pi / sk.SPEED_OF_LIGHT * frequency.max())
         yield from body.doubts
-        if (share := body.sag * k.item() / (2 * np.pi)) > _MOST_SAG:
-            cure = (
-                "They could be made no finer there"
-                if all(rules.curved for rules in self._rules(shape))
-                else "Give a mesh smooth=True or finer facets, or lower crease_angle if the "
-                "creases are real"
-            )
-            yield (
-                f"its curved surface is faceted too coarsely for {frequency.max() / 1e9:.4g} GHz: "
-                f"the facets lie about {share:.2g} wavelengths off it. {cure}"
-            )
-        thick = body.girth * frequency.min() / SPEED_OF_LIGHT
-        if thick < sizes.GIRTH and not body.axisymmetric:  # those have sizes of their own
-            yield (
-                f"it is curved and only {thick:.2g} wavelengths thick at "
-                f"{frequency.min() / 1e9:.4g} GHz. Optics has no waves that creep or travel over "
-                'it, so its weak returns may be 5 to 10 dB off. Use method="fullwave"'
-            )
+        can_refine = all(rules.curved for rules in self._rules(shape))
+        yield from validity.facet_warnings(body, frequency, can_refine)
+        yield from validity.thickness_warnings(body, frequency)
         # A kind that keeps its own model in a joined body has its interior waves.
-        own = [part for part in shape.parts if part.method is not BARE_FACETS]
-        for material, depth in body.interiors:
-            if _comes_through(material[-1], depth, frequency) and (
-                len(own) == len(shape.parts) or material in _materials_of(own)
-            ):
-                yield (
-                    "it is a solid dielectric that waves pass into and out of, but optics sees "
-                    'only its surface, and may be 10 dB off or more. Use method="fullwave"'
-                )
+        traced = [part for part in shape.parts if part.method is not _STAND_IN]
+        yield from validity.interior_warnings(body, frequency, shape, traced)
 
-    def _backscatter_only(self, shape: Shape) -> bool:
-        return shape._only is not None and self._rules(shape)[0].strips
+    def is_backscatter_only(self, shape: sk.Shape) -> bool:
+        """Return whether the body is one kind that uses Sunahara's strips."""
+        return shape.single_kind is not None and self._rules(shape)[0].strips
 
-    def _body(self, shape: Shape, k: Floats) -> "Body":
-        """Preparing is cheap beside a sweep, so the costs are read from the body itself."""
-        return cast("Body", prepared(self, shape, self.prepared_at(shape, k[:1]).item()))
+    def batch_key_for(self, kind: sk.Scatterer) -> Hashable:
+        """Return a key for a target of plates whose own settings are in force."""
+        if isinstance(kind, sk.PlateTarget) and self._is_default():
+            return plate_targets.batch_key(kind)
+        return None
+
+    def batch_for(self, kinds: Sequence[sk.Scatterer], poses: Sequence[sk.Pose]) -> sk.Batch:
+        """Return one beam tracer for many targets of plates."""
+        return plate_targets.PlateBatch(cast(Sequence[sk.PlateTarget], kinds), poses)
+
+    def stand_in(self) -> "Optics":
+        """Return optics without edges, since a kind's own model includes its edge waves."""
+        return _STAND_IN
+
+    def joining_warnings(self, kind: sk.Scatterer) -> Iterator[str]:
+        """Yield a warning if the part was not to be shadowed."""
+        if not self._rules(sk.Shape((kind,)))[0].shadowing:
+            yield "shadowing=False is not kept, since the parts hide each other"
+
+    def _body(self, shape: sk.Shape, k: float) -> "Body":
+        """Return the prepared body that serves a wavenumber."""
+        return cast("Body", self.cached_solution(shape, k))
+
+    def _is_default(self) -> bool:
+        """Return whether no setting was given."""
+        return _read_settings(self) == _NO_SETTINGS
 
     def _settings(self) -> dict[str, Any]:
-        return {name: value for name in SETTINGS if (value := getattr(self, name)) is not None}
+        """Return the settings that were given, by name."""
+        values = zip(SETTINGS, _read_settings(self), strict=True)
+        return {name: value for name, value in values if value is not None}
 
-    def _rules(self, shape: Shape) -> list[Rules]:
-        """For each part. Among joined parts, one may have been given optics of its own."""
-        settings = self._settings()
-        return [
-            rules_for(kind, part.method._settings() if part.method else settings)
-            for part, kind in zip(shape.parts, shape._kinds, strict=True)
-        ]
+    def _rules(self, shape: sk.Shape) -> list[Rules]:
+        """Return the rules of each part. Among joined parts, each may have settings of its own."""
+        body_settings = self._settings()
+        all_rules = []
+        for part, original in zip(shape.parts, shape.originals, strict=True):
+            rules = rules_for(original, part.method._settings() if part.method else body_settings)
+            if original is not part.scatterer:  # what a ground has clipped has lost its symmetry
+                rules = rules._replace(strips=False, axisymmetric=False)
+            all_rules.append(rules)
+        return all_rules
 
-    def _plates(self, shape: Shape) -> Plated | None:
-        kind = shape._only
-        exact = (
-            isinstance(kind, Plated) and not kind._is_see_through and self.shadowing is not False
-        )
-        return cast(Plated, kind) if exact else None
-
-
-OWN_SETTINGS = Optics()  # which leaves every kind to its own
-BARE_FACETS = Optics(edges=False)  # for a kind whose own model has its edges
-
-
-def _materials_of(parts: list[Part]) -> set[Material]:
-    surfaces = Shape(tuple(parts)).pieces(math.inf) if parts else []
-    return {material for surface in surfaces for material in surface.materials}
+    def _traced_as_plates(self, shape: sk.Shape) -> sk.PlateTarget | None:
+        """Return the shape's kind if its plates can be traced as they are, with no mesh."""
+        kind = shape.single_kind
+        if not isinstance(kind, sk.PlateTarget) or self.shadowing is False:
+            return None
+        return None if plate_targets.has_layers_in_series(sk.Plates(kind)) else kind
 
 
-def _comes_through(layer: Layer, depth: float, frequency: Floats) -> bool:
-    """Whether a wave that goes to this depth and back is still strong enough to matter."""
-    permittivity, permeability = layer.at(frequency)
-    decay = (
-        np.abs(np.sqrt(permittivity * permeability).imag) * 2 * np.pi / SPEED_OF_LIGHT * frequency
-    )
-    return bool(np.exp(-2 * decay.min() * depth) > _FAINT)
+_STAND_IN = Optics(edges=False)
 
 
-def _wavenumber(frequency: Floats) -> Floats:
-    return 2 * np.pi / SPEED_OF_LIGHT * frequency.max(keepdims=True)
-
-
-@hookimpl
-def scatterkit_methods() -> list[type[Method]]:
+@sk.hookimpl
+def scatterkit_methods() -> list[type[sk.Method]]:
+    """Register the method."""
     return [Optics]

@@ -5,7 +5,7 @@ Phases are in turns: one turn is 2 pi radians.
 
 import numpy as np
 
-from ..kernels import inline, phasor
+from scatterkit.kernels import inline, phasor
 
 # The phase p at a triangle's corner, and the real and imaginary parts of exp(2 pi j p).
 Corner = tuple[float, float, float]

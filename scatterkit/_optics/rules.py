@@ -1,107 +1,87 @@
-"""The settings by which optics solves one kind, and how a kind declares them."""
+"""The settings by which optics solves one kind, drawn from the kind and from the method."""
 
-import abc
+from operator import attrgetter
 from typing import Any, NamedTuple
 
+import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from .._model.material import FaceMaterials
-from .._model.scatterer import Scatterer
-from .._model.scene import Part
-from .._model.surface import Surface
-from .._solving.shape import Shape
+import scatterkit as sk
 
-OPTICS = "optics"
 SETTINGS = ("bounces", "edges", "edge_order", "shadowing", "crease_angle", "ray_density")
+
+_ANY_CREASE = 0.01  # degrees; plates that meet at any angle at all form an edge
 
 
 class Rules(NamedTuple):
-    """The defaults are those of a mesh, and serve any kind that declares none."""
+    """All that optics reads from a kind. The fields are those of `scatterkit.SurfaceTarget`."""
 
-    bounces: int | tuple[int, ...] | None = None  # None follows a beam until it leaves
-    edges: bool = True
-    # The rim of a plate with any thickness is two edges, so a wave round it meets three.
-    edge_order: int = 3
-    shadowing: bool = True
-    crease_angle: float = 25.0
-    ray_density: float = 2.0
+    bounces: int | tuple[int, ...] | None  # None follows a beam until it leaves
+    edges: bool
+    edge_order: int
+    shadowing: bool
+    crease_angle: float
+    ray_density: float
     strips: bool = False
     curved: bool = True  # whether the surface may depend on the wavelength
     axisymmetric: bool = False
 
 
-DEFAULTS = Rules()
+# A kind that has no such parameters is solved like a mesh.
+_SURFACE_FIELDS = attrs.fields_dict(sk.SurfaceTarget)  # type: ignore[type-abstract]
+_DEFAULTS = Rules(*(_SURFACE_FIELDS[name].default for name in SETTINGS))  # type: ignore[arg-type]
+_read_rules = attrgetter(*Rules._fields)
 
 
-class Traceable(Scatterer):
-    """A kind that has the settings of optics among its parameters."""
+def setting(name: str) -> Any:
+    """Return a field that is read like the parameter of `SurfaceTarget`, but defaults to None."""
+    field = _SURFACE_FIELDS[name]
+    read = field.converter.converter  # type: ignore[union-attr]
 
-    __slots__ = ()
+    def read_unless_none(value: Any, own_field: Any) -> Any:
+        return None if value is None else read(value, own_field)
 
-    @property
-    @abc.abstractmethod
-    def is_optics(self) -> bool: ...
-
-    @abc.abstractmethod
-    def _rules(self) -> Rules: ...
-
-    @property
-    def spherical(self) -> bool:
-        return self.is_optics and not self.backscatter_only
-
-    def _chosen(self) -> set[str]:
-        """The settings that are not at their defaults."""
-        own, fields = self._rules(), getattr(self, "__attrs_attrs__", ())
-        return {f.name for f in fields if f.name in SETTINGS and getattr(own, f.name) != f.default}
-
-    @property
-    def _shape(self) -> Shape:
-        return Shape((Part(self),))
-
-    @property
-    def _method_name(self) -> str:
-        return OPTICS if self.is_optics else super()._method_name
+    return attrs.field(
+        default=None,
+        converter=attrs.Converter(read_unless_none, takes_field=True),  # type: ignore[call-overload]
+        kw_only=True,
+        metadata=field.metadata,
+    )
 
 
-class Plated(Traceable):
-    """One whose flat plates can be traced as they are, with no mesh."""
+def rules_for(kind: sk.Scatterer, settings: dict[str, Any]) -> Rules:
+    """Return a kind's rules under a method's settings.
 
-    __slots__ = ()
-
-    @property
-    @abc.abstractmethod
-    def bounce_limit(self) -> int: ...
-
-    @property
-    @abc.abstractmethod
-    def _is_see_through(self) -> bool:
-        """Whether waves pass through one plate to another, which only a mesh's tracer follows."""
-
-    @abc.abstractmethod
-    def _sides(self, k: NDArray[np.float64]) -> NDArray[np.int64]:
-        """For each quadrant of an arc, or zero if there is none."""
-
-    @abc.abstractmethod
-    def _facet_at(self, k: NDArray[np.float64]) -> NDArray[np.float64]:
-        """One wavenumber for all those that have the same sides."""
-
-    @abc.abstractmethod
-    def _outlines(self, per_quadrant: int) -> list[Any]: ...
-
-    @abc.abstractmethod
-    def _surface(self, per_quadrant: int) -> Surface: ...
-
-    @abc.abstractmethod
-    def _made_of(self, plates: int) -> FaceMaterials: ...
-
-
-def rules_for(kind: Scatterer, settings: dict[str, Any]) -> Rules:
-    """The innermost wins: what the kind was given, then ``settings``, then its defaults."""
-    if not isinstance(kind, Traceable):
-        return DEFAULTS._replace(**settings)
-    own = kind._rules()
+    A value that the kind was given comes first, then ``settings``, and then the kind's default.
+    """
+    if isinstance(kind, sk.SurfaceTarget):
+        rules = Rules(*_read_rules(kind))
+    elif isinstance(kind, sk.PlateTarget):
+        rules = _DEFAULTS._replace(
+            bounces=kind.bounces,
+            edges=kind.edges,
+            edge_order=kind.edge_order,
+            crease_angle=_ANY_CREASE,
+            curved=sk.Plates(kind).arc_radius > 0,
+        )
+    else:
+        return _DEFAULTS._replace(**settings)
     if not settings:
-        return own
-    given = kind._chosen()
-    return own._replace(**{name: v for name, v in settings.items() if name not in given})
+        return rules
+    given = {
+        field.name
+        for field in attrs.fields(type(kind))
+        if field.name in SETTINGS and getattr(rules, field.name) != field.default
+    }
+    return rules._replace(**{name: settings[name] for name in settings.keys() - given})
+
+
+def wanted_orders(bounces: int | tuple[int, ...]) -> NDArray[np.bool_]:
+    """Return, for each order from zero to the highest, whether ``bounces`` keeps it."""
+    wanted = np.zeros(np.max(bounces) + 1, dtype=np.bool_)
+    if isinstance(bounces, int):
+        wanted[1:] = True
+    else:
+        wanted[list(bounces)] = True
+    return wanted

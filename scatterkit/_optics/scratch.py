@@ -3,7 +3,8 @@
 Offsets known at compile time let the compiler prove that the rows do not overlap.
 """
 
-from ..kernels import inline
+from scatterkit.kernels import inline
+
 from .arrays import Floats, U, Vector
 
 LANES = 256

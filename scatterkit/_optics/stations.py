@@ -5,10 +5,10 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from .._model.looks import Looks
-from .._model.source import Source
-from ..kernels import dot, frozen, inline, kernel, load_vector, subroutine
-from ..kernels._antennas import (
+from scatterkit import Looks, NearAntenna
+from scatterkit.kernels import dot, frozen, inline, kernel, load_vector, subroutine
+
+from .antenna_table import (
     CENTRE,
     CURVATURE,
     HAND,
@@ -51,8 +51,9 @@ class Stations:
         cls, looks: Looks, origin: Floats, radius: float, shares: bool, k: Floats, top: float
     ) -> "Stations":
         """For a body within ``radius`` of its ``origin``, which perhaps ``shares`` its traces."""
-        assert looks._sources is not None
-        source, sink = looks._sources
+        source, sink = looks.tx_antenna, looks.rx_antenna
+        assert source is not None
+        assert sink is not None
         tx, rx = _table(looks.tx, source, origin), _table(looks.rx, sink, origin)
         places = tx[:, [*range(TOWARD, CENTRE + 3), CURVATURE]]
         if shares and source.retrace:
@@ -100,13 +101,15 @@ def _fill_frames(table: Floats, rows: Integers, rays: Floats, out: Floats) -> No
             out[i, 0, axis], out[i, 1, axis], out[i, 2, axis] = rays[i, axis], v[axis], h[axis]
 
 
-def _table(toward: Floats, source: Source, origin: Floats) -> Floats:
+def _table(toward: Floats, source: NearAntenna, origin: Floats) -> Floats:
     table = np.empty((len(toward), STRIDE))
-    table[:, :CENTRE], table[:, CENTRE:CURVATURE] = toward, source.vectors.reshape(len(toward), -1)
+    x_axis, y_axis, z_axis = source.axes.swapaxes(0, 1)
+    vectors = toward, source.centre, source.aim, source.vertical, z_axis, x_axis, y_axis
+    table[:, :CURVATURE] = np.hstack([*vectors, source.normal])
     table[:, CENTRE : CENTRE + 3] -= origin
     table[:, CURVATURE] = 1 / source.ranges
     table[:, LEAD] = (toward * table[:, CENTRE : CENTRE + 3]).sum(axis=1)
-    table[:, HAND] = np.sign(np.linalg.det(source.vectors[:, 3:6]))
+    table[:, HAND] = np.sign(np.linalg.det(source.axes))
     return table
 
 
@@ -122,7 +125,7 @@ def _rounded(places: Floats, radius: float, step: float) -> Floats:
     return np.where(ranges > 1.5 * radius, np.hstack([toward, 0 * toward, curvatures]), places)
 
 
-def _ground(table: Floats, source: Source, radius: float, k: Floats) -> tuple[Complexes, int]:
+def _ground(table: Floats, source: NearAntenna, radius: float, k: Floats) -> tuple[Complexes, int]:
     """Over the cosines at which the body's rays can meet it."""
     if source.ground is None:
         return np.empty((0, 0, 2), dtype=np.complex128), 0
@@ -131,7 +134,7 @@ def _ground(table: Floats, source: Source, radius: float, k: Floats) -> tuple[Co
     spread = np.where(size < 0.7, 1.2 * size, 1)
     low, high = np.cbrt(np.clip([min(middle - spread), max(middle + spread)], 0, 1)) * _COSINES
     rows = np.arange(first := min(int(low), _COSINES - 1), min(int(high) + 1, _COSINES) + 1)
-    return np.stack(source.ground._reflection((rows[:, None] / _COSINES) ** 3, k), axis=-1), first
+    return np.stack(source.ground.reflection((rows[:, None] / _COSINES) ** 3, k), axis=-1), first
 
 
 @inline

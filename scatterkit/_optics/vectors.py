@@ -1,6 +1,7 @@
 """Small geometric operations that the optics kernels share."""
 
-from ..kernels import add_scaled, dot, inline
+from scatterkit.kernels import add_scaled, dot, inline
+
 from .arrays import Vector
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._model.material import FaceMaterials, Material, stacked
+from .._model.material import FaceMaterials, Material, stack_layers
 from .._model.surface import Surface
 from ._labels import Flags
 from ._repair import repair
@@ -39,7 +39,7 @@ def outer_surface(surfaces: Sequence[Surface]) -> tuple[Surface, Flags, tuple[st
     palette = sorted(whole.materials, key=layer_order)
     classes = np.array([palette.index(material) for material in whole.materials])
     repaired = repair(whole, classes[whole.material_index])
-    palette += [stacked(palette[layer], palette[under]) for layer, under in repaired.stacks]
+    palette += [stack_layers(palette[layer], palette[under]) for layer, under in repaired.stacks]
 
     mesh = repaired.mesh
     a, b, c = mesh.points.T[mesh.corners.T]

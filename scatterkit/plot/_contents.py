@@ -17,6 +17,7 @@ from .._model.scatterer import Scatterer
 from .._model.scene import Array, Part, Scene, Target, as_scene, kind_of
 from .._model.surface import Surface
 from .._model.terrain import with_plain_grounds
+from .._model.traits import expansion_of
 from ._marks import Floats
 
 # The address of a part: its index in each of the groups around it, the outermost first.
@@ -51,10 +52,10 @@ def expand_group(target: Target, max_copies: int) -> tuple[Scene | None, int]:
     each of the scene's parts, so that nested arrays stay within ``max_copies`` in all.
     """
     while isinstance(target, Scatterer):
-        expansion = target._expansion
+        expansion = expansion_of(target)
         if not expansion:
             break
-        target = expansion if isinstance(expansion, Array) else as_scene(expansion)
+        target = expansion
     if isinstance(target, Array):
         count = min(max_copies, target.size)
         return target._as_scene(count), max(1, max_copies // count)

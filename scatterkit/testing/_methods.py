@@ -23,10 +23,10 @@ from .._model.quantity import SPEED_OF_LIGHT
 from .._model.scene import Part
 from .._model.surface import Surface
 from .._model.sweep import Sweep
-from .._optics.surface_target import SurfaceTarget
 from .._solving.method import Method
 from .._solving.shape import Shape
 from .._solving.solved import Solved
+from .._targets.surface_target import SurfaceTarget
 from ._kinds import AMPLITUDE_CHECKS, Check, require
 
 Floats = NDArray[np.float64]

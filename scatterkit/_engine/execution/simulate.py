@@ -15,6 +15,7 @@ from ..._model.paths import Path
 from ..._model.scene import Part, Scene, Target, as_scene
 from ..._model.sweep import Sweep
 from ..._solving.cache import PREPARED
+from ..._solving.method import method_name_of
 from ...runtime import thread_count
 from ...runtime._memory import require_memory
 from ..planning.auto import Demand
@@ -160,6 +161,6 @@ def _require_room(census: Census) -> None:
     leaves, estimate = max(census.entries, key=lambda entry: entry.estimate.memory)
     require_memory(
         estimate.memory - PREPARED.held,
-        f"{leaves.labels[0]}its preparation by {leaves.scatterers[0]._method_name!r}",
+        f"{leaves.labels[0]}its preparation by {method_name_of(leaves.scatterers[0])!r}",
         "Use a lower frequency, a smaller body or another method.",
     )

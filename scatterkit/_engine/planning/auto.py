@@ -14,6 +14,7 @@ import numpy as np
 from ..._errors import ScatterkitError
 from ..._model.quantity import SPEED_OF_LIGHT
 from ..._model.sweep import Sweep
+from ..._model.traits import estimate_for, spanning_points
 from ..._registry.auto import FULL_WAVE, Auto
 from ..._registry.discovery import registry
 from ..._solving.cache import PREPARED
@@ -77,7 +78,7 @@ class Budget:
 
 
 def _extent(bid: _Bid) -> float:
-    points = bid.body._points()
+    points = spanning_points(bid.body)
     return float(np.linalg.norm(points - points.mean(axis=0), axis=1).max())
 
 
@@ -88,9 +89,9 @@ def _seconds(bid: _Bid, demand: Demand) -> float | None:
     try:
         with blaming(body):
             # The top of a wide band often settles it, without a mesh for each frequency below.
-            if body._estimate(k.max(keepdims=True)).setup > bid.auto.budget:
+            if estimate_for(body, k.max(keepdims=True)).setup > bid.auto.budget:
                 return math.inf
-            look, setup, memory, _ = body._estimate(k)
+            look, setup, memory, _ = estimate_for(body, k)
             if any(body.method.validity(body.shape, frequency)):
                 return None
     except ScatterkitError:

@@ -15,6 +15,7 @@ from ..._model.motion import shift_of
 from ..._model.quantity import SPEED_OF_LIGHT
 from ..._model.scatterer import Scatterer
 from ..._model.sweep import Sweep
+from ..._model.traits import estimate_for, materials_in, preparation_wavenumbers
 from ..._model.wording import settings
 from ..._solving.solved import Solved
 from ...runtime._memory import SMALL
@@ -102,7 +103,7 @@ class Census:
     def costs(self) -> Costs:
         changes = np.zeros(len(self.frequency), dtype=np.bool_)
         for kind in self._dear:
-            changes[1:] |= np.diff(kind._prepared_at(self._k)) != 0
+            changes[1:] |= np.diff(preparation_wavenumbers(kind, self._k)) != 0
         return Costs(
             [self._each.get(number, 0.0) for number in range(max(self._each) + 1)],
             self._calls,
@@ -180,14 +181,14 @@ class Census:
         try:
             with blaming(first):
                 if id(first) not in self._estimates:
-                    self._estimates[id(first)] = estimate = first._estimate(self._k)
+                    self._estimates[id(first)] = estimate = estimate_for(first, self._k)
                     if estimate.setup > _DEAR or estimate.memory > SMALL:
                         self._dear.append(first)
                 for kind, label in zip(leaves.scatterers, leaves.labels, strict=True):
                     if id(kind) not in self._examined:
                         self._examined.add(id(kind))
                         self._doubts += [label + text for text in kind.validity(self.frequency)]
-                        self._check_materials(kind._materials(), label)
+                        self._check_materials(materials_in(kind), label)
         except ScatterkitError:
             with located(label[:-2]):
                 raise

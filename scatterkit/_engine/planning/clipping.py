@@ -10,14 +10,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._errors import ScatterkitError
+from ..._model import traits
 from ..._model.looks import Looks
 from ..._model.parameter import comparable
 from ..._model.scatterer import Scatterer
-from ..._model.scene import Array, Part, Scene, Target, as_scene, kind_of
+from ..._model.scene import Array, Part, Scene, Target, kind_of
 from ..._model.surface import Surface
-from ..._optics.rules import Rules, Traceable, rules_for
-from ..._optics.surface_target import SurfaceTarget
+from ..._model.traits import expansion_of, spanning_points
 from ..._solving.shape import Shape
+from ..._targets.surface_target import SurfaceTarget
 from ..calls import blaming
 from ..propagation.ground import Floats
 from .interactions import MOST_COPIES, count
@@ -38,8 +39,13 @@ class Clipped(SurfaceTarget):
     def kind(self) -> str:  # type: ignore[override]
         return kind_of(self.whole)
 
+    @property
+    def curved(self) -> bool:  # type: ignore[override]
+        """Whether the whole kind's facets follow the wavelength."""
+        return traits.depends_on_wavelength(self.whole)
+
     def surface(self, wavelength: float = math.inf) -> Surface:
-        finer = self._rules().curved and math.isfinite(wavelength)
+        finer = self.curved and math.isfinite(wavelength)
         return self._cut(wavelength) if finer else self._coarsest
 
     @cached_property
@@ -49,20 +55,20 @@ class Clipped(SurfaceTarget):
     def _cut(self, wavelength: float) -> Surface:
         from ...geometry._cut import clip_above
 
-        left = clip_above(Shape((Part(self.whole),)).surface(wavelength), self.normal, self.level)
+        left = clip_above(Shape((self.whole,)).surface(wavelength), self.normal, self.level)
         if left is None:
             raise ScatterkitError("too little of it is left above the ground; remove it")
         return left
 
-    def _rules(self) -> Rules:
-        return rules_for(self.whole, {})._replace(strips=False, axisymmetric=False)
 
-    def _chosen(self) -> set[str]:
-        return self.whole._chosen() if isinstance(self.whole, Traceable) else set()
+@traits.original_of.register
+def _unclipped(clipped: Clipped) -> Scatterer:
+    return traits.original_of(clipped.whole)
 
-    @property
-    def _makers(self) -> list[type]:
-        return self.whole._makers
+
+@traits.source_classes.register
+def _classes_of_whole(clipped: Clipped) -> list[type]:
+    return traits.source_classes(clipped.whole)
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -79,12 +85,15 @@ class Sunk(Scatterer):
     def scatter(self, looks: Looks, k: Floats) -> NDArray[np.complex128]:
         return np.zeros((len(looks), len(k), 2, 2), dtype=np.complex128)
 
-    def _points(self) -> Floats:
-        return self.spot[None]
 
-    @property
-    def _makers(self) -> list[type]:
-        return []
+@traits.spanning_points.register
+def _point_on_ground(sunk: Sunk) -> Floats:
+    return sunk.spot[None]
+
+
+@traits.source_classes.register
+def _no_classes(sunk: Sunk) -> list[type]:
+    return []
 
 
 @attrs.define
@@ -120,11 +129,10 @@ class Clipper:
                     "cannot clip it"
                 )
             return self._above(target._as_scene(), normal, level, path)
-        if inner := target._expansion:
-            inner = inner if isinstance(inner, Array) else as_scene(inner)
+        if inner := expansion_of(target):
             return target if (left := self.above(inner, normal, level, path)) is inner else left
         with blaming(target):
-            heights = target._points() @ normal - level
+            heights = spanning_points(target) @ normal - level
             if heights.min() > -_TOUCHING:
                 return target
             if heights.max() > _TOUCHING + 1e-6 * np.ptp(heights):

@@ -10,10 +10,11 @@ from ..._errors import located
 from ..._model.motion import Motion
 from ..._model.scatterer import Scatterer
 from ..._model.scene import Array, Part, Scene, Target, is_shaken
-from ..._optics.method import BARE_FACETS, OWN_SETTINGS, Optics
-from ..._optics.rules import OPTICS, rules_for
+from ..._model.traits import expansion_of
 from ..._registry.auto import Auto
-from ..._solving.method import Method
+from ..._solving.method import Method, method_of
+from ..._solving.shape import Shape
+from ..._targets.default_method import default_method
 from ..calls import blaming
 from .auto import full_wave
 from .joined import Share
@@ -24,7 +25,7 @@ MOST_COPIES = 20_000
 
 def count(target: Target) -> int:
     if isinstance(target, Scatterer):
-        return count(target._expansion) if target._expansion else 1
+        return count(expansion_of(target)) if expansion_of(target) else 1
     if isinstance(target, Array):
         return target.size * count(target.scatterer)
     return sum(count(part.scatterer) for part in target.parts)
@@ -33,7 +34,7 @@ def count(target: Target) -> int:
 def interacts(target: Target) -> bool:
     """Whether parts anywhere within it do."""
     if isinstance(target, Scatterer):
-        return bool(target._expansion) and interacts(target._expansion)
+        return bool(expansion_of(target)) and interacts(expansion_of(target))
     if isinstance(target, Array):
         return interacts(target.scatterer)
     return target.interactions != "none" or any(interacts(p.scatterer) for p in target.parts)
@@ -44,8 +45,8 @@ def spelt_out(scene: Scene, path: str, doubts: list[str]) -> Scene:
     parts = []
     for name, part in zip(scene.names, scene.parts, strict=True):
         target, label = part.scatterer, f"{path}part {name!r}: "
-        if isinstance(target, Scatterer) and target._expansion:
-            target = target._expansion
+        if isinstance(target, Scatterer) and expansion_of(target):
+            target = expansion_of(target)
         if isinstance(target, Array) and count(target) > MOST_COPIES:
             doubts.append(
                 f"{label}with over {MOST_COPIES:,} copies it takes no part in interactions"
@@ -157,45 +158,76 @@ class Joiner:
                     )
 
     def _as_one(self, parts: list[Part]) -> list[Part]:
-        """The joined body, and the terms that keep the own models of its parts."""
-        method, pieces, apart = self._method_for(parts), [], []
-        shares = dict[Hashable, list[Part]]()  # twins in one place are united, so they have one
+        """Return the joined body, followed by the terms that keep its parts' own models."""
+        method = self._method_for(parts)
+        stand_in = method.stand_in() if method.capabilities.part_settings else None
+        pieces = []
+        keep_models = []
+        terms = dict[Hashable, list[Part]]()  # equal kinds in one place are united, so share terms
         for part in parts:
-            kind, own = part.scatterer, Choice(self.method).inside(part.method).method
+            kind = part.scatterer
             assert isinstance(kind, Scatterer)
-            if isinstance(own, Auto):
-                own = None if isinstance(method, Optics) else method
-            keeps_model = own is None and kind._method_name != OPTICS and kind.has_phase
-            apart.append(isinstance(method, Optics) and keeps_model and not kind.backscatter_only)
-            if apart[-1]:
-                facets = self.solvers.solving(kind, Choice(BARE_FACETS))
-                terms = [Part(Share(term, kind), part.pose, part.name) for term in (kind, facets)]
-                shares.setdefault((id(facets), part.pose._place), terms)
-                own = BARE_FACETS
-            elif isinstance(method, Optics) and (own is None or isinstance(own, Optics)):
-                own = own or OWN_SETTINGS
-                self._check_optics(part, kind, own, keeps_model)
-            elif own != method:
-                name = f"the method {own.name!r}" if own else "its own model"
-                self._doubt(part, f": it is solved with the others by {method.name!r}, not {name}")
-            pieces.append(attrs.evolve(part, method=own if isinstance(own, Optics) else None))
-        names = [str(part.name) for part in parts]
-        name = " + ".join(names if len(names) <= 3 else [*names[:2], f"{len(names) - 2:,} more"])
-        body = Part(self.solvers.joined(pieces, method, apart, self.kept), name=name)
-        return [body, *itertools.chain(*shares.values())]
+            chosen = self._chosen_for(part, method)
+            has_own_model = chosen is None and method_of(kind) is None and kind.has_phase
+            keeps_model = stand_in is not None and has_own_model and not kind.backscatter_only
+            if keeps_model:
+                facets = self.solvers.solving(kind, Choice(stand_in))
+                pair = [Part(Share(term, kind), part.pose, part.name) for term in (kind, facets)]
+                terms.setdefault((id(facets), part.pose._place), pair)
+                settings = stand_in
+            else:
+                settings = self._settings_for(part, kind, chosen, method, has_own_model)
+            keep_models.append(keeps_model)
+            pieces.append(attrs.evolve(part, method=settings))
+        joined = self.solvers.joined(pieces, method, keep_models, self.kept)
+        return [Part(joined, name=_joined_name(parts)), *itertools.chain(*terms.values())]
 
     def _method_for(self, parts: list[Part]) -> Method:
+        """Return the method that solves the joined body: the scene's, or else the default one."""
         if not isinstance(self.method, Auto):
-            return self.method or OWN_SETTINGS
-        if (method := full_wave()) is None:
-            return OWN_SETTINGS
+            return self.method or default_method()
+        method = full_wave()
+        if method is None:
+            return default_method()
         pieces = [attrs.evolve(part, method=None) for part in parts]
         body = self.solvers.joined(pieces, method, [False] * len(parts), self.kept)
-        return method if self.solvers.budget.grants(self.method, body) else OWN_SETTINGS
+        return method if self.solvers.budget.grants(self.method, body) else default_method()
 
-    def _check_optics(self, part: Part, kind: Scatterer, optics: Optics, loses_model: bool) -> None:
-        rules = rules_for(kind, optics._settings())
-        if rules.strips or loses_model:
-            self._doubt(part, ": its model is for backscatter, so it is traced by optics instead")
-        if not rules.shadowing:
-            self._doubt(part, ": shadowing=False is not kept, since the parts hide each other")
+    def _chosen_for(self, part: Part, body_method: Method) -> Method | None:
+        """Return the method that the user chose for a part, or None for the part's own model."""
+        chosen = Choice(self.method).inside(part.method).method
+        if not isinstance(chosen, Auto):
+            return chosen
+        return None if body_method.capabilities.part_settings else body_method
+
+    def _settings_for(
+        self,
+        part: Part,
+        kind: Scatterer,
+        chosen: Method | None,
+        body_method: Method,
+        loses_model: bool,
+    ) -> Method | None:
+        """Return the settings that a part keeps in the joined body, and warn of what it loses."""
+        settings = chosen or default_method()
+        if body_method.capabilities.part_settings and isinstance(settings, type(body_method)):
+            if loses_model or settings.is_backscatter_only(Shape((kind,))):
+                self._doubt(
+                    part,
+                    f": its model is for backscatter, so it is traced by {settings.name} instead",
+                )
+            for text in settings.joining_warnings(kind):
+                self._doubt(part, f": {text}")
+            return settings
+        if chosen != body_method:
+            name = f"the method {chosen.name!r}" if chosen else "its own model"
+            self._doubt(part, f": it is solved with the others by {body_method.name!r}, not {name}")
+        return None
+
+
+def _joined_name(parts: list[Part]) -> str:
+    """Return a name for the body that some parts form, such as "hull + mast + 3 more"."""
+    names = [str(part.name) for part in parts]
+    if len(names) > 3:
+        names = [*names[:2], f"{len(names) - 2:,} more"]
+    return " + ".join(names)

@@ -8,11 +8,13 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ..._model import traits
 from ..._model.estimate import Estimate
 from ..._model.looks import Looks
-from ..._model.scatterer import Scatterer
+from ..._model.scatterer import Scatterer, outline_of
 from ..._model.scene import Part, kind_of
 from ..._model.surface import Surface
+from ..._solving.method import Method, method_of
 from ..._solving.solved import Solved
 
 Floats = NDArray[np.float64]
@@ -51,9 +53,6 @@ class Share(Scatterer):
     def surface(self, wavelength: float = math.inf) -> Surface | None:
         return self.of.surface(wavelength)
 
-    def _outline(self) -> Surface | None:
-        return self.of._outline()
-
     def validity(self, frequency: Floats) -> Iterable[str]:
         return self.term.validity(frequency) if self.is_added else ()
 
@@ -65,19 +64,30 @@ class Share(Scatterer):
     def spherical(self) -> bool:
         return self.term.spherical
 
-    def _estimate(self, k: Floats) -> Estimate:
-        return self.term._estimate(k)
 
-    def _materials(self) -> Iterable[Any]:
-        return ()  # the body has them all
+@method_of.register
+def _method(share: Share) -> Method | None:
+    return method_of(share.term)
 
-    @property
-    def _method_name(self) -> str:
-        return self.term._method_name
 
-    @property
-    def _makers(self) -> list[type]:
-        return self.term._makers
+@outline_of.register
+def _outline(share: Share) -> Surface | None:
+    return outline_of(share.of)
+
+
+@traits.estimate_for.register
+def _estimate(share: Share, k: Floats) -> Estimate:
+    return traits.estimate_for(share.term, k)
+
+
+@traits.materials_in.register
+def _no_materials(share: Share) -> Iterable[Any]:
+    return ()  # the joined body has them all
+
+
+@traits.source_classes.register
+def _source_classes(share: Share) -> list[type]:
+    return traits.source_classes(share.term)
 
 
 def is_shown(kind: Scatterer) -> bool:

@@ -8,11 +8,9 @@ import attrs
 from ..._errors import ScatterkitError
 from ..._model.scatterer import Scatterer
 from ..._model.scene import Part, kind_of
-from ..._optics.method import OWN_SETTINGS, Optics
-from ..._optics.rules import OPTICS
 from ..._registry.auto import Auto
 from ..._registry.kinds import create_method
-from ..._solving.method import Method
+from ..._solving.method import Method, method_of
 from ..._solving.shape import Shape
 from ..._solving.solved import Solved
 from .auto import Budget, full_wave
@@ -48,7 +46,7 @@ class Solvers:
             solved = kind if kind.exact else self.solving(kind, Choice(full_wave()))
             is_other = solved is not kind and isinstance(solved, Solved)
             return solved if is_other and self.budget.grants(method, cast(Solved, solved)) else kind
-        if method == OWN_SETTINGS and kind._method_name == OPTICS:
+        if method == method_of(kind):
             return kind
         if (body := self._body(kind)) is None:
             if choice.insisted:
@@ -57,7 +55,7 @@ class Solvers:
                 )
             return kind
         if (key := (method, id(body))) not in self._solved:
-            self._solved[key] = Solved(method, Shape((Part(body),)))
+            self._solved[key] = Solved(method, Shape((body,)))
         return self._solved[key]
 
     def joined(
@@ -67,7 +65,7 @@ class Solvers:
 
         It is also ``kept`` with its scene, and so is prepared once wherever that scene is placed.
         """
-        if not isinstance(method, Optics):  # whose preparation is cheaper than comparing meshes
+        if not method.capabilities.quick_to_prepare:
             parts = [attrs.evolve(p, scatterer=self._body(p.scatterer)) for p in parts]
         key = method, *apart, *((id(p.scatterer), p.pose, p.name, p.method) for p in parts)
         if key not in self._solved:

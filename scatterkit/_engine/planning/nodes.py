@@ -12,6 +12,7 @@ from ..._model.motion import Motion, shift_of
 from ..._model.pose import Pose
 from ..._model.scatterer import Batch, Scatterer
 from ..._model.scene import Array, Part, kind_of
+from ..._model.traits import spanning_points
 from ..._solving.shape import Shape
 from ..._solving.solved import Solved
 from ..calls import blaming
@@ -79,7 +80,9 @@ class Leaves:
     def outlines(self) -> list[Floats]:
         """Points that span each in its own frame."""
         with blaming(self.scatterers[0]):
-            points = {i: self.scatterers[i]._points() for i in np.unique(self.twins).tolist()}
+            points = {
+                i: spanning_points(self.scatterers[i]) for i in np.unique(self.twins).tolist()
+            }
         return [points[i] for i in self.twins.tolist()]
 
     @cached_property

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ..._model.scatterer import Scatterer
+from ..._model.scatterer import Scatterer, outline_of
 from ..._model.surface import Surface
 from ..._solving.shape import Shape
 from ..calls import blaming
@@ -23,7 +23,7 @@ def _taking_part(group: Group, motions: Motions = ()) -> Iterator[tuple[Leaves, 
 def _surfaces(kind: Scatterer) -> tuple[Surface | None, Surface | None]:
     """The one on which shadows fall, and the one that casts them."""
     with blaming(kind):
-        outline = kind._outline()
+        outline = outline_of(kind)
         if isinstance(kind, Joined) and len(kind.casting) < len(kind.shape.parts):
             return outline, Shape(kind.casting).surface() if kind.casting else None
     return outline, None if isinstance(kind, Share) and not kind.is_added else outline

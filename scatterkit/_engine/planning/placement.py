@@ -9,7 +9,7 @@ from ..._errors import ScatterkitError
 from ..._model.extent import box_corners
 from ..._model.geometry import Track
 from ..._model.motion import Rigid
-from ..._registry.auto import FULL_WAVE
+from ..._solving.method import capabilities_of
 from ..propagation.ground import Floats, Mirror
 from .interactions import Reshaped
 from .nodes import Leaves
@@ -70,7 +70,7 @@ def check_above(leaves: Leaves, ground: Mirror, wavelength: float) -> list[str]:
                 f"{label}{'as it moves, ' * changes}it reaches {depth:.3g} m below the ground; "
                 "raise it, lower the ground, or give the ground clip=True to cut that away"
             )
-        if leaves.scatterers[0]._method_name == FULL_WAVE and -depth < wavelength / 2:
+        if capabilities_of(leaves.scatterers[0]).full_wave and -depth < wavelength / 2:
             doubts.append(
                 f"{label}it is within half a wavelength of the ground, which lights it but takes "
                 'no part in its full-wave solution. Make the floor a plate under "full"'

@@ -14,8 +14,9 @@ from ..._model.motion import Motion
 from ..._model.paths import Path
 from ..._model.pose import IDENTITY, Pose
 from ..._model.scatterer import Batch, Scatterer
-from ..._model.scene import Array, Scene, Target, as_scene, is_shaken
+from ..._model.scene import Array, Scene, Target, is_shaken
 from ..._model.terrain import with_plain_grounds
+from ..._model.traits import expansion_of
 from ..calls import Repeated, blaming
 from ..propagation.ground import Mirror
 from .auto import Budget, Demand
@@ -192,11 +193,10 @@ class _Planner:
                 members.append(self.group(part))
                 continue
             with located(part.label[:-2]), blaming(target):
-                if not (inner := target._expansion):
+                if not (inner := expansion_of(target)):
                     target = self._solvers.solving(target, part.choice)
                     key = target.batch_key
             if inner:
-                inner = inner if isinstance(inner, Array) else as_scene(inner)
                 members.append(self.group(part._replace(target=inner)))
                 continue
             sort = type(target), target.has_phase, part.row == UNWANTED

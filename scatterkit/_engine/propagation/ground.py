@@ -52,7 +52,7 @@ class Mirror:
         if self.ground._is_perfect:
             return -matrices
         parts = (frames @ self.normal[..., None])[..., 0]
-        te, tm = (r[..., None] for r in self.ground._reflection(parts[..., :1], k))
+        te, tm = (r[..., None] for r in self.ground.reflection(parts[..., :1], k))
         # The TM direction in V and H. Straight down there is none, and te and tm are equal.
         v, h = np.moveaxis(
             parts[..., 1:] / np.hypot(parts[..., 1:2], parts[..., 2:]).clip(1e-150), -1, 0

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._errors import ScatterkitError
-from ..._model.source import ISOTROPIC
+from ..._model.antenna import ISOTROPIC
 from .ground import Floats, Mirror
 
 _ASIDE = 1e-9  # metres

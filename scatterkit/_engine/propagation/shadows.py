@@ -14,8 +14,8 @@ from .occluders import Hits, Integers, Obstacles, Rays, Screen
 from .paths import Leg
 
 if TYPE_CHECKING:
-    from ..._optics.veils import Crossings
     from ...geometry import RayCaster
+    from ...kernels._transmission import Crossings
 
 _SAMPLES = 256  # on each surface
 _RAYS_AT_ONCE = 2**17
@@ -124,7 +124,7 @@ class Stage(NamedTuple):
         Parts that are seen through layers also have a matrix (looks, frequencies, 4, 4), by which
         those multiply the four pairs.
         """
-        from ..._optics.veils import passed_on_average
+        from .layers import mean_transmission
 
         obstacles, shares = self.shadows.obstacles, np.ones((which.stop - which.start, count))
         evenness, veils = shares.copy(), dict[int, Complexes]()
@@ -152,7 +152,7 @@ class Stage(NamedTuple):
                 if any(crossings):
                     if row not in veils:
                         veils[row] = np.tile(np.eye(4) + 0j, (count, len(k), 1, 1))
-                    veils[row][looks], evenness[row, looks] = passed_on_average(
+                    veils[row][looks], evenness[row, looks] = mean_transmission(
                         crossings, frames, weights, obstacles.palette, k
                     )
             w = k.max() * placing.turned_back(all_frames[0][row, :, 0] + all_frames[-1][row, :, 0])
@@ -163,7 +163,7 @@ class Stage(NamedTuple):
     def _sees(
         self, index: int, looks: Integers, toward: Floats, leg: Leg
     ) -> tuple[NDArray[np.bool_], list["Crossings"]]:
-        from ..._optics.veils import MOST_LAYERS, Crossings
+        from ...kernels._transmission import MOST_CROSSINGS, Crossings
 
         obstacles, samples = self.shadows.obstacles, self.shadows.samples[index][0]
         points = self.placings[obstacles.movers[index]][looks].apply(samples[:, None])
@@ -180,14 +180,14 @@ class Stage(NamedTuple):
         while bodies:
             stopped, hits = self._stopped(index, bodies, rays, reach, leg.mirror)
             materials, normals = hits.materials[stopped], hits.normals[stopped]
-            clear = obstacles.clear[materials] & (len(steps) < MOST_LAYERS)
+            clear = obstacles.clear[materials] & (len(steps) < MOST_CROSSINGS)
             seen.reshape(-1)[live[stopped[~clear]]] = False
             if not clear.any():
                 break
             live, rays = live[stopped[clear]], rays.only(stopped[clear])
             slopes = np.abs((normals[clear] * rays.toward).sum(axis=1))
             reach = hits.distances[stopped[clear]] - _BEYOND * obstacles.flush / slopes
-            steps.append(Crossings(live, normals[clear], materials[clear]))
+            steps.append((live, normals[clear], materials[clear]))
         return seen, steps
 
     def _in_the_way(

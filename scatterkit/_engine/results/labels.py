@@ -13,8 +13,9 @@ from ..._errors import ScatterkitError, brief
 from ..._model.geometry import Track
 from ..._model.scene import Scene, kind_of
 from ..._model.sweep import POLARISATIONS, Sweep
+from ..._model.traits import source_classes
 from ..._registry.discovery import DISTRIBUTION, origin_of
-from ..._solving.method import Method
+from ..._solving.method import Method, method_name_of
 from ..planning.checks import Entry
 from ..planning.joined import is_shown
 from ..planning.nodes import Group
@@ -61,7 +62,7 @@ def decibels(rcs: "xr.DataArray") -> "xr.DataArray":
 
 
 def plugin_versions(entries: Iterable[Entry]) -> str:
-    makers = {maker for entry in entries for maker in entry.leaves.scatterers[0]._makers}
+    makers = {maker for entry in entries for maker in source_classes(entry.leaves.scatterers[0])}
     origins = {
         getattr(maker, "name" if issubclass(maker, Method) else "kind", maker.__name__): origin_of(
             maker
@@ -82,7 +83,7 @@ def _methods(entries: Iterable[Entry]) -> str:
     for entry in entries:
         kind = entry.leaves.scatterers[0]
         if is_shown(kind):
-            found[kind._method_name].add(": ".join(filter(None, [kind_of(kind), entry.details])))
+            found[method_name_of(kind)].add(": ".join(filter(None, [kind_of(kind), entry.details])))
     return json.dumps({name: sorted(kinds) for name, kinds in sorted(found.items())})
 
 

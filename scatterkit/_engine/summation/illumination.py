@@ -11,8 +11,8 @@ from ..._model.geometry import Track
 from ..._model.looks import Looks
 from ..._model.motion import STILL, Rigid, shift_of
 from ..._model.sweep import Sweep
-from ..._optics.reciprocity import add_both_ways, closeness, one_antenna, symmetrise
-from ..._optics.rules import OPTICS
+from ..._solving.method import capabilities_of
+from ..._solving.reciprocity import add_both_ways, swap_weights, symmetrise
 from ...kernels import _sums
 from ...kernels._jit import Complexes, Floats, Integers, frozen
 from ..planning.nodes import Group, Leaves, Member
@@ -170,24 +170,27 @@ class Sight:
         doubt: Callable[[str], None],
     ) -> Complexes:
         """The amplitudes along one path, of shape (leaves, looks, frequencies, 4)."""
-        rows, is_optics = len(tx.frames), leaves.scatterers[0]._method_name == OPTICS
+        rows = len(tx.frames)
+        capabilities = capabilities_of(leaves.scatterers[0])
         frames = [self.placing.frames_back(leg.frames) for leg in ((tx,) if tx is rx else (tx, rx))]
         frames = [frozen(each.reshape(-1, 3, 3)) for each in frames]
         looks = Looks._of(frames[0], frames[-1], rows * len(self))
         fields = np.zeros((which.stop - which.start, len(self), len(k), 4), dtype=np.complex128)
         # In backscatter the two paths that meet the ground once are each other's reverse.
-        mean = tx.mirror is not rx.mirror and is_optics
-        weights = closeness(self.looks) if mean and not self._one_antenna else None
+        mean = tx.mirror is not rx.mirror and capabilities.needs_reciprocity
+        weights = swap_weights(self.looks) if mean and not self._one_antenna else None
         near = None
         if self.track and leaves.scatterers[0].spherical:
             near = Nearness.of(leaves, which, (tx, rx), self.placing, self.top, self.track.retrace)
         for members, chosen in near.distant() if near else [(which, None)]:
             _add_plane(leaves, members, which.start, looks, chosen, weights, k, fields)
-        if near and not is_optics:
-            near.add(k, None, fields, doubt)
-        if not (near and is_optics and near.chosen.all()):
+        # The engine applies the patterns and the ground to all but what a method has weighted.
+        weights_itself = near is not None and capabilities.ray_patterns
+        if near and not weights_itself:
+            near.add(k, weights, fields, doubt)
+        if not (near and weights_itself and near.chosen.all()):
             fields = _weighted(fields, tx, rx, k)
-        if near and is_optics:  # which has each ray's own gain and reflection
+        if near and weights_itself:
             near.add(k, weights, fields, doubt)
         if mean and self._one_antenna:
             symmetrise(fields)
@@ -196,7 +199,7 @@ class Sight:
     @property
     def _one_antenna(self) -> bool:
         if not self.track:
-            return one_antenna(self.looks)
+            return self.looks.one_antenna
         return self.track.monostatic and np.array_equal(
             self.track.tx_pattern, self.track.rx_pattern
         )

@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._errors import ScatterkitError
+from ..._model.antenna import ISOTROPIC, NearAntenna
 from ..._model.looks import Looks
 from ..._model.motion import Rigid
-from ..._model.source import Source
-from ..._optics.reciprocity import add_both_ways
-from ..._optics.rules import OPTICS
+from ..._solving.method import capabilities_of
+from ..._solving.reciprocity import add_both_ways
 from ...kernels._jit import Complexes, Floats, Integers, frozen
 from ...kernels._sums import add_delayed
 from ..calls import scattered
@@ -19,7 +19,6 @@ from ..planning.nodes import Leaves
 from ..planning.placement import is_near
 from ..propagation.paths import Leg
 
-_CLEAR = 1.0  # wavelengths from a surface, within which an antenna is no point
 _WIDE = 0.35  # radians off its broadside, at which a dipole has lost half a decibel
 _UNEVEN = 0.11  # of a field: one decibel
 
@@ -69,7 +68,7 @@ class Nearness:
             )
             ends = [self._seen(leg, pairs) for leg in ((tx,) if tx is rx else (tx, rx))]
             looks = Looks._of(
-                ends[0][0], ends[-1][0], len(pairs[0]), sources=(ends[0][1], ends[-1][1])
+                ends[0][0], ends[-1][0], len(pairs[0]), antennas=(ends[0][1], ends[-1][1])
             )
             for leg, (frames, source) in zip(self.legs, ends, strict=False):
                 label = self.leaves.labels[self.which.start + pairs[0][0]]
@@ -86,17 +85,17 @@ class Nearness:
             )
             leads = (toward * self.leaves.positions[self.which][pairs[0]]).sum(axis=1)[None]
             flips = sum(bool(leg.mirror and leg.mirror.ground._is_perfect) for leg in self.legs)
-            sign = (-1) ** flips if kind._method_name == OPTICS else 1
+            sign = (-1) ** flips if capabilities_of(kind).ray_patterns else 1
             add_delayed(own, frozen(np.full(leads.shape, sign)), frozen(-leads), k, posed)
             fields[pairs] += posed[0]
 
-    def _seen(self, leg: Leg, pairs: Pairs) -> tuple[Floats, Source]:
+    def _seen(self, leg: Leg, pairs: Pairs) -> tuple[Floats, NearAntenna]:
         """In each part's own frame."""
         assert leg.own is not None
         assert leg.ranges is not None
         parts, looks = pairs[0] + self.which.start, pairs[1]
         vectors, mirror = np.zeros((len(looks), 10, 3)), leg.mirror and leg.mirror[looks]
-        vectors[:, 4:6], vectors[:, 6:9] = leg.own[looks % len(leg.own), :2], np.eye(3)[[2, 0, 1]]
+        vectors[:, 4:6], vectors[:, 6:9] = leg.own[looks % len(leg.own), :2], np.eye(3)
         if mirror:
             vectors = mirror.turned_frames(vectors)
             vectors[:, 9] = mirror.normal
@@ -104,19 +103,36 @@ class Nearness:
         vectors = self.placing[looks].frames_back(vectors)
         vectors[:, 3] = self.leaves.centres[parts] - self.leaves.positions[parts]
         vectors = vectors @ self.leaves.rotations[parts]
-        ground = None if not mirror or mirror.ground._is_perfect else mirror.ground
-        source = Source(leg.ranges[pairs], vectors[:, 3:], leg.pattern, ground, self.retrace)
+        pattern = ISOTROPIC
+        ground = None
+        if capabilities_of(self.leaves.scatterers[0]).ray_patterns:
+            pattern = leg.pattern
+            ground = None if not mirror or mirror.ground._is_perfect else mirror.ground
+        centre, aim, vertical = vectors[:, 3:6].swapaxes(0, 1)
+        source = NearAntenna(
+            ranges=leg.ranges[pairs],
+            centre=centre,
+            aim=aim,
+            vertical=vertical,
+            axes=vectors[:, 6:9],
+            normal=vectors[:, 9],
+            pattern=pattern,
+            ground=ground,
+            retrace=self.retrace,
+        )
         return frozen(vectors[:, :3]), source
 
     def _doubts(
-        self, index: int, leg: Leg, pairs: Pairs, toward: Floats, source: Source, k: Floats
+        self, index: int, leg: Leg, pairs: Pairs, toward: Floats, source: NearAntenna, k: Floats
     ) -> Iterator[str]:
         kind, radius = self.leaves.scatterers[index], self.leaves.radii[index]
-        is_optics, wavelength = kind._method_name == OPTICS, 2 * np.pi / k.min()
-        if not leg.mirror and (close := source.ranges < radius + _CLEAR * wavelength).any():
+        capabilities = capabilities_of(kind)
+        wavelength = 2 * np.pi / k.min()
+        needed = capabilities.antenna_clearance * wavelength
+        if not leg.mirror and (close := source.ranges < radius + max(wavelength, needed)).any():
             from ...geometry._distance import closest_points, winding_numbers
 
-            points = (source.vectors[:, 0] + source.ranges[:, None] * toward)[close]
+            points = (source.centre + source.ranges[:, None] * toward)[close]
             vertices, faces, is_solid = self.leaves.skin(index)
             if np.abs(winding_numbers(vertices, faces[is_solid], points)).max() > 0.5:
                 raise ScatterkitError(
@@ -124,9 +140,9 @@ class Nearness:
                     "face out to make it a room"
                 )
             clearance = closest_points(vertices, faces, points)[1].min()
-            if clearance < (_CLEAR if is_optics else _CLEAR / 2) * wavelength:
+            if clearance < needed:
                 yield "an antenna all but touches it, and is still taken to be a point"
-        if is_optics or kind.exact:
+        if capabilities.ray_patterns or kind.exact:
             return
         widths = (radius / source.ranges).clip(max=1)
         if widths.max() > _WIDE:
@@ -142,7 +158,7 @@ class Nearness:
         own = leg._replace(mirror=leg.mirror and leg.mirror[pairs[1]])
         gains = own.directivity(rays)[None] + 0j
         if own.mirror:
-            gains = gains * own.mirror.ground._reflection(own.mirror.along(rays), k[:1])
+            gains = gains * own.mirror.ground.reflection(own.mirror.along(rays), k[:1])
         if np.abs(gains - gains.mean(axis=1, keepdims=True)).max() > _UNEVEN * np.abs(gains).max():
             yield (
                 "an antenna's pattern or the ground's reflection changes by over 1 dB across it, "

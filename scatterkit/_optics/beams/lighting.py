@@ -5,7 +5,17 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...kernels import add_scaled, cross, dot, inline, load_vector, scaled, store_vector, subroutine
+from scatterkit.kernels import (
+    add_scaled,
+    cross,
+    dot,
+    inline,
+    load_vector,
+    scaled,
+    store_vector,
+    subroutine,
+)
+
 from ..arrays import Floats, Integers, Vector
 from ..escapes import GRAZING
 from ..patches.clipping import area, clip, corner, intersect, keep, set_corner, touches

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...kernels import dot, kernel, load_vector
+from scatterkit.kernels import dot, kernel, load_vector
+
 from ..arrays import Floats, Integers
 from ..escapes import ESCAPES
 

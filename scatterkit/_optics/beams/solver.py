@@ -6,15 +6,13 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
-from ..._errors import ValidityWarning, located
-from ..._model.looks import Looks
-from ..._model.outline import tiled
-from ..._model.pose import Pose
-from ..._model.scene import kind_of
+from scatterkit import Looks, Plates, PlateTarget, Pose, ValidityWarning
+from scatterkit.files import located
+
 from ..arrays import Complexes, Floats, Integers
-from ..options import beam_seconds, wanted_orders
 from ..patches.radiation import Radiator, cut_off_message
-from ..rules import Plated
+from ..plate_targets import beam_seconds
+from ..rules import wanted_orders
 from .plates import PlateTable, overlaps, plate_table
 from .tracer import trace
 
@@ -30,15 +28,16 @@ class Beams:
     @classmethod
     def of_plates(
         cls,
-        kinds: Sequence[Plated],
+        kinds: Sequence[PlateTarget],
         poses: Sequence[Pose],
         per_quadrant: int,
         bounces: int | tuple[int, ...] | None,
     ) -> "Beams":
         """The kinds share their materials and their limit of bounces."""
-        first, bodies = kinds[0], [kind._outlines(per_quadrant) for kind in kinds]
-        with located(kind_of(first)):
-            corners, pieces, sizes = tiled([plate for body in bodies for plate in body])
+        first, bodies = kinds[0], [Plates(kind).outlines(per_quadrant) for kind in kinds]
+        name = getattr(first, "kind", type(first).__name__)
+        with located(name):
+            corners, pieces, sizes = Plates.tile([plate for body in bodies for plate in body])
         table = plate_table(
             corners,
             ([len(body) for body in bodies], pieces, sizes),
@@ -47,14 +46,14 @@ class Beams:
         )
         if overlaps(table):
             message = (
-                f"{kind_of(first)}: two of its plates overlap in one plane, and that area counts "
+                f"{name}: two of its plates overlap in one plane, and that area counts "
                 "twice; give their outline as one plate"
             )
             warnings.warn(message, ValidityWarning, stacklevel=2)
-        made_of = first._made_of(max(map(len, bodies)))
-        cut_off = "" if bounces else cut_off_message(kind_of(first), first.bounce_limit)
+        largest = Plates(kinds[max(range(len(kinds)), key=lambda index: len(bodies[index]))])
+        cut_off = "" if bounces else cut_off_message(name, first.bounce_limit)
         wanted = wanted_orders(bounces or first.bounce_limit)[None]
-        return cls(table, made_of.index, Radiator(made_of.palette, wanted, cut_off))
+        return cls(table, largest.material_index, Radiator(largest.materials, wanted, cut_off))
 
     @property
     def bounces(self) -> bool:

@@ -4,7 +4,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...kernels import add_scaled, dot, frame_axis, inline, kernel, load_vector, scaled, unit_vector
+from scatterkit.kernels import (
+    add_scaled,
+    dot,
+    frame_axis,
+    inline,
+    kernel,
+    load_vector,
+    scaled,
+    unit_vector,
+)
+
 from ..arrays import Floats, Vector
 from ..escapes import ESCAPES, NUDGE
 from ..patches.table import (

@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...kernels import add_scaled, dot, inline, load_vector, scaled, unit_vector
+from scatterkit.kernels import add_scaled, dot, inline, load_vector, scaled, unit_vector
+
 from ..arrays import Floats, Integers, Vector
 from ..escapes import ESCAPE, GRAZING, NUDGE
 

@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...kernels import add_scaled, cross, dot, inline, load_vector, scaled, subroutine
-from ...kernels._antennas import STRIDE
+from scatterkit.kernels import add_scaled, cross, dot, inline, load_vector, scaled, subroutine
+
+from ..antenna_table import STRIDE
 from ..arrays import Complexes, Floats, U, Vector
 from ..patches.landing import ROOT_PI
 from .borders import ALONG, ARC, CURVE, INWARD, START, Borders, Records, normal_of

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
-from ...geometry import (
+from scatterkit.geometry import (
     RepairedMesh,
     connected_components,
     row_dots,
@@ -14,6 +14,7 @@ from ...geometry import (
     sum_by_label,
     unit_rows,
 )
+
 from ..arrays import Floats, Integers
 from .borders import ALONG, ARC, CURVE, INWARD, LENGTH, NORMAL, START, Borders
 

@@ -14,7 +14,7 @@ a length dl of the edge then returns rx_pol . K dl / (sqrt(pi) sin^2(beta)), whe
 import math
 from typing import NamedTuple
 
-from ...kernels import TURNS_PER_RADIAN, half_angle_sin_cos, inline, phasor
+from scatterkit.kernels import TURNS_PER_RADIAN, half_angle_sin_cos, inline, phasor
 
 _ROOT_2 = math.sqrt(2.0)
 _SERIES = 1e-3  # below this, two terms of the series are nearer than the difference of two poles

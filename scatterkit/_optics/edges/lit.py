@@ -7,15 +7,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._model.looks import Looks
-from ..._model.material import Material
-from ...geometry import RayCaster, RepairedMesh
-from ...kernels import frozen
-from ...kernels._antennas import STRIDE
-from ..arrays import Complexes, Floats, Integers
-from ..reciprocity import one_antenna
+from scatterkit import Looks
+from scatterkit.geometry import RayCaster, RepairedMesh
+from scatterkit.kernels import frozen, transmission_matrix
+
+from ..antenna_table import STRIDE
+from ..arrays import Complexes, Floats, Integers, Material
 from ..stations import Stations, frames_from
-from ..veils import Veil, clear_faces, passed
+from ..veils import Veil, clear_faces
 from .borders import LENGTH, Borders, Stretches
 from .currents import Work, work_for
 from .shadows import Shadows
@@ -132,13 +131,15 @@ class Edges:
         """Add the stretches whose middles an antenna sees through layers, and return the rest."""
         each = self._for_each(lit, np.arange(len(looks)) * (len(lit.first) > 2))
         own = looks[each.look]
-        antennas = (own.tx_frames,) if one_antenna(looks) else (own.tx_frames, own.rx_frames)
+        antennas = (own.tx_frames,) if looks.one_antenna else (own.tx_frames, own.rx_frames)
 
         def radiate(veiled: Integers, stretches: Stretches, rows: Complexes) -> None:
             some = own[veiled]
             radiate_edges(self._borders, stretches, some.tx_frames, some.rx_frames, work, rows)
 
-        legs = [(own._each(end), np.full(len(own), np.inf)) for end in antennas]
+        legs = [
+            (np.broadcast_to(end, (len(own), 3, 3)), np.full(len(own), np.inf)) for end in antennas
+        ]
         return self._through_layers(each, legs, radiate, work.k, out)
 
     def _add_veiled_near(
@@ -189,7 +190,7 @@ class Edges:
             radiate(np.flatnonzero(veiled), one_each, own)
             renumbered = [[c._replace(rays=number[c.rays]) for c in way] for way in steps]
             ways = [
-                passed(way, frames[veiled], self._veil.palette, k)
+                transmission_matrix(way, frames[veiled], self._veil.palette, k)
                 for way, (frames, _) in zip(renumbered, legs, strict=True)
             ]
             both = ways[-1] @ own.reshape(ways[0].shape) @ ways[0].swapaxes(2, 3)

@@ -3,7 +3,8 @@
 import math
 from typing import NamedTuple
 
-from ...kernels import inline, subroutine
+from scatterkit.kernels import inline, subroutine
+
 from .borders import Borders
 
 _WIDEST = 0.5 * math.pi  # about the edge: a wave that is square to a face does not graze it

@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...geometry import RayCaster, row_dots, row_norms, unit_rows
-from ...kernels._antennas import STRIDE
+from scatterkit.geometry import RayCaster, row_dots, row_norms, unit_rows
+
+from ..antenna_table import STRIDE
 from ..arrays import Floats, Indices, Integers
 from ..escapes import ESCAPE, GRAZING
 from ..stations import rays_from

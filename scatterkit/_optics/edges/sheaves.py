@@ -8,7 +8,8 @@ has no steps, and it does not matter which way rounding sends a strip that meets
 import math
 from typing import NamedTuple
 
-from ...kernels import add_scaled, cross, dot, inline, load_vector, scaled, subroutine
+from scatterkit.kernels import add_scaled, cross, dot, inline, load_vector, scaled, subroutine
+
 from ..arrays import Vector
 from .borders import ALONG, CORNER, INWARD, LENGTH, NORMAL, START, Borders
 from .penumbra import share_across

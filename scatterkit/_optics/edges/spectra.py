@@ -6,7 +6,7 @@ each leaves its result in a row of scratch.
 
 import math
 
-from ...kernels import (
+from scatterkit.kernels import (
     TURNS_PER_RADIAN,
     add_scaled,
     dot,
@@ -15,7 +15,8 @@ from ...kernels import (
     load_vector,
     subroutine,
 )
-from ...kernels._antennas import TOWARD, vector_at, wave_at
+
+from ..antenna_table import TOWARD, vector_at, wave_at
 from ..arrays import Complexes, U
 from ..patches.landing import ROOT_PI
 from ..phase_integrals import filon

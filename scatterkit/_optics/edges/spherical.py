@@ -5,8 +5,9 @@ A stretch is cut into pieces. Each has the coefficients of its middle, and the t
 
 import math
 
-from ...kernels import add_scaled, dot, inline, kernel, load_vector, scaled
-from ...kernels._antennas import CENTRE, CURVATURE, LEAD, STRIDE, TOWARD, polarised, wave_at
+from scatterkit.kernels import add_scaled, dot, inline, kernel, load_vector, scaled
+
+from ..antenna_table import CENTRE, CURVATURE, LEAD, STRIDE, TOWARD, polarised, wave_at
 from ..arrays import Complexes, Floats, Integers, U, Vector
 from ..stations import Station, incidence, reflect
 from .borders import ALONG, CURVE, START, Borders, Stretches

@@ -7,7 +7,8 @@ round a lit face, to exactly its physical-optics integral. This kernel gives the
 
 import math
 
-from ...kernels import cross, dot, frame_axis, kernel, load_vector, scaled
+from scatterkit.kernels import cross, dot, frame_axis, kernel, load_vector, scaled
+
 from ..arrays import Complexes, Floats
 from ..patches.landing import ROOT_PI
 from .borders import ALONG, INWARD, START, Borders, Stretches, angle_from, normal_of, off_grazing

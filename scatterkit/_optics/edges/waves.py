@@ -6,7 +6,17 @@ leaves the face, and the wave that arrives there lights the far edge as a grazin
 
 import math
 
-from ...kernels import add_scaled, dot, frame_axis, inline, kernel, load_vector, scaled, subroutine
+from scatterkit.kernels import (
+    add_scaled,
+    dot,
+    frame_axis,
+    inline,
+    kernel,
+    load_vector,
+    scaled,
+    subroutine,
+)
+
 from ..arrays import Complexes, Floats, U, Vector
 from .borders import LENGTH, START, Borders, Stretches, angle_from, normal_of, off_grazing
 from .currents import Antenna, Fan, Light, Work, obliquity, set_wave, strip_ray

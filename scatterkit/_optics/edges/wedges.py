@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...geometry import (
+from scatterkit.geometry import (
     RepairedMesh,
     connected_components,
     row_dots,
@@ -13,6 +13,7 @@ from ...geometry import (
     sum_by_label,
     unit_rows,
 )
+
 from ..arrays import Floats, Integers
 from .borders import SIDE, Borders
 from .curves import STRAIGHT, TIE, describe_curves, describe_rims, smooth_faces

@@ -6,7 +6,8 @@ is a row (a, b, c) of a table, and keeps a u + b v + c >= 0. A count of -1 means
 
 import math
 
-from ...kernels import inline, load_vector
+from scatterkit.kernels import inline, load_vector
+
 from ..arrays import Floats, U, Vector
 from ..vectors import spanning
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from ...kernels import (
+from scatterkit.kernels import (
     TURNS_PER_RADIAN,
     cross,
     dot,
@@ -17,6 +17,7 @@ from ...kernels import (
     phasor,
     triangle_mean,
 )
+
 from ..arrays import Complexes, Floats, Integers, MaterialTable, Vector
 from .landing import ROOT_PI, Landing, corner_of, currents, fan_area, landing
 from .table import (

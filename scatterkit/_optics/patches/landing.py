@@ -10,7 +10,8 @@ step along the plate which goes with a step E across the beam.
 
 import numpy as np
 
-from ...kernels import add_scaled, cross, dot, inline, load_vector, scaled
+from scatterkit.kernels import add_scaled, cross, dot, inline, load_vector, scaled
+
 from ..arrays import Floats, U, Vector
 from .table import ALONG_U, ALONG_V, DELAY, DIRECTION, E1, E2, GAIN, ORIGIN, PATH, SHARES, WIDE
 

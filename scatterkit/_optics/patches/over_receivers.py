@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ...kernels import (
+from scatterkit.kernels import (
     TURNS_PER_RADIAN,
     add_scaled,
     cross,
@@ -18,6 +18,7 @@ from ...kernels import (
     subroutine,
     triangle_mean,
 )
+
 from ..arrays import Complexes, Floats, U, Vector
 from ..phase_integrals import quick_triangle_mean
 from ..scratch import LANES, WIDTH, clear, read, tally, write

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ...kernels import (
+from scatterkit.kernels import (
     TURNS_PER_RADIAN,
     add_scaled,
     cross,
@@ -16,6 +16,7 @@ from ...kernels import (
     subroutine,
     triangle_mean,
 )
+
 from ..arrays import Complexes, Floats, U
 from ..scratch import LANES, WIDTH, read, write
 from .landing import ROOT_PI, conductor_currents, conductor_sign, fan_area, landing

@@ -7,10 +7,10 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._errors import ValidityWarning
-from ..._model.material import Material, transmits
-from ...kernels import material_table, reflection_and_transmission
-from ..arrays import Complexes, Floats, Integers
+from scatterkit import ValidityWarning, transmits
+from scatterkit.kernels import material_table, reflection_and_transmission
+
+from ..arrays import Complexes, Floats, Integers, Material
 from .coated import radiate_coated
 from .over_receivers import radiate_over_receivers
 from .over_triangles import radiate_over_triangles

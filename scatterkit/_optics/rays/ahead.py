@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ...kernels import compile_ahead, frozen
+from scatterkit.kernels import compile_ahead, frozen
+
 from .bends import FLAT
 from .pieces import Pieces
 from .search import Scenery

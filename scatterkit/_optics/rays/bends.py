@@ -10,8 +10,8 @@ import math
 
 import numpy as np
 
-from ...geometry import RepairedMesh, Triangles, vertex_at
-from ...kernels import (
+from scatterkit.geometry import RepairedMesh, Triangles, vertex_at
+from scatterkit.kernels import (
     add_scaled,
     cross,
     dot,
@@ -23,6 +23,7 @@ from ...kernels import (
     subroutine,
     unit_vector,
 )
+
 from ..arrays import Floats, Indices, Singles, Vector
 from ..edges.penumbra import ramp
 from .pieces import AREA

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...kernels import (
+from scatterkit.kernels import (
     add_scaled,
     cross,
     dot,
@@ -24,6 +24,7 @@ from ...kernels import (
     subroutine,
     unit_vector,
 )
+
 from ..arrays import Floats, U, Vector
 from ..vectors import mirrored
 from .bends import CENTRE, HEIGHT, TILT, bent

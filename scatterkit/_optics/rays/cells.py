@@ -6,7 +6,7 @@ as long as it meets flat faces it stays one, and is traced exactly.
 
 import math
 
-from ...kernels import (
+from scatterkit.kernels import (
     add_scaled,
     cross,
     dot,
@@ -17,7 +17,8 @@ from ...kernels import (
     subroutine,
     unit_vector,
 )
-from ...kernels._antennas import CENTRE, CURVATURE, TOWARD, vector_at, wave_at
+
+from ..antenna_table import CENTRE, CURVATURE, TOWARD, vector_at, wave_at
 from ..arrays import Floats, U, Vector
 from ..escapes import GRAZING
 from ..patches.table import AXES, DEPARTURE, FOCUS, NAME, PLACE, STEPS, WAIST

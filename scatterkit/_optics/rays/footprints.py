@@ -3,7 +3,8 @@
 import math
 from typing import NamedTuple
 
-from ...kernels import add_scaled, dot, inline, scaled, store_vector, subroutine
+from scatterkit.kernels import add_scaled, dot, inline, scaled, store_vector, subroutine
+
 from ..arrays import Floats, U, Vector
 from ..patches.landing import fan_area
 from ..patches.table import (

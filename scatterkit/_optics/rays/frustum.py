@@ -7,7 +7,8 @@ starts from. At the depth z the beam reaches at most width + |z| slope to either
 
 import math
 
-from ...kernels import add_scaled, cross, dot, inline, scaled, unit_vector
+from scatterkit.kernels import add_scaled, cross, dot, inline, scaled, unit_vector
+
 from ..arrays import Floats, Singles, U, Vector
 from ..vectors import spanning
 from .bundle import Bundle

@@ -2,8 +2,9 @@
 
 import math
 
-from ...kernels import dot, frame_axis, inline, load_vector
-from ...kernels._antennas import STRIDE
+from scatterkit.kernels import dot, frame_axis, inline, load_vector
+
+from ..antenna_table import STRIDE
 from ..arrays import Floats, U
 from ..escapes import GRAZING
 from .bundle import Bundle, plane_wave

@@ -7,7 +7,8 @@ phase with it: it would go on to ever smaller pieces, whose returns add to nothi
 
 import math
 
-from ...kernels import dot, inline, load_vector
+from scatterkit.kernels import dot, inline, load_vector
+
 from ..arrays import U
 from .bends import HEIGHT, KIN
 from .bundle import Bundle, bundle_at, cross_section, keep_bundle, narrowed, reflected

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...geometry import RepairedMesh, Triangles, vertex_at
-from ...kernels import (
+from scatterkit.geometry import RepairedMesh, Triangles, vertex_at
+from scatterkit.kernels import (
     add_scaled,
     cross,
     dot,
@@ -17,6 +17,7 @@ from ...kernels import (
     subroutine,
     unit_vector,
 )
+
 from ..arrays import Floats, Indices, Integers, Vector
 
 MOST_CORNERS = 8  # of a piece

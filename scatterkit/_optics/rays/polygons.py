@@ -1,6 +1,7 @@
 """Runs of convex polygons in (u, v). Each has a row of its own before it, which holds its count."""
 
-from ...kernels import inline, subroutine
+from scatterkit.kernels import inline, subroutine
+
 from ..arrays import Floats, U, Vector
 from ..patches.clipping import area
 

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...kernels import add_scaled, cross, dot, inline, load_vector, scaled, subroutine
+from scatterkit.kernels import add_scaled, cross, dot, inline, load_vector, scaled, subroutine
+
 from ..arrays import Floats, Indices, Integers, Singles, U
 from ..vectors import spanning
 from .bundle import Bundle, Facet

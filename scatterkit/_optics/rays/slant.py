@@ -6,7 +6,8 @@ footprints of a beam that has met one curve are put right for that. Its onward r
 clipping needs them to be linear in their names.
 """
 
-from ...kernels import add_scaled, dot, inline, scaled, subroutine
+from scatterkit.kernels import add_scaled, dot, inline, scaled, subroutine
+
 from ..arrays import Vector
 from .bundle import Bundle, Facet, caustics, landed
 

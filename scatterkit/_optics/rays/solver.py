@@ -9,16 +9,16 @@ from typing import Any, cast
 
 import numpy as np
 
-from ..._errors import ValidityWarning
-from ..._model.looks import Looks
-from ...kernels import frozen, is_compiling, material_table
+from scatterkit import Looks, ValidityWarning
+from scatterkit.kernels import MOST_CROSSINGS, frozen, is_compiling, material_table
+
 from ..arrays import Complexes, Floats, Integers
 from ..bands import in_bands, octaves
 from ..faceted import Faceted
 from ..patches.radiation import Radiator
 from ..patches.table import LOOK, LOOK_END, PATCH, PATCH_END, Patches
 from ..stations import Stations
-from ..veils import MOST_LAYERS, Veil
+from ..veils import Veil
 from . import zones
 from .ahead import NO_ANTENNAS, NO_SOURCES, expect_rays
 from .bends import FLAT, HEIGHT, bends_of
@@ -123,7 +123,7 @@ class Rays:
         try:
             work = self._idle[near].pop()
         except IndexError:
-            return work_for(len(self._scenery.roots), self._radiator.highest + MOST_LAYERS, near)
+            return work_for(len(self._scenery.roots), self._radiator.highest + MOST_CROSSINGS, near)
         work.place.fill(0)
         return work
 
@@ -155,7 +155,7 @@ class Rays:
         limits, table = self._limits_at(near.top), self._radiator.stacks or material_table(["pec"])
         limits = limits._replace(widest=_NARROW) if near.has_ground else limits
         work = zones.work_for((near.tx.pattern, near.rx.pattern), near.k, near.top)
-        depth = (self._radiator.highest + MOST_LAYERS + 2) * (self._radiator.stacks is not None)
+        depth = (self._radiator.highest + MOST_CROSSINGS + 2) * (self._radiator.stacks is not None)
 
         veil, radius = self._veil, self._body.radius
         apart = looks_through(veil, near, radius) if veil else np.zeros(len(out), dtype=np.bool_)

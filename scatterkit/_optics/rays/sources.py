@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...kernels import (
+from scatterkit.kernels import (
     add_scaled,
     cross,
     dot,
@@ -18,6 +18,7 @@ from ...kernels import (
     store_vector,
     unit_vector,
 )
+
 from ..arrays import Complexes, Floats, Integers
 from ..escapes import ESCAPE, GRAZING, NUDGE
 

@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...kernels import dot, inline, kernel, load_vector, scaled, subroutine
-from ...kernels._antennas import CURVATURE, LEAD, STRIDE, TOWARD, polarised, wave_at
+from scatterkit.kernels import dot, inline, kernel, load_vector, scaled, subroutine
+
+from ..antenna_table import CURVATURE, LEAD, STRIDE, TOWARD, polarised, wave_at
 from ..arrays import Complexes, Floats, Integers, MaterialTable
 from ..patches.coated import SAME, matrix_at, meet, product, received, returned
 from ..patches.table import (

@@ -3,8 +3,9 @@
 import math
 from typing import NamedTuple
 
-from ...kernels import add_scaled, cross, dot, inline, load_vector, scaled, unit_vector
-from ...kernels._antennas import (
+from scatterkit.kernels import add_scaled, cross, dot, inline, load_vector, scaled, unit_vector
+
+from ..antenna_table import (
     AIM,
     CENTRE,
     CURVATURE,

@@ -1,6 +1,7 @@
 """The stack of beams that have found their facets, and wait to land on them."""
 
-from ...kernels import inline
+from scatterkit.kernels import inline
+
 from ..arrays import U
 from .polygons import copy, count_at, merge
 from .work import Work

@@ -6,7 +6,8 @@ divided or on the frame.
 
 import math
 
-from ...kernels import dot, frame_axis, inline, kernel, scaled
+from scatterkit.kernels import dot, frame_axis, inline, kernel, scaled
+
 from ..arrays import Floats, Integers, U
 from ..escapes import GRAZING
 from ..patches.table import (

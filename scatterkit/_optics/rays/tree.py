@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...kernels import (
+from scatterkit.kernels import (
     add_scaled,
     cross,
     dot,
@@ -23,6 +23,7 @@ from ...kernels import (
     subroutine,
     unit_vector,
 )
+
 from ..arrays import Floats, Indices, Vector
 from .pieces import Pieces
 

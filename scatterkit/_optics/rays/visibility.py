@@ -6,7 +6,17 @@ sides, and each part goes on from the same place in the tree (Overbeck, Ramamoor
 
 import math
 
-from ...kernels import add_scaled, cross, dot, inline, load_vector, scaled, store_vector, subroutine
+from scatterkit.kernels import (
+    add_scaled,
+    cross,
+    dot,
+    inline,
+    load_vector,
+    scaled,
+    store_vector,
+    subroutine,
+)
+
 from ..arrays import Floats, U, Vector
 from ..escapes import GRAZING
 from ..patches.clipping import area

@@ -8,11 +8,13 @@ seen through the layers on its straight way to the receiver.
 import numpy as np
 from numpy.typing import NDArray
 
-from ...kernels._antennas import STRIDE
+from scatterkit.kernels import transmission_matrix
+
+from ..antenna_table import STRIDE
 from ..arrays import Complexes, Floats
 from ..patches.table import ALONG_U, ALONG_V, COUNT, ORIGIN, START, Patches
 from ..stations import Stations, frames_from, rays_from
-from ..veils import Veil, passed
+from ..veils import Veil
 
 _CLOSE = 0.3  # of the distance to the body's far side
 _SHORT = 1e-4  # of the body's radius: a ray stops so far short of its patch
@@ -38,7 +40,7 @@ def seen_through(
     steps = veil.crossings(
         points + lengths[:, None] * frames[:, 0], -frames[:, 0], (lengths - _SHORT * radius).clip(0)
     )
-    inwards = passed(steps, frames, veil.palette, near.k)
+    inwards = transmission_matrix(steps, frames, veil.palette, near.k)
     return np.einsum("nfji,nfjk->fik", inwards, each[rows].reshape(inwards.shape)).reshape(-1, 4)
 
 

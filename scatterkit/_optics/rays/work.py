@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...runtime._memory import require_memory
+from scatterkit.runtime import require_memory
+
 from ..arrays import Floats
 from ..patches.table import DEPARTURE, NEAR, WIDE, Patches
 from .bundle import COLUMNS, Bundle, Facet

@@ -16,8 +16,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...kernels import TURNS_PER_RADIAN, cross, inline, phasor, subroutine, triangle_mean
-from ...kernels._antennas import CURVATURE, STRIDE, polarised, wave_at
+from scatterkit.kernels import TURNS_PER_RADIAN, cross, inline, phasor, subroutine, triangle_mean
+
+from ..antenna_table import CURVATURE, STRIDE, polarised, wave_at
 from ..arrays import Complexes, Floats, U
 from ..patches.landing import ROOT_PI, fan_area
 from ..phase_integrals import filon

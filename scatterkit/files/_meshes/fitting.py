@@ -14,8 +14,9 @@ from ..._model.material import FaceMaterials
 from ..._model.pose import Pose
 from ..._model.scatterer import Scatterer
 from ..._model.surface import Surface
-from ..._optics.plate_target import PlateTarget
 from ..._registry.kinds import create, parameters_of
+from ..._targets.plate_target import PlateTarget
+from ..._targets.plates import Plates
 from .nodes import Floats
 
 # Both are fractions of the diagonal of the mesh's bounding box.
@@ -108,7 +109,7 @@ def material_parameters(target: Scatterer, mesh: Surface) -> dict[str, Any]:
         return {"material": mesh.materials[0]}
     if not isinstance(target, PlateTarget):
         raise ScatterkitError(f"a {target.kind} has one material, but the mesh has several")
-    outlines = target._outlines(per_quadrant=8)
+    outlines = Plates(target).outlines()
     centres = np.array([np.mean(outline, axis=0) for outline in outlines])
     _, _, faces = closest_points(mesh.vertices, mesh.faces, centres)
     return {"face_materials": FaceMaterials(mesh.materials, mesh.material_index[faces])}

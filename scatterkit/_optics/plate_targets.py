@@ -1,0 +1,85 @@
+"""What optics does with a `PlateTarget` before any kernel is needed: its cost, and its batches."""
+
+from collections.abc import Hashable, Sequence
+from typing import TYPE_CHECKING
+
+import scatterkit as sk
+
+from .arrays import Complexes, Floats
+
+if TYPE_CHECKING:
+    from .beams.solver import Beams
+
+_SECONDS_A_CORNER = 3e-8  # to clip a beam by one corner of a plate
+_CORNERS_OF_ARC = 64  # typical counts, where the plates have not been drawn
+_CORNERS_OF_POLYGON = 4
+
+
+def has_layers_in_series(plates: sk.Plates) -> bool:
+    """Return whether a wave may pass through one plate to another, which needs the mesh tracer."""
+    return plates.count > 1 and any(map(sk.transmits, plates.materials))
+
+
+def beam_seconds(plates: int, corners: int, frequencies: int, coated: bool) -> float:
+    """Return the rough time of one look: clipping each plate by each, and then integrating."""
+    clipping = plates + (corners / 4 if plates > 1 else 0)
+    integrating = plates * frequencies / 3 * (10 if coated else 1)
+    return _SECONDS_A_CORNER * corners * (clipping + integrating)
+
+
+def estimate_beams(target: sk.PlateTarget, k: Floats) -> sk.Estimate:
+    """Return the cost of tracing a target's plates, without preparing anything for it."""
+    plates = sk.Plates(target)
+    corners = plates.count * (_CORNERS_OF_ARC if plates.arc_radius else _CORNERS_OF_POLYGON)
+    coated = target.material != "pec" or target.face_materials is not None
+    return sk.Estimate(beam_seconds(plates.count, corners, len(k), coated), how="beams")
+
+
+def batch_key(target: sk.PlateTarget) -> Hashable:
+    """Return a key that is equal for targets that a `PlateBatch` can hold, or None."""
+    if target.edges or target.face_materials:
+        return None
+    plates = sk.Plates(target)
+    if has_layers_in_series(plates):
+        return None
+    # The radius and the count decide how finely arcs are divided.
+    arcs = (plates.arc_radius, plates.count) if plates.arc_radius else None
+    return target.bounces, target.bounce_limit, target.material, arcs
+
+
+class PlateBatch:
+    """Many posed plate targets with one batch key, which the beam tracer takes in one call."""
+
+    def __init__(self, targets: Sequence[sk.PlateTarget], poses: Sequence[sk.Pose]) -> None:
+        self._targets = targets
+        self._poses = poses
+        self._plates = sk.Plates(targets[0])
+        self._beams_by_sides: dict[int, Beams] = {}
+        if not self._plates.arc_radius:
+            self._beams(0)  # so that a bad plate is refused while the scene is planned
+
+    def is_reciprocal(self, looks: sk.Looks) -> bool:
+        """Return whether every wave meets only one plate, which is reciprocal in backscatter."""
+        if not self._plates.arc_radius:
+            return not self._beams(0).bounces
+        # Targets with arcs have equal numbers of plates.
+        return self._plates.count == 1 or self._targets[0].bounces in (1, (1,))
+
+    def __call__(self, which: slice, looks: sk.Looks, k: Floats, out: Complexes) -> None:
+        """Add the amplitudes of the targets ``which`` to ``out``, as any `Batch` does."""
+        from .bands import in_bands
+
+        pairs = out.reshape(*out.shape[:3], 4)
+        for sides, band, rows in in_bands(self._plates.sides(k), k, pairs):
+            self._beams(sides).add_bodies(which, band, looks, rows)
+
+    def _beams(self, sides: int) -> "Beams":
+        """Return the tracer for arcs that have so many sides to a quadrant."""
+        from .beams.solver import Beams
+
+        if sides not in self._beams_by_sides:
+            bounces = self._targets[0].bounces
+            self._beams_by_sides[sides] = Beams.of_plates(
+                self._targets, self._poses, sides, bounces
+            )
+        return self._beams_by_sides[sides]

@@ -1,0 +1,1 @@
+"""The base classes of kinds that give only a shape, and leave the scattering to a method."""
