@@ -11,9 +11,6 @@ from numba.core.compiler_lock import global_compiler_lock
 import scatterkit as sk
 from benchmarks import jobs
 from benchmarks.timing import best, on_threads
-from scatterkit._optics import faces
-from scatterkit._optics.patches import over_receivers, over_triangles, radiation
-from scatterkit._optics.patches.table import COUNT, PATCH_END, Patches
 from scatterkit.kernels import _array_factor
 from scatterkit.kernels._compiling.whole_program import executable
 

@@ -9,9 +9,9 @@ import pytest
 
 import scatterkit as sk
 from bodies import bent_corner
-from scatterkit._optics.method import Optics
 from scatterkit._registry.discovery import registry
 from scatterkit.testing import check, conformance
+from scatterkit_optics.method import Optics
 from validation.cases import prism
 
 EXAMPLES = [

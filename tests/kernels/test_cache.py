@@ -26,6 +26,8 @@ def run(tmp_path):
     """
     ignore = shutil.ignore_patterns("*.nb?")
     shutil.copytree(ROOT / "scatterkit", tmp_path / "scatterkit", ignore=ignore)
+    optics = "scatterkit_optics"
+    shutil.copytree(ROOT / "plugins" / optics, tmp_path / optics, ignore=ignore)
     shutil.rmtree(tmp_path / "scatterkit" / "kernels" / "__pycache__", ignore_errors=True)
 
     def run(cache_home):
@@ -76,8 +78,8 @@ def test_a_stale_cache_that_names_a_type_which_has_gone_is_compiled_anew(run, tm
 def test_editing_an_imported_record_or_constant_changes_the_stamp_of_the_cache(
     tmp_path, module, kernel, imported, old, new
 ):
-    program = f"from scatterkit._optics.{module} import {kernel} as k\nprint(k.disk_cache._stamp)"
+    program = f"from scatterkit_optics.{module} import {kernel} as k\nprint(k.disk_cache._stamp)"
     before = subprocess.check_output([sys.executable, "-c", program], cwd=tmp_path)
-    source = tmp_path / "scatterkit" / "_optics" / imported
+    source = tmp_path / "scatterkit_optics" / imported
     source.write_text(source.read_text().replace(old, new))
     assert subprocess.check_output([sys.executable, "-c", program], cwd=tmp_path) != before

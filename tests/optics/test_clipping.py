@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from scatterkit._optics.patches.clipping import area, clip
 from scatterkit.kernels import kernel
+from scatterkit_optics.patches.clipping import area, clip
 
 
 @kernel

@@ -8,10 +8,10 @@ import trimesh
 import scatterkit as sk
 from bodies import bent_corner, corner, divided, duct, fighter, of
 from common import LAMBDA, C, K, amplitude, assert_close, db, random_looks, shared
-from scatterkit._optics.faceted import Faceted
-from scatterkit._optics.rays import ahead, tree
-from scatterkit._optics.rays.pieces import pieces_of
-from scatterkit._optics.rays.work import work_for
+from scatterkit_optics.faceted import Faceted
+from scatterkit_optics.rays import ahead, tree
+from scatterkit_optics.rays.pieces import pieces_of
+from scatterkit_optics.rays.work import work_for
 from scatterkit_targets import Mesh
 
 KS = np.array([K])

@@ -7,7 +7,7 @@ import trimesh
 import bodies
 import scatterkit as sk
 from common import FIXTURES, C, assert_close, shared
-from scatterkit._optics.rays import solver
+from scatterkit_optics.rays import solver
 from scatterkit_sensor import Antennas, Chirps, Radar, load_radar, range_angle, range_doppler
 
 LAMBDA = C / 77e9

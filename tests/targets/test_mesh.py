@@ -7,7 +7,7 @@ import trimesh
 import scatterkit as sk
 from bodies import bent_corner, corner, divided, of
 from common import K, amplitude, assert_close, random_looks
-from scatterkit._optics.faceted import Faceted
+from scatterkit_optics.faceted import Faceted
 from scatterkit_targets import Mesh, Trihedral
 
 KS = np.array([K])

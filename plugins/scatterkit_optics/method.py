@@ -157,9 +157,3 @@ class Optics(sk.Method):
 
 
 _STAND_IN = Optics(edges=False)
-
-
-@sk.hookimpl
-def scatterkit_methods() -> list[type[sk.Method]]:
-    """Register the method."""
-    return [Optics]

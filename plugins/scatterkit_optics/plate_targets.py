@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 import scatterkit as sk
 
 from .arrays import Complexes, Floats
+from .beams.cost import beam_seconds
 
 if TYPE_CHECKING:
     from .beams.solver import Beams
 
-_SECONDS_A_CORNER = 3e-8  # to clip a beam by one corner of a plate
 _CORNERS_OF_ARC = 64  # typical counts, where the plates have not been drawn
 _CORNERS_OF_POLYGON = 4
 
@@ -18,13 +18,6 @@ _CORNERS_OF_POLYGON = 4
 def has_layers_in_series(plates: sk.Plates) -> bool:
     """Return whether a wave may pass through one plate to another, which needs the mesh tracer."""
     return plates.count > 1 and any(map(sk.transmits, plates.materials))
-
-
-def beam_seconds(plates: int, corners: int, frequencies: int, coated: bool) -> float:
-    """Return the rough time of one look: clipping each plate by each, and then integrating."""
-    clipping = plates + (corners / 4 if plates > 1 else 0)
-    integrating = plates * frequencies / 3 * (10 if coated else 1)
-    return _SECONDS_A_CORNER * corners * (clipping + integrating)
 
 
 def estimate_beams(target: sk.PlateTarget, k: Floats) -> sk.Estimate:

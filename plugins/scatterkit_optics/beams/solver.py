@@ -11,8 +11,8 @@ from scatterkit.files import located
 
 from ..arrays import Complexes, Floats, Integers
 from ..patches.radiation import Radiator, cut_off_message
-from ..plate_targets import beam_seconds
 from ..rules import wanted_orders
+from .cost import beam_seconds
 from .plates import PlateTable, overlaps, plate_table
 from .tracer import trace
 

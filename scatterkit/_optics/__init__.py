@@ -1,1 +1,0 @@
-"""The method "optics": physical optics on faces, beams and rays, and the waves of edges."""
