@@ -143,13 +143,37 @@ class Array:
 
 @attrs.frozen
 class Part:
-    """A scatterer, an array or a scene, at a pose in its parent, and perhaps with a ``method``.
+    """A scatterer, an array or a scene, placed in its parent scene and perhaps moving.
 
-    From that pose at time zero it moves by ``velocity`` (m/s), and turns by ``spin`` (deg/s) about
-    its own origin. Both are in its parent's axes. Or else ``keyframes`` carry its pose along.
+    Parameters
+    ----------
+    scatterer : Scatterer, Array, Scene or Part
+        What is placed. A `Part`, such as `aim` returns, keeps its pose within this one's, and its
+        method. If it is still, the two become one part, which spins about the scatterer's origin.
+    pose : Pose, optional
+        Its position and rotation in the parent's frame, at time zero.
+    name : str, optional
+        Its name in results and messages. The default is the name of its kind.
+    method : str, dict or Method, optional
+        The method that solves it, such as "fullwave" or ``{"name": "optics", "bounces": 2}``.
+    velocity : array_like, shape (3,), optional
+        Its constant velocity in metres per second, in the parent's axes.
+    spin : array_like, shape (3,), optional
+        Its constant rate of turn about its own origin, in degrees per second, as a vector in the
+        parent's axes.
+    keyframes : dict, optional
+        Positions and rotations over time that carry its pose along, in place of a velocity and a
+        spin. The tables "position" and "rotation" each hold lists of "time" and "value".
+
+    Examples
+    --------
+    >>> corner = sk.aim(sk.create("trihedral", leg=0.1), azimuth=180, elevation=0)
+    >>> moving = sk.Part(corner, sk.Pose((20, 0, 0)), velocity=(-3, 0, 0))
+    >>> sk.Scene([moving]).at(2).parts[0].pose.position
+    array([14.,  0.,  0.])
     """
 
-    scatterer: "Target" = parameter(convert=_target)
+    scatterer: "Target" = parameter(convert=lambda x: x if isinstance(x, Part) else _target(x))
     pose: Pose = parameter(default=Pose(), convert=_pose)
     name: str | None = parameter(default=None, convert=_name)
     method: Any = parameter(default=None, convert=read_method)
@@ -162,6 +186,24 @@ class Part:
             raise ScatterkitError(
                 "keyframes cannot go with a velocity or a spin; give those to a group around it"
             )
+        if isinstance(self.scatterer, Part):
+            self._absorb(self.scatterer)
+
+    def _absorb(self, inner: "Part") -> None:
+        """Take the place of a part that was given as the scatterer, such as one from `aim`."""
+        own_motion = self.velocity, self.spin, self.keyframes
+        changes: dict[str, Any] = {"name": self.name or inner.name}
+        if inner._motions and (any(own_motion) or self.pose != _ORIGIN):
+            # One part cannot hold two motions, or one in another frame, so a group is needed.
+            changes["scatterer"] = Scene((inner,))
+        else:
+            changes["scatterer"] = inner.scatterer
+            changes["pose"] = self.pose @ inner.pose
+            changes["method"] = inner.method or self.method
+            if inner._motions:
+                changes.update(velocity=inner.velocity, spin=inner.spin, keyframes=inner.keyframes)
+        for field, value in changes.items():
+            object.__setattr__(self, field, value)
 
     @property
     def _motions(self) -> tuple[Motion, ...]:
