@@ -13,6 +13,9 @@ from benchmarks import jobs
 from benchmarks.timing import best, on_threads
 from scatterkit.kernels import _array_factor
 from scatterkit.kernels._compiling.whole_program import executable
+from scatterkit_optics import faces
+from scatterkit_optics.patches import over_receivers, over_triangles, radiation
+from scatterkit_optics.patches.table import COUNT, PATCH_END, Patches
 
 
 def _sine() -> float:

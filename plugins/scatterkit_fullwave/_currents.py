@@ -129,28 +129,27 @@ def currents(
         raise sk.ScatterkitError("currents are for one frequency and one direction")
     method = FullWave(density)
     hertz = sweep.frequency.item()
-    shape = sk.Shape(tuple(_leaves(target, sk.Pose())))
+    shape = sk.Shape(tuple(_parts_with_surfaces(target)))
     if not shape.parts:
         raise sk.ScatterkitError("currents need a surface, and no part has one")
     _check_validity(method, shape, hertz)
     return _solve_currents(method, shape, hertz, sweep.looks(), letter)
 
 
-def _leaves(target: Any, pose: sk.Pose) -> list[sk.Part]:
+def _parts_with_surfaces(target: Any) -> list[sk.Part]:
+    """Return the posed kinds in a target that have a surface, and warn of any that have none."""
     scene = target if isinstance(target, sk.Scene) else sk.Scene((target,))
-    if scene.ground:
+    if scene.has_ground:
         raise sk.ScatterkitError("currents are for a body in free space, and this has a ground")
-    found = []
-    for part in scene.flattened():
+    parts = []
+    for part in scene.flattened(expand=True):
         kind: Any = part.scatterer
-        if isinstance(kind, sk.Composite):
-            found += _leaves(kind.expand(), pose @ part.pose)
-        elif kind.surface():
-            found.append(sk.Part(kind, pose @ part.pose))
+        if kind.surface():
+            parts.append(sk.Part(kind, part.pose))
         else:
             text = f"part {part.name!r} has no surface, so it is left out of the currents"
             warnings.warn(text, sk.ValidityWarning, stacklevel=3)
-    return found
+    return parts
 
 
 def _check_validity(method: FullWave, shape: sk.Shape, frequency: float) -> None:

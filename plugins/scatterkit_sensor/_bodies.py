@@ -33,12 +33,6 @@ class Body(NamedTuple):
     turning: float  # radians a second
 
 
-def _kinds(target: Any) -> Iterator[sk.Scatterer]:
-    for part in sk.Scene((target,)).flattened(_MOST_COPIES):
-        kind: Any = part.scatterer
-        yield from _kinds(kind.expand()) if isinstance(kind, sk.Composite) else (kind,)
-
-
 def _simply_adds(group: sk.Scene | sk.Array) -> bool:
     in_phase = group.summation == "coherent" and not np.any(group.jitter)
     return in_phase and getattr(group, "interactions", None) != "full"
@@ -87,7 +81,8 @@ def bodies_in(scene: sk.Scene, span: tuple[float, float], antenna: Floats) -> li
     found, sizes = [], dict[int, list[float]]()
     for path, target, shadowed, moves in _parts(scene, "", False, False):
         if id(target) not in sizes:
-            surfaces = [kind.surface() for kind in _kinds(target)]
+            leaves: Any = sk.Scene((target,)).flattened(_MOST_COPIES, expand=True)
+            surfaces = [leaf.scatterer.surface() for leaf in leaves]
             sizes[id(target)] = [np.ptp(s.vertices, axis=0).max() if s else 0.0 for s in surfaces]
         now, later = np.split(sk.hull(scene, np.r_[times, times + _INSTANT], path) - antenna, 2)
         size, casts = min(sizes[id(target)]), shadowed and any(sizes[id(target)])

@@ -293,27 +293,54 @@ class Scene:
             names.append(label)
         return tuple(names)
 
-    def flattened(self, most_copies: int | None = None) -> tuple[Part, ...]:
-        """Every scatterer with its pose in this scene, named by its path, as "rig/corner".
+    @property
+    def has_ground(self) -> bool:
+        """Whether this scene, or any group or composite kind within it, has a `Ground`."""
+        return bool(self.ground) or any(_has_ground(part.scatterer) for part in self.parts)
 
-        Each has the innermost ``method`` on its path. Of each array only the first
-        ``most_copies`` are listed. Moving parts are where they are at time zero.
+    def flattened(
+        self, most_copies: int | None = None, *, expand: bool = False
+    ) -> tuple[Part, ...]:
+        """Return every scatterer in this scene and its groups, with its pose in this scene.
+
+        Parameters
+        ----------
+        most_copies : int, optional
+            List only so many of an array's copies, counting those of arrays within it.
+        expand : bool, default False
+            Whether to replace each `Composite` kind by the scatterers that it stands for.
+
+        Returns
+        -------
+        tuple of Part
+            Each is named by its path, such as "rig/corner", and has the innermost ``method`` on
+            that path. Moving parts are where they are at time zero.
+
+        Examples
+        --------
+        >>> pair = sk.Array.grid(sk.create("point", rcs=1), count=2, spacing=1)
+        >>> [part.name for part in sk.Scene([sk.Part(pair, name="pair")]).flattened()]
+        ['pair/1', 'pair/2']
         """
-        found = []
+        leaves = []
         for name, part in zip(self.names, self.parts, strict=True):
-            target, pose, method = part.scatterer, part._start, part.method or self.method
+            target = part.scatterer
+            pose = part._start
+            method = part.method or self.method
+            if expand and isinstance(target, Scatterer):
+                target = expansion_of(target) or target
             if isinstance(target, Scatterer):
-                found.append(Part(target, pose, name, method))
+                leaves.append(Part(target, pose, name, method))
                 continue
-            inner = target._as_scene(most_copies) if isinstance(target, Array) else target
-            share = most_copies and max(
-                1, most_copies // (len(inner.parts) if inner is not target else 1)
-            )
-            found += [
-                Part(p.scatterer, pose @ p.pose, f"{name}/{p.name}", p.method or method)
-                for p in inner.flattened(share)
-            ]
-        return tuple(found)
+            inner_copies = most_copies
+            if isinstance(target, Array):
+                target = target._as_scene(most_copies)
+                if most_copies:
+                    inner_copies = max(1, most_copies // len(target.parts))
+            for leaf in target.flattened(inner_copies, expand=expand):
+                path = f"{name}/{leaf.name}"
+                leaves.append(Part(leaf.scatterer, pose @ leaf.pose, path, leaf.method or method))
+        return tuple(leaves)
 
     def __repr__(self) -> str:
         return "\n".join(printable(line) for line in self._tree())
@@ -363,6 +390,15 @@ def _summary_of(target: Target, wavelength: float | None) -> str:
     if math.isfinite(wavelength):
         text += f", {extent.max() / wavelength:.3g} wavelengths"
     return text
+
+
+def _has_ground(target: Target | None) -> bool:
+    """Return whether a target is or holds a scene that has a ground."""
+    if isinstance(target, Scatterer):
+        return _has_ground(expansion_of(target))
+    if isinstance(target, Array):
+        return _has_ground(target.scatterer)
+    return target is not None and target.has_ground
 
 
 def moves(target: Target) -> bool:

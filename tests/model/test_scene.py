@@ -1,0 +1,59 @@
+"""Parts within parts, and listing what a scene holds."""
+
+import attrs
+import numpy as np
+import pytest
+
+import scatterkit as sk
+from common import assert_close
+
+CORNER = sk.create("trihedral", leg=0.3)
+POINT = sk.create("point", rcs=1)
+AIMED = sk.aim(CORNER, azimuth=30, elevation=10, position=(1, 2, 3), name="corner")
+POSE = sk.Pose.from_euler(10, 20, 30, (0.5, 0, 0))
+
+
+@attrs.frozen
+class Pair(sk.Composite):
+    kind = "pair"
+    ground: bool = False
+
+    def expand(self):
+        row = sk.Array(POINT, [(0, 0, 1), (0, 0, 2)])
+        return sk.Scene([sk.Part(row, name="row")], ground=self.ground)
+
+
+@pytest.mark.parametrize("motion", [{"velocity": (1, 0, 0)}, {"spin": (0, 0, 90)}])
+def test_an_aimed_part_can_be_given_a_motion(motion):
+    assert sk.Part(AIMED, **motion) == sk.Part(CORNER, AIMED.pose, "corner", **motion)
+
+
+def test_the_outer_part_gives_the_name_and_the_inner_one_the_method():
+    part = sk.Part(attrs.evolve(AIMED, method="optics"), POSE, "outer", "fullwave")
+    assert (part.scatterer, part.name, part.method) == (CORNER, "outer", "optics")
+    assert_close(part.pose.matrix, POSE.matrix @ AIMED.pose.matrix)
+
+
+@pytest.mark.parametrize("outer", [{}, {"pose": POSE}, {"velocity": (0, 2, 0), "spin": (9, 0, 0)}])
+def test_a_moving_part_in_another_moves_as_it_would_in_a_group(outer):
+    inner = sk.Part(AIMED, velocity=(1, 0, 0), spin=(0, 0, 40))
+    poses = [
+        sk.Scene([sk.Part(target, **outer)]).at(0.7).flattened()[0].pose.matrix
+        for target in (inner, sk.Scene([inner]))
+    ]
+    assert_close(*poses)
+
+
+def test_flattening_enters_composite_kinds_only_if_asked():
+    scene = sk.Scene([sk.Part(Pair(), sk.Pose((5, 0, 0)))])
+    assert [part.scatterer for part in scene.flattened()] == [Pair()]
+    parts = scene.flattened(expand=True)
+    assert [part.name for part in parts] == ["pair/row/1", "pair/row/2"]
+    np.testing.assert_array_equal([part.pose.position for part in parts], [(5, 0, 1), (5, 0, 2)])
+    assert len(scene.flattened(1, expand=True)) == 1
+
+
+@pytest.mark.parametrize("ground", [False, True])
+def test_a_ground_is_found_at_any_depth(ground):
+    scene = sk.Scene([POINT, sk.Array.grid(sk.Scene([Pair(ground)]), 2, 1)])
+    assert scene.has_ground == ground
