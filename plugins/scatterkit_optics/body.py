@@ -14,7 +14,7 @@ from scatterkit.kernels import add_in_phase, frozen
 from .arrays import Complexes, Floats, Material
 from .bands import in_bands, octaves
 from .grazing import Grazing
-from .stations import Stations
+from .near_looks import Stations
 
 _BYTES_A_FACE, _SECONDS_A_FACE = 400, 8e-6  # to prepare a mesh
 

@@ -23,7 +23,7 @@ from scatterkit.kernels import (
 )
 
 from .arrays import Complexes, Floats, Indices, U, Vector
-from .escapes import ESCAPE, GRAZING
+from .grazing_limit import ESCAPE, GRAZING
 from .patches.landing import ROOT_PI
 from .phase_integrals import Corner, quick_triangle_mean
 from .scratch import clear

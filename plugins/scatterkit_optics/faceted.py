@@ -9,7 +9,7 @@ from scatterkit.geometry import RayCaster, repair, row_norms, unit_rows
 
 from .arrays import Floats, Integers
 from .creases import survey_creases
-from .veils import CLEARANCE, beyond
+from .layers import CLEARANCE, beyond
 
 _FLAT = 2e-4  # radians: a crease that is less concave is rounding noise
 _PROBES = 400

@@ -15,8 +15,8 @@ from scatterkit import Looks
 from scatterkit.geometry import connected_components, sum_by_label
 
 from .arrays import Floats, Integers
-from .escapes import GRAZING, NUDGE
 from .faceted import Faceted
+from .grazing_limit import GRAZING, NUDGE
 
 # Radians. It is wide enough for vertices in single precision, and a mean errs only by its square.
 _GRAZES_SOLID = 1e-6

@@ -57,7 +57,7 @@ class Optics(sk.Method):
 
     def prepare(self, shape: sk.Shape, k: float) -> "Body":
         """Repair the shape's mesh, find its edges, and choose the solvers for its faces."""
-        from .choice import mesh_body, plate_body
+        from .solver_choice import mesh_body, plate_body
 
         rules = self._rules(shape)
         target = self._traced_as_plates(shape)

@@ -17,7 +17,7 @@ from scatterkit.kernels import (
 )
 
 from ..arrays import Floats, Integers, Vector
-from ..escapes import GRAZING
+from ..grazing_limit import GRAZING
 from ..patches.clipping import area, clip, corner, intersect, keep, set_corner, touches
 from ..patches.table import (
     COUNT,

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scatterkit.kernels import dot, kernel, load_vector
 
 from ..arrays import Floats, Integers
-from ..escapes import ESCAPES
+from ..grazing_limit import ESCAPES
 
 FRONT, BEHIND = 1, 2
 _ON_PLANE = 1e-12  # of the radius: what counts as touching a plane rather than crossing it

@@ -16,7 +16,7 @@ from scatterkit.kernels import (
 )
 
 from ..arrays import Floats, Vector
-from ..escapes import ESCAPES, NUDGE
+from ..grazing_limit import ESCAPES, NUDGE
 from ..patches.table import (
     BODY,
     DIRECTION,

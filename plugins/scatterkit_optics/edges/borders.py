@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from scatterkit.kernels import add_scaled, dot, inline, load_vector, scaled, unit_vector
 
 from ..arrays import Floats, Integers, Vector
-from ..escapes import ESCAPE, GRAZING, NUDGE
+from ..grazing_limit import ESCAPE, GRAZING, NUDGE
 
 Records = NDArray[Any]  # a structured array, whose fields kernels read as attributes
 

@@ -13,8 +13,8 @@ from scatterkit.kernels import frozen, transmission_matrix
 
 from ..antenna_table import STRIDE
 from ..arrays import Complexes, Floats, Integers, Material
-from ..stations import Stations, frames_from
-from ..veils import Veil, clear_faces
+from ..layers import Veil, clear_faces
+from ..near_looks import Stations, frames_from
 from .borders import LENGTH, Borders, Stretches
 from .currents import Work, work_for
 from .shadows import Shadows

@@ -10,8 +10,8 @@ from scatterkit.geometry import RayCaster, row_dots, row_norms, unit_rows
 
 from ..antenna_table import STRIDE
 from ..arrays import Floats, Indices, Integers
-from ..escapes import ESCAPE, GRAZING
-from ..stations import rays_from
+from ..grazing_limit import ESCAPE, GRAZING
+from ..near_looks import rays_from
 from .borders import ALONG, INWARD, LENGTH, NORMAL, START, Borders, Stretches
 
 _Flags = NDArray[np.bool_]

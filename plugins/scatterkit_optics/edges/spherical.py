@@ -9,7 +9,7 @@ from scatterkit.kernels import add_scaled, dot, inline, kernel, load_vector, sca
 
 from ..antenna_table import CENTRE, CURVATURE, LEAD, STRIDE, TOWARD, polarised, wave_at
 from ..arrays import Complexes, Floats, Integers, U, Vector
-from ..stations import Station, incidence, reflect
+from ..near_looks import Station, incidence, reflect
 from .borders import ALONG, CURVE, START, Borders, Stretches
 from .currents import INCIDENT, MIDDLE, Antenna, Fan, Light, Work
 from .waves import incident, radiate_stretch

@@ -20,7 +20,7 @@ from scatterkit.kernels import (
 
 from ..antenna_table import CENTRE, CURVATURE, TOWARD, vector_at, wave_at
 from ..arrays import Floats, U, Vector
-from ..escapes import GRAZING
+from ..grazing_limit import GRAZING
 from ..patches.table import AXES, DEPARTURE, FOCUS, NAME, PLACE, STEPS, WAIST
 from .bundle import Bundle, cross_section, keep_bundle, ray_of, spherical_wave
 from .pieces import Pieces

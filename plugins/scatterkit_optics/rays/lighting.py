@@ -6,7 +6,7 @@ from scatterkit.kernels import dot, frame_axis, inline, load_vector
 
 from ..antenna_table import STRIDE
 from ..arrays import Floats, U
-from ..escapes import GRAZING
+from ..grazing_limit import GRAZING
 from .bundle import Bundle, plane_wave
 from .cells import NO_CELL, NO_SPACE, next_cell, project
 from .pieces import Pieces

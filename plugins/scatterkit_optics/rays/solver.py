@@ -15,10 +15,10 @@ from scatterkit.kernels import MOST_CROSSINGS, frozen, is_compiling, material_ta
 from ..arrays import Complexes, Floats, Integers
 from ..bands import in_bands, octaves
 from ..faceted import Faceted
+from ..layers import Veil
+from ..near_looks import Stations
 from ..patches.radiation import Radiator
 from ..patches.table import LOOK, LOOK_END, PATCH, PATCH_END, Patches
-from ..stations import Stations
-from ..veils import Veil
 from . import zones
 from .ahead import NO_ANTENNAS, NO_SOURCES, expect_rays
 from .bends import FLAT, HEIGHT, bends_of

@@ -20,7 +20,7 @@ from scatterkit.kernels import (
 )
 
 from ..arrays import Complexes, Floats, Integers
-from ..escapes import ESCAPE, GRAZING, NUDGE
+from ..grazing_limit import ESCAPE, GRAZING, NUDGE
 
 
 class Sources(NamedTuple):

@@ -10,6 +10,7 @@ from scatterkit.kernels import dot, inline, kernel, load_vector, scaled, subrout
 
 from ..antenna_table import CURVATURE, LEAD, STRIDE, TOWARD, polarised, wave_at
 from ..arrays import Complexes, Floats, Integers, MaterialTable
+from ..near_looks import Station, incidence, reflect
 from ..patches.coated import SAME, matrix_at, meet, product, received, returned
 from ..patches.table import (
     BODY,
@@ -34,7 +35,6 @@ from ..patches.table import (
     VEILED,
     Patches,
 )
-from ..stations import Station, incidence, reflect
 from .cells import components, composed
 from .spots import Spot, at_waist, localise, set_vector, spot_of
 from .zones import RX, TX, Work, add_if_small, add_polygon, specular_point, widen_zones

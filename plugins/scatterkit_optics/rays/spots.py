@@ -17,6 +17,7 @@ from ..antenna_table import (
     wave_at,
 )
 from ..arrays import Floats, U, Vector
+from ..near_looks import Station
 from ..patches.table import (
     ALONG_U,
     ALONG_V,
@@ -38,7 +39,6 @@ from ..patches.table import (
     WAIST,
     Patches,
 )
-from ..stations import Station
 from .cells import Axes, axes_about, axes_at, components, composed
 
 # Each pair is the two ends of a blend. A waist counts once it is so many of its widths away, unless

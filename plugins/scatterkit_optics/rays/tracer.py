@@ -9,7 +9,7 @@ import math
 from scatterkit.kernels import dot, frame_axis, inline, kernel, scaled
 
 from ..arrays import Floats, Integers, U
-from ..escapes import GRAZING
+from ..grazing_limit import GRAZING
 from ..patches.table import (
     BODY,
     COATED,

@@ -18,7 +18,7 @@ from scatterkit.kernels import (
 )
 
 from ..arrays import Floats, U, Vector
-from ..escapes import GRAZING
+from ..grazing_limit import GRAZING
 from ..patches.clipping import area
 from ..vectors import spanning
 from .bundle import Bundle, Line, meeting

@@ -12,9 +12,9 @@ from scatterkit.kernels import transmission_matrix
 
 from ..antenna_table import STRIDE
 from ..arrays import Complexes, Floats
+from ..layers import Veil
+from ..near_looks import Stations, frames_from, rays_from
 from ..patches.table import ALONG_U, ALONG_V, COUNT, ORIGIN, START, Patches
-from ..stations import Stations, frames_from, rays_from
-from ..veils import Veil
 
 _CLOSE = 0.3  # of the distance to the body's far side
 _SHORT = 1e-4  # of the body's radius: a ray stops so far short of its patch

@@ -19,11 +19,11 @@ from .edges.lit import Edges, find_edges
 from .faces import Faces
 from .faceted import Faceted
 from .grazing import Grazing
+from .near_looks import Stations
 from .patches.radiation import Radiator, cut_off_message
 from .rays.ahead import expect_rays
 from .rays.solver import Rays
 from .rules import Rules, wanted_orders
-from .stations import Stations
 
 _ALL_BOUNCES = 200  # where no limit is set
 _FACES_A_FACET = 100  # beyond which a convex body is quicker as whole facets than as triangles
