@@ -14,7 +14,7 @@ from scatterkit.kernels import add_in_phase, frozen
 from .arrays import Complexes, Floats, Material
 from .bands import in_bands, octaves
 from .grazing import Grazing
-from .near_looks import Stations
+from .near_looks import NearLooks
 
 _BYTES_A_FACE, _SECONDS_A_FACE = 400, 8e-6  # to prepare a mesh
 
@@ -43,11 +43,11 @@ class NearSolver(Protocol):
     def shares(self) -> bool:
         """Whether its traces are dear enough to be shared among looks."""
 
-    def add_near(self, near: Stations, out: Complexes) -> None: ...
+    def add_near(self, near: NearLooks, out: Complexes) -> None: ...
 
 
 @attrs.frozen
-class Body:
+class PreparedBody:
     solvers: tuple[Solver, ...]
     centre: Floats  # about which they work
     grazing: Grazing | None = None
@@ -58,15 +58,17 @@ class Body:
     girth: float = math.inf  # its least extent, if it is a curved solid
     sag: float = 0.0  # how far its facets lie from the curved surface that they stand for
     materials: tuple[Material, ...] = ()
-    doubts: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
     interiors: tuple[
         tuple[tuple[Layer, ...], float], ...
     ] = ()  # solid dielectrics, and their depths
     radius: float = 0.0  # about its centre
-    for_near: Callable[["Body"], "Body"] | None = None  # where its own solvers need plane waves
+    for_near: Callable[["PreparedBody"], "PreparedBody"] | None = (
+        None  # where its own solvers need plane waves
+    )
 
     @cached_property
-    def _near(self) -> "Body":
+    def _near(self) -> "PreparedBody":
         assert self.for_near is not None
         return self.for_near(self)
 
@@ -90,7 +92,7 @@ class Body:
         body._add(_turned_to_x(looks) if body.axisymmetric else looks, frozen(k), amplitude)
         return amplitude.reshape(len(looks), len(k), 2, 2)
 
-    def _for(self, looks: Looks) -> "Body":
+    def _for(self, looks: Looks) -> "PreparedBody":
         """Return the form of this body whose solvers can take the antennas of these looks."""
         return self._near if looks.tx_antenna and self.for_near else self
 
@@ -111,7 +113,7 @@ class Body:
         solvers = cast(tuple[NearSolver, ...], self.solvers)
         shares = any(each.shares for each in solvers)
         for top, band, rows in in_bands(octaves(k), k, out):
-            near, own = Stations.of(looks, self.centre, self.radius, shares, band, top), 0 * rows
+            near, own = NearLooks.of(looks, self.centre, self.radius, shares, band, top), 0 * rows
             for each in solvers[::-1]:
                 each.add_near(near, own)
             rows[near.order] = own

@@ -1,4 +1,4 @@
-"""A mended mesh, with what every solver asks of it."""
+"""A repaired mesh, with what every solver asks of it."""
 
 import math
 
@@ -16,29 +16,29 @@ _PROBES = 400
 _POINTS = 20_000
 
 
-class Faceted:
+class FacetedMesh:
     def __init__(self, surface: Surface, classes: Integers, crease: Floats) -> None:
         """``classes`` labels each face, and ``crease`` is each class's angle in radians."""
-        self.mended = mended = repair(surface, classes)
-        self.crease = crease = np.r_[crease, [crease[under] for _, under in mended.stacks]]
-        self.sharp = np.zeros(mended.facet_count, dtype=np.bool_)
+        self.repaired = repaired = repair(surface, classes)
+        self.crease = crease = np.r_[crease, [crease[under] for _, under in repaired.stacks]]
+        self.sharp = np.zeros(repaired.facet_count, dtype=np.bool_)
         hollow, self.sag = survey_creases(
-            mended.mesh,
-            mended.opposite,
-            mended.facets,
-            np.cos(crease)[mended.materials],
+            repaired.mesh,
+            repaired.opposite,
+            repaired.facets,
+            np.cos(crease)[repaired.materials],
             self.sharp,
-            np.zeros((mended.facet_count, 2)),
+            np.zeros((repaired.facet_count, 2)),
         )
-        solid = mended.shell_count == 1 and not mended.mesh.sheets[0]
-        self.convex = mended.facet_count == 1 or (solid and hollow < _FLAT)
-        self.face_count = len(mended.facets)
-        self.radius = float(np.linalg.norm(mended.mesh.points, axis=0).max())
-        self.area = float(np.linalg.norm(mended.mesh.areas, axis=1).sum())
+        solid = repaired.shell_count == 1 and not repaired.mesh.sheets[0]
+        self.convex = repaired.facet_count == 1 or (solid and hollow < _FLAT)
+        self.face_count = len(repaired.facets)
+        self.radius = float(np.linalg.norm(repaired.mesh.points, axis=0).max())
+        self.area = float(np.linalg.norm(repaired.mesh.areas, axis=1).sum())
 
     def girth(self) -> float:
         """A curved solid's least extent along its principal axes. Other bodies have none."""
-        mesh = self.mended.mesh
+        mesh = self.repaired.mesh
         if not self.sag or mesh.sheets.all():
             return math.inf
         points = mesh.points[:, :: 1 + mesh.points.shape[1] // _POINTS]
@@ -49,8 +49,8 @@ class Faceted:
 
         Sheets count if they mostly enclose something, as a solid with a hole in its mesh does.
         """
-        mesh, faces = self.mended.mesh, np.flatnonzero(self.mended.materials == material)
-        if self.mended.facet_count == 1 or not len(faces):
+        mesh, faces = self.repaired.mesh, np.flatnonzero(self.repaired.materials == material)
+        if self.repaired.facet_count == 1 or not len(faces):
             return math.inf
         ends = np.cumsum(row_norms(mesh.areas[faces]))
         probes = faces[np.searchsorted(ends, (np.arange(_PROBES) + 0.5) / _PROBES * ends[-1])]
@@ -61,7 +61,7 @@ class Faceted:
             unit_rows(mesh.areas[probes]),
         )
         for row, ways in zip(depths, (-normals, normals), strict=True):
-            starts = middles + CLEARANCE * self.mended.size * ways
+            starts = middles + CLEARANCE * self.repaired.size * ways
             hits = caster.first_hits(starts.astype("f4"), ways.astype("f4"))
             met = hits >= 0
             row[met] = beyond(middles[met], ways[met], triangles[hits[met]], 0)[1]

@@ -15,7 +15,7 @@ from scatterkit import Looks
 from scatterkit.geometry import connected_components, sum_by_label
 
 from .arrays import Floats, Integers
-from .faceted import Faceted
+from .faceted import FacetedMesh
 from .grazing_limit import GRAZING, NUDGE
 
 # Radians. It is wide enough for vertices in single precision, and a mean errs only by its square.
@@ -25,9 +25,9 @@ _PAIRS_AT_ONCE = 2**18
 
 
 class Grazing:
-    def __init__(self, body: Faceted) -> None:
+    def __init__(self, body: FacetedMesh) -> None:
         """Only facets with a rim or a crease count. On a smooth surface the jump is slight."""
-        mesh, facets = body.mended.mesh, body.mended.facets
+        mesh, facets = body.repaired.mesh, body.repaired.facets
         faces = np.flatnonzero(body.sharp[facets])
         _, first, owner = np.unique(facets[faces], return_index=True, return_inverse=True)
         totals = sum_by_label(owner, mesh.areas[faces])
@@ -38,9 +38,9 @@ class Grazing:
         if not self._solid.all():
             normals *= _open_sides(body, faces, normals)[:, None]
         self._normals = normals
-        self._levels = (normals * (mesh.points.T[mesh.corners[faces, 0]] + body.mended.centre)).sum(
-            axis=1
-        )
+        self._levels = (
+            normals * (mesh.points.T[mesh.corners[faces, 0]] + body.repaired.centre)
+        ).sum(axis=1)
         self._widths = np.where(self._solid, _GRAZES_SOLID, GRAZING)
         self._steps = normals * np.where(self._solid, 2 * _GRAZES_SOLID, 3 * NUDGE)[:, None]
 
@@ -90,9 +90,9 @@ def _moved(frames: Floats, steps: Floats) -> Floats:
     return moved
 
 
-def _open_sides(body: Faceted, faces: Integers, normals: Floats) -> NDArray[np.float64]:
+def _open_sides(body: FacetedMesh, faces: Integers, normals: Floats) -> NDArray[np.float64]:
     """1 or -1 for each face's normal: towards the rest of its sheet, or if flat as it is wound."""
-    mesh = body.mended.mesh
+    mesh = body.repaired.mesh
     points, (a, b, c) = mesh.points.T, mesh.corners.T
     piece = connected_components(np.column_stack([np.r_[a, a], np.r_[b, c]]), len(points))[a]
     areas = np.linalg.norm(mesh.areas, axis=1)
@@ -101,4 +101,6 @@ def _open_sides(body: Faceted, faces: Integers, normals: Floats) -> NDArray[np.f
     a, b, c = points[mesh.corners[faces].T]
     heights = ((centroids - a) * normals).sum(axis=1)
     wound = (np.cross(b - a, c - a) * normals).sum(axis=1)
-    return np.where(np.where(np.abs(heights) > body.mended.tolerance, heights, wound) < 0, -1, 1.0)
+    return np.where(
+        np.where(np.abs(heights) > body.repaired.tolerance, heights, wound) < 0, -1, 1.0
+    )

@@ -43,7 +43,7 @@ def clear_faces(shape: RepairedMesh, palette: Sequence[Material]) -> NDArray[np.
     return np.array([transmits(each) for each in palette])[shape.materials] & shape.mesh.sheets
 
 
-class Veil:
+class TransmissiveFaces:
     """The faces of one body that waves pass through."""
 
     def __init__(
@@ -55,7 +55,7 @@ class Veil:
         self._size = float(np.abs(points).max())
 
     @classmethod
-    def of(cls, shape: RepairedMesh, palette: Sequence[Material]) -> "Veil | None":
+    def of(cls, shape: RepairedMesh, palette: Sequence[Material]) -> "TransmissiveFaces | None":
         clear, mesh = clear_faces(shape, palette), shape.mesh
         return (
             cls(mesh.points.T, mesh.corners[clear], shape.materials[clear], palette)

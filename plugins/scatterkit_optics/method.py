@@ -15,7 +15,7 @@ from .arrays import Floats
 from .rules import SETTINGS, Rules, rules_for, setting
 
 if TYPE_CHECKING:
-    from .body import Body
+    from .body import PreparedBody
 
 
 _read_settings = attrgetter(*SETTINGS)
@@ -55,7 +55,7 @@ class Optics(sk.Method):
             return 2.0 ** np.ceil(np.log2(k)).clip(0)
         return np.ones(len(k))
 
-    def prepare(self, shape: sk.Shape, k: float) -> "Body":
+    def prepare(self, shape: sk.Shape, k: float) -> "PreparedBody":
         """Repair the shape's mesh, find its edges, and choose the solvers for its faces."""
         from .solver_choice import mesh_body, plate_body
 
@@ -93,7 +93,7 @@ class Optics(sk.Method):
     def geometry_warnings(self, shape: sk.Shape, frequency: Floats) -> Iterator[str]:
         """Yield the warnings of mesh repair, and those about facets, thin bodies and interiors."""
         body = self._body(shape, 2 * np.pi / sk.SPEED_OF_LIGHT * frequency.max())
-        yield from body.doubts
+        yield from body.warnings
         can_refine = all(rules.curved for rules in self._rules(shape))
         yield from validity.facet_warnings(body, frequency, can_refine)
         yield from validity.thickness_warnings(body, frequency)
@@ -124,9 +124,9 @@ class Optics(sk.Method):
         if not self._rules(sk.Shape((kind,)))[0].shadowing:
             yield "shadowing=False is not kept, since the parts hide each other"
 
-    def _body(self, shape: sk.Shape, k: float) -> "Body":
+    def _body(self, shape: sk.Shape, k: float) -> "PreparedBody":
         """Return the prepared body that serves a wavenumber."""
-        return cast("Body", self.cached_solution(shape, k))
+        return cast("PreparedBody", self.cached_solution(shape, k))
 
     def _is_default(self) -> bool:
         """Return whether no setting was given."""

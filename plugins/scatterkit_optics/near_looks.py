@@ -25,7 +25,7 @@ _COSINES = 4096  # at which a ground's reflection is known. They crowd towards g
 _FURTHEST_STEP = 0.25  # of the range's logarithm, between two traced antennas
 
 
-class Station(NamedTuple):
+class AntennaTable(NamedTuple):
     """One antenna over all looks."""
 
     table: Floats  # flat, with STRIDE numbers for each look
@@ -35,12 +35,12 @@ class Station(NamedTuple):
 
 
 @attrs.frozen(eq=False)
-class Stations:
+class NearLooks:
     """The looks of one octave, sorted so that those which share a trace are together."""
 
     order: Integers
-    tx: Station
-    rx: Station
+    tx: AntennaTable
+    rx: AntennaTable
     traced: Floats  # a table of the transmitters that are traced
     first: Integers  # the first look that each of those serves, and their number
     k: Floats
@@ -49,7 +49,7 @@ class Stations:
     @classmethod
     def of(
         cls, looks: Looks, origin: Floats, radius: float, shares: bool, k: Floats, top: float
-    ) -> "Stations":
+    ) -> "NearLooks":
         """For a body within ``radius`` of its ``origin``, which perhaps ``shares`` its traces."""
         source, sink = looks.tx_antenna, looks.rx_antenna
         assert source is not None
@@ -64,7 +64,7 @@ class Stations:
         traced[:, : CENTRE + 3], traced[:, CURVATURE] = places[:, :6], places[:, 6]
         traced[:, LEAD] = (places[:, :3] * places[:, 3:6]).sum(axis=1)
         ends = [
-            Station(
+            AntennaTable(
                 frozen(rows[order].ravel()), frozen(end.pattern), *_ground(rows, end, radius, k)
             )
             for rows, end in ((tx, source), (rx, sink))

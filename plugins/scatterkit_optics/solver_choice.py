@@ -14,12 +14,12 @@ from scatterkit.geometry import layer_order
 from . import validity
 from .arrays import Complexes, Floats, Integers, Material
 from .beams.solver import Beams
-from .body import Body, Solver
+from .body import PreparedBody, Solver
 from .edges.lit import Edges, find_edges
 from .faces import Faces
-from .faceted import Faceted
+from .faceted import FacetedMesh
 from .grazing import Grazing
-from .near_looks import Stations
+from .near_looks import NearLooks
 from .patches.radiation import Radiator, cut_off_message
 from .rays.ahead import expect_rays
 from .rays.solver import Rays
@@ -60,28 +60,28 @@ class _Fringe:
     def add(self, looks: Looks, k: Floats, out: Complexes) -> None:
         self.edges.add(looks, k, self.strips, out)
 
-    def add_near(self, near: Stations, out: Complexes) -> None:
+    def add_near(self, near: NearLooks, out: Complexes) -> None:
         self.edges.add_near(near, out)
 
 
-def plate_body(kind: PlateTarget, rules: Rules, per_quadrant: int) -> Body:
+def plate_body(kind: PlateTarget, rules: Rules, per_quadrant: int) -> PreparedBody:
     """Plates are traced as they are given. Only their edges and near antennas need a mesh."""
     centre, fringe = np.zeros(3), list[Solver]()
     if rules.edges:
         mesh, classes = _faceted([Plates(kind).surface(per_quadrant)], [rules])
-        centre, fringe = mesh.mended.centre, _edge_solvers(mesh, classes, True, False)
+        centre, fringe = mesh.repaired.centre, _edge_solvers(mesh, classes, True, False)
     beams = Beams.of_plates([kind], [Pose(-centre)], per_quadrant, rules.bounces)
     twin = copy.copy(kind)  # a kind's preparations last as long as it does, so none may hold it
 
-    def for_near(_: Body) -> Body:
+    def for_near(_: PreparedBody) -> PreparedBody:
         expect_rays()
         body = mesh_body([Plates(twin).surface(per_quadrant)], [rules])
         return body._near if body.for_near else body
 
-    return Body((beams, *fringe), centre, faces=len(beams.table.corners), for_near=for_near)
+    return PreparedBody((beams, *fringe), centre, faces=len(beams.table.corners), for_near=for_near)
 
 
-def mesh_body(surfaces: Sequence[Surface], rules: Sequence[Rules]) -> Body:
+def mesh_body(surfaces: Sequence[Surface], rules: Sequence[Rules]) -> PreparedBody:
     """Each surface keeps its own bounces and edges. They share their shadows and their rays."""
     mesh, classes = _faceted(surfaces, rules)
     alone, shadowing = len(rules) == 1, len(rules) > 1 or rules[0].shadowing
@@ -92,22 +92,22 @@ def mesh_body(surfaces: Sequence[Surface], rules: Sequence[Rules]) -> Body:
         )
     faces = _face_solver(mesh, classes, shadowing, max(each.ray_density for each in rules))
 
-    def for_near(body: Body) -> Body:
+    def for_near(body: PreparedBody) -> PreparedBody:
         solvers = _unhidden(mesh, classes), *body.solvers[1:]
         return attrs.evolve(body, solvers=solvers, for_near=None)
 
-    return Body(
+    return PreparedBody(
         (*([faces] if faces else []), *_edge_solvers(mesh, classes, shadowing, strips)),
-        mesh.mended.centre,
+        mesh.repaired.centre,
         Grazing(mesh),
         alone and rules[0].axisymmetric,
         mesh.face_count,
-        float(np.ptp(mesh.mended.mesh.points, axis=1).max()),
+        float(np.ptp(mesh.repaired.mesh.points, axis=1).max()),
         validity.CONVEX if mesh.convex else validity.CORNER,
         mesh.girth(),
         mesh.sag,
         tuple(each.material for each in classes),
-        mesh.mended.warnings,
+        mesh.repaired.warnings,
         tuple(
             (material, depth)
             for number, (material, *_) in enumerate(classes)
@@ -119,7 +119,9 @@ def mesh_body(surfaces: Sequence[Surface], rules: Sequence[Rules]) -> Body:
     )
 
 
-def _faceted(surfaces: Sequence[Surface], rules: Sequence[Rules]) -> tuple[Faceted, list[_Class]]:
+def _faceted(
+    surfaces: Sequence[Surface], rules: Sequence[Rules]
+) -> tuple[FacetedMesh, list[_Class]]:
     own = [
         [_Class.of(material, each) for material in surface.materials]
         for surface, each in zip(surfaces, rules, strict=True)
@@ -135,8 +137,8 @@ def _faceted(surfaces: Sequence[Surface], rules: Sequence[Rules]) -> tuple[Facet
         ]
     )
     whole = surfaces[0] if len(surfaces) == 1 else Surface.joined(surfaces)
-    mesh = Faceted(whole, labels, _creases(classes))
-    for layer, under in mesh.mended.stacks:
+    mesh = FacetedMesh(whole, labels, _creases(classes))
+    for layer, under in mesh.repaired.stacks:
         material = stack_layers(classes[layer].material, classes[under].material)
         classes.append(classes[under]._replace(material=material, edge_order=0))
     return mesh, classes
@@ -161,7 +163,7 @@ def _radiator(classes: Sequence[_Class], most: int | None = None) -> Radiator:
 
 
 def _face_solver(
-    mesh: Faceted, classes: Sequence[_Class], shadowing: bool, density: float
+    mesh: FacetedMesh, classes: Sequence[_Class], shadowing: bool, density: float
 ) -> Solver | None:
     """The cheapest that is right. None if no wave that is wanted can arise."""
     radiator = _radiator(classes)
@@ -169,22 +171,22 @@ def _face_solver(
         return Rays(mesh, radiator, shadowing, density)
     if not radiator.wanted[1]:
         return None
-    finely_meshed = mesh.face_count > _FACES_A_FACET * mesh.mended.facet_count
+    finely_meshed = mesh.face_count > _FACES_A_FACET * mesh.repaired.facet_count
     if radiator.stacks is None and len(radiator.by_class) == 1 and not finely_meshed:
-        return Faces(mesh.mended.mesh)
+        return Faces(mesh.repaired.mesh)
     return _unhidden(mesh, classes)
 
 
-def _unhidden(mesh: Faceted, classes: Sequence[_Class]) -> Solver:
+def _unhidden(mesh: FacetedMesh, classes: Sequence[_Class]) -> Solver:
     return Rays(mesh, _radiator(classes, most=1), False, None)
 
 
 def _edge_solvers(
-    mesh: Faceted, classes: Sequence[_Class], shadowing: bool, strips: bool
+    mesh: FacetedMesh, classes: Sequence[_Class], shadowing: bool, strips: bool
 ) -> list[Solver]:
     orders = np.array([each.edge_order for each in classes])
     if not orders.any() or not mesh.sharp.any():
         return []
     materials = [each.material for each in classes] if shadowing and not mesh.convex else None
-    edges = find_edges(mesh.mended, mesh.sharp, mesh.crease, orders, materials)
+    edges = find_edges(mesh.repaired, mesh.sharp, mesh.crease, orders, materials)
     return [_Fringe(edges, strips)] if edges else []

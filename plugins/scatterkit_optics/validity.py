@@ -10,7 +10,7 @@ import scatterkit as sk
 from .arrays import Floats
 
 if TYPE_CHECKING:
-    from .body import Body
+    from .body import PreparedBody
 
 # The sizes in wavelengths from which optics is within 1 dB of full wave (docs/validation.md).
 PLATE = 3.0  # for one plate, by physical optics alone
@@ -31,7 +31,7 @@ def least_wavelengths_of_plates(target: sk.PlateTarget) -> float:
     return CONVEX if target.edges else PLATE
 
 
-def facet_warnings(body: "Body", frequency: Floats, can_refine: bool) -> Iterator[str]:
+def facet_warnings(body: "PreparedBody", frequency: Floats, can_refine: bool) -> Iterator[str]:
     """Yield a warning if the facets of a curved surface are too coarse at the highest frequency.
 
     ``can_refine`` says that the kinds were already asked for facets to suit the wavelength.
@@ -51,7 +51,7 @@ def facet_warnings(body: "Body", frequency: Floats, can_refine: bool) -> Iterato
     )
 
 
-def thickness_warnings(body: "Body", frequency: Floats) -> Iterator[str]:
+def thickness_warnings(body: "PreparedBody", frequency: Floats) -> Iterator[str]:
     """Yield a warning if a curved solid is thin. Bodies of revolution have limits of their own."""
     thickness = body.girth * frequency.min() / sk.SPEED_OF_LIGHT
     if thickness < _LEAST_THICKNESS and not body.axisymmetric:
@@ -63,7 +63,7 @@ def thickness_warnings(body: "Body", frequency: Floats) -> Iterator[str]:
 
 
 def interior_warnings(
-    body: "Body", frequency: Floats, shape: sk.Shape, traced: Sequence[sk.Part]
+    body: "PreparedBody", frequency: Floats, shape: sk.Shape, traced: Sequence[sk.Part]
 ) -> Iterator[str]:
     """Yield a warning for each solid dielectric that waves pass through.
 

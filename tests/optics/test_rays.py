@@ -8,7 +8,7 @@ import trimesh
 import scatterkit as sk
 from bodies import bent_corner, corner, divided, duct, fighter, of
 from common import LAMBDA, C, K, amplitude, assert_close, db, random_looks, shared
-from scatterkit_optics.faceted import Faceted
+from scatterkit_optics.faceted import FacetedMesh
 from scatterkit_optics.rays import ahead, tree
 from scatterkit_optics.rays.pieces import pieces_of
 from scatterkit_optics.rays.work import work_for
@@ -156,8 +156,8 @@ def test_slivers_make_no_more_pieces_than_good_triangles():
     ell = sk.create("plate", vertices=outline).surface()
     fan = sk.Surface(np.c_[outline, np.zeros(204)][:201], [(0, i, i + 1) for i in range(1, 200)])
     for surface, count in ((fan, 1), (ell, 4), (sk.Surface(**divided(corner(1), 3)), 3)):
-        mended = Faceted(surface, surface.material_index, np.radians([25])).mended
-        assert len(pieces_of(mended).facets) <= count
+        repaired = FacetedMesh(surface, surface.material_index, np.radians([25])).repaired
+        assert len(pieces_of(repaired).facets) <= count
 
 
 def test_neither_the_room_nor_the_leaves_change_the_return(monkeypatch):

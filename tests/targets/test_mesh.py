@@ -7,7 +7,7 @@ import trimesh
 import scatterkit as sk
 from bodies import bent_corner, corner, divided, of
 from common import K, amplitude, assert_close, random_looks
-from scatterkit_optics.faceted import Faceted
+from scatterkit_optics.faceted import FacetedMesh
 from scatterkit_targets import Mesh, Trihedral
 
 KS = np.array([K])
@@ -122,4 +122,4 @@ def test_bad_meshes_are_refused(change, cause):
 def test_a_finely_meshed_ring_still_shadows_itself():
     turn = np.linspace(0, 2 * np.pi, 65)
     ring = sk.Surface.revolved(np.c_[0.3 + 0.1 * np.cos(turn), 0.1 * np.sin(turn)], 1500)
-    assert not Faceted(ring, ring.material_index, np.radians([25])).convex
+    assert not FacetedMesh(ring, ring.material_index, np.radians([25])).convex

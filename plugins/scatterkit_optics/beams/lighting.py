@@ -37,7 +37,7 @@ from .plates import BEHIND, FRONT
 _NO_ROOM, GRAZED = -1, -2
 
 
-class Body(NamedTuple):
+class BodyPlates(NamedTuple):
     planes: Floats
     first_piece: Integers
     first_corner: Integers
@@ -140,7 +140,7 @@ def _shade(
 
 
 @inline
-def _project(body: Body, work: Patches, source: _Source, wave: Wave, strict: bool) -> bool:
+def _project(body: BodyPlates, work: Patches, source: _Source, wave: Wave, strict: bool) -> bool:
     """Fill the paths and outlines of the plates that a beam may reach. False if it grazes one."""
     planes, first_piece, first_corner, corners, sides, _ = body
     (origin, e1, e2, direction), paths, is_incident = wave, work.paths, source.plate < 0
@@ -166,7 +166,7 @@ def _project(body: Body, work: Patches, source: _Source, wave: Wave, strict: boo
 
 
 @inline
-def _bounds(body: Body, work: Patches, source: _Source, plate: int, piece: int) -> int:
+def _bounds(body: BodyPlates, work: Patches, source: _Source, plate: int, piece: int) -> int:
     """Fill the half-planes within which the beam meets a piece, beyond its source."""
     slope, sides, lines = work.paths[plate, 3], body.sides, work.lines
     low, high = body.first_corner[piece], body.first_corner[piece + 1]
@@ -180,7 +180,7 @@ def _bounds(body: Body, work: Patches, source: _Source, plate: int, piece: int) 
 
 @inline
 def _cut_shadows(
-    body: Body, work: Patches, source: _Source, plate: int, first: int, end: int, top: int
+    body: BodyPlates, work: Patches, source: _Source, plate: int, first: int, end: int, top: int
 ) -> tuple[int, int]:
     """Those of all other plates, out of the patches ``first`` to ``end`` on one."""
     sides, paths, lines = body.sides, work.paths, work.lines
@@ -207,7 +207,7 @@ def _cut_shadows(
 
 @inline
 def light(
-    body: Body, work: Patches, parent: int, wave: Wave, end: int, top: int, strict: bool
+    body: BodyPlates, work: Patches, parent: int, wave: Wave, end: int, top: int, strict: bool
 ) -> tuple[int, int]:
     """Append the patches that one beam lights. The incident wave has no parent."""
     _, links, beams, pool, room, paths, outline, lines = work

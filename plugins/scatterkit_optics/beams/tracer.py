@@ -33,7 +33,7 @@ from ..patches.table import (
     Patches,
 )
 from ..vectors import mirrored
-from .lighting import GRAZED, Body, light
+from .lighting import GRAZED, BodyPlates, light
 from .plates import PlateTable
 
 
@@ -52,7 +52,7 @@ def _allocate(table: PlateTable, patches: int, room: int) -> Patches:
 
 @inline
 def _follow(
-    body: Body,
+    body: BodyPlates,
     work: Patches,
     e1: Vector,
     e2: Vector,
@@ -115,7 +115,7 @@ def _trace(
         while last < limit and _same_antenna(tx, look, last):
             last += 1
         low, high = table.first_plate[index], table.first_plate[index + 1]
-        body = Body(
+        body = BodyPlates(
             table.planes[low:high],
             table.first_piece[low:],
             table.first_corner,

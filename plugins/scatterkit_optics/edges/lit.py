@@ -13,8 +13,8 @@ from scatterkit.kernels import frozen, transmission_matrix
 
 from ..antenna_table import STRIDE
 from ..arrays import Complexes, Floats, Integers, Material
-from ..layers import Veil, clear_faces
-from ..near_looks import Stations, frames_from
+from ..layers import TransmissiveFaces, clear_faces
+from ..near_looks import NearLooks, frames_from
 from .borders import LENGTH, Borders, Stretches
 from .currents import Work, work_for
 from .shadows import Shadows
@@ -70,7 +70,7 @@ class Edges:
             opaque = ~clear_faces(shape, materials)
             caster = RayCaster(shape.mesh.points.T, shape.mesh.corners[opaque])
             self._shadows = Shadows(borders, sides, facets, shape.facets[opaque], caster)
-            self._veil = Veil.of(shape, materials)
+            self._veil = TransmissiveFaces.of(shape, materials)
 
     @cached_property
     def cost(self) -> float:
@@ -100,7 +100,7 @@ class Edges:
                 lit = self._add_veiled(lit, block, work, rows)
             radiate_edges(self._borders, lit, tx, rx, work, rows)
 
-    def add_near(self, near: Stations, out: Complexes) -> None:
+    def add_near(self, near: NearLooks, out: Complexes) -> None:
         work = work_for(int(self._orders.max()), near.k)
         step = self._at_once(len(out), len(near.k), one_source=False)
         own = np.zeros((len(near.k) * near.has_ground, 4), dtype=np.complex128)
@@ -145,7 +145,7 @@ class Edges:
     def _add_veiled_near(
         self,
         lit: Stretches,
-        near: Stations,
+        near: NearLooks,
         looks: Integers,
         sources: Integers,
         radiate: Callable[[Stretches, Integers, Integers, Complexes], None],

@@ -9,7 +9,7 @@ from scatterkit.kernels import add_scaled, dot, inline, kernel, load_vector, sca
 
 from ..antenna_table import CENTRE, CURVATURE, LEAD, STRIDE, TOWARD, polarised, wave_at
 from ..arrays import Complexes, Floats, Integers, U, Vector
-from ..near_looks import Station, incidence, reflect
+from ..near_looks import AntennaTable, incidence, reflect
 from .borders import ALONG, CURVE, START, Borders, Stretches
 from .currents import INCIDENT, MIDDLE, Antenna, Fan, Light, Work
 from .waves import incident, radiate_stretch
@@ -32,8 +32,8 @@ def _radiate_piece(
     borders: Borders,
     side: int,
     ends: tuple[float, float],
-    tx: Station,
-    rx: Station,
+    tx: AntennaTable,
+    rx: AntennaTable,
     at: int,
     work: Work,
     own: Complexes,
@@ -78,8 +78,8 @@ def radiate_near_edges(
     lit: Stretches,
     looks: Integers,
     sources: Integers,
-    tx: Station,
-    rx: Station,
+    tx: AntennaTable,
+    rx: AntennaTable,
     top: float,
     work: Work,
     own: Complexes,

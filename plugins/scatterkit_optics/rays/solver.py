@@ -14,9 +14,9 @@ from scatterkit.kernels import MOST_CROSSINGS, frozen, is_compiling, material_ta
 
 from ..arrays import Complexes, Floats, Integers
 from ..bands import in_bands, octaves
-from ..faceted import Faceted
-from ..layers import Veil
-from ..near_looks import Stations
+from ..faceted import FacetedMesh
+from ..layers import TransmissiveFaces
+from ..near_looks import NearLooks
 from ..patches.radiation import Radiator
 from ..patches.table import LOOK, LOOK_END, PATCH, PATCH_END, Patches
 from . import zones
@@ -56,7 +56,7 @@ _WIDE, _NARROW = 0.25, 0.02
 
 class Rays:
     def __init__(
-        self, body: Faceted, radiator: Radiator, shadowing: bool, density: float | None
+        self, body: FacetedMesh, radiator: Radiator, shadowing: bool, density: float | None
     ) -> None:
         """Without a ``density`` the faces neither hide nor light each other."""
         expect_rays()
@@ -64,7 +64,7 @@ class Rays:
         self._casts, self.name = density is not None, "rays" if density else "faces"
         self._fine = float(np.clip(density or _USUAL_DENSITY, *_DENSITIES)) / _USUAL_DENSITY
         self.bounces = density is not None and (radiator.highest > 1 or radiator.transmits)
-        pieces, size = pieces_of(body.mended), body.mended.size
+        pieces, size = pieces_of(body.repaired), body.repaired.size
         self.shares = self._casts and len(pieces.planes) > _WORTH_SHARING  # its traces
         tree = tree_of(pieces if density else None, size)
         facets = pieces.facets[tree.order] if density else pieces.facets
@@ -95,7 +95,7 @@ class Rays:
     def _new_limits(self, k: float) -> Limits:
         body, radiator, planes = self._body, self._radiator, self._scenery.pieces.planes
         fine, wavelength = self._fine, 2 * math.pi / k
-        bends = bends_of(body.mended, body.crease, planes, wavelength) if self.bounces else FLAT
+        bends = bends_of(body.repaired, body.crease, planes, wavelength) if self.bounces else FLAT
         is_plain = radiator.stacks is None and np.isnan(bends[:, HEIGHT]).all()
         return Limits(
             wanted=radiator.by_class,
@@ -114,7 +114,7 @@ class Rays:
             detail=_DETAIL / fine**2,
             largest=_LARGEST * body.area / fine**2,
             weakest=_WEAKEST / max(1.0, fine),
-            size=body.mended.size,
+            size=body.repaired.size,
             widest=_WIDE if is_plain else _NARROW,
         )
 
@@ -135,7 +135,7 @@ class Rays:
         planes, reach = self._scenery.pieces.planes, 0.0
         shift = _SHARED_SHIFT * 2 * math.pi / top / max(1.0, self._fine)
         if self.shares:
-            reach = min(_SHARED_ANGLE / max(1.0, self._fine), 8 * shift / self._body.mended.size)
+            reach = min(_SHARED_ANGLE / max(1.0, self._fine), 8 * shift / self._body.repaired.size)
         while True:
             sources = sources_for(looks.tx_frames, len(looks), planes, reach)
             own = np.zeros((len(looks), len(k), 4), dtype=np.complex128)
@@ -151,7 +151,7 @@ class Rays:
         out += sources.projected(own)
         self._check_cut_off(place)
 
-    def add_near(self, near: Stations, out: Complexes) -> None:
+    def add_near(self, near: NearLooks, out: Complexes) -> None:
         limits, table = self._limits_at(near.top), self._radiator.stacks or material_table(["pec"])
         limits = limits._replace(widest=_NARROW) if near.has_ground else limits
         work = zones.work_for((near.tx.pattern, near.rx.pattern), near.k, near.top)
@@ -169,13 +169,19 @@ class Rays:
                     each = np.zeros((run[PATCH_END], *out.shape[1:]), dtype=np.complex128)
                     alone = patches._replace(runs=np.array([[look, look + 1, *run[PATCH:]]]))
                     radiate_near(alone, *given, apart[:0], each)
-                    out[look] += seen_through(cast(Veil, veil), near, look, radius, patches, each)
+                    out[look] += seen_through(
+                        cast(TransmissiveFaces, veil), near, look, radius, patches, each
+                    )
 
         self._check_cut_off(self._trace(limits, NO_SOURCES, near.traced, near.first, radiate))
 
     @cached_property
-    def _veil(self) -> Veil | None:
-        return Veil.of(self._body.mended, self._radiator.materials) if self._casts else None
+    def _veil(self) -> TransmissiveFaces | None:
+        return (
+            TransmissiveFaces.of(self._body.repaired, self._radiator.materials)
+            if self._casts
+            else None
+        )
 
     def _check_cut_off(self, place: Any) -> None:
         if self._radiator.cut_off and place["lost"] > _LOST * place["bounced"]:

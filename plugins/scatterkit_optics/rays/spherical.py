@@ -10,7 +10,7 @@ from scatterkit.kernels import dot, inline, kernel, load_vector, scaled, subrout
 
 from ..antenna_table import CURVATURE, LEAD, STRIDE, TOWARD, polarised, wave_at
 from ..arrays import Complexes, Floats, Integers, MaterialTable
-from ..near_looks import Station, incidence, reflect
+from ..near_looks import AntennaTable, incidence, reflect
 from ..patches.coated import SAME, matrix_at, meet, product, received, returned
 from ..patches.table import (
     BODY,
@@ -81,8 +81,8 @@ def _set_antennas(
     patch: int,
     spot: Spot,
     as_traced: float,
-    tx: Station,
-    rx: Station,
+    tx: AntennaTable,
+    rx: AntennaTable,
     at: int,
     zones: Work,
 ) -> float:
@@ -107,8 +107,8 @@ def _weigh(
     spot: Spot,
     zones: Work,
     coats: Coatings,
-    tx: Station,
-    rx: Station,
+    tx: AntennaTable,
+    rx: AntennaTable,
     coated: bool,
 ) -> None:
     """Give the first sums the coatings and grounds of the ray that is nearest the specular one."""
@@ -143,8 +143,8 @@ def _weigh(
 def radiate_near(
     work: Patches,
     traced: Floats,
-    tx: Station,
-    rx: Station,
+    tx: AntennaTable,
+    rx: AntennaTable,
     zones: Work,
     coats: Coatings,
     apart: NDArray[np.bool_],

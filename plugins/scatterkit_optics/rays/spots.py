@@ -17,7 +17,7 @@ from ..antenna_table import (
     wave_at,
 )
 from ..arrays import Floats, U, Vector
-from ..near_looks import Station
+from ..near_looks import AntennaTable
 from ..patches.table import (
     ALONG_U,
     ALONG_V,
@@ -123,7 +123,7 @@ def set_vector(table: Floats, at: int, vector: Vector) -> None:
 
 @inline
 def localise(
-    antenna: Station, at: int, origin: Vector, axes: Axes, local: Floats, to: int
+    antenna: AntennaTable, at: int, origin: Vector, axes: Axes, local: Floats, to: int
 ) -> float:
     """Copy an antenna, about another centre and in other axes. Returns its field there."""
     table = antenna.table

@@ -12,15 +12,15 @@ from scatterkit.kernels import transmission_matrix
 
 from ..antenna_table import STRIDE
 from ..arrays import Complexes, Floats
-from ..layers import Veil
-from ..near_looks import Stations, frames_from, rays_from
+from ..layers import TransmissiveFaces
+from ..near_looks import NearLooks, frames_from, rays_from
 from ..patches.table import ALONG_U, ALONG_V, COUNT, ORIGIN, START, Patches
 
 _CLOSE = 0.3  # of the distance to the body's far side
 _SHORT = 1e-4  # of the body's radius: a ray stops so far short of its patch
 
 
-def looks_through(veil: Veil, near: Stations, radius: float) -> NDArray[np.bool_]:
+def looks_through(veil: TransmissiveFaces, near: NearLooks, radius: float) -> NDArray[np.bool_]:
     rays, ranges = rays_from(near.rx.table, np.arange(len(near.rx.table) // STRIDE), np.zeros(3))
     close = ranges - radius < _CLOSE * (ranges + radius)
     close[close] = veil.distances((ranges[:, None] * rays)[close]) < _CLOSE * (
@@ -30,7 +30,12 @@ def looks_through(veil: Veil, near: Stations, radius: float) -> NDArray[np.bool_
 
 
 def seen_through(
-    veil: Veil, near: Stations, look: int, radius: float, patches: Patches, each: Complexes
+    veil: TransmissiveFaces,
+    near: NearLooks,
+    look: int,
+    radius: float,
+    patches: Patches,
+    each: Complexes,
 ) -> Complexes:
     """The sum of what ``each`` row of the table returns."""
     rows = np.flatnonzero(each.any(axis=(1, 2)))
