@@ -1,107 +1,140 @@
-"""The room's surfaces as square cells, each with the reflector's field at its centre."""
+"""Divide the room's surfaces into square cells, and find the reflector's field at each.
+
+All the pyramids in a cell are taken to be illuminated, and to scatter, like one at its centre
+(Joseph 1988, section 5.2). The illumination is by geometrical optics, so its amplitude does not
+depend on the frequency and is computed once for a chamber.
+"""
 
 import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 import scatterkit as sk
 from scatterkit.runtime import parallel_map
 
+from ._conversions import Floats
 from ._lining import Absorber
-from ._room import Room, bounds_of
+from ._room import Room, lined_bounds, surface_names
 
-Floats = NDArray[np.float64]
+_MAX_CELLS = 5_000_000
+_CELLS_PER_BATCH_PAIR = 16_000  # half as many in a batch keep a thread's arrays in the cache
+_ROUNDING_MARGIN = 1e-9  # in cells; keeps a cell whose edge lies on a limit
 
-MOST_CELLS = 5_000_000
-_AT_ONCE = 16_000  # cells for a pair of threads, whose arrays then stay in the cache
 
+class CellGroup(NamedTuple):
+    """The n cells that lie on one plane of the room and have the same absorber."""
 
-class Cells(NamedTuple):
-    """Those of one absorber on one plane."""
-
-    surface: str
+    surface: str  # "ceiling", "walls", "floor" or "back_wall"
     absorber: Absorber
-    axes: Floats  # rows: the pyramids' own x, y and z
-    centres: Floats
-    field: Floats  # relative to the plane wave at the target zone
-    path: Floats  # from the feed
-    source: Floats  # on the reflector
+    pyramid_axes: Floats  # (3, 3): rows are the pyramids' x, y and z; z points into the room
+    centres: Floats  # (n, 3), in metres
+    incident_field: Floats  # (n, 3): the electric field, relative to the target zone's plane wave
+    incident_path: Floats  # (n,): metres from the feed, by way of the reflector
+    reflection_points: Floats  # (n, 3): where each cell's ray leaves the reflector, in metres
 
 
-def _centres(low: float, high: float, cell: float) -> Floats:
-    """Of the whole cells between two limits, on a grid through the origin (section 5.2)."""
-    first, last = math.ceil(low / cell - 1e-9), math.floor(high / cell + 1e-9)
-    return np.asarray((np.arange(first, last) + 0.5) * cell, dtype=np.float64)
+class _Plane(NamedTuple):
+    """One flat face of the room, at the coordinate ``side * lining.tips`` along ``axis``."""
+
+    axis: int  # the index of the coordinate that is constant on it
+    side: int  # -1 for the side wall that mirrors the other, else +1
+    inward: int  # +1 if its pyramids point along the axis, -1 if against it
 
 
-def cells_of(room: Room) -> Iterator[Cells]:
-    limits = bounds_of(room)
-    height, width, length = (high - low for low, high in limits)
-    if (count := (2 * (height + width) * length + height * width) / room.cell**2) > MOST_CELLS:
+_PLANES = {
+    "ceiling": [_Plane(axis=0, side=1, inward=-1)],
+    "walls": [_Plane(axis=1, side=1, inward=-1), _Plane(axis=1, side=-1, inward=1)],
+    "floor": [_Plane(axis=0, side=1, inward=1)],
+    "back_wall": [_Plane(axis=2, side=1, inward=-1)],
+}
+
+
+def illuminated_cells(room: Room) -> list[CellGroup]:
+    """Return all the cells of a room with their illumination, grouped by plane and absorber."""
+    grid = _cell_grid(room)
+    groups: list[CellGroup] = []
+    for surface in surface_names(room):
+        for plane in _PLANES[surface]:
+            groups += _groups_on_plane(room, surface, plane, grid)
+    _check_zones_cover_cells(room, groups)
+    return groups
+
+
+def _cell_grid(room: Room) -> list[Floats]:
+    """Return the x, the y and the z of the cells' centres, as three vectors in metres."""
+    bounds = lined_bounds(room)
+    height, width, length = (high - low for low, high in bounds)
+    area = 2 * (height + width) * length + height * width
+    count = area / room.cell**2
+    if count > _MAX_CELLS:
         raise sk.ScatterkitError(
-            f"cell: the room would have {count:.2g} cells, above the limit of {MOST_CELLS:,}"
+            f"cell: the room would have {count:.2g} cells, above the limit of {_MAX_CELLS:,}"
         )
-    grid = [_centres(low, high, room.cell) for low, high in limits]
-    if not all(map(len, grid)):
+    grid = [_centres_between(low, high, room.cell) for low, high in bounds]
+    if any(len(centres) == 0 for centres in grid):
         raise sk.ScatterkitError("cell: no whole cell fits into the room")
-    planes = [("ceiling", 0, 1, -1), ("walls", 1, 1, -1), ("walls", 1, -1, 1), ("floor", 0, 1, 1)]
-    for surface, axis, side, inward in planes + [("back_wall", 2, 1, -1)] * bool(room.back_wall):
-        lining = getattr(room, surface)
-        lines = [
-            np.array([side * lining.tips]) if i == axis else line for i, line in enumerate(grid)
-        ]
-        centres = np.stack(np.meshgrid(*lines, indexing="ij"), axis=-1).reshape(-1, 3)
-        axes = np.roll(np.eye(3), -1 - axis, axis=0) * np.array([[1], [inward], [inward]])
-        owner = np.zeros(len(centres), dtype=int)
-        for number, zone in enumerate(lining.zones, 1):
-            owner[zone.holds(centres)] = number
-        runs = np.array_split(centres, 2 * (1 + len(centres) // _AT_ONCE))
-        lit = parallel_map(lambda some: room.reflector.illuminate(some, room.feed), runs)
-        field, path, source = (np.concatenate(each) for each in zip(*lit, strict=True))
-        absorbers = [lining.absorber, *(zone.absorber for zone in lining.zones)]
-        for number in np.unique(owner):
-            own = owner == number
-            yield Cells(
-                surface,
-                absorbers[number],
-                axes,
-                centres[own],
-                field[own] / room._plane_wave,
-                path[own],
-                source[own],
-            )
+    return grid
 
 
-class Returns(NamedTuple):
-    gated: NDArray[np.bool_]
-    power: Floats  # (gated cells, frequencies), relative to the plane wave
-    doubtful: NDArray[np.bool_]  # gated cells near a singular direction
+def _centres_between(low: float, high: float, cell_size: float) -> Floats:
+    """Return the centres of the whole cells between two limits, on a grid with an edge at zero."""
+    first_edge = math.ceil(low / cell_size - _ROUNDING_MARGIN)
+    last_edge = math.floor(high / cell_size + _ROUNDING_MARGIN)
+    return np.asarray((np.arange(first_edge, last_edge) + 0.5) * cell_size, dtype=np.float64)
 
 
-def returns(
-    room: Room, cells: Cells, point: Floats, spare: float, k: Floats, near_zone: bool
-) -> Returns:
-    """``spare`` is the path from the test point back to the feed, less the reference round trip."""
-    leaving = point - cells.centres
-    ranges = np.linalg.norm(leaving, axis=1)
-    delay = (cells.path + ranges + spare) / sk.SPEED_OF_LIGHT
-    gated = (room.gate[0] <= delay) & (delay <= room.gate[1]) & cells.field.any(axis=1)
-    if not gated.any():
-        return Returns(gated, np.empty((0, len(k))), np.empty(0, dtype=np.bool_))
-    arriving, ranges = (cells.source - cells.centres)[gated], ranges[gated]
-    tx, rx = arriving @ cells.axes.T, leaving[gated] @ cells.axes.T
-    looks = sk.Looks.from_angles(*_angles(tx), *_angles(rx))
-    pyramid, distances = cells.absorber.pyramid, (np.linalg.norm(arriving, axis=1), ranges)
-    amplitude = pyramid.tip(looks, k, distances) if near_zone else pyramid.tip(looks, k)
-    drive = np.einsum("ipx,ix->ip", looks.tx_pol, cells.field[gated] @ cells.axes.T)
-    power = (np.abs(np.einsum("ifpq,iq->ifp", amplitude, drive)) ** 2).sum(axis=2)
-    power *= (cells.absorber.density * room.cell**2 / (4 * np.pi * ranges**2))[:, None]
-    return Returns(gated, power, pyramid.near_singular(looks) & (not near_zone))
+def _groups_on_plane(
+    room: Room, surface: str, plane: _Plane, grid: list[Floats]
+) -> Iterator[CellGroup]:
+    """Yield the cells on one plane: a group for the lining's absorber, and one for each zone."""
+    lining = getattr(room, surface)
+    coordinates = list(grid)
+    coordinates[plane.axis] = np.array([plane.side * lining.tips])
+    centres = np.stack(np.meshgrid(*coordinates, indexing="ij"), axis=-1).reshape(-1, 3)
+    field, path, reflection_points = _illuminate(room, centres)
+
+    # Cycle the room's axes until the plane's normal is the last. Where the pyramids point against
+    # it, y is reversed along with z, so that the axes stay right-handed.
+    signs = np.array([[1], [plane.inward], [plane.inward]])
+    pyramid_axes = np.roll(np.eye(3), -1 - plane.axis, axis=0) * signs
+
+    absorbers = [lining.absorber, *(zone.absorber for zone in lining.zones)]
+    absorber_indices = np.zeros(len(centres), dtype=int)
+    for index, zone in enumerate(lining.zones, 1):
+        absorber_indices[zone.holds(centres)] = index
+
+    for index in np.unique(absorber_indices):
+        in_group = absorber_indices == index
+        yield CellGroup(
+            surface=surface,
+            absorber=absorbers[index],
+            pyramid_axes=pyramid_axes,
+            centres=centres[in_group],
+            incident_field=field[in_group] / room._plane_wave_amplitude,
+            incident_path=path[in_group],
+            reflection_points=reflection_points[in_group],
+        )
 
 
-def _angles(vectors: Floats) -> tuple[Floats, Floats]:
-    x, y, z = vectors.T
-    return np.degrees(np.arctan2(np.hypot(x, y), z)), np.degrees(np.arctan2(y, x))
+def _illuminate(room: Room, points: Floats) -> tuple[Floats, Floats, Floats]:
+    """Return the field, path and point of reflection of `Reflector.illuminate`, using threads."""
+    batches = np.array_split(points, 2 * (1 + len(points) // _CELLS_PER_BATCH_PAIR))
+    results = parallel_map(lambda batch: room.reflector.illuminate(batch, room.feed), batches)
+    return (
+        np.concatenate([result.field for result in results]),
+        np.concatenate([result.path for result in results]),
+        np.concatenate([result.source for result in results]),
+    )
+
+
+def _check_zones_cover_cells(room: Room, groups: list[CellGroup]) -> None:
+    """Refuse a zone that holds no cell of its surface, since its ranges must be a mistake."""
+    for surface in surface_names(room):
+        centres = np.vstack([group.centres for group in groups if group.surface == surface])
+        for number, zone in enumerate(getattr(room, surface).zones, 1):
+            if not zone.holds(centres).any():
+                raise sk.ScatterkitError(
+                    f"{surface}: zone {number} covers no cell; check its ranges"
+                )

@@ -1,6 +1,5 @@
-"""A compact range, and the stray power at its test points."""
+"""The class `Chamber`: a compact range, and the studies that can be run on it."""
 
-import warnings
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -12,31 +11,72 @@ import scatterkit as sk
 from scatterkit.runtime import parallel_map
 from scatterkit_targets import Feed, Reflector
 
-from ._cells import Cells, cells_of, returns
-from ._conversions import Floats, decibels, wavenumbers
-from ._lining import Lining, doubts
-from ._points import read_points
-from ._room import bounds_of
-from ._units import ATTRIBUTE, UNITS
+from ._cells import CellGroup, illuminated_cells
+from ._checks import check_in_target_region, check_room, warn_of_validity
+from ._conversions import Floats, decibels, read_frequencies
+from ._lining import Lining
+from ._points import read_test_points
+from ._room import surface_names
+from ._stray_power import cell_maps, power_by_surface
+from ._units import UNIT_ATTRIBUTE, UNITS
 
 if TYPE_CHECKING:
     import xarray as xr
-
-
-_TONES_AT_ONCE = 32
-_LEAST_REFLECTOR = 6  # wavelengths, as for any body that lights itself
-_SPIKE = 0.1  # of the total: one cell near a singularity that gives this much is a false spike
 
 
 @attrs.frozen(kw_only=True)
 class Chamber:
     """A compact range: a reflector and its feed, in a room that is lined with absorber.
 
-    The origin is the reflector's vertex; x is up, y is across the room and z is downrange.
-    Powers are relative to the plane wave at ``target_zone``. ``gate`` is the receive window, about
-    the time of an echo from there. ``cell`` is the side of the squares that are summed in power.
-    ``room_end`` is the last z that is lined. ``unit``, "m" or "ft", is that in which lengths are
-    printed and plotted. Bare numbers, and the data in results, are in metres whatever it is.
+    The origin is the reflector's vertex; x is up, y is across the room and z is downrange. All
+    powers are relative to the plane wave at ``target_zone``. A length or a time may also be text
+    with a unit, such as ``"24 ft"`` or ``"10 ns"``.
+
+    Parameters
+    ----------
+    reflector : scatterkit_targets.Reflector
+        The paraboloid, with any rolled edge and skirt.
+    ceiling, walls, floor : Lining
+        The absorber on each surface. ``walls`` describes both side walls.
+    target_zone : array_like, shape (3,)
+        The centre of the target zone, in metres.
+    gate : array_like, shape (2,)
+        The start and end of the receiver's time gate, in seconds after an echo from
+        ``target_zone``.
+    room_end : float
+        The z at which the lining ends, in metres.
+    cell : float, default 0.1524
+        The side of the square cells into which the surfaces are divided, in metres.
+    feed : scatterkit_targets.Feed, optional
+        The feed at the focus. By default it is an untilted, vertically polarised Huygens source.
+    back_wall : Lining, optional
+        The absorber on the wall behind the target zone. By default that wall is left out.
+    unit : {"m", "ft"}, default "m"
+        The unit in which lengths are printed and plotted. Bare numbers, and the data in results,
+        are in metres whichever it is.
+
+    Raises
+    ------
+    ScatterkitError
+        If the reflector does not fit into the room, the target zone is not in its beam, or the
+        gate is empty.
+
+    Examples
+    --------
+    >>> from scatterkit_chamber import Absorber, Chamber, Lining
+    >>> pyramid = sk.create("absorber_pyramid", apex_angle=25, permittivity="1.45-0.58j")
+    >>> foam = Absorber(pyramid, density=100)
+    >>> room = Chamber(
+    ...     reflector=sk.create("reflector", focal_length=3.5, radius=3),
+    ...     ceiling=Lining(tips=4, absorber=foam),
+    ...     walls=Lining(tips=5, absorber=foam),
+    ...     floor=Lining(tips=-1, absorber=foam),
+    ...     target_zone=(1.5, 0, 7),
+    ...     gate=("-10 ns", "10 ns"),
+    ...     room_end=12,
+    ... )
+    >>> room.target_zone
+    (1.5, 0.0, 7.0)
     """
 
     reflector: Reflector
@@ -52,90 +92,17 @@ class Chamber:
     unit: str = sk.parameter(default="m", choices=tuple(UNITS), kw_only=True)
 
     def __attrs_post_init__(self) -> None:
-        """The checks of appendix A.4, and their like."""
-        reach, end = self.reflector.extents[0], self.target_zone[2]
-        text = UNITS[self.unit].text
-        for name, side, fault in (("ceiling", "x", "low"), ("walls", "y", "close")):
-            if (tips := getattr(self, name).tips) < reach:
-                raise sk.ScatterkitError(
-                    f"{name}: the tips at {side} = {text(tips)} are too {fault} for the reflector, "
-                    f"which reaches {text(reach)}"
-                )
-        if self.floor.tips >= 0:
-            raise sk.ScatterkitError("floor: the tips must be below the vertex, at a negative x")
-        ends = {
-            "room_end": self.room_end,
-            "back_wall": self.back_wall.tips if self.back_wall else np.inf,
-        }
-        for name, place in ends.items():
-            if place <= end:
-                raise sk.ScatterkitError(
-                    f"{name}: {text(place)} does not go beyond the target zone at z = {text(end)}"
-                )
-        if not 0 < self.gate[1] - self.gate[0] < 1e-3:
-            raise sk.ScatterkitError(
-                'gate: expected a start and a later end within 1 ms, as ["-10 ns", "10 ns"]'
-            )
-        self._check(np.array([self.target_zone]), "target_zone")
-
-    def _check(self, points: Floats, what: str) -> None:
-        x, y, z = points.T
-        spread, end = np.hypot(x, y), bounds_of(self)[2, 1]
-        inside = (spread <= self.reflector.radius) & ((x >= 0) | (not self.reflector.skirt))
-        inside &= (
-            (x > self.floor.tips) & (z > spread**2 / (4 * self.reflector.focal_length)) & (z < end)
-        )
-        if not inside.all():
-            text = UNITS[self.unit].text
-            raise sk.ScatterkitError(
-                f"{what} {text(points[~inside][0])} is not in the target region: it must lie in "
-                "the room, in front of the parabolic part, which is within "
-                f"{text(self.reflector.radius)} of the axis"
-                + " and above x = 0"
-                * bool(self.reflector.skirt)
-            )
+        check_room(self)
 
     @cached_property
-    def _plane_wave(self) -> float:
+    def _plane_wave_amplitude(self) -> float:
+        """The magnitude of the reflected field at the target zone, which is the 0 dB level."""
         return float(np.linalg.norm(self.reflector.illuminate(self.target_zone, self.feed).field))
 
     @cached_property
-    def _cells(self) -> list[Cells]:
-        cells = list(cells_of(self))
-        for name in self._surfaces:
-            centres = np.vstack([each.centres for each in cells if each.surface == name])
-            for number, zone in enumerate(getattr(self, name).zones, 1):
-                if not zone.holds(centres).any():
-                    raise sk.ScatterkitError(
-                        f"{name}: zone {number} covers no cell; check its ranges"
-                    )
-        return cells
-
-    @property
-    def _surfaces(self) -> list[str]:
-        return ["ceiling", "walls", "floor"] + ["back_wall"] * bool(self.back_wall)
-
-    def _spare(self, point: Floats) -> float:
-        # The paraboloid makes every path from the feed to the plane z the focal length plus z.
-        return float(point[2] - 2 * self.target_zone[2] - self.reflector.focal_length)
-
-    def _warn(self, tones: Floats, lined: list[Cells], spikes: int = 0) -> None:
-        absorbers = {(cells.surface, cells.absorber): None for cells in lined}
-        messages = [f"{name}: {text}" for name, each in absorbers for text in doubts(each, tones)]
-        messages = list(dict.fromkeys(messages))
-        across = 2 * self.reflector.radius * tones.min() / sk.SPEED_OF_LIGHT
-        if across < _LEAST_REFLECTOR:
-            messages.append(
-                f"the reflector is only {across:.2g} wavelengths across at "
-                f"{tones.min() / 1e9:.4g} GHz, which is too few for geometrical optics"
-            )
-        if spikes:
-            messages.append(
-                f"at {spikes} test point{'s' * (spikes > 1)} the power is a false spike, from a "
-                "cell near a singularity of the far-zone formula; use the near-zone model"
-            )
-        for message in messages:
-            warnings.warn(message, sk.ValidityWarning, stacklevel=3)
+    def _cell_groups(self) -> list[CellGroup]:
+        """The cells of all surfaces with their illumination, which serve for every frequency."""
+        return illuminated_cells(self)
 
     def scatter(
         self,
@@ -147,76 +114,99 @@ class Chamber:
         z: ArrayLike | None = None,
         near_zone: bool = False,
     ) -> "xr.Dataset":
-        """``power_db`` for each surface and in total; -inf where nothing arrives in the gate.
+        """Compute the stray power that each surface scatters to one or more test points.
 
-        ``point`` is one position (by default the target zone) or a list of them. ``x``, ``y`` and
-        ``z`` replace its coordinates, and each that is a list becomes a dimension. ``near_zone``
-        keeps the transition functions that the thesis sets to one.
+        Parameters
+        ----------
+        frequency : float, str or array_like
+            One frequency or a list of them, in hertz.
+        point : array_like, shape (3,) or (n, 3), optional
+            One test point or a list of them, in metres. By default it is ``target_zone``.
+        x, y, z : float or array_like, optional
+            Values that replace a coordinate of a single ``point``, in metres. Each that is a list
+            becomes a dimension of the result.
+        near_zone : bool, default False
+            Whether to keep the transition functions of the uniform theory of diffraction (UTD),
+            which Joseph (1988) sets to one. They remove the far-zone formula's false spikes.
+
+        Returns
+        -------
+        xarray.Dataset
+            ``power_db``, relative to the plane wave, over the test points, the frequencies and
+            ``surface``, whose last label is "total". It is -inf where nothing arrives in the gate.
+
+        Raises
+        ------
+        ScatterkitError
+            If a test point is outside the room or the reflector's beam.
+
+        Warns
+        -----
+        ValidityWarning
+            If the pyramids or the reflector are too small in wavelengths, or at a false spike.
+
+        Examples
+        --------
+        >>> import scatterkit_chamber
+        >>> room = scatterkit_chamber.load("scenes/joseph_chamber.toml")
+        >>> power = room.scatter("10 GHz").power_db
+        >>> power.sel(surface=["ceiling", "floor", "total"]).values.round(1)
+        array([-67.8, -55.7, -55.5])
         """
         import xarray as xr
 
-        tones, k = wavenumbers(frequency)
-        points, dims, coords = read_points(self.target_zone if point is None else point, x, y, z)
-        flat, names, cells = points.reshape(-1, 3), self._surfaces, self._cells
-        self._check(flat, "the test point")
+        frequencies, wavenumbers = read_frequencies(frequency)
+        points = read_test_points(self.target_zone if point is None else point, x, y, z)
+        positions = points.positions.reshape(-1, 3)
+        groups = self._cell_groups
+        check_in_target_region(self, positions, "the test point")
 
-        def total(place: Floats) -> tuple[Floats, bool]:
-            power, worst = np.zeros((len(k), len(names))), np.zeros(len(k))
-            for each in cells:
-                for band in (
-                    slice(i, i + _TONES_AT_ONCE) for i in range(0, len(k), _TONES_AT_ONCE)
-                ):
-                    found = returns(self, each, place, self._spare(place), k[band], near_zone)
-                    power[band, names.index(each.surface)] += found.power.sum(axis=0)
-                    worst[band] = np.maximum(
-                        worst[band], found.power[found.doubtful].max(axis=0, initial=0)
-                    )
-            return np.c_[power, power.sum(axis=1)], bool(np.any(worst > _SPIKE * power.sum(axis=1)))
+        def power_at(position: Floats) -> tuple[Floats, bool]:
+            return power_by_surface(self, groups, position, wavenumbers, near_zone)
 
-        powers, spikes = zip(*parallel_map(total, flat), strict=True)
-        self._warn(tones, cells, sum(spikes))
-        levels = decibels(np.reshape(powers, (*points.shape[:-1], *tones.shape, -1)))
-        band = ("frequency",) * tones.ndim
-        return xr.Dataset(
-            {"power_db": ((*dims, *band, "surface"), levels, {"units": "dB"})},
-            coords | {"frequency": (band, tones, {"units": "Hz"}), "surface": [*names, "total"]},
-            {ATTRIBUTE: self.unit},
-        )
+        powers, is_spike = zip(*parallel_map(power_at, positions), strict=True)
+        warn_of_validity(self, frequencies, groups, spike_count=sum(is_spike))
+
+        shape = (*points.positions.shape[:-1], *frequencies.shape, -1)
+        levels = decibels(np.reshape(powers, shape))
+        frequency_dims = ("frequency",) if frequencies.ndim else ()
+        dims = (*points.dims, *frequency_dims, "surface")
+        coords = points.coords | {
+            "frequency": (frequency_dims, frequencies, {"units": "Hz"}),
+            "surface": [*surface_names(self), "total"],
+        }
+        variables = {"power_db": (dims, levels, {"units": "dB"})}
+        return xr.Dataset(variables, coords, {UNIT_ATTRIBUTE: self.unit})
 
     def maps(
         self, frequency: float, point: ArrayLike | None = None, *, near_zone: bool = False
     ) -> "xr.Dataset":
-        """Each cell's ``illumination_db``, and the ``scatter_db`` that it sends to a point."""
-        import xarray as xr
+        """Compute each cell's illumination, and the power that it scatters to one test point.
 
-        tones, k = wavenumbers(frequency)
-        place = sk.files.quantities(self.target_zone if point is None else point, "m")
-        if len(k) > 1 or place.shape != (3,):
+        Parameters
+        ----------
+        frequency : float or str
+            One frequency, in hertz.
+        point : array_like, shape (3,), optional
+            The test point, in metres. By default it is ``target_zone``.
+        near_zone : bool, default False
+            Whether to keep the transition functions, as in `scatter`.
+
+        Returns
+        -------
+        xarray.Dataset
+            ``illumination_db`` and ``scatter_db`` along the dimension ``cell``, relative to the
+            plane wave. The coordinates give each cell's ``surface`` and its centre, ``x``, ``y``
+            and ``z``. ``scatter_db`` is -inf for a cell that is unlit or outside the gate.
+        """
+        frequencies, wavenumbers = read_frequencies(frequency)
+        position = sk.files.quantities(self.target_zone if point is None else point, "m")
+        if len(wavenumbers) > 1 or position.shape != (3,):
             raise sk.ScatterkitError("maps are for one frequency and one test point")
-        self._check(place[None], "the test point")
-        self._warn(tones, self._cells)
-        scatter = []
-        for cells in self._cells:
-            found = returns(self, cells, place, self._spare(place), k, near_zone)
-            scatter.append(np.zeros(len(found.gated)))
-            scatter[-1][found.gated] = found.power[:, 0]
-        centres, field = (
-            np.vstack([getattr(c, name) for c in self._cells]) for name in ("centres", "field")
-        )
-        levels = {"illumination_db": (field**2).sum(axis=1), "scatter_db": np.concatenate(scatter)}
-        coords: dict[str, Any] = {
-            "surface": ("cell", [cells.surface for cells in self._cells for _ in cells.centres]),
-            **{
-                axis: ("cell", values, {"units": "m"})
-                for axis, values in zip("xyz", centres.T, strict=True)
-            },
-            "frequency": ((), tones.item(), {"units": "Hz"}),
-        }
-        variables = {
-            name: ("cell", decibels(power), {"units": "dB"}) for name, power in levels.items()
-        }
-        notes = {"test_point": place.tolist(), "cell_size": self.cell, ATTRIBUTE: self.unit}
-        return xr.Dataset(variables, coords, notes)
+        check_in_target_region(self, position[None], "the test point")
+        groups = self._cell_groups
+        warn_of_validity(self, frequencies, groups)
+        return cell_maps(self, groups, position, frequencies.item(), wavenumbers, near_zone)
 
     def hot_spots(
         self,
@@ -226,14 +216,39 @@ class Chamber:
         count: int = 5,
         near_zone: bool = False,
     ) -> "xr.Dataset":
-        """The ``count`` squares that send most to a point: their ``power_db`` and ``share`` of all.
+        """Find the blocks of absorber that scatter the most power to one test point.
 
-        Each is the whole number of cells that is nearest to a block of absorber: 0.6 m, or 2 ft
-        where the ``unit`` is feet. The attribute ``block_size`` is its side, in metres.
+        The side of a block is the whole number of cells that is nearest to 0.6 m, or to 2 ft if
+        the chamber's ``unit`` is feet.
+
+        Parameters
+        ----------
+        frequency : float or str
+            One frequency, in hertz.
+        point : array_like, shape (3,), optional
+            The test point, in metres. By default it is ``target_zone``.
+        count : int, default 5
+            The greatest number of blocks to return.
+        near_zone : bool, default False
+            Whether to keep the transition functions, as in `scatter`.
+
+        Returns
+        -------
+        xarray.Dataset
+            Each block's ``power_db`` and its ``share`` of the total power, along the dimension
+            ``spot`` with the strongest first. The coordinates are its ``surface``, ``x``, ``y``
+            and ``z``. The attribute ``block_size`` is the side of a block, in metres.
+
+        Examples
+        --------
+        >>> import scatterkit_chamber
+        >>> room = scatterkit_chamber.load("scenes/joseph_chamber.toml")
+        >>> room.hot_spots("10 GHz", count=2).surface.values.tolist()
+        ['floor', 'floor']
         """
-        from ._hot_spots import hot_spots
+        from ._hot_spots import strongest_blocks
 
-        return hot_spots(self.maps(frequency, point, near_zone=near_zone), count)
+        return strongest_blocks(self.maps(frequency, point, near_zone=near_zone), count)
 
     def quiet_zone(
         self,
@@ -243,14 +258,32 @@ class Chamber:
         z: float | None = None,
         samples: int = 33,
     ) -> "xr.Dataset":
-        """The reflector's field over a square about the target zone, by physical optics.
+        """Compute the reflector's field over a square about the target zone, by physical optics.
 
-        By default its side is a third of the reflector's radius. It has maps of ``amplitude_db``,
-        ``phase``, ``cross_polar_db`` and ``optics_db`` on ``samples`` squared points, and their
-        ``taper_db``, ``ripple_db`` and ``phase_error``, peak to peak.
+        This includes the diffraction at the reflector's rim, but nothing from the absorber.
+
+        Parameters
+        ----------
+        frequency : float or str
+            One frequency, in hertz.
+        size : float or str, optional
+            The side of the square, in metres. By default it is a third of the reflector's radius.
+        z : float or str, optional
+            The plane of the square, in metres. By default it passes through ``target_zone``.
+        samples : int, default 33
+            The number of points along each side, from 4 to 1001.
+
+        Returns
+        -------
+        xarray.Dataset
+            Maps over ``x`` and ``y``, relative to the plane wave: the co-polar ``amplitude_db``
+            and ``phase`` (degrees), ``cross_polar_db``, and ``optics_db``, the co-polar amplitude
+            by geometrical optics. Three scalars give peak-to-peak variations: ``taper_db`` of a
+            quadratic fitted to the amplitude, ``ripple_db`` of the rest, and ``phase_error``.
         """
-        from ._quiet_zone import quiet_zone
+        from ._quiet_zone import quiet_zone_field
 
-        zone = quiet_zone(self, frequency, size, z, samples)
-        self._warn(wavenumbers(frequency)[0], [])
-        return zone.assign_attrs({ATTRIBUTE: self.unit})
+        result = quiet_zone_field(self, frequency, size, z, samples)
+        frequencies, _ = read_frequencies(frequency)
+        warn_of_validity(self, frequencies, groups=[])
+        return result.assign_attrs({UNIT_ATTRIBUTE: self.unit})

@@ -1,36 +1,45 @@
-"""Where on the room's surfaces the stray power comes from."""
+"""Find the blocks of absorber from which most of the stray power comes."""
+
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from ._conversions import decibels
-from ._units import unit_of
+from ._units import display_unit
 
 
-def hot_spots(maps: xr.Dataset, count: int) -> xr.Dataset:
-    # Whole cells, since squares that held more of them than others would rank too high.
-    cell = maps.attrs["cell_size"]
-    side = cell * max(1, round(unit_of(maps).block / cell))
-    live = maps.isel(cell=np.isfinite(maps.scatter_db.values))
-    centres, power = (
-        np.column_stack([live[axis] for axis in "xyz"]),
-        10 ** (live.scatter_db.values / 10),
+def strongest_blocks(maps: xr.Dataset, count: int) -> xr.Dataset:
+    """Sum the cells of `Chamber.maps` over square blocks, and return the ``count`` strongest.
+
+    A block's position is the mean of its cells that contribute. See `Chamber.hot_spots`.
+    """
+    # A block is a whole number of cells. Otherwise some would hold more cells than others, and
+    # would rank too high.
+    cell_size = maps.attrs["cell_size"]
+    cells_per_side = max(1, round(display_unit(maps).block_side / cell_size))
+    block_size = cell_size * cells_per_side
+
+    cells = maps.isel(cell=np.isfinite(maps.scatter_db.values))
+    centres = np.column_stack([cells[axis] for axis in "xyz"])
+    cell_power = 10 ** (cells.scatter_db.values / 10)
+
+    _, surface_indices = np.unique(cells.surface, return_inverse=True)
+    block_keys = np.column_stack([surface_indices, np.floor(centres / block_size)])
+    _, first_cells, block_of_cell = np.unique(
+        block_keys, axis=0, return_index=True, return_inverse=True
     )
-    surfaces = np.unique(live.surface, return_inverse=True)[1]
-    keys = np.column_stack([surfaces, np.floor(centres / side)])
-    _, first, block = np.unique(keys, axis=0, return_index=True, return_inverse=True)
-    sums = np.bincount(block, power)
-    # Rounded, so that mirror images are always listed in the same order.
-    top = np.argsort(-decibels(sums).round(6), kind="stable")[:count]
-    middles = {
-        axis: ("spot", (np.bincount(block, values) / np.bincount(block))[top], {"units": "m"})
-        for axis, values in zip("xyz", centres.T, strict=True)
+    block_power = np.bincount(block_of_cell, cell_power)
+    # The levels are rounded, so that mirror images are always listed in the same order.
+    strongest = np.argsort(-decibels(block_power).round(6), kind="stable")[:count]
+
+    coords: dict[str, Any] = {"surface": ("spot", cells.surface.values[first_cells[strongest]])}
+    cells_per_block = np.bincount(block_of_cell)
+    for axis, values in zip("xyz", centres.T, strict=True):
+        means = np.bincount(block_of_cell, values) / cells_per_block
+        coords[axis] = ("spot", means[strongest], {"units": "m"})
+    variables = {
+        "power_db": ("spot", decibels(block_power[strongest]), {"units": "dB"}),
+        "share": ("spot", block_power[strongest] / block_power.sum()),
     }
-    return xr.Dataset(
-        {
-            "power_db": ("spot", decibels(sums[top]), {"units": "dB"}),
-            "share": ("spot", sums[top] / sums.sum()),
-        },
-        {"surface": ("spot", live.surface.values[first[top]]), **middles},
-        maps.attrs | {"block_size": side},
-    )
+    return xr.Dataset(variables, coords, maps.attrs | {"block_size": block_size})

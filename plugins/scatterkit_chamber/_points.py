@@ -1,50 +1,85 @@
-"""Test points as users give them: one, a list, or a grid."""
+"""Read the test points that a user gives: one point, a list of points, or a grid."""
 
-from typing import Any
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 import scatterkit as sk
 
-_MOST_POINTS = 10**6
+from ._conversions import Floats
+
+_MAX_POINTS = 10**6
 
 
-def read_points(
-    point: Any, *replaced: Any
-) -> tuple[NDArray[np.float64], list[str], dict[str, Any]]:
-    """The positions (..., 3), their dimensions, and their coordinates."""
+class LabelledPoints(NamedTuple):
+    """Test points, with the dimensions and coordinates that label them in a dataset."""
+
+    positions: Floats  # (..., 3), in metres
+    dims: list[str]  # the name of each axis of ``positions`` but the last
+    coords: dict[str, Any]  # x, y and z, each as xarray's (dimensions, values, attributes)
+
+
+def read_test_points(point: Any, x: Any, y: Any, z: Any) -> LabelledPoints:
+    """Return the test points that the arguments of `Chamber.scatter` describe.
+
+    ``point`` is one position, rows of positions, or three coordinates of which some are lists.
+    Each of ``x``, ``y`` and ``z`` that is not None replaces that coordinate.
+    """
+    replacements = (x, y, z)
     with sk.files.located("point"):
-        mixed = (
-            isinstance(point, tuple | list)
-            and len(point) == 3
-            and len({np.shape(v) for v in point}) > 1
-        )
-        given = list(point) if mixed else sk.files.quantities(point, "m")
-        if not mixed and (
-            np.ndim(given) not in (1, 2) or np.shape(given)[-1] != 3 or not np.size(given)
-        ):
-            raise sk.ScatterkitError("expected x, y and z, or rows of them")
-        if not mixed and np.ndim(given) == 2:
-            if any(value is not None for value in replaced):
-                raise sk.ScatterkitError("give a list of points, or x, y and z, not both")
-            rows = np.asarray(given)
-            return (
-                rows,
-                ["point"],
-                {a: ("point", v, {"units": "m"}) for a, v in zip("xyz", rows.T, strict=True)},
-            )
-    lines = {}
-    for axis, own, other in zip("xyz", given, replaced, strict=True):
+        if _has_ragged_coordinates(point):
+            coordinates = list(point)
+        else:
+            positions = sk.files.quantities(point, "m")
+            if positions.ndim not in (1, 2) or positions.shape[-1] != 3 or not positions.size:
+                raise sk.ScatterkitError("expected x, y and z, or rows of them")
+            if positions.ndim == 2:
+                if any(value is not None for value in replacements):
+                    raise sk.ScatterkitError("give a list of points, or x, y and z, not both")
+                return _point_list(positions)
+            coordinates = list(positions)
+    return _point_grid(
+        original if replacement is None else replacement
+        for original, replacement in zip(coordinates, replacements, strict=True)
+    )
+
+
+def _has_ragged_coordinates(point: Any) -> bool:
+    """Tell whether a point is three coordinates of unequal shapes, such as (1, 0, [6, 7, 8])."""
+    if not isinstance(point, tuple | list) or len(point) != 3:
+        return False
+    return len({np.shape(coordinate) for coordinate in point}) > 1
+
+
+def _point_list(positions: Floats) -> LabelledPoints:
+    """Label positions of shape (n, 3) with the single dimension "point"."""
+    coords = {
+        axis: ("point", values, {"units": "m"})
+        for axis, values in zip("xyz", positions.T, strict=True)
+    }
+    return LabelledPoints(positions, ["point"], coords)
+
+
+def _point_grid(coordinates: Iterable[Any]) -> LabelledPoints:
+    """Return every combination of the x, y and z given. Each that is a list is a dimension."""
+    axis_values = {}
+    for axis, coordinate in zip("xyz", coordinates, strict=True):
         with sk.files.located(axis):
-            lines[axis] = sk.files.quantities(own if other is None else other, "m")
-            if lines[axis].ndim > 1 or not lines[axis].size:
+            values = sk.files.quantities(coordinate, "m")
+            if values.ndim > 1 or not values.size:
                 raise sk.ScatterkitError("expected a length or a list of them")
-    shape = [line.size for line in lines.values() if line.ndim]
-    if np.prod(shape, dtype=float) > _MOST_POINTS:
+        axis_values[axis] = values
+
+    dims = [axis for axis, values in axis_values.items() if values.ndim]
+    shape = [axis_values[axis].size for axis in dims]
+    if np.prod(shape, dtype=float) > _MAX_POINTS:
         raise sk.ScatterkitError(
-            f"there are more than {_MOST_POINTS:,} test points; use larger steps"
+            f"there are more than {_MAX_POINTS:,} test points; use larger steps"
         )
-    points = np.stack(np.meshgrid(*lines.values(), indexing="ij"), axis=-1).reshape(*shape, 3)
-    coords = {axis: ((axis,) * line.ndim, line, {"units": "m"}) for axis, line in lines.items()}
-    return points, [axis for axis, line in lines.items() if line.ndim], coords
+    positions = np.stack(np.meshgrid(*axis_values.values(), indexing="ij"), axis=-1)
+    coords = {
+        axis: ((axis,) if axis in dims else (), values, {"units": "m"})
+        for axis, values in axis_values.items()
+    }
+    return LabelledPoints(positions.reshape(*shape, 3), dims, coords)

@@ -1,6 +1,15 @@
-"""The field in the quiet zone, by physical optics on the reflector."""
+"""The reflector's field in the quiet zone, by physical optics (PO).
+
+The feed induces the current J = 2 n x H on the reflector. With R the distance from a point of the
+reflector to the observer, and J_t the part of J that is transverse to that line, the field is
+
+    E = -j k eta / (4 pi) * integral of J_t exp(-j k R) / R dS.
+
+The reflector is divided into triangles. On each the amplitude is constant and the phase is linear.
+"""
 
 import math
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
@@ -11,15 +20,156 @@ import scatterkit as sk
 from scatterkit.kernels import inline, kernel, triangle_mean
 from scatterkit.runtime import parallel_map
 
-from ._conversions import Floats, decibels, wavenumbers
-from ._room import Room, quiet_side
+from ._checks import check_in_target_region
+from ._conversions import Floats, decibels, read_frequencies
+from ._room import Room, default_quiet_zone_side
 
-_GRAZING = 0.3  # the cosine of incidence below which the current is faded out
+_GRAZING_COSINE = 0.3  # the cosine of incidence below which the current is faded out
+_FLOOR_FADE = 0.8  # the current rises over this share of the height from the floor to the vertex
+_POINTS_PER_BATCH = 64
+_SCRATCH_ROWS = 7  # the rows of the kernel's scratch array
+_POWER_FLOOR = 1e-30  # keeps the cross-polar level finite on the plane of symmetry
+# Of the terms x^i y^j with i, j <= 2, which NumPy numbers 3 i + j, those of degree two or less.
+_QUADRATIC_TERMS = [0, 1, 2, 3, 4, 6]
+
+
+class _CurrentMesh(NamedTuple):
+    """The PO current on the reflector's illuminated triangles. All lengths are in wavelengths."""
+
+    vertices: Floats  # (vertices, 4): x, y, z and the distance from the feed
+    faces: NDArray[np.int64]  # (faces, 3): indices of vertices
+    elements: Floats  # (faces, 6): the centroid, then eta J times the area, without its phase
+
+
+def quiet_zone_field(
+    room: Room, frequency: float, size: float | None, z: float | None, samples: int
+) -> xr.Dataset:
+    """Return the dataset of `Chamber.quiet_zone`, which describes the arguments."""
+    frequencies, wavenumbers = read_frequencies(frequency)
+    side = default_quiet_zone_side(room) if size is None else sk.files.quantity(size, "m")
+    if len(wavenumbers) > 1 or side <= 0 or samples not in range(4, 1002):
+        raise sk.ScatterkitError(
+            "the quiet zone takes one frequency, a positive size and 4 to 1001 samples"
+        )
+    fractions = np.linspace(-0.5, 0.5, samples)
+    x = room.target_zone[0] + side * fractions
+    y = room.target_zone[1] + side * fractions
+    plane_z = room.target_zone[2] if z is None else sk.files.quantity(z, "m")
+    points = np.stack(np.broadcast_arrays(x[:, None], y, plane_z), axis=-1).reshape(-1, 3)
+    check_in_target_region(room, points, "the quiet zone's point")
+
+    # Take out the phase and the sign of the geometrical-optics (GO) field, so that a perfect plane
+    # wave has a phase of zero.
+    field = _po_field(room, points, wavelength=2 * np.pi / wavenumbers.item())
+    go = room.reflector.illuminate(points, room.feed)
+    field *= np.exp(1j * wavenumbers * go.path)[:, None] / room._plane_wave_amplitude
+    co_axis = 1 if room.feed.polarization == "horizontal" else 0
+    co_polar = field[:, co_axis] * np.sign(go.field[:, co_axis])
+    cross_polar = field[:, 1 - co_axis]
+    go_co_polar = go.field[:, co_axis] / room._plane_wave_amplitude
+
+    amplitude_db = decibels(abs(co_polar) ** 2)
+    phase = np.degrees(np.angle(co_polar))
+    trend_db = _quadratic_trend(amplitude_db, fractions)
+
+    def as_map(values: Floats, unit: str) -> tuple[Any, ...]:
+        return ("x", "y"), values.reshape(samples, samples), {"units": unit}
+
+    def peak_to_peak(values: Floats, unit: str) -> tuple[Any, ...]:
+        return (), np.ptp(values), {"units": unit}
+
+    variables = {
+        "amplitude_db": as_map(amplitude_db, "dB"),
+        "phase": as_map(phase, "degree"),
+        "cross_polar_db": as_map(decibels(abs(cross_polar) ** 2 + _POWER_FLOOR), "dB"),
+        "optics_db": as_map(decibels(go_co_polar**2), "dB"),
+        "taper_db": peak_to_peak(trend_db, "dB"),
+        "ripple_db": peak_to_peak(amplitude_db - trend_db, "dB"),
+        "phase_error": peak_to_peak(phase, "degree"),
+    }
+    coords = {
+        "x": ("x", x, {"units": "m"}),
+        "y": ("y", y, {"units": "m"}),
+        "z": ((), plane_z, {"units": "m"}),
+        "frequency": ((), frequencies.item(), {"units": "Hz"}),
+    }
+    return xr.Dataset(variables, coords)
+
+
+def _quadratic_trend(values: Floats, coordinates: Floats) -> Floats:
+    """Return the least-squares quadratic surface through values on a square grid.
+
+    ``coordinates`` (n,) serves for both axes. ``values`` and the result have shape (n * n,).
+    """
+    terms = np.polynomial.polynomial.polyvander2d(*np.meshgrid(coordinates, coordinates), (2, 2))
+    terms = terms.reshape(-1, 9)[:, _QUADRATIC_TERMS]
+    coefficients = np.linalg.lstsq(terms, values)[0]
+    return terms @ coefficients
+
+
+def _po_field(room: Room, points: Floats, wavelength: float) -> NDArray[np.complex128]:
+    """Return the x and y components (n, 2) of the reflector's field at points (n, 3) in metres."""
+    mesh = _po_currents(room, wavelength)
+
+    def field_at(batch: Floats) -> NDArray[np.complex128]:
+        columns = np.ascontiguousarray(batch.T) / wavelength
+        scratch = np.empty((_SCRATCH_ROWS, len(batch)))
+        out = np.zeros((4, len(batch)))
+        _radiate(mesh.vertices, mesh.faces, mesh.elements, columns, scratch, out)
+        return (out[:2] + 1j * out[2:]).T
+
+    batches = np.array_split(points, 2 + len(points) // _POINTS_PER_BATCH)
+    return np.vstack(parallel_map(field_at, batches))
+
+
+def _po_currents(room: Room, wavelength: float) -> _CurrentMesh:
+    """Mesh the reflector for a wavelength in metres, and return the current that the feed induces.
+
+    The current is faded out towards the shadow boundary and towards the floor. If it stopped
+    abruptly at either, it would radiate like an edge that is not there.
+    """
+    reflector = room.reflector
+    floor_depth = -room.floor.tips
+    skirt_reaches_floor = reflector.skirt is True or reflector.skirt >= floor_depth
+    if skirt_reaches_floor:
+        reflector = attrs.evolve(reflector, skirt=floor_depth)
+    # Meshing for a shorter wavelength keeps the facets' phase error well below the ripple.
+    surface = reflector.surface(wavelength / 8)
+
+    a, b, c = surface.vertices[surface.faces].swapaxes(0, 1)
+    centroids = (a + b + c) / 3
+    area_vectors = np.cross(b - a, c - a) / 2
+    areas = np.linalg.norm(area_vectors, axis=1)
+    focus = np.array([0, 0, reflector.focal_length])
+    ranges = np.linalg.norm(centroids - focus, axis=1, keepdims=True)
+    rays = (centroids - focus) / ranges
+
+    cos_incidence = -(rays * area_vectors).sum(axis=1) / areas.clip(1e-300)
+    weights = _smooth_step(cos_incidence / _GRAZING_COSINE)
+    if skirt_reaches_floor or not reflector.skirt:
+        relative_height = centroids[:, 0] / floor_depth + 1  # 0 at the floor, 1 at the vertex
+        weights *= _smooth_step(relative_height / _FLOOR_FADE)
+
+    magnetic_field = np.cross(rays, room.feed.field(rays) / ranges)  # times the impedance eta
+    moments = 2 * np.cross(area_vectors, magnetic_field) * weights[:, None]
+    elements = np.hstack([centroids / wavelength, moments / wavelength**2])
+    feed_distances = np.linalg.norm(surface.vertices - focus, axis=1)
+    vertices = np.column_stack([surface.vertices, feed_distances]) / wavelength
+    is_lit = weights > 0
+    return _CurrentMesh(vertices, surface.faces[is_lit], elements[is_lit])
+
+
+def _smooth_step(x: Floats) -> Floats:
+    """Return a raised cosine that rises from 0 for x <= 0 to 1 for x >= 1."""
+    return np.sin(np.pi / 2 * x.clip(0, 1)) ** 2
 
 
 @inline
-def _distance(points: Floats, i: int, place: Floats) -> float:
-    x, y, z = points[0, i] - place[0], points[1, i] - place[1], points[2, i] - place[2]
+def _distance(points: Floats, i: int, position: Floats) -> float:
+    """Return the distance from column i of ``points`` to the x, y and z that start ``position``."""
+    x = points[0, i] - position[0]
+    y = points[1, i] - position[1]
+    z = points[2, i] - position[2]
     return math.sqrt(x * x + y * y + z * z)
 
 
@@ -27,136 +177,65 @@ def _distance(points: Floats, i: int, place: Floats) -> float:
 def _radiate(
     vertices: Floats,
     faces: NDArray[np.int64],
-    sources: Floats,
+    elements: Floats,
     points: Floats,
-    work: Floats,
+    scratch: Floats,
     out: Floats,
 ) -> None:
-    """Lengths are in wavelengths. A vertex ends with its path from the feed, and a source is a
-    centroid and a current times an area. ``out`` holds the field's real, then imaginary parts."""
-    count, real, imag, along = points.shape[1], work[0], work[1], work[2]
+    """Add the field that the triangles' currents radiate to ``out``, by the module's integral.
+
+    Each step is a loop of its own over the points, so that the compiler can vectorise it.
+
+    Parameters
+    ----------
+    vertices, faces, elements : ndarray
+        The fields of a `_CurrentMesh`.
+    points : ndarray, shape (3, n)
+        The observation points, in wavelengths.
+    scratch : ndarray, shape (7, n)
+        Working space, since a kernel cannot allocate.
+    out : ndarray, shape (4, n)
+        The real parts of Ex and Ey, then their imaginary parts.
+    """
+    count = points.shape[1]
+    green_real = scratch[0]  # -j k exp(-j k path) / (4 pi R), averaged over the triangle
+    green_imag = scratch[1]
+    radial = scratch[2]  # the current's component towards the point, divided by R
+    # Rows 3 to 5 hold the distances from the triangle's three corners.
+    ranges = scratch[6]  # R, from the centroid
     for face in range(len(faces)):
-        source = sources[face]
+        element = elements[face]
         for corner in range(3):
-            vertex, row = vertices[faces[face, corner]], work[3 + corner]
+            vertex = vertices[faces[face, corner]]
+            corner_ranges = scratch[3 + corner]
             for i in range(count):
-                row[i] = _distance(points, i, vertex)
-        a, b, c = (
-            vertices[faces[face, 0], 3],
-            vertices[faces[face, 1], 3],
-            vertices[faces[face, 2], 3],
-        )
-        ranges = work[6]
+                corner_ranges[i] = _distance(points, i, vertex)
+        feed_a = vertices[faces[face, 0], 3]
+        feed_b = vertices[faces[face, 1], 3]
+        feed_c = vertices[faces[face, 2], 3]
         for i in range(count):
-            ranges[i] = _distance(points, i, source)
+            ranges[i] = _distance(points, i, element)
         for i in range(count):
-            # Between its corners the path sags below a plane, on average by this much.
-            sag = 0.75 * ranges[i] - 0.25 * (work[3, i] + work[4, i] + work[5, i])
-            p, q = triangle_mean(
-                -(a + work[3, i] + sag), -(b + work[4, i] + sag), -(c + work[5, i] + sag)
+            # The distance is not quite linear across the triangle. The mean of a quadratic differs
+            # from that of its corner values by 3/4 of the same difference at the centroid.
+            sag = 0.75 * ranges[i] - 0.25 * (scratch[3, i] + scratch[4, i] + scratch[5, i])
+            mean_real, mean_imag = triangle_mean(
+                -(feed_a + scratch[3, i] + sag),
+                -(feed_b + scratch[4, i] + sag),
+                -(feed_c + scratch[5, i] + sag),
             )
-            real[i], imag[i] = 0.5 * q / ranges[i], -0.5 * p / ranges[i]
+            # With lengths in wavelengths, -j k / (4 pi) is -j / 2.
+            green_real[i] = 0.5 * mean_imag / ranges[i]
+            green_imag[i] = -0.5 * mean_real / ranges[i]
         for i in range(count):
-            x, y, z = points[0, i] - source[0], points[1, i] - source[1], points[2, i] - source[2]
-            along[i] = (x * source[3] + y * source[4] + z * source[5]) / ranges[i] ** 2
+            x = points[0, i] - element[0]
+            y = points[1, i] - element[1]
+            z = points[2, i] - element[2]
+            radial[i] = (x * element[3] + y * element[4] + z * element[5]) / ranges[i] ** 2
         for axis in range(2):
-            centre, current = source[axis], source[3 + axis]
+            centroid = element[axis]
+            current = element[3 + axis]
             for i in range(count):
-                transverse = current - along[i] * (points[axis, i] - centre)
-                out[axis, i] += transverse * real[i]
-                out[2 + axis, i] += transverse * imag[i]
-
-
-def _smooth_step(x: Floats) -> Floats:
-    return np.sin(np.pi / 2 * x.clip(0, 1)) ** 2
-
-
-def _currents(room: Room, wavelength: float) -> tuple[Floats, NDArray[np.int64], Floats]:
-    reflector, depth = room.reflector, -room.floor.tips
-    buried = reflector.skirt is True or reflector.skirt >= depth
-    surface = (attrs.evolve(reflector, skirt=depth) if buried else reflector).surface(
-        wavelength / 8
-    )
-    focus = np.array([0, 0, reflector.focal_length])
-    a, b, c = surface.vertices[surface.faces].swapaxes(0, 1)
-    centroids, areas = (a + b + c) / 3, np.cross(b - a, c - a) / 2
-    ranges = np.linalg.norm(centroids - focus, axis=1, keepdims=True)
-    rays = (centroids - focus) / ranges
-    facing = -(rays * areas).sum(axis=1) / np.linalg.norm(areas, axis=1).clip(1e-300)
-    # A current that stopped short at the shadow's rim or in the floor's absorber would radiate like
-    # an edge that is not there.
-    weights = _smooth_step(facing / _GRAZING)
-    if buried or not reflector.skirt:
-        weights *= _smooth_step((centroids[:, 0] / depth + 1) / 0.8)
-    currents = (
-        2 * np.cross(areas, np.cross(rays, room.feed.field(rays) / ranges)) * weights[:, None]
-    )
-    lit = weights > 0
-    delays = np.linalg.norm(surface.vertices - focus, axis=1)
-    sources = np.hstack([centroids / wavelength, currents / wavelength**2])[lit]
-    return np.column_stack([surface.vertices, delays]) / wavelength, surface.faces[lit], sources
-
-
-def quiet_zone(
-    room: Room, frequency: float, size: float | None, z: float | None, samples: int
-) -> xr.Dataset:
-    tones, k = wavenumbers(frequency)
-    side = quiet_side(room) if size is None else sk.files.quantity(size, "m")
-    if len(k) > 1 or side <= 0 or samples not in range(4, 1002):
-        raise sk.ScatterkitError(
-            "the quiet zone takes one frequency, a positive size and 4 to 1001 samples"
-        )
-    steps = np.linspace(-0.5, 0.5, samples)
-    x, y = room.target_zone[0] + side * steps, room.target_zone[1] + side * steps
-    plane = room.target_zone[2] if z is None else sk.files.quantity(z, "m")
-    points = np.stack(np.broadcast_arrays(x[:, None], y, plane), axis=-1).reshape(-1, 3)
-    room._check(points, "the quiet zone's point")
-
-    wavelength = 2 * np.pi / k.item()
-    currents = _currents(room, wavelength)
-
-    def field_at(some: Floats) -> NDArray[np.complex128]:
-        out = np.zeros((4, len(some)))
-        _radiate(
-            *currents, np.ascontiguousarray(some.T) / wavelength, np.empty((7, len(some))), out
-        )
-        return (out[:2] + 1j * out[2:]).T
-
-    field = np.vstack(parallel_map(field_at, np.array_split(points, 2 + len(points) // 64)))
-    ideal = room.reflector.illuminate(points, room.feed)
-    field *= np.exp(1j * k * ideal.path)[:, None] / room._plane_wave
-    main = int(room.feed.polarization == "horizontal")
-    co_polar, optics = (
-        field[:, main] * np.sign(ideal.field[:, main]),
-        ideal.field[:, main] / room._plane_wave,
-    )
-    amplitude, phase = decibels(abs(co_polar) ** 2), np.degrees(np.angle(co_polar))
-
-    terms = np.polynomial.polynomial.polyvander2d(*np.meshgrid(steps, steps), (2, 2)).reshape(-1, 9)
-    terms = terms[:, [0, 1, 2, 3, 4, 6]]
-    trend = terms @ np.linalg.lstsq(terms, amplitude)[0]
-    maps = {
-        "amplitude_db": (amplitude, "dB"),
-        "phase": (phase, "degree"),
-        "cross_polar_db": (decibels(abs(field[:, 1 - main]) ** 2 + 1e-30), "dB"),
-        "optics_db": (decibels(optics**2), "dB"),
-    }
-    figures = {
-        "taper_db": (trend, "dB"),
-        "ripple_db": (amplitude - trend, "dB"),
-        "phase_error": (phase, "degree"),
-    }
-    metres = {"units": "m"}
-    return xr.Dataset(
-        {
-            name: (("x", "y"), v.reshape(samples, samples), {"units": u})
-            for name, (v, u) in maps.items()
-        }
-        | {name: ((), np.ptp(v), {"units": u}) for name, (v, u) in figures.items()},
-        {
-            "x": ("x", x, metres),
-            "y": ("y", y, metres),
-            "z": ((), plane, metres),
-            "frequency": ((), tones.item(), {"units": "Hz"}),
-        },
-    )
+                transverse = current - radial[i] * (points[axis, i] - centroid)
+                out[axis, i] += transverse * green_real[i]
+                out[2 + axis, i] += transverse * green_imag[i]

@@ -1,4 +1,4 @@
-"""What the calculations need to know of a chamber."""
+"""The view of a chamber that the calculations take, and the geometry that follows from it."""
 
 from typing import Protocol
 
@@ -11,6 +11,11 @@ from ._lining import Lining
 
 
 class Room(Protocol):
+    """The members of `Chamber` that the calculations read; `Chamber` documents each of them.
+
+    `Chamber` imports the calculations, so they name this protocol to avoid an import cycle.
+    """
+
     @property
     def reflector(self) -> Reflector: ...
     @property
@@ -32,28 +37,45 @@ class Room(Protocol):
     @property
     def cell(self) -> float: ...
     @property
-    def _plane_wave(self) -> float: ...
-    def _check(self, points: Floats, what: str) -> None: ...
+    def unit(self) -> str: ...
+    @property
+    def _plane_wave_amplitude(self) -> float: ...
 
 
-def bounds_of(room: Room) -> Floats:
-    """The lowest and highest x, y and z of the lined part, which starts at the reflector's rim."""
-    end = min(room.room_end, room.back_wall.tips if room.back_wall else np.inf)
+def surface_names(room: Room) -> list[str]:
+    """Return the names of the room's lined surfaces, which are also its `Lining` attributes."""
+    names = ["ceiling", "walls", "floor"]
+    if room.back_wall:
+        names.append("back_wall")
+    return names
+
+
+def lined_bounds(room: Room) -> Floats:
+    """Return the lowest and highest x, y and z of the lined part of the room, in metres.
+
+    The shape is (3, 2). The lining starts at the z of the reflector's rim.
+    """
+    far_end = room.room_end
+    if room.back_wall:
+        far_end = min(far_end, room.back_wall.tips)
     return np.array(
         [
             (room.floor.tips, room.ceiling.tips),
             (-room.walls.tips, room.walls.tips),
-            (room.reflector.extents[1], end),
+            (room.reflector.extents[1], far_end),
         ]
     )
 
 
-def quiet_side(room: Room) -> float:
-    """That of the quiet zone's square, unless another is asked for."""
+def default_quiet_zone_side(room: Room) -> float:
+    """Return the side of the square quiet zone, in metres, for when the user gives none."""
     return room.reflector.radius / 3
 
 
-def quiet_square(room: Room, steps: Floats) -> Floats:
-    """Points (x, y, 3) at these shares of its side from its centre."""
-    shares = np.stack(np.broadcast_arrays(steps[:, None], steps, 0), axis=-1)
-    return np.asarray(room.target_zone + quiet_side(room) * shares)
+def quiet_zone_grid(room: Room, fractions: Floats) -> Floats:
+    """Return a grid of points across the default quiet zone, of shape (n, n, 3), in metres.
+
+    ``fractions`` holds the n offsets from the centre along both x and y, as fractions of the side.
+    """
+    offsets = np.stack(np.broadcast_arrays(fractions[:, None], fractions, 0), axis=-1)
+    return np.asarray(room.target_zone + default_quiet_zone_side(room) * offsets)

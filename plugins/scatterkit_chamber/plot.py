@@ -1,27 +1,223 @@
 """Figures of a chamber's results, with lengths in the chamber's own unit."""
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Hashable
+from itertools import combinations
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from ._units import Unit, unit_of
+from ._units import DisplayUnit, display_unit
 
 if TYPE_CHECKING:
     import xarray as xr
+    from matplotlib.axes import Axes
+    from matplotlib.collections import QuadMesh
     from matplotlib.figure import Figure
 
 __all__ = ["maps", "power", "quiet_zone"]
 
-_POWER = "power (dB re plane wave)"
+_POWER_LABEL = "power (dB re plane wave)"
+_EMPTY_COLOUR = "0.9"  # the grey that shows where a map has no value
+_LOWEST_PEAK_DB = -200  # keeps the colour scale finite for a map that has no value at all
+_TOTAL_DYNAMIC_RANGE = 30  # dB, the most that the colours span in a map of the total power
+_MARKER_LIMIT = 40  # a curve of fewer points than this has a marker at each
 
 
-def _figure(width: float, height: float) -> "Figure":
+class _Panel(NamedTuple):
+    """One plane of the room, as `maps` draws it."""
+
+    title: str
+    cells: "xr.DataArray"  # true for each cell that lies on the plane
+    horizontal: str  # the coordinate along the panel's horizontal axis
+    vertical: str  # the coordinate along its vertical axis
+
+
+def maps(result: "xr.Dataset", dynamic_range: float = 50) -> "Figure":
+    """Draw the illumination of each surface, and the power that it scatters to the test point.
+
+    Parameters
+    ----------
+    result : xarray.Dataset
+        A result of `Chamber.maps`.
+    dynamic_range : float, default 50
+        The span of the colours below the strongest cell, in dB.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A row of maps of the illumination, above a row of maps of the scattered power. Cells that
+        are unlit or outside the gate are grey.
+
+    Examples
+    --------
+    >>> import scatterkit_chamber
+    >>> room = scatterkit_chamber.load("scenes/joseph_chamber.toml")
+    >>> figure = scatterkit_chamber.plot.maps(room.maps("10 GHz"))
+    >>> figure.axes[0].get_title()
+    'ceiling: illumination'
+    """
+    unit = display_unit(result)
+    on_walls = result.surface == "walls"
+    panels = [
+        _Panel("ceiling", result.surface == "ceiling", "z", "y"),
+        _Panel("floor", result.surface == "floor", "z", "y"),
+        _Panel("wall at +y", on_walls & (result.y > 0), "z", "x"),
+        _Panel("wall at -y", on_walls & (result.y < 0), "z", "x"),
+        _Panel("back wall", result.surface == "back_wall", "y", "x"),
+    ]
+    panels = [panel for panel in panels if panel.cells.any()]
+
+    figure = _new_figure(3 * len(panels) + 1, 6.2)
+    colour_labels = {"illumination": _POWER_LABEL, "scatter": f"{_POWER_LABEL} a cell"}
+    for row, quantity in zip(figure.subplots(2, len(panels)), colour_labels, strict=True):
+        levels = result[f"{quantity}_db"]
+        peak = max(float(levels.max()), _LOWEST_PEAK_DB)
+        for ax, panel in zip(row, panels, strict=True):
+            mesh = _draw_panel(ax, panel, levels, unit, (peak - dynamic_range, peak))
+            ax.set_title(f"{panel.title}: {quantity}")
+        figure.colorbar(mesh, ax=row, label=colour_labels[quantity])
+    test_point = f"test point {unit.format(result.attrs['test_point'])}"
+    figure.suptitle(f"{_title(result, unit)}, {test_point}; grey is unlit or outside the gate")
+    return figure
+
+
+def _draw_panel(
+    ax: "Axes",
+    panel: _Panel,
+    levels: "xr.DataArray",
+    unit: DisplayUnit,
+    colour_limits: tuple[float, float],
+) -> "QuadMesh":
+    """Draw the cells of one plane as an image. ``levels`` holds the dB of all the room's cells."""
+    cells = levels[panel.cells.values]
+    horizontal, columns = np.unique(cells[panel.horizontal] / unit.metres, return_inverse=True)
+    vertical, rows = np.unique(cells[panel.vertical] / unit.metres, return_inverse=True)
+    image = np.full((len(vertical), len(horizontal)), np.nan)
+    image[rows, columns] = cells.values
+    low, high = colour_limits
+    mesh = ax.pcolormesh(horizontal, vertical, image, vmin=low, vmax=high, rasterized=True)
+    ax.set(
+        xlabel=f"{panel.horizontal} ({unit.name})",
+        ylabel=f"{panel.vertical} ({unit.name})",
+        aspect="equal",
+        facecolor=_EMPTY_COLOUR,
+    )
+    return mesh
+
+
+def power(result: "xr.Dataset") -> "Figure":
+    """Draw the stray power over test points and frequencies.
+
+    Parameters
+    ----------
+    result : xarray.Dataset
+        A result of `Chamber.scatter`.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A curve for each surface, if the result varies along at most one dimension. Otherwise, a
+        map of the total for each pair of its first three dimensions, which shows the highest value
+        over the remaining ones.
+    """
+    unit = display_unit(result)
+    levels = result["power_db"].squeeze()
+    levels = levels.where(np.isfinite(levels))
+    dims = [dim for dim in levels.dims if dim != "surface"]
+    if len(dims) < 2:
+        return _power_curves(levels, dims, unit)
+    return _total_power_maps(levels.sel(surface="total"), dims, unit)
+
+
+def _power_curves(levels: "xr.DataArray", dims: list[Hashable], unit: DisplayUnit) -> "Figure":
+    """Draw each surface's level in dB along the one dimension in ``dims``, or as a lone point."""
+    figure = _new_figure(7.5, 4.5)
+    ax = figure.add_subplot()
+    x, x_label = _axis_values(levels, dims[0], unit) if dims else ([0], "")
+    marker = "." if len(x) < _MARKER_LIMIT else ""
+    for curve in levels.transpose("surface", ...):
+        surface = curve.surface.item()
+        label = surface.replace("_", " ")
+        if curve.isnull().all():
+            label += " (none in the gate)"
+        style: dict[str, Any] = {}
+        if surface == "total":
+            style = {"color": "k", "linewidth": 2, "zorder": 1}
+        ax.plot(x, curve.values, label=label, marker=marker, **style)
+    # Span every test point, so that those where nothing arrives show as a gap.
+    ax.update_datalim(np.column_stack([x, x]), updatey=False)
+    ax.autoscale_view()
+    ax.set(xlabel=x_label, ylabel=_POWER_LABEL, title=_title(levels, unit))
+    ax.grid(alpha=0.3)
+    ax.legend()
+    return figure
+
+
+def _total_power_maps(total: "xr.DataArray", dims: list[Hashable], unit: DisplayUnit) -> "Figure":
+    """Draw the total in dB over each pair of the first three ``dims``, at its worst in the rest."""
+    pairs = list(combinations(dims[:3], 2))
+    figure = _new_figure(1.5 + 5 * len(pairs), 4.5)
+    row = figure.subplots(1, len(pairs), squeeze=False)[0]
+    for ax, (vertical, horizontal) in zip(row, pairs, strict=True):
+        other_dims = [dim for dim in dims if dim not in (vertical, horizontal)]
+        worst = total.fillna(-np.inf).max(other_dims)
+        x, x_label = _axis_values(total, horizontal, unit)
+        y, y_label = _axis_values(total, vertical, unit)
+        high = max(float(worst.max()), _LOWEST_PEAK_DB)
+        low = max(high - _TOTAL_DYNAMIC_RANGE, float(total.fillna(high - 1).min()))
+        mesh = ax.pcolormesh(x, y, worst.values, vmin=low, vmax=high, shading="nearest")
+        ax.set(xlabel=x_label, ylabel=y_label, facecolor=_EMPTY_COLOUR)
+    quantity = "worst total" if len(dims) > 2 else "total"
+    figure.colorbar(mesh, ax=row, label=f"{quantity} {_POWER_LABEL}")
+    figure.suptitle(_title(total, unit))
+    return figure
+
+
+def quiet_zone(result: "xr.Dataset") -> "Figure":
+    """Draw the amplitude and the phase of the reflector's field in the quiet zone.
+
+    Parameters
+    ----------
+    result : xarray.Dataset
+        A result of `Chamber.quiet_zone`.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        Maps of the amplitude and the phase, and a vertical cut through the centre that compares
+        physical optics with geometrical optics.
+    """
+    figure = _new_figure(13, 4)
+    unit = display_unit(result)
+    x, x_label = _axis_values(result["phase"], "x", unit)
+    y, y_label = _axis_values(result["phase"], "y", unit)
+    amplitude_ax, phase_ax, cut_ax = figure.subplots(1, 3)
+    for ax, name, label in (
+        (amplitude_ax, "amplitude_db", "amplitude (dB)"),
+        (phase_ax, "phase", "phase (degrees)"),
+    ):
+        mesh = ax.pcolormesh(y, x, result[name])  # the chamber's x is up
+        figure.colorbar(mesh, ax=ax, label=label)
+        ax.set(xlabel=y_label, ylabel=x_label, aspect="equal")
+
+    cut = result.isel(y=result.sizes["y"] // 2)
+    cut_ax.plot(x, cut.amplitude_db, label="physical optics")
+    cut_ax.plot(x, cut.optics_db, "k--", label="geometrical optics")
+    cut_ax.set(xlabel=x_label, ylabel="amplitude (dB)")
+    cut_ax.legend()
+    figure.suptitle(_title(result, unit))
+    return figure
+
+
+def _new_figure(width: float, height: float) -> "Figure":
+    """Return an empty figure of a size in inches, which is not registered with pyplot."""
     from matplotlib.figure import Figure
 
     return Figure(figsize=(width, height), dpi=100, layout="constrained")
 
 
-def _axis(data: "xr.DataArray", dim: Any, unit: Unit) -> tuple[Any, str]:
+def _axis_values(data: "xr.DataArray", dim: Hashable, unit: DisplayUnit) -> tuple[Any, str]:
+    """Return the values along a dimension in the unit for plotting, and the label of their axis."""
     if dim == "frequency":
         return data[dim].values / 1e9, "frequency (GHz)"
     if dim == "point":
@@ -29,109 +225,14 @@ def _axis(data: "xr.DataArray", dim: Any, unit: Unit) -> tuple[Any, str]:
     return data[dim].values / unit.metres, f"{dim} ({unit.name})"
 
 
-def _title(data: Any, unit: Unit) -> str:
-    fixed = {name: c.item() for name, c in data.coords.items() if not c.ndim and name != "surface"}
-    return ", ".join(
-        f"{v / 1e9:.5g} GHz" if n == "frequency" else f"{n} = {unit.text(v)}"
-        for n, v in fixed.items()
-    )
-
-
-def maps(result: "xr.Dataset", dynamic_range: float = 50) -> "Figure":
-    """Illumination and scatter on each surface, from `Chamber.maps`.
-
-    The colours span ``dynamic_range`` dB. Cells that are unlit or outside the gate are grey.
-    """
-    unit = unit_of(result)
-    panels = {
-        "ceiling": (result.surface == "ceiling", "z", "y"),
-        "floor": (result.surface == "floor", "z", "y"),
-        "wall at +y": ((result.surface == "walls") & (result.y > 0), "z", "x"),
-        "wall at -y": ((result.surface == "walls") & (result.y < 0), "z", "x"),
-        "back wall": (result.surface == "back_wall", "y", "x"),
-    }
-    panels = {name: panel for name, panel in panels.items() if panel[0].any()}
-    figure = _figure(3 * len(panels) + 1, 6.2)
-    rows = figure.subplots(2, len(panels))
-    for row, name in zip(rows, ("illumination", "scatter"), strict=True):
-        top = max(float(result[f"{name}_db"].max()), -200)
-        for ax, (title, (own, across, down)) in zip(row, panels.items(), strict=True):
-            cells = result[f"{name}_db"][own.values]
-            (u, i), (v, j) = (
-                np.unique(cells[axis] / unit.metres, return_inverse=True) for axis in (across, down)
-            )
-            image = np.full((len(v), len(u)), np.nan)
-            image[j, i] = cells.values
-            drawn = ax.pcolormesh(u, v, image, vmin=top - dynamic_range, vmax=top, rasterized=True)
-            ax.set(
-                title=f"{title}: {name}",
-                xlabel=f"{across} ({unit.name})",
-                ylabel=f"{down} ({unit.name})",
-                aspect="equal",
-                facecolor="0.9",
-            )
-        figure.colorbar(drawn, ax=row, label=_POWER + " a cell" * (name == "scatter"))
-    place = f"test point {unit.text(result.attrs['test_point'])}"
-    figure.suptitle(f"{_title(result, unit)}, {place}; grey is unlit or outside the gate")
-    return figure
-
-
-def power(result: "xr.Dataset") -> "Figure":
-    """From `Chamber.scatter`: curves along one dimension, or maps of the total over two or three.
-
-    With more dimensions than that, the worst value over the rest is shown.
-    """
-    data, unit = result["power_db"].squeeze(), unit_of(result)
-    data = data.where(np.isfinite(data))
-    dims = [dim for dim in data.dims if dim != "surface"]
-    if len(dims) < 2:
-        figure = _figure(7.5, 4.5)
-        ax = figure.add_subplot()
-        x, label = _axis(data, dims[0], unit) if dims else ([0], "")
-        for curve in data.transpose("surface", ...):
-            name = curve.surface.item()
-            title = name.replace("_", " ") + " (none in the gate)" * bool(curve.isnull().all())
-            style: dict[str, Any] = (
-                {"color": "k", "linewidth": 2, "zorder": 1} if name == "total" else {}
-            )
-            ax.plot(x, curve.values, label=title, marker="." * (len(x) < 40), **style)
-        ax.update_datalim(np.c_[x, x], updatey=False)  # so that empty points still show as such
-        ax.autoscale_view()
-        ax.set(xlabel=label, ylabel=_POWER, title=_title(data, unit))
-        ax.grid(alpha=0.3)
-        ax.legend()
-        return figure
-    total = data.sel(surface="total")
-    pairs = [(a, b) for i, a in enumerate(dims[:3]) for b in dims[i + 1 : 3]]
-    figure = _figure(1.5 + 5 * len(pairs), 4.5)
-    row = figure.subplots(1, len(pairs), squeeze=False)[0]
-    for ax, (down, across) in zip(row, pairs, strict=True):
-        worst = total.fillna(-np.inf).max([dim for dim in dims if dim not in (down, across)])
-        (u, xlabel), (v, ylabel) = _axis(total, across, unit), _axis(total, down, unit)
-        top = max(float(worst.max()), -200)
-        low = max(top - 30, float(total.fillna(top - 1).min()))
-        drawn = ax.pcolormesh(u, v, worst.values, vmin=low, vmax=top, shading="nearest")
-        ax.set(xlabel=xlabel, ylabel=ylabel, facecolor="0.9")
-    figure.colorbar(drawn, ax=row, label=f"{'worst ' * (len(dims) > 2)}total {_POWER}")
-    figure.suptitle(_title(total, unit))
-    return figure
-
-
-def quiet_zone(result: "xr.Dataset") -> "Figure":
-    """Amplitude and phase from `Chamber.quiet_zone`, and a cut beside geometrical optics."""
-    figure, unit = _figure(13, 4), unit_of(result)
-    (x, xlabel), (y, ylabel) = (_axis(result["phase"], dim, unit) for dim in "xy")
-    first, second, cut = figure.subplots(1, 3)
-    for ax, name, label in (
-        (first, "amplitude_db", "amplitude (dB)"),
-        (second, "phase", "phase (degrees)"),
-    ):
-        figure.colorbar(ax.pcolormesh(y, x, result[name]), ax=ax, label=label)
-        ax.set(xlabel=ylabel, ylabel=xlabel, aspect="equal")
-    middle = result.isel(y=result.sizes["y"] // 2)
-    cut.plot(x, middle.amplitude_db, label="physical optics")
-    cut.plot(x, middle.optics_db, "k--", label="geometrical optics")
-    cut.set(xlabel=xlabel, ylabel="amplitude (dB)")
-    cut.legend()
-    figure.suptitle(_title(result, unit))
-    return figure
+def _title(data: "xr.Dataset | xr.DataArray", unit: DisplayUnit) -> str:
+    """Return a title that lists the coordinates that are fixed, such as "z = 24 ft, 10 GHz"."""
+    settings = []
+    for name, coordinate in data.coords.items():
+        if coordinate.ndim or name == "surface":
+            continue
+        if name == "frequency":
+            settings.append(f"{coordinate.item() / 1e9:.5g} GHz")
+        else:
+            settings.append(f"{name} = {unit.format(coordinate.item())}")
+    return ", ".join(settings)
