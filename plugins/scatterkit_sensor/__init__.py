@@ -1,4 +1,9 @@
-"""An FMCW radar: its dechirped samples of a scene, and their maps."""
+"""Simulate what a frequency-modulated continuous-wave (FMCW) radar records of a scene.
+
+A `Radar` sends `Chirps` from its `Antennas`, with the transmitters taking turns (time-division
+multiplexing). `Radar.observe` returns the radar cube: the dechirped samples of one frame.
+`range_doppler` and `range_angle` process a cube into maps of power, which `plot_map` draws.
+"""
 
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -11,7 +16,7 @@ from ._file import load_radar
 from ._maps import range_angle, range_doppler
 from ._plot import plot_map
 from ._radar import Radar
-from ._sketch import sketch_of
+from ._sketch import sketch_radar
 
 if TYPE_CHECKING:
     import click
@@ -21,6 +26,7 @@ __all__ = ["Antennas", "Chirps", "Radar", "load_radar", "plot_map", "range_angle
 
 @sk.hookimpl
 def scatterkit_commands() -> list["click.Command"]:
+    """Add the command `scatterkit radar`."""
     from ._command import radar
 
     return [radar]
@@ -28,4 +34,5 @@ def scatterkit_commands() -> list["click.Command"]:
 
 @sk.hookimpl
 def scatterkit_sketch(path: Path, time: float) -> "sk.plot.Sketch | None":
-    return sketch_of(path, time)
+    """Let `scatterkit check` and `scatterkit show` present the radar of a scene file."""
+    return sketch_radar(path, time)

@@ -1,7 +1,6 @@
-"""A radar's transmitters, or its receivers."""
+"""The description of a radar's transmitting antennas, or of its receiving antennas."""
 
 import math
-import os
 from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
@@ -11,146 +10,110 @@ import numpy as np
 
 import scatterkit as sk
 
-from ._chirps import Complexes, Floats
-from ._values import built, decibels
+from ._arrays import Complexes, Floats
+from ._patterns import Pattern, gaussian_pattern, isotropic_pattern, read_pattern
+from ._values import build_from_table, read_decibels
 
-Pattern = tuple[Floats, Floats, Floats]
-
-_NAMED = {"V": (1, 0), "H": (0, 1), "R": (1, 1j), "L": (1, -1j)}
-_COLUMNS = {
-    "azimuth": r"az(imuth)?( angle)?",
-    "elevation": r"el(evation)?( angle)?",
-    "gain": "gain",
-}
-_REACH, _STEPS = 3, 241  # beam widths to either side, where a Gaussian is 108 dB down
+# The V and H components of each named polarisation, before they are normalised.
+_JONES_VECTORS = {"V": (1, 0), "H": (0, 1), "R": (1, 1j), "L": (1, -1j)}
 
 
-def _positions(value: Any) -> Floats:
+def _read_positions(value: Any) -> Floats:
+    """Return one position or several as an array of shape (n, 3), in metres."""
     positions = np.atleast_2d(sk.files.quantities(value, "m"))
     if positions.ndim != 2 or positions.shape[1] != 3 or not len(positions):
         raise sk.ScatterkitError(f"expected rows of x, y and z, got shape {positions.shape}")
     return positions
 
 
-def _widths(value: Any) -> tuple[float, ...]:
+def _read_beamwidths(value: Any) -> tuple[float, ...]:
+    """Return the beamwidths in azimuth and elevation, in degrees. One angle serves for both."""
     widths = sk.files.quantities(value, "deg")
     if widths.shape not in ((), (2,)) or widths.min() <= 0:
         raise sk.ScatterkitError("expected one positive angle, or two: in azimuth and elevation")
     return tuple(np.broadcast_to(widths, 2).tolist())
 
 
-def _polarisation(value: Any) -> str | float:
+def _read_polarisation(value: Any) -> str | float:
+    """Return a polarisation as its capital letter, or as a linear one's angle from V in degrees."""
     if isinstance(value, str) and value.strip().isalpha():
-        if value.strip().upper() not in _NAMED:
-            raise sk.files.unknown("value", value, _NAMED)
-        return value.strip().upper()
+        letter = value.strip().upper()
+        if letter not in _JONES_VECTORS:
+            raise sk.files.unknown("value", value, _JONES_VECTORS)
+        return letter
     return sk.files.quantity(value, "deg")
-
-
-def _pattern(value: Any) -> tuple[Any, ...]:
-    """As nested tuples, which can be compared."""
-    if isinstance(value, str | os.PathLike):
-        with sk.files.located(value):
-            value = _from_file(value)
-    sk.Sweep.track(1e9, (1, 0, 0), tx_pattern=value)  # which checks it
-    azimuth, elevation = (tuple(sk.files.quantities(v, "deg").tolist()) for v in value[:2])
-    return azimuth, elevation, tuple(map(tuple, sk.files.quantities(value[2]).tolist()))
-
-
-def _from_file(path: Any) -> Pattern:
-    wanted = "the columns azimuth and gain, and perhaps elevation"
-    table = sk.files.read_columns(
-        path, _COLUMNS, lambda keys: {"azimuth", "gain"} <= {*keys}, wanted
-    )
-    columns = table.columns
-    for column, heading in enumerate(table.header):
-        if heading and column not in columns.values():
-            raise sk.files.unknown("column", heading, _COLUMNS)
-    gains = dict[tuple[float, float], float]()
-    for row in table.rows:
-        around, gain = (
-            table.number(row, columns["azimuth"], "deg"),
-            table.number(row, columns["gain"], "dB"),
-        )
-        ups = (
-            [table.number(row, columns["elevation"], "deg")]
-            if "elevation" in columns
-            else [-90, 90]
-        )
-        around = math.remainder(around, 360)
-        for place in (
-            (up, a) for up in ups for a in ((-180, 180) if abs(around) == 180 else (around,))
-        ):
-            if abs(gains.setdefault(place, gain) - gain) > 1:
-                raise sk.ScatterkitError(f"line {row.line}: this direction has another gain above")
-    elevation, azimuth = (sorted({place[i] for place in gains}) for i in (0, 1))
-    if len(gains) != len(elevation) * len(azimuth) or not gains:
-        raise sk.ScatterkitError("it needs a gain for every combination of its two angles")
-    levels = np.array([[gains[up, around] for around in azimuth] for up in elevation])
-    return np.array(azimuth), np.array(elevation), levels
 
 
 @attrs.frozen
 class Antennas:
-    """Like antennas at ``positions`` in the radar's axes, which look along its +x.
+    """A set of identical antennas that look along the radar's +x axis.
 
-    They are isotropic, or have a Gaussian beam of this half-power ``beamwidth`` (one angle, or
-    azimuth and elevation), or a ``pattern``: a CSV file, or (azimuth, elevation, gain). ``gain`` is
-    the peak's, in dBi. By default it is a beam's directivity, or as a pattern has it.
-    ``polarisation`` is "V", "H", "R", "L", or the degrees from V towards H. Positions are in
-    metres, and angles in degrees.
+    They are isotropic unless they have a ``beamwidth`` or a ``pattern``.
+
+    Parameters
+    ----------
+    positions : array_like, shape (n, 3) or (3,), default ((0, 0, 0),)
+        The position of each antenna in the radar's axes, in metres.
+    beamwidth : float or pair of float, optional
+        The half-power width of a Gaussian beam, in degrees: one angle, or those in azimuth and in
+        elevation.
+    pattern : str, path-like or tuple, optional
+        A tabulated pattern, in place of ``beamwidth``. It is a CSV file with the columns azimuth,
+        gain and perhaps elevation, or the arrays (azimuth, elevation, gain), with a row of gains
+        for each elevation. Angles are in degrees and gains in dBi.
+    gain : float or str, optional
+        The peak gain, in dBi. By default it is the directivity of the Gaussian beam, or the peak
+        of the pattern as given.
+    polarisation : {"V", "H", "R", "L"} or float, default "V"
+        A named polarisation, or the angle of a linear one from V towards H, in degrees.
+
+    Examples
+    --------
+    >>> from scatterkit_sensor import Antennas
+    >>> pair = Antennas([(0, 0, 0), (0, "1.95 mm", 0)], beamwidth=(70, 24), polarisation="H")
+    >>> pair.positions.shape, pair.beamwidth
+    ((2, 3), (70.0, 24.0))
     """
 
-    positions: Floats = sk.parameter(default=((0, 0, 0),), convert=_positions)
-    beamwidth: tuple[float, ...] | None = sk.parameter(default=None, convert=_widths)
-    pattern: Any = sk.parameter(default=None, convert=_pattern)
-    gain: float | None = sk.parameter(default=None, convert=decibels)
-    polarisation: str | float = sk.parameter(default="V", convert=_polarisation)
+    positions: Floats = sk.parameter(default=((0, 0, 0),), convert=_read_positions)
+    beamwidth: tuple[float, ...] | None = sk.parameter(default=None, convert=_read_beamwidths)
+    pattern: Any = sk.parameter(default=None, convert=read_pattern)
+    gain: float | None = sk.parameter(default=None, convert=read_decibels)
+    polarisation: str | float = sk.parameter(default="V", convert=_read_polarisation)
 
     def __attrs_post_init__(self) -> None:
         if self.beamwidth and self.pattern:
             raise sk.ScatterkitError("give a beamwidth or a pattern, not both")
 
     @property
-    def _vector(self) -> Complexes:
+    def _jones_vector(self) -> Complexes:
+        """The polarisation as a unit vector of its V and H components."""
         if isinstance(self.polarisation, str):
-            return (vector := np.array(_NAMED[self.polarisation], complex)) / np.linalg.norm(vector)
+            vector = np.array(_JONES_VECTORS[self.polarisation], complex)
+            return vector / np.linalg.norm(vector)
         angle = math.radians(self.polarisation)
         return np.array([math.cos(angle), math.sin(angle)], complex)
 
     @cached_property
-    def _table(self) -> Pattern | None:
+    def _gain_pattern(self) -> Pattern | None:
+        """The pattern in the form that `Sweep.track` takes, or None for 0 dBi everywhere."""
         if self.pattern:
-            azimuth, elevation, levels = map(np.array, self.pattern)
+            azimuths, elevations, gains = map(np.array, self.pattern)
         elif self.beamwidth:
-            azimuth, elevation, levels = _gaussian(*self.beamwidth)
-        elif self.gain is None:
-            return None
+            azimuths, elevations, gains = gaussian_pattern(*self.beamwidth)
+        elif self.gain is not None:
+            azimuths, elevations, gains = isotropic_pattern()
         else:
-            azimuth, elevation, levels = (
-                np.array([-180, 180]),
-                np.array([-90, 90]),
-                np.zeros((2, 2)),
-            )
-        return (
-            azimuth,
-            elevation,
-            levels if self.gain is None else levels - levels.max() + self.gain,
-        )
-
-
-def _gaussian(wide: float, tall: float) -> Pattern:
-    """With no loss, so that its mean over the sphere is 1."""
-    steps = np.linspace(-1, 1, _STEPS)
-    azimuth, elevation = steps * min(_REACH * wide, 180), steps * min(_REACH * tall, 90)
-    across, upward = 0.5 ** (2 * azimuth / wide) ** 2, 0.5 ** (2 * elevation / tall) ** 2
-    solid = np.trapezoid(across, np.radians(azimuth))
-    solid *= np.trapezoid(upward, np.sin(np.radians(elevation)))
-    return azimuth, elevation, 10 * np.log10(4 * np.pi / solid * np.outer(upward, across))
+            return None
+        if self.gain is not None:
+            gains = gains - gains.max() + self.gain
+        return azimuths, elevations, gains
 
 
 def read_antennas(value: Any) -> Antennas:
-    """Antennas, a table of their keys, or just their positions."""
+    """Return `Antennas` from an instance, a mapping of their parameters, or just positions."""
     if isinstance(value, Antennas):
         return value
-    return built(Antennas, value) if isinstance(value, Mapping) else Antennas(value)
+    if isinstance(value, Mapping):
+        return build_from_table(Antennas, value)
+    return Antennas(value)

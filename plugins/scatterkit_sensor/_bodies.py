@@ -1,4 +1,8 @@
-"""The bodies of a scene, and how quickly the echo of each can change over a frame."""
+"""Split a scene into bodies, and bound how fast the echo of each can change during a frame.
+
+A body is a part of the scene that is simulated as a whole. Groups are split into their parts as
+long as the parts' echoes simply add, because a smaller body needs fewer frequencies and times.
+"""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -8,131 +12,232 @@ import numpy as np
 
 import scatterkit as sk
 
-from ._chirps import Floats
+from ._arrays import Floats
 
-_INSTANT = 1e-7  # seconds
-_TIMES = 66
-_MOST_COPIES = 256  # of an array that are bodies of their own, or whose kinds stand for all
+_TIME_STEP = 1e-7  # seconds, for velocities by finite differences
+_PROBE_TIMES = 66  # instants at which the bodies' motion is examined, besides the frame's end
+_MAX_COPIES = 256  # the largest array whose copies are treated one by one
+_MAX_SHADOW_ENLARGEMENT = 20  # the limit for an occluder that is very close to the radar
 
 
-class Body(NamedTuple):
-    """A part that is evaluated whole. Its centre is the mean of its `hull`."""
+class MotionBounds(NamedTuple):
+    """Bounds on a body's extent and motion over a frame, as the radar sees them.
 
-    path: str
-    size: float  # of its smallest surface, or zero if one of its kinds has none
-    casts: bool  # whether it has a surface, and takes part in shadows
-    shadowed: bool
-    moves: bool
-    centre: Floats  # in the middle of the frame
-    radius: float
-    depth: float  # by which the range of any of it may differ from its centre's
-    ranges: tuple[float, float]  # the least of its centre, and the greatest of any of it
-    closing: float  # the greatest rate of range of any of it
-    spread: float  # the greatest by which that rate differs from its centre's
-    speed: float  # of its fastest corner
-    turning: float  # radians a second
+    The body's centre is the mean of the corners that `scatterkit.hull` gives.
+    """
+
+    centre: Floats  # (3,): metres from the antennas, near the middle of the frame
+    radius: float  # metres from the centre to the furthest corner
+    depth: float  # metres by which the range of any point may differ from the centre's
+    min_centre_range: float  # metres
+    max_range: float  # metres, of any point
+    max_range_rate: float  # m/s, of any point, whether it approaches or recedes
+    range_rate_spread: float  # m/s by which any point's range rate may differ from the centre's
+    max_speed: float  # m/s, of the fastest corner
+    angular_speed: float  # rad/s
+
+
+class SceneBody(NamedTuple):
+    """A part of the scene that is simulated as a whole."""
+
+    path: str  # the names of its groups and itself, joined by slashes
+    min_surface_size: float  # metres across its smallest scatterer; zero if one has no surface
+    casts_shadows: bool
+    receives_shadows: bool
+    moves: bool  # relative to the radar, or within itself
+    bounds: MotionBounds
 
 
 def _simply_adds(group: sk.Scene | sk.Array) -> bool:
-    in_phase = group.summation == "coherent" and not np.any(group.jitter)
-    return in_phase and getattr(group, "interactions", None) != "full"
+    """Tell whether a group's echo is the coherent sum of its parts' separate echoes."""
+    is_coherent = group.summation == "coherent" and not np.any(group.jitter)
+    return is_coherent and getattr(group, "interactions", None) != "full"
 
 
-def spelt_out(target: Any) -> Any:
-    """With small arrays as groups, since each copy is far less deep than the whole."""
-    if isinstance(target, sk.Array) and _simply_adds(target) and target.size <= _MOST_COPIES:
-        element, copies = spelt_out(target.scatterer), enumerate(target.positions, 1)
-        return sk.Scene(tuple(sk.Part(element, sk.Pose(place), str(i)) for i, place in copies))
+def expand_arrays(target: Any) -> Any:
+    """Return a target with each small `Array` in it replaced by a `Scene` of its copies.
+
+    Each copy then becomes a body, which is far shallower in range than the whole array.
+    """
+    if isinstance(target, sk.Array) and _simply_adds(target) and target.size <= _MAX_COPIES:
+        element = expand_arrays(target.scatterer)
+        copies = [
+            sk.Part(element, sk.Pose(position), str(number))
+            for number, position in enumerate(target.positions, 1)
+        ]
+        return sk.Scene(tuple(copies))
     if not (isinstance(target, sk.Scene) and _simply_adds(target)):
         return target
-    parts = zip(target.names, target.parts, strict=True)
-    return attrs.evolve(
-        target,
-        parts=tuple(
-            part
-            if (inner := spelt_out(part.scatterer)) is part.scatterer
-            else attrs.evolve(part, scatterer=inner, name=name)
-            for name, part in parts
-        ),
-    )
+
+    parts = []
+    for name, part in zip(target.names, target.parts, strict=True):
+        expanded = expand_arrays(part.scatterer)
+        if expanded is part.scatterer:
+            parts.append(part)
+        else:  # fix the name, since the default one follows the type of the scatterer
+            parts.append(attrs.evolve(part, scatterer=expanded, name=name))
+    return attrs.evolve(target, parts=tuple(parts))
 
 
-def _is_moved(part: sk.Part) -> bool:
+def find_bodies(scene: sk.Scene, span: tuple[float, float], antenna: Floats) -> list[SceneBody]:
+    """Return the bodies of a scene, with bounds on their motion.
+
+    Parameters
+    ----------
+    scene : Scene
+        The scene, in the radar's axes.
+    span : tuple of float
+        The start and the end of the frame, in seconds.
+    antenna : ndarray, shape (3,)
+        The point from which ranges are measured, in metres.
+    """
+    # Steps of the golden ratio are so uneven that no rotor shows the same angle at all of them.
+    fractions = np.arange(_PROBE_TIMES) * (5**0.5 - 1) / 2 % 1
+    times = span[0] + np.ptp(span) * np.sort(np.append(fractions, 1))
+
+    bodies = []
+    sizes_by_target: dict[int, list[float]] = {}  # the copies of an array share one target
+    for path, target, shadowed, moves in _walk_bodies(scene, "", shadowed=False, moves=False):
+        if id(target) not in sizes_by_target:
+            leaves: Any = sk.Scene((target,)).flattened(_MAX_COPIES, expand=True)
+            surfaces = [leaf.scatterer.surface() for leaf in leaves]
+            sizes_by_target[id(target)] = [_surface_size(surface) for surface in surfaces]
+        sizes = sizes_by_target[id(target)]
+
+        hulls = sk.hull(scene, np.concatenate([times, times + _TIME_STEP]), path) - antenna
+        corners, later_corners = np.split(hulls, 2)
+        velocities = (later_corners - corners) / _TIME_STEP
+        body = SceneBody(
+            path=path,
+            min_surface_size=min(sizes),
+            casts_shadows=shadowed and any(sizes),
+            receives_shadows=shadowed,
+            moves=moves,
+            bounds=_motion_bounds(corners, velocities),
+        )
+        bodies.append(body)
+    return bodies
+
+
+def _surface_size(surface: sk.Surface | None) -> float:
+    """Return the longest side of a surface's bounding box in metres, or zero for no surface."""
+    return np.ptp(surface.vertices, axis=0).max() if surface else 0.0
+
+
+def _walk_bodies(
+    scene: sk.Scene, prefix: str, shadowed: bool, moves: bool
+) -> Iterator[tuple[str, Any, bool, bool]]:
+    """Yield each body's path, its target, whether shadows apply to it, and whether it moves.
+
+    ``prefix`` is the path of ``scene``. ``shadowed`` and ``moves`` tell whether any of the groups
+    around ``scene`` has shadows, or is moving.
+    """
+    shadowed |= scene.interactions != "none"
+    for name, part in zip(scene.names, scene.parts, strict=True):
+        target = part.scatterer
+        part_moves = moves or _has_motion(part)
+        if isinstance(target, sk.Scene) and _simply_adds(target):
+            yield from _walk_bodies(target, f"{prefix}{name}/", shadowed, part_moves)
+        else:
+            yield prefix + name, target, shadowed, part_moves or _moves_within(target)
+
+
+def _has_motion(part: sk.Part) -> bool:
+    """Tell whether a part moves relative to the group that holds it."""
     return bool(part.keyframes or np.any(part.velocity) or np.any(part.spin))
 
 
-def _parts(
-    scene: sk.Scene, path: str, shadowed: bool, moves: bool
-) -> Iterator[tuple[str, Any, bool, bool]]:
-    """Groups are entered where the echoes of their parts simply add."""
-    shadowed |= scene.interactions != "none"
-    for name, part in zip(scene.names, scene.parts, strict=True):
-        inner, moved = part.scatterer, moves or _is_moved(part)
-        if isinstance(inner, sk.Scene) and _simply_adds(inner):
-            yield from _parts(inner, f"{path}{name}/", shadowed, moved)
-        else:
-            whole = sk.Scene((sk.Part(inner),))
-            yield path + name, inner, shadowed, moved or whole.at(0) is not whole
+def _moves_within(target: Any) -> bool:
+    """Tell whether anything inside a target moves."""
+    scene = sk.Scene((sk.Part(target),))
+    return scene.at(0) is not scene  # a static scene returns itself
 
 
-def bodies_in(scene: sk.Scene, span: tuple[float, float], antenna: Floats) -> list[Body]:
-    # No rotor keeps step with these times.
-    times = span[0] + np.ptp(span) * np.sort(np.r_[1, np.arange(_TIMES) * (5**0.5 - 1) / 2 % 1])
-    found, sizes = [], dict[int, list[float]]()
-    for path, target, shadowed, moves in _parts(scene, "", False, False):
-        if id(target) not in sizes:
-            leaves: Any = sk.Scene((target,)).flattened(_MOST_COPIES, expand=True)
-            surfaces = [leaf.scatterer.surface() for leaf in leaves]
-            sizes[id(target)] = [np.ptp(s.vertices, axis=0).max() if s else 0.0 for s in surfaces]
-        now, later = np.split(sk.hull(scene, np.r_[times, times + _INSTANT], path) - antenna, 2)
-        size, casts = min(sizes[id(target)]), shadowed and any(sizes[id(target)])
-        found.append(
-            Body(path, size, casts, shadowed, moves, *_bounds(now, (later - now) / _INSTANT))
-        )
-    return found
+def _motion_bounds(corners: Floats, velocities: Floats) -> MotionBounds:
+    """Bound a body's extent and motion from the corners of its hull.
 
-
-def _bounds(corners: Floats, velocities: Floats) -> tuple[Any, ...]:
-    """The fields of a `Body` from its centre on. Both arguments are (times, corners, 3)."""
-    points, rates = (np.hstack([x.mean(axis=1, keepdims=True), x]) for x in (corners, velocities))
-    ranges, speed = np.linalg.norm(points, axis=-1), np.linalg.norm(velocities, axis=-1).max()
-    rays = points / ranges[..., None].clip(1e-300)
-    rates = (rates * rays).sum(axis=-1)
-    # A face between its corners is nearer than they are, and may close faster, by up to the cosine
-    # of the angle that it fills.
-    cosines = (rays * rays[:, :1]).sum(axis=-1).min(axis=1, keepdims=True)
-    faces = (rates / cosines.clip(1e-9)).clip(-speed, speed)
-    rates = np.hstack([rates, faces, np.where(cosines > 0, rates[:, :1], (-speed, speed))])
-    depth = np.abs(np.hstack([ranges, ranges * cosines.clip(0)]) - ranges[:, :1]).max()
+    Both arguments have shape (times, corners, 3), and are relative to the antennas, in m and m/s.
+    """
+    points = _with_centre_first(corners)
+    ranges = np.linalg.norm(points, axis=-1)
+    directions = points / ranges[..., None].clip(1e-300)
+    range_rates = (_with_centre_first(velocities) * directions).sum(axis=-1)
+    centre_ranges = ranges[:, :1]
+    centre_rates = range_rates[:, :1]
+    max_speed = np.linalg.norm(velocities, axis=-1).max()
     radius = np.linalg.norm(corners - points[:, :1], axis=-1).max()
-    few = slice(None, None, _TIMES // 3), slice(None, None, 1 + corners.shape[1] // 64)
-    apart, parting = (
-        np.linalg.norm(x[few][:, None] - x[few][:, :, None], axis=-1) for x in (corners, velocities)
-    )
-    return (
-        points[len(points) // 2, 0],
-        radius,
-        min(radius, depth),
-        (ranges[:, 0].min(), ranges.max()),
-        np.abs(rates).max(),
-        np.abs(rates - rates[:, :1]).max(),
-        speed,
-        (parting / apart.clip(radius / 50 + 1e-9)).max(),
+
+    # The middle of a face is nearer than its corners, and may approach faster. Both factors are
+    # bounded by the cosine of the widest angle between the centre and a corner.
+    cosines = (directions * directions[:, :1]).sum(axis=-1).min(axis=1, keepdims=True)
+    face_ranges = ranges * cosines.clip(0)
+    face_rates = (range_rates / cosines.clip(1e-9)).clip(-max_speed, max_speed)
+    # Where that angle is over 90 degrees, a point may move straight to or from the radar.
+    extreme_rates = np.where(cosines > 0, centre_rates, (-max_speed, max_speed))
+    all_rates = np.hstack([range_rates, face_rates, extreme_rates])
+    depth = np.abs(np.hstack([ranges, face_ranges]) - centre_ranges).max()
+
+    return MotionBounds(
+        centre=points[len(points) // 2, 0],
+        radius=radius,
+        depth=min(radius, depth),
+        min_centre_range=centre_ranges.min(),
+        max_range=ranges.max(),
+        max_range_rate=np.abs(all_rates).max(),
+        range_rate_spread=np.abs(all_rates - centre_rates).max(),
+        max_speed=max_speed,
+        angular_speed=_angular_speed(corners, velocities, radius),
     )
 
 
-def shadow_speeds(bodies: list[Body], duration: float) -> list[float]:
-    """For each, how fast the shadows of those in front of it may cross it."""
-    casting = [body for body in bodies if body.casts]
-    centres = np.reshape([body.centre for body in casting], (-1, 3))
-    radii, speeds = np.reshape([(body.radius, body.speed) for body in casting], (-1, 2)).T
-    found = []
+def _with_centre_first(vectors: Floats) -> Floats:
+    """Insert the mean of the corners before them: (times, n, 3) becomes (times, 1 + n, 3)."""
+    return np.hstack([vectors.mean(axis=1, keepdims=True), vectors])
+
+
+def _angular_speed(corners: Floats, velocities: Floats, radius: float) -> float:
+    """Estimate a body's angular speed in rad/s, as two corners' relative speed over their distance.
+
+    The arrays are those of `_motion_bounds`, and the greatest ratio of any pair is returned.
+    """
+    # The cost grows with the square of the number of corners, so take at most 64, at four times.
+    subset = np.s_[:: _PROBE_TIMES // 3, :: 1 + corners.shape[1] // 64]
+    distances = _pairwise_distances(corners[subset])
+    relative_speeds = _pairwise_distances(velocities[subset])
+    min_distance = radius / 50 + 1e-9  # corners of separately moving parts may nearly coincide
+    return (relative_speeds / distances.clip(min_distance)).max()
+
+
+def _pairwise_distances(vectors: Floats) -> Floats:
+    """Return the norm of the difference of each pair of vectors: (times, n, 3) to (times, n, n)."""
+    return np.linalg.norm(vectors[:, None] - vectors[:, :, None], axis=-1)
+
+
+def shadow_speeds(bodies: list[SceneBody], duration: float) -> list[float]:
+    """Return, for each body, the greatest speed in m/s at which another's shadow may cross it.
+
+    It is zero if no occluder comes near the body's line of sight in a frame of ``duration``
+    seconds.
+    """
+    occluders = [body for body in bodies if body.casts_shadows]
+    centres = np.reshape([occluder.bounds.centre for occluder in occluders], (-1, 3))
+    radii = np.array([occluder.bounds.radius for occluder in occluders])
+    speeds = np.array([occluder.bounds.max_speed for occluder in occluders])
+
+    fastest_shadows = []
     for body in bodies:
-        along = (centres @ body.centre / (body.centre @ body.centre + 1e-300)).clip(0, 1)
-        misses = np.linalg.norm(centres - along[:, None] * body.centre, axis=1)
-        # A shadow is enlarged, and moves faster, by how much nearer its cause is.
-        crossing = speeds / along.clip(0.05) + body.speed
-        close = misses < radii + along * body.radius + duration * (speeds + body.speed)
-        close &= np.array([other is not body for other in casting], dtype=np.bool_)
-        found.append(float(crossing[close].max(initial=0)) * body.shadowed)
-    return found
+        if not body.receives_shadows:
+            fastest_shadows.append(0.0)
+            continue
+        bounds = body.bounds
+        # Where each occluder is closest to the line of sight: 0 at the radar, 1 at the body.
+        fractions = centres @ bounds.centre / (bounds.centre @ bounds.centre + 1e-300)
+        fractions = fractions.clip(0, 1)
+        miss_distances = np.linalg.norm(centres - fractions[:, None] * bounds.centre, axis=1)
+        reach = radii + fractions * bounds.radius + duration * (speeds + bounds.max_speed)
+        is_other = np.array([occluder is not body for occluder in occluders], dtype=np.bool_)
+        may_shadow = (miss_distances < reach) & is_other
+        # A shadow is enlarged, and moves faster, by the ratio of the two ranges.
+        crossing_speeds = speeds / fractions.clip(1 / _MAX_SHADOW_ENLARGEMENT) + bounds.max_speed
+        fastest_shadows.append(float(crossing_speeds[may_shadow].max(initial=0)))
+    return fastest_shadows

@@ -1,33 +1,53 @@
-"""The waveform."""
+"""The radar's waveform: a sequence of linear frequency sweeps, or chirps."""
 
 from functools import partial
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
 
 import scatterkit as sk
 
-from ._values import whole
-
-Floats = NDArray[np.float64]
-Complexes = NDArray[np.complex128]
+from ._arrays import Floats
+from ._values import read_integer
 
 
 @attrs.frozen
 class Chirps:
-    """A frame of rising linear chirps about ``frequency``, which start every ``period``.
+    """The waveform of one frame: a sequence of identical chirps that rise linearly in frequency.
 
-    The transmitters take turns, and each sends ``count`` of them. The ``samples`` fill a chirp.
-    ``frequency`` and ``bandwidth`` are in hertz, and ``duration`` and ``period`` in seconds.
+    The transmitters take turns, so a frame lasts ``count * transmitters * period``. A frequency or
+    a time may also be text with a unit, such as ``"77 GHz"``.
+
+    Parameters
+    ----------
+    frequency : float
+        The centre frequency, in hertz.
+    bandwidth : float
+        The frequency that a chirp sweeps over, in hertz. It is at most ``frequency``.
+    duration : float
+        The length of a chirp, in seconds. It is at most ``period``.
+    period : float
+        The time from the start of one chirp to that of the next, in seconds, whichever transmitter
+        sends it.
+    count : int
+        The number of chirps that each transmitter sends.
+    samples : int
+        The number of complex samples of each chirp, at least 2. They fill its duration evenly.
+
+    Examples
+    --------
+    >>> from scatterkit_sensor import Chirps
+    >>> chirps = Chirps("77 GHz", "300 MHz", "20 us", "25 us", count=32, samples=128)
+    >>> round(sk.SPEED_OF_LIGHT / (2 * chirps.bandwidth), 2)  # the range resolution, in metres
+    0.5
     """
 
     frequency: float = sk.parameter("Hz", above=0)
     bandwidth: float = sk.parameter("Hz", above=0)
     duration: float = sk.parameter("s", above=0)
     period: float = sk.parameter("s", above=0)
-    count: int = sk.parameter(convert=partial(whole, 1))
-    samples: int = sk.parameter(convert=partial(whole, 2))
+    count: int = sk.parameter(convert=partial(read_integer, minimum=1))
+    samples: int = sk.parameter(convert=partial(read_integer, minimum=2))
 
     def __attrs_post_init__(self) -> None:
         if self.duration > self.period * (1 + 1e-9):
@@ -42,14 +62,16 @@ class Chirps:
             )
 
     @property
-    def _shares(self) -> Floats:
-        """Of a chirp, at each sample."""
+    def _sample_fractions(self) -> Floats:
+        """The fraction of a chirp's duration that has elapsed at each sample."""
         return np.arange(self.samples) / self.samples
 
     @property
-    def _tones(self) -> Floats:
-        return self.frequency + (self._shares - 0.5) * self.bandwidth
+    def _sample_frequencies(self) -> Floats:
+        """The frequency that is being transmitted at each sample, in hertz."""
+        return self.frequency + (self._sample_fractions - 0.5) * self.bandwidth
 
     @property
     def _slope(self) -> float:
+        """The rate at which the frequency rises, in Hz/s."""
         return self.bandwidth / self.duration

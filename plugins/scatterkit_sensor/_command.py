@@ -1,6 +1,7 @@
-"""`scatterkit radar`."""
+"""The command `scatterkit radar`, which records one frame and saves or plots it."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 import numpy as np
@@ -10,6 +11,9 @@ import scatterkit as sk
 from ._file import load_radar
 from ._maps import range_angle, range_doppler
 from ._plot import plot_map
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 _PATH = click.Path(path_type=Path, readable=False)
 
@@ -39,29 +43,40 @@ def radar(
     if plot:
         sk.files.check_picture(plot)
     if method:
-        with sk.files.located("--method"):  # tried by itself, so that the scene is not blamed
+        # Try the method on a point target first, so that an error names the option, not the scene.
+        with sk.files.located("--method"):
             sk.simulate(sk.create("point", rcs=1), sk.Sweep.monostatic(1e9, 0, 0), method=method)
-    target, sensor = sk.load(scene, units), load_radar(scene)
+    target = sk.load(scene, units)
+    sensor = load_radar(scene)
     with sk.files.located(scene):
         cube = sensor.observe(target, time, method)
     if output:
         sk.save(cube, output)
-    maps = [range_doppler(cube)]
-    top = maps[0].isel(maps[0].power_dbm.argmax(...))
+
+    doppler_map = range_doppler(cube)
+    peak = doppler_map.isel(doppler_map.power_dbm.argmax(...))
     click.echo(" x ".join(f"{cube.sizes[dim]} {dim}" for dim in cube["signal"].dims))
     click.echo(
-        f"Peak {top.power_dbm.item():.1f} dBm at {top['range'].item():.2f} m and "
-        f"{top.velocity.item():+.2f} m/s"
+        f"Peak {peak.power_dbm.item():.1f} dBm at {peak['range'].item():.2f} m and "
+        f"{peak.velocity.item():+.2f} m/s"
     )
     if plot:
-        from matplotlib.figure import Figure
-
+        maps = [doppler_map]
         wavelength = sk.SPEED_OF_LIGHT / sensor.chirps.frequency
-        if np.ptp(cube.tx_y.values) + np.ptp(cube.rx_y.values) > wavelength / 4:
+        aperture = np.ptp(cube.tx_y.values) + np.ptp(cube.rx_y.values)
+        if aperture > wavelength / 4:  # a narrower array tells nothing of the angle
             maps.append(range_angle(cube))
-        figure = Figure(figsize=(6 * len(maps), 5), dpi=110, layout="constrained")
-        for number, each in enumerate(maps, 1):
-            plot_map(each, figure.add_subplot(1, len(maps), number))
-        sk.files.save_figure(figure, plot)
-    for path in filter(None, (output, plot)):
-        click.echo(f"Wrote {path}")
+        _save_maps(maps, plot)
+    for path in (output, plot):
+        if path:
+            click.echo(f"Wrote {path}")
+
+
+def _save_maps(maps: list["xr.Dataset"], path: Path) -> None:
+    """Draw maps side by side, and write the figure to a file."""
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(6 * len(maps), 5), dpi=110, layout="constrained")
+    for number, power_map in enumerate(maps, 1):
+        plot_map(power_map, figure.add_subplot(1, len(maps), number))
+    sk.files.save_figure(figure, path)

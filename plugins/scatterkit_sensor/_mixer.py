@@ -1,34 +1,58 @@
-"""Adding one body's echo to the dechirped samples."""
+"""The compiled kernel that adds one body's echo to the dechirped samples.
+
+The mixer multiplies the chirp by the conjugate of its echo. For an echo of delay tau, while the
+frequency f is being sent with the slope S, the product has the phase 2 pi (f tau - S tau^2 / 2).
+Its amplitude follows the radar equation.
+"""
 
 import math
 
 from scatterkit.kernels import kernel, phasor
 
-from ._chirps import Complexes, Floats
+from ._arrays import Complexes, Floats
 
 
 @kernel
 def add_echo(
     envelopes: Complexes,
-    blend: Floats,
+    envelope_weights: Floats,
     delays: Floats,
-    drift: Floats,
-    tones: Floats,
+    delay_weights: Floats,
+    frequencies: Floats,
     slope: float,
     out: Complexes,
 ) -> None:
-    """``out`` is (rows, samples). The mixer gives the chirp times the conjugate of its echo.
+    """Add a body's dechirped echo, for one watt transmitted, to ``out``.
 
-    ``envelopes`` (rows, nodes, samples) and ``delays`` (rows, nodes) are known at some times in
-    each chirp. ``blend`` and ``drift`` (samples, nodes) interpolate them to each sample's own.
+    A row is one chirp at one receiver. The envelope and the delay are known at a few times (nodes)
+    within each chirp, and are interpolated to the time of each sample.
+
+    Parameters
+    ----------
+    envelopes : ndarray, shape (rows, envelope nodes, samples)
+        The body's envelope at each sample's frequency, multiplied by the speed of light.
+    envelope_weights : ndarray, shape (samples, envelope nodes)
+        The weights that interpolate the envelope in time.
+    delays : ndarray, shape (rows, delay nodes)
+        The round-trip delay of the body's centre, in seconds.
+    delay_weights : ndarray, shape (samples, delay nodes)
+        The weights that interpolate the delay in time.
+    frequencies : ndarray, shape (samples,)
+        The frequency that is being sent at each sample, in hertz.
+    slope : float
+        The chirp's slope, in Hz/s.
+    out : ndarray, shape (rows, samples)
+        The signal, in root watts.
     """
     for row in range(len(out)):
-        for sample in range(len(tones)):
-            envelope, delay = 0j, 0.0
-            for node in range(blend.shape[1]):
-                envelope += blend[sample, node] * envelopes[row, node, sample]
-            for node in range(drift.shape[1]):
-                delay += drift[sample, node] * delays[row, node]
-            real, imaginary = phasor(delay * (tones[sample] - 0.5 * slope * delay))
-            gain = 1 / ((4 * math.pi) ** 1.5 * tones[sample])
-            out[row, sample] += complex(gain * real, gain * imaginary) * envelope.conjugate()
+        for sample in range(len(frequencies)):
+            envelope = 0j
+            for node in range(envelope_weights.shape[1]):
+                envelope += envelope_weights[sample, node] * envelopes[row, node, sample]
+            delay = 0.0
+            for node in range(delay_weights.shape[1]):
+                delay += delay_weights[sample, node] * delays[row, node]
+            real, imaginary = phasor(delay * (frequencies[sample] - 0.5 * slope * delay))
+            # With the envelope's factor c, this is the radar equation's lambda / (4 pi)^1.5.
+            scale = 1 / ((4 * math.pi) ** 1.5 * frequencies[sample])
+            out[row, sample] += complex(scale * real, scale * imaginary) * envelope.conjugate()

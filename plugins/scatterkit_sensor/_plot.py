@@ -1,4 +1,4 @@
-"""Drawing a map."""
+"""Draw a range-Doppler map or a range-angle map."""
 
 from typing import TYPE_CHECKING, Any
 
@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     import xarray as xr
     from matplotlib.axes import Axes
 
+# The label of the horizontal axis, for each dimension that a map may have besides range.
 _LABELS = {
     "velocity": "velocity (m/s, positive receding)",
     "angle": "azimuth (degrees, positive left)",
@@ -17,23 +18,41 @@ _LABELS = {
 def plot_map(
     picture: "xr.Dataset", ax: "Axes | None" = None, *, dynamic_range: float = 60
 ) -> "Axes":
-    """Draw what `range_doppler` or `range_angle` returns, with range upwards.
+    """Draw a range-Doppler or range-angle map, with range upwards.
 
-    The colours span ``dynamic_range`` dB.
+    Parameters
+    ----------
+    picture : xarray.Dataset
+        A result of `range_doppler` or `range_angle`.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw in. By default a new pyplot figure is made.
+    dynamic_range : float, default 60
+        The span of the colours below the peak, in dB.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that hold the map.
+
+    Raises
+    ------
+    ScatterkitError
+        If ``picture`` is not such a map.
     """
-    levels = picture["power_dbm"] if "power_dbm" in getattr(picture, "data_vars", ()) else None
-    if levels is None or levels.ndim != 2:
+    if "power_dbm" not in getattr(picture, "data_vars", ()) or picture["power_dbm"].ndim != 2:
         raise sk.ScatterkitError("expected a map from range_doppler or range_angle")
     axes: Any = ax
     if axes is None:
         import matplotlib.pyplot as plt
 
         axes = plt.figure(layout="constrained").add_subplot()
-    levels, top = levels.transpose("range", ...), float(levels.max())
-    across = str(levels.dims[1])
-    limits = {"vmin": top - dynamic_range, "vmax": top}
-    mesh = axes.pcolormesh(levels[across], levels["range"], levels, rasterized=True, **limits)
-    axes.set(xlabel=_LABELS[across], ylabel="range (m)")
-    axes.xaxis.set_inverted(across == "angle")  # as the radar sees it
+
+    levels = picture["power_dbm"].transpose("range", ...)
+    peak = float(levels.max())
+    horizontal = str(levels.dims[1])
+    limits = {"vmin": peak - dynamic_range, "vmax": peak}
+    mesh = axes.pcolormesh(levels[horizontal], levels["range"], levels, rasterized=True, **limits)
+    axes.set(xlabel=_LABELS[horizontal], ylabel="range (m)")
+    axes.xaxis.set_inverted(horizontal == "angle")  # so that the radar's left is on the left
     axes.figure.colorbar(mesh, ax=axes, label="received power (dBm)")
     return axes

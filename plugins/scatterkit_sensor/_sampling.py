@@ -1,55 +1,126 @@
-"""At how many times and frequencies a body's echo must be found."""
+"""Choose the number of times and frequencies at which a body's echo is simulated.
+
+Each number follows from a bound on how far the phase of the echo can change, relative to that of
+the body's centre, over the frame, over a chirp or over the band.
+"""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import scatterkit as sk
 
-from ._bodies import Body
-from ._chebyshev import count_for
+from ._bodies import MotionBounds, SceneBody
+from ._chebyshev import nodes_for_phase
 from ._chirps import Chirps
 
-STILL, EVERY_CHIRP = 1, 0
+# Two special values of `Sampling.frame_nodes`.
+STATIC = 1  # the echo does not change, so one simulation serves every chirp
+EVERY_CHIRP = 0  # every chirp is simulated, with no interpolation between chirps
 
-_DEEPER = 0.2  # of its radius: how far beyond a body its usual bounces seem to lie
-# Radians of phase that stand for slower changes: of gain and spreading, as a body moves by its
-# range; of polarisation, as it turns by a radian; and of a shadow, as that crosses it.
-_GAIN_TURNS, _ROLL_TURNS, _SHADOW_TURNS = 30.0, 3.0, 4.0
-_MOST_WEIGHTS = 3e7  # from the nodes of a frame to those of all its chirps
+_WAVENUMBER_PER_HERTZ = 2 * math.pi / sk.SPEED_OF_LIGHT
+_MULTIPLE_BOUNCE_DEPTH = 0.2  # the range that multiple bounces usually add, in the body's radii
+# Changes of amplitude are allowed for as if they were changes of phase, by these many radians.
+_GAIN_PHASE = 30.0  # for gain and spreading loss, as a body moves by its own range
+_POLARISATION_PHASE = 3.0  # for polarisation, as it turns by one radian
+_SHADOW_PHASE = 4.0  # for a shadow's edge, as it crosses the body's smallest surface
+_MAX_WEIGHTS = 3e7  # the largest matrix that interpolates from the frame's nodes to all its chirps
 
 
-class Grid(NamedTuple):
-    times: int  # over the frame
-    in_chirp: int
-    tones: int
-    again: bool = False  # whether a coarser one has failed
+class Sampling(NamedTuple):
+    """The numbers of Chebyshev nodes at which a body's echo is known."""
 
-    @classmethod
-    def of(cls, body: Body, crossing: float, chirps: Chirps, count: int) -> "Grid":
-        """For ``count`` chirps in all. Shadows cross it at the speed ``crossing``."""
-        per_hertz, half = 2 * math.pi / sk.SPEED_OF_LIGHT, count * chirps.period / 2
-        rate = per_hertz * (2 * chirps.frequency + chirps.bandwidth) * body.spread
-        rate += _GAIN_TURNS * body.speed / max(body.ranges[0], body.radius, 1e-9)
-        rate += _ROLL_TURNS * body.turning
-        if not (body.moves or crossing):
-            times = STILL
-        elif body.size:
-            times = max(3, count_for(half * (rate + _SHADOW_TURNS * crossing / body.size)))
-        else:  # nothing says how its model changes as it turns, so there are some to check by
-            times = EVERY_CHIRP if crossing else count_for(half * rate) + 4
-        tones = count_for(per_hertz * chirps.bandwidth * (body.depth + _DEEPER * body.radius)) + 2
-        return cls(times, count_for(rate * chirps.duration / 2), tones)._fitted(count)
+    frame_nodes: int  # times over the whole frame, or STATIC or EVERY_CHIRP
+    chirp_nodes: int  # times within each chirp
+    frequency_nodes: int
+    is_retry: bool = False  # whether a coarser sampling has proved too coarse
 
     @property
-    def sort(self) -> tuple[int, ...]:
-        """Bodies that need about as many are simulated together."""
-        return tuple(round(3 * math.log(1 + count)) for count in self)
+    def batch_key(self) -> tuple[int, ...]:
+        """A key that similar samplings share, so that their bodies are simulated together.
 
-    def with_more_times(self, chirps: Chirps, count: int) -> "Grid":
-        in_chirp = count_for(2 * self.times * chirps.duration / (count * chirps.period))
-        return Grid(4 * self.times, max(self.in_chirp, in_chirp), self.tones, True)._fitted(count)
+        Each field is binned logarithmically, in steps of about 40 %.
+        """
+        return tuple(round(3 * math.log(1 + field)) for field in self)
 
-    def _fitted(self, count: int) -> "Grid":
-        moments = count * self.in_chirp
-        saves = self.times == STILL or self.times < min(moments, _MOST_WEIGHTS / moments)
-        return self if saves else self._replace(times=EVERY_CHIRP)
+
+def initial_sampling(
+    body: SceneBody, shadow_speed: float, chirps: Chirps, chirp_count: int
+) -> Sampling:
+    """Estimate the sampling that a body needs, from the bounds on its extent and its motion.
+
+    Parameters
+    ----------
+    body : SceneBody
+        The body.
+    shadow_speed : float
+        The greatest speed at which a shadow crosses it, in m/s.
+    chirps : Chirps
+        The waveform.
+    chirp_count : int
+        The number of chirps in the frame, from all the transmitters together.
+    """
+    phase_rate = _phase_rate(body.bounds, chirps)
+    half_frame = chirp_count * chirps.period / 2
+    if not (body.moves or shadow_speed):
+        frame_nodes = STATIC
+    elif body.min_surface_size:
+        shadow_rate = _SHADOW_PHASE * shadow_speed / body.min_surface_size
+        frame_nodes = max(3, nodes_for_phase(half_frame * (phase_rate + shadow_rate)))
+    elif shadow_speed:
+        # A scatterer with no surface, such as a point, is switched on or off at once by a shadow.
+        frame_nodes = EVERY_CHIRP
+    else:
+        # Nothing bounds how such a scatterer's echo changes as it turns. Spare nodes let the
+        # convergence be checked afterwards.
+        frame_nodes = nodes_for_phase(half_frame * phase_rate) + 4
+
+    chirp_nodes = nodes_for_phase(phase_rate * chirps.duration / 2)
+    depth = body.bounds.depth + _MULTIPLE_BOUNCE_DEPTH * body.bounds.radius
+    # The two spare nodes are those by which `ChebyshevNodes.resolves` judges convergence.
+    frequency_nodes = nodes_for_phase(_WAVENUMBER_PER_HERTZ * chirps.bandwidth * depth) + 2
+    return _every_chirp_if_cheaper(Sampling(frame_nodes, chirp_nodes, frequency_nodes), chirp_count)
+
+
+def _phase_rate(bounds: MotionBounds, chirps: Chirps) -> float:
+    """Return a bound on how fast a body's echo changes relative to its centre's, in rad/s."""
+    two_way_wavenumber = _WAVENUMBER_PER_HERTZ * (2 * chirps.frequency + chirps.bandwidth)
+    doppler_rate = two_way_wavenumber * bounds.range_rate_spread
+    gain_rate = _GAIN_PHASE * bounds.max_speed / max(bounds.min_centre_range, bounds.radius, 1e-9)
+    polarisation_rate = _POLARISATION_PHASE * bounds.angular_speed
+    return doppler_rate + gain_rate + polarisation_rate
+
+
+def finest_sampling(samplings: Sequence[Sampling]) -> Sampling:
+    """Return the sampling that has the greatest value of each field, and so serves for all."""
+    return Sampling(*(max(values) for values in zip(*samplings, strict=True)))
+
+
+def with_more_frequencies(sampling: Sampling) -> Sampling:
+    """Return a sampling with twice the frequencies, to replace one that proved too coarse."""
+    return sampling._replace(frequency_nodes=2 * sampling.frequency_nodes, is_retry=True)
+
+
+def with_more_times(sampling: Sampling, chirps: Chirps, chirp_count: int) -> Sampling:
+    """Return a sampling with four times the nodes in the frame, and to match within each chirp.
+
+    ``chirp_count`` is the number of chirps in the frame, from all the transmitters together.
+    """
+    # A node resolves about one radian, so scale the nodes by a chirp's share of the frame.
+    chirp_phase = 2 * sampling.frame_nodes * chirps.duration / (chirp_count * chirps.period)
+    finer = sampling._replace(
+        frame_nodes=4 * sampling.frame_nodes,
+        chirp_nodes=max(sampling.chirp_nodes, nodes_for_phase(chirp_phase)),
+        is_retry=True,
+    )
+    return _every_chirp_if_cheaper(finer, chirp_count)
+
+
+def _every_chirp_if_cheaper(sampling: Sampling, chirp_count: int) -> Sampling:
+    """Switch to `EVERY_CHIRP` if interpolation saves no simulations, or takes too much memory."""
+    if sampling.frame_nodes == STATIC:
+        return sampling
+    all_chirp_nodes = chirp_count * sampling.chirp_nodes
+    if sampling.frame_nodes < min(all_chirp_nodes, _MAX_WEIGHTS / all_chirp_nodes):
+        return sampling
+    return sampling._replace(frame_nodes=EVERY_CHIRP)

@@ -1,4 +1,4 @@
-"""A scene's [radar], as `scatterkit check` and `scatterkit show` present it."""
+"""The sketch of a radar, which `scatterkit show` draws and `scatterkit check` reports on."""
 
 from pathlib import Path
 
@@ -6,25 +6,27 @@ import numpy as np
 
 import scatterkit as sk
 
-from ._file import load_radar
+from ._file import load_radar, settings_file
 from ._radar import Radar
 
 
-def sketch_of(path: Path, time: float) -> "sk.plot.Sketch | None":
-    is_toml = path.suffix.casefold() == ".toml"
-    file = path if is_toml else path.with_name(f"{path.stem}.scatter.toml")
+def sketch_radar(path: Path, time: float) -> "sk.plot.Sketch | None":
+    """Return the sketch of a scene file's radar at a time in seconds, or None if it has none."""
+    file = settings_file(path)
     with sk.files.located(file):
         if not file.is_file() or "radar" not in sk.files.fold_keys(sk.files.read_toml(file)):
             return None
     radar = load_radar(file)
-    mount = sk.Part(sk.create("point", rcs=1), radar.pose, velocity=radar.velocity, spin=radar.spin)
-    pose = sk.Scene((mount,)).at(time).parts[0].pose
+    pose = _pose_at(radar, time)
+
     arrows = {"boresight": (pose.position, pose.rotation[:, 0])}
-    if speed := np.linalg.norm(radar.velocity):
+    speed = np.linalg.norm(radar.velocity)
+    if speed:
         arrows[f"{speed:.3g} m/s"] = pose.position, np.array(radar.velocity)
-    if rate := np.linalg.norm(radar.spin):
-        arrows[f"spin of {rate:.4g}°/s about this"] = pose.position, np.array(radar.spin)
-    positions = np.vstack([radar.tx.positions, (radar.rx or radar.tx).positions])
+    spin_rate = np.linalg.norm(radar.spin)
+    if spin_rate:
+        arrows[f"spin of {spin_rate:.4g}°/s about this"] = pose.position, np.array(radar.spin)
+    positions = np.vstack([radar.tx.positions, radar._receivers.positions])
     return sk.plot.Sketch(
         antennas={"[radar]": pose.apply(positions)},
         arrows=arrows,
@@ -32,11 +34,20 @@ def sketch_of(path: Path, time: float) -> "sk.plot.Sketch | None":
     )
 
 
+def _pose_at(radar: Radar, time: float) -> sk.Pose:
+    """Return the radar's pose at a time in seconds, by moving a stand-in part in the same way."""
+    point = sk.create("point", rcs=1)
+    stand_in = sk.Part(point, radar.pose, velocity=radar.velocity, spin=radar.spin)
+    return sk.Scene((stand_in,)).at(time).parts[0].pose
+
+
 def _summary(radar: Radar) -> str:
-    chirps, place = radar.chirps, ", ".join(f"{x:.6g}" for x in radar.pose.position)
+    """Return the line that `scatterkit check` prints about a radar."""
+    chirps = radar.chirps
+    position = ", ".join(f"{coordinate:.6g}" for coordinate in radar.pose.position)
     return (
-        f"Radar: at ({place}) m, {len(radar.tx.positions)} tx and "
-        f"{len((radar.rx or radar.tx).positions)} rx, {chirps.count:,} chirps of "
+        f"Radar: at ({position}) m, {len(radar.tx.positions)} tx and "
+        f"{len(radar._receivers.positions)} rx, {chirps.count:,} chirps of "
         f"{chirps.bandwidth / 1e6:.6g} MHz at {chirps.frequency / 1e9:.6g} GHz. "
         "Run it with `scatterkit radar`."
     )

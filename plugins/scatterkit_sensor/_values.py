@@ -1,4 +1,4 @@
-"""Reading the values that a radar's data sheet gives."""
+"""Read a radar's settings in the forms that a data sheet gives them, such as "12 dBm"."""
 
 import re
 from typing import Any
@@ -7,42 +7,57 @@ import attrs
 
 import scatterkit as sk
 
-_WATTS = {"": 1, "w": 1, "mw": 1e-3, "uw": 1e-6, "kw": 1e3}
-_DECIBELS = {"dbm": 1e-3, "dbw": 1}
+_WATTS_PER_UNIT = {"": 1, "w": 1, "mw": 1e-3, "uw": 1e-6, "kw": 1e3}
+_REFERENCE_WATTS = {"dbm": 1e-3, "dbw": 1}  # the power that 0 dB stands for
 
 
-def _split(value: Any) -> tuple[float, str]:
-    match = re.fullmatch(r"(.*[\d.])\s*([a-zA-Z]+)\s*", value) if isinstance(value, str) else None
-    return (sk.files.quantity(match[1]), match[2]) if match else (sk.files.quantity(value), "")
+def _number_and_unit(value: Any) -> tuple[float, str]:
+    """Split a value such as "12 dBm" into its number and its unit, which is empty if absent."""
+    if isinstance(value, str):
+        match = re.fullmatch(r"(.*[\d.])\s*([a-zA-Z]+)\s*", value)
+        if match:
+            return sk.files.quantity(match[1]), match[2]
+    return sk.files.quantity(value), ""
 
 
-def watts(value: Any) -> float:
-    number, written = _split(value)
-    if (unit := written.casefold()) in _DECIBELS and abs(number) < 200:
-        return 10 ** (number / 10) * _DECIBELS[unit]
-    if unit not in _WATTS or written == "MW" or number <= 0:
+def read_watts(value: Any) -> float:
+    """Return a power in watts, from a number of watts or text in W, mW, uW, kW, dBm or dBW."""
+    number, written_unit = _number_and_unit(value)
+    unit = written_unit.casefold()
+    if unit in _REFERENCE_WATTS and abs(number) < 200:
+        return 10 ** (number / 10) * _REFERENCE_WATTS[unit]
+    # Letter case is otherwise ignored, but megawatts must not be taken for milliwatts.
+    if unit not in _WATTS_PER_UNIT or written_unit == "MW" or number <= 0:
         raise sk.ScatterkitError(f"expected a positive power in W, mW, kW or dBm, got {value!r}")
-    return number * _WATTS[unit]
+    return number * _WATTS_PER_UNIT[unit]
 
 
-def decibels(value: Any) -> float:
-    number, unit = _split(value)
+def read_decibels(value: Any) -> float:
+    """Return a level in decibels, from a number or text in dB or dBi."""
+    number, unit = _number_and_unit(value)
     if unit.casefold() not in ("", "db", "dbi") or abs(number) > 100:
         raise sk.ScatterkitError(f"expected up to 100 decibels, got {value!r}")
     return number
 
 
-def whole(least: int, value: Any) -> int:
-    if (number := sk.files.quantity(value)) % 1 or number < least:
-        raise sk.ScatterkitError(f"expected a whole number from {least}, got {value!r}")
+def read_integer(value: Any, minimum: int) -> int:
+    """Return a value as an integer, and refuse a fraction or one below ``minimum``."""
+    number = sk.files.quantity(value)
+    if number % 1 or number < minimum:
+        raise sk.ScatterkitError(f"expected a whole number from {minimum}, got {value!r}")
+    # A large integer, such as a seed, would lose digits on its way through a float.
     return value if isinstance(value, int) else int(number)
 
 
-def built(kind: Any, value: Any) -> Any:
-    """From a table of its fields."""
-    table, fields = sk.files.fold_keys(value), attrs.fields_dict(kind)
-    for key in table.keys() - fields.keys():
-        raise sk.files.unknown("key", key, fields)
-    if missing := [n for n, f in fields.items() if f.default is attrs.NOTHING and n not in table]:
+def build_from_table(cls: Any, value: Any) -> Any:
+    """Build an attrs class from a mapping of its fields, and refuse unknown or missing keys."""
+    table = sk.files.fold_keys(value)
+    fields = attrs.fields_dict(cls)
+    for key in table:
+        if key not in fields:
+            raise sk.files.unknown("key", key, fields)
+    required = [name for name, field in fields.items() if field.default is attrs.NOTHING]
+    missing = [name for name in required if name not in table]
+    if missing:
         raise sk.ScatterkitError(f"missing {', '.join(missing)}")
-    return kind(**table)
+    return cls(**table)
