@@ -1,4 +1,8 @@
-"""Dates as surveys and spreadsheets write them. All are in UTC."""
+"""Parse dates as surveys and spreadsheets write them. Every result is a naive datetime in UTC.
+
+A date such as 01/02/2024 may have its day or its month first. The orders that are still possible
+are passed around as a set of `DAY_FIRST` and `MONTH_FIRST`.
+"""
 
 import datetime as dt
 import re
@@ -9,55 +13,82 @@ from dateutil import parser
 
 import scatterkit as sk
 
-_BY_NUMBERS = re.compile(r"(\d\d?)[-/. ]+(\d\d?)[-/. ]+\d\d")
-# dateutil takes UTC+2 to be behind UTC, as POSIX does.
-_BEFORE_OFFSET = re.compile(r"(?i)\s*(?:UTC?|GMT)\s*(?=[-+]\s*\d)")
+# The two values of dateutil's argument ``dayfirst``.
+MONTH_FIRST = False
+DAY_FIRST = True
+BOTH_ORDERS = frozenset({MONTH_FIRST, DAY_FIRST})
+
+# A date that starts with its day and month as numbers, in either order.
+_NUMERIC_DATE = re.compile(r"(\d\d?)[-/. ]+(\d\d?)[-/. ]+\d\d")
+# A date of three numbers of which none has more than two digits.
+_SHORT_YEAR_DATE = re.compile(r"(\d\d?)[-/](\d\d?)[-/](\d\d)\b")
+# The word before the offset in "UTC+2". It is removed, since dateutil follows POSIX and would take
+# that zone to be behind UTC.
+_ZONE_BEFORE_OFFSET = re.compile(r"(?i)\s*(?:UTC?|GMT)\s*(?=[-+]\s*\d)")
+# A zone other than UTC in a heading, as in "Date (UTC+2)", "Date (CEST)" or "Local time".
 _OTHER_ZONE = re.compile(
     r"(?i:(UTC?|GMT) *[-+] *0*[1-9]|\blocal\b)|[(\[](\+\d|-\d|(?!GMT)[A-Z]{2,3}T\b)"
 )
+# Two defaults for the fields that a date omits, which differ in year, month and day.
+_FIRST_DEFAULT = dt.datetime(2000, 1, 1)
+_SECOND_DEFAULT = dt.datetime(2004, 3, 2)
 
 
-def orders_of(text: str) -> set[bool]:
-    """Whether the day comes first, in each way that a date can be read."""
-    if not (match := _BY_NUMBERS.match(text)):
-        return {False, True}
-    return {first for first, month in ((False, match[1]), (True, match[2])) if int(month) <= 12}
+def possible_orders(text: str) -> set[bool]:
+    """Return the orders of day and month that a date allows: both, one, or none if impossible."""
+    match = _NUMERIC_DATE.match(text)
+    if not match:
+        return set(BOTH_ORDERS)
+    orders = set()
+    if int(match[1]) <= 12:
+        orders.add(MONTH_FIRST)
+    if int(match[2]) <= 12:
+        orders.add(DAY_FIRST)
+    return orders
 
 
-def check_years(texts: Collection[str]) -> None:
-    """With years of two digits, all the dates may as well start with theirs."""
-    found = [m for text in texts if (m := re.match(r"(\d\d?)[-/](\d\d?)[-/](\d\d)\b", text))]
-    if found and all(len(m[1]) == 2 and int(m[2]) <= 12 and int(m[3]) <= 31 for m in found):
-        message = f"the date {found[0][0]} is read with its year last; write years in four digits"
+def warn_of_short_years(texts: Collection[str]) -> None:
+    """Warn if all the dates with two-digit years, such as 23-05-30, could have the year first."""
+    matches = [match for match in map(_SHORT_YEAR_DATE.match, texts) if match]
+    could_be_year_first = [
+        len(match[1]) == 2 and int(match[2]) <= 12 and int(match[3]) <= 31 for match in matches
+    ]
+    if matches and all(could_be_year_first):
+        example = matches[0][0]
+        message = f"the date {example} is read with its year last; write years in four digits"
         warnings.warn(message, sk.InputWarning, stacklevel=2)
 
 
-def check_zone(heading: str) -> None:
+def warn_of_zone_in_heading(heading: str) -> None:
+    """Warn if a column's heading names a time zone other than UTC, since it is not applied."""
     if _OTHER_ZONE.search(heading):
         message = f"the time zone in {heading!r} is ignored; give each time its offset, as +02:00"
         warnings.warn(message, sk.InputWarning, stacklevel=2)
 
 
-def _zone(name: str | None, offset: int | None) -> dt.tzinfo | None:
+def _time_zone(name: str | None, offset: int | None) -> dt.tzinfo | None:
+    """Return the zone of an offset in seconds, for dateutil. A name alone warns and means UTC."""
     if name and offset is None:
         message = f"the time zone {name} is taken for UTC; give its offset, as +02:00"
         warnings.warn(message, sk.InputWarning, stacklevel=2)
     return None if offset is None else dt.timezone(dt.timedelta(seconds=offset))
 
 
-def moment_of(text: str, orders: Collection[bool] = (False, True)) -> dt.datetime:
-    """A date with or without a time. One that could mean two days is refused."""
-    orders = (False,) if re.match(r"\d{4}", text) else orders
+def read_datetime(text: str, orders: Collection[bool] = BOTH_ORDERS) -> dt.datetime:
+    """Parse a date, with or without a time, and refuse one that is incomplete or ambiguous.
+
+    ``orders`` holds the orders of day and month that are possible.
+    """
+    if re.match(r"\d{4}", text):  # a leading year is always followed by the month
+        orders = {MONTH_FIRST}
+    cleaned = _ZONE_BEFORE_OFFSET.sub(" ", text)
+    # Parse it twice. The two defaults reveal a missing field, and the two orders an ambiguous one.
     try:
-        # Two defaults show up a missing field, and two orders an ambiguous one.
-        first, second = (
-            parser.parse(
-                _BEFORE_OFFSET.sub(" ", text),
-                default=dt.datetime(2000 + 4 * i, 1 + 2 * i, 1 + i),
-                dayfirst=order,
-                tzinfos=_zone,
-            )
-            for i, order in enumerate((min(orders), max(orders)))
+        first = parser.parse(
+            cleaned, default=_FIRST_DEFAULT, dayfirst=MONTH_FIRST not in orders, tzinfos=_time_zone
+        )
+        second = parser.parse(
+            cleaned, default=_SECOND_DEFAULT, dayfirst=DAY_FIRST in orders, tzinfos=_time_zone
         )
     except (ValueError, OverflowError):
         raise sk.ScatterkitError(f"expected a date such as 2024-07-03, got {text!r:.70}") from None
@@ -65,13 +96,15 @@ def moment_of(text: str, orders: Collection[bool] = (False, True)) -> dt.datetim
         raise sk.ScatterkitError(
             f"the date {text!r} is ambiguous or incomplete; write it as year-month-day"
         )
-    return first.astimezone(dt.UTC).replace(tzinfo=None) if first.tzinfo else first
+    if first.tzinfo:
+        return first.astimezone(dt.UTC).replace(tzinfo=None)
+    return first
 
 
-def end_of(date: object) -> dt.datetime:
-    """A date without a time stands for the whole of its day."""
+def read_cutoff(date: object) -> dt.datetime:
+    """Return the last instant that the option ``date`` covers: its time, or the end of its day."""
     text = str(date).strip()
-    moment = moment_of(text)
-    check_years([text])
-    timed = ":" in text or moment.time() != dt.time()
-    return moment if timed else dt.datetime.combine(moment, dt.time.max)
+    instant = read_datetime(text)
+    warn_of_short_years([text])
+    has_time = ":" in text or instant.time() != dt.time()
+    return instant if has_time else dt.datetime.combine(instant, dt.time.max)

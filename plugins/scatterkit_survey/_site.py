@@ -1,27 +1,37 @@
-"""Surveyed reflectors as a scene, in east-north-up axes about the first of them."""
+"""Place surveyed reflectors in a scene, whose axes are east, north and up (ENU) at the first."""
 
 import numpy as np
 import pymap3d
 
 import scatterkit as sk
 
-from ._records import Record
+from ._records import SurveyRecord
 
 
-def _pose(record: Record, origin: tuple[float, float, float]) -> sk.Pose:
-    # Tilt about (1, -1, 0), then turn the boresight from north-east to its azimuth.
-    level = sk.Pose.from_euler(pitch=-record.tilt, yaw=-record.azimuth) @ sk.Pose.from_euler(
-        yaw=-45
-    )
-    earth = pymap3d.enu2uvw(*level.rotation, *record.place[:2])
-    rotation = np.array(pymap3d.uvw2enu(*earth, *origin[:2]))
-    return sk.Pose.from_rotation(rotation, pymap3d.geodetic2enu(*record.place, *origin))
+def site_scene(records: list[SurveyRecord]) -> sk.Scene:
+    """Return a scene with a trihedral for each record, and with its origin at the first."""
+    # Reflectors of one design share a scatterer.
+    designs = {(record.leg, record.shape) for record in records}
+    trihedrals = {
+        (leg, shape): sk.create("trihedral", leg=leg, shape=shape) for leg, shape in designs
+    }
+    origin = records[0].geodetic_position
+    parts = [
+        sk.Part(trihedrals[record.leg, record.shape], _reflector_pose(record, origin), record.name)
+        for record in records
+    ]
+    return sk.Scene(tuple(parts))
 
 
-def site(records: list[Record]) -> sk.Scene:
-    sizes = {(record.leg, record.shape) for record in records}
-    kinds = {size: sk.create("trihedral", leg=size[0], shape=size[1]) for size in sizes}
-    origin = records[0].place
-    return sk.Scene(
-        tuple(sk.Part(kinds[r.leg, r.shape], _pose(r, origin), r.name) for r in records)
-    )
+def _reflector_pose(record: SurveyRecord, origin: tuple[float, float, float]) -> sk.Pose:
+    """Return a reflector's pose in the ENU axes at ``origin``, a latitude, longitude and height."""
+    # A trihedral's boresight starts above north-east. Turn it to face east, tilt it upwards, and
+    # then turn it clockwise to its azimuth.
+    facing_east = sk.Pose.from_euler(yaw=-45)
+    local = sk.Pose.from_euler(pitch=-record.tilt, yaw=-record.azimuth) @ facing_east
+
+    # The Earth is curved, so go from the reflector's ENU axes to the origin's by Earth-fixed ones.
+    earth_fixed = pymap3d.enu2uvw(*local.rotation, *record.geodetic_position[:2])
+    rotation = np.array(pymap3d.uvw2enu(*earth_fixed, *origin[:2]))
+    position = pymap3d.geodetic2enu(*record.geodetic_position, *origin)
+    return sk.Pose.from_rotation(rotation, position)
