@@ -1,3 +1,5 @@
+"""The reader of corner-reflector surveys, on small tables and on published files."""
+
 import datetime
 
 import numpy as np
@@ -7,11 +9,13 @@ import scatterkit as sk
 from common import FAULTS, SCENES, shared
 
 HEADER = "ID,Latitude (deg),Longitude (deg),Height (m),Azimuth (deg),Tilt (deg),Side length (m)\n"
-S = 0.5**0.5
+S = 0.5**0.5  # the sine of 45 degrees
 
 
 @pytest.fixture
 def load(tmp_path):
+    """Load a survey from its text."""
+
     def load(text, **options):
         (tmp_path / "site.csv").write_text(text)
         return sk.load(tmp_path / "site.csv", **options)
@@ -77,7 +81,8 @@ def test_a_bad_row_is_named(load, row, cause):
         ("2024-06-01 20:00 UTC-07:00", 1),
     ],
 )
-def test_an_offset_is_ahead_of_utc(load, moment, leg):
+def test_a_positive_offset_is_ahead_of_utc(load, moment, leg):
+    """The second survey, with a leg of 2 m, applies only if it was made by 1 June in UTC."""
     rows = f",Date (UTC)\na,0,0,0,0,0,1,2024-01-01\na,0,0,0,0,0,2,{moment}"
     assert load(HEADER.strip() + rows, date="2024-06-01").parts[0].scatterer.leg == leg
 
@@ -126,7 +131,7 @@ def test_a_shape_is_honoured_and_an_id_may_start_with_a_hash():
     assert sk.load(FAULTS / "survey_hash_id.csv").names == ("A1", "#2")
 
 
-def test_one_date_settles_the_order_of_all(load):
+def test_one_unambiguous_date_settles_the_order_of_day_and_month_for_all(load):
     path = FAULTS / "survey_us_dates.csv"
     assert sk.load(path, date="2023-05-02").names == ("A1",)
     with pytest.raises(sk.ScatterkitError, match="hold from 2023-05-02"):
@@ -137,24 +142,24 @@ def test_one_date_settles_the_order_of_all(load):
         load(european + "A3,48,11,620,170,12,2.4,9/30/2025,7")
 
 
-SCT = "target_name,target_type,latitude_deg,longitude_deg,altitude_m,corner_azimuth_deg,"
-SCT += "corner_elevation_deg,target_shape,target_size_m\n"
+SCT_HEADER = "target_name,target_type,latitude_deg,longitude_deg,altitude_m,corner_azimuth_deg,"
+SCT_HEADER += "corner_elevation_deg,target_shape,target_size_m\n"
 
 
 @pytest.mark.parametrize("row", ["T,TX,1,1,0,,,,", "T,TR,1,1,0,90,35,trihedral,1"])
 def test_a_transponder_is_left_out_with_a_warning(load, row):
     with pytest.warns(sk.InputWarning, match=r"left out: T \(T"):
-        assert load(f"{SCT}{row}\nA,CR,1,1,0,90,35,trihedral,1").names == ("A",)
+        assert load(f"{SCT_HEADER}{row}\nA,CR,1,1,0,90,35,trihedral,1").names == ("A",)
 
 
-def test_shapes_under_any_heading(load):
+def test_a_column_of_shapes_is_recognised_under_any_heading(load):
     scene = load(HEADER.replace("\n", ",Geometry\n") + "a,0,0,0,0,0,1,tri\nb,1,0,0,0,0,1,Square")
     assert [part.scatterer.shape for part in scene.parts] == ["triangular", "square"]
 
 
-def test_another_shape_is_refused(load):
+def test_a_shape_that_is_no_trihedral_is_refused(load):
     with pytest.raises(sk.ScatterkitError, match=r"line 2, column 8.*'dihedral'"):
-        load(f"{SCT}A,CR,1,1,0,90,35,dihedral,1")
+        load(f"{SCT_HEADER}A,CR,1,1,0,90,35,dihedral,1")
 
 
 @pytest.mark.parametrize(
@@ -190,12 +195,12 @@ def test_comments_and_other_columns_change_nothing(load, text):
         (HEADER + "01,0,0,0,0,0,1\n#02,1,0,0,0,0,1", "line 3.*'#02', is read"),
     ],
 )
-def test_what_may_be_a_slip_warns(load, text, note):
+def test_a_likely_mistake_in_the_file_warns(load, text, note):
     with pytest.warns(sk.InputWarning, match=note):
         load(text)
 
 
 @pytest.mark.parametrize("error", ["#N/A", "#NV", "#N/D", "#REF!"])
-def test_a_spreadsheets_error_is_no_id(load, error):
+def test_a_spreadsheets_error_value_is_refused_as_an_id(load, error):
     with pytest.raises(sk.ScatterkitError, match="needs an ID"):
         load(f"{HEADER}a,0,0,0,0,0,1\n{error},0,1,0,0,0,1\n")
