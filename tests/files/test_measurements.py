@@ -1,3 +1,5 @@
+"""Opening Touchstone files and tables of RCS as measurements, and calibrating them."""
+
 from unittest import mock
 
 import numpy as np
@@ -9,12 +11,14 @@ from common import C, assert_close
 pytest.importorskip("skrf")
 
 POINT = sk.create("point", rcs=1)
-ONE = "# GHz S RI R 50\n9 1 0\n10 0 2\n"
-TWO = "! S11 S21 S12 S22\n# MHz S MA R 50\n9000 1 0 2 90 3 0 4 0\n9500 1 0 2 90 3 0 4 0\n"
+ONE_PORT = "# GHz S RI R 50\n9 1 0\n10 0 2\n"
+TWO_PORT = "! S11 S21 S12 S22\n# MHz S MA R 50\n9000 1 0 2 90 3 0 4 0\n9500 1 0 2 90 3 0 4 0\n"
 
 
 @pytest.fixture
 def folder(tmp_path):
+    """A function that writes texts under their file names, and returns their folder."""
+
     def folder(files):
         for name, text in files.items():
             (tmp_path / name).write_text(text)
@@ -40,28 +44,29 @@ def folder(tmp_path):
     ],
 )
 def test_names_give_the_angles(folder, names, angles):
-    texts = {f"{n}.s1p": ONE.replace("9 1", f"9 {i + 1}") for i, n in enumerate(names.split())}
-    found = sk.open_measurement(folder(texts), "HH")
-    assert (found.azimuth.values.tolist(), found.elevation, found.rx_pol.item()) == (angles, 0, "H")
-    assert_close(found.amplitude.squeeze(), [[1, 2j], [2, 2j], [3, 2j]])
+    texts = {f"{n}.s1p": ONE_PORT.replace("9 1", f"9 {i + 1}") for i, n in enumerate(names.split())}
+    measured = sk.open_measurement(folder(texts), "HH")
+    assert measured.azimuth.values.tolist() == angles
+    assert (measured.elevation, measured.rx_pol.item()) == (0, "H")
+    assert_close(measured.amplitude.squeeze(), [[1, 2j], [2, 2j], [3, 2j]])
 
 
 def test_numbers_that_may_count_the_files_warn_unless_angles_are_given(folder):
-    path = folder({f"m_{i}.s1p": ONE.replace("9 1", f"9 {i}") for i in (1, 2, 10)})
+    path = folder({f"m_{i}.s1p": ONE_PORT.replace("9 1", f"9 {i}") for i in (1, 2, 10)})
     with pytest.warns(sk.InputWarning, match="only counts"):
         sk.open_measurement(path, "VV")
-    found = sk.open_measurement(path / "m_*.s1p", "VV", azimuth="0:10:5", anticlockwise=True)
-    assert found.azimuth.values.tolist() == [-10, -5, 0]
-    assert_close(found.amplitude[:, 0].squeeze(), [10, 2, 1])
+    measured = sk.open_measurement(path / "m_*.s1p", "VV", azimuth="0:10:5", anticlockwise=True)
+    assert measured.azimuth.values.tolist() == [-10, -5, 0]
+    assert_close(measured.amplitude[:, 0].squeeze(), [10, 2, 1])
 
 
 @pytest.mark.parametrize(
     "names", ["m_-10 m_-5 m_0", "m_0.25 m_0.5 m_1", "m1 m2 m10", "azm5 az0 az5"]
 )
 def test_angles_that_are_given_go_to_the_files_in_the_order_of_their_numbers(folder, names):
-    texts = {f"{n}.s1p": ONE.replace("9 1", f"9 {i + 1}") for i, n in enumerate(names.split())}
-    found = sk.open_measurement(folder(texts), "HH", azimuth="-5:5:5")
-    assert_close(found.amplitude[:, 0].squeeze(), [1, 2, 3])
+    texts = {f"{n}.s1p": ONE_PORT.replace("9 1", f"9 {i + 1}") for i, n in enumerate(names.split())}
+    measured = sk.open_measurement(folder(texts), "HH", azimuth="-5:5:5")
+    assert_close(measured.amplitude[:, 0].squeeze(), [1, 2, 3])
 
 
 @pytest.mark.parametrize(
@@ -81,7 +86,7 @@ def test_angles_that_are_given_go_to_the_files_in_the_order_of_their_numbers(fol
     ],
 )
 def test_names_that_may_be_misread_warn(folder, names, azimuth, message):
-    path = folder({f"{name}.s1p": ONE for name in names.split()})
+    path = folder({f"{name}.s1p": ONE_PORT for name in names.split()})
     with pytest.warns(sk.InputWarning, match=message):
         sk.open_measurement(path, "VV", azimuth=azimuth)
 
@@ -92,39 +97,40 @@ def test_a_file_cut_within_its_last_number_warns(folder):
 
 
 def test_calibrating_twice_warns(folder):
-    raw, known = sk.open_measurement(folder({"a.s1p": ONE}), "VV"), sk.create("point", rcs=1)
+    raw = sk.open_measurement(folder({"a.s1p": ONE_PORT}), "VV")
+    known = sk.create("point", rcs=1)
     once = sk.analysis.calibrate(raw, raw, known)
     with pytest.warns(sk.InputWarning, match="calibrated already"):
         sk.analysis.calibrate(once, raw, known)
 
 
-def test_rounded_frequencies_count_as_even():
-    tones = np.linspace(8.2e9, 12.4e9, 512).round(-3)
-    result = sk.simulate(sk.create("point", rcs=1), sk.Sweep.monostatic(tones, 90, 0))
+def test_rounded_frequencies_count_as_evenly_spaced():
+    frequencies = np.linspace(8.2e9, 12.4e9, 512).round(-3)
+    result = sk.simulate(sk.create("point", rcs=1), sk.Sweep.monostatic(frequencies, 90, 0))
     assert_close(sk.analysis.time_gate(result, -1, 1).amplitude, result.amplitude, 1e-6)
 
 
-def test_pairs_by_port_and_by_name(folder):
-    path = folder({"a.s2p": TWO}) / "a.s2p"
+def test_polarisation_pairs_come_from_ports_or_from_file_names(folder):
+    path = folder({"a.s2p": TWO_PORT}) / "a.s2p"
     assert_close(sk.open_measurement(path, "VV").amplitude[0], [[2j]])
     both = sk.open_measurement(path, "VV=S11, HV=S21, VH=S12, HH=S22")
     assert_close(both.amplitude[0], [[1, 3], [2j, 4]])
-    names = {f"{pair}_az0_el{el}.s1p": ONE for pair in ("hh", "vv") for el in (0, 5)}
-    found = sk.open_measurement(folder(names) / "*.s1p")
-    assert found.rcs.dims == ("elevation", "frequency", "rx_pol", "tx_pol")
-    assert found.rcs.notnull()[0, 0].values.tolist() == [[True, False], [False, True]]
+    names = {f"{pair}_az0_el{el}.s1p": ONE_PORT for pair in ("hh", "vv") for el in (0, 5)}
+    measured = sk.open_measurement(folder(names) / "*.s1p")
+    assert measured.rcs.dims == ("elevation", "frequency", "rx_pol", "tx_pol")
+    assert measured.rcs.notnull()[0, 0].values.tolist() == [[True, False], [False, True]]
 
 
 @pytest.mark.parametrize(
     ("files", "message"),
     [
-        ({"az0.s1p": ONE, "az1.s1p": ONE[:-7]}, "cut short"),
-        ({"a.s2p": ONE + "11 1 1\n"}, "a line has 3 numbers"),
-        ({"a.s2p": TWO.replace("2 90", "0 0")}, "S21 is empty"),
-        ({"a.s2p": TWO.replace("9500", "8000")}, "must rise"),
-        ({"a.s1p": ONE.replace("0 2", "0 2,5")}, "damaged"),
-        ({"az0.s1p": ONE, "sphere.s1p": ONE}, "do not each give their angle"),
-        ({"a.txt": ONE}, "no Touchstone"),
+        ({"az0.s1p": ONE_PORT, "az1.s1p": ONE_PORT[:-7]}, "cut short"),
+        ({"a.s2p": ONE_PORT + "11 1 1\n"}, "a line has 3 numbers"),
+        ({"a.s2p": TWO_PORT.replace("2 90", "0 0")}, "S21 is empty"),
+        ({"a.s2p": TWO_PORT.replace("9500", "8000")}, "must rise"),
+        ({"a.s1p": ONE_PORT.replace("0 2", "0 2,5")}, "damaged"),
+        ({"az0.s1p": ONE_PORT, "sphere.s1p": ONE_PORT}, "do not each give their angle"),
+        ({"a.txt": ONE_PORT}, "no Touchstone"),
     ],
 )
 def test_bad_files_are_refused(folder, files, message):
@@ -145,48 +151,48 @@ def test_bad_files_are_refused(folder, files, message):
 def test_a_table_with_phase_goes_onto_its_grid(folder, header, cells):
     rows = "".join(f"{az},{el},{cells}\n" for az in (5, 1, 3) for el in (0, 2))
     path = folder({"t.csv": f"az,el,{header}\n{rows}"}) / "t.csv"
-    found = sk.open_measurement(path, "VV", frequency="10 GHz")
-    assert dict(found.sizes) == {"elevation": 2, "azimuth": 3, "rx_pol": 1, "tx_pol": 1}
-    assert_close(found.amplitude, np.full((2, 3, 1, 1), 2j), 1e-5)
+    measured = sk.open_measurement(path, "VV", frequency="10 GHz")
+    assert dict(measured.sizes) == {"elevation": 2, "azimuth": 3, "rx_pol": 1, "tx_pol": 1}
+    assert_close(measured.amplitude, np.full((2, 3, 1, 1), 2j), 1e-5)
 
 
-def test_doubtful_tables_warn(folder):
+def test_phases_that_may_be_radians_and_repeated_samples_warn(folder):
     for rows, message in (("0,3,1.5\n1,3,-2", "read in degrees"), ("0,3,40\n0,5,40", "their mean")):
         with pytest.warns(sk.InputWarning, match=message):
             sk.open_measurement(folder({"t.csv": "az,rcs,phase\n" + rows}) / "t.csv", "VV")
 
 
 def test_raw_files_become_an_image_of_the_target(folder, tmp_path):
-    """Two points of known RCS behind cables, a sloping gain and a room's echo."""
-    tones, angles = np.linspace(9e9, 11e9, 41), np.linspace(-6, 6, 31)
+    """Calibration removes the cables' delay, a sloping gain and the room's echo."""
+    frequencies = np.linspace(9e9, 11e9, 41)
+    angles = np.linspace(-6, 6, 31)
     points = [
         sk.Part(sk.create("point", rcs=s), sk.Pose(p))
         for s, p in ((4, (0.4, 0.2, 0)), (1, (-0.3, -0.3, 0)))
     ]
-    ball, gain = (
-        sk.create("sphere", radius=0.1),
-        1e7 / tones * np.exp(-2j * np.pi * tones * 7.3 / C),
-    )
+    ball = sk.create("sphere", radius=0.1)
+    gain = 1e7 / frequencies * np.exp(-2j * np.pi * frequencies * 7.3 / C)
 
     def text(target, angle=0):
-        echo = (
-            target
-            and sk.simulate(target, sk.Sweep.monostatic(tones, 90, angle)).amplitude.values[:, 1, 1]
-        )
-        values = gain * (echo + 0.4 * np.exp(1j * tones / 1e8))
-        rows = zip(tones, 20 * np.log10(abs(values)), np.angle(values, True), strict=True)
+        """Return the Touchstone file of a target in HH, or of the empty room for None."""
+        echo = 0
+        if target is not None:
+            sweep = sk.Sweep.monostatic(frequencies, 90, angle)
+            echo = sk.simulate(target, sweep).amplitude.values[:, 1, 1]
+        values = gain * (echo + 0.4 * np.exp(1j * frequencies / 1e8))
+        rows = zip(frequencies, 20 * np.log10(abs(values)), np.angle(values, True), strict=True)
         return "# Hz S DB R 50\n" + "".join(f"{f} {db} {deg}\n" for f, db, deg in rows)
 
     files = {f"az_{a}.s1p": text(sk.Scene(points), a) for a in angles}
-    folder(files | {"ball.s1p": text(ball), "room.s1p": text(0)})
-    raw, seen, room = (
+    folder(files | {"ball.s1p": text(ball), "room.s1p": text(None)})
+    raw, reference, room = (
         sk.open_measurement(tmp_path / f"{n}.s1p", "HH") for n in ("az*", "ball", "room")
     )
-    truth = sk.simulate(sk.Scene(points), sk.Sweep.monostatic(tones, 90, angles))
+    truth = sk.simulate(sk.Scene(points), sk.Sweep.monostatic(frequencies, 90, angles))
     with pytest.warns(sk.InputWarning, match="not been calibrated"):
         sk.analysis.compare(truth, raw)
-    for known in (ball, sk.simulate(ball, sk.Sweep.monostatic(tones + 1, 90, 0))):
-        measured = sk.analysis.calibrate(raw, seen, known, room)
+    for known in (ball, sk.simulate(ball, sk.Sweep.monostatic(frequencies + 1, 90, 0))):
+        measured = sk.analysis.calibrate(raw, reference, known, room)
         assert sk.analysis.compare(truth, measured).coherent_difference.max() < -100
     table = sk.analysis.point_targets(sk.analysis.image(measured, 1.6), dynamic_range=10).squeeze()
     np.testing.assert_allclose([table.x, table.y], [(0.4, -0.3), (0.2, -0.3)], atol=2e-3)
@@ -195,24 +201,26 @@ def test_raw_files_become_an_image_of_the_target(folder, tmp_path):
 
 def test_levels_alone_are_calibrated_by_substitution(folder):
     path = folder({"a.csv": "az,hh\n0,-40\n5,-43", "b.csv": "az,hh\n0,-50"})
-    target, seen = (sk.open_measurement(path / name, frequency=1e10) for name in ("a.csv", "b.csv"))
-    found = sk.analysis.calibrate(target, seen, sk.create("point", rcs=0.1))
-    assert_close(found.rcs_dbsm.squeeze(), [0, -3])
+    target, reference = (
+        sk.open_measurement(path / name, frequency=1e10) for name in ("a.csv", "b.csv")
+    )
+    measured = sk.analysis.calibrate(target, reference, sk.create("point", rcs=0.1))
+    assert_close(measured.rcs_dbsm.squeeze(), [0, -3])
     with pytest.raises(sk.ScatterkitError, match="needs a phase"):
-        sk.analysis.calibrate(target, background=seen)
+        sk.analysis.calibrate(target, background=reference)
 
 
 @pytest.mark.parametrize("angle", ["azimuth", "phi"])
 def test_anticlockwise_reverses_both_antennas(folder, angle):
     text = f"tx_{angle},tx_el,rx_{angle},rx_el,vv\n10,0,20,5,1\n10,0,30,5,2"
-    found = sk.open_measurement(folder({"a.csv": text}) / "a.csv", anticlockwise=True)
-    assert (found[f"tx_{angle}"], found.rx_elevation) == (-10, 5)
-    assert_close(found.rcs_dbsm.sel({f"rx_{angle}": [-20, -30]}).squeeze(), [1, 2])
+    measured = sk.open_measurement(folder({"a.csv": text}) / "a.csv", anticlockwise=True)
+    assert (measured[f"tx_{angle}"], measured.rx_elevation) == (-10, 5)
+    assert_close(measured.rcs_dbsm.sel({f"rx_{angle}": [-20, -30]}).squeeze(), [1, 2])
 
 
 def test_a_name_may_give_each_antennas_polarisation(folder):
-    found = sk.open_measurement(folder({"az10_TxH_RxV.s1p": ONE}))
-    assert (found.rx_pol.item(), found.tx_pol.item()) == ("V", "H")
+    measured = sk.open_measurement(folder({"az10_TxH_RxV.s1p": ONE_PORT}))
+    assert (measured.rx_pol.item(), measured.tx_pol.item()) == ("V", "H")
 
 
 @pytest.mark.parametrize("heading", ["vv", "vv (m2)"])
@@ -229,38 +237,39 @@ def test_levels_that_are_ratios_warn(folder, heading):
 
 
 @pytest.mark.parametrize(
-    ("name", "text", "cure"),
+    ("name", "text", "options"),
     [
         ("a.csv", "# Elevation: 15 deg\naz,rcs\n0,1", {"elevation": 15}),
         ("a.csv", "Frequency (GHz):,10\naz,rcs\n0,1", {"frequency": 1e10}),
         ("a.csv", "# Polarization: HH\n# el = 0\naz,rcs\n0,1", {"pol": "HH"}),
         ("a.csv", "Elevation (deg),15\naz,rcs\n0,1", {"elevation": 15}),
         ("a.csv", "# Elevation 15 deg\naz,rcs\n0,1", {"elevation": 15}),
-        ("a.s1p", "! azimuth = -3\n" + ONE, {"azimuth": -3}),
+        ("a.s1p", "! azimuth = -3\n" + ONE_PORT, {"azimuth": -3}),
     ],
 )
-def test_what_only_a_title_states_warns_until_it_is_given(folder, name, text, cure):
+def test_a_value_stated_only_in_a_title_warns_until_it_is_given(folder, name, text, options):
     path = folder({name: text}) / name
-    with pytest.warns(sk.InputWarning, match=f"give (the )?{min(cure)}"):
+    with pytest.warns(sk.InputWarning, match=f"give (the )?{min(options)}"):
         sk.open_measurement(path, "VV")
-    sk.open_measurement(path, **{"pol": "VV"} | cure)
+    sk.open_measurement(path, **{"pol": "VV"} | options)
 
 
 @pytest.mark.parametrize("use", [sk.analysis.mean, sk.analysis.peak, sk.plot.overview])
-def test_s_parameters_warn_where_they_pass_for_an_rcs(folder, use):
-    raw = sk.open_measurement(folder({"az0.s1p": ONE, "az5.s1p": ONE}), "VV")
+def test_uncalibrated_s_parameters_warn_when_used_as_an_rcs(folder, use):
+    raw = sk.open_measurement(folder({"az0.s1p": ONE_PORT, "az5.s1p": ONE_PORT}), "VV")
     with pytest.warns(sk.InputWarning, match="not been calibrated"):
         use(raw)
 
 
 def test_a_known_corner_warns_until_it_is_aimed():
-    corner, look = sk.create("trihedral", leg=0.3), sk.Sweep.monostatic(1e10, 90, 0)
+    corner = sk.create("trihedral", leg=0.3)
+    look = sk.Sweep.monostatic(1e10, 90, 0)
     aimed = sk.aim(corner, azimuth=0, elevation=0)
-    target, seen = (sk.simulate(t, look).isel(rx_pol=[0], tx_pol=[0]) for t in (POINT, aimed))
-    assert_close(sk.analysis.calibrate(target, seen, aimed).rcs, [[1]])
+    target, reference = (sk.simulate(t, look).isel(rx_pol=[0], tx_pol=[0]) for t in (POINT, aimed))
+    assert_close(sk.analysis.calibrate(target, reference, aimed).rcs, [[1]])
     for known in (corner, sk.Part(sk.Scene([aimed]), sk.Pose.from_euler(yaw=22.5))):
         with pytest.warns(sk.InputWarning, match="not aimed"):
-            sk.analysis.calibrate(target, seen, known)
+            sk.analysis.calibrate(target, reference, known)
 
 
 def test_a_background_for_each_angle_needs_one_for_the_reference(folder, command):
@@ -271,26 +280,26 @@ def test_a_background_for_each_angle_needs_one_for_the_reference(folder, command
     path = folder({f"{name}.s1p": text(value) for name, value in files.items()})
     plate = sk.aim(sk.create("plate", size=(0.3, 0.3)), azimuth=0, elevation=0)
     sk.save(plate, path / "known.toml")
-    words = "image", path / "t_*.s1p", "--pol", "VV", "--background", path / "room_*.s1p"
-    words += "--reference", path / "ball.s1p", "--known", path / "known.toml"
-    words += "--elevation", "20", "--mode", "frequency", "-o", path / "out.nc"
-    assert "reference_background" in command(*words)[2]
-    assert command(*words, "--reference-background", path / "stand.s1p")[0] == 0
+    arguments = "image", path / "t_*.s1p", "--pol", "VV", "--background", path / "room_*.s1p"
+    arguments += "--reference", path / "ball.s1p", "--known", path / "known.toml"
+    arguments += "--elevation", "20", "--mode", "frequency", "-o", path / "out.nc"
+    assert "reference_background" in command(*arguments)[2]
+    assert command(*arguments, "--reference-background", path / "stand.s1p")[0] == 0
     known = sk.simulate(plate, sk.Sweep.monostatic([9e9, 1e10], 90, 0)).amplitude.values[:, 0, 0]
     assert_close(sk.open_result(path / "out.nc").amplitude.squeeze(), np.outer([3, 5], known))
 
 
 @pytest.mark.parametrize("names", [["amplitude", "rcs"], ["rcs"]])
-def test_a_pair_that_is_only_rounding_in_the_known_target_is_refused(folder, names):
-    raw = sk.open_measurement(folder({"a.s1p": ONE}), "HV")[names]
+def test_a_pair_in_which_the_known_target_has_no_return_is_refused(folder, names):
+    raw = sk.open_measurement(folder({"a.s1p": ONE_PORT}), "HV")[names]
     known = sk.aim(sk.create("trihedral", leg=0.3), azimuth=0, elevation=0)
     with pytest.raises(sk.ScatterkitError, match=r"returns nothing|every pair"):
         sk.analysis.calibrate(raw, raw, known)
 
 
-def test_a_unit_or_an_elevation_that_stands_elsewhere_warns(folder, tmp_path):
+def test_a_unit_in_a_comment_or_an_elevation_in_a_folder_name_warns(folder, tmp_path):
     (tmp_path / "el10").mkdir()
-    folder({"a.csv": "# Units: m^2\naz,vv\n0,1", "el10/az5.s1p": ONE})
+    folder({"a.csv": "# Units: m^2\naz,vv\n0,1", "el10/az5.s1p": ONE_PORT})
     for name, message in (("a.csv", "read in dBsm"), ("el10", "elevation is zero")):
         with pytest.warns(sk.InputWarning, match=message):
             sk.open_measurement(tmp_path / name, "VV")
@@ -304,9 +313,9 @@ def test_a_title_or_a_column_that_is_not_read_warns(folder, text):
 
 def test_a_known_target_that_is_aimed_is_solved_once(monkeypatch):
     aimed = sk.aim(sk.create("trihedral", leg=0.3), azimuth=0, elevation=0)
-    seen = sk.simulate(aimed, sk.Sweep.monostatic(1e10, 90, 0)).isel(rx_pol=[0], tx_pol=[0])
+    reference = sk.simulate(aimed, sk.Sweep.monostatic(1e10, 90, 0)).isel(rx_pol=[0], tx_pol=[0])
     monkeypatch.setattr(
         "scatterkit.analysis._calibration.simulate", solver := mock.Mock(wraps=sk.simulate)
     )
-    sk.analysis.calibrate(seen, seen, aimed)
+    sk.analysis.calibrate(reference, reference, aimed)
     assert solver.call_count == 1

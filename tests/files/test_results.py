@@ -1,3 +1,5 @@
+"""Saving results and opening them again, also after a spreadsheet has changed a CSV file."""
+
 import csv
 
 import numpy as np
@@ -12,6 +14,7 @@ from scatterkit.files import replacing
 pytestmark = pytest.mark.filterwarnings("ignore:.*wavelengths across")
 
 CORNER = sk.create("dihedral", length=0.2, a=0.1, b=0.1)
+# Names that a spreadsheet would take for a formula, a number, several cells or a missing value.
 NAMES = ["=1+1", " 007 ", 'é, "x"\ny', "'quoted", "NA"]
 SCENE = sk.Scene([sk.Part(CORNER, sk.Pose.from_euler(9 * i), name) for i, name in enumerate(NAMES)])
 SWEEPS = [
@@ -24,7 +27,7 @@ SWEEPS = [
 @pytest.mark.parametrize("suffix", [".nc", ".csv", ".MAT"])
 @pytest.mark.parametrize("per_part", [False, True])
 @pytest.mark.parametrize("sweep", SWEEPS)
-def test_results_come_back_whole(tmp_path, sweep, per_part, suffix):
+def test_a_saved_result_is_reopened_identically(tmp_path, sweep, per_part, suffix):
     result = sk.simulate(SCENE, sweep, per_part)
     for original in (result, result.isel(rx_pol=0).transpose()):
         sk.save(original, tmp_path / f"r{suffix}")
@@ -41,7 +44,8 @@ def test_csv_has_a_row_for_each_sample_and_pair_and_no_formulas(tmp_path):
 
 
 def test_padded_csv_cells_read_the_same(tmp_path):
-    result, path = sk.simulate(CORNER, SWEEPS[2]), tmp_path / "r.csv"
+    result = sk.simulate(CORNER, SWEEPS[2])
+    path = tmp_path / "r.csv"
     sk.save(result, path)
     rows = list(csv.reader(path.read_text().splitlines()))
     with open(path, "w", newline="") as file:
@@ -59,14 +63,15 @@ def test_a_cut_off_file_is_refused(tmp_path, suffix):
 
 
 def test_a_newer_format_is_refused(tmp_path):
-    sk.save(sk.simulate(SCENE, SWEEPS[2]), path := tmp_path / "r.csv")
+    path = tmp_path / "r.csv"
+    sk.save(sk.simulate(SCENE, SWEEPS[2]), path)
     path.write_text(path.read_text().replace('format"": 1', 'format"": 2'))
     with pytest.raises(sk.ScatterkitError, match="format 2"):
         sk.open_result(path)
 
 
 def edited(result, path, edit, delimiter=","):
-    """Saved, changed as a list of rows that are dictionaries, and opened again."""
+    """Save a result, apply ``edit`` to its rows (dicts), reverse the columns and reopen."""
     sk.save(result, path)
     with open(path, encoding="utf-8", newline="") as file:
         rows = edit(list(csv.DictReader(file)))
@@ -82,43 +87,45 @@ TRACK = sk.Sweep.track([10e9, 9e9], [(900, 5, 9), (900, -5, 9), (900, 0, 9)], re
 
 @pytest.mark.parametrize("sweep", [*SWEEPS, TRACK])
 @pytest.mark.parametrize("by", ["rcs", "tx_pol", "frequency"])
-def test_a_sorted_csv_is_the_result(tmp_path, sweep, by):
+def test_a_sorted_csv_reads_as_the_original_result(tmp_path, sweep, by):
     result = sk.simulate(SCENE, sweep, per_part=True)
-    again = edited(result, tmp_path / "r.csv", lambda rows: sorted(rows, key=lambda r: r[by])[::-1])
-    xr.testing.assert_identical(again, result)
+    reopened = edited(
+        result, tmp_path / "r.csv", lambda rows: sorted(rows, key=lambda r: r[by])[::-1]
+    )
+    xr.testing.assert_identical(reopened, result)
 
 
-def test_a_stored_csv_may_be_sorted_too(tmp_path):
+def test_a_csv_of_format_1_may_be_sorted_too(tmp_path):
     header, *rows = (FIXTURES / "formats" / "result_1.csv").read_text("utf-8").splitlines()
     (tmp_path / "r.csv").write_text("\n".join([header, *rows[::-1]]), "utf-8")
-    whole = sk.open_result(FIXTURES / "formats" / "result_1.csv")
+    original = sk.open_result(FIXTURES / "formats" / "result_1.csv")
     xr.testing.assert_identical(
-        sk.open_result(tmp_path / "r.csv").sortby("part"), whole.sortby("part")
+        sk.open_result(tmp_path / "r.csv").sortby("part"), original.sortby("part")
     )
 
 
 @pytest.mark.parametrize("sweep", [SWEEPS[2], TRACK])
-@pytest.mark.parametrize(("pol", "note"), [("V", "of the .* written"), ("H", "lost its metadata")])
-def test_a_filtered_csv_is_that_part_of_the_result(tmp_path, sweep, pol, note):
+@pytest.mark.parametrize(
+    ("pol", "warning"), [("V", "of the .* written"), ("H", "lost its metadata")]
+)
+def test_a_filtered_csv_reads_as_a_selection_of_the_result(tmp_path, sweep, pol, warning):
     result = sk.simulate(SCENE, sweep, per_part=True)
-    with pytest.warns(sk.InputWarning, match=note):
-        again = edited(
+    with pytest.warns(sk.InputWarning, match=warning):
+        reopened = edited(
             result, tmp_path / "r.csv", lambda rows: [r for r in rows if r["rx_pol"] == pol]
         )
-    xr.testing.assert_equal(
-        again.sortby(["frequency"] * again.frequency.ndim),
-        result.sel(rx_pol=[pol]).sortby(["frequency"] * again.frequency.ndim),
-    )
+    sort_keys = ["frequency"] if reopened.frequency.ndim else []
+    xr.testing.assert_equal(reopened.sortby(sort_keys), result.sel(rx_pol=[pol]).sortby(sort_keys))
 
 
 def test_rows_that_leave_gaps_in_the_grid_are_nan(tmp_path):
     result = sk.simulate(CORNER, SWEEPS[2])
     with pytest.warns(sk.InputWarning, match="15 rows of the 16.*NaN"):
-        again = edited(result, tmp_path / "r.csv", lambda rows: rows[:5] + rows[6:])
-    assert np.flatnonzero(again.rcs != result.rcs).tolist() == [5]
+        reopened = edited(result, tmp_path / "r.csv", lambda rows: rows[:5] + rows[6:])
+    assert np.flatnonzero(reopened.rcs != result.rcs).tolist() == [5]
 
 
-def test_a_row_of_units_and_decimal_commas_in_a_result(tmp_path):
+def test_a_result_is_read_with_a_row_of_units_and_decimal_commas(tmp_path):
     def edit(rows):
         for row in rows:
             row["frequency"] = "10"
@@ -144,23 +151,24 @@ def test_a_bad_cell_of_a_result_is_named(tmp_path, key, cell, cause):
 
 
 @pytest.mark.parametrize(
-    ("tones", "change", "note"),
+    ("frequency", "change", "warning"),
     [
         ([77.01e9, 77.02e9], {"frequency": "7.70E+10"}, "rounded"),
         (9.1234e9, {"frequency": "9.12E+09"}, "rounded"),
         (1e10, {"rcs_dbsm": "99"}, "disagree"),
     ],
 )
-def test_what_a_spreadsheet_has_changed_warns(tmp_path, tones, change, note):
-    result = sk.simulate(CORNER, sk.Sweep.monostatic(tones, 80, 30))
-    with pytest.warns(sk.InputWarning, match=note):
+def test_rounded_frequencies_and_edited_levels_warn(tmp_path, frequency, change, warning):
+    result = sk.simulate(CORNER, sk.Sweep.monostatic(frequency, 80, 30))
+    with pytest.warns(sk.InputWarning, match=warning):
         edited(result, tmp_path / "r.csv", lambda rows: [row | change for row in rows])
 
 
 @pytest.mark.parametrize(("names", "step"), [(["01", "00"], -1), (["1.10", "1.1"], 1)])
-def test_a_result_that_pandas_has_saved_again(tmp_path, names, step):
+def test_part_names_survive_being_saved_as_numbers_by_pandas(tmp_path, names, step):
     result = sk.simulate(sk.Scene([sk.Part(CORNER, name=n) for n in names]), SWEEPS[0], True)
-    sk.save(result, path := tmp_path / "r.csv")
+    path = tmp_path / "r.csv"
+    sk.save(result, path)
     pd.read_csv(path)[::step].to_csv(path, sep=" ", na_rep="NA", index=False)
     xr.testing.assert_allclose(sk.open_result(path), result)
 

@@ -1,4 +1,4 @@
-"""Tracks, references and feeds, as people and spreadsheets write them."""
+"""Tables of antenna tracks, RCS and feed patterns, as people and spreadsheets write them."""
 
 import csv
 import io
@@ -16,6 +16,8 @@ from common import FAULTS, SCENES
 
 @pytest.fixture
 def saved(tmp_path):
+    """A function that writes text to a file, and returns its path."""
+
     def saved(text, name="t.csv"):
         (tmp_path / name).write_text(text, encoding="utf-8")
         return tmp_path / name
@@ -24,6 +26,7 @@ def saved(tmp_path):
 
 
 def track(path):
+    """Return the antenna positions that a track file gives, with one list for each look."""
     sweep = sk.load_sweep(SCENES / "site_survey.csv", frequency=1e9, track=path)
     return np.hstack(sweep._geometry.positions()).tolist()
 
@@ -33,7 +36,7 @@ def test_a_spreadsheets_error_is_no_comment():
         track(FAULTS / "track_spreadsheet_error.csv")
 
 
-def test_a_receivers_columns_by_any_name(saved):
+def test_a_receivers_columns_are_found_under_any_usual_heading(saved):
     expected = [[2500, 0, 1000, 0, 2500, 1000]]
     assert track(FAULTS / "track_rx_columns.csv") == expected
     for header in ("Tx X,Tx Y,Tx Z,RxX,RxY,RxZ", "xt,yt,zt,xr,yr,zr", "x,y,z,receiver x,rx.y,z-rx"):
@@ -72,7 +75,7 @@ def test_a_receivers_columns_by_any_name(saved):
         "x,y,z\n1000,2,3,a note",
     ],
 )
-def test_a_track_however_it_is_laid_out(saved, text):
+def test_a_track_is_read_in_any_layout(saved, text):
     np.testing.assert_allclose(track(saved(text)), [[1000, 2, 3]])
 
 
@@ -110,7 +113,7 @@ def test_a_track_that_cannot_be_trusted_is_refused(saved, text, cause):
 
 
 @pytest.mark.parametrize(
-    ("text", "note"),
+    ("text", "warning"),
     [
         ("x,y,z,x2,y2,z2\n1,2,3,4,5,6", "column '.2' is ignored"),
         ("x,y,z,rx,ry,rz\n1,2,3,4,5,6", "column 'r.' is ignored"),
@@ -125,8 +128,8 @@ def test_a_track_that_cannot_be_trusted_is_refused(saved, text, cause):
         ('note,x,y,z\n"# 1",100,1,2\nb,100,3,4', "taken for a comment"),
     ],
 )
-def test_what_is_left_out_of_a_track_is_named(saved, text, note):
-    with pytest.warns(sk.InputWarning, match=note):
+def test_ignored_columns_rows_and_units_of_a_track_warn(saved, text, warning):
+    with pytest.warns(sk.InputWarning, match=warning):
         track(saved(text))
 
 
@@ -147,19 +150,19 @@ def test_a_remark_in_words_is_no_row_of_units(saved):
     st.booleans(),
 )
 @pytest.mark.filterwarnings("error::scatterkit.InputWarning")
-def test_a_table_saved_again_is_read_rightly_or_called_ambiguous(
+def test_a_table_in_any_locale_is_read_correctly_or_called_ambiguous(
     tmp_path_factory, rows, order, delimiter, mark, quoting, encoding, is_grouped
 ):
     def typed(value):
-        text = f"{value:{',' * is_grouped}.3f}".rstrip("0").rstrip(".")
+        text = format(value, ",.3f" if is_grouped else ".3f").rstrip("0").rstrip(".")
         return text.translate(str.maketrans(".,", ",.")) if mark == "," else text
 
-    writer = csv.writer(text := io.StringIO(), delimiter=delimiter, quoting=quoting)
+    text = io.StringIO()
+    writer = csv.writer(text, delimiter=delimiter, quoting=quoting)
     writer.writerows([["Vol d'été", "", ""], ["xyz"[i] for i in order]])
     writer.writerows([typed(row[i]) for i in order] for row in rows)
-    (path := tmp_path_factory.getbasetemp() / "again.csv").write_bytes(
-        text.getvalue().encode(encoding)
-    )
+    path = tmp_path_factory.getbasetemp() / "again.csv"
+    path.write_bytes(text.getvalue().encode(encoding))
     try:
         np.testing.assert_allclose(track(path), rows)
     except (sk.ScatterkitError, sk.InputWarning) as error:
@@ -184,19 +187,20 @@ def test_a_table_saved_again_is_read_rightly_or_called_ambiguous(
         "10500000000;90;30;-3,0",
     ],
 )
-def test_a_reference_by_its_headings_and_units(saved, text):
-    found = sk.open_reference(saved(text, "a.V.csv"))
-    angle = found["azimuth" if "azimuth" in found.coords else "phi"]
-    assert found.rx_pol.item() == "V"
+def test_a_reference_is_read_by_its_headings_and_units(saved, text):
+    reference = sk.open_reference(saved(text, "a.V.csv"))
+    angle = reference["azimuth" if "azimuth" in reference.coords else "phi"]
+    assert reference.rx_pol.item() == "V"
     np.testing.assert_allclose(
-        [found.frequency, angle, found.rcs_dbsm.values.ravel()], [[10.5e9], [30], [-3]]
+        [reference.frequency, angle, reference.rcs_dbsm.values.ravel()], [[10.5e9], [30], [-3]]
     )
 
 
-def test_a_reference_with_gaps_and_a_row_for_each_pair(saved, command):
+def test_a_reference_may_have_gaps_and_a_row_for_each_pair(saved, command):
     text = "phi,pol,rcs\n2,HH,NaN\n0,VV,9.0206\n0,HH,7.0206\n2,VV,3.0206\n1,VV,\n1,HH,5.0206"
     sweep = sk.Sweep.monostatic(1e9, 90, [0, 1, 2])
-    sk.save(sk.simulate(sk.create("point", rcs=4), sweep), result := saved("", "r.nc"))
+    result = saved("", "r.nc")
+    sk.save(sk.simulate(sk.create("point", rcs=4), sweep), result)
     status, out, err = command("compare", result, saved(text), "--plot", result.with_suffix(".png"))
     assert (status, err) == (0, "")
     rows = [line.split()[:3] for line in out.splitlines()[2:4]]
@@ -206,7 +210,7 @@ def test_a_reference_with_gaps_and_a_row_for_each_pair(saved, command):
 @pytest.mark.parametrize(
     "heading", ["frequncy", "tone (GHz)", "aspect", "incidence", "hv phase offset"]
 )
-def test_a_near_miss_in_a_reference_warns(saved, heading):
+def test_an_ignored_column_that_looks_relevant_warns(saved, heading):
     with pytest.warns(sk.InputWarning, match="column .* is ignored"):
         sk.open_reference(saved(f"phi,{heading},vv\n0,10,3"))
 
@@ -222,13 +226,15 @@ def test_a_near_miss_in_a_reference_warns(saved, heading):
         ("phi,vv,VV\n0,3,4", "both give"),
     ],
 )
-def test_a_bad_reference_is_named(saved, text, cause):
+def test_the_fault_in_a_bad_reference_is_named(saved, text, cause):
     with pytest.raises(sk.ScatterkitError, match=cause):
         sk.open_reference(saved(text))
 
 
 @pytest.fixture
 def feed(saved):
+    """A function that reads text as the pattern of a chamber's feed, and returns its rows."""
+
     def feed(text):
         saved(text)
         room = (SCENES / "joseph_chamber.toml").read_text()
@@ -258,7 +264,7 @@ def test_a_feed_is_read_by_its_headings(feed, text, expected):
     np.testing.assert_allclose(feed(text), expected)
 
 
-def test_what_a_feed_cannot_honour(feed):
+def test_unusable_parts_of_a_feed_pattern_warn_or_are_refused(feed):
     with pytest.warns(sk.InputWarning, match="the phase varies"):
         assert feed("angle,phase,gain\n0,0,0\n60,32,-20").tolist() == [[0, 0], [60, -20]]
     with pytest.warns(sk.InputWarning, match="'cut' is ignored"):

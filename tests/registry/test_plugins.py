@@ -1,3 +1,5 @@
+"""Third-party plugins: what they can add, and how their faults are reported."""
+
 import json
 
 import numpy as np
@@ -5,6 +7,7 @@ import pytest
 
 import scatterkit as sk
 
+# The source of a minimal plugin, whose one kind does not use sk.parameter.
 BLOB = """
 @attrs.frozen
 class Blob(sk.Scatterer):
@@ -21,7 +24,9 @@ def scatterkit_scatterers():
 SWEEP = sk.Sweep.monostatic(1e9, [10, 20, 30], 0)
 
 
-def test_a_plain_plugin_gets_files_units_and_provenance(install, tmp_path, command):
+def test_a_minimal_plugins_kind_loads_with_units_and_is_recorded_in_the_result(
+    install, tmp_path, command
+):
     name = install(BLOB)
     (tmp_path / "s.toml").write_text('[[part]]\nscatterer = "blob"\nsize = "50 cm"')
     result = sk.simulate(sk.load(tmp_path / "s.toml"), SWEEP)
@@ -105,21 +110,24 @@ def test_bad_parameters_are_refused(kind, parameters, cause):
         sk.create(kind, **parameters)
 
 
+# The source of a plugin that sketches files with the suffix .mast, which are not scenes.
 MAST = """
 @sk.hookimpl
 def scatterkit_sketch(path):
     if path.suffix == ".mast":
         ball = sk.create("sphere", radius=1)
         lines = {"</script>pole": [(0, 0, 0), (0, 0, "3 m")]}
-        return sk.plot.Sketch(scene=ball, lines=lines, report=lambda tones: [f"at {tones}"])
+        return sk.plot.Sketch(scene=ball, lines=lines, report=lambda frequency: [f"at {frequency}"])
 """
 
 
 def test_a_plugin_lets_check_and_show_read_a_file_that_is_no_scene(install, tmp_path, command):
     install(MAST)
-    (path := tmp_path / "a.mast").touch()
+    path = tmp_path / "a.mast"
+    path.touch()
     assert command("check", path, "--frequency", "2kHz")[:2] == (0, "at 2000.0\n")
-    assert command("show", path, "-o", page := tmp_path / "a.html")[0] == 0
+    page = tmp_path / "a.html"
+    assert command("show", path, "-o", page)[0] == 0
     assert '"\\u003c/script>pole"' in page.read_text()
     install(MAST)
     assert "two plugins claim" in command("check", path)[2]
@@ -130,6 +138,7 @@ def test_a_plugin_lets_check_and_show_read_a_file_that_is_no_scene(install, tmp_
 )
 def test_a_faulty_sketch_names_its_plugin(install, tmp_path, command, new, cause):
     name = install(MAST.replace("return ", new))
-    (path := tmp_path / "a.mast").touch()
+    path = tmp_path / "a.mast"
+    path.touch()
     status, _, err = command("check", path)
     assert (status, name in err, cause in err) == (2, True, True)
