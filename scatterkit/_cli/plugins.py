@@ -1,7 +1,6 @@
 """The command ``scatterkit plugins``, which lists the kinds, methods, readers and commands."""
 
 import inspect
-from typing import Any
 
 import click
 
@@ -21,7 +20,7 @@ def _parameter_row(name: str, info: ParameterInfo) -> list[str]:
     return [name, info.unit, default, (info.doc + choices).strip()]
 
 
-def _echo_parameters(cls: type[Any], indent: str) -> None:
+def _echo_parameters(cls: type, indent: str) -> None:
     """Print a table of the parameters of a kind or a method."""
     rows = [_parameter_row(name, info) for name, info in parameters_of(cls).items()]
     echo_table(rows, indent, left=4)
