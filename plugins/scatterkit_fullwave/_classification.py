@@ -23,7 +23,7 @@ from ._boundaries import (
     describe,
     medium,
 )
-from ._meshing.facets import Facets
+from ._meshing.flat_mesh import Facets
 from ._meshing.junctions import imprinted
 from ._meshing.nearest import NearestFace
 

@@ -16,7 +16,7 @@ import scatterkit as sk
 from ._arrays import Integers, groups, lengths
 from ._boundaries import medium
 from ._classification import ClassifiedSurface, mean_thickness
-from ._meshing.facets import Facets
+from ._meshing.flat_mesh import Facets
 from ._meshing.mirrors import Symmetry, find_mirrors
 
 # The greatest distance of a cell's flat triangle from the surface, in cell lengths. The curved

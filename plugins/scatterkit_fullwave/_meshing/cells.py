@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Floats, Integers, lengths
-from .facets import Facets
+from .flat_mesh import Facets
 
 
 def mixes(weights: Floats) -> Floats:

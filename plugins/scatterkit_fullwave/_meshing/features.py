@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Flags, Floats, Integers, components, dots, lengths, units
-from .facets import Facets
+from .flat_mesh import Facets
 
 CREASE = math.radians(40)  # a sharper fold is kept, however small its faces are
 _TIE = 1e-6

@@ -5,7 +5,7 @@ import shapely
 from scipy.spatial import KDTree
 
 from .._arrays import Flags, Floats, Integers, dots, lengths, runs, units
-from .facets import Facets
+from .flat_mesh import Facets
 
 _PARALLEL = 0.01, 0.2, 2.0  # sines up to which faces do not cross, by the corners that they share
 _GRID = 0.25  # of the tolerance: the lines in a face are rounded to it, so that they meet

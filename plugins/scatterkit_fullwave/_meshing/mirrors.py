@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Flags, Floats, lengths
-from .facets import Facets
 from .features import CREASE, breaks, folds
+from .flat_mesh import Facets
 from .nearest import NearestFace, NearestSegment
 
 _GRAIN = 0.15  # cells between the points that are tried

@@ -5,7 +5,7 @@ from scipy.spatial import KDTree
 from trimesh.triangles import closest_point
 
 from .._arrays import Floats, Integers, dots, lengths, runs
-from .facets import Facets
+from .flat_mesh import Facets
 
 _SPACING = 0.25  # of the strewn points, in cells
 _CANDIDATES = 10

@@ -14,9 +14,9 @@ import scatterkit as sk
 
 from .._arrays import Flags, Floats, Integers, dots, lengths, units
 from .cells import Cells, mixes, tangents, with_middles
-from .facets import Facets
+from .curves import Marked
 from .features import Features, features
-from .marked import Marked
+from .flat_mesh import Facets
 from .nearest import NearestFace, NearestSegment
 
 _GROWTH = 2.0  # of one side over its neighbour

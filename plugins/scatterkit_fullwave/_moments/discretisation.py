@@ -9,7 +9,7 @@ from .._arrays import Flags, Floats, Integers, groups, lengths
 from .._boundaries import Boundary, Medium, medium
 from .._mesh_plan import MeshPlan
 from .._meshing.cells import Cells
-from .._meshing.facets import Facets
+from .._meshing.flat_mesh import Facets
 from .._meshing.grading import graded
 from .._meshing.mirrors import cut_down
 from .._meshing.remesh import remeshed

@@ -15,7 +15,7 @@ from scipy import sparse
 
 from .._arrays import Flags, Floats, Integers
 from .._meshing.cells import Cells
-from .._meshing.facets import Edges
+from .._meshing.flat_mesh import Edges
 from .basis import N_BASIS, POTENTIAL_CURLS
 
 _INTERIOR_FUNCTIONS = (6, 7)  # the basis functions that carry no current out of their cell

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Flags, Integers, dots, groups
-from .facets import Facets
+from .flat_mesh import Facets
 
 _SHORT = 0.4  # of a junction's edge
 
