@@ -34,18 +34,6 @@ def runs(counts: Integers) -> tuple[Integers, Integers]:
     return run_of_item, np.arange(len(run_of_item)) - run_starts[run_of_item]
 
 
-def components(one: Integers, other: Integers, count: int) -> Integers:
-    """Return the connected component of each of the ``count`` nodes of a graph.
-
-    Edge i of the graph joins the nodes ``one[i]`` and ``other[i]``.
-    """
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
-    graph = coo_array((np.ones(len(one)), (one, other)), shape=(count, count))
-    return connected_components(graph, directed=False)[1].astype(np.int64)
-
-
 def groups(labels: Integers) -> list[Integers]:
     """Return the indices at which each distinct label occurs, in rising order of the labels."""
     order = np.argsort(labels, kind="stable")

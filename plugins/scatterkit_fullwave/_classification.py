@@ -23,7 +23,7 @@ from ._boundaries import (
     describe,
     medium,
 )
-from ._meshing.flat_mesh import Facets
+from ._meshing.flat_mesh import FlatMesh
 from ._meshing.junctions import imprinted
 from ._meshing.nearest import NearestFace
 
@@ -46,7 +46,7 @@ _POINTS_TESTED = 8  # how many of the deepest points are confirmed by their soli
 class ClassifiedSurface:
     """The outer surface of a shape, with a boundary condition for each face."""
 
-    facets: Facets  # each label is an index into `boundaries`
+    facets: FlatMesh  # each label is an index into `boundaries`
     boundaries: tuple[Boundary, ...]
 
     @classmethod
@@ -57,15 +57,15 @@ class ClassifiedSurface:
         other faces are first joined to them, so that current can flow across the junction.
         """
         # Until they are classified, faces have the label 2 x material, plus 1 on a sheet.
-        facets = Facets(surface.vertices, surface.faces, 2 * surface.material_index + sheets)
+        facets = FlatMesh(surface.vertices, surface.faces, 2 * surface.material_index + sheets)
         label_is_sheet = np.tile([False, True], len(surface.materials))
-        size = math.sqrt(2 * lengths(facets.areas).sum())
+        size = math.sqrt(2 * lengths(facets.area_vectors).sum())
         facets = imprinted(facets, label_is_sheet, _CONTACT_TOLERANCE * min(1.0, size))
 
         boundary_numbers = dict[Boundary, int]()
         labels = np.zeros(len(facets.faces), dtype=np.int64)
-        for members in groups(facets.edges.linked()):
-            component = facets.only(members)
+        for members in groups(facets.edges.components()):
+            component = facets.select(members)
             thickness = mean_thickness(component, solid=component.labels % 2 == 0)
             component_labels = np.unique(component.labels).tolist()
             for label in component_labels:
@@ -75,7 +75,7 @@ class ClassifiedSurface:
                     boundary = attrs.evolve(boundary, region=region_count + 1)
                 number = boundary_numbers.setdefault(boundary, len(boundary_numbers))
                 labels[members[component.labels == label]] = number
-        return cls(Facets(facets.points, facets.faces, labels), tuple(boundary_numbers))
+        return cls(FlatMesh(facets.points, facets.faces, labels), tuple(boundary_numbers))
 
     @property
     def is_solid(self) -> Flags:
@@ -96,8 +96,8 @@ class ClassifiedSurface:
         unit = np.ptp(self.facets.points, axis=0).max() / _UNITS_ACROSS
         for label in np.flatnonzero(self.is_dielectric):
             dielectric = self.boundaries[label].material
-            shell = self.facets.only(self.facets.labels == label)
-            shell = Facets(shell.points / unit, shell.faces, shell.labels)
+            shell = self.facets.select(self.facets.labels == label)
+            shell = FlatMesh(shell.points / unit, shell.faces, shell.labels)
             # The search structure is built only if there is something to search for.
             nearest_face = functools.cache(
                 functools.partial(NearestFace, shell, np.zeros_like(shell.labels))
@@ -120,22 +120,22 @@ def _possibly_buried(parts: Sequence[sk.Surface], dielectric: Any) -> Iterator[t
     dielectric itself, each of them is yielded too, as it might be the wall of a cavity.
     """
     for part in parts:
-        part_facets = Facets(part.vertices, part.faces, part.material_index)
+        part_facets = FlatMesh(part.vertices, part.faces, part.material_index)
         for material_index in np.unique(part.material_index):
-            facets = part_facets.only(part_facets.labels == material_index)
+            facets = part_facets.select(part_facets.labels == material_index)
             material = part.materials[material_index]
             centres = facets.corners.mean(axis=1)
             if material != dielectric:
                 yield material, centres
                 continue
-            shells = groups(facets.welded(0.0).edges.linked())
+            shells = groups(facets.welded(0.0).edges.components())
             if len(shells) > 1:
                 for shell in shells:
                     if len(shell) > 3:  # it takes four faces to enclose a volume
                         yield material, centres[shell]
 
 
-def _encloses(shell: Facets, nearest_face: NearestFace, points: Floats, all_points: bool) -> bool:
+def _encloses(shell: FlatMesh, nearest_face: NearestFace, points: Floats, all_points: bool) -> bool:
     """Return whether a closed shell encloses any of the points or, with ``all_points``, all.
 
     A point behind its nearest face is probably inside. That is confirmed for the deepest points by
@@ -157,14 +157,14 @@ def _encloses(shell: Facets, nearest_face: NearestFace, points: Floats, all_poin
     return False
 
 
-def mean_thickness(facets: Facets, solid: Flags) -> float:
+def mean_thickness(facets: FlatMesh, solid: Flags) -> float:
     """Return twice a solid's volume over its area, which is a slab's thickness or a rod's radius.
 
     ``solid`` marks the faces that bound it. If there are none, the result is infinite.
     """
     if not solid.any():
         return math.inf
-    area_vectors = facets.areas[solid]
+    area_vectors = facets.area_vectors[solid]
     points = facets.corners[solid, 0]
     volume = abs(dots(area_vectors, points - points[0]).sum()) / 3
     return float(2 * volume / lengths(area_vectors).sum())

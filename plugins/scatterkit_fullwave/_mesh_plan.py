@@ -16,7 +16,7 @@ import scatterkit as sk
 from ._arrays import Integers, groups, lengths
 from ._boundaries import medium
 from ._classification import ClassifiedSurface, mean_thickness
-from ._meshing.flat_mesh import Facets
+from ._meshing.flat_mesh import FlatMesh
 from ._meshing.mirrors import Symmetry, find_mirrors
 
 # The greatest distance of a cell's flat triangle from the surface, in cell lengths. The curved
@@ -59,9 +59,9 @@ class MeshPlan:
 
         A component that is smaller than a wavelength gets ``density`` cells across its own size.
         """
-        component_of_face = surface.facets.edges.linked()
-        components = [surface.facets.only(members) for members in groups(component_of_face)]
-        areas = [float(lengths(facets.areas).sum()) for facets in components]
+        component_of_face = surface.facets.edges.components()
+        components = [surface.facets.select(members) for members in groups(component_of_face)]
+        areas = [float(lengths(facets.area_vectors).sum()) for facets in components]
         half_diagonals = [lengths(np.ptp(facets.points, axis=0)) / 2 for facets in components]
         sizes = np.maximum(np.sqrt(areas), half_diagonals)
         # A detail matters less than the main body. It is meshed as if it had a third of the size
@@ -96,13 +96,13 @@ class MeshPlan:
         """
         facets = self.surface.facets
         unit = max(component.cell_size for component in self.components)
-        scaled = Facets(facets.points / unit, facets.faces, facets.labels)
+        scaled = FlatMesh(facets.points / unit, facets.faces, facets.labels)
         symmetry = find_mirrors(scaled, self.surface.is_solid, self.symmetry_tolerance / unit)
         return symmetry._replace(origin=symmetry.origin * unit)
 
 
 def _plan_component(
-    surface: ClassifiedSurface, facets: Facets, area: float, size: float, k: float, density: float
+    surface: ClassifiedSurface, facets: FlatMesh, area: float, size: float, k: float, density: float
 ) -> ComponentPlan:
     """Choose the cell size and the sag for ``facets``, one connected component of ``surface``.
 

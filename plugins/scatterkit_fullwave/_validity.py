@@ -11,7 +11,7 @@ import scatterkit as sk
 from ._arrays import Floats
 from ._boundaries import HERTZ_PER_WAVENUMBER, describe
 from ._mesh_plan import MeshPlan
-from ._meshing.gaps import narrow_area
+from ._meshing.gaps import narrow_gap_area
 from ._moments.discretisation import Discretisation
 from ._moments.unknowns import image_signs
 
@@ -72,7 +72,7 @@ def mesh_issues(discretisation: Discretisation, k: Floats) -> Iterator[ValidityI
         yield ValidityIssue("mesh deviation", deviation, message)
 
     is_solid = np.array([boundary.solid for boundary in discretisation.boundaries])
-    gap_area = narrow_area(discretisation.cells, is_solid, image_signs(discretisation.mirrors))
+    gap_area = narrow_gap_area(discretisation.cells, is_solid, image_signs(discretisation.mirrors))
     square_wavelengths = gap_area * (k.max() / (2 * math.pi)) ** 2
     if square_wavelengths > _RESONANT_GAP_AREA:
         message = (

@@ -1,1 +1,9 @@
-"""From any surface to curved cells that suit a wavelength."""
+"""Meshing for the method of moments: from any surface to curved cells that suit a wavelength.
+
+The steps are to join sheets to what they touch (`junctions`), find the planes of symmetry and keep
+one side of each (`mirrors`), remesh each connected body (`remesh`), and add narrow cells where the
+current is singular (`grading`).
+
+Where lengths are "in cells", the mesh has been scaled so that the wanted side of a cell is 1. The
+*sag* is the distance allowed between the surface and the flat triangle through a cell's corners.
+"""

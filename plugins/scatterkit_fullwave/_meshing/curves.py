@@ -1,79 +1,110 @@
-"""Facets whose sides know the curves that they lie on. Lengths are in cells."""
+"""A mesh that remembers which feature curves its edges lie on while it is edited.
+
+The curves are those of `Features`. Lengths are in cells.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from .._arrays import Flags, Integers, dots, groups
-from .flat_mesh import Facets
+from .flat_mesh import FlatMesh, has_three_corners
 
-_SHORT = 0.4  # of a junction's edge
+_SHORT_EDGE = 0.4  # a shorter edge along a junction is collapsed if it can be
+_LEAST_COSINE = 0.9  # between a face's normals before and after a collapse
 
 
-class Marked(NamedTuple):
-    facets: Facets  # labelled by their smooth patch
-    curves: Integers  # (faces, 3): the curve that each side lies on, or -1
+class MeshWithCurves(NamedTuple):
+    """A flat mesh, with the feature curve that each side of each face lies on."""
+
+    mesh: FlatMesh  # each label is the number of a smooth patch
+    side_curves: Integers  # (F, 3): the curve that each side lies on, or -1
 
     @classmethod
-    def of(cls, facets: Facets, ends: Integers, numbers: Integers) -> "Marked":
-        """From the edges that lie on curves."""
-        edges, key = facets.edges, (len(facets.points), 1)
-        curves = np.full(len(edges.ends), -1)
-        curves[np.searchsorted(edges.ends @ key, np.sort(ends, axis=1) @ key)] = numbers
-        return cls(facets, curves[edges.of_side])
+    def from_edges(cls, mesh: FlatMesh, ends: Integers, curves: Integers) -> "MeshWithCurves":
+        """Mark the edges that join the vertices ``ends`` (N, 2) as lying on ``curves`` (N,)."""
+        edges = mesh.edges
+        to_key = (len(mesh.points), 1)
+        marked = np.searchsorted(edges.ends @ to_key, np.sort(ends, axis=1) @ to_key)
+        edge_curves = np.full(len(edges.ends), -1)
+        edge_curves[marked] = curves
+        return cls(mesh, edge_curves[edges.of_face])
 
     @property
-    def by_edge(self) -> Integers:
-        return self.curves.flat[self.facets.edges.first]
+    def edge_curves(self) -> Integers:
+        """The curve that each edge lies on, or -1."""
+        return self.side_curves.flat[self.mesh.edges.first_half_edge]
 
     @property
-    def corners(self) -> Integers:
-        """Where a curve ends."""
-        on = self.by_edge >= 0
-        rows = np.column_stack([self.facets.edges.ends[on].ravel(), np.repeat(self.by_edge[on], 2)])
-        found, counts = np.unique(rows, axis=0, return_counts=True)
-        return np.unique(found[counts != 2, 0])
+    def curve_ends(self) -> Integers:
+        """The vertices at which a curve ends."""
+        on_curve = self.edge_curves >= 0
+        vertices = self.mesh.edges.ends[on_curve].ravel()
+        curves = np.repeat(self.edge_curves[on_curve], 2)
+        pairs, counts = np.unique(np.column_stack([vertices, curves]), axis=0, return_counts=True)
+        return np.unique(pairs[counts != 2, 0])
 
-    def halved(self, chosen: Flags) -> "Marked":
-        """The new points follow the old, in the order of the chosen edges."""
-        pieces, parents, weights = self.facets.divided(np.where(chosen, 0.5, np.nan))
-        # A side lies on its parent's side s if neither end has a share of the corner opposite.
-        outside = np.roll(weights + np.roll(weights, -1, axis=1), -2, axis=2) == 0
-        return Marked(pieces, np.where(outside, self.curves[parents, None], -1).max(axis=2))
+    def halved(self, chosen: Flags) -> "MeshWithCurves":
+        """Halve the chosen edges. The new points follow the old, in the order of those edges."""
+        pieces, parents, weights = self.mesh.subdivided(np.where(chosen, 0.5, np.nan))
+        # A side lies on its parent's side s if neither end has any weight of the corner opposite s.
+        weights_of_ends = weights + np.roll(weights, -1, axis=1)
+        on_parent_side = np.roll(weights_of_ends, -2, axis=2) == 0
+        side_curves = np.where(on_parent_side, self.side_curves[parents, None], -1).max(axis=2)
+        return MeshWithCurves(pieces, side_curves)
 
-    def thinned(self, sag: float) -> "Marked":
-        """Without as many of the crowded points on its junctions as can go at once."""
-        facets, edges = self.facets, self.facets.edges
-        short = np.flatnonzero((edges.counts > 2) & (facets.spans < _SHORT))
+    def with_junctions_thinned(self, sag: float) -> "MeshWithCurves":
+        """Collapse as many short edges of junctions as can go at once, or return self if none can.
+
+        No collapse moves the surface by more than ``sag``.
+        """
+        mesh, edges = self.mesh, self.mesh.edges
+        short = np.flatnonzero((edges.face_counts > 2) & (mesh.edge_lengths < _SHORT_EDGE))
         if not len(short):
             return self
-        used = np.unique(facets.faces)
-        around = dict(zip(used, (own // 3 for own in groups(facets.faces.ravel())), strict=True))
-        moved, busy = np.arange(len(facets.points)), np.zeros(len(facets.points), dtype=np.bool_)
-        corners = set(self.corners.tolist())
-        for edge in short[np.argsort(facets.spans[short])]:
-            for gone, kept in (edges.ends[edge], edges.ends[edge, ::-1]):
-                if gone in corners or busy[gone] or busy[kept]:
+        incident = [corners // 3 for corners in groups(mesh.faces.ravel())]
+        faces_at = dict(zip(np.unique(mesh.faces), incident, strict=True))
+        curve_ends = set(self.curve_ends.tolist())
+        replacements = np.arange(len(mesh.points))
+        is_locked = np.zeros(len(mesh.points), dtype=np.bool_)  # by a collapse next to it
+        for edge in short[np.argsort(mesh.edge_lengths[short])]:
+            for removed, kept in (edges.ends[edge], edges.ends[edge, ::-1]):
+                if removed in curve_ends or is_locked[removed] or is_locked[kept]:
                     continue
-                ring, other = (np.unique(facets.faces[around[v]]) for v in (gone, kept))
-                simple = len(np.intersect1d(ring, other)) == 2 + edges.counts[edge]
-                if simple and _can_move(facets, around[gone], gone, kept, sag):
-                    moved[gone], busy[ring] = kept, True
-        if not busy.any():
-            return self
-        ends, faces = moved[edges.ends], moved[facets.faces]
-        on = (self.by_edge >= 0) & (ends[:, 0] != ends[:, 1])
-        whole = (faces != np.roll(faces, 1, axis=1)).all(axis=1)
-        left = np.unique(faces[whole])
-        fewer = Facets(facets.points, faces, facets.labels).only(whole)
-        return Marked.of(fewer, np.searchsorted(left, ends[on]), self.by_edge[on])
+                around_removed = np.unique(mesh.faces[faces_at[removed]])
+                around_kept = np.unique(mesh.faces[faces_at[kept]])
+                # The link condition: the ends share only each other and the apexes of its faces.
+                shared = np.intersect1d(around_removed, around_kept)
+                if len(shared) != 2 + edges.face_counts[edge]:
+                    continue
+                if _collapse_keeps_shape(mesh, faces_at[removed], removed, kept, sag):
+                    replacements[removed] = kept
+                    is_locked[around_removed] = True
+        return self._collapsed(replacements) if is_locked.any() else self
+
+    def _collapsed(self, replacements: Integers) -> "MeshWithCurves":
+        """Replace each vertex v by ``replacements[v]``, and drop the faces that collapse."""
+        mesh = self.mesh
+        faces = replacements[mesh.faces]
+        survives = has_three_corners(faces)
+        thinned = FlatMesh(mesh.points, faces, mesh.labels).select(survives)
+        ends = replacements[mesh.edges.ends]
+        on_curve = (self.edge_curves >= 0) & (ends[:, 0] != ends[:, 1])
+        new_ends = np.searchsorted(np.unique(faces[survives]), ends[on_curve])
+        return MeshWithCurves.from_edges(thinned, new_ends, self.edge_curves[on_curve])
 
 
-def _can_move(facets: Facets, faces: Integers, gone: int, kept: int, sag: float) -> bool:
-    """Whether the faces that remain keep their side, and pass close to the point that goes."""
-    rows = facets.faces[faces[(facets.faces[faces] != kept).all(axis=1)]]
-    old, new = (
-        Facets(facets.points, r, r[:, 0]) for r in (rows, np.where(rows == gone, kept, rows))
-    )
-    gaps = np.abs(new.normals @ (facets.points[gone] - facets.points[kept]))
-    return bool((dots(old.normals, new.normals) > 0.9).all() and (gaps < sag).all())
+def _collapse_keeps_shape(
+    mesh: FlatMesh, faces: Integers, removed: int, kept: int, sag: float
+) -> bool:
+    """Return whether the vertex ``removed`` can move onto ``kept`` without changing the shape.
+
+    Those of its ``faces`` that survive must hardly turn, and must pass within ``sag`` of it.
+    """
+    surviving = faces[(mesh.faces[faces] != kept).all(axis=1)]
+    corners, labels = mesh.faces[surviving], mesh.labels[surviving]
+    before = FlatMesh(mesh.points, corners, labels)
+    after = FlatMesh(mesh.points, np.where(corners == removed, kept, corners), labels)
+    distances = np.abs(after.normals @ (mesh.points[removed] - mesh.points[kept]))
+    hardly_turn = dots(before.normals, after.normals) > _LEAST_COSINE
+    return bool(hardly_turn.all() and (distances < sag).all())

@@ -1,73 +1,100 @@
-"""The edges and points of a surface that its cells must keep. Lengths are in cells."""
+"""Finding the feature edges of a surface, which remeshing must keep. Lengths are in cells."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Flags, Floats, Integers, components, dots, lengths, units
-from .flat_mesh import Facets
+from scatterkit.geometry import connected_components
 
-CREASE = math.radians(40)  # a sharper fold is kept, however small its faces are
-_TIE = 1e-6
+from .._arrays import Flags, Floats, Integers, dots, lengths, units
+from .flat_mesh import FlatMesh
+
+CREASE_ANGLE = math.radians(40)  # a sharper fold is kept, however small its faces are
+_ANGLE_MARGIN = 1e-6  # radians: a fold that equals the crease angle is smooth, however it rounds
 
 
 class Features(NamedTuple):
-    kept: Flags  # for each edge
-    singular: Floats  # for each edge: how far the field's exponent there lies below a plane's
-    curves: Integers  # for each edge that is kept, its stretch from corner to corner
+    """The rims, junctions, creases and borders between materials of a mesh with E edges.
+
+    At a distance r from a wedge, the current along it grows as r ** -singularity (Meixner 1972).
+    The singularity is 1/2 at a rim, 1/3 at a convex right angle, and 0 on a plane.
+    """
+
+    is_feature: Flags  # (E,)
+    singularities: Floats  # (E,)
+    curves: Integers  # for each feature edge, its curve: a smooth chain of such edges
 
 
-def folds(facets: Facets) -> Floats:
-    """The angle by which the surface turns at each edge of two faces; positive if it is convex."""
-    edges = facets.edges
-    one, other = facets.normals[edges.first // 3], facets.normals[edges.last // 3]
-    ways = edges.ways.flat[edges.first]
-    other = other * -(ways * edges.ways.flat[edges.last])[:, None]
-    along = units(np.diff(facets.points[edges.ends], axis=1)[:, 0]) * ways[:, None]
-    turns = np.arctan2(dots(np.cross(one, other), along), dots(one, other))
-    return np.where(edges.counts == 2, turns, 0.0)
+def is_border(mesh: FlatMesh) -> Flags:
+    """Return whether each edge is a rim, a junction, or a border between two labels."""
+    edges = mesh.edges
+    labels_differ = mesh.labels[edges.first_face] != mesh.labels[edges.last_face]
+    return (edges.face_counts != 2) | labels_differ
 
 
-def breaks(facets: Facets) -> Flags:
-    """Rims, junctions, and the borders between labels."""
-    edges = facets.edges
-    return (edges.counts != 2) | (facets.labels[edges.first // 3] != facets.labels[edges.last // 3])
+def find_features(mesh: FlatMesh, two_sided: Flags, mirrors: int, sag: float) -> Features:
+    """Find the edges that remeshing must keep, and how singular the current is at each.
 
+    Parameters
+    ----------
+    mesh : FlatMesh
+        The surface, with solids wound outwards.
+    two_sided : ndarray of bool, shape (F,)
+        The faces that have a field behind them too, for which a concave fold is also a wedge.
+    mirrors : int
+        How many of the first coordinate planes are planes of symmetry, at which the mesh was cut.
+    sag : float
+        A fold is kept if rounding it off would move the surface by more than this.
+    """
+    edges, folds = mesh.edges, mesh.fold_angles()
+    heights = 2 * lengths(mesh.area_vectors)[:, None] / mesh.side_lengths
+    widths = np.maximum(heights.flat[edges.first_half_edge], heights.flat[edges.last_half_edge])
+    borders = is_border(mesh)
+    is_feature = borders | _is_sharp(np.abs(folds), widths, sag)
 
-def features(facets: Facets, two_sided: Flags, mirrors: int, sag: float) -> Features:
-    """``two_sided`` marks the faces with a field behind them. The first axes are ``mirrors``."""
-    edges, turns = facets.edges, folds(facets)
-    heights = 2 * lengths(facets.areas)[:, None] / facets.spans[edges.of_side]
-    widths = np.maximum(heights.flat[edges.first], heights.flat[edges.last])
-    kept = breaks(facets) | _stands_out(np.abs(turns), widths, sag)
-
-    turns = np.where(two_sided[edges.first // 3], np.abs(turns), turns)
-    turns[edges.counts == 1] = np.pi
-    turns[breaks(facets) & (edges.counts == 2)] = np.pi / 2  # a change of material
+    folds = np.where(two_sided[edges.first_face], np.abs(folds), folds)
+    is_rim = edges.face_counts == 1
+    folds[is_rim] = np.pi
+    folds[borders & (edges.face_counts == 2)] = np.pi / 2  # a change of material acts as a wedge
     for axis in range(mirrors):
-        cut = (facets.points[edges.ends, axis] == 0).all(axis=1) & (edges.counts == 1)
-        faces = edges.first[cut] // 3
-        lean = 2 * np.arcsin(facets.normals[faces, axis].clip(-1, 1))
-        turns[cut] = np.where(two_sided[faces], np.abs(lean), lean)
-    singular = np.where(turns > CREASE, turns.clip(0) / (np.pi + turns.clip(0)), 0.0)
-    return Features(kept, singular, _curves(facets, kept, singular, sag))
+        # A rim in a mirror is the fold between a face and its image.
+        in_mirror = (mesh.points[edges.ends, axis] == 0).all(axis=1) & is_rim
+        faces = edges.first_face[in_mirror]
+        to_image = 2 * np.arcsin(mesh.normals[faces, axis].clip(-1, 1))
+        folds[in_mirror] = np.where(two_sided[faces], np.abs(to_image), to_image)
+    convex = folds.clip(0)
+    singularities = np.where(folds > CREASE_ANGLE, convex / (np.pi + convex), 0.0)
+    return Features(is_feature, singularities, _chain_edges(mesh, is_feature, singularities, sag))
 
 
-def _stands_out(turns: Floats, widths: Floats, sag: float) -> Flags:
-    """Whether an arc in a fold's place would stray too far from the faces."""
-    return (turns > CREASE + _TIE) | (turns * widths / 8 > sag)
+def _is_sharp(angles: Floats, widths: Floats, sag: float) -> Flags:
+    """Return whether each bend is a crease, or an arc in its place would sag by more than ``sag``.
+
+    An arc that turns by an angle over a width has the sagitta angle * width / 8.
+    """
+    return (angles > CREASE_ANGLE + _ANGLE_MARGIN) | (angles * widths / 8 > sag)
 
 
-def _curves(facets: Facets, kept: Flags, singular: Floats, sag: float) -> Integers:
-    ends = facets.edges.ends[kept]
+def _chain_edges(mesh: FlatMesh, is_feature: Flags, singularities: Floats, sag: float) -> Integers:
+    """Return the number of each feature edge's curve.
+
+    A curve runs on through a vertex at which just two feature edges of one kind meet smoothly.
+    """
+    # End i of feature edge e has the flat index 2 e + i, so the index ^ 1 is its other end.
+    ends = mesh.edges.ends[is_feature]
     order = np.argsort(ends, axis=None, kind="stable")
     vertices, starts, counts = np.unique(ends.flat[order], return_index=True, return_counts=True)
-    one, other = order[starts[counts == 2]], order[starts[counts == 2] + 1]
-    here = facets.points[vertices[counts == 2]]
-    before, after = (facets.points[ends.flat[end ^ 1]] - here for end in (one, other))
-    turns = np.arccos(-dots(units(before), units(after)).clip(-1, 1))
-    kinds = np.column_stack([singular > 0, facets.edges.counts])[kept]
-    through = ~_stands_out(turns, np.maximum(lengths(before), lengths(after)), sag)
-    through &= (kinds[one // 2] == kinds[other // 2]).all(axis=1)
-    return components(one[through] // 2, other[through] // 2, len(ends))
+    joins_two = counts == 2
+    first_ends = order[starts[joins_two]]
+    second_ends = order[starts[joins_two] + 1]
+    joints = mesh.points[vertices[joins_two]]
+    backward = mesh.points[ends.flat[first_ends ^ 1]] - joints
+    forward = mesh.points[ends.flat[second_ends ^ 1]] - joints
+    angles = np.arccos(-dots(units(backward), units(forward)).clip(-1, 1))
+    is_smooth = ~_is_sharp(angles, np.maximum(lengths(backward), lengths(forward)), sag)
+
+    pairs = np.column_stack([first_ends // 2, second_ends // 2])
+    kinds = np.column_stack([singularities > 0, mesh.edges.face_counts])[is_feature]
+    same_kind = (kinds[pairs[:, 0]] == kinds[pairs[:, 1]]).all(axis=1)
+    return connected_components(pairs[is_smooth & same_kind], len(ends)).astype(np.int64)

@@ -1,121 +1,86 @@
-"""Flat triangles, their edges, and dividing them."""
+"""A mesh of flat, labelled triangles, which remembers the measurements made on it."""
 
 from functools import cached_property
 
 import attrs
 import numpy as np
-from scipy.spatial import KDTree
 
-from .._arrays import Flags, Floats, Integers, components, lengths, units
+from scatterkit.geometry import Edges, fold_angles, subdivide, weld
 
-# How a triangle is divided when its first one, two or three sides are. 0 to 2 are its corners,
-# and 3 to 5 the points on the sides that follow them.
-_WHOLE = [(0, 1, 2)]
-_ONE = [(0, 3, 2), (3, 1, 2)]
-_TWO = [(3, 1, 4), (0, 3, 4), (0, 4, 2)], [(3, 1, 4), (0, 3, 2), (3, 4, 2)]
-_THREE = [(0, 3, 5), (3, 1, 4), (5, 4, 2), (3, 4, 5)]
+from .._arrays import Flags, Floats, Integers, lengths, units
 
 
 @attrs.frozen(eq=False)
-class Edges:
-    """Side s of face f is number 3 f + s. It runs from corner s to the next."""
+class FlatMesh:
+    """F flat triangles with E edges. Each has a label, which its pieces inherit."""
 
-    ends: Integers  # the lower vertex first
-    of_side: Integers  # (faces, 3)
-    ways: Integers  # (faces, 3): 1 where a side runs as its edge does, and otherwise -1
-    counts: Integers  # of the faces at each
-    first: Integers  # side of each
-    last: Integers
-
-    @classmethod
-    def of(cls, faces: Integers) -> "Edges":
-        a, b = faces.ravel(), np.roll(faces, -1, axis=1).ravel()
-        low, high = np.minimum(a, b), np.maximum(a, b)
-        _, first, edge = np.unique(low * (faces.max() + 1) + high, True, True)
-        last = first.copy()
-        last[edge] = np.arange(len(edge))
-        ends, ways = np.column_stack([low, high])[first], np.where(a < b, 1, -1)
-        return cls(ends, edge.reshape(-1, 3), ways.reshape(-1, 3), np.bincount(edge), first, last)
-
-    def linked(self, across: Flags | bool = True) -> Integers:
-        """A label for each face, shared by those that meet at the given edges."""
-        sides = np.flatnonzero(np.broadcast_to(across, len(self.ends))[self.of_side])
-        return components(sides // 3, self.first[self.of_side.flat[sides]] // 3, len(self.of_side))
-
-
-@attrs.frozen(eq=False)
-class Facets:
-    points: Floats
-    faces: Integers
-    labels: Integers  # whatever a face hands down to its pieces
+    points: Floats  # (V, 3)
+    faces: Integers  # (F, 3)
+    labels: Integers  # (F,): whatever the caller needs, such as a material or a smooth patch
 
     @cached_property
     def edges(self) -> Edges:
-        return Edges.of(self.faces)
+        """The edges, and the faces that meet at each."""
+        return Edges(self.faces)
 
     @cached_property
     def corners(self) -> Floats:
+        """The positions of each face's corners, of shape (F, 3, 3)."""
         return self.points[self.faces]
 
     @cached_property
-    def areas(self) -> Floats:
-        """As vectors."""
+    def area_vectors(self) -> Floats:
+        """Each face's area times its unit normal, of shape (F, 3)."""
         a, b, c = self.corners.swapaxes(0, 1)
         return np.cross(b - a, c - a) / 2
 
     @cached_property
     def normals(self) -> Floats:
-        return units(self.areas)
+        """Each face's unit normal, on the side from which its corners run anticlockwise."""
+        return units(self.area_vectors)
 
     @cached_property
-    def spans(self) -> Floats:
-        """The length of each edge."""
-        return lengths(np.diff(self.points[self.edges.ends], axis=1)[:, 0])
+    def edge_lengths(self) -> Floats:
+        """The length of each edge, of shape (E,)."""
+        starts, stops = self.points[self.edges.ends.T]
+        return lengths(stops - starts)
 
-    def only(self, chosen: Flags | Integers) -> "Facets":
+    @property
+    def side_lengths(self) -> Floats:
+        """The length of the side that follows each corner of each face, of shape (F, 3)."""
+        return self.edge_lengths[self.edges.of_face]
+
+    @property
+    def widths(self) -> Floats:
+        """Each face's height above its longest side, of shape (F,)."""
+        return 2 * lengths(self.area_vectors) / self.side_lengths.max(axis=1)
+
+    def fold_angles(self) -> Floats:
+        """Return how far the surface turns at each edge, in radians; positive if it is convex."""
+        return fold_angles(self.points, self.faces, edges=self.edges)
+
+    def select(self, chosen: Flags | Integers) -> "FlatMesh":
+        """Return the faces chosen by a mask or by indices, with only the points that they use."""
         used, faces = np.unique(self.faces[chosen], return_inverse=True)
-        return Facets(self.points[used], faces.reshape(-1, 3), self.labels[chosen])
+        return FlatMesh(self.points[used], faces.reshape(-1, 3), self.labels[chosen])
 
-    def welded(self, reach: float) -> "Facets":
-        """Points within reach become the first of them, and faces that this closes up go."""
-        pairs = KDTree(self.points).query_pairs(reach, output_type="ndarray")
-        groups = components(pairs[:, 0], pairs[:, 1], len(self.points))
-        faces = np.unique(groups, return_index=True)[1][groups][self.faces]
-        whole = (faces != np.roll(faces, 1, axis=1)).all(axis=1)
-        return Facets(self.points, faces, self.labels).only(whole)
+    def welded(self, tolerance: float) -> "FlatMesh":
+        """Merge the points within ``tolerance`` of each other, and drop the faces that collapse."""
+        points, faces = weld(self.points, self.faces, tolerance)
+        return FlatMesh(points, faces, self.labels).select(has_three_corners(faces))
 
-    def divided(self, shares: Floats) -> tuple["Facets", Integers, Floats]:
-        """Cut each edge at this share of its way, unless that is NaN.
+    def subdivided(self, fractions: Floats) -> tuple["FlatMesh", Integers, Floats]:
+        """Split each edge at a fraction of its length, or leave it whole if that is NaN.
 
-        The new points follow the old, in the order of their edges. Each piece comes with its
-        face, and with the weights of that face's corners that make its own.
+        Returns the finer mesh, each piece's parent face, and the barycentric coordinates of its
+        corners in that face, as `scatterkit.geometry.subdivide` does.
         """
-        edges, cut = self.edges, ~np.isnan(shares)
-        start, stop = self.points[edges.ends[cut].T]
-        points = np.vstack([self.points, start + shares[cut, None] * (stop - start)])
-        new = np.where(cut, len(self.points) + np.cumsum(cut) - 1, -1)[edges.of_side]
-        along = (0.5 + edges.ways * (shares[edges.of_side] - 0.5))[..., None]
-        middles = (1 - along) * np.eye(3) + along * np.roll(np.eye(3), -1, axis=0)
-        weights = np.hstack([np.broadcast_to(np.eye(3), middles.shape), middles])
+        points, faces, parents, weights = subdivide(
+            self.points, self.faces, fractions, edges=self.edges
+        )
+        return FlatMesh(points, faces, self.labels[parents]), parents, weights
 
-        marked = new >= 0
-        counts = marked.sum(axis=1)
-        leading = np.where(counts == 2, marked.argmin(axis=1) + 1, marked.argmax(axis=1))
-        turned = (leading[:, None] + np.arange(6)) % 3 + (0, 0, 0, 3, 3, 3)
-        rows = np.arange(len(new))[:, None]
-        nodes, weights = np.hstack([self.faces, new])[rows, turned], weights[rows, turned]
-        ways = lengths(points[nodes[:, [0, 3]]] - points[nodes[:, [4, 2]]])
-        second = ways[:, 1] < ways[:, 0]
-        pieces = [
-            (nodes[chosen][:, piece], np.flatnonzero(chosen), weights[chosen][:, piece])
-            for chosen, pattern in (
-                (counts == 0, _WHOLE),
-                (counts == 1, _ONE),
-                ((counts == 2) & ~second, _TWO[0]),
-                ((counts == 2) & second, _TWO[1]),
-                (counts == 3, _THREE),
-            )
-            for piece in pattern
-        ]
-        faces, parents, weights = map(np.concatenate, zip(*pieces, strict=True))
-        return Facets(points, faces, self.labels[parents]), parents, weights
+
+def has_three_corners(faces: Integers) -> Flags:
+    """Return whether each face has three different vertices, and so has not collapsed."""
+    return (faces != np.roll(faces, 1, axis=1)).all(axis=1)

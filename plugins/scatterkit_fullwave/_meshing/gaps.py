@@ -6,20 +6,31 @@ from scipy.spatial import KDTree
 from .._arrays import Flags, Floats, dots, lengths
 from .cells import Cells
 
-_NARROW = 0.04  # of a cell's longest side
-_NEIGHBOURS = 12
+_NARROW = 0.04  # the widest gap that counts, as a share of a cell's longest side
+_NEIGHBOURS = 12  # the nearest cells that are tried for each
 
 
-def narrow_area(cells: Cells, solid: Flags, signs: Floats) -> float:
-    """``solid`` is by label, and ``signs`` make the mirror images."""
-    chords = cells.chords
-    corners = (chords.corners * signs[:, None, None]).reshape(-1, 3, 3)
-    own, count = chords.corners.mean(axis=1), min(_NEIGHBOURS, len(corners))
-    found = np.asarray(KDTree(corners.mean(axis=1)).query(own, np.arange(count) + 1)[1])
-    spokes, normals = corners[found] - own[:, None, None], chords.normals[:, None, None]
-    turns = dots(np.cross(spokes, np.roll(spokes, 1, axis=2)), normals)
-    over = (turns > 0).all(axis=2) | (turns < 0).all(axis=2)
-    heights = dots(spokes, normals) / chords.spans[chords.edges.of_side].max(axis=1)[:, None, None]
-    over &= (np.abs(heights).max(axis=2) < _NARROW) & (found != np.arange(len(own))[:, None])
-    over &= (heights.sum(axis=2) > 0) | ~solid[cells.labels, None]
-    return float(lengths(chords.areas) @ over.any(axis=1)) * len(signs) / 2
+def narrow_gap_area(cells: Cells, is_solid: Flags, image_signs: Floats) -> float:
+    """Return the area of the narrow gaps in a body, counting the two walls of a gap once.
+
+    ``is_solid`` says for each label whether its cells bound a solid. ``image_signs`` (images, 3)
+    multiply the coordinates to give each mirror image of the cells, starting with themselves.
+    """
+    mesh = cells.flat_mesh
+    centres = mesh.corners.mean(axis=1)
+    all_corners = (mesh.corners * image_signs[:, None, None]).reshape(-1, 3, 3)
+    ranks = np.arange(min(_NEIGHBOURS, len(all_corners))) + 1
+    neighbours = np.asarray(KDTree(all_corners.mean(axis=1)).query(centres, ranks)[1])
+    is_another = neighbours != np.arange(len(centres))[:, None]
+
+    # A neighbour lies over a cell's centre if its corners run round the cell's normal there.
+    to_corners = all_corners[neighbours] - centres[:, None, None]  # (cells, neighbours, 3, 3)
+    normals = mesh.normals[:, None, None]
+    turns = dots(np.cross(to_corners, np.roll(to_corners, 1, axis=2)), normals)
+    lies_over = (turns > 0).all(axis=2) | (turns < 0).all(axis=2)
+
+    heights = dots(to_corners, normals) / mesh.side_lengths.max(axis=1)[:, None, None]
+    is_close = np.abs(heights).max(axis=2) < _NARROW
+    is_across_air = (heights.sum(axis=2) > 0) | ~is_solid[cells.labels, None]
+    faces_gap = (is_another & lies_over & is_close & is_across_air).any(axis=1)
+    return float(lengths(mesh.area_vectors) @ faces_gap) * len(image_signs) / 2

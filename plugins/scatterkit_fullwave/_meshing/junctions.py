@@ -1,115 +1,182 @@
-"""Giving sheets common edges with whatever they cross or stand on, so that current can pass."""
+"""Imprinting: giving sheets common edges with whatever they cross or stand on.
+
+Current can pass between two faces only across an edge that they share. The ``tolerance`` in this
+module is the distance within which faces touch.
+"""
 
 import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
 from .._arrays import Flags, Floats, Integers, dots, lengths, runs, units
-from .flat_mesh import Facets
+from .flat_mesh import FlatMesh
 
-_PARALLEL = 0.01, 0.2, 2.0  # sines up to which faces do not cross, by the corners that they share
+# Two faces can cross only if the sine of their angle is above this, indexed by whether they share
+# no, one, or two corners. No sine reaches the last, since such faces already have a common edge.
+_LEAST_SINES = np.array([0.01, 0.2, 2.0])
 _GRID = 0.25  # of the tolerance: the lines in a face are rounded to it, so that they meet
-_BATCH = 2000  # sheets whose neighbours are sought at once
-_MOST_PASSES = 64
+_SHEETS_AT_ONCE = 2000  # faces whose neighbours are sought together
+_MOST_PASSES = 64  # of stitching, each of which splits an edge once
 
 
-def imprinted(facets: Facets, sheets: Flags, tolerance: float) -> Facets:
-    """``sheets`` is by label. Solids and faces in one plane are already united."""
-    if not sheets[facets.labels].any():
-        return facets
-    pairs, segments = _crossings(facets, sheets[facets.labels], tolerance)
+def imprinted(mesh: FlatMesh, is_sheet: Flags, tolerance: float) -> FlatMesh:
+    """Return the mesh with its faces split along the lines on which sheets meet other faces.
+
+    ``is_sheet`` has an entry for each label. Solids, and faces in one plane, are already united.
+    """
+    on_sheet = is_sheet[mesh.labels]
+    if not on_sheet.any():
+        return mesh
+    pairs, segments = _find_intersections(mesh, on_sheet, tolerance)
     if not len(pairs):
-        return facets
+        return mesh
     crossed = np.unique(pairs)
-    rest = np.setdiff1d(np.arange(len(facets.faces)), crossed)
-    order = np.argsort(pairs, axis=None)
-    cuts = np.split(segments[order // 2], np.searchsorted(pairs.flat[order], crossed[1:]))
-    pieces = [_cut(facets.corners[f], own, tolerance) for f, own in zip(crossed, cuts, strict=True)]
-    fresh = np.concatenate(pieces).reshape(-1, 3)
-    joined = Facets(
-        np.vstack([facets.points, fresh]),
-        np.vstack([facets.faces[rest], len(facets.points) + np.arange(len(fresh)).reshape(-1, 3)]),
-        facets.labels[np.r_[rest, np.repeat(crossed, [len(piece) for piece in pieces])]],
+    by_face = np.argsort(pairs, axis=None)
+    boundaries = np.searchsorted(pairs.flat[by_face], crossed[1:])
+    segments_of_face = np.split(segments[by_face // 2], boundaries)
+    pieces = [
+        _split_face(mesh.corners[face], face_segments, tolerance)
+        for face, face_segments in zip(crossed, segments_of_face, strict=True)
+    ]
+
+    new_points = np.concatenate(pieces).reshape(-1, 3)
+    new_faces = len(mesh.points) + np.arange(len(new_points)).reshape(-1, 3)
+    parents = np.repeat(crossed, [len(triangles) for triangles in pieces])
+    uncrossed = np.setdiff1d(np.arange(len(mesh.faces)), crossed)
+    split = FlatMesh(
+        np.vstack([mesh.points, new_points]),
+        np.vstack([mesh.faces[uncrossed], new_faces]),
+        mesh.labels[np.r_[uncrossed, parents]],
     )
-    return _stitched(joined.welded(tolerance), fresh, tolerance)
+    return _close_t_junctions(split.welded(tolerance), new_points, tolerance)
 
 
-def _crossings(facets: Facets, sheets: Flags, tolerance: float) -> tuple[Integers, Floats]:
-    """The pairs of faces that meet along a segment which is not an edge of both."""
-    low, high = facets.corners.min(axis=1) - tolerance, facets.corners.max(axis=1) + tolerance
-    x, y, z = np.argsort(np.median(high - low, axis=0) / np.ptp(np.vstack([low, high]), axis=0))
+def _find_intersections(
+    mesh: FlatMesh, on_sheet: Flags, tolerance: float
+) -> tuple[Integers, Floats]:
+    """Find where a face of a sheet meets another face along a segment that is not an edge of both.
+
+    Returns the pairs of faces, of shape (N, 2), and the ends of their segments, (N, 2, 3).
+    """
+    low = mesh.corners.min(axis=1) - tolerance
+    high = mesh.corners.max(axis=1) + tolerance
+    # Shapely's R-tree is two-dimensional, so it takes the two axes that best separate the faces.
+    relative_sizes = np.median(high - low, axis=0) / np.ptp(np.vstack([low, high]), axis=0)
+    x, y, z = np.argsort(relative_sizes)
     boxes = shapely.box(low[:, x], low[:, y], high[:, x], high[:, y])
-    tree, found = shapely.STRtree(boxes), []
-    for some in np.array_split(np.flatnonzero(sheets), 1 + sheets.sum() // _BATCH):
-        a, b = tree.query(boxes[some])
-        a = some[a]
-        near = ((a < b) | ~sheets[b]) & (low[a, z] < high[b, z]) & (low[b, z] < high[a, z])
-        a, b = a[near], b[near]
-        lines = np.cross(facets.normals[a], facets.normals[b])
-        shared = (facets.faces[a, :, None] == facets.faces[b, None]).sum(axis=(1, 2))
-        askew = lengths(lines) > np.array(_PARALLEL)[shared.clip(0, 2)]
-        a, b, lines = a[askew], b[askew], units(lines[askew])
-        one, other = (_section(facets, *faces, lines, tolerance) for faces in ((a, b), (b, a)))
-        inner = (dots(one - other, lines[:, None]) * (1, -1) > 0)[..., None]
-        ends = np.where(inner | np.isnan(one), one, other)
-        meet = dots(ends[:, 1] - ends[:, 0], lines) > 4 * tolerance
-        meet &= lengths(np.cross(one - other, lines[:, None])).max(axis=1) < 100 * tolerance
-        found.append((np.column_stack([a, b])[meet], ends[meet]))
-    pairs, segments = map(np.concatenate, zip(*found, strict=True))
-    return pairs, segments
+    tree = shapely.STRtree(boxes)
+    all_pairs, all_segments = [], []
+    for batch in np.array_split(np.flatnonzero(on_sheet), 1 + on_sheet.sum() // _SHEETS_AT_ONCE):
+        in_batch, second = tree.query(boxes[batch])
+        first = batch[in_batch]
+        is_new_pair = (first < second) | ~on_sheet[second]
+        overlap_in_z = (low[first, z] < high[second, z]) & (low[second, z] < high[first, z])
+        near = is_new_pair & overlap_in_z
+        pairs, segments = _intersect_pairs(mesh, first[near], second[near], tolerance)
+        all_pairs.append(pairs)
+        all_segments.append(segments)
+    return np.concatenate(all_pairs), np.concatenate(all_segments)
 
 
-def _section(
-    facets: Facets, faces: Integers, planes: Integers, lines: Floats, tolerance: float
+def _intersect_pairs(
+    mesh: FlatMesh, first: Integers, second: Integers, tolerance: float
+) -> tuple[Integers, Floats]:
+    """Return the pairs of faces ``first`` and ``second`` that meet, and their common segments.
+
+    Each face meets the other's plane in an interval of the line that the planes share, and the
+    segment is the overlap of those intervals (Möller 1997).
+    """
+    lines = np.cross(mesh.normals[first], mesh.normals[second])
+    shared_corners = (mesh.faces[first, :, None] == mesh.faces[second, None]).sum(axis=(1, 2))
+    may_cross = lengths(lines) > _LEAST_SINES[shared_corners.clip(0, 2)]
+    first, second = first[may_cross], second[may_cross]
+    directions = units(lines[may_cross])
+
+    on_first = _plane_section(mesh, first, second, directions, tolerance)
+    on_second = _plane_section(mesh, second, first, directions, tolerance)
+    differences = on_first - on_second
+    # The overlap runs from the later start to the earlier stop. A NaN in either spreads to it.
+    first_is_inner = (dots(differences, directions[:, None]) * (1, -1) > 0)[..., None]
+    ends = np.where(first_is_inner | np.isnan(on_first), on_first, on_second)
+    has_length = dots(ends[:, 1] - ends[:, 0], directions) > 4 * tolerance
+    off_line = lengths(np.cross(differences, directions[:, None])).max(axis=1)
+    meet = has_length & (off_line < 100 * tolerance)
+    return np.column_stack([first, second])[meet], ends[meet]
+
+
+def _plane_section(
+    mesh: FlatMesh, faces: Integers, others: Integers, directions: Floats, tolerance: float
 ) -> Floats:
-    """The first and the last point of each face that lies in another's plane, or NaN."""
-    corners = facets.corners[faces]
-    heights = dots(corners - facets.corners[planes, :1], facets.normals[planes, None])
+    """Return the ends (N, 2, 3) of the segment in which each face meets the plane of another face.
+
+    The ends are in their order along ``directions``. They are NaN if the face misses the plane, or
+    lies in it.
+    """
+    corners = mesh.corners[faces]
+    heights = dots(corners - mesh.corners[others, :1], mesh.normals[others, None])
     heights[np.abs(heights) < tolerance] = 0
-    ahead = np.roll(heights, -1, axis=1)
-    shares = np.where(heights == 0, 0.0, np.nan)
-    np.divide(heights, heights - ahead, shares, where=heights * ahead < 0)
-    shares[(heights == 0).all(axis=1)] = np.nan
-    points = corners + shares[..., None] * (np.roll(corners, -1, axis=1) - corners)
-    places = np.nan_to_num(dots(points, lines[:, None])[:, None] * [[1], [-1]], nan=np.inf)
-    return points[np.arange(len(points))[:, None], places.argmin(axis=2)]
+    next_heights = np.roll(heights, -1, axis=1)
+    fractions = np.where(heights == 0, 0.0, np.nan)  # of the way along each side
+    np.divide(heights, heights - next_heights, fractions, where=heights * next_heights < 0)
+    fractions[(heights == 0).all(axis=1)] = np.nan
+    crossings = corners + fractions[..., None] * (np.roll(corners, -1, axis=1) - corners)
+
+    positions = dots(crossings, directions[:, None])
+    both_ways = np.nan_to_num(np.stack([positions, -positions], axis=1), nan=np.inf)
+    first_and_last = both_ways.argmin(axis=2)
+    return crossings[np.arange(len(crossings))[:, None], first_and_last]
 
 
-def _cut(corners: Floats, segments: Floats, tolerance: float) -> Floats:
-    """Triangles that fill one, are wound as it is, and have the segments among their sides."""
-    axes = np.linalg.qr((corners[1:] - corners[0]).T)[0].T
-    outline, lines = (corners - corners[0]) @ axes.T, (segments - corners[0]) @ axes.T
+def _split_face(corners: Floats, segments: Floats, tolerance: float) -> Floats:
+    """Return triangles (N, 3, 3) that fill a face, and have the ``segments`` among their sides.
+
+    ``corners`` (3, 3) is the face, whose winding they keep, and ``segments`` is (S, 2, 3).
+    """
+    origin = corners[0]
+    axes = np.linalg.qr((corners[1:] - origin).T)[0].T
+    outline = (corners - origin) @ axes.T
+    lines = (segments - origin) @ axes.T
     strokes = [shapely.LinearRing(outline), *map(shapely.LineString, lines)]
-    noded = shapely.union_all(strokes, grid_size=_GRID * tolerance)
-    loose = shapely.polygonize_full([noded])
-    if not (loose[1].is_empty and loose[2].is_empty):
+    network = shapely.union_all(strokes, grid_size=_GRID * tolerance)
+    _, cut_edges, dangles, _ = shapely.polygonize_full([network])
+    if not (cut_edges.is_empty and dangles.is_empty):
         # A segment that ends within the face bounds no polygon, until a web of lines reaches it.
         points = shapely.MultiPoint(np.vstack([outline, *lines]))
         web = shapely.delaunay_triangles(points, tolerance, only_edges=True)
-        noded = shapely.union_all([noded, web], grid_size=_GRID * tolerance)
-    polygons = shapely.get_parts(shapely.polygonize([noded]))
-    triangles = shapely.get_parts(shapely.constrained_delaunay_triangles(polygons))
-    flat = shapely.get_coordinates(triangles).reshape(-1, 4, 2)[:, :3]
-    turns = np.linalg.det(flat[:, 1:] - flat[:, :1]) * np.sign(np.linalg.det(outline[1:]))
-    wide = np.abs(turns) > tolerance * lengths(flat - np.roll(flat, 1, axis=1)).max(axis=1)
-    return np.where(turns[:, None, None] < 0, flat[:, ::-1], flat)[wide] @ axes + corners[0]
+        network = shapely.union_all([network, web], grid_size=_GRID * tolerance)
+    polygons = shapely.get_parts(shapely.polygonize([network]))
+    tiles = shapely.get_parts(shapely.constrained_delaunay_triangles(polygons))
+    triangles = shapely.get_coordinates(tiles).reshape(-1, 4, 2)[:, :3]
+
+    winding = np.sign(np.linalg.det(outline[1:]))
+    twice_areas = np.linalg.det(triangles[:, 1:] - triangles[:, :1]) * winding
+    longest_sides = lengths(triangles - np.roll(triangles, 1, axis=1)).max(axis=1)
+    is_wide = np.abs(twice_areas) > tolerance * longest_sides
+    triangles = np.where(twice_areas[:, None, None] < 0, triangles[:, ::-1], triangles)
+    return triangles[is_wide] @ axes + origin
 
 
-def _stitched(facets: Facets, fresh: Floats, tolerance: float) -> Facets:
-    """Divide each edge at the fresh points that lie on it."""
-    tree = KDTree(fresh := np.unique(fresh, axis=0))
+def _close_t_junctions(mesh: FlatMesh, new_points: Floats, tolerance: float) -> FlatMesh:
+    """Split each edge at the ``new_points`` that lie on it, so that its faces share them too."""
+    new_points = np.unique(new_points, axis=0)
+    tree = KDTree(new_points)
     for _ in range(_MOST_PASSES):
-        start, stop = facets.points[facets.edges.ends.T]
-        near = tree.query_ball_point((start + stop) / 2, facets.spans / 2)
-        edge = runs(np.array([len(each) for each in near]))[0]
-        offsets, spans = fresh[np.concatenate(near).astype(int)] - start[edge], facets.spans[edge]
-        along = dots(offsets, units(stop - start)[edge])
-        lying = lengths(np.cross(offsets, units(stop - start)[edge])) < tolerance
-        lying &= np.minimum(along, spans - along) > 2 * tolerance
-        if not lying.any():
+        starts, stops = mesh.points[mesh.edges.ends.T]
+        nearby = tree.query_ball_point((starts + stops) / 2, mesh.edge_lengths / 2)
+        edges = runs(np.array([len(neighbours) for neighbours in nearby]))[0]
+        offsets = new_points[np.concatenate(nearby).astype(int)] - starts[edges]
+        directions = units(stops - starts)[edges]
+        edge_lengths = mesh.edge_lengths[edges]
+        along = dots(offsets, directions)
+        is_on_line = lengths(np.cross(offsets, directions)) < tolerance
+        is_on_edge = is_on_line & (np.minimum(along, edge_lengths - along) > 2 * tolerance)
+        if not is_on_edge.any():
             break
-        edge, along = edge[lying], (along / spans)[lying]
-        order, shares = np.argsort(-np.abs(along - 0.5)), np.full(len(start), np.nan)
-        shares[edge[order]] = along[order]
-        facets = facets.divided(shares)[0].welded(1.5 * tolerance)
-    return facets
+        # Each edge is split at the point nearest to its middle, which is assigned last.
+        edges = edges[is_on_edge]
+        point_fractions = (along / edge_lengths)[is_on_edge]
+        middle_last = np.argsort(-np.abs(point_fractions - 0.5))
+        fractions = np.full(len(starts), np.nan)
+        fractions[edges[middle_last]] = point_fractions[middle_last]
+        mesh = mesh.subdivided(fractions)[0].welded(1.5 * tolerance)
+    return mesh

@@ -1,49 +1,53 @@
-"""The nearest point of a surface or of a curve, found by way of points strewn over it."""
+"""Projecting points onto a surface or onto curves. Lengths are in cells.
+
+The faces or segments are covered with sample points. A k-d tree of those gives a few candidates for
+each point, which are then measured exactly. Unlike `scatterkit.geometry.closest_points`, this is
+approximate, is fast for many points, and can keep each point to one group of faces.
+"""
 
 import numpy as np
 from scipy.spatial import KDTree
 from trimesh.triangles import closest_point
 
 from .._arrays import Floats, Integers, dots, lengths, runs
-from .flat_mesh import Facets
+from .flat_mesh import FlatMesh
 
-_SPACING = 0.25  # of the strewn points, in cells
-_CANDIDATES = 10
-_APART = 1e6  # a fourth coordinate keeps the groups this far from each other
+_SPACING = 0.25  # between the samples
+_CANDIDATES = 10  # the samples whose faces or segments are measured, by default
+_GROUP_SEPARATION = 1e6  # a fourth coordinate keeps the groups this far from each other
 
 
-class _Strewn:
-    def __init__(self, points: Floats, owners: Integers, groups: Integers) -> None:
-        self._owners = owners
-        self._tree = KDTree(np.column_stack([points, _APART * groups[owners]]), balanced_tree=False)
+class _SampleTree:
+    """A k-d tree of samples, each of which lies on one *element*: a face or a segment.
+
+    ``elements`` gives each sample's element, and ``groups`` each element's group.
+    """
+
+    def __init__(self, samples: Floats, elements: Integers, groups: Integers) -> None:
+        self._elements = elements
+        coordinates = np.column_stack([samples, _GROUP_SEPARATION * groups[elements]])
+        self._tree = KDTree(coordinates, balanced_tree=False)
 
     def candidates(
         self, points: Floats, groups: Integers | int, count: int = _CANDIDATES
     ) -> Integers:
-        places = np.column_stack([points, np.broadcast_to(_APART * groups, len(points))])
-        gaps, found = self._tree.query(places, np.arange(min(count, len(self._owners))) + 1)
-        return self._owners[np.where(gaps < _APART / 2, found, np.asarray(found)[:, :1])]
+        """Return the elements of the ``count`` samples nearest to each point within its group.
+
+        The result has a row for each point. In a group of too few samples, the nearest is repeated.
+        """
+        offsets = np.broadcast_to(_GROUP_SEPARATION * groups, len(points))
+        ranks = np.arange(min(count, len(self._elements))) + 1
+        distances, samples = self._tree.query(np.column_stack([points, offsets]), ranks)
+        is_in_group = distances < _GROUP_SEPARATION / 2
+        return self._elements[np.where(is_in_group, samples, np.asarray(samples)[:, :1])]
 
 
 class NearestFace:
-    """Lengths are in cells. A search keeps to the faces of one group."""
+    """Projects points onto a mesh, whose faces are sorted into ``groups``."""
 
-    def __init__(self, facets: Facets, groups: Integers) -> None:
-        self._facets = facets
-        sides = facets.spans[facets.edges.of_side]
-        longest, rows = sides.max(axis=1), np.arange(len(sides))[:, None]
-        along = np.ceil(longest / _SPACING).astype(np.int64)
-        across = np.ceil(2 * lengths(facets.areas) / longest / _SPACING).astype(np.int64).clip(1)
-        owners, place = runs(along * across)
-        a, b, tip = facets.corners[rows, (sides.argmax(axis=1)[:, None] + np.arange(3)) % 3][
-            owners
-        ].swapaxes(0, 1)
-        s = ((place % along[owners] + 0.5) / along[owners])[:, None]
-        t = ((place // along[owners] + 0.5) / (across[owners] + 0.5))[:, None]
-        # Columns stand on the longest side, and end at the two others.
-        foot = (dots(tip - a, b - a) / longest[owners] ** 2).clip(1e-9, 1 - 1e-9)[:, None]
-        rise = (tip - a - foot * (b - a)) * np.minimum(s / foot, (1 - s) / (1 - foot))
-        self._strewn = _Strewn(a + s * (b - a) + t * rise, owners, groups)
+    def __init__(self, mesh: FlatMesh, groups: Integers) -> None:
+        self._mesh = mesh
+        self._tree = _SampleTree(*_sample_faces(mesh), groups)
 
     def __call__(
         self,
@@ -52,33 +56,81 @@ class NearestFace:
         facing: Floats | None = None,
         count: int = _CANDIDATES,
     ) -> tuple[Floats, Integers]:
-        """Each point's foot and its face. Faces that look away from ``facing`` come last."""
-        facets, faces = self._facets, self._strewn.candidates(points, groups, count)
-        repeated = np.repeat(points, faces.shape[1], axis=0)
+        """Return the projection of each point onto the mesh, and the face that it lies on.
+
+        Parameters
+        ----------
+        points : ndarray, shape (N, 3)
+            The points.
+        groups : int or ndarray of shape (N,)
+            The group of faces onto which to project each.
+        facing : ndarray, shape (N, 3), optional
+            Faces that look away from this direction count as one cell further off, so that a point
+            stays on its own side of a thin solid.
+        count : int
+            The number of candidates to measure for each point.
+        """
+        mesh = self._mesh
+        candidates = self._tree.candidates(points, groups, count)
+        repeated = np.repeat(points, candidates.shape[1], axis=0)
         with np.errstate(invalid="ignore", divide="ignore"):
-            feet = closest_point(facets.corners[faces.ravel()], repeated).reshape(*faces.shape, 3)
-        gaps = np.nan_to_num(lengths(feet - points[:, None]), nan=_APART)
+            closest = closest_point(mesh.corners[candidates.ravel()], repeated)
+        closest = closest.reshape(*candidates.shape, 3)
+        distances = np.nan_to_num(lengths(closest - points[:, None]), nan=_GROUP_SEPARATION)
         if facing is not None:
-            gaps += dots(facets.normals[faces], facing[:, None]) < 0
-        best = np.arange(len(points)), gaps.argmin(axis=1)
-        normals, step = facets.normals[faces[best]], feet[best] - points
+            distances[dots(mesh.normals[candidates], facing[:, None]) < 0] += 1
+        best = np.arange(len(points)), distances.argmin(axis=1)
+        faces = candidates[best]
+
         # Among slivers the very nearest may be missed, but its plane is that of its neighbours.
-        straight = dots(step, normals)[:, None] * normals
-        near = lengths(step - straight)[:, None] < _SPACING
-        return points + np.where(near, straight, step), faces[best]
+        normals = mesh.normals[faces]
+        to_face = closest[best] - points
+        to_plane = dots(to_face, normals)[:, None] * normals
+        is_almost_over_face = lengths(to_face - to_plane)[:, None] < _SPACING
+        return points + np.where(is_almost_over_face, to_plane, to_face), faces
+
+
+def _sample_faces(mesh: FlatMesh) -> tuple[Floats, Integers]:
+    """Return points that cover the faces at about `_SPACING`, and the face of each.
+
+    The points form columns, which stand on a face's longest side and end at its two other sides.
+    """
+    sides = mesh.side_lengths
+    longest = sides.max(axis=1)
+    column_counts = np.ceil(longest / _SPACING).astype(np.int64)
+    row_counts = np.ceil(mesh.widths / _SPACING).astype(np.int64).clip(1)
+    faces, numbers = runs(column_counts * row_counts)
+    rows, columns = np.divmod(numbers, column_counts[faces])
+    along = ((columns + 0.5) / column_counts[faces])[:, None]
+    up = ((rows + 0.5) / (row_counts[faces] + 0.5))[:, None]
+
+    longest_first = (sides.argmax(axis=1)[:, None] + np.arange(3)) % 3
+    corners = mesh.corners[np.arange(len(sides))[:, None], longest_first]
+    start, stop, apex = corners[faces].swapaxes(0, 1)
+    base = stop - start
+    apex_along = (dots(apex - start, base) / longest[faces] ** 2).clip(1e-9, 1 - 1e-9)[:, None]
+    altitude = apex - start - apex_along * base
+    column = altitude * np.minimum(along / apex_along, (1 - along) / (1 - apex_along))
+    return start + along * base + up * column, faces
 
 
 class NearestSegment:
+    """Projects points onto segments with the ``ends`` (N, 2, 3), sorted into ``groups``."""
+
     def __init__(self, ends: Floats, groups: Integers) -> None:
-        self._starts, self._ways = ends[:, 0], ends[:, 1] - ends[:, 0]
-        counts = np.ceil(lengths(self._ways) / _SPACING).astype(np.int64).clip(1)
-        owners, place = runs(counts)
-        shares = ((place + 0.5) / counts[owners])[:, None]
-        self._strewn = _Strewn(self._starts[owners] + shares * self._ways[owners], owners, groups)
+        self._starts = ends[:, 0]
+        self._vectors = ends[:, 1] - ends[:, 0]
+        counts = np.ceil(lengths(self._vectors) / _SPACING).astype(np.int64).clip(1)
+        segments, numbers = runs(counts)
+        fractions = ((numbers + 0.5) / counts[segments])[:, None]
+        samples = self._starts[segments] + fractions * self._vectors[segments]
+        self._tree = _SampleTree(samples, segments, groups)
 
     def __call__(self, points: Floats, groups: Integers | int) -> Floats:
-        found = self._strewn.candidates(points, groups)
-        starts, ways = self._starts[found], self._ways[found]
-        shares = (dots(points[:, None] - starts, ways) / dots(ways, ways)).clip(0, 1)
-        feet = starts + shares[..., None] * ways
-        return feet[np.arange(len(points)), lengths(feet - points[:, None]).argmin(axis=1)]
+        """Return the closest point to each of ``points`` on the segments of its group."""
+        candidates = self._tree.candidates(points, groups)
+        starts, vectors = self._starts[candidates], self._vectors[candidates]
+        fractions = (dots(points[:, None] - starts, vectors) / dots(vectors, vectors)).clip(0, 1)
+        closest = starts + fractions[..., None] * vectors
+        best = lengths(closest - points[:, None]).argmin(axis=1)
+        return closest[np.arange(len(points)), best]

@@ -1,10 +1,9 @@
-"""One connected body as curved cells, by Mmg (Dapogny, Dobrzynski and Frey 2014).
+"""Remeshing one connected body as curved cells, with Mmg (Dapogny, Dobrzynski and Frey 2014).
 
-Lengths are in cells. Mmg decides how the cells are joined. Their nodes are then put back on the
-given surface, since Mmg's lie on a smoothed one.
+Mmg decides how the cells are joined. Their nodes are then projected back onto the given surface,
+since Mmg's lie on a smoothed one. Lengths are in cells.
 """
 
-import contextlib
 from typing import NamedTuple
 
 import mmgpy
@@ -13,159 +12,260 @@ import numpy as np
 import scatterkit as sk
 
 from .._arrays import Flags, Floats, Integers, dots, lengths, units
-from .cells import Cells, mixes, tangents, with_middles
-from .curves import Marked
-from .features import Features, features
-from .flat_mesh import Facets
+from .cells import Cells, shape_functions, tangents, with_midpoints
+from .curves import MeshWithCurves
+from .features import Features, find_features
+from .flat_mesh import FlatMesh
 from .nearest import NearestFace, NearestSegment
 
-_GROWTH = 2.0  # of one side over its neighbour
-_PROBES = with_middles(np.array([[[4, 1, 1], [1, 4, 1], [1, 1, 4]]]) / 6)[0]
-_NODES = with_middles(np.eye(3)[None])[0]
-_LEAST_STRETCH = 0.25  # of a curved cell's area, anywhere, against that of its chord
-_REFINEMENTS = 3
-_ROUNDS = 3  # of thinning junctions
-_SAGS = 1.0, 0.3, 0.1
-_CLOSE = 0.05  # cells
+_GRADATION = 2.0  # the greatest ratio between the lengths of neighbouring edges
+_LONGEST_JUNCTION_EDGE = 1.2
+_THINNING_ROUNDS = 3  # of thinning the junctions and remeshing again
+_SAG_FACTORS = 1.0, 0.3, 0.1  # tried in turn, until the cells lie close enough to the surface
+_CLOSE_ENOUGH = 0.05
+_REFINEMENTS = 3  # of the cells that lie too far from the surface
+_LONGER_SIDES = 0.7  # such a cell is cut across the sides that exceed this share of its longest
+_LEAST_JACOBIAN = 0.25  # anywhere on a curved cell, relative to that of its flat triangle
+_STRAIGHTENING = 0.5, 0.5, 0.0, 0.0, 0.0  # scale the bulges of distorted cells, one after another
+# Barycentric coordinates: of the points at which a cell's deviation is measured, and of its nodes.
+_PROBES = np.array([[4, 1, 1], [1, 4, 1], [1, 1, 4]]) / 6
+_NODES = with_midpoints(np.eye(3)[None])[0]
 
 
 class Remeshed(NamedTuple):
+    """The curved cells of one body."""
+
     cells: Cells
-    singular: Floats  # for each edge of their chords, as in `Features`
-    stray: float  # the greatest distance of a cell from the surface
+    singularities: Floats  # for each edge of `cells.flat_mesh`, as `Features` defines them
+    deviation: float  # the greatest distance of a cell from the surface
 
 
-def remeshed(facets: Facets, solid: Flags, two_sided: Flags, mirrors: int, sag: float) -> Remeshed:
-    """``sag`` bounds the distance of the chords from the surface. The flags are by label."""
-    found = features(facets, two_sided[facets.labels], mirrors, sag / 4)
-    patches = facets.edges.linked(~found.kept)
-    labels = facets.labels[np.unique(patches, return_index=True)[1]]
-    surface = _Surface(facets, patches, found, solid[labels], mirrors)
-    kept = facets.edges.ends[found.kept]
-    given = Marked.of(Facets(facets.points, facets.faces, patches), kept, found.curves)
-    tries = list[tuple[float, Marked, Floats]]()
-    for share in _SAGS:  # a cell that Mmg lays across a tight bend cannot be mended afterwards
-        with contextlib.suppress(RuntimeError):
-            tries.append(_fitted(surface, _coarsened(given, share * sag), sag / 2))
-            if tries[-1][0] <= _CLOSE:
-                break
-    if not tries:
+class _Fit(NamedTuple):
+    """One attempt at fitting curved cells to a surface."""
+
+    coarse: MeshWithCurves
+    nodes: Floats  # (cells, 6, 3)
+    deviation: float  # the greatest distance of a cell from the surface
+
+
+def remeshed(
+    mesh: FlatMesh, is_solid: Flags, two_sided: Flags, mirrors: int, sag: float
+) -> Remeshed:
+    """Cover a connected surface with curved cells whose sides are about 1 long, or less.
+
+    Parameters
+    ----------
+    mesh : FlatMesh
+        The surface, with solids wound outwards. The cells take its labels.
+    is_solid, two_sided : ndarray of bool
+        For each label, whether its faces bound a solid, and whether there is a field behind them.
+    mirrors : int
+        How many of the first coordinate planes are planes of symmetry, at which the mesh was cut.
+    sag : float
+        How far the flat triangle through a cell's corners may lie from the surface.
+    """
+    features = find_features(mesh, two_sided[mesh.labels], mirrors, sag / 4)
+    patches = mesh.edges.components(~features.is_feature)
+    label_of_patch = mesh.labels[np.unique(patches, return_index=True)[1]]
+    projector = _Projector(mesh, patches, features, is_solid[label_of_patch], mirrors)
+    given = MeshWithCurves.from_edges(
+        FlatMesh(mesh.points, mesh.faces, patches),
+        mesh.edges.ends[features.is_feature],
+        features.curves,
+    )
+
+    fits = list[_Fit]()
+    for (
+        factor
+    ) in _SAG_FACTORS:  # a cell that Mmg lays across a tight bend cannot be put right later
+        try:
+            fits.append(_fit_cells(projector, _coarsened(given, factor * sag), sag / 2))
+        except RuntimeError:  # Mmg failed, but may not at the next sag
+            continue
+        if fits[-1].deviation <= _CLOSE_ENOUGH:
+            break
+    if not fits:
         raise sk.ScatterkitError(
-            "the method 'fullwave' could not remesh its surface. Try another density, or mend the "
-            "mesh in a modelling program"
+            "the method 'fullwave' could not remesh its surface. Try another density, or repair "
+            "the mesh in a modelling program"
         )
-    stray, coarse, nodes = min(tries, key=lambda each: each[0])
-    cells = Cells(nodes, coarse.facets.faces, labels[coarse.facets.labels])
-    by_curve = np.zeros(found.curves.max(initial=-1) + 2)
-    np.maximum.at(by_curve, found.curves, found.singular[found.kept])
-    singular = by_curve[coarse.by_edge]
-    return Remeshed(cells, singular, stray)
+    coarse, nodes, deviation = min(fits, key=lambda fit: fit.deviation)
+    cells = Cells(nodes, coarse.mesh.faces, label_of_patch[coarse.mesh.labels])
+    # The spare last entry is the 0 that an edge on no curve, numbered -1, looks up.
+    curve_singularities = np.zeros(features.curves.max(initial=-1) + 2)
+    np.maximum.at(curve_singularities, features.curves, features.singularities[features.is_feature])
+    return Remeshed(cells, curve_singularities[coarse.edge_curves], deviation)
 
 
-def _fitted(surface: "_Surface", coarse: Marked, within: float) -> tuple[float, Marked, Floats]:
-    """How far its cells stray, once those that strayed have been divided, and their nodes."""
-    for left in range(_REFINEMENTS, -1, -1):
-        nodes = surface.nodes(coarse)
-        strays = surface.strays(nodes, coarse.facets)
-        if not left or strays.max() <= within:
+def _fit_cells(projector: "_Projector", coarse: MeshWithCurves, tolerance: float) -> _Fit:
+    """Curve a mesh onto the surface, refining the cells that deviate by more than ``tolerance``."""
+    for refinement in range(_REFINEMENTS + 1):
+        nodes = projector.cell_nodes(coarse)
+        deviations = projector.deviations(nodes, coarse.mesh)
+        if refinement == _REFINEMENTS or deviations.max() <= tolerance:
             break
-        coarse = _halved(coarse, nodes, strays > within)
-    return strays.max(), coarse, nodes
+        coarse = _refined(coarse, nodes, deviations > tolerance)
+    return _Fit(coarse, nodes, deviations.max())
 
 
-def _coarsened(given: Marked, sag: float) -> Marked:
-    """Mmg leaves junctions as they are, so those are divided and thinned here."""
-    while (long := (given.facets.edges.counts > 2) & (given.facets.spans > 1.2)).any():
-        given = given.halved(long)
-    found = _by_mmg(given, sag)
-    for _ in range(_ROUNDS):
-        fewer = found
-        while (again := fewer.thinned(sag / 4)) is not fewer:
-            fewer = again
-        if fewer is found:
+def _coarsened(given: MeshWithCurves, sag: float) -> MeshWithCurves:
+    """Return a mesh with edges of about one cell, which lies within ``sag`` of the given one.
+
+    Mmg leaves junctions as they are, so their edges are split and collapsed here.
+    """
+    while True:
+        is_junction = given.mesh.edges.face_counts > 2
+        too_long = is_junction & (given.mesh.edge_lengths > _LONGEST_JUNCTION_EDGE)
+        if not too_long.any():
             break
-        found = _by_mmg(fewer, sag)
-    return found
+        given = given.halved(too_long)
+    coarse = _run_mmg(given, sag)
+    for _ in range(_THINNING_ROUNDS):
+        thinned = _fully_thinned(coarse, sag / 4)
+        if thinned is coarse:
+            break
+        coarse = _run_mmg(thinned, sag)
+    return coarse
 
 
-def _by_mmg(given: Marked, sag: float) -> Marked:
-    facets, curves, mesh = given.facets, given.by_edge, mmgpy.MmgMeshS()
-    kept = facets.edges.ends[curves >= 0].astype(np.int32)
-    mesh.set_mesh_size(len(facets.points), len(facets.faces), len(kept))
-    mesh.set_vertices(facets.points)
-    mesh.set_triangles(facets.faces.astype(np.int32), facets.labels + 1)
-    if len(kept):
-        mesh.set_edges(kept, curves[curves >= 0] + 1)
-        mesh.set_ridge_edges(np.arange(len(kept), dtype=np.int32))
-        mesh.set_corners(given.corners.astype(np.int32))
-    mesh.remesh(hmax=1.0, hmin=min(sag, 0.05), hausd=sag, hgrad=_GROWTH, angle=0, verbose=-1)
-    faces, patches = mesh.get_triangles_with_refs()
-    found = Facets(mesh.get_vertices(), faces.astype(np.int64), patches - 1)
-    if not np.isfinite(found.points).all():
+def _fully_thinned(marked: MeshWithCurves, sag: float) -> MeshWithCurves:
+    """Thin a mesh's junctions until no more edges collapse. Return the same object if none do."""
+    while True:
+        thinned = marked.with_junctions_thinned(sag)
+        if thinned is marked:
+            return marked
+        marked = thinned
+
+
+def _run_mmg(given: MeshWithCurves, sag: float) -> MeshWithCurves:
+    """Remesh with Mmg, keeping the patches and curves, or raise RuntimeError if it fails.
+
+    Mmg carries the numbers of patches and curves as its "references", which count from 1.
+    """
+    mesh, curves = given.mesh, given.edge_curves
+    on_curve = curves >= 0
+    ridges = mesh.edges.ends[on_curve].astype(np.int32)
+    mmg = mmgpy.MmgMeshS()
+    mmg.set_mesh_size(len(mesh.points), len(mesh.faces), len(ridges))
+    mmg.set_vertices(mesh.points)
+    mmg.set_triangles(mesh.faces.astype(np.int32), mesh.labels + 1)
+    if len(ridges):
+        mmg.set_edges(ridges, curves[on_curve] + 1)
+        mmg.set_ridge_edges(np.arange(len(ridges), dtype=np.int32))
+        mmg.set_corners(given.curve_ends.astype(np.int32))
+    mmg.remesh(hmax=1.0, hmin=min(sag, 0.05), hausd=sag, hgrad=_GRADATION, angle=0, verbose=-1)
+
+    faces, patch_references = mmg.get_triangles_with_refs()
+    coarse = FlatMesh(mmg.get_vertices(), faces.astype(np.int64), patch_references - 1)
+    if not np.isfinite(coarse.points).all():
         raise RuntimeError("Mmg has lost a vertex")
-    ends, numbers = mesh.get_edges_with_refs() if len(kept) else (kept, curves[:0])
-    return Marked.of(found, ends.astype(np.int64), numbers - 1)
+    if not len(ridges):
+        return MeshWithCurves(coarse, np.full(coarse.faces.shape, -1))
+    ends, curve_references = mmg.get_edges_with_refs()
+    return MeshWithCurves.from_edges(coarse, ends.astype(np.int64), curve_references - 1)
 
 
-def _halved(coarse: Marked, nodes: Floats, chosen: Flags) -> Marked:
-    """Cut the chosen faces across their longer sides, at the middle nodes."""
-    facets, edges = coarse.facets, coarse.facets.edges
-    sides, cut = facets.spans[edges.of_side], np.zeros(len(edges.ends), dtype=np.bool_)
-    cut[edges.of_side[chosen[:, None] & (sides > 0.7 * sides.max(axis=1, keepdims=True))]] = True
-    finer = coarse.halved(cut)
-    finer.facets.points[len(facets.points) :] = nodes[:, 3:].reshape(-1, 3)[edges.first[cut]]
+def _refined(coarse: MeshWithCurves, nodes: Floats, chosen: Flags) -> MeshWithCurves:
+    """Split the longer sides of the ``chosen`` faces, at the middle ``nodes`` of their cells."""
+    mesh, edges = coarse.mesh, coarse.mesh.edges
+    sides = mesh.side_lengths
+    is_longer = sides > _LONGER_SIDES * sides.max(axis=1, keepdims=True)
+    is_split = np.zeros(len(edges.ends), dtype=np.bool_)
+    is_split[edges.of_face[chosen[:, None] & is_longer]] = True
+    finer = coarse.halved(is_split)
+    middle_nodes = nodes[:, 3:].reshape(-1, 3)  # one for each half-edge
+    finer.mesh.points[len(mesh.points) :] = middle_nodes[edges.first_half_edge[is_split]]
     return finer
 
 
-class _Surface:
-    """The given one, on which nodes are placed."""
+class _Projector:
+    """Places the nodes of cells on the given surface, each on its own patch or feature curve.
+
+    ``patches`` gives the smooth patch of each face of ``mesh``, and ``is_solid`` says for each
+    patch whether it bounds a solid. The other arguments are as in `remeshed`.
+    """
 
     def __init__(
-        self, facets: Facets, patches: Integers, found: Features, solid: Flags, mirrors: int
+        self, mesh: FlatMesh, patches: Integers, features: Features, is_solid: Flags, mirrors: int
     ) -> None:
-        self._faces, self._solid, self._mirrors = NearestFace(facets, patches), solid, mirrors
-        ends = facets.points[facets.edges.ends[found.kept]]
-        self._curves = NearestSegment(ends, found.curves) if len(ends) else None
+        self._is_solid = is_solid
+        self._mirrors = mirrors
+        self._nearest_face = NearestFace(mesh, patches)
+        ends = mesh.points[mesh.edges.ends[features.is_feature]]
+        self._nearest_curve = NearestSegment(ends, features.curves) if len(ends) else None
 
-    def nodes(self, coarse: Marked) -> Floats:
-        facets, edges = coarse.facets, coarse.facets.edges
-        facing = facets.normals * self._solid[facets.labels, None]
-        curves = coarse.by_edge
-        on_curve = np.full(len(facets.points), -1)
-        on_curve[edges.ends[curves >= 0]] = curves[curves >= 0, None]
-        owners, around = np.zeros(len(on_curve), np.int64), np.zeros_like(facets.points)
-        owners[facets.faces] = facets.labels[:, None]
-        np.add.at(around, facets.faces, facing[:, None])
-        points = self._placed(facets.points, owners, on_curve, around)
+    def cell_nodes(self, coarse: MeshWithCurves) -> Floats:
+        """Return the nodes (cells, 6, 3) of the curved cells that a coarse mesh's faces become."""
+        mesh, edges = coarse.mesh, coarse.mesh.edges
+        normals = self._outward_normals(mesh)
+        points = self._project_vertices(coarse, normals)
 
-        chords, faces = points[edges.ends].mean(axis=1), edges.first // 3
-        between = facing[faces] + facing[edges.last // 3]
-        bulges = self._placed(chords, facets.labels[faces], curves, between) - chords
-        along = units(np.diff(points[edges.ends], axis=1)[:, 0])
+        # A bulge leads from the middle of an edge to the surface, at right angles to the edge.
+        middles = points[edges.ends].mean(axis=1)
+        edge_normals = normals[edges.first_face] + normals[edges.last_face]
+        edge_patches = mesh.labels[edges.first_face]
+        bulges = self._project(middles, edge_patches, coarse.edge_curves, edge_normals) - middles
+        starts, stops = points[edges.ends.T]
+        along = units(stops - starts)
         bulges -= dots(bulges, along)[:, None] * along
-        flat = with_middles(points[facets.faces])
-        for scale in (0.5, 0.5, 0.0, 0.0, 0.0):
-            nodes = flat + np.pad(bulges[edges.of_side], ((0, 0), (3, 0), (0, 0)))
-            bulges[edges.of_side[_is_twisted(nodes)]] *= scale
-        return flat + np.pad(bulges[edges.of_side], ((0, 0), (3, 0), (0, 0)))
 
-    def _placed(self, at: Floats, patches: Integers, curves: Integers, facing: Floats) -> Floats:
-        feet, free = at.copy(), curves < 0
-        if free.any():
-            feet[free] = self._faces(at[free], patches[free], facing[free])[0]
-        if self._curves is not None and not free.all():
-            feet[~free] = self._curves(at[~free], curves[~free])
-        feet[:, : self._mirrors] *= np.abs(feet[:, : self._mirrors]) > 1e-9
-        return feet
+        flat_nodes = with_midpoints(points[mesh.faces])
 
-    def strays(self, nodes: Floats, facets: Facets) -> Floats:
-        points = (mixes(_PROBES[:3]) @ nodes).reshape(-1, 3)
-        facing = np.repeat(facets.normals * self._solid[facets.labels, None], 3, axis=0)
-        feet = self._faces(points, np.repeat(facets.labels, 3), facing)[0]
-        return lengths(feet - points).reshape(-1, 3).max(axis=1)
+        def bulged_nodes() -> Floats:
+            nodes = flat_nodes.copy()
+            nodes[:, 3:] += bulges[edges.of_face]
+            return nodes
+
+        for scale in _STRAIGHTENING:
+            bulges[edges.of_face[_is_distorted(bulged_nodes())]] *= scale
+        return bulged_nodes()
+
+    def deviations(self, nodes: Floats, mesh: FlatMesh) -> Floats:
+        """Return how far each cell lies from the surface. ``mesh`` holds the cells' flat faces."""
+        probes = (shape_functions(_PROBES) @ nodes).reshape(-1, 3)
+        normals = np.repeat(self._outward_normals(mesh), len(_PROBES), axis=0)
+        closest, _ = self._nearest_face(probes, np.repeat(mesh.labels, len(_PROBES)), normals)
+        return lengths(closest - probes).reshape(-1, len(_PROBES)).max(axis=1)
+
+    def _outward_normals(self, mesh: FlatMesh) -> Floats:
+        """Return the normal of each face of a solid, and zero for a sheet's face."""
+        return np.where(self._is_solid[mesh.labels, None], mesh.normals, 0.0)
+
+    def _project_vertices(self, coarse: MeshWithCurves, face_normals: Floats) -> Floats:
+        """Return the vertices of a coarse mesh, projected onto the surface."""
+        mesh, edge_curves = coarse.mesh, coarse.edge_curves
+        on_curve = edge_curves >= 0
+        curves = np.full(len(mesh.points), -1)
+        curves[mesh.edges.ends[on_curve]] = edge_curves[on_curve, None]
+        patches = np.zeros(len(mesh.points), np.int64)
+        patches[mesh.faces] = mesh.labels[:, None]
+        normals = np.zeros_like(mesh.points)
+        np.add.at(normals, mesh.faces, face_normals[:, None])
+        return self._project(mesh.points, patches, curves, normals)
+
+    def _project(
+        self, points: Floats, patches: Integers, curves: Integers, normals: Floats
+    ) -> Floats:
+        """Project each point onto its curve or, if that is -1, onto its patch.
+
+        Faces that look the way of the point's entry in ``normals`` are preferred.
+        """
+        projected = points.copy()
+        on_curve = curves >= 0
+        on_patch = ~on_curve
+        if on_patch.any():
+            closest, _ = self._nearest_face(points[on_patch], patches[on_patch], normals[on_patch])
+            projected[on_patch] = closest
+        if self._nearest_curve is not None and on_curve.any():
+            projected[on_curve] = self._nearest_curve(points[on_curve], curves[on_curve])
+        mirror_heights = projected[:, : self._mirrors]
+        mirror_heights[np.abs(mirror_heights) <= 1e-9] = 0  # a node in a mirror lies exactly in it
+        return projected
 
 
-def _is_twisted(nodes: Floats) -> Flags:
-    chords = np.cross(nodes[:, 1] - nodes[:, 0], nodes[:, 2] - nodes[:, 0])[:, None]
-    stretches = dots(np.cross(*tangents(nodes, _NODES)), chords)
-    return (stretches / dots(chords, chords)).min(axis=1) < _LEAST_STRETCH
+def _is_distorted(nodes: Floats) -> Flags:
+    """Return whether each cell is close to folding over: its Jacobian is too small at some node."""
+    flat_normals = np.cross(nodes[:, 1] - nodes[:, 0], nodes[:, 2] - nodes[:, 0])[:, None]
+    curved_normals = np.cross(*tangents(nodes, _NODES))
+    jacobians = dots(curved_normals, flat_normals) / dots(flat_normals, flat_normals)
+    return jacobians.min(axis=1) < _LEAST_JACOBIAN

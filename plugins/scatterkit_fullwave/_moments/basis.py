@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Floats, lengths
-from .._meshing.cells import mixes, tangents
+from .._meshing.cells import shape_functions, tangents
 from .quadrature import conical_product_rule
 
 N_BASIS = 8  # basis functions on a cell
@@ -90,7 +90,7 @@ class CellPolynomials(NamedTuple):
     def of(cls, nodes: Floats) -> "CellPolynomials":
         """Return the polynomials of the cells that have these nodes."""
         to_coefficients = np.linalg.inv(monomials(_CUBIC_LATTICE)).T
-        geometry = (mixes(_CUBIC_LATTICE) @ nodes).swapaxes(1, 2) @ to_coefficients
+        geometry = (shape_functions(_CUBIC_LATTICE) @ nodes).swapaxes(1, 2) @ to_coefficients
         basis = basis_values(nodes, _CUBIC_LATTICE) @ to_coefficients
         return cls(np.ascontiguousarray(geometry[..., :6]), basis)
 

@@ -9,9 +9,9 @@ from .._arrays import Flags, Floats, Integers, groups, lengths
 from .._boundaries import Boundary, Medium, medium
 from .._mesh_plan import MeshPlan
 from .._meshing.cells import Cells
-from .._meshing.flat_mesh import Facets
+from .._meshing.flat_mesh import FlatMesh
 from .._meshing.grading import graded
-from .._meshing.mirrors import cut_down
+from .._meshing.mirrors import clip_at_mirrors
 from .._meshing.remesh import remeshed
 from .unknowns import UnknownBuilder, UnknownSet
 
@@ -97,12 +97,12 @@ class Discretisation:
 
         The cells are drawn, with a fixed seed, from the larger cells of each opaque solid.
         """
-        areas = lengths(self.cells.chords.areas)
+        areas = lengths(self.cells.flat_mesh.area_vectors)
         absorbing = np.zeros(len(areas), dtype=np.bool_)
         if self.solved_k * self.extent <= 1:  # the body is too small to resonate
             return absorbing
         opaque = np.array([boundary.solid and not boundary.region for boundary in self.boundaries])
-        for component in groups(self.cells.chords.edges.linked()):
+        for component in groups(self.cells.flat_mesh.edges.components()):
             candidates = component[opaque[self.cells.labels[component]]]
             if len(candidates):
                 large = candidates[areas[candidates] >= np.median(areas[candidates])]
@@ -185,8 +185,8 @@ def _mesh(plan: MeshPlan) -> tuple[Cells, float]:
     # One label carries both a face's component and its boundary through the cut.
     boundary_count = len(surface.boundaries)
     labels = plan.component_of_face * boundary_count + surface.facets.labels
-    whole = Facets((surface.facets.points - origin) @ axes.T, surface.facets.faces, labels)
-    kept = cut_down(whole, mirrors, plan.symmetry_tolerance)
+    whole = FlatMesh((surface.facets.points - origin) @ axes.T, surface.facets.faces, labels)
+    kept = clip_at_mirrors(whole, mirrors, plan.symmetry_tolerance)
     component_of_face = kept.labels // boundary_count
 
     is_solid = surface.is_solid
@@ -196,10 +196,10 @@ def _mesh(plan: MeshPlan) -> tuple[Cells, float]:
     for members in groups(component_of_face):
         component = plan.components[component_of_face[members[0]]]
         unit = component.cell_size  # the mesher's unit of length
-        facets = kept.only(members)
-        facets = Facets(facets.points / unit, facets.faces, facets.labels % boundary_count)
+        facets = kept.select(members)
+        facets = FlatMesh(facets.points / unit, facets.faces, facets.labels % boundary_count)
         mesh = remeshed(facets, is_solid, has_field_on_both_sides, mirrors, component.sag / unit)
-        cells = graded(mesh.cells, mesh.singular, every_crease=component.is_small)
+        cells = graded(mesh.cells, mesh.singularities, every_crease=component.is_small)
         meshes.append(cells._replace(nodes=cells.nodes * unit))
-        deviation = max(deviation, mesh.stray)
+        deviation = max(deviation, mesh.deviation)
     return Cells.joined(meshes), deviation

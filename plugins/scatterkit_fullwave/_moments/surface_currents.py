@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 
 from .._arrays import Complexes, Floats
-from .._meshing.cells import mixes
+from .._meshing.cells import shape_functions
 from .basis import basis_values, jacobians
 from .system import System
 
@@ -42,7 +42,9 @@ def surface_currents(system: System, coefficients: Complexes) -> tuple[Floats, C
     currents = np.einsum(
         "ikcf,cxfp,ix->kicpx", coefficients, basis, system.image_signs, optimize=True
     )
-    corners = (mixes(face_corners.reshape(-1, 3)) @ nodes) * system.image_signs[:, None, None]
+    corners = (shape_functions(face_corners.reshape(-1, 3)) @ nodes) * system.image_signs[
+        :, None, None
+    ]
     return corners.reshape(-1, 3, 3), currents.reshape(2, -1, 3)
 
 

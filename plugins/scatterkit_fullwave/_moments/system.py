@@ -12,8 +12,8 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import hadamard
 
-from .._arrays import Complexes, Flags, Floats, Integers, lengths
-from .._meshing.cells import mixes
+from .._arrays import Complexes, Flags, Floats, Integers
+from .._meshing.cells import shape_functions
 from .basis import N_BASIS, CellPolynomials, GramMatrices, basis_values
 from .discretisation import Discretisation
 from .quadrature import RADON_RULE
@@ -69,7 +69,7 @@ class System:
         nodes = discretisation.cells.nodes
         self.gram = GramMatrices.of(nodes)
         self.polynomials = CellPolynomials.of(nodes)
-        self.points = mixes(RADON_RULE.barycentric) @ nodes
+        self.points = shape_functions(RADON_RULE.barycentric) @ nodes
         self.weighted_basis = np.ascontiguousarray(
             basis_values(nodes, RADON_RULE.barycentric) * RADON_RULE.weights
         )
@@ -111,9 +111,7 @@ class System:
 
         The matrix then has a diagonal of about one, and one tolerance serves all of its tiles.
         """
-        triangles = self.discretisation.cells.chords
-        longest_sides = triangles.spans[triangles.edges.of_side].max(axis=1)
-        widths = 2 * lengths(triangles.areas) / longest_sides
+        widths = self.discretisation.cells.flat_mesh.widths
         reactances = self.discretisation.solved_k * widths / 6
         energies = sparse.block_diag(self.gram.dot * reactances[:, None, None])
         return 1 / np.sqrt((expansion * (energies @ expansion)).sum(axis=0))

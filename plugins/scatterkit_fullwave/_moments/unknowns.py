@@ -13,9 +13,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from scatterkit.geometry import Edges
+
 from .._arrays import Flags, Floats, Integers
 from .._meshing.cells import Cells
-from .._meshing.flat_mesh import Edges
 from .basis import N_BASIS, POTENTIAL_CURLS
 
 _INTERIOR_FUNCTIONS = (6, 7)  # the basis functions that carry no current out of their cell
@@ -68,8 +69,8 @@ class UnknownBuilder:
 
     def __init__(self, cells: Cells, mirrors: int) -> None:
         self._faces = cells.faces
-        self._edges = Edges.of(cells.faces)
-        edge_ends = cells.chords.points[self._edges.ends]
+        self._edges = Edges(cells.faces)
+        edge_ends = cells.flat_mesh.points[self._edges.ends]
         self._edge_in_mirror = (edge_ends == 0).all(axis=1) & (np.arange(3) < mirrors)  # (edges, 3)
         self._class_bits = _mirror_bits(mirrors)
 
@@ -98,7 +99,7 @@ class UnknownBuilder:
         """
         edges = self._edges
         sides = np.flatnonzero(np.repeat(edge_cells, 3))  # each is 3 x cell + side
-        edge = edges.of_side.flat[sides]
+        edge = edges.of_face.flat[sides]
         _, first, group = np.unique(edge, return_index=True, return_inverse=True)
         first_sides = sides[first][group]
 
@@ -118,7 +119,7 @@ class UnknownBuilder:
         rwg_columns = np.r_[np.arange(rwg_count), np.flatnonzero(joins_two_cells)]
         rwg_weights = np.r_[np.ones(rwg_count), -np.ones(joins_two_cells.sum())]
         # A linear function changes its sign with the direction in which its side runs.
-        linear_weights = rwg_weights * edges.ways.flat[rwg_sides]
+        linear_weights = rwg_weights * edges.signs.flat[rwg_sides]
         interior_rows = (
             np.flatnonzero(interior_cells)[:, None] * N_BASIS + _INTERIOR_FUNCTIONS
         ).ravel()
@@ -143,14 +144,16 @@ class UnknownBuilder:
         vertex_count = self._faces.max() + 1
         # The surface continues across an edge into a mirror image, or into one other cell that is
         # oriented in the same way.
-        meets_image = self._edge_in_mirror.any(axis=1) & (edges.counts == 1)
-        same_orientation = edges.ways.flat[edges.first] != edges.ways.flat[edges.last]
-        is_inner_edge = (same_orientation & (edges.counts == 2)) | meets_image
-        is_inner_edge &= on_cells[edges.first // 3] & on_cells[edges.last // 3]
+        meets_image = self._edge_in_mirror.any(axis=1) & (edges.face_counts == 1)
+        same_orientation = (
+            edges.signs.flat[edges.first_half_edge] != edges.signs.flat[edges.last_half_edge]
+        )
+        is_inner_edge = (same_orientation & (edges.face_counts == 2)) | meets_image
+        is_inner_edge &= on_cells[edges.first_face] & on_cells[edges.last_face]
         is_inner_vertex = np.isin(np.arange(vertex_count), edges.ends[~is_inner_edge], invert=True)
         node_is_free = np.r_[is_inner_vertex, is_inner_edge]
 
-        cell_nodes = np.hstack([self._faces, vertex_count + edges.of_side]).ravel()
+        cell_nodes = np.hstack([self._faces, vertex_count + edges.of_face]).ravel()
         rows = np.flatnonzero(node_is_free[cell_nodes])
         free_nodes, columns = np.unique(cell_nodes[rows], return_inverse=True)
         shape = len(cell_nodes), len(free_nodes)
