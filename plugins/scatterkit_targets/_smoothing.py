@@ -180,7 +180,7 @@ def _halve_edges(
     _, corners, parents, weights = subdivide(
         points, faces.corners, fractions, edges=edges, diagonal_costs=bending
     )
-    is_piece = is_halved[edges.of_face].any(axis=1)[parents]
+    is_piece = is_halved[edges.of_face[parents]].any(axis=1)
     corners, parents, weights = corners[is_piece], parents[is_piece], weights[is_piece]
 
     # A piece's corner is its parent's corner (node 0 to 2) or the middle of a side (node 3 to 5).

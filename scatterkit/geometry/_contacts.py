@@ -31,7 +31,8 @@ class Contacts(NamedTuple):
 
     def between_solids(self) -> "Contacts":
         """Return the contacts between two solids, neither of which is buried."""
-        return self._unburied(~self.thin[self.faces].any(axis=1))
+        first, second = self.faces.T
+        return self._unburied(~self.thin[first] & ~self.thin[second])
 
     def sheet_overlaps(self) -> "Contacts":
         """Return the contacts at which a sheet lies flat on something, and neither is buried."""

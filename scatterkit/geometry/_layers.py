@@ -51,7 +51,7 @@ def visible_materials(
 
 
 def renumber_stacks(classes: Integers, class_count: int) -> tuple[Integers, list[tuple[int, int]]]:
-    """Number the stacked classes on from ``class_count``.
+    """Give the stacked classes consecutive numbers, starting at ``class_count``.
 
     Returns the new classes, and for each stack the classes of its layer and of what lies under it.
     """

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 from scipy.spatial import KDTree
+from shapely.geometry.base import BaseGeometry
 
 from ..kernels._jit import Floats, Indices, Integers
 from ._adjacency import connected_components
@@ -124,7 +125,7 @@ def has_back_to_back_faces(
 ) -> bool:
     """Return whether a solid lies back to back with itself in a plane, as `overlay` forbids."""
 
-    def footprint(faces: Flags) -> shapely.Geometry:
+    def footprint(faces: Flags) -> BaseGeometry:
         return shapely.union_all(shapely.polygons(soup.points[soup.corners[faces]] @ axes[:2].T))
 
     for solid in np.intersect1d(soup.solids[facings > 0], soup.solids[facings < 0]):
