@@ -92,8 +92,8 @@ def read_ply(path: Path) -> Node:
         for element, columns in tables
         if element.name in _FACE_ELEMENTS and element.row_count
     ]
-    corners = np.concatenate([indices for indices, _ in polygons] or [[]])
-    sizes = np.concatenate([lengths for _, lengths in polygons] or [[]])
+    corners = np.concatenate([indices for indices, _ in polygons] or [np.empty(0)])
+    sizes = np.concatenate([lengths for _, lengths in polygons] or [np.empty(0)])
     if not (np.abs(corners) < 2**53).all() or (corners % 1).any():
         raise ScatterkitError("it is damaged: a face's index is no whole number")
     if is_text and polygons and not data[-1:].isspace():
