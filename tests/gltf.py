@@ -7,19 +7,26 @@ import numpy as np
 
 
 def node(name, extras=None, mesh=None, children=(), position=(0, 0, 0), scale=(1, 1, 1), yaw=0):
-    """As in Blender, with z up. ``mesh`` is a list of (body, material extras), or one body."""
-    (x, y, z), half = position, np.radians(yaw) / 2
+    """Describe an object for `write`, in Blender's axes with z up and with ``yaw`` in degrees.
+
+    ``extras`` are its custom properties. ``mesh`` is one body, which is a table of vertices and
+    faces, or a list of (body, custom properties of its material).
+    """
+    x, y, z = position
+    half_angle = np.radians(yaw) / 2
     entry = {
         "name": name,
         "translation": [x, z, -y],
-        "rotation": [0, np.sin(half), 0, np.cos(half)],
+        "rotation": [0, np.sin(half_angle), 0, np.cos(half_angle)],
         "scale": [scale[0], scale[2], scale[1]],
         "extras": extras or {},
     }
-    return entry, [(mesh, None)] if isinstance(mesh, dict) else mesh, children
+    primitives = [(mesh, None)] if isinstance(mesh, dict) else mesh
+    return entry, primitives, children
 
 
 def write(path, *roots, extras=None):
+    """Write `node` objects to a .gltf file and return its path. The scene gets ``extras``."""
     tables = {
         name: [] for name in ("nodes", "meshes", "materials", "accessors", "bufferViews", "buffers")
     }
@@ -28,17 +35,22 @@ def write(path, *roots, extras=None):
         tables[table].append(item)
         return len(tables[table]) - 1
 
-    def accessor(values, kind, width):
+    def accessor(values, component_type, element_type):
         uri = "data:application/octet-stream;base64," + base64.b64encode(values.tobytes()).decode()
         buffer = add("buffers", {"uri": uri, "byteLength": values.nbytes})
         view = add("bufferViews", {"buffer": buffer, "byteLength": values.nbytes})
         return add(
             "accessors",
-            {"bufferView": view, "componentType": kind, "type": width, "count": len(values)},
+            {
+                "bufferView": view,
+                "componentType": component_type,
+                "type": element_type,
+                "count": len(values),
+            },
         )
 
     def primitive(body, material):
-        points = np.asarray(body["vertices"])[:, [0, 2, 1]] * (1, 1, -1)
+        points = np.asarray(body["vertices"])[:, [0, 2, 1]] * (1, 1, -1)  # glTF has y up
         return {
             "attributes": {"POSITION": accessor(points.astype("<f4"), 5126, "VEC3")},
             "indices": accessor(np.ravel(body["faces"]).astype("<u4"), 5125, "SCALAR"),

@@ -1,4 +1,4 @@
-"""One body in every mesh format, written without the product's code."""
+"""Writers that give vertices and faces as the bytes of each mesh format, without scatterkit."""
 
 import io
 import struct
@@ -6,7 +6,7 @@ import zipfile
 
 import numpy as np
 
-CORE = "http://schemas.microsoft.com/3dmanufacturing/core/2015/02"
+CORE_NAMESPACE = "http://schemas.microsoft.com/3dmanufacturing/core/2015/02"
 
 
 def ascii_stl(vertices, faces, name="a"):
@@ -20,11 +20,13 @@ def ascii_stl(vertices, faces, name="a"):
 
 
 def binary_stl(vertices, faces):
+    """Return a binary STL file whose header starts with "solid", as that of a text file does."""
     facets = (struct.pack("<12fH", 0, 0, 0, *c.ravel(), 0) for c in np.asarray(vertices)[faces])
     return b"solid of a binary file".ljust(80) + struct.pack("<I", len(faces)) + b"".join(facets)
 
 
 def ply(vertices, faces, form="ascii", end="\n", element="face"):
+    """Return a PLY file in the format ``form``, with ``end`` at the end of each line of text."""
     head = ["ply", f"format {form} 1.0", f"element vertex {len(vertices)}"]
     head += [f"property double {axis}" for axis in "xyz"]
     head += [f"element {element} {len(faces)}", "property list uchar int vertex_indices"]
@@ -34,8 +36,8 @@ def ply(vertices, faces, form="ascii", end="\n", element="face"):
     body = (
         (" ".join(map(repr, row)) + end).encode()
         if form == "ascii"
-        else struct.pack(order + kinds, *row)
-        for kinds, row in rows
+        else struct.pack(order + layout, *row)
+        for layout, row in rows
     )
     return end.join([*head, "end_header", ""]).encode() + b"".join(body)
 
@@ -46,6 +48,7 @@ def obj(vertices, faces):
 
 
 def mesh_xml(vertices, faces):
+    """Return the <mesh> element of a 3MF object."""
     points = (
         '<vertex x="{!r}" y="{!r}" z="{!r}"/>'.format(*v)
         for v in np.asarray(vertices, float).tolist()
@@ -56,9 +59,12 @@ def mesh_xml(vertices, faces):
 
 
 def package(resources, build='<item objectid="1"/>', attributes='unit="meter"'):
+    """Return a 3MF file, given the XML of its model's resources, build items and attributes."""
     with zipfile.ZipFile(data := io.BytesIO(), "w") as archive:
         body = f"<resources>{resources}</resources><build>{build}</build>"
-        archive.writestr("3D/3dmodel.model", f'<model xmlns="{CORE}" {attributes}>{body}</model>')
+        archive.writestr(
+            "3D/3dmodel.model", f'<model xmlns="{CORE_NAMESPACE}" {attributes}>{body}</model>'
+        )
     return data.getvalue()
 
 

@@ -1,3 +1,5 @@
+"""The key ``aim`` of scene files, which points a kind's boresight in a direction."""
+
 import pytest
 import trimesh
 
@@ -20,7 +22,7 @@ def load(tmp_path):
 
 
 @pytest.mark.parametrize("aim", [AIM, 'aim = {Theta = "80 deg", phi = 30}\n'])
-def test_the_key_is_the_function(load, aim):
+def test_the_key_gives_the_same_pose_as_sk_aim(load, aim):
     (part,) = load(PART + aim + "position = [1, 2, 3]").parts
     assert_close(part.pose.matrix, (sk.Pose((1, 2, 3)) @ AIMED.pose).matrix)
 
@@ -29,16 +31,16 @@ def test_copies_keep_their_places_and_the_ground_stays_level(load):
     scene = load(PART + AIM + "positions = [[0, 0, 1], [4, 0, 2]]\nground = true")
     expected = sk.Scene([sk.Array(AIMED, [(0, 0, 1), (4, 0, 2)])], ground=True)
     sweep = sk.Sweep.monostatic(1e10, elevation=10, azimuth=[25, 30])
-    assert_close(*(sk.simulate(each, sweep).amplitude for each in (scene, expected)))
+    assert_close(*(sk.simulate(target, sweep).amplitude for target in (scene, expected)))
 
 
 def test_a_fitted_mesh_is_aimed_about_its_apex(load, tmp_path):
     surface = CORNER.surface().moved(sk.Pose.from_euler(20, 30, 40, (1, 0, 0)))
     trimesh.Trimesh(surface.vertices, surface.faces).export(tmp_path / "c.stl")
-    notes = 'units = "m"\n[annotate.c]\nscatterer = "trihedral"\n'
-    (tmp_path / "c.scatter.toml").write_text(notes)
+    annotations = 'units = "m"\n[annotate.c]\nscatterer = "trihedral"\n'
+    (tmp_path / "c.scatter.toml").write_text(annotations)
     included = load('[[part]]\nfile = "c.stl"\n' + AIM)
-    (tmp_path / "c.scatter.toml").write_text(notes + AIM)
+    (tmp_path / "c.scatter.toml").write_text(annotations + AIM)
     for scene in (included, sk.load(tmp_path / "c.stl")):
         assert_close(
             scene.flattened()[0].pose.matrix, (sk.Pose((1, 0, 0)) @ AIMED.pose).matrix, 1e-5
@@ -64,5 +66,5 @@ def test_bad_aims_are_refused(load, text, message):
 def test_an_aim_at_a_pole_is_the_limit_along_its_azimuth(load, elevation):
     limit = sk.aim(CORNER, azimuth=45, elevation=elevation * (1 - 1e-7)).pose.matrix
     (part,) = load(PART + f"aim = {{azimuth = 45, elevation = {elevation}}}").parts
-    for each in (part, sk.aim(CORNER, azimuth=45, elevation=elevation)):
-        assert_close(each.pose.matrix, limit, 1e-6)
+    for aimed in (part, sk.aim(CORNER, azimuth=45, elevation=elevation)):
+        assert_close(aimed.pose.matrix, limit, 1e-6)

@@ -1,3 +1,5 @@
+"""Annotated glTF files: fitting kinds to meshes, materials, damaged files, and saving scenes."""
+
 import json
 
 import pytest
@@ -10,6 +12,7 @@ from gltf import node, write
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*wavelengths across")
 
+# The (theta, phi) of the transmitters and of the receivers, in degrees.
 LOOK = ([35, 70, 115], [10, 50, 140, 260]), ([60, 100], [25, 200])
 CUBE = of(trimesh.creation.box((0.2, 0.2, 0.2)))
 SOIL = {"permittivity": "6-1j"}
@@ -21,6 +24,7 @@ def load(tmp_path):
 
 
 def body_of(target, pose=None):
+    """Return the vertices and faces of a target's surface, moved by a pose."""
     surface = target.surface().moved(pose or sk.Pose())
     return {"vertices": surface.vertices, "faces": surface.faces}
 
@@ -46,7 +50,8 @@ def body_of(target, pose=None):
     ],
 )
 def test_a_kind_is_fitted_wherever_its_mesh_lies(load, kind, sizes):
-    target, pose = sk.create(kind, **sizes), sk.Pose.from_euler(130, -20, 75, (0.3, -0.2, 0.5))
+    target = sk.create(kind, **sizes)
+    pose = sk.Pose.from_euler(130, -20, 75, (0.3, -0.2, 0.5))
     scene = load(node("it", {"scatterer": kind}, body_of(target, pose)))
     assert scene.parts[0].scatterer.kind == kind
     # A fitted circle passes through the polygon's corners, and may be turned about its axis.
@@ -56,12 +61,12 @@ def test_a_kind_is_fitted_wherever_its_mesh_lies(load, kind, sizes):
     )
 
 
-def test_a_misfit_is_refused_with_its_measure(load):
+def test_a_mesh_that_does_not_fit_is_refused_with_its_distance(load):
     with pytest.raises(sk.ScatterkitError, match=r"'ball'.*not fit a sphere.*0\.07\d* m off"):
         load(node("ball", {"scatterer": "sphere"}, CUBE))
 
 
-def test_given_lengths_are_not_scaled_and_the_mesh_may_be_a_stand_in(load):
+def test_annotated_sizes_are_not_scaled_and_the_mesh_may_be_a_placeholder(load):
     keys = {"scatterer": "trihedral", "leg": "30 cm"}
     [part] = load(node("c", keys, CUBE, position=(1, 2, 3), scale=(5, 2, 1), yaw=40)).parts
     assert part.scatterer.leg == 0.3
@@ -99,14 +104,14 @@ def test_unmarked_objects_form_one_mesh_and_keep_their_materials(load):
     assert_close(amplitude(scene, *LOOK), amplitude(expected, *LOOK), 1e-4)
 
 
-def test_a_fitted_kind_takes_its_meshs_material(load):
+def test_a_fitted_kind_takes_the_material_of_its_mesh(load):
     [part] = load(
         node("c", {"scatterer": "trihedral"}, [(corner(0.3), {"material": "{permittivity = 4}"})])
     ).parts
     assert part.scatterer.material == (sk.Layer(4),)
 
 
-def test_a_near_miss_warns_and_foreign_keys_do_not(load):
+def test_a_misspelt_key_warns_and_other_programs_keys_do_not(load):
     with pytest.warns(sk.InputWarning, match="'shap' is ignored. Did you mean 'shape'"):
         load(
             node(
@@ -143,7 +148,8 @@ def test_a_file_without_annotations_says_so(load):
 )
 def test_a_damaged_file_is_refused(tmp_path, damage, cause):
     path = write(tmp_path / "a.gltf", node("cube", {"edges": True}, CUBE))
-    damage(data := json.loads(path.read_text()))
+    data = json.loads(path.read_text())
+    damage(data)
     path.write_text(json.dumps(data))
     with pytest.raises(sk.ScatterkitError, match=cause):
         sk.load(path)
@@ -172,12 +178,12 @@ def test_a_saved_scene_gives_the_same_result(tmp_path, suffix):
         ]
     )
     sk.save(scene, tmp_path / f"s{suffix}")
-    again = sk.load(tmp_path / f"s{suffix}")
-    assert [p.name for p in again.flattened()] == [p.name for p in scene.flattened()]
+    reloaded = sk.load(tmp_path / f"s{suffix}")
+    assert [p.name for p in reloaded.flattened()] == [p.name for p in scene.flattened()]
     sweep = sk.Sweep.bistatic(10e9, *LOOK[0], *LOOK[1])
-    ours, expected = (sk.simulate(s, sweep, per_part=True) for s in (again, scene))
-    assert_close(ours.amplitude, expected.amplitude, 1e-5)
-    assert_close(ours.rcs, expected.rcs, 1e-5)
+    actual, expected = (sk.simulate(s, sweep, per_part=True) for s in (reloaded, scene))
+    assert_close(actual.amplitude, expected.amplitude, 1e-5)
+    assert_close(actual.rcs, expected.rcs, 1e-5)
 
 
 def test_a_pyramid_is_fitted_and_takes_its_permittivity_from_the_annotation(load):

@@ -1,4 +1,7 @@
-"""Mesh files that a reader can get wrong in silence. The areas follow from their numbers."""
+"""Mesh files that a reader could get wrong without noticing.
+
+Each expected area is calculated from the coordinates in the file.
+"""
 
 import base64
 import json
@@ -25,15 +28,17 @@ def load(path):
 
 
 @pytest.fixture
-def saved(tmp_path):
-    def saved(name, data, notes=None):
+def load_data(tmp_path):
+    """Return a function that writes text or bytes to a file of a given name, and loads that."""
+
+    def load_data(name, data, annotations=None):
         path = tmp_path / name
         path.write_bytes(data.encode() if isinstance(data, str) else data)
-        if notes:
-            path.with_suffix(".scatter.toml").write_text(notes)
+        if annotations:
+            path.with_suffix(".scatter.toml").write_text(annotations)
         return load(path)
 
-    return saved
+    return load_data
 
 
 @pytest.mark.parametrize(
@@ -58,21 +63,21 @@ def test_samples_load_quietly_with_their_area(name, area, capfd, caplog):
 
 
 @pytest.mark.parametrize("name", ["cut_short.ply", "second_solid_cut_short.stl"])
-def test_samples_that_are_cut_short(name):
+def test_samples_that_are_cut_short_are_refused(name):
     with pytest.raises(sk.ScatterkitError, match="cut short"):
         load(FAULTS / name)
 
 
 @pytest.mark.parametrize("name", WRITERS)
-def test_the_car_in_every_format(saved, name):
+def test_the_car_has_the_same_triangles_in_every_format(load_data, name):
     car = trimesh.load(shared("public", "car", "car.stl"), process=False)
-    ours = merged(saved(name, WRITERS[name](car.vertices, car.faces)))
-    np.testing.assert_array_equal(ours.triangles, car.triangles)
+    actual = merged(load_data(name, WRITERS[name](car.vertices, car.faces)))
+    np.testing.assert_array_equal(actual.triangles, car.triangles)
 
 
 @pytest.mark.parametrize("name", ["ascii.stl", "ascii.ply", "a.obj"])
 @pytest.mark.parametrize(
-    "again",
+    "resave",
     [
         lambda text: text.replace("\n", "\r\n").encode("utf-16"),
         lambda text: text.replace("\n", " \r").encode("utf-8-sig"),
@@ -80,8 +85,8 @@ def test_the_car_in_every_format(saved, name):
         lambda text: text.upper().replace("0.0", "0,0").rstrip().encode(),
     ],
 )
-def test_text_that_an_editor_has_saved_again(saved, name, again):
-    assert merged(saved(name, again(WRITERS[name](SQUARE, HALVES).decode()))).area == 1
+def test_text_that_an_editor_has_saved_again_is_still_read(load_data, name, resave):
+    assert merged(load_data(name, resave(WRITERS[name](SQUARE, HALVES).decode()))).area == 1
 
 
 @pytest.mark.parametrize(
@@ -99,8 +104,8 @@ def test_text_that_an_editor_has_saved_again(saved, name, again):
         ("a.3mf", package(PLATE.replace("1.0", "100"), attributes='unit="centimeter"')),
     ],
 )
-def test_other_ways_to_write_a_unit_square(saved, name, data):
-    assert merged(saved(name, data)).area == pytest.approx(1)
+def test_other_ways_to_write_a_unit_square(load_data, name, data):
+    assert merged(load_data(name, data)).area == pytest.approx(1)
 
 
 @pytest.mark.parametrize(
@@ -127,30 +132,32 @@ def test_other_ways_to_write_a_unit_square(saved, name, data):
         ),
     ],
 )
-def test_what_cannot_be_honoured_is_refused_by_name(saved, name, data, cause):
+def test_damaged_or_unsupported_content_is_refused_with_its_cause(load_data, name, data, cause):
     with pytest.raises(sk.ScatterkitError, match=cause):
-        saved(name, data)
+        load_data(name, data)
 
 
-def test_what_is_left_out_or_overruled_warns(saved, tmp_path):
+def test_what_is_left_out_or_overruled_warns(load_data, tmp_path):
     with pytest.warns(sk.InputWarning, match="'aerial' has only lines"):
-        saved("a.obj", OBJ + "f 1 2 3\no aerial\nl 1 2")
+        load_data("a.obj", OBJ + "f 1 2 3\no aerial\nl 1 2")
     (tmp_path / "b.stl.scatter.toml").touch()
     with pytest.warns(sk.InputWarning, match="call it b.scatter.toml"):
-        saved("b.stl", binary_stl(SQUARE, HALVES))
+        load_data("b.stl", binary_stl(SQUARE, HALVES))
     coloured = ply(SQUARE, HALVES).replace(b"3 0 1 2", b"3 0 1 2 255 0 0")
     with pytest.warns(sk.InputWarning, match="3 values that its header does not declare"):
-        assert merged(saved("a.ply", coloured)).area == 1
+        assert merged(load_data("a.ply", coloured)).area == 1
     with pytest.warns(sk.InputWarning, match="all zeros"):
-        saved("c.stl", binary_stl(SQUARE, HALVES)[:-50] + bytes(50))
+        load_data("c.stl", binary_stl(SQUARE, HALVES)[:-50] + bytes(50))
     with pytest.warns(sk.InputWarning, match="39.3701 times"):
-        saved("c.obj", f"# File units = inches\n{OBJ}f 1 2 3")
+        load_data("c.obj", f"# File units = inches\n{OBJ}f 1 2 3")
     with pytest.warns(sk.InputWarning, match="1000 times as large"):
         sk.load(FAULTS / "production_path.3mf", units="m")
 
 
-def edited(tmp_path, name, edit):
-    edit(document := json.loads((FAULTS / name).read_text()))
+def load_edited(tmp_path, name, edit):
+    """Load a glTF sample as one mesh, after ``edit`` has changed its JSON in place."""
+    document = json.loads((FAULTS / name).read_text())
+    edit(document)
     (tmp_path / name).write_text(json.dumps(document))
     return merged(sk.load(tmp_path / name, up="z"))
 
@@ -160,7 +167,7 @@ def test_a_skin_follows_its_joints_and_not_its_node(tmp_path):
         document["nodes"][1] |= {"translation": [700, 0, 0], "scale": [3, 3, 3]}
         document["nodes"][2] |= {"translation": [0, 0, 200], "rotation": [0, 0, 1, 0]}
 
-    assert_close(edited(tmp_path, "skinned.gltf", edit).bounds, [(-1, -1, 2), (0, 0, 2)], 1e-6)
+    assert_close(load_edited(tmp_path, "skinned.gltf", edit).bounds, [(-1, -1, 2), (0, 0, 2)], 1e-6)
 
 
 def test_a_hidden_node_hides_its_children(tmp_path):
@@ -169,7 +176,7 @@ def test_a_hidden_node_hides_its_children(tmp_path):
         document["nodes"].append({"mesh": 0, "extras": {"scatterer": "point", "rcs": 1}})
         document["extensionsRequired"] = ["KHR_node_visibility"]
 
-    assert edited(tmp_path, "hidden_node.gltf", edit).area == 0.5
+    assert load_edited(tmp_path, "hidden_node.gltf", edit).area == 0.5
 
 
 @pytest.mark.parametrize(
@@ -185,10 +192,10 @@ def test_a_hidden_node_hides_its_children(tmp_path):
 )
 def test_what_a_gltf_file_declares_is_checked(tmp_path, edit, cause):
     with pytest.raises(sk.ScatterkitError, match=cause):
-        edited(tmp_path, "hidden_node.gltf", edit)
+        load_edited(tmp_path, "hidden_node.gltf", edit)
 
 
-def test_a_skin_under_draco(tmp_path):
+def test_a_skin_is_applied_to_a_draco_compressed_mesh(tmp_path):
     draco = pytest.importorskip("DracoPy")
     skin = {5: np.zeros((3, 4), "u1"), 6: np.eye(4, dtype="f4")[[0] * 3]}
     data = draco.encode(np.eye(3), np.array([[0, 1, 2]]), generic_attributes=skin)
@@ -197,14 +204,14 @@ def test_a_skin_under_draco(tmp_path):
         uri = "data:;base64," + base64.b64encode(data).decode()
         document["buffers"].append({"uri": uri, "byteLength": len(data)})
         document["bufferViews"].append({"buffer": 1, "byteLength": len(data)})
-        places = {"bufferView": 4, "attributes": {"POSITION": 0, "JOINTS_0": 5, "WEIGHTS_0": 6}}
+        extension = {"bufferView": 4, "attributes": {"POSITION": 0, "JOINTS_0": 5, "WEIGHTS_0": 6}}
         document["meshes"][0]["primitives"][0]["extensions"] = {
-            "KHR_draco_mesh_compression": places
+            "KHR_draco_mesh_compression": extension
         }
         for accessor in document["accessors"][:3]:
             del accessor["bufferView"]
 
-    assert edited(tmp_path, "skinned.gltf", edit).area == pytest.approx(3**0.5 / 2, rel=1e-3)
+    assert load_edited(tmp_path, "skinned.gltf", edit).area == pytest.approx(3**0.5 / 2, rel=1e-3)
 
 
 def test_a_step_file_keeps_its_own_unit():
@@ -219,16 +226,16 @@ def test_a_step_file_keeps_its_own_unit():
 @pytest.mark.parametrize(
     ("old", "new", "cause"), [("((#28,", "((", "no unit of length"), ("MILLI", "MILLY", "MILLY")]
 )
-def test_a_step_unit_is_never_guessed(saved, old, new, cause):
+def test_a_step_unit_is_never_guessed(load_data, old, new, cause):
     pytest.importorskip("cascadio")
     with pytest.raises(sk.ScatterkitError, match=cause):
-        saved("a.step", (FAULTS / "ball_mm.step").read_text().replace(old, new))
+        load_data("a.step", (FAULTS / "ball_mm.step").read_text().replace(old, new))
 
 
-def test_a_step_file_that_lacks_an_entity_is_refused(saved, capfd):
+def test_a_step_file_that_lacks_an_entity_is_refused(load_data, capfd):
     pytest.importorskip("cascadio")
     with pytest.raises(sk.ScatterkitError, match="damaged"):
-        saved(
+        load_data(
             "a.step", (FAULTS / "six_bolts.step").read_text("utf-8").replace("\n#60 =", "\n#9960 =")
         )
     assert capfd.readouterr() == ("", "")

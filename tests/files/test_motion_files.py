@@ -1,3 +1,5 @@
+"""Motion in files: glTF animations, the keys for velocity and spin, and time on the commands."""
+
 import base64
 import json
 
@@ -13,12 +15,16 @@ import scatterkit as sk
 from common import FIXTURES, assert_close
 
 BOX = bodies.of(trimesh.creation.box((0.3, 0.2, 0.1)).apply_translation((0.5, 0, 0)))
-MARKED = {"bounces": 2}
+ANNOTATION = {"bounces": 2}  # any annotation will do, to avoid the warning that there is none
 
 
 def animated(path, roots, *channels):
-    """A channel is a node's name, a path, times, rows in glTF's axes, and an interpolation."""
-    data = json.loads(gltf.write(path, *roots, extras=MARKED).read_text())
+    """Write a glTF file with one animation for each channel, and return its path.
+
+    A channel is a node's name, the animated property, the times, the values in glTF's axes, and the
+    interpolation.
+    """
+    data = json.loads(gltf.write(path, *roots, extras=ANNOTATION).read_text())
 
     def accessor(values, width):
         raw = np.asarray(values, "<f4").tobytes()
@@ -30,13 +36,14 @@ def animated(path, roots, *channels):
         data["accessors"].append(view | {"componentType": 5126, "type": width})
         return len(data["accessors"]) - 1
 
-    names, data["animations"] = [node["name"] for node in data["nodes"]], []
-    for name, what, times, rows, interpolation in channels:
+    names = [node["name"] for node in data["nodes"]]
+    data["animations"] = []
+    for name, path_name, times, rows, interpolation in channels:
         sampler = {
             "input": accessor(times, "SCALAR"),
             "output": accessor(rows, f"VEC{len(rows[0])}"),
         }
-        channel = {"sampler": 0, "target": {"node": names.index(name), "path": what}}
+        channel = {"sampler": 0, "target": {"node": names.index(name), "path": path_name}}
         data["animations"].append(
             {"samplers": [sampler | {"interpolation": interpolation}], "channels": [channel]}
         )
@@ -44,17 +51,19 @@ def animated(path, roots, *channels):
     return path
 
 
-def corners(scene):
+def sorted_vertices(scene):
+    """Return all vertices of a scene, in an order that does not depend on its parts."""
     points = np.vstack([p.pose.apply(p.scatterer.surface().vertices) for p in scene.flattened()])
     return points[np.lexsort(points.round(4).T)]
 
 
-def yawed(*angles):
+def yaw_quaternions(*angles):
+    """Return rotations about glTF's vertical axis, y, by angles in degrees."""
     return Rotation.from_euler("y", np.reshape(angles, (-1, 1)), degrees=True).as_quat()
 
 
 @pytest.mark.parametrize("scale", [(1, 1, 1), (2, 2, 2), (-1, 1, 1)])
-def test_an_animation_is_the_file_posed_at_that_time(tmp_path, scale):
+def test_an_animation_matches_a_still_file_posed_for_that_time(tmp_path, scale):
     def tree(lift=0.0, yaw=0.0, step=0.0):
         rotor = gltf.node("rotor", None, BOX, position=(0, 1, 1 + lift), scale=(1, 3, 1), yaw=yaw)
         drone = gltf.node("drone", None, BOX, [rotor], (step, 0, 2), scale, 20)
@@ -64,7 +73,7 @@ def test_an_animation_is_the_file_posed_at_that_time(tmp_path, scale):
         animated(
             tmp_path / "a.gltf",
             tree(),
-            ("rotor", "rotation", [0, 2], yawed(0, 160), "LINEAR"),
+            ("rotor", "rotation", [0, 2], yaw_quaternions(0, 160), "LINEAR"),
             (
                 "rotor",
                 "translation",
@@ -77,8 +86,8 @@ def test_an_animation_is_the_file_posed_at_that_time(tmp_path, scale):
         )
     )
     for time, pose in ((0, ()), (0.5, (1, 40, 5)), (3, (2, 160, 5))):
-        still = sk.load(gltf.write(tmp_path / "s.gltf", *tree(*pose), extras=MARKED))
-        assert_close(corners(moving.at(time)), corners(still), 1e-6)
+        still = sk.load(gltf.write(tmp_path / "s.gltf", *tree(*pose), extras=ANNOTATION))
+        assert_close(sorted_vertices(moving.at(time)), sorted_vertices(still), 1e-6)
 
 
 def test_objects_that_stand_still_in_an_animation_stay_one_mesh(tmp_path):
@@ -86,14 +95,15 @@ def test_objects_that_stand_still_in_an_animation_stay_one_mesh(tmp_path):
         gltf.node("camera")
     ]
     channels = (
-        ("a", "rotation", [0, 1], yawed(0, 0), "LINEAR"),
-        ("camera", "rotation", [0, 1], yawed(0, 9), "LINEAR"),
+        ("a", "rotation", [0, 1], yaw_quaternions(0, 0), "LINEAR"),
+        ("camera", "rotation", [0, 1], yaw_quaternions(0, 9), "LINEAR"),
     )
     assert sk.load(animated(tmp_path / "a.gltf", roots, *channels)).names == ("a + b",)
 
 
 def test_what_is_not_followed_warns_or_is_refused(tmp_path):
-    box, turning = gltf.node("box", None, BOX), ("box", "rotation", [0, 1], yawed(0, 90), "LINEAR")
+    box = gltf.node("box", None, BOX)
+    turning = ("box", "rotation", [0, 1], yaw_quaternions(0, 90), "LINEAR")
     with pytest.warns(sk.InputWarning, match="'box' changes its shape"):
         sk.load(
             animated(
@@ -104,7 +114,9 @@ def test_what_is_not_followed_warns_or_is_refused(tmp_path):
         )
     with pytest.warns(sk.InputWarning, match="several animations"):
         sk.load(
-            animated(tmp_path / "a.gltf", [box], turning, (*turning[:3], yawed(0, 9), "LINEAR"))
+            animated(
+                tmp_path / "a.gltf", [box], turning, (*turning[:3], yaw_quaternions(0, 9), "LINEAR")
+            )
         )
     with pytest.raises(sk.ScatterkitError, match="scaled unevenly"):
         sk.load(
@@ -125,24 +137,26 @@ def test_a_fitted_object_spins_about_its_own_origin(tmp_path):
     scene = sk.load(
         gltf.write(tmp_path / "s.gltf", gltf.node("blade", keys, sheet, position=(0, 0, 3)))
     )
-    assert_close(corners(scene.at(1)).mean(axis=0), (0.5, 1.5, 3), 1e-6)
+    assert_close(sorted_vertices(scene.at(1)).mean(axis=0), (0.5, 1.5, 3), 1e-6)
 
 
 def test_an_object_with_no_origin_spins_about_its_centroid(tmp_path):
     (tmp_path / "m.obj").write_text("o rotor\nv 5 0 0\nv 8 0 0\nv 5 3 0\nf 1 2 3\n")
     (tmp_path / "m.scatter.toml").write_text('units = "m"\n[annotate.rotor]\nspin = [0, 0, 180]\n')
-    assert_close(corners(sk.load(tmp_path / "m.obj").at(1)), [(7, -1, 0), (4, 2, 0), (7, 2, 0)])
+    assert_close(
+        sorted_vertices(sk.load(tmp_path / "m.obj").at(1)), [(7, -1, 0), (4, 2, 0), (7, 2, 0)]
+    )
 
 
-def test_another_programs_property_of_that_name_is_ignored(tmp_path):
+def test_a_velocity_that_is_no_vector_is_ignored_with_a_warning(tmp_path):
     with pytest.warns(sk.InputWarning, match="a property is ignored: velocity"):
         scene = sk.load(
-            gltf.write(tmp_path / "s.gltf", gltf.node("a", {"velocity": 3}, BOX), extras=MARKED)
+            gltf.write(tmp_path / "s.gltf", gltf.node("a", {"velocity": 3}, BOX), extras=ANNOTATION)
         )
     assert scene.at(1) is scene
 
 
-def test_a_kinds_own_velocity_wins(tmp_path, install):
+def test_a_kinds_parameter_called_velocity_wins_over_the_parts(tmp_path, install):
     install("""
         from typing import ClassVar
 
@@ -164,7 +178,7 @@ def test_a_kinds_own_velocity_wins(tmp_path, install):
     assert [(part.scatterer, part.pose.position[0]) for part in parts] == [(jet, 0), (jet, 2)]
 
 
-def test_a_stored_moving_scene_opens_whole():
+def test_a_stored_moving_scene_keeps_its_motion_and_its_sweep():
     path = FIXTURES / "formats" / "scene_1_motion.toml"
     steady, keyed = sk.load(path).at(0.5).parts
     assert_close(steady.pose.matrix, sk.Pose.from_euler(yaw=180, position=(-5, 0, 0)).matrix)
@@ -193,9 +207,8 @@ def test_the_command_takes_a_time_and_a_reference_and_the_result_keeps_them(
 
 
 def test_show_draws_the_scene_at_its_time(tmp_path, command, monkeypatch):
-    (scene := tmp_path / "s.toml").write_text(
-        '[[part]]\nscatterer = "point"\nrcs = 1\nvelocity = [3, 0, 0]'
-    )
+    scene = tmp_path / "s.toml"
+    scene.write_text('[[part]]\nscatterer = "point"\nrcs = 1\nvelocity = [3, 0, 0]')
     monkeypatch.setattr(sk.plot, "page", lambda target, *_, time, **__: repr(target.at(time)))
     assert command("show", scene, "--time", "2s", "-o", tmp_path / "p.html")[0] == 0
     assert "at (6, 0, 0)" in (tmp_path / "p.html").read_text()

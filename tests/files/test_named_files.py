@@ -1,4 +1,4 @@
-"""A plugin's parameter that names a file."""
+"""A plugin's parameter that names a file is found relative to the scene file."""
 
 import shutil
 from pathlib import Path
@@ -36,6 +36,12 @@ SWEEP = sk.Sweep.monostatic(1e9, 90, 0)
 
 @pytest.fixture
 def scene(install, tmp_path, monkeypatch):
+    """Return a function that installs a kind with a given field, and writes a scene that uses it.
+
+    The amplitude is 3 in the file beside the scene and 5 in the working folder's, so an RCS of 9 or
+    25 tells which was read.
+    """
+
     def scene(field, value="data\\level.csv"):
         name = field.partition(":")[0]
         install(KIND.format(field=field, name=name))
@@ -55,7 +61,7 @@ def rcs(path):
 
 
 @pytest.mark.parametrize("field", FIELDS)
-def test_it_lies_beside_the_scene_and_is_an_input(scene, command, field):
+def test_the_file_is_found_beside_the_scene_and_is_never_overwritten(scene, command, field):
     path = scene(field)
     assert rcs(path) == rcs(path.with_suffix(".gltf")) == pytest.approx(9)
     look = "--frequency", "1GHz", "--theta", 0, "--phi", 0
@@ -71,7 +77,7 @@ def test_a_saved_scene_moves_with_its_file(scene, name):
     assert rcs(f"moved/{name}") == pytest.approx(9)
 
 
-def test_the_working_folder_serves_with_a_warning(scene):
+def test_a_file_in_the_working_folder_is_used_with_a_warning(scene):
     path = scene(FIELDS[1], "data/level.csv")
     shutil.rmtree("site/data")
     with pytest.warns(sk.InputWarning, match="not beside"):
@@ -87,21 +93,20 @@ def test_a_url_is_refused(scene):
         sk.load(scene(FIELDS[0], "https://example.invalid/level.csv"))
 
 
-def test_a_table_of_files(scene):
-    (path := scene("by: dict[str, Path]")).write_text(
-        "[[part]]\nscatterer = 'stored'\nby = {vv = 'data/level.csv'}"
-    )
+def test_file_names_in_a_table_are_resolved(scene):
+    path = scene("by: dict[str, Path]")
+    path.write_text("[[part]]\nscatterer = 'stored'\nby = {vv = 'data/level.csv'}")
     assert sk.load(path).parts[0].scatterer.by["vv"].read_text() == "3"
 
 
-def test_a_file_that_is_missing_or_is_no_name(scene):
+def test_a_missing_file_and_a_value_that_is_no_path_are_refused(scene):
     with pytest.raises(sk.ScatterkitError, match=r"cannot read a file.*site.gone.csv"):
         rcs(scene(FIELDS[0], "gone.csv"))
     with pytest.raises(sk.ScatterkitError, match="file: expected the path"):
         sk.create("stored", file=3)
 
 
-def test_a_label_is_no_file(scene):
+def test_a_label_is_not_taken_for_a_file_name(scene):
     assert (
         sk.load(scene("label: str", "data/level.csv")).parts[0].scatterer.label == "data/level.csv"
     )

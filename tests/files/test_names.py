@@ -1,4 +1,4 @@
-"""What an annotation file reaches by a name."""
+"""Which objects, groups, meshes and materials the names in an annotation file select."""
 
 import json
 
@@ -13,22 +13,26 @@ from meshes import ascii_stl, mesh_xml, obj, package
 
 SQUARE = np.array([(0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0)])
 HALVES = [[0, 1, 2], [0, 2, 3]]
-GLASS, WOOD = (sk.Layer(6),), sk.material("wood")
+GLASS = (sk.Layer(6),)
+WOOD = sk.material("wood")
 IGNORE = "scatterer = 'ignore'"
 
 
 @pytest.fixture
 def load(tmp_path):
+    """Return a function that loads a mesh file with annotations given as (pattern, TOML text)."""
+
     def load(name, data, *tables):
         (tmp_path / name).write_bytes(data.encode() if isinstance(data, str) else data)
-        notes = "".join(f"[annotate.'{pattern}']\n{keys}\n" for pattern, keys in tables)
-        (tmp_path / name).with_suffix(".scatter.toml").write_text(notes, "utf-8")
+        annotations = "".join(f"[annotate.'{pattern}']\n{keys}\n" for pattern, keys in tables)
+        (tmp_path / name).with_suffix(".scatter.toml").write_text(annotations, "utf-8")
         return sk.load(tmp_path / name, units="m" if name.endswith((".obj", ".stl")) else None)
 
     return load
 
 
-def made_of(scene):
+def face_materials(scene):
+    """Return the material of every face of a scene."""
     surface = sk.Surface.joined(part.scatterer.surface() for part in scene.flattened())
     return [surface.materials[i] for i in surface.material_index]
 
@@ -55,8 +59,8 @@ PANEL = obj(SQUARE, []).decode() + "\no panel\nusemtl steel\nf 1 2 3\nusemtl gla
         ([("steel", IGNORE), ("panel", "permittivity = 6")], [GLASS]),
     ],
 )
-def test_materials_and_objects_in_the_order_of_their_tables(load, tables, expected):
-    assert made_of(load("a.obj", PANEL, *tables)) == expected
+def test_later_tables_override_earlier_ones_for_objects_and_materials(load, tables, expected):
+    assert face_materials(load("a.obj", PANEL, *tables)) == expected
 
 
 def test_a_material_may_make_its_faces_a_part(load):
@@ -72,7 +76,7 @@ def test_a_fitted_kind_takes_materials_by_name(load):
         obj(np.eye(4, 3)[[3, 0, 1, 2]], []).decode() + "\no c\nf 1 2 3\nf 1 3 4\nusemtl m\nf 1 4 2"
     )
     tables = ("c", "scatterer = 'trihedral'\nmaterial = 'wood'"), ("m", "permittivity = 6")
-    assert sorted(made_of(load("a.obj", text, *tables)), key=repr) == sorted(
+    assert sorted(face_materials(load("a.obj", text, *tables)), key=repr) == sorted(
         [WOOD, WOOD, GLASS], key=repr
     )
 
@@ -81,14 +85,14 @@ def test_materials_by_name_in_gltf_and_3mf(load, tmp_path):
     halves = [({"vertices": SQUARE, "faces": [face]}, {"material": "wood"}) for face in HALVES]
     document = json.loads(gltf.write(tmp_path / "a.gltf", gltf.node("a", mesh=halves)).read_text())
     document["materials"][1]["name"] = "glass"
-    assert made_of(load("a.gltf", json.dumps(document), ("glass", "permittivity = 6"))) == [
+    assert face_materials(load("a.gltf", json.dumps(document), ("glass", "permittivity = 6"))) == [
         WOOD,
         GLASS,
     ]
     bases = '<basematerials id="7"><base name="steel"/><base name="glass"/></basematerials>'
     mesh = mesh_xml(SQUARE, HALVES).replace('v3="3"', 'v3="3" p1="1"')
     data = package(f'{bases}<object id="1" pid="7" pindex="0">{mesh}</object>')
-    assert made_of(load("a.3mf", data, ("glass", "permittivity = 6"))) == ["pec", GLASS]
+    assert face_materials(load("a.3mf", data, ("glass", "permittivity = 6"))) == ["pec", GLASS]
 
 
 WINGS = obj(SQUARE, []).decode() + "\no tail\ng left\nf 1 2 3\no plane\ng wing left\nf 1 2 3\n"
@@ -96,19 +100,19 @@ WINGS += "g wing right\nf 1 3 4\ng body\nf 1 2 4\n"
 
 
 @pytest.mark.parametrize(
-    ("name", "reached"),
+    ("name", "selected"),
     [("wing", [1, 2]), ("left", [0, 1]), ("wing right", [2]), ("plane", [1, 2, 3])],
 )
-def test_each_name_of_a_group(load, name, reached):
-    found = made_of(load("a.obj", WINGS, (name, "permittivity = 6")))
-    assert [face for face, material in enumerate(found) if material == GLASS] == reached
-    assert len(made_of(load("a.obj", WINGS, (name, IGNORE)))) == 4 - len(reached)
+def test_each_name_of_an_obj_group_selects_its_faces(load, name, selected):
+    materials = face_materials(load("a.obj", WINGS, (name, "permittivity = 6")))
+    assert [face for face, material in enumerate(materials) if material == GLASS] == selected
+    assert len(face_materials(load("a.obj", WINGS, (name, IGNORE)))) == 4 - len(selected)
 
 
-def test_solids_of_one_name_together_or_by_number(load):
+def test_solids_of_one_name_are_selected_together_or_by_number(load):
     data = b"".join(ascii_stl(SQUARE, HALVES[:1], name) for name in ("a", "b", "a"))
-    assert made_of(load("s.stl", data, ("a", "permittivity = 6"))) == [GLASS, "pec", GLASS]
-    assert made_of(load("s.stl", data, ("a_1", "permittivity = 6"))) == ["pec", "pec", GLASS]
+    assert face_materials(load("s.stl", data, ("a", "permittivity = 6"))) == [GLASS, "pec", GLASS]
+    assert face_materials(load("s.stl", data, ("a_1", "permittivity = 6"))) == ["pec", "pec", GLASS]
 
 
 def test_an_assembly_is_fitted_as_a_whole(load):
@@ -119,18 +123,19 @@ def test_an_assembly_is_fitted_as_a_whole(load):
         f'<component objectid="{i}" transform="2 0 0 0 1 0 0 0 1 0 0 5"/>' for i in (2, 3)
     )
     data = package(f'{halves}<object id="1" name="lid"><components>{uses}</components></object>')
-    [part] = (scene := load("a.3mf", data, ("lid", "scatterer = 'plate'"))).parts
+    scene = load("a.3mf", data, ("lid", "scatterer = 'plate'"))
+    [part] = scene.parts
     assert part.scatterer.kind == "plate"
     np.testing.assert_allclose(merged(scene).bounds, [(0, 0, 5), (2, 1, 5)], atol=1e-9)
 
 
-def test_six_bolts_in_two_rows(load):
-    """Two uses of "row", each of three "bolt", on a disc. Instances are called NAUO7 and so on."""
+def test_step_instances_are_selected_by_their_products_name(load):
+    """The file has two "row"s of three "bolt"s on a disc. Their instances are named as NAUO7."""
     pytest.importorskip("cascadio")
     data = (FAULTS / "six_bolts.step").read_bytes()
     scene = load("a.step", data, ("bolt", "scatterer = 'point'\nrcs = 1"), ("Plaque é", IGNORE))
-    places = sorted((1000 * part.pose.position).round().tolist() for part in scene.flattened())
-    assert places == [[x, y, 10] for x in (0, 20, 40) for y in (0, 30)]
+    positions = sorted((1000 * part.pose.position).round().tolist() for part in scene.flattened())
+    assert positions == [[x, y, 10] for x in (0, 20, 40) for y in (0, 30)]
     assert all(part.name.startswith("rig/row") for part in scene.flattened())
     assert merged(load("a.step", data, ("row", IGNORE))).bounds[1, 2] == pytest.approx(0.005)
 
@@ -143,14 +148,14 @@ def test_an_assembly_and_its_part_of_one_name_are_moved_once(load, pattern):
     assert merged(scene).bounds[:, 2].tolist() == [3, 3]
 
 
-def test_a_meshs_name_serves_where_no_object_has_it(load, tmp_path):
+def test_a_mesh_name_selects_only_if_no_object_has_that_name(load, tmp_path):
     body = {"vertices": SQUARE, "faces": HALVES[:1]}
     path = gltf.write(tmp_path / "a.gltf", gltf.node("Cube", mesh=body), gltf.node("b", mesh=body))
     document = json.loads(path.read_text())
     document["meshes"][0]["name"], document["meshes"][1]["name"] = "bolt", "Cube"
     for name in ("bolt", "Cube*"):
         scene = load("a.gltf", json.dumps(document), (name, "permittivity = 6"))
-        assert made_of(scene) == [GLASS, "pec"]
+        assert face_materials(scene) == [GLASS, "pec"]
 
 
 @pytest.mark.parametrize(
@@ -171,10 +176,10 @@ def test_a_meshs_name_serves_where_no_object_has_it(load, tmp_path):
 )
 def test_a_thickness_joins_its_material_from_any_level(load, tmp_path, tables):
     pane = (sk.Layer(name="glass", thickness=0.006),)
-    assert made_of(load("a.obj", PANEL, *tables)) == [pane] * 2
+    assert face_materials(load("a.obj", PANEL, *tables)) == [pane] * 2
     mesh = [({"vertices": SQUARE, "faces": HALVES}, {"material": "glass"})]
     path = gltf.write(tmp_path / "b.gltf", gltf.node("a", {"thickness": "6 mm"}, mesh))
-    assert made_of(sk.load(path)) == [pane] * 2
+    assert face_materials(sk.load(path)) == [pane] * 2
 
 
 def test_a_parent_and_its_child_that_both_match_move_once(load, tmp_path):
@@ -206,12 +211,16 @@ def test_obj_objects_of_one_name_are_one_only_if_they_touch(load, second, count)
     assert len(scene.parts) == count
 
 
-def test_a_group_that_is_opened_before_its_objects(load):
+def test_an_obj_group_that_is_opened_before_objects_contains_them(load):
     text = obj(SQUARE, []).decode() + "\ng roof\no a\nf 1 2 3\no b\nf 1 3 4\ng wall\no c\nf 1 2 4"
-    assert made_of(load("a.obj", text, ("roof", "permittivity = 6"))) == [GLASS, GLASS, "pec"]
+    assert face_materials(load("a.obj", text, ("roof", "permittivity = 6"))) == [
+        GLASS,
+        GLASS,
+        "pec",
+    ]
 
 
-def test_a_table_that_cannot_do_all_that_it_says_warns(load):
+def test_a_useless_key_and_a_rotation_of_a_split_group_warn(load):
     with pytest.warns(sk.InputWarning, match="up has no meaning"):
         load("a.obj", PANEL, ("panel", "up = 'y'"))
     with pytest.warns(sk.InputWarning, match="'wing' is 2 objects"):

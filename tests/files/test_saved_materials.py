@@ -1,3 +1,5 @@
+"""How materials are written to scene files, and how annotations give them."""
+
 import pytest
 import trimesh
 
@@ -21,11 +23,12 @@ def test_materials_are_saved_as_they_were_given(suffix, material, tmp_path):
     ]
     mesh = sk.create("mesh", **CUBE, material=material)
     scene = sk.Scene([*kinds, mesh], ground=sk.Ground(-2, material, "1 cm"))
-    sk.save(scene, path := tmp_path / f"s{suffix}")
-    again = sk.load(path)
-    assert again.ground == scene.ground
-    assert [part.scatterer for part in again.parts[:-1]] == kinds
-    assert again.parts[-1].scatterer.material == mesh.material
+    path = tmp_path / f"s{suffix}"
+    sk.save(scene, path)
+    reloaded = sk.load(path)
+    assert reloaded.ground == scene.ground
+    assert [part.scatterer for part in reloaded.parts[:-1]] == kinds
+    assert reloaded.parts[-1].scatterer.material == mesh.material
 
 
 def test_keys_at_their_defaults_are_not_saved(tmp_path):

@@ -1,3 +1,5 @@
+"""Reading TOML scene files: their parts, their errors and their [sweep] tables."""
+
 import numpy as np
 import pytest
 
@@ -109,7 +111,7 @@ def test_bad_ranges_are_refused(write, phi, cause):
         sk.load_sweep(write(POINT), frequency=1e9, theta=0, phi=phi)
 
 
-def test_overrides_replace_synonyms_and_switch_geometry(write):
+def test_overrides_replace_equivalent_angles_and_switch_between_monostatic_and_bistatic(write):
     mono = write("[sweep]\nfrequency = 1e9\ntheta = 80\nphi = 5")
     assert sk.load_sweep(mono, elevation=3) == sk.Sweep.monostatic(1e9, elevation=3, phi=5)
     assert sk.load_sweep(mono, rx_phi=7) == sk.Sweep.bistatic(1e9, 80, 5, 80, 7)
@@ -118,6 +120,7 @@ def test_overrides_replace_synonyms_and_switch_geometry(write):
 
 
 def test_a_file_beside_a_kind_that_takes_none_says_what_to_leave_out(tmp_path):
-    (path := tmp_path / "s.toml").write_text('[[part]]\nscatterer = "mesh"\nfile = "car.stl"')
+    path = tmp_path / "s.toml"
+    path.write_text('[[part]]\nscatterer = "mesh"\nfile = "car.stl"')
     with pytest.raises(sk.ScatterkitError, match=r"To load 'car\.stl', leave out scatterer"):
         sk.load(path)
