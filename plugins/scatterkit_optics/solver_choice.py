@@ -21,7 +21,7 @@ from .faceted import FacetedMesh
 from .grazing import Grazing
 from .near_looks import NearLooks
 from .patches.radiation import Radiator, cut_off_message
-from .rays.ahead import expect_rays
+from .rays.precompile import expect_rays
 from .rays.solver import Rays
 from .rules import Rules, wanted_orders
 

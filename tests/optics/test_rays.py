@@ -9,9 +9,10 @@ import scatterkit as sk
 from bodies import bent_corner, corner, divided, duct, fighter, of
 from common import LAMBDA, C, K, amplitude, assert_close, db, random_looks, shared
 from scatterkit_optics.faceted import FacetedMesh
-from scatterkit_optics.rays import ahead, tree
+from scatterkit_optics.rays import bvh as tree
+from scatterkit_optics.rays import precompile as ahead
 from scatterkit_optics.rays.pieces import pieces_of
-from scatterkit_optics.rays.work import work_for
+from scatterkit_optics.rays.state import work_for
 from scatterkit_targets import Mesh
 
 KS = np.array([K])

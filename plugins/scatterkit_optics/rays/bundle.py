@@ -27,7 +27,7 @@ from scatterkit.kernels import (
 
 from ..arrays import Floats, U, Vector
 from ..vectors import mirrored
-from .bends import CENTRE, HEIGHT, TILT, bent
+from .curvature import CENTRE, HEIGHT, TILT, bent
 
 COLUMNS = 30
 

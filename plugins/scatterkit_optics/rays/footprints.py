@@ -28,8 +28,8 @@ from ..patches.table import (
 )
 from ..vectors import spanning
 from .bundle import Bundle, Facet, along_face, bulge, cross_section, landed, meeting, narrowed
+from .focal_line import Slant, lateness, put_right
 from .polygons import copy, count_at, halved, moments_of_run
-from .slant import Slant, lateness, put_right
 
 Label = tuple[int, int, int]  # a patch's PLATE, ORDER and PARENT
 

@@ -12,8 +12,8 @@ from scatterkit.kernels import add_scaled, cross, dot, inline, scaled, unit_vect
 from ..arrays import Floats, Singles, U, Vector
 from ..vectors import spanning
 from .bundle import Bundle
+from .bvh import WAYS
 from .simd import Lanes, below, lanes_at, put, spread
-from .tree import WAYS
 
 Plane = tuple[Vector, float]  # the function normal . x - level, or the side where it is positive
 

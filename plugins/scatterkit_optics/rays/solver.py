@@ -19,17 +19,17 @@ from ..layers import TransmissiveFaces
 from ..near_looks import NearLooks
 from ..patches.radiation import Radiator
 from ..patches.table import LOOK, LOOK_END, PATCH, PATCH_END, Patches
-from . import zones
-from .ahead import NO_ANTENNAS, NO_SOURCES, expect_rays
-from .bends import FLAT, HEIGHT, bends_of
+from . import near_integral as zones
+from .bvh import tree_of
+from .curvature import FLAT, HEIGHT, bends_of
+from .near_layers import looks_through, seen_through
+from .near_radiation import coatings_for, radiate_near
 from .pieces import pieces_of
-from .search import Scenery
-from .sources import sources_for
-from .spherical import coatings_for, radiate_near
+from .precompile import NO_ANTENNAS, NO_SOURCES, expect_rays
+from .state import Limits, Work, enlarged, work_for
+from .trace_sharing import sources_for
 from .tracer import CRAMPED, DONE, trace
-from .tree import tree_of
-from .windows import looks_through, seen_through
-from .work import Limits, Work, enlarged, work_for
+from .traversal import Scenery
 
 _NO_LENGTH, _NO_AREA = 1e-13, 2e-16  # of the body's size and its square: rounding noise
 _FEW_FACETS = 128  # on which even deep beams radiate from every face, as they do between plates

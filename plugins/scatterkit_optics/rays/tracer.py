@@ -28,15 +28,15 @@ from ..patches.table import (
     VEILED,
 )
 from .bundle import bundle_at, cross_section, keep_bundle, landed, plane_wave
-from .cells import depart, mark, renamed
 from .footprints import NEAR_FOCUS, lay, write
-from .lighting import light_next
-from .onward import go_on, send
+from .hit_stack import push
+from .illumination import light_next
+from .near_beams import depart, mark, renamed
+from .outgoing import go_on, send
 from .pieces import AREA
 from .polygons import moments_of_run
-from .search import NO_ROOM, NOTHING, Scenery, facet_at
-from .stack import push
-from .work import Arrival, Limits, Work
+from .state import Arrival, Limits, Work
+from .traversal import NO_ROOM, NOTHING, Scenery, facet_at
 
 DONE, FULL, CRAMPED = range(3)  # the table must be emptied, or the work enlarged
 

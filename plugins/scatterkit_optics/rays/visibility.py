@@ -22,10 +22,11 @@ from ..grazing_limit import GRAZING
 from ..patches.clipping import area
 from ..vectors import spanning
 from .bundle import Bundle, Line, meeting
+from .bvh import WAYS
 from .frustum import Plane, bound_ray, span, widen
 from .pieces import Pieces
 from .polygons import MOST, ROOM, copy, count_at, split
-from .search import (
+from .traversal import (
     NO_ROOM,
     NOTHING,
     Scenery,
@@ -37,7 +38,6 @@ from .search import (
     open_node,
     piece_of,
 )
-from .tree import WAYS
 
 _SLACK = 0.25  # of a curved beam's range of depths, as its cuts are only right to first order
 # Rows of the scratch polygons, after two for trials.

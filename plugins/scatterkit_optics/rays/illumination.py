@@ -8,13 +8,13 @@ from ..antenna_table import STRIDE
 from ..arrays import Floats, U
 from ..grazing_limit import GRAZING
 from .bundle import Bundle, plane_wave
-from .cells import NO_CELL, NO_SPACE, next_cell, project
+from .hit_stack import push, push_found
+from .near_beams import NO_CELL, NO_SPACE, next_cell, project
 from .pieces import Pieces
 from .polygons import count_at
-from .search import NO_ROOM, Scenery, Side
-from .stack import push, push_found
+from .state import Limits, Work
+from .traversal import NO_ROOM, Scenery, Side
 from .visibility import divide
-from .work import Limits, Work
 
 
 @inline

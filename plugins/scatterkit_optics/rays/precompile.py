@@ -6,12 +6,12 @@ import numpy as np
 
 from scatterkit.kernels import compile_ahead, frozen
 
-from .bends import FLAT
+from .bvh import tree_of
+from .curvature import FLAT
 from .pieces import Pieces
-from .search import Scenery
+from .state import Limits, work_for
 from .tracer import trace
-from .tree import tree_of
-from .work import Limits, work_for
+from .traversal import Scenery
 
 NO_SOURCES, NO_ANTENNAS = frozen(np.empty((0, 3, 3))), frozen(np.empty(0))
 

@@ -10,7 +10,7 @@ from scatterkit.runtime import require_memory
 from ..arrays import Floats
 from ..patches.table import DEPARTURE, NEAR, WIDE, Patches
 from .bundle import COLUMNS, Bundle, Facet
-from .search import Scratch, scratch_for
+from .traversal import Scratch, scratch_for
 
 # What has become of a wave on its way. A landing at depth n sends on the waves 2 n + 2, reflected,
 # and 2 n + 3, transmitted, so one row serves all the landings that a wave divides into.

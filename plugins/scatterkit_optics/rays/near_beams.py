@@ -25,8 +25,8 @@ from ..patches.table import AXES, DEPARTURE, FOCUS, NAME, PLACE, STEPS, WAIST
 from .bundle import Bundle, cross_section, keep_bundle, ray_of, spherical_wave
 from .pieces import Pieces
 from .polygons import count_at, halved
-from .search import facet_at
-from .work import Limits, Work
+from .state import Limits, Work
+from .traversal import facet_at
 
 Axes = tuple[Vector, Vector, Vector]
 NO_CELL, NO_SPACE = 0, -1

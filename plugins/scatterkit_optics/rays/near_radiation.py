@@ -35,9 +35,9 @@ from ..patches.table import (
     VEILED,
     Patches,
 )
-from .cells import components, composed
-from .spots import Spot, at_waist, localise, set_vector, spot_of
-from .zones import RX, TX, Work, add_if_small, add_polygon, specular_point, widen_zones
+from .near_beams import components, composed
+from .near_footprints import Spot, at_waist, localise, set_vector, spot_of
+from .near_integral import RX, TX, Work, add_if_small, add_polygon, specular_point, widen_zones
 
 # The bow and the width of a patch that is taken between plane waves. One that a curved face has
 # lit stands for a wave that is no flatter.

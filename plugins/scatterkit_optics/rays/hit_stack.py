@@ -4,7 +4,7 @@ from scatterkit.kernels import inline
 
 from ..arrays import U
 from .polygons import copy, count_at, merge
-from .work import Work
+from .state import Work
 
 
 @inline

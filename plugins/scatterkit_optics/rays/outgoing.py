@@ -10,15 +10,15 @@ import math
 from scatterkit.kernels import dot, inline, load_vector
 
 from ..arrays import U
-from .bends import HEIGHT, KIN
 from .bundle import Bundle, bundle_at, cross_section, keep_bundle, narrowed, reflected
+from .curvature import HEIGHT, KIN
+from .focal_line import SQUARE, slant_of
+from .hit_stack import push, push_found
 from .pieces import AREA
 from .polygons import thinned
-from .search import NO_ROOM, NOTHING, Scenery, Side, first_hit
-from .slant import SQUARE, slant_of
-from .stack import push, push_found
+from .state import Arrival, Limits, Work
+from .traversal import NO_ROOM, NOTHING, Scenery, Side, first_hit
 from .visibility import divide, widest_angle
-from .work import Arrival, Limits, Work
 
 _DIVIDED = -3
 _SHALLOW = 3  # the order from which a wave may be silent, and a tube is not divided again

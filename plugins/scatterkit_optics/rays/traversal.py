@@ -10,10 +10,10 @@ from scatterkit.kernels import add_scaled, cross, dot, inline, load_vector, scal
 from ..arrays import Floats, Indices, Integers, Singles, U
 from ..vectors import spanning
 from .bundle import Bundle, Facet
+from .bvh import LEAF, WAYS, Tree
 from .frustum import BOUND, Plane, bound_ray, boxes_met
 from .pieces import LEVEL, MOST_CORNERS, THICKNESS, Pieces
 from .polygons import ROOM
-from .tree import LEAF, WAYS, Tree
 
 NOTHING, NO_ROOM = -1, -2
 _GLANCING = 1e-4  # a lone ray that meets a face more obliquely than this passes it by

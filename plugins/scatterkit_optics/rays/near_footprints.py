@@ -39,7 +39,7 @@ from ..patches.table import (
     WAIST,
     Patches,
 )
-from .cells import Axes, axes_about, axes_at, components, composed
+from .near_beams import Axes, axes_about, axes_at, components, composed
 
 # Each pair is the two ends of a blend. A waist counts once it is so many of its widths away, unless
 # it holds so many Fresnel zones that rays serve, or so little changes that plane waves nearly do.
