@@ -21,8 +21,8 @@ from .faceted import FacetedMesh
 from .grazing import Grazing
 from .near_looks import NearLooks
 from .patches.radiation import Radiator, cut_off_message
-from .rays.precompile import expect_rays
-from .rays.solver import Rays
+from .rays.precompile import precompile_tracer
+from .rays.solver import RaySolver
 from .rules import Rules, wanted_orders
 
 _ALL_BOUNCES = 200  # where no limit is set
@@ -74,7 +74,7 @@ def plate_body(kind: PlateTarget, rules: Rules, per_quadrant: int) -> PreparedBo
     twin = copy.copy(kind)  # a kind's preparations last as long as it does, so none may hold it
 
     def for_near(_: PreparedBody) -> PreparedBody:
-        expect_rays()
+        precompile_tracer()
         body = mesh_body([Plates(twin).surface(per_quadrant)], [rules])
         return body._near if body.for_near else body
 
@@ -168,7 +168,7 @@ def _face_solver(
     """The cheapest that is right. None if no wave that is wanted can arise."""
     radiator = _radiator(classes)
     if not mesh.convex and (shadowing or radiator.highest > 1):
-        return Rays(mesh, radiator, shadowing, density)
+        return RaySolver(mesh, radiator, shadowing, density)
     if not radiator.wanted[1]:
         return None
     finely_meshed = mesh.face_count > _FACES_A_FACET * mesh.repaired.facet_count
@@ -178,7 +178,7 @@ def _face_solver(
 
 
 def _unhidden(mesh: FacetedMesh, classes: Sequence[_Class]) -> Solver:
-    return Rays(mesh, _radiator(classes, most=1), False, None)
+    return RaySolver(mesh, _radiator(classes, most=1), False, None)
 
 
 def _edge_solvers(

@@ -274,7 +274,7 @@ def test_a_frame_matches_its_samples_simulated_one_by_one(name, motion):
 def test_a_frame_traces_the_car_a_few_times(monkeypatch):
     car = sk.load(shared("public", "car", "car.stl"), units="m")
     traced = []
-    trace = solver.Rays._trace
+    trace = solver.RaySolver._trace
     scene = sk.Scene(
         [sk.Part(car, sk.Pose.from_euler(yaw=180, position=(20, 0, 0)), velocity=(-10, 0, 0))]
     )
@@ -285,7 +285,7 @@ def test_a_frame_traces_the_car_a_few_times(monkeypatch):
 
     radar = attrs.evolve(RADAR, **ARRAY)
     with monkeypatch.context() as patch:
-        patch.setattr(solver.Rays, "_trace", counted)
+        patch.setattr(solver.RaySolver, "_trace", counted)
         radar.observe(scene)
     assert sum(traced) <= 20
     assert_close(

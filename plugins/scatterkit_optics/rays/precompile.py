@@ -16,7 +16,7 @@ from .traversal import Scenery
 NO_SOURCES, NO_ANTENNAS = frozen(np.empty((0, 3, 3))), frozen(np.empty(0))
 
 
-def expect_rays() -> None:
+def precompile_tracer() -> None:
     compile_ahead(trace, _example)
 
 

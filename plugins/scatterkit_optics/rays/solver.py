@@ -25,7 +25,7 @@ from .curvature import FLAT, HEIGHT, bends_of
 from .near_layers import looks_through, seen_through
 from .near_radiation import coatings_for, radiate_near
 from .pieces import pieces_of
-from .precompile import NO_ANTENNAS, NO_SOURCES, expect_rays
+from .precompile import NO_ANTENNAS, NO_SOURCES, precompile_tracer
 from .state import Limits, Work, enlarged, work_for
 from .trace_sharing import sources_for
 from .tracer import CRAMPED, DONE, trace
@@ -54,12 +54,12 @@ _FLATNESS = 0.6  # radians
 _WIDE, _NARROW = 0.25, 0.02
 
 
-class Rays:
+class RaySolver:
     def __init__(
         self, body: FacetedMesh, radiator: Radiator, shadowing: bool, density: float | None
     ) -> None:
         """Without a ``density`` the faces neither hide nor light each other."""
-        expect_rays()
+        precompile_tracer()
         self._body, self._radiator, self._shadowing = body, radiator, shadowing
         self._casts, self.name = density is not None, "rays" if density else "faces"
         self._fine = float(np.clip(density or _USUAL_DENSITY, *_DENSITIES)) / _USUAL_DENSITY
