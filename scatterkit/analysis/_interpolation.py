@@ -21,8 +21,8 @@ from .._engine.results.samples import (
 from .._errors import ScatterkitError, ValidityWarning, warn_input
 from .._model.angles import spherical_frames
 from .._model.quantity import SPEED_OF_LIGHT
+from ._phase_centre import errors_along, of_roots, phase_centre
 from ._ranges import Floats, scene_corners
-from ._smoothness import errors_along, of_roots, phase_centre
 
 SAME = {"frequency": 1e-6, "angle": 6e-4}  # relative, and in degrees
 _TURN = {"frequency": np.inf}

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ._impulse_response import Picture
 from ._ranges import Floats
-from ._response import Picture
 
 _SEARCHED = 3.0  # cells about a part's place
 _CLEAR = 15.0  # dB above the image's median

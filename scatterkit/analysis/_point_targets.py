@@ -17,9 +17,9 @@ from .._model.quantity import quantity
 from .._model.scatterer import Scatterer
 from .._model.scene import Array, Part, Scene, Target, as_scene
 from ._aperture import Aperture
+from ._impulse_response import Picture, Response
 from ._peaks import Peaks
 from ._ranges import Floats
-from ._response import Picture, Response
 
 _SPAN, _CRAMPED = 10.0, 4.0  # cells to either side of a peak
 _FAINT = 20.0  # dB above the background

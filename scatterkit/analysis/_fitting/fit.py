@@ -18,14 +18,14 @@ from ..._model.scene import Part, Scene, Target, as_scene
 from ...runtime import collect_warnings, single_threaded_blas
 from .._comparison import compare
 from .._ranges import GATES, Floats
-from .certainty import Solution
-from .descent import Model, Point, valid
-from .lookalikes import lookalikes
-from .observed import Observed
-from .placing import are_apart
-from .search import search
-from .share import Share
-from .variables import Variables
+from .ambiguities import lookalikes
+from .global_search import search
+from .measurement import Observed
+from .multistart import are_apart
+from .parameter_space import Variables
+from .part_problem import Share
+from .problem import Model, Point, valid
+from .solution import Solution
 
 _STEPS, _TOLERANCE = 60, 1e-8
 _UNEXPLAINED = 0.1  # of the power that is not noise

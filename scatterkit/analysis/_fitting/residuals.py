@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._ranges import Floats
-from .observed import Observed
+from .measurement import Observed
 
 _SIGNIFICANT = 3.5  # standard deviations
 _EXACT = 1e-10  # of the data's power

@@ -7,10 +7,10 @@ import attrs
 import numpy as np
 
 from ..._model.paths import Path
+from .._matched_filter import best_shifts
 from .._ranges import Floats
-from .._shifts import best_shifts
-from .descent import Model, Point, valid, valley_step
-from .observed import Echo, Observed
+from .measurement import Echo, Observed
+from .problem import Model, Point, valid, valley_step
 
 _STEPS, _TOLERANCE = 20, 1e-3
 

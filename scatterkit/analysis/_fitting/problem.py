@@ -11,8 +11,8 @@ from ..._errors import PluginError, ScatterkitError
 from ..._model.paths import Path
 from .._ranges import Floats
 from .editing import only, placing_of, simply_adds, without
-from .observed import Echo, Observed
-from .variables import Variables
+from .measurement import Echo, Observed
+from .parameter_space import Variables
 
 _STEP = 1e-3  # of a scale, for a derivative
 _INVALID = 1e6  # times the data: the residual of a scene that is refused

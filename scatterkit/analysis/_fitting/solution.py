@@ -7,8 +7,8 @@ import attrs
 import numpy as np
 
 from .._ranges import Floats
-from .descent import Model, Point, valley_step
-from .observed import Echo
+from .measurement import Echo
+from .problem import Model, Point, valley_step
 from .residuals import Texture
 
 _FAINT = 1e-4  # of the data: a change that is less, over a whole reach, is none

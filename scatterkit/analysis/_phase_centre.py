@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from ._matched_filter import Complexes, best_shifts
 from ._ranges import Floats
-from ._shifts import Complexes, best_shifts
 
 _PAIRS = 3000  # of neighbours along each axis
 _FAR = 16.0  # radians of phase from one sample to the next, within which a centre is sought

@@ -13,11 +13,11 @@ from ..._model.paths import parts_along
 from ..._model.pose import Pose
 from ..._model.scene import Part
 from .._ranges import Floats
-from .descent import Point, valid
 from .editing import AIM, EULER, aim_of, azimuth_and_elevation, placing_of
-from .observed import Echo
-from .placing import FINE, are_apart, deepest
-from .share import Share
+from .measurement import Echo
+from .multistart import FINE, are_apart, deepest
+from .part_problem import Share
+from .problem import Point, valid
 
 _STRIDES = 150  # of a scale each, to either side
 _NEARLY = 0.05  # of its power, by which a start may be worse

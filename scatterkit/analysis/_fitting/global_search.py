@@ -8,10 +8,10 @@ import numpy as np
 
 from ..._model.paths import Path, parts_along
 from .._ranges import Floats
-from .descent import Model, Point, valid
 from .editing import kind_in
-from .placing import deepest, valleys
-from .share import Share
+from .multistart import deepest, valleys
+from .part_problem import Share
+from .problem import Model, Point, valid
 
 _ROUNDS = 12
 _STEPS, _TOLERANCE = 10, 1e-3

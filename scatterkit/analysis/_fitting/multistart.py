@@ -10,11 +10,11 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from .._matched_filter import best_shifts
 from .._ranges import Floats
-from .._shifts import best_shifts
-from .descent import Point, valid
-from .observed import Echo
-from .share import Share
+from .measurement import Echo
+from .part_problem import Share
+from .problem import Point, valid
 
 _DRAWS, _MOST_DRAWS = 12, 96  # for each parameter of a part's shape, and in all
 _KEPT = 2  # of the draws, by each way of ranking them
