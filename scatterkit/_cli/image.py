@@ -128,7 +128,7 @@ def _parse_gate(text: str) -> tuple[str, str]:
 
 def _default_mode(result: "xr.Dataset", is_gated: bool) -> str:
     """Return the mode to use without --mode: an image needs several looks, and a profile one."""
-    from ..analysis._ranges import NO_LOOKS
+    from ..analysis._antennas import NO_LOOKS
 
     if is_gated:
         return "frequency"

@@ -1,4 +1,8 @@
-"""The looks and frequencies that form an image, and the image of a point through them."""
+"""The synthetic aperture of an image: backprojection through it, and its stored form.
+
+Backprojection follows the usual scheme, as in Gorham and Moore (2010). Each look is compressed to
+an oversampled range profile, which is then interpolated at the range of every pixel.
+"""
 
 import base64
 import json
@@ -6,129 +10,145 @@ from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
 
 from .._errors import ScatterkitError
 from .._model.quantity import SPEED_OF_LIGHT
 from ..runtime import parallel_map
-from ._ranges import Floats, ranges_of
+from ._antennas import Antennas
+from ._arrays import TINY, Complexes, Floats, Indices
 from ._taper import taper
 
-APERTURE = "aperture"  # an image's attribute
+APERTURE_ATTRIBUTE = "aperture"  # the attribute of an image that holds `Aperture.to_json`
 _OVERSAMPLING = 16  # of a range profile: linear interpolation then errs by under 0.01 dB
-# Cells across the aperture, in each of which an image records one look, and the most looks then.
-# That keeps the record within a field of a CSV file.
-_CELLS = {128: 256, 64: 4096, 32: 2048}
-_LEVELS = 2**16 - 1
-
-
-def bisectors_of(tx: Floats, rx: Floats, near: bool, place: Floats) -> Floats:
-    """tx + rx for each look, from a place about the reference."""
-    if not near:
-        return tx + rx
-    rays = [antenna - place for antenna in (tx, rx)]
-    return sum(ray / np.linalg.norm(ray, axis=1, keepdims=True).clip(1e-300) for ray in rays)  # type: ignore[return-value]
+_PROFILE_VALUES_PER_BATCH = 2**21
+_PIXELS_PER_TASK = 8192
+# The stored form merges the looks in each cell of a grid across the aperture, so that it fits a
+# field of a CSV file. These are the grids to try: cells along a side, and the most occupied cells.
+_MERGING_GRIDS = {128: 256, 64: 4096, 32: 2048}
+_MAX_UNMERGED_LOOKS = 128
+_MAX_CODE = 2**16 - 1  # the stored numbers are quantised to 16 bits
 
 
 class Aperture(NamedTuple):
-    tones: Floats
-    tx: Floats  # directions, or places about the reference if ``near``
-    rx: Floats
-    near: bool
-    weights: Floats  # of the looks
-    window: float
-    reference: Floats
+    """The frequencies and the looks that form an image. Positions are relative to ``reference``."""
 
-    def recorded(self, centre: Floats, axes: list[int]) -> str:
-        """In JSON, with looks merged that are alike from the centre of an image along two axes."""
-        rows = np.column_stack([np.ones(len(self.tx)), self.tx, self.rx]) * self.weights[:, None]
-        if len(rows) > max(_CELLS):
-            cells = self._cells(centre, axes)
-            rows = np.column_stack([np.bincount(cells, column) for column in rows.T])
+    frequencies: Floats  # evenly spaced, in hertz
+    antennas: Antennas
+    look_weights: Floats  # the taper over the looks
+    window: float  # the Kaiser parameter of the taper over the frequencies
+    reference: Floats  # the phase reference in the scene's frame, in metres
+
+    def to_json(self, centre: Floats, axes: list[int]) -> str:
+        """Return the aperture in a compact form, for an image about ``centre`` along two ``axes``.
+
+        Each look is a row of seven numbers: its weight, tx and rx. Looks that are alike from the
+        image's centre are replaced by their weighted mean.
+        """
+        tx, rx, is_near_field = self.antennas
+        rows = np.column_stack([np.ones(len(tx)), tx, rx]) * self.look_weights[:, None]
+        if len(rows) > _MAX_UNMERGED_LOOKS:
+            groups = self._merging_groups(centre, axes)
+            rows = np.column_stack([np.bincount(groups, column) for column in rows.T])
         rows[:, 1:] /= rows[:, :1]
-        band = [self.tones[0], self.tones[-1], len(self.tones)]
-        least, steps = rows.min(axis=0), np.ptp(rows, axis=0) / _LEVELS
-        counts = ((rows - least) / (steps + 1e-300)).round().astype("<u2")
-        looks = least.tolist(), steps.tolist(), base64.b64encode(counts.tobytes()).decode()
-        return json.dumps([band, self.near, self.window, self.reference.tolist(), looks])
 
-    def _cells(self, centre: Floats, axes: list[int]) -> NDArray[np.intp]:
-        """Each look's. With n across the aperture, a point's image holds for n / 6 resolutions."""
-        looks = self.bisectors(centre)
-        support = np.vstack([looks[:, axes], looks[:, axes] * self.tones[0] / self.tones[-1]])
+        offsets = rows.min(axis=0)
+        steps = np.ptp(rows, axis=0) / _MAX_CODE
+        codes = ((rows - offsets) / (steps + TINY)).round().astype("<u2")
+        looks = offsets.tolist(), steps.tolist(), base64.b64encode(codes.tobytes()).decode()
+        band = [self.frequencies[0], self.frequencies[-1], len(self.frequencies)]
+        return json.dumps([band, is_near_field, self.window, self.reference.tolist(), looks])
+
+    def _merging_groups(self, centre: Floats, axes: list[int]) -> Indices:
+        """Return a group number for each look, which is shared by the looks in one cell of a grid.
+
+        With n cells across the aperture, the merged looks give a point's response correctly out to
+        n / 6 resolution cells. The finest grid that leaves few enough groups is used.
+        """
+        bisectors = self.antennas.bisectors(centre)
+        at_top = bisectors[:, axes]
+        at_bottom = at_top * self.frequencies[0] / self.frequencies[-1]
+        # The grid covers the band's spatial frequencies, along their principal axes.
+        support = np.vstack([at_top, at_bottom])
         support = support @ np.linalg.eigh(np.cov(support.T))[1]
-        shares = (support[: len(looks)] - support.min(axis=0)) / np.ptp(support, axis=0)
+        fractions = (support[: len(bisectors)] - support.min(axis=0)) / np.ptp(support, axis=0)
         # Near antennas on the two sides of the plane are alike within it, but their mean is not.
-        is_above = looks[:, 3 - sum(axes)] > 0
-        for count, most in _CELLS.items():
-            first, second = (shares * count).astype(int).clip(0, count - 1).T
-            keys = 2 * (first * count + second) + (self.near & is_above)
-            found, cells = np.unique(keys, return_inverse=True)
-            if len(found) <= most:
+        side = np.zeros(len(bisectors), dtype=int)
+        if self.antennas.is_near_field:
+            side[bisectors[:, 3 - sum(axes)] > 0] = 1
+        for cell_count, max_groups in _MERGING_GRIDS.items():
+            row, column = (fractions * cell_count).astype(int).clip(0, cell_count - 1).T
+            occupied, groups = np.unique(
+                2 * (row * cell_count + column) + side, return_inverse=True
+            )
+            if len(occupied) <= max_groups:
                 break
-        return cells
+        return groups
 
     @classmethod
-    def of(cls, image: xr.Dataset) -> "Aperture":
-        if APERTURE not in getattr(image, "attrs", ()):
+    def from_image(cls, image: xr.Dataset) -> "Aperture":
+        """Return the aperture that an image has recorded with `to_json`."""
+        if APERTURE_ATTRIBUTE not in getattr(image, "attrs", ()):
             raise ScatterkitError(
                 "expected an image that records its aperture; form it with `image`"
             )
-        band, near, window, reference, (least, steps, text) = json.loads(image.attrs[APERTURE])
-        counts = np.frombuffer(base64.b64decode(text), "<u2").reshape(-1, 7)
-        weights, tx, rx = np.split(least + counts * steps, (1, 4), axis=1)
-        return cls(np.linspace(*band), tx, rx, near, weights[:, 0], window, np.array(reference))
+        band, is_near_field, window, reference, looks = json.loads(image.attrs[APERTURE_ATTRIBUTE])
+        offsets, steps, text = looks
+        codes = np.frombuffer(base64.b64decode(text), "<u2").reshape(-1, 7)
+        weights, tx, rx = np.split(offsets + codes * steps, (1, 4), axis=1)
+        antennas = Antennas(tx, rx, is_near_field)
+        return cls(np.linspace(*band), antennas, weights[:, 0], window, np.array(reference))
 
-    def bisectors(self, place: Floats) -> Floats:
-        return bisectors_of(self.tx, self.rx, self.near, place)
+    def point_spread(self, point: Floats, pixels: Floats) -> Complexes:
+        """Return the image of an ideal point (3,) at the pixels (n, 3), relative to its peak."""
+        phases = -4 * np.pi / SPEED_OF_LIGHT * self.antennas.ranges(point[None]) * self.frequencies
+        weights = self.look_weights[:, None] * taper(len(self.frequencies), self.window)
+        samples = weights * np.exp(1j * phases)
+        values = self.backproject(samples[..., None], np.vstack([pixels, point]))[:, 0]
+        return values[:-1] / values[-1]
 
-    def ranges(self, points: Floats) -> Floats:
-        return ranges_of(points, self.tx, self.rx, self.near)
+    def backproject(self, samples: Complexes, pixels: Floats) -> Complexes:
+        """Return the image (pixels, channels) of tapered samples (looks, frequencies, channels).
 
-    def point(self, place: Floats, pixels: Floats) -> NDArray[np.complex128]:
-        """The image of a point of unit amplitude."""
-        phases = -4 * np.pi / SPEED_OF_LIGHT * self.ranges(place[None]) * self.tones
-        samples = self.weights[:, None] * taper(len(self.tones), self.window) * np.exp(1j * phases)
-        field = self.backprojected(samples[..., None], np.vstack([pixels, place]))[:, 0]
-        return field[:-1] / field[-1]
-
-    def backprojected(
-        self, samples: NDArray[np.complex128], pixels: Floats
-    ) -> NDArray[np.complex128]:
-        """From (looks, frequencies, channels) to (pixels, channels)."""
+        ``pixels`` are positions (pixels, 3) in metres.
+        """
         from ..kernels._jit import frozen
-        from ._backprojection import backproject
+        from ._backprojection import add_profiles
 
-        tones, tx, rx, near = self[:4]
-        bins, pivot = _OVERSAMPLING * len(tones), len(tones) // 2
-        depth, turns = (
-            SPEED_OF_LIGHT * (len(tones) - 1) / (2 * np.ptp(tones)),
-            2 * tones[pivot] / SPEED_OF_LIGHT,
-        )
-        baseband = np.exp(-2j * np.pi * pivot * np.arange(bins + 1) / bins)[:, None]
-        # What linear interpolation leaves of each tone, on average.
-        droop = np.sinc((np.arange(len(tones)) - pivot) / bins)[:, None] ** 2
-        out = np.zeros((len(pixels), samples.shape[2]), dtype=np.complex128)
+        tx, rx, is_near_field = self.antennas
+        count = len(self.frequencies)
+        bins = _OVERSAMPLING * count
+        unambiguous_range = SPEED_OF_LIGHT * (count - 1) / (2 * np.ptp(self.frequencies))
+        # The middle frequency is the carrier. Without it the profiles are smooth to interpolate.
+        middle = count // 2
+        cycles_per_metre = 2 * self.frequencies[middle] / SPEED_OF_LIGHT
+        to_baseband = np.exp(-2j * np.pi * middle * np.arange(bins + 1) / bins)[:, None]
+        # The mean gain of linear interpolation at each frequency, which is divided out beforehand.
+        droop = np.sinc((np.arange(count) - middle) / bins)[:, None] ** 2
+        channel_count = samples.shape[2]
+        image = np.zeros((len(pixels), channel_count), dtype=np.complex128)
+        tasks = [slice(i, i + _PIXELS_PER_TASK) for i in range(0, len(pixels), _PIXELS_PER_TASK)]
 
-        def add(some: slice) -> None:
-            profiles = np.fft.ifft(samples[some] / droop, bins, axis=1, norm="forward")
-            profiles = np.ascontiguousarray(profiles[:, np.r_[:bins, 0]] * baseband)
+        def add_looks(looks: slice) -> None:
+            """Compress a batch of looks in range, and add them to all pixels."""
+            profiles = np.fft.ifft(samples[looks] / droop, bins, axis=1, norm="forward")
+            # The first bin is repeated at the end, so that interpolation need not wrap.
+            profiles = np.ascontiguousarray(profiles[:, np.r_[:bins, 0]] * to_baseband)
 
-            def fill(rows: slice) -> None:
-                backproject(
+            def add_to_pixels(rows: slice) -> None:
+                add_profiles(
                     profiles,
-                    frozen(tx[some]),
-                    frozen(rx[some]),
-                    near,
-                    depth,
-                    turns,
+                    frozen(tx[looks]),
+                    frozen(rx[looks]),
+                    is_near_field,
+                    unambiguous_range,
+                    cycles_per_metre,
                     pixels[rows],
-                    out[rows],
+                    image[rows],
                 )
 
-            parallel_map(fill, [slice(i, i + 8192) for i in range(0, len(pixels), 8192)])
+            parallel_map(add_to_pixels, tasks)
 
-        step = 1 + 2**21 // (bins * samples.shape[2])
-        for start in range(0, len(tx), step):
-            add(slice(start, start + step))
-        return out
+        batch = 1 + _PROFILE_VALUES_PER_BATCH // (bins * channel_count)
+        for start in range(0, len(tx), batch):
+            add_looks(slice(start, start + batch))
+        return image

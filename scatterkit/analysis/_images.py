@@ -1,31 +1,37 @@
-"""Two-dimensional SAR and ISAR images."""
+"""Two-dimensional synthetic-aperture radar (SAR) and inverse SAR (ISAR) images.
+
+This module chooses the plane, the pixels and the taper. `Aperture` does the backprojection. The
+"support" of an image is the set of spatial frequencies f (tx + rx) / c that its samples cover, in
+cycles per metre. Its extent along a direction is the inverse of the resolution.
+"""
 
 import warnings
 
 import numpy as np
 import xarray as xr
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from .._engine.results.samples import ANGLES, in_one_run, reference_of, spelling
 from .._errors import ScatterkitError, ValidityWarning, located
 from .._model.extent import box_corners
 from .._model.parameter import choice, shaped
 from .._model.quantity import SPEED_OF_LIGHT, quantities, quantity
-from ._aperture import APERTURE, Aperture, bisectors_of
-from ._ranges import (
-    KAISER,
-    Floats,
-    antennas,
-    band_of,
-    ranges_of,
-    scene_corners,
-    with_power,
-)
-from ._taper import taper
+from ._amplitudes import result_from_amplitude
+from ._antennas import Antennas, antennas_of, look_dims, scene_corners
+from ._aperture import APERTURE_ATTRIBUTE, Aperture
+from ._arrays import Floats, Indices
+from ._ranges import stepped_frequency_data
+from ._taper import DEFAULT_WINDOW, taper
 
-_PLANES = {"xy": (0, 1), "xz": (0, 2), "yz": (1, 2)}
-_MOST_PIXELS = 4096  # along a side
-_WIDEST = np.pi / 6  # step between the looks of a closed circle
+_PLANES = {"xy": (0, 1), "xz": (0, 2), "yz": (1, 2)}  # the two axes of each
+_GROUND_PLANE_PREFERENCE = 30  # a factor on the determinant of the support's covariance
+_MAX_PIXELS = 4096  # along a side
+# By default a resolution cell has five pixels. In a large image it has fewer, but at least two.
+_PIXELS_PER_CELL = 5
+_MIN_PIXELS_PER_CELL = 2
+_PREFERRED_MAX_PIXELS = 1024
+_MARGIN_CELLS = 16  # resolution cells that the default size adds for the sidelobes
+_MAX_CIRCLE_STEP = np.pi / 6  # radians between looks that still count as a closed circle
 
 
 def image(
@@ -35,157 +41,264 @@ def image(
     centre: ArrayLike | None = None,
     plane: str | None = None,
     pixel: float | str | None = None,
-    window: float = KAISER / 2,
+    window: float = DEFAULT_WINDOW / 2,
 ) -> xr.Dataset:
-    """The scene in a plane of its own axes, by backprojection over all looks and frequencies.
+    """Form a SAR or ISAR image, by backprojection over all looks and frequencies.
 
-    A point target in the plane reads its true RCS. ``size`` is one side or two in metres, and by
-    default holds the scene. ``centre`` and the side of a ``pixel`` are in metres too. ``plane`` is
-    "xy", "xz" or "yz"; by default, the one that the sweep resolves best. ``window`` is the Kaiser
-    parameter along both apertures.
+    The image lies in a plane of the scene's own axes. It is normalised so that a point target in
+    that plane reads its true RCS. The antennas may be near or far, and monostatic or bistatic.
+
+    Parameters
+    ----------
+    result : xarray.Dataset
+        A result or a measurement with a phase, at four or more evenly spaced frequencies and four
+        or more looks.
+    size : float or (float, float), optional
+        The length of both sides or of each, in metres. By default the image holds the scene, or
+        half of the unambiguous range if the scene's size is not recorded.
+    centre : array_like, shape (3,), optional
+        The centre of the image, in metres. By default it is that of the scene, moved as near to
+        the plane through the phase reference as the scene reaches.
+    plane : {"xy", "xz", "yz"}, optional
+        By default "xy", unless the sweep resolves another plane much better.
+    pixel : float or str, optional
+        The side of a pixel, in metres. By default it is about a fifth of the resolution.
+    window : float, default 3
+        The Kaiser parameter of the taper over the frequencies and over the looks.
+
+    Returns
+    -------
+    xarray.Dataset
+        ``amplitude``, ``rcs`` and ``rcs_dbsm`` against the plane's two coordinates in metres, as
+        (``y``, ``x``). It records its aperture, which `point_targets` needs.
+
+    Raises
+    ------
+    ScatterkitError
+        If the looks do not turn within the plane, a side would have over 4,096 pixels, or the data
+        have no `range_profile`.
+
+    Warns
+    -----
+    ValidityWarning
+        If the step in frequency or between looks is so large that the image may alias.
+
+    Examples
+    --------
+    >>> point = sk.Part(sk.create("point", rcs=10), sk.Pose((0.3, -0.2, 0)))
+    >>> sweep = sk.Sweep.monostatic(np.linspace(9e9, 11e9, 41), 90, np.linspace(-5, 5, 41))
+    >>> picture = sk.analysis.image(sk.simulate(point, sweep), size=1)
+    >>> top = sk.analysis.peak(picture.sel(rx_pol="V", tx_pol="V"), ["x", "y"])
+    >>> [round(float(value), 1) for value in (top.x, top.y, top.rcs_dbsm)]
+    [0.3, -0.2, 10.0]
     """
-    amplitude, tones, depth = band_of(result)
+    amplitude, frequencies, unambiguous_range = stepped_frequency_data(result)
+    amplitude = _sorted_by_angle(amplitude)
+    dims = look_dims(amplitude)
+    look_shape = [amplitude.sizes[dim] for dim in dims]
+    antennas = antennas_of(amplitude)
+    corners = scene_corners(result)
+    reference = reference_of(result)
+
+    # Positions are relative to the phase reference, until the image is labelled.
+    if centre is not None:
+        with located("centre"):
+            middle = shaped(centre, "m", (3,)) - reference
+    else:
+        middle = np.zeros(3) if corners is None else corners.mean(axis=0)
+    bisectors = antennas.bisectors(middle)
+    support = np.vstack([bisectors * end / SPEED_OF_LIGHT for end in frequencies[[0, -1]]])
+    plane = _choose_plane(plane, support, len(bisectors))
+    axes = list(_PLANES[plane])
+    normal_axis = 3 - sum(axes)
+    if centre is None and corners is not None:
+        # A flat scene is imaged at its own height, and any other through the reference.
+        middle[normal_axis] = np.clip(0, corners[0, normal_axis], corners[-1, normal_axis])
+
+    if dims == ["look"]:
+        order = _angular_order(bisectors[:, axes])
+        amplitude = amplitude.isel(look=order)
+        antennas = antennas._replace(tx=antennas.tx[order], rx=antennas.rx[order])
+        bisectors = bisectors[order]
+    look_weights = _look_taper(bisectors[:, axes].reshape(*look_shape, 2), window)
+    aperture = Aperture(frequencies, antennas, look_weights, quantity(window), reference)
+
+    resolution = 1 / np.ptp(support[:, axes], axis=0)
+    if corners is None:
+        default_sides = np.full(2, unambiguous_range / 2)
+    else:
+        default_sides = 1.1 * np.ptp(corners[:, axes], axis=0) + _MARGIN_CELLS * resolution.max()
+    first, second = _pixel_coordinates(middle[axes], size, default_sides, pixel, resolution)
+    pixels = np.tile(middle, (len(second), len(first), 1))
+    pixels[..., axes[0]] = first
+    pixels[..., axes[1]] = second[:, None]
+    pixels = pixels.reshape(-1, 3)
+    sources = scene_corners(result, with_ground_images=True)
+    _warn_of_aliasing(pixels, sources, antennas, look_shape, unambiguous_range, frequencies[-1])
+
+    ordered = amplitude.transpose(*dims, "frequency", ...)
+    channel_dims = ordered.dims[len(dims) + 1 :]
+    channel_shape = ordered.shape[len(dims) + 1 :]
+    samples = ordered.values.reshape(len(look_weights), len(frequencies), -1)
+    weights = np.outer(look_weights, taper(len(frequencies), window))[..., None]
+    values = aperture.backproject(samples * weights, pixels)
+
+    picture = xr.DataArray(
+        values.reshape(len(second), len(first), *channel_shape),
+        dims=(plane[1], plane[0], *channel_dims),
+    )
+    kept = (*channel_dims, "rx_pol", "tx_pol", "part", "time")
+    coords = {name: ordered[name].variable for name in kept if name in ordered.coords}
+    for name, axis, line in zip(plane, axes, (first, second), strict=True):
+        coords[name] = xr.Variable(name, line + reference[axis], {"units": "m"})
+    height = (middle + reference)[normal_axis]
+    coords["xyz"[normal_axis]] = xr.Variable((), height, {"units": "m"})
+    attributes = result.attrs | {APERTURE_ATTRIBUTE: aperture.to_json(middle, axes)}
+    return result_from_amplitude(picture.assign_coords(coords), attributes)
+
+
+def _sorted_by_angle(amplitude: xr.DataArray) -> xr.DataArray:
+    """Return the amplitude with its angles rising, and a sector across 0 degrees in one run."""
     swept = [dim for dim in amplitude.dims if spelling(str(dim)) in ANGLES]
     amplitude = in_one_run(amplitude)
-    amplitude = amplitude.sortby(
-        [d for d in swept if not amplitude.indexes[d].is_monotonic_increasing]
-    )
-    dims, tx, rx, near = antennas(amplitude)
-    corners, reference = scene_corners(result), reference_of(result)
-    with located("centre"):
-        given = None if centre is None else shaped(centre, "m", (3,)) - reference
-    middle = np.zeros(3) if corners is None else corners.mean(axis=0)
-    shape = [amplitude.sizes[dim] for dim in dims]
-    bisectors = bisectors_of(tx, rx, near, middle if given is None else given)
-    support = np.vstack([bisectors * tone / SPEED_OF_LIGHT for tone in (tones[0], tones[-1])])
+    unsorted = [dim for dim in swept if not amplitude.indexes[dim].is_monotonic_increasing]
+    return amplitude.sortby(unsorted)
+
+
+def _choose_plane(plane: str | None, support: Floats, look_count: int) -> str:
+    """Return the name of the image's plane, after checking that the support (n, 3) spans it.
+
+    Unless the user names one, it is the ground plane or else one that is resolved much better.
+    """
     with located("plane"):
-        name = choice(plane, tuple(_PLANES)) if plane else _best_plane(support)
-    axes = list(_PLANES[name])
-    spread = np.linalg.svd(support[:, axes] - support[:, axes].mean(axis=0), compute_uv=False)
-    if len(tx) < 4 or spread[1] < 1e-6 * spread[0]:
+        if plane:
+            name = choice(plane, tuple(_PLANES))
+        else:
+            scores = {
+                key: np.linalg.det(np.cov(support[:, axes].T)) for key, axes in _PLANES.items()
+            }
+            scores["xy"] *= _GROUND_PLANE_PREFERENCE
+            name = max(scores, key=lambda key: scores[key])
+    in_plane = support[:, list(_PLANES[name])]
+    length, width = np.linalg.svd(in_plane - in_plane.mean(axis=0), compute_uv=False)
+    if look_count < 4 or width < 1e-6 * length:
         raise ScatterkitError(
             f"an image needs four or more looks that turn within the {name} plane"
         )
-    if dims == ["look"]:
-        order = _in_turn(bisectors[:, axes])
-        amplitude, tx, rx = amplitude.isel(look=order), tx[order], rx[order]
-        bisectors = bisectors[order]
-    weights = _taper(bisectors[:, axes].reshape(*shape, 2), window)
-    aperture = Aperture(tones, tx, rx, near, weights, quantity(window), reference)
-    if given is None:
-        # A flat scene is imaged at its own height, and any other through the reference.
-        other = 3 - sum(axes)
-        middle[other] = (
-            0.0 if corners is None else np.clip(0, corners[0, other], corners[-1, other])
-        )
-    middle = middle if given is None else given
+    return name
 
-    cells = 1 / np.ptp(support[:, axes], axis=0)
+
+def _pixel_coordinates(
+    centre: Floats,
+    size: ArrayLike | None,
+    default_sides: Floats,
+    pixel: float | str | None,
+    resolution: Floats,
+) -> list[Floats]:
+    """Return the coordinates of the pixels along each of the plane's two axes, in metres.
+
+    ``size`` and ``pixel`` are the user's arguments. The others have an element for each axis.
+    """
     with located("size"):
-        default = (
-            np.full(2, depth / 2)
-            if corners is None
-            else 1.1 * np.ptp(corners[:, axes], axis=0) + 16 * cells.max()
-        )
-        sides = default if size is None else quantities(size, "m")
+        sides = default_sides if size is None else quantities(size, "m")
         if sides.shape not in ((), (2,)) or sides.min() <= 0:
             raise ScatterkitError("expected one positive length, or two")
     with located("pixel"):
-        steps = (
-            np.maximum(cells / 5, sides / 1024).clip(max=cells / 2)
-            if pixel is None
-            else np.full(2, quantity(pixel, "m"))
-        )
-        if steps.min() <= 0 or (sides / steps).max() > _MOST_PIXELS:
+        if pixel is None:
+            steps = np.maximum(resolution / _PIXELS_PER_CELL, sides / _PREFERRED_MAX_PIXELS)
+            steps = steps.clip(max=resolution / _MIN_PIXELS_PER_CELL)
+        else:
+            steps = np.full(2, quantity(pixel, "m"))
+        if steps.min() <= 0 or (sides / steps).max() > _MAX_PIXELS:
             raise ScatterkitError(
-                f"an image may have up to {_MOST_PIXELS} pixels a side; give a smaller size or a "
+                f"an image may have up to {_MAX_PIXELS} pixels a side; give a smaller size or a "
                 "larger pixel"
             )
-    halves = np.ceil(sides / steps / 2).astype(int)
-    lines = [
-        middle[a] + step * np.arange(-n, n + 1)
-        for a, step, n in zip(axes, steps, halves, strict=True)
+    half_counts = np.ceil(sides / steps / 2).astype(int)
+    return [
+        middle + step * np.arange(-half_count, half_count + 1)
+        for middle, step, half_count in zip(centre, steps, half_counts, strict=True)
     ]
-    pixels = np.tile(middle, (len(lines[1]), len(lines[0]), 1))
-    pixels[..., axes[0]], pixels[..., axes[1]] = lines[0], lines[1][:, None]
-    pixels = pixels.reshape(-1, 3)
-    sources = scene_corners(result, echoes=True)
-    _check_aliasing(box_corners(pixels), sources, (tx, rx, near), shape, depth, tones[-1])
-
-    ordered = amplitude.transpose(*dims, "frequency", ...)
-    tapers = np.outer(weights, taper(len(tones), window))[..., None]
-    out = aperture.backprojected(ordered.values.reshape(len(tx), len(tones), -1) * tapers, pixels)
-
-    rest = ordered.dims[len(dims) + 1 :]
-    coords = {
-        dim: ordered[dim]
-        for dim in (*rest, "rx_pol", "tx_pol", "part", "time")
-        if dim in ordered.coords
-    }
-    picture = xr.DataArray(
-        out.reshape(len(lines[1]), len(lines[0]), *ordered.shape[len(dims) + 1 :]),
-        dims=(name[1], name[0], *rest),
-    )
-    lines = [line + reference[axis] for axis, line in zip(axes, lines, strict=True)]
-    places = {axis: (axis, line, {"units": "m"}) for axis, line in zip(name, lines, strict=True)}
-    level = {"xyz"[3 - sum(axes)]: ((), (middle + reference)[3 - sum(axes)], {"units": "m"})}
-    labels = {dim: coordinate.variable for dim, coordinate in coords.items()}
-    attributes = result.attrs | {APERTURE: aperture.recorded(middle, axes)}
-    return with_power(picture.assign_coords({**labels, **places, **level}), attributes)
 
 
-def _in_turn(looks: Floats) -> NDArray[np.intp]:
-    """The order of their angles in the plane, along which the window tapers."""
-    angles = np.arctan2(looks[:, 1], looks[:, 0])
+def _angular_order(bisectors: Floats) -> Indices:
+    """Return the order of a list of looks by their angle, from their bisectors (looks, 2).
+
+    Looks that already turn one way keep their order. Any others start after their widest gap.
+    """
+    angles = np.arctan2(bisectors[:, 1], bisectors[:, 0])
     steps = np.diff(np.unwrap(angles))
     if (steps >= 0).all() or (steps <= 0).all():
         return np.arange(len(angles))
     order = np.argsort(angles, kind="stable")
-    return np.roll(order, -1 - np.diff(np.r_[angles[order], angles.min() + 2 * np.pi]).argmax())
+    gaps = np.diff(np.r_[angles[order], angles.min() + 2 * np.pi])
+    return np.roll(order, -1 - gaps.argmax())
 
 
-def _taper(looks: Floats, window: float) -> Floats:
-    """Each look's weight, from their grid. An axis that goes all round has no end to taper."""
-    angles, weights = np.arctan2(looks[..., 1], looks[..., 0]), np.ones(())
+def _look_taper(bisectors: Floats, window: float) -> Floats:
+    """Return the weight (looks,) of each look, from the bisectors (*look dimensions, 2).
+
+    Each dimension has a Kaiser taper, except one that goes all round and so has no end to taper.
+    """
+    angles = np.arctan2(bisectors[..., 1], bisectors[..., 0])
+    weights = np.ones(())
     for axis, count in enumerate(angles.shape):
-        tapered, turn = taper(count, window), np.unwrap(angles, axis=axis)
-        step = abs(np.diff(turn, axis=axis)).max(initial=0)
-        is_closed = step < _WIDEST and np.ptp(turn, axis=axis).min() + 1.5 * step >= 2 * np.pi
-        weights = np.multiply.outer(weights, taper(count, 0) if is_closed else tapered)
+        axis_weights = taper(count, window)
+        unwrapped = np.unwrap(angles, axis=axis)
+        step = abs(np.diff(unwrapped, axis=axis)).max(initial=0)
+        if step < _MAX_CIRCLE_STEP and np.ptp(unwrapped, axis=axis).min() + 1.5 * step >= 2 * np.pi:
+            axis_weights = taper(count, 0)
+        weights = np.multiply.outer(weights, axis_weights)
     return weights.ravel()
 
 
-def _best_plane(support: Floats) -> str:
-    """The ground plane, unless another is resolved much better."""
-    areas = {name: np.linalg.det(np.cov(support[:, axes].T)) for name, axes in _PLANES.items()}
-    return max(areas, key=lambda name: areas[name] * (30 if name == "xy" else 1))
-
-
-def _check_aliasing(
-    frame: Floats,
-    scene: Floats | None,
-    looks: tuple[Floats, Floats, bool],
-    shape: list[int],
-    depth: float,
-    top: float,
+def _warn_of_aliasing(
+    pixels: Floats,
+    sources: Floats | None,
+    antennas: Antennas,
+    look_shape: list[int],
+    unambiguous_range: float,
+    max_frequency: float,
 ) -> None:
-    """A ghost falls into the image if a pixel and a target can differ by a whole cycle a step."""
-    gaps = (
-        ranges_of(frame, *looks)[:, :, None]
-        - ranges_of(frame if scene is None else scene, *looks)[:, None]
-    )
-    grid, cycles = gaps.reshape(*shape, -1), 0.0
-    for axis in (axis for axis, length in enumerate(shape) if length > 1):
-        cycles = max(cycles, np.abs(np.diff(grid, axis=axis)).max() * 2 * top / SPEED_OF_LIGHT)
-    for excess, step in (
-        (np.abs(gaps).max() / depth, "frequency step"),
-        (cycles, "step between looks"),
-    ):
-        if excess > 1:
-            amount = (
-                f"{round(excess, 1):g} times"
-                if excess >= 1.5
-                else f"{np.ceil(100 * excess) - 100:g} %"
-            )
-            message = f"the image may alias: its {step} is {amount} too large for its size"
+    """Warn if a ghost of a target may fall into the image.
+
+    That happens if the phases of a pixel and of a target can drift apart by a whole cycle from one
+    frequency or look to the next.
+
+    Parameters
+    ----------
+    pixels : ndarray, shape (pixels, 3)
+        Their positions, in metres.
+    sources : ndarray, shape (8, 3), or None
+        The corners of the box that echoes come from. None assumes that they lie within the image.
+    antennas : Antennas
+        Those of all looks.
+    look_shape : list of int
+        The shape of the grid of looks.
+    unambiguous_range : float
+        That of the frequency step, in metres.
+    max_frequency : float
+        The top of the band, in hertz.
+    """
+    image_corners = box_corners(pixels)
+    if sources is None:
+        sources = image_corners
+    # The difference in range, for each look, corner of the image and corner of the sources.
+    differences = antennas.ranges(image_corners)[:, :, None] - antennas.ranges(sources)[:, None]
+    cycles_per_frequency = np.abs(differences).max() / unambiguous_range
+    cycles_per_look = 0.0
+    on_grid = differences.reshape(*look_shape, -1)
+    for axis, length in enumerate(look_shape):
+        if length > 1:
+            drift = np.abs(np.diff(on_grid, axis=axis)).max()
+            cycles_per_look = max(cycles_per_look, drift * 2 * max_frequency / SPEED_OF_LIGHT)
+
+    steps = {"frequency step": cycles_per_frequency, "step between looks": cycles_per_look}
+    for step_name, cycles in steps.items():
+        if cycles > 1:
+            if cycles >= 1.5:
+                amount = f"{round(cycles, 1):g} times"
+            else:
+                amount = f"{np.ceil(100 * cycles) - 100:g} %"
+            message = f"the image may alias: its {step_name} is {amount} too large for its size"
             warnings.warn(message, ValidityWarning, stacklevel=3)

@@ -1,81 +1,103 @@
-"""The gain of one port over the other, of which co-polar returns give only the square."""
+"""The channel imbalance of a polarimetric radar: the one-way gain of one port over the other.
+
+Co-polar returns pass a port twice, so they give only the square of the imbalance. This module
+resolves the sign of the root, on the assumption that the two ports differ mainly by a delay.
+"""
 
 import warnings
 
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
 
 from .._errors import ValidityWarning
+from ._arrays import Floats
 
-Floats = NDArray[np.float64]
+# The tolerated error of the square's phase. At twice this, the other root would be as likely.
+_MAX_PHASE_ERROR = np.pi / 2
 
-_SURE = np.pi / 2  # of the square's phase: half of the way to where the other root is as likely
 
+def channel_imbalance(square: xr.DataArray, measured_root: xr.DataArray) -> xr.DataArray:
+    """Return the square root that is continuous over frequency, and nearest to a pure delay.
 
-def imbalance(square: xr.DataArray, told: xr.DataArray) -> xr.DataArray:
-    """The root that is continuous over frequency, and nearest to a pure delay.
-
-    ``told`` is zero, except where a cross-polar return measured the root and so settles its sign.
+    Parameters
+    ----------
+    square : xarray.DataArray
+        The ratio of the two co-polar gains.
+    measured_root : xarray.DataArray
+        The root where a cross-polar return has measured it, which settles the sign, and else zero.
     """
-    if "frequency" not in square.dims:
-        square, told = (x.expand_dims(frequency=[1.0]) for x in (square, told))
-        return _over_band(square, told).squeeze("frequency", drop=True)
-    return _over_band(square, told)
+    if "frequency" in square.dims:
+        return _root_over_band(square, measured_root)
+    square = square.expand_dims(frequency=[1.0])
+    measured_root = measured_root.expand_dims(frequency=[1.0])
+    return _root_over_band(square, measured_root).squeeze("frequency", drop=True)
 
 
-def _over_band(square: xr.DataArray, told: xr.DataArray) -> xr.DataArray:
+def _root_over_band(square: xr.DataArray, measured_root: xr.DataArray) -> xr.DataArray:
+    """Return the `channel_imbalance` of data with a frequency dimension, and warn if uncertain."""
     square = square.transpose(..., "frequency")
     order = np.argsort(square.frequency.values)
-    rows, hints = (
-        x.transpose(*square.dims).values.reshape(-1, len(order))[:, order] for x in (square, told)
-    )
-    phase, doubt, jump = _unwrapped(np.angle(rows), square.frequency.values[order].astype(float))
-    root = np.sqrt(abs(rows)) * np.exp(0.5j * phase)
+    frequencies = square.frequency.values[order].astype(float)
+    # Both arrays are (looks, frequencies), with the frequencies rising.
+    squares = square.values.reshape(-1, len(order))[:, order]
+    measured_roots = measured_root.transpose(*square.dims).values.reshape(-1, len(order))[:, order]
+    phase, uncertainty, largest_step = _unwrap_as_delay(np.angle(squares), frequencies)
+    root = np.sqrt(abs(squares)) * np.exp(0.5j * phase)
 
-    votes = (hints * root.conj()).real.sum(axis=1)
-    root[votes < 0] *= -1
-    doubt[votes != 0] = 0
-    # Looks that cannot tell for themselves at least agree with the one that is surest.
-    root[(doubt > _SURE) & ((root @ root[doubt.argmin()].conj()).real < 0)] *= -1
+    agreement = (measured_roots * root.conj()).real.sum(axis=1)
+    root[agreement < 0] *= -1
+    uncertainty[agreement != 0] = 0
+    # A look whose sign is uncertain is at least made to agree with the most certain look.
+    opposes_best_look = (root @ root[uncertainty.argmin()].conj()).real < 0
+    root[(uncertainty > _MAX_PHASE_ERROR) & opposes_best_look] *= -1
 
-    if jump > _SURE:
+    if largest_step > _MAX_PHASE_ERROR:
         message = (
-            f"the ratio of the co-polar gains turns by {np.degrees(jump):.0f} degrees between "
-            "tones, so the sign of the cross-polar channels may be wrong at any of them. Use finer "
-            "steps, or a calibration target with a cross-polar return"
+            f"the ratio of the co-polar gains turns by {np.degrees(largest_step):.0f} degrees "
+            "between frequencies, so the sign of the cross-polar channels may be wrong at any of "
+            "them. Use finer steps, or a calibration target with a cross-polar return"
         )
         warnings.warn(message, ValidityWarning, stacklevel=5)
-    elif doubt.max() > _SURE:
+    elif uncertainty.max() > _MAX_PHASE_ERROR:
         message = (
             "the co-polar gains do not show the ports to differ by a mere delay, so the sign of "
-            "the cross-polar channels may be wrong, alike at every tone. Use a wider band, or a "
-            "calibration target with a cross-polar return"
+            "the cross-polar channels may be wrong, alike at every frequency. Use a wider band, or "
+            "a calibration target with a cross-polar return"
         )
         warnings.warn(message, ValidityWarning, stacklevel=5)
     return square.copy(data=root[:, np.argsort(order)].reshape(square.shape))
 
 
-def _unwrapped(wrapped: Floats, tones: Floats) -> tuple[Floats, Floats, float]:
-    """Each row's phase, on the turn whose straight line passes nearest to zero at 0 Hz.
+def _unwrap_as_delay(wrapped: Floats, frequencies: Floats) -> tuple[Floats, Floats, float]:
+    """Unwrap phases (looks, frequencies), so that each look's straight line is near zero at 0 Hz.
 
-    Also how far from zero each may pass, and the largest step that had to be taken on trust.
+    Returns
+    -------
+    phase : ndarray, shape (looks, frequencies)
+        The unwrapped phase, in radians.
+    uncertainty : ndarray, shape (looks,)
+        How far from zero the line may be at 0 Hz, in radians. A pure delay gives zero.
+    largest_step : float
+        The largest step between two frequencies, in radians, that unwrapping had to assume.
     """
-    steps = np.diff(tones)
+    steps = np.diff(frequencies)
     if not steps.any():
         phase = np.unwrap(wrapped)
         return phase, abs(phase).max(axis=1), 0.0
-    # The closer tones give the delay, which then bridges any gaps between bands.
-    close = steps <= np.median(steps[steps > 0]) * (1 + 1e-6)
-    turns = np.diff(np.unwrap(wrapped))[:, close]
-    trend = np.outer(turns.sum(axis=1) / steps[close].sum(), tones - tones[0])
-    rest = np.unwrap(wrapped - trend)
-    phase, offsets = rest + trend, tones - tones.mean()
+    # The closely spaced frequencies give the delay, which then bridges any gaps between bands.
+    is_close = steps <= np.median(steps[steps > 0]) * (1 + 1e-6)
+    phase_steps = np.diff(np.unwrap(wrapped))[:, is_close]
+    trend = np.outer(phase_steps.sum(axis=1) / steps[is_close].sum(), frequencies - frequencies[0])
+    detrended = np.unwrap(wrapped - trend)
+    phase = detrended + trend
+    largest_step = max(abs(phase_steps).max(), abs(np.diff(detrended)).max())
 
-    slope, middle = phase @ offsets / (offsets @ offsets), phase.mean(axis=1)
-    start = middle - slope * tones.mean()
-    whole = 2 * np.pi * np.round(start / (2 * np.pi))
-    # Ripple and dispersion do not average out as noise does, so the count of tones is no help.
-    error = (phase - np.outer(slope, offsets)).std(axis=1) * np.hypot(1, tones.mean() / tones.std())
-    jump = max(abs(turns).max(), abs(np.diff(rest)).max())
-    return phase - whole[:, None], abs(start - whole) + error, float(jump)
+    offsets = frequencies - frequencies.mean()
+    slope = phase @ offsets / (offsets @ offsets)
+    intercept = phase.mean(axis=1) - slope * frequencies.mean()
+    whole_cycles = 2 * np.pi * np.round(intercept / (2 * np.pi))
+    # Ripple and dispersion do not average out as noise does, so more frequencies are no help.
+    scatter = (phase - np.outer(slope, offsets)).std(axis=1)
+    intercept_error = scatter * np.hypot(1, frequencies.mean() / frequencies.std())
+    uncertainty = abs(intercept - whole_cycles) + intercept_error
+    return phase - whole_cycles[:, None], uncertainty, float(largest_step)

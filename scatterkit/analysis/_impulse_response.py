@@ -1,155 +1,149 @@
-"""The measures of one point's response in an image."""
+"""Measurements of one point target's impulse response in an image.
+
+They are its position, its RCS by the peak method and by the integral method of Gray and others
+(1990), its resolution, and its peak and integrated sidelobe ratios (PSLR and ISLR). Positions and
+cells are those of `ImagePlane`.
+"""
 
 from functools import cached_property
 from typing import Any
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
 
 from .._model.quantity import SPEED_OF_LIGHT
-from ._aperture import Aperture
-from ._ranges import Floats
+from ._arrays import Complexes, Floats
+from ._image_plane import ImagePlane
 
-DIRECTIONS = ("range", "cross_range")
-_FINE = 32  # samples a cell along a cut
-_CROSS = 2.0  # cells to either side of both cuts, beyond which a pixel is background
-
-
-@attrs.frozen(eq=False)
-class Picture:
-    """Places are (first, second) of the plane's axes, about the reference."""
-
-    values: NDArray[np.complex128]  # (first, second, pairs)
-    lines: tuple[Floats, Floats]
-    axes: list[int]
-    origin: Floats  # of the plane
-    aperture: Aperture
-
-    @cached_property
-    def power(self) -> Floats:
-        return np.nansum(abs(self.values) ** 2, axis=-1)
-
-    @property
-    def steps(self) -> Floats:
-        return np.array([line[1] - line[0] for line in self.lines])
-
-    def in_space(self, places: Floats) -> Floats:
-        points = np.tile(self.origin, (*places.shape[:-1], 1))
-        points[..., self.axes] = places
-        return points
-
-    def bands(self, place: Floats) -> Floats:
-        """As rows, the cycles a metre that the band spans, and that the looks span."""
-        weights, tones = self.aperture.weights, self.aperture.tones
-        looks = self.aperture.bisectors(self.in_space(place))[:, self.axes] / SPEED_OF_LIGHT
-        ahead = weights @ looks
-        sideways = np.linalg.eigh(np.cov(looks.T, aweights=weights))[1][:, 1]
-        is_ahead = abs(ahead @ sideways) > 0.7 * np.linalg.norm(looks, axis=1).mean()
-        if is_ahead and abs(np.linalg.det([ahead, sideways])) < 0.1 * abs(ahead @ sideways):
-            sideways = np.array([-sideways[1], sideways[0]])  # they spread most in elevation
-        across = sideways * np.ptp(looks @ sideways) * tones.mean() * len(looks) / (len(looks) - 1)
-        if abs(np.linalg.det([ahead, sideways])) < 0.1 * np.linalg.norm(looks, axis=1).mean():
-            ahead = np.array([-sideways[1], sideways[0]])  # the looks go all round
-            return np.array([ahead * np.ptp(looks @ ahead) * tones.mean(), across])
-        deep = np.ptp(np.outer(looks @ ahead, tones[[0, -1]])) / (ahead @ ahead)
-        band = np.ptp(tones) * len(tones) / (len(tones) - 1)
-        return np.array([ahead * np.maximum(band, deep / 2), across])
-
-    def laid_over(self, point: Floats) -> Floats:
-        """The place whose ranges are most like those of a point that may be off the plane."""
-        place, wanted = point[self.axes], self.aperture.ranges(point[None])[:, 0]
-        for _ in range(4):
-            gaps = wanted - self.aperture.ranges(self.in_space(place)[None])[:, 0]
-            slopes = -self.aperture.bisectors(self.in_space(place))[:, self.axes] / 2
-            place = place + np.linalg.lstsq(slopes, gaps)[0]
-        return place
-
-    def margin(self, place: Floats) -> float:
-        """The cells to either side that lie within the image."""
-        room = [min(x - line[0], line[-1] - x) for x, line in zip(place, self.lines, strict=True)]
-        return float((room / abs(np.linalg.inv(self.bands(place))).sum(axis=1)).min())
+_DIRECTIONS = ("range", "cross_range")
+_SAMPLES_PER_CELL = 32  # along a cut
+_CHIP_MARGIN = 2  # cells beyond the span, which keep the splines away from the chip's edge
+_CROSS_HALF_WIDTH = 2.0  # cells: a pixel farther than this from both cuts is background
+_PEAK_SEARCH_STEPS = (0.16, 0.03, 0.005, 0.001)  # cells, in successive grids of 11 x 11
+_MIN_RATIO = 1e-30  # keeps a logarithm finite
 
 
 @attrs.frozen(eq=False)
-class Response:
-    """Within ``span`` cells of a pixel near its peak. A cell is the inverse of a band."""
+class ImpulseResponse:
+    """The part of an image that surrounds one peak."""
 
-    picture: Picture
-    near: Floats
-    span: float
-
-    @cached_property
-    def _cells(self) -> Any:
-        """As rows. Each set of side lobes runs along one."""
-        return np.linalg.inv(self.picture.bands(self.near)).T
+    plane: ImagePlane
+    peak_pixel: Floats  # the position of the peak's brightest pixel
+    span: float  # how many resolution cells to either side are measured
 
     @cached_property
-    def _chip(self) -> tuple[Floats, NDArray[np.complex128]]:
-        """The places of the pixels around it, and their values without the carrier."""
-        p, reach = self.picture, (self.span + 2) * abs(self._cells).sum(axis=0)
-        kept = [abs(line - x) <= r for line, x, r in zip(p.lines, self.near, reach, strict=True)]
-        places = np.stack(np.meshgrid(p.lines[0][kept[0]], p.lines[1][kept[1]], indexing="ij"), -1)
-        ranges = p.aperture.weights @ p.aperture.ranges(p.in_space(places).reshape(-1, 3))
-        carrier = np.exp(4j * np.pi / SPEED_OF_LIGHT * p.aperture.tones.mean() * ranges)
-        return places, p.values[np.ix_(*kept)] / carrier.reshape(*places.shape[:2], 1)
+    def _cell_vectors(self) -> Floats:
+        """One cell in range and one in cross range, as rows in metres. Sidelobes run along them."""
+        return np.linalg.inv(self.plane.bandwidths(self.peak_pixel)).T
 
-    def powers_at(self, places: Floats) -> Any:
-        """Of shape (places, pairs), by quintic splines."""
+    @cached_property
+    def _chip(self) -> tuple[Floats, Complexes]:
+        """The pixels around the peak: positions (m, n, 2), and values (m, n, pairs) at baseband.
+
+        The carrier is removed because the pixels are too coarse to interpolate it.
+        """
+        plane = self.plane
+        aperture = plane.aperture
+        half_sides = (self.span + _CHIP_MARGIN) * abs(self._cell_vectors).sum(axis=0)
+        rows, columns = plane.pixels_within(self.peak_pixel, half_sides)
+        first, second = plane.coordinates
+        positions = np.stack(np.meshgrid(first[rows], second[columns], indexing="ij"), -1)
+        points = plane.to_points(positions).reshape(-1, 3)
+        mean_ranges = aperture.look_weights @ aperture.antennas.ranges(points)
+        carrier = np.exp(4j * np.pi / SPEED_OF_LIGHT * aperture.frequencies.mean() * mean_ranges)
+        values = plane.values[np.ix_(rows, columns)] / carrier.reshape(*positions.shape[:2], 1)
+        return positions, values
+
+    def _rcs_at(self, positions: Floats) -> Floats:
+        """Return the RCS (n, pairs) in m^2 at positions (n, 2), by quintic splines of the chip."""
         from scipy.ndimage import map_coordinates
 
-        grid, values = self._chip
-        index = ((places - grid[0, 0]) / self.picture.steps).T
-        pairs = np.moveaxis(values, -1, 0)
-        return (
-            abs(np.array([map_coordinates(v, index, order=5, mode="mirror") for v in pairs])).T ** 2
-        )
+        chip_positions, values = self._chip
+        indices = ((positions - chip_positions[0, 0]) / self.plane.pixel_size).T
+        amplitudes = [
+            map_coordinates(pair, indices, order=5, mode="mirror")
+            for pair in np.moveaxis(values, -1, 0)
+        ]
+        return abs(np.array(amplitudes)).T ** 2
+
+    def _total_rcs_at(self, positions: Floats) -> Floats:
+        """Return the RCS (n,) in m^2 at positions (n, 2), summed over the polarisation pairs."""
+        return np.nansum(self._rcs_at(positions), axis=1)
 
     @cached_property
-    def place(self) -> Floats:
-        place, grid = self.near, np.mgrid[-5:6, -5:6].reshape(2, -1).T
-        for size in (0.16, 0.03, 0.005, 0.001):
-            trials = place + size * grid @ self._cells
-            place = trials[np.nansum(self.powers_at(trials), axis=1).argmax()]
-        return place
+    def position(self) -> Floats:
+        """The position of the peak between the pixels, to a thousandth of a cell."""
+        position = self.peak_pixel
+        grid = np.mgrid[-5:6, -5:6].reshape(2, -1).T
+        for step in _PEAK_SEARCH_STEPS:
+            trials = position + step * grid @ self._cell_vectors
+            position = trials[self._total_rcs_at(trials).argmax()]
+        return position
 
     @cached_property
-    def peak(self) -> Floats:
-        return self.powers_at(self.place[None])[0]
+    def peak_rcs(self) -> Floats:
+        """The RCS of each polarisation pair at the peak, in m^2."""
+        return self._rcs_at(self.position[None])[0]
 
-    def integrated(self) -> tuple[Floats, float]:
-        """Each pair's RCS by the integral method (Gray and others 1990), and the background.
+    def integrated_rcs(self) -> tuple[Floats, float]:
+        """Return each pair's RCS by the integral method, and the background's level, both in m^2.
 
-        The energy in the cross of its side lobes, less the background that the four corners show,
-        is measured against that of an ideal point.
+        The main lobe and the sidelobes form a cross, and the four corners between its arms show the
+        background. The energy in the cross, less that background, is divided by that of an ideal
+        point of 1 m^2.
         """
-        places, values = self._chip
-        offsets = abs((places - self.place) @ np.linalg.inv(self._cells))
-        is_near, is_aside = offsets.max(axis=-1) <= self.span, offsets.min(axis=-1) > _CROSS
-        p = self.picture
-        ideal = p.aperture.point(p.in_space(self.place), p.in_space(places[is_near]))
-        powers, corners = abs(np.column_stack([values[is_near], ideal])) ** 2, is_aside[is_near]
-        background = powers[corners].mean(axis=0) if corners.any() else 0 * powers[0]
-        energies = (powers[~corners] - background).sum(axis=0)
-        level = np.nansum(background[:-1]) if corners.any() else np.median(p.power)
-        return energies[:-1] / energies[-1], float(level)
+        plane = self.plane
+        positions, values = self._chip
+        offsets = abs((positions - self.position) @ np.linalg.inv(self._cell_vectors))
+        is_in_span = offsets.max(axis=-1) <= self.span
+        is_corner = offsets[is_in_span].min(axis=-1) > _CROSS_HALF_WIDTH
+        ideal = plane.aperture.point_spread(
+            plane.to_points(self.position), plane.to_points(positions[is_in_span])
+        )
+        # The ideal point is the last column, so that it is treated just as the data are.
+        powers = abs(np.column_stack([values[is_in_span], ideal])) ** 2
+        if is_corner.any():
+            background = powers[is_corner].mean(axis=0)
+            background_level = np.nansum(background[:-1])
+        else:
+            background = 0 * powers[0]
+            background_level = np.median(plane.power)
+        energies = (powers[~is_corner] - background).sum(axis=0)
+        return energies[:-1] / energies[-1], float(background_level)
 
-    def lobes(self) -> dict[str, Any]:
-        """The width at half power, and the ratios of the side lobes to the main one."""
-        found = {}
-        for name, cell in zip(DIRECTIONS, self._cells, strict=True):
-            along = np.arange(int(self.span * _FINE) + 1) / _FINE
-            flanks = [
-                np.nansum(self.powers_at(self.place + side * np.outer(along, cell)), axis=1)
-                for side in (1, -1)
-            ]
-            top, width, main, sides = flanks[0][0], 0.0, -flanks[0][0], list[float]()
-            for flank in flanks:
-                half = int(np.argmax(np.r_[flank[:-1] < top / 2, True]))
-                null = half + int(np.argmax(np.r_[np.diff(flank[half:]) > 0, True]))
-                width += np.interp(top / 2, flank[[half, half - 1]], along[[half, half - 1]])
-                main, sides = main + flank[:null].sum(), [*sides, *flank[null:]]
-            found[f"{name}_resolution"] = width * np.linalg.norm(cell)
-            found[f"{name}_pslr"] = 10 * np.log10(max(sides) / top + 1e-30)
-            found[f"{name}_islr"] = 10 * np.log10(sum(sides) / main + 1e-30)
-        return found
+    def quality(self) -> dict[str, Any]:
+        """Return the resolution in metres, and the PSLR and ISLR in dB, along both directions."""
+        distances = np.arange(int(self.span * _SAMPLES_PER_CELL) + 1) / _SAMPLES_PER_CELL
+        measures = {}
+        for direction, cell in zip(_DIRECTIONS, self._cell_vectors, strict=True):
+            offsets = np.outer(distances, cell)
+            forward = self._total_rcs_at(self.position + offsets)
+            backward = self._total_rcs_at(self.position - offsets)
+            width, pslr, islr = _measure_cut(distances, forward, backward)
+            measures[f"{direction}_resolution"] = width * np.linalg.norm(cell)
+            measures[f"{direction}_pslr"] = pslr
+            measures[f"{direction}_islr"] = islr
+        return measures
+
+
+def _measure_cut(distances: Floats, forward: Floats, backward: Floats) -> tuple[Any, Any, Any]:
+    """Return the half-power width in cells, the PSLR in dB and the ISLR in dB of a cut.
+
+    ``forward`` and ``backward`` are the powers to the two sides, at ``distances`` in cells from the
+    peak. The main lobe ends at the first minimum beyond the half-power point.
+    """
+    peak = forward[0]
+    width = 0.0
+    main_lobe_energy = -peak  # since both sides count the peak's sample
+    sidelobes: list[float] = []
+    for side in (forward, backward):
+        # The appended True selects the last sample, if no earlier one qualifies.
+        below_half = int(np.argmax(np.r_[side[:-1] < peak / 2, True]))
+        null = below_half + int(np.argmax(np.r_[np.diff(side[below_half:]) > 0, True]))
+        bracket = [below_half, below_half - 1]
+        width += np.interp(peak / 2, side[bracket], distances[bracket])
+        main_lobe_energy += side[:null].sum()
+        sidelobes.extend(side[null:])
+    pslr = 10 * np.log10(max(sidelobes) / peak + _MIN_RATIO)
+    islr = 10 * np.log10(sum(sidelobes) / main_lobe_energy + _MIN_RATIO)
+    return width, pslr, islr

@@ -1,8 +1,12 @@
-"""A result between its samples."""
+"""Interpolation of a far-field result over angle and frequency, by tensor-product cubic splines.
+
+The amplitude of a target away from the origin has a fast linear phase. That phase is removed before
+the spline is fitted, by referring the amplitude to its phase centre, and is restored afterwards.
+"""
 
 import itertools
 import warnings
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -13,7 +17,6 @@ from .._engine.results.samples import (
     ANGLES,
     PLACES,
     POLARISATION,
-    gaps_among,
     gridded,
     has_phase,
     in_theta_phi,
@@ -21,59 +24,60 @@ from .._engine.results.samples import (
 from .._errors import ScatterkitError, ValidityWarning, warn_input
 from .._model.angles import spherical_frames
 from .._model.quantity import SPEED_OF_LIGHT
-from ._phase_centre import errors_along, of_roots, phase_centre
-from ._ranges import Floats, scene_corners
+from ._antennas import scene_corners
+from ._arrays import Bools, Floats
+from ._phase_centre import phase_centre
+from ._sampled_axis import ANGLE_TOLERANCE, SampledAxis
+from ._undersampling import magnitude_errors, may_alias, spline_errors
 
-SAME = {"frequency": 1e-6, "angle": 6e-4}  # relative, and in degrees
-_TURN = {"frequency": np.inf}
-_WRAPPED = 6  # samples at each end of a closed circle
-_LOCAL, _OVERALL = 0.03, 0.02  # errors that warn: of the level nearby, and RMS
-_FAINT = 0.1  # of the peak: a weaker return's error is measured against this
-_MISSING = 128  # a sample's flag. Its other bits mark the axes along which it is too sparse.
-_AT_ONCE = 2**16
-
-
-class _Axis(NamedTuple):
-    name: str
-    values: Floats  # rising
-    picks: NDArray[np.intp]  # of the result's samples
-    start: float  # of the turn that an angle is brought into
-    gaps: NDArray[np.bool_]  # for each step
-
-    @classmethod
-    def of(cls, name: str, given: Floats) -> "_Axis":
-        turned = given - given.min()
-        turned = turned if name == "frequency" else (turned + 1e-7) % 360
-        picks = np.unique(turned.round(6), return_index=True)[1]
-        values = (given.min() + turned - (name != "frequency") * 1e-7)[picks]
-        start, steps = float(values[0]), np.diff(values)
-        may_close = name != "frequency" and len(values) > 3
-        if may_close and 360 - np.ptp(values) <= 1.5 * max(steps[0], steps[-1]):
-            turns, index = np.divmod(np.arange(-_WRAPPED, len(values) + _WRAPPED), len(values))
-            values, picks = values[index] + 360 * turns, picks[index]
-        return cls(name, values, picks, start, gaps_among(np.diff(values)))
-
-    def locate(self, places: Floats) -> tuple[Floats, Any, Any, NDArray[np.bool_]]:
-        """Each on the axis, the samples to either side of it, and whether it is among them."""
-        values, is_tone = self.values, self.name == "frequency"
-        slack = SAME["frequency"] * values[-1] if is_tone else SAME["angle"]
-        x = places if is_tone else self.start + (places - self.start + slack) % 360 - slack
-        below = np.searchsorted(values, x + slack, "right") - 1
-        above = np.searchsorted(values, x - slack).clip(below)
-        inside = (below >= 0) & (above < len(values))
-        below, above = below.clip(0), above.clip(0, len(values) - 1)
-        inside &= (below == above) | ~np.r_[self.gaps, False][below]
-        return np.where(below == above, values[below], x), below, above, inside
+# The estimated errors of the amplitude that give a warning.
+_MAX_LOCAL_ERROR = 0.03  # relative to the level nearby
+_MAX_RMS_ERROR = 0.02  # relative to the RMS level
+_MIN_LEVEL = 0.1  # of the peak: the error of a weaker return is measured against this
+# Each sample has a byte of flags. Bit n says that the samples are too sparse along axis n.
+_MISSING = 128  # the flag of a sample that has no value
 
 
 class Interpolator:
-    """A far-field result or measurement between its samples, by cubic splines.
+    """A far-field result or measurement, interpolated between its samples by cubic splines.
 
-    Its places are ``theta`` and ``phi``, or those of ``tx_`` and ``rx_``, and ``frequency``. The
-    amplitude is interpolated about ``centre``, by default the point about which it is smoothest.
-    Without a phase the RCS is, since its root has a kink at each null, and the root is returned. A
-    place between samples that are too sparse warns. Angles are in degrees, frequencies in hertz and
-    ``centre`` in metres.
+    Call it with a keyword for each of the result's coordinates: ``theta`` and ``phi``, or
+    ``tx_theta``, ``tx_phi``, ``rx_theta`` and ``rx_phi``, in degrees, and ``frequency`` in hertz.
+    They broadcast against each other. The call returns amplitudes in metres, of shape
+    (..., rx_pol, tx_pol), with NaN where the samples do not cover a point. It gives a
+    `ValidityWarning` between samples that are too sparse.
+
+    Without a phase, the RCS is interpolated and its root is returned, since the root itself has a
+    kink at each null.
+
+    Parameters
+    ----------
+    result : xarray.Dataset
+        Data on a grid of angles and frequencies, for one part and one time.
+    centre : array_like, shape (3,), optional
+        The phase centre about which the amplitude is interpolated, in metres. By default it is the
+        point about which the amplitude is smoothest.
+
+    Attributes
+    ----------
+    centre : ndarray, shape (3,)
+        The phase centre in use, in metres.
+    has_phase : bool
+        Whether calls return complex amplitudes, and not magnitudes.
+
+    Raises
+    ------
+    ScatterkitError
+        If the data were taken on a track, form no grid, or hold no number.
+
+    Examples
+    --------
+    >>> point = sk.Part(sk.create("point", rcs=4), sk.Pose((0.1, 0, 0)))
+    >>> result = sk.simulate(point, sk.Sweep.monostatic(10e9, 90, np.arange(0, 31, 2)))
+    >>> interpolator = sk.analysis.Interpolator(result)
+    >>> amplitude = interpolator(theta=90, phi=[15, 40], frequency=10e9)
+    >>> abs(amplitude[:, 0, 0]).round(3)
+    array([ 2., nan])
     """
 
     centre: Floats
@@ -81,155 +85,240 @@ class Interpolator:
 
     def __init__(self, result: xr.Dataset, centre: ArrayLike | None = None) -> None:
         require(result, "rcs")
-        data = _on_a_grid(result)
-        self._axes = [_Axis.of(n, data[n].values.astype(float)) for n in PLACES if n in data.dims]
-        self._half = np.radians(float(data.coords.get("bistatic_angle", 0))) / 2
-        _check_seams(data.rcs)
-        data = data.isel({axis.name: axis.picks for axis in self._axes})
+        data = _far_field_grid(result)
+        self._axes = [
+            SampledAxis.from_coordinate(name, data[name].values.astype(float))
+            for name in PLACES
+            if name in data.dims
+        ]
+        self._half_bistatic_angle = np.radians(float(data.coords.get("bistatic_angle", 0))) / 2
+        _warn_if_turn_does_not_close(data.rcs)
+        data = data.isel({axis.name: axis.source_indices for axis in self._axes})
         self.has_phase = has_phase(data)
-        array = (data.amplitude if self.has_phase else data.rcs).transpose(
-            *(axis.name for axis in self._axes), *POLARISATION
-        )
-        self._pairs, values = array.shape[-2:], array.values.reshape(*array.shape[:-2], -1)
-        self._live = ~np.isnan(values.reshape(-1, values.shape[-1])).all(axis=0)
-        if not self._live.any():
+        array = data.amplitude if self.has_phase else data.rcs
+        array = array.transpose(*(axis.name for axis in self._axes), *POLARISATION)
+        self._polarisation_shape = array.shape[-2:]
+
+        # The values are (*axes, pairs), without the polarisation pairs that were never measured.
+        values = array.values.reshape(*array.shape[:-2], -1)
+        self._has_pair = ~np.isnan(values.reshape(-1, values.shape[-1])).all(axis=0)
+        if not self._has_pair.any():
             raise ScatterkitError("it holds no value that is a number")
-        values, box = values[..., self._live], scene_corners(result, echoes=True)
-        waves = self._waves(np.ix_(*(axis.values for axis in self._axes)))
-        self.centre = np.zeros(3) if box is None else box.mean(axis=0)
+        values = values[..., self._has_pair]
+
+        corners = scene_corners(result, with_ground_images=True)
+        vectors = self._scattering_vectors(np.ix_(*(axis.values for axis in self._axes)))
         if centre is not None:
             self.centre = np.asarray(centre, dtype=float)
-        if self.has_phase and waves is not None:
-            self.centre = phase_centre(values, waves, box) if centre is None else self.centre
-            values = values * np.exp(-1j * waves @ self.centre)[..., None]
-        self._flags = self._judged(values, waves, box)
-        self._spline = self._fitted(values)
+        elif self.has_phase and vectors is not None:
+            self.centre = phase_centre(values, vectors, corners)
+        else:
+            self.centre = np.zeros(3) if corners is None else corners.mean(axis=0)
+        if self.has_phase and vectors is not None:
+            values = values * np.exp(-1j * vectors @ self.centre)[..., None]
+        self._flags = self._flag_samples(values, vectors, corners)
+        self._spline = self._fit_spline(values)
 
     @property
     def spans(self) -> dict[str, tuple[float, float]]:
-        """The first and last value of each place."""
-        return {
-            a.name: (a.start, float(min(a.values[-1], a.start + _TURN.get(a.name, 360))))
-            for a in self._axes
-        }
+        """The first and the last value of each coordinate, in degrees or hertz."""
+        return {axis.name: axis.span for axis in self._axes}
 
     def covers(self, **places: ArrayLike) -> NDArray[np.bool_]:
-        """Whether each lies among the samples, and in no gap. The places broadcast."""
-        return self._located(places)[1]
+        """Return whether each point lies among the samples, and in no gap between them.
+
+        Parameters
+        ----------
+        **places : array_like
+            The value of each coordinate in `spans`, in degrees or hertz. They broadcast.
+
+        Returns
+        -------
+        ndarray of bool
+            True where a call gives a number, in the broadcast shape.
+        """
+        _, is_covered, _ = self._locate(places)
+        return is_covered
 
     def __call__(self, **places: ArrayLike) -> NDArray[Any]:
-        """Of shape (*places, rx_pol, tx_pol), with NaN for what it does not cover."""
-        points, inside, flags = self._located(places)
+        """Return the amplitude at each point, in metres.
+
+        Parameters
+        ----------
+        **places : array_like
+            The value of each coordinate in `spans`, in degrees or hertz. They broadcast.
+
+        Returns
+        -------
+        ndarray, shape (..., rx_pol, tx_pol)
+            Complex amplitudes, or magnitudes if there is no phase. NaN marks what is not covered.
+        """
+        coordinates, is_covered, flags = self._locate(places)
         for bit, axis in enumerate(self._axes):
-            if (flags[inside] & 1 << bit).any():
+            if (flags[is_covered] & (1 << bit)).any():
                 message = (
                     f"the samples are too sparse in {axis.name}: between them the amplitude may "
-                    f"be over {_LOCAL:.0%} off. Use finer steps"
+                    f"be over {_MAX_LOCAL_ERROR:.0%} off. Use finer steps"
                 )
                 warnings.warn(message, ValidityWarning, stacklevel=2)
-        points = [each[inside] for each in points]
-        moving = [x for x, axis in zip(points, self._axes, strict=True) if len(axis.values) > 1]
-        if moving:
-            values = self._spline(np.column_stack(moving)).view(complex)
-        else:
-            values = np.tile(self._spline.view(complex).ravel(), (inside.sum(), 1))
-        if self.has_phase and (waves := self._waves(points)) is not None:
-            values = values * np.exp(1j * waves @ self.centre)[..., None]
-        out = np.full((*inside.shape, len(self._live)), np.nan, complex)
-        out[inside[..., None] & self._live] = values.ravel()
-        return (out if self.has_phase else abs(out) ** 0.5).reshape(*inside.shape, *self._pairs)
 
-    def _located(self, places: dict[str, ArrayLike]) -> tuple[list[Floats], Any, Any]:
+        coordinates = [coordinate[is_covered] for coordinate in coordinates]
+        swept = [x for x, axis in zip(coordinates, self._axes, strict=True) if axis.is_swept]
+        if swept:
+            values = self._spline(np.column_stack(swept)).view(complex)
+        else:
+            values = np.tile(self._spline.view(complex).ravel(), (is_covered.sum(), 1))
+        if self.has_phase:
+            vectors = self._scattering_vectors(coordinates)
+            if vectors is not None:
+                values = values * np.exp(1j * vectors @ self.centre)[..., None]
+
+        output: NDArray[Any] = np.full((*is_covered.shape, len(self._has_pair)), np.nan, complex)
+        output[is_covered[..., None] & self._has_pair] = values.ravel()
+        if not self.has_phase:
+            output = abs(output) ** 0.5
+        return output.reshape(*is_covered.shape, *self._polarisation_shape)
+
+    def _locate(
+        self, places: dict[str, ArrayLike]
+    ) -> tuple[list[Floats], Bools, NDArray[np.uint8]]:
+        """Find points on the grid. All results have the broadcast shape of their coordinates.
+
+        Returns
+        -------
+        coordinates : list of ndarray
+            The points' values on each axis.
+        is_covered : ndarray of bool
+            Whether each point is surrounded by samples that have values.
+        flags : ndarray of uint8
+            The flags of those samples, for the axes along which the point lies between two.
+        """
         for name in self.spans.keys() - places.keys():
             raise ScatterkitError(f"give the {name}")
         shape = np.broadcast_shapes(*map(np.shape, places.values()))
-        found = [axis.locate(np.asarray(places[axis.name], dtype=float)) for axis in self._axes]
-        flags, between = np.zeros(shape, np.uint8), np.full(shape, _MISSING, np.uint8)
-        sides = [(low, high) if (low != high).any() else (low,) for _, low, high, _ in found]
+        locations = [axis.locate(np.asarray(places[axis.name], dtype=float)) for axis in self._axes]
+
+        sides = []
+        relevant_flags = np.full(shape, _MISSING, np.uint8)
+        for bit, location in enumerate(locations):
+            is_between = location.below != location.above
+            sides.append([location.below, location.above] if is_between.any() else [location.below])
+            relevant_flags |= is_between.astype(np.uint8) << bit
+        flags = np.zeros(shape, np.uint8)
         for corner in itertools.product(*sides):
             flags |= self._flags[corner]
-        inside = flags < _MISSING
-        for bit, (_, low, high, within) in enumerate(found):
-            between |= (low != high).astype(np.uint8) << bit
-            inside = inside & within
-        return [np.broadcast_to(x, shape) for x, *_ in found], inside, flags & between
 
-    def _waves(self, places: Any) -> Floats | None:
-        """k (tx + rx), if it has all the places that this takes."""
-        at = {axis.name: values for axis, values in zip(self._axes, places, strict=True)}
-        ends = ("tx_", "rx_") if "tx_theta" in at else ("", "")
-        if not at.keys() >= {"frequency", *(e + name for e in ends for name in ("theta", "phi"))}:
+        is_covered = flags < _MISSING
+        for location in locations:
+            is_covered = is_covered & location.is_covered
+        coordinates = [np.broadcast_to(location.value, shape) for location in locations]
+        return coordinates, is_covered, flags & relevant_flags
+
+    def _scattering_vectors(self, coordinates: Any) -> Floats | None:
+        """Return k (tx + rx) as (..., 3) in rad/m, from an array of values for each axis.
+
+        It is None if the data lack an angle or the frequency.
+        """
+        by_name = {axis.name: values for axis, values in zip(self._axes, coordinates, strict=True)}
+        if "frequency" not in by_name:
             return None
-        tx, rx = (spherical_frames(at[e + "theta"], at[e + "phi"])[..., 0, :] for e in ends)
-        k = 2 * np.pi / SPEED_OF_LIGHT * np.cos(self._half) * at["frequency"]
+        directions = []
+        for prefix in ("tx_", "rx_") if "tx_theta" in by_name else ("", ""):
+            theta, phi = by_name.get(prefix + "theta"), by_name.get(prefix + "phi")
+            if theta is None or phi is None:
+                return None
+            directions.append(spherical_frames(theta, phi)[..., 0, :])
+        tx, rx = directions
+        # With a fixed bistatic angle both directions are the bisector, hence the cosine.
+        k = 2 * np.pi / SPEED_OF_LIGHT * np.cos(self._half_bistatic_angle) * by_name["frequency"]
         return k[..., None] * (tx + rx)
 
-    def _judged(self, values: NDArray[Any], waves: Floats | None, box: Floats | None) -> Any:
+    def _flag_samples(
+        self, values: NDArray[Any], vectors: Floats | None, corners: Floats | None
+    ) -> NDArray[np.uint8]:
+        """Return each sample's flags: whether it is missing, and along which axes it is too sparse.
+
+        ``values`` are (*axes, pairs), ``vectors`` are the scattering vectors (*axes, 3), and
+        ``corners`` are those of the box around the scene.
+        """
         from scipy.ndimage import maximum_filter
 
-        flags = np.asarray(_MISSING * np.isnan(values).any(axis=-1), np.uint8)
-        levels = np.nan_to_num(abs(values)).max(axis=-1) ** (1 if self.has_phase else 0.5)
-        nearby = np.maximum(maximum_filter(levels, 3), _FAINT * levels.max())
-        for bit, axis in (each for each in enumerate(self._axes) if len(each[1].values) > 1):
-            errors = errors_along(values, axis.values, bit, axis.gaps)
-            both = (errors, errors) if self.has_phase else of_roots(errors, values, bit)
-            usual, worst = (each.max(axis=-1) for each in both)
-            is_rough = (usual**2).sum() > _OVERALL**2 * (levels**2).sum()
-            if waves is not None and box is not None:
-                is_rough |= _may_alias(np.diff(waves, axis=bit).compress(~axis.gaps, bit), box)
-            flags |= ((worst > _LOCAL * nearby) | is_rough).astype(np.uint8) << bit
+        flags = np.where(np.isnan(values).any(axis=-1), _MISSING, 0).astype(np.uint8)
+        levels = np.nan_to_num(abs(values)).max(axis=-1)
+        if not self.has_phase:
+            levels = levels**0.5
+        nearby_level = np.maximum(maximum_filter(levels, 3), _MIN_LEVEL * levels.max())
+        for number, axis in enumerate(self._axes):
+            if not axis.is_swept:
+                continue
+            typical = worst = spline_errors(values, axis.values, number, axis.is_gap)
+            if not self.has_phase:
+                typical, worst = magnitude_errors(typical, values, number)
+            # Two tests condemn the whole axis, and a third condemns single samples.
+            is_sparse = (typical.max(axis=-1) ** 2).sum() > _MAX_RMS_ERROR**2 * (levels**2).sum()
+            if vectors is not None and corners is not None:
+                steps = np.diff(vectors, axis=number).compress(~axis.is_gap, number)
+                is_sparse |= may_alias(steps, corners)
+            is_sparse = is_sparse | (worst.max(axis=-1) > _MAX_LOCAL_ERROR * nearby_level)
+            flags |= is_sparse.astype(np.uint8) << number
         return flags
 
-    def _fitted(self, values: NDArray[Any]) -> Any:
+    def _fit_spline(self, values: NDArray[Any]) -> Any:
+        """Return the spline through values (*axes, pairs) along the swept axes.
+
+        It gives the real and the imaginary part of each pair in turn. If no axis is swept, the one
+        sample is returned in that form, as an array.
+        """
         from scipy.interpolate import NdBSpline, make_interp_spline
         from scipy.ndimage import distance_transform_edt
 
-        if (missing := np.isnan(values).any(axis=-1)).any():
-            values = values[
-                *distance_transform_edt(missing, return_distances=False, return_indices=True)
-            ]
-        lines = [axis.values for axis in self._axes if len(axis.values) > 1]
-        rest = np.ascontiguousarray(values, dtype=complex).view(float).reshape(*map(len, lines), -1)
-        knots, degrees = [], tuple(min(3, len(line) - 1) for line in lines)
-        for place, (line, degree) in enumerate(zip(lines, degrees, strict=True)):
-            spline = make_interp_spline(line, rest, degree, axis=place, check_finite=False)
-            rest = np.moveaxis(spline.c, 0, place)
+        is_missing = np.isnan(values).any(axis=-1)
+        if is_missing.any():
+            # A NaN would spread through the whole spline, so the nearest sample stands in for it.
+            nearest = distance_transform_edt(
+                is_missing, return_distances=False, return_indices=True
+            )
+            values = values[*nearest]
+        grids = [axis.values for axis in self._axes if axis.is_swept]
+        coefficients = np.ascontiguousarray(values, dtype=complex).view(float)
+        coefficients = coefficients.reshape(*map(len, grids), -1)
+        if not grids:
+            return coefficients
+        degrees = tuple(min(3, len(grid) - 1) for grid in grids)
+        knots = []
+        for number, (grid, degree) in enumerate(zip(grids, degrees, strict=True)):
+            spline = make_interp_spline(grid, coefficients, degree, axis=number, check_finite=False)
+            coefficients = np.moveaxis(spline.c, 0, number)
             knots.append(spline.t)
-        return NdBSpline(tuple(knots), rest, degrees) if lines else rest
+        return NdBSpline(tuple(knots), coefficients, degrees)
 
 
-def _may_alias(steps: Floats, box: Floats) -> bool:
-    """Whether two parts of the box can gain whole cycles on each other at every step alike.
-
-    The samples would then look smooth. If the gain varies, some of them show it.
-    """
-    gains = steps.reshape(-1, 3)[:: 1 + steps.size // _AT_ONCE] @ (box - box[::-1]).T
-    return bool(
-        len(gains) and abs(gains).max() > 1.5 * np.pi and np.ptp(gains, axis=0).max() < np.pi
-    )
-
-
-def _check_seams(rcs: xr.DataArray) -> None:
-    for dim in (dim for dim in ANGLES if dim in rcs.dims):
-        if abs(np.ptp(angles := rcs[dim].values) - 360) < SAME["angle"]:
-            first, last = (rcs.isel({dim: i}) ** 0.5 for i in (angles.argmin(), angles.argmax()))
-            if (abs(first - last) > _LOCAL * first.clip(_FAINT * rcs.max() ** 0.5)).any():
+def _warn_if_turn_does_not_close(rcs: xr.DataArray) -> None:
+    """Warn if an angle spans exactly 360 degrees, and the samples at its two ends disagree."""
+    for dim in ANGLES:
+        if dim not in rcs.dims:
+            continue
+        angles = rcs[dim].values
+        if abs(np.ptp(angles) - 360) < ANGLE_TOLERANCE:
+            first = rcs.isel({dim: angles.argmin()}) ** 0.5
+            last = rcs.isel({dim: angles.argmax()}) ** 0.5
+            level = first.clip(_MIN_LEVEL * rcs.max() ** 0.5)
+            if (abs(first - last) > _MAX_LOCAL_ERROR * level).any():
                 warn_input(
                     f"the samples a whole turn apart in {dim} differ, and the first are taken"
                 )
 
 
-def _on_a_grid(result: xr.Dataset) -> xr.Dataset:
+def _far_field_grid(result: xr.Dataset) -> xr.Dataset:
+    """Return the data with one dimension for each angle, the frequency and each polarisation."""
     if "tx_x" in result.coords:
         raise ScatterkitError("it was taken on a track, and only the far field is interpolated")
     data = gridded(in_theta_phi(result), sparse=True)
     data = data.squeeze([dim for dim in ("part", "time") if data.sizes.get(dim) == 1])
     for dim in data.rcs.dims:
+        if dim == "look":
+            raise ScatterkitError("its looks form no grid")
         if dim not in (*PLACES, *POLARISATION):
-            raise ScatterkitError(
-                "its looks form no grid"
-                if dim == "look"
-                else f"it has several of {dim!r}; pick one"
-            )
+            raise ScatterkitError(f"it has several of {dim!r}; pick one")
     scalars = [name for name in (*PLACES, *POLARISATION) if name in data.coords.keys() - data.dims]
     return data.expand_dims(scalars).compute()

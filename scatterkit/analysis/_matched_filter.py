@@ -1,69 +1,149 @@
-"""The translations that best explain a set of phases: a matched filter, by a non-uniform FFT."""
+"""The matched filter for a translation: which shifts of a target best explain a set of phases.
+
+A shift d multiplies a sample by exp(j K . d), where K is its scattering vector. The filter's
+response |sum(terms exp(-j K . d))| is evaluated on a grid of shifts by a non-uniform fast Fourier
+transform (FINUFFT; Barnett, Magland and af Klinteberg 2019). The grid follows the principal axes of
+the vectors, so that it is fine only along the directions that they resolve.
+"""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ._ranges import Floats
+from ._arrays import TINY, Complexes, Floats, Indices
 
-Complexes = NDArray[np.complex128]
+# The grid's step times the RMS spread of the vectors. A peak between two cells then loses 8 %.
+_CELL_PHASE = 0.8
+_MIN_CELLS = 0.3  # an axis that needs fewer cells to either side is not resolved, and not searched
+_EDGE_ALLOWANCE = 1.05  # in search radii: a peak just outside the region is still accepted
 
-_STEP = 0.8  # over the RMS spread of the vectors: a peak between two cells then loses 8 %
-_SLACK = 1.05
+
+class _Grid(NamedTuple):
+    """A grid of shifts about zero. Lengths are in search radii, so the region is a cube."""
+
+    axes: Floats  # (dimensions, grid axes): the direction of each axis, as a column
+    extents: Floats  # how far the grid reaches to either side along each axis
+    half_counts: Indices  # the number of cells to either side along each axis
+
+    @property
+    def steps(self) -> Floats:
+        """The size of a cell along each axis."""
+        return self.extents / self.half_counts
 
 
-def best_shifts(
+def matched_filter_peaks(
     vectors: Floats,
-    weights: Complexes,
-    reach: Floats,
+    terms: Complexes,
+    radius: Floats,
     count: int = 1,
-    most_cells: int = 2**19,
-    spread: float = 0.0,
+    max_cells: int = 2**19,
+    min_spread: float = 0.0,
 ) -> tuple[Floats, Floats]:
-    """The shifts d at the highest peaks of |sum(weights exp(-j vectors . d))|, and those heights.
+    """Return the shifts d at the highest peaks of |sum(terms exp(-j vectors . d))|.
 
-    ``vectors`` is (n, m), and d lies within ``reach`` (m) of zero. Its part that no vector sees
-    is zero. A search of more than ``most_cells`` is first made coarsely, by the nearer vectors.
-    The cells resolve the vectors' weighted spread, or ``spread`` if that is more.
+    Parameters
+    ----------
+    vectors : ndarray, shape (samples, dimensions)
+        Each sample's phase per unit of shift, in up to three dimensions.
+    terms : ndarray, shape (samples,)
+        The complex values that are summed.
+    radius : ndarray, shape (dimensions,)
+        How far to search to either side of zero.
+    count : int
+        The number of peaks wanted.
+    max_cells : int
+        The largest grid. A search that needs more is made in two stages, coarse and then fine.
+    min_spread : float
+        The grid is made for vectors of at least this spread. By default it follows their RMS
+        spread, weighted by the terms, which may not resolve what only weak terms show.
+
+    Returns
+    -------
+    shifts : ndarray, shape (up to count, dimensions)
+        The highest first. A component that the vectors do not resolve is zero.
+    heights : ndarray, shape (up to count,)
+        The response at each shift.
+    """
+    weights = abs(terms) / (abs(terms).sum() + TINY)
+    scaled = (
+        vectors - weights @ vectors
+    ) * radius  # radians per search radius, without the carrier
+    variances, axes = np.linalg.eigh((weights * scaled.T) @ scaled)
+    extents = abs(axes).sum(axis=0)  # with which the rotated grid covers the whole region
+    spreads = np.sqrt(variances.clip((min_spread * radius.max()) ** 2))
+    half_counts = extents * spreads / _CELL_PHASE
+    is_resolved = half_counts > _MIN_CELLS
+    if not is_resolved.any():
+        return np.zeros((1, len(radius))), np.array([abs(terms.sum())])
+    grid = _Grid(
+        axes[:, is_resolved], extents[is_resolved], np.ceil(half_counts[is_resolved]).astype(int)
+    )
+
+    excess = math.prod(2.0 * grid.half_counts + 1) / max_cells
+    if excess > 1:
+        # A Gaussian taper about the strongest sample narrows the spread of the vectors, which
+        # widens the peaks until a grid of the allowed size resolves them.
+        coarsening = 1.3 * excess ** (1 / len(grid.half_counts))
+        from_strongest = (scaled - scaled[weights.argmax()]) @ grid.axes
+        offsets = from_strongest * grid.extents / grid.half_counts / _CELL_PHASE
+        tapered = terms * np.exp(-0.5 * coarsening**2 * (offsets**2).sum(axis=1))
+        starts, _ = matched_filter_peaks(vectors, tapered, radius, count + 2, 4 * max_cells)
+        shifts, heights = _refine(vectors, terms, starts, radius / (2 * coarsening), 4 * max_cells)
+        highest = np.argsort(-heights)[:count]
+        return shifts[highest], heights[highest]
+
+    response = _response_on_grid(scaled, terms, grid)
+    cells, heights = _highest_peaks(response, count)
+    return ((cells - grid.half_counts) * grid.steps) @ grid.axes.T * radius, heights
+
+
+def _refine(
+    vectors: Floats, terms: Complexes, starts: Floats, radius: Floats, max_cells: int
+) -> tuple[Floats, Floats]:
+    """Return the shift and the height of the highest peak within ``radius`` of each start."""
+    corrections, heights = [], []
+    for start in starts:
+        centred_terms = terms * np.exp(-1j * vectors @ start)
+        correction, height = matched_filter_peaks(vectors, centred_terms, radius, 1, max_cells)
+        corrections.append(correction)
+        heights.append(height)
+    return starts + np.concatenate(corrections), np.concatenate(heights)
+
+
+def _response_on_grid(scaled_vectors: Floats, terms: Complexes, grid: _Grid) -> Floats:
+    """Return the filter's response in each cell of the grid, and zero outside the search region.
+
+    ``scaled_vectors`` are (samples, dimensions), in radians per search radius.
     """
     import finufft
+
+    steps = grid.steps
+    phases_per_cell = (scaled_vectors @ grid.axes * steps + np.pi) % (2 * np.pi) - np.pi
+    shape = tuple(2 * grid.half_counts + 1)
+    plan = finufft.Plan(1, shape, eps=1e-2, isign=-1, nthreads=1, upsampfac=1.25)
+    plan.setpts(*np.ascontiguousarray(phases_per_cell.T))
+    response = abs(plan.execute(np.ascontiguousarray(terms, dtype=complex)))
+
+    # The grid is rotated against the search region, so its corners lie outside.
+    ticks = [np.arange(-n, n + 1) * step for n, step in zip(grid.half_counts, steps, strict=True)]
+    mesh = np.ix_(*ticks)
+    for cosines in grid.axes:
+        coordinate = sum(cosine * along for cosine, along in zip(cosines, mesh, strict=True))
+        half_cell = abs(cosines) @ steps / 2
+        response[abs(coordinate) > _EDGE_ALLOWANCE + half_cell] = 0
+    return response
+
+
+def _highest_peaks(response: Floats, count: int) -> tuple[Indices, Floats]:
+    """Return the cells (count, axes) and the heights of the highest local maxima, in that order.
+
+    If there are fewer maxima than ``count``, the remaining heights are zero.
+    """
     from scipy.ndimage import maximum_filter
 
-    shares = abs(weights) / (abs(weights).sum() + 1e-300)
-    scaled = (vectors - shares @ vectors) * reach
-    spreads, axes = np.linalg.eigh((shares * scaled.T) @ scaled)
-    extents = abs(axes).sum(axis=0)
-    halves = extents * np.sqrt(spreads.clip((spread * reach.max()) ** 2)) / _STEP
-    if not (live := halves > 0.3).any():
-        return np.zeros((1, len(reach))), np.array([abs(weights.sum())])
-    axes, extents, halves = axes[:, live], extents[live], np.ceil(halves[live]).astype(int)
-    if (excess := math.prod(2.0 * halves + 1) / most_cells) > 1:
-        offsets = (scaled - scaled[shares.argmax()]) @ axes * extents / halves / _STEP
-        coarser = 1.3 * excess ** (1 / len(halves))
-        taper = np.exp(-0.5 * coarser**2 * (offsets**2).sum(axis=1))
-        starts = best_shifts(vectors, weights * taper, reach, count + 2, 4 * most_cells)[0]
-        near = reach / (2 * coarser)
-        found = [
-            best_shifts(vectors, weights * np.exp(-1j * vectors @ d), near, 1, 4 * most_cells)
-            for d in starts
-        ]
-        shifts, heights = (np.concatenate(each) for each in zip(*found, strict=True))
-        order = np.argsort(-heights)[:count]
-        return (starts + shifts)[order], heights[order]
-    steps = extents / halves
-    phases = (scaled @ axes * steps + np.pi) % (2 * np.pi) - np.pi
-    plan = finufft.Plan(1, tuple(2 * halves + 1), eps=1e-2, isign=-1, nthreads=1, upsampfac=1.25)
-    plan.setpts(*np.ascontiguousarray(phases.T))
-    sums = abs(plan.execute(np.ascontiguousarray(weights, dtype=complex)))
-    lines = np.ix_(*(np.arange(-n, n + 1) * step for n, step in zip(halves, steps, strict=True)))
-    for row in axes:
-        sums *= abs(sum(share * line for share, line in zip(row, lines, strict=True))) <= (
-            _SLACK + abs(row) @ steps / 2
-        )
     if count > 1:
-        sums *= sums == maximum_filter(sums, 3)
-    tops = np.argpartition(-sums.ravel(), min(count, sums.size) - 1)[:count]
-    tops = tops[np.argsort(-sums.flat[tops])]
-    cells = np.column_stack(np.unravel_index(tops, sums.shape)) - halves
-    return (cells * steps) @ axes.T * reach, sums.flat[tops]
+        response = np.where(response == maximum_filter(response, 3), response, 0)
+    highest = np.argpartition(-response.ravel(), min(count, response.size) - 1)[:count]
+    highest = highest[np.argsort(-response.flat[highest])]
+    return np.column_stack(np.unravel_index(highest, response.shape)), response.flat[highest]

@@ -1,85 +1,102 @@
-"""The point about which a sampled field is smoothest, and how well it can then be interpolated."""
+"""The phase centre of a sampled field: the point about which its phase varies least.
+
+For a point target at p, the phase difference between two neighbouring samples is dK . p, where dK
+is the step of the scattering vector k (tx + rx). The phase centre is the p that explains those
+differences best. A matched filter proposes candidates, and gradient descent refines each.
+"""
 
 from typing import Any
 
 import numpy as np
 
-from ._matched_filter import Complexes, best_shifts
-from ._ranges import Floats
+from ._arrays import Complexes, Floats
+from ._matched_filter import matched_filter_peaks
 
-_PAIRS = 3000  # of neighbours along each axis
-_FAR = 16.0  # radians of phase from one sample to the next, within which a centre is sought
-# The error of a spline midway between samples, over their difference of each order. Those of the
-# fourth order and the second are exact for a wave of four samples a cycle.
-_ERRORS = {1: 1 / 4, 2: 1 / 17, 3: 1 / 24, 4: 1 / 140}
+_MAX_PAIRS = 3000  # of neighbours along each axis; more are sampled at random
+# Without a box around the scene, the search covers this many radians from one sample to the next.
+_DEFAULT_RADIUS = 16.0
+_CANDIDATES = 12
+_DESCENT_STEPS = 8
+_AS_SMOOTH = 1.5  # centres count as equally good within this factor in roughness
 
 
-def phase_centre(field: Complexes, waves: Floats, box: Floats | None) -> Floats:
-    """``field`` is (*grid, channels), ``waves`` is k (tx + rx) on that grid, and ``box`` holds it.
+def phase_centre(field: Complexes, vectors: Floats, corners: Floats | None) -> Floats:
+    """Return the point (3,), in metres, about which a field is smoothest.
 
-    Of centres that serve equally, as aliases of each other do, it is the nearest to the box's
-    middle or to the origin.
+    Of centres that serve equally well, as aliases of each other do, it is the nearest to the middle
+    of the box, or to the origin if there is no box.
+
+    Parameters
+    ----------
+    field : ndarray, shape (*grid, channels)
+        The complex amplitudes.
+    vectors : ndarray, shape (*grid, 3)
+        The scattering vector of each sample, in rad/m.
+    corners : ndarray, shape (8, 3), or None
+        The corners of a box that holds the scene, in metres.
     """
-    middle = np.zeros(3) if box is None else box.mean(axis=0)
-    steps, products = _neighbours(np.nan_to_num(field), waves)
+    middle = np.zeros(3) if corners is None else corners.mean(axis=0)
+    vector_steps, products = _neighbour_products(np.nan_to_num(field), vectors)
     if not products.any():
         return middle
-    shares, products = abs(products) / abs(products).sum(), products * np.exp(-1j * steps @ middle)
-    spreads, axes = np.linalg.eigh((shares * steps.T) @ steps)
-    if not (seen := spreads > 1e-7 * spreads.max()).any():
+    weights = abs(products) / abs(products).sum()
+    products = products * np.exp(-1j * vector_steps @ middle)
+
+    # The search runs in whitened coordinates, in which a unit shift turns the phase differences by
+    # one radian RMS. Directions that the samples do not resolve are left out.
+    variances, axes = np.linalg.eigh((weights * vector_steps.T) @ vector_steps)
+    is_resolved = variances > 1e-7 * variances.max()
+    if not is_resolved.any():
         return middle
-    basis = axes[:, seen] / np.sqrt(spreads[seen])
-    scaled, reach = steps @ basis, np.full(seen.sum(), _FAR)
-    if box is not None:
-        reach = abs((box - middle) @ axes[:, seen]).max(axis=0) * np.sqrt(spreads[seen]) + 0.1
-    both = np.vstack([scaled, -scaled]), np.r_[products, products.conj()]
-    found = []
-    for place in (0 * reach, *best_shifts(*both, reach, 12)[0]):
-        for _ in range(8):
-            place = place + (shares * np.sin(np.angle(products) - scaled @ place)) @ scaled
-        if (abs(place) <= 1.2 * reach).all():
-            found.append((1 - shares @ np.cos(np.angle(products) - scaled @ place), basis @ place))
-    least = min((roughness for roughness, _ in found), default=0)
-    good = [shift for roughness, shift in found if roughness <= 1.5 * least + 1e-12]
-    return middle + min(good or [np.zeros(3)], key=lambda shift: shift @ shift)
+    axes = axes[:, is_resolved]
+    deviations = np.sqrt(variances[is_resolved])
+    to_metres = axes / deviations
+    rates = vector_steps @ to_metres
+    if corners is None:
+        radius = np.full(len(deviations), _DEFAULT_RADIUS)
+    else:
+        radius = abs((corners - middle) @ axes).max(axis=0) * deviations + 0.1
 
-
-def _neighbours(field: Complexes, waves: Floats) -> tuple[Floats, Complexes]:
-    steps: list[Any] = [np.zeros((0, 3))]
-    products, random = [np.zeros(0)], np.random.default_rng(0)
-    for axis in (axis for axis, size in enumerate(field.shape[:-1]) if size > 1):
-        values, ends = (np.moveaxis(each, axis, 0) for each in (field, waves))
-        pairs = np.einsum("...c,...c", values[1:], values[:-1].conj()).ravel()
-        picks: slice | np.ndarray = slice(None)
-        if len(pairs) > _PAIRS and pairs.any():
-            total = abs(pairs).sum()
-            picks = random.choice(len(pairs), _PAIRS, p=abs(pairs) / total)
-            pairs = np.exp(1j * np.angle(pairs)) * total / _PAIRS
-        steps.append(np.diff(ends, axis=0).reshape(-1, 3)[picks])
-        products.append(pairs[picks])
-    return np.vstack(steps), np.concatenate(products)
-
-
-def errors_along(values: np.ndarray, places: Floats, axis: int, gaps: np.ndarray) -> Floats:
-    """That of a spline beside each sample, from their differences. ``gaps`` marks some steps."""
-    order = min(4, len(places) - 1)
-    rest = np.moveaxis(values, axis, -1)
-    for n in range(1, order + 1):
-        rest = n * np.diff(rest) * (1 / (places[n:] - places[:-n]))
-        rest[..., gaps[: len(places) - n] & (n == 1)] = np.nan
-    sizes = np.nan_to_num(abs(rest))
-    sizes = np.pad(sizes, [(0, 0)] * (sizes.ndim - 1) + [(order // 2, (order + 1) // 2)], "edge")
-    steps = np.pad(np.where(gaps, 0, np.diff(places)), 1)
-    return (
-        np.moveaxis(sizes * np.maximum(steps[1:], steps[:-1]) ** order, -1, axis) * _ERRORS[order]
+    # Adding each term's conjugate makes the filter's response the real part of the sum, which is
+    # large only where the phase differences are near zero, and not merely alike.
+    peaks, _ = matched_filter_peaks(
+        np.vstack([rates, -rates]), np.r_[products, products.conj()], radius, _CANDIDATES
     )
+    phase_steps = np.angle(products)
+    candidates = []
+    for shift in (0 * radius, *peaks):
+        for _ in range(_DESCENT_STEPS):
+            shift = shift + (weights * np.sin(phase_steps - rates @ shift)) @ rates
+        if (abs(shift) <= 1.2 * radius).all():
+            roughness = 1 - weights @ np.cos(phase_steps - rates @ shift)
+            candidates.append((roughness, to_metres @ shift))
+
+    max_roughness = _AS_SMOOTH * min((roughness for roughness, _ in candidates), default=0) + 1e-12
+    offsets = [offset for roughness, offset in candidates if roughness <= max_roughness]
+    return middle + min(offsets, key=lambda offset: offset @ offset, default=np.zeros(3))
 
 
-def of_roots(errors: Floats, powers: Floats, axis: int) -> list[Floats]:
-    """From the errors of powers to those of their roots: as a rule, and beside a null."""
-    from scipy.ndimage import maximum_filter1d, minimum_filter1d
+def _neighbour_products(field: Complexes, vectors: Floats) -> tuple[Floats, Complexes]:
+    """Return the step of the scattering vector, and the product, of neighbours along every axis.
 
-    powers = np.nan_to_num(powers)
-    low, high = (ends(powers, 3, axis) for ends in (minimum_filter1d, maximum_filter1d))
-    least = (low - (high - low) / 2).clip(0)  # what three samples a lobe can hide
-    return [np.sqrt(each + errors) - np.sqrt(each) for each in ((low + high) / 2, least)]
+    A pair's product is the later sample times the conjugate of the earlier, summed over the
+    channels, so its phase is their phase difference. The shapes are (pairs, 3) and (pairs,).
+    """
+    random = np.random.default_rng(0)
+    all_steps: list[Any] = [np.zeros((0, 3))]
+    all_products: list[Any] = [np.zeros(0)]
+    for axis, size in enumerate(field.shape[:-1]):
+        if size <= 1:
+            continue
+        samples = np.moveaxis(field, axis, 0)
+        products = np.einsum("...c,...c", samples[1:], samples[:-1].conj()).ravel()
+        steps = np.diff(np.moveaxis(vectors, axis, 0), axis=0).reshape(-1, 3)
+        if len(products) > _MAX_PAIRS and products.any():
+            # Importance sampling: pairs are drawn by their magnitude, and then all weigh the same.
+            total = abs(products).sum()
+            drawn = random.choice(len(products), _MAX_PAIRS, p=abs(products) / total)
+            products = np.exp(1j * np.angle(products[drawn])) * total / _MAX_PAIRS
+            steps = steps[drawn]
+        all_steps.append(steps)
+        all_products.append(products)
+    return np.vstack(all_steps), np.concatenate(all_products)

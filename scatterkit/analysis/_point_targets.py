@@ -1,8 +1,8 @@
-"""A table of the reflectors in an image."""
+"""Point-target analysis: a table of the reflectors in an image, as used to calibrate a SAR."""
 
 import warnings
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -16,132 +16,203 @@ from .._model.pose import Pose
 from .._model.quantity import quantity
 from .._model.scatterer import Scatterer
 from .._model.scene import Array, Part, Scene, Target, as_scene
-from ._aperture import Aperture
-from ._impulse_response import Picture, Response
+from ._arrays import TINY, Floats
+from ._image_plane import ImagePlane
+from ._impulse_response import ImpulseResponse
 from ._peaks import Peaks
-from ._ranges import Floats
 
-_SPAN, _CRAMPED = 10.0, 4.0  # cells to either side of a peak
-_FAINT = 20.0  # dB above the background
-_LEAK = 0.05  # of its amplitude, in others' side lobes: that moves a level by up to 0.4 dB
-_COARSEST = 0.6  # cells a pixel
-_MOST = 1000  # copies
+# The resolution cells to either side of a peak that are measured. Neighbours and edges reduce them.
+_FULL_SPAN = 10.0
+_MIN_RELIABLE_SPAN = 4.0
+_MIN_SPAN = 2.0
+_MIN_CONTRAST_DB = 20.0  # over the background, below which a reflector gives a warning
+_MAX_CONTRAST_DB = 300  # which is reported where there is no background
+_MAX_LEAKAGE = 0.05  # of others' sidelobes, in amplitude: that moves a level by up to 0.4 dB
+_MAX_COPIES = 1000  # a larger array counts as one reflector
+
+
+class _Reflector(NamedTuple):
+    """A part of a scene that should show as one peak."""
+
+    name: str
+    centre: Floats  # in the scene's frame, in metres
+    radius: float  # about the centre, within which its echo may arise
 
 
 def point_targets(
     image: xr.Dataset, scene: Target | Part | None = None, *, dynamic_range: float = 30
 ) -> xr.Dataset:
-    """For each ``reflector`` in an image: its place, its RCS, and the quality of its response.
+    """Measure the position, the RCS and the impulse response of each reflector in an image.
 
-    They are the scene's parts, by name and with their offsets from where they should appear, or
-    else the peaks within ``dynamic_range`` dB of the highest, strongest first. ``peak_dbsm`` and
-    ``integrated_dbsm`` are for each pair. The rest is of all pairs together, along range and cross
-    range: the resolution at half power, and PSLR and ISLR over ``span`` cells to either side.
+    Parameters
+    ----------
+    image : xarray.Dataset
+        A single image from `image`, which may have been saved and opened again.
+    scene : Scene, Part, Array or Scatterer, optional
+        If given, the reflectors are its parts, by name. Otherwise they are the image's peaks,
+        numbered from the strongest.
+    dynamic_range : float, default 30
+        How many dB below the highest peak to look for others.
+
+    Returns
+    -------
+    xarray.Dataset
+        These variables along ``reflector``. The two RCS values are for each polarisation pair, and
+        the others are of all pairs together.
+
+        - ``x`` and ``y``, or the plane's other axes: the position of the peak, in metres.
+        - ``x_offset`` and ``y_offset``, with a scene: the distance from where the part should
+          appear, allowing for layover.
+        - ``peak_dbsm`` and ``integrated_dbsm``: the RCS by the peak and the integral method.
+        - ``range_resolution`` and ``cross_range_resolution``: the half-power widths, in metres.
+        - ``range_pslr``, ``range_islr``, ``cross_range_pslr`` and ``cross_range_islr``: the peak
+          and the integrated sidelobe ratios, in dB.
+        - ``span``: the resolution cells to either side that were measured, up to ten.
+        - ``contrast``: the peak over the background, in dB.
+
+    Raises
+    ------
+    ScatterkitError
+        If the image does not record its aperture, has pixels too coarse, or shows no reflector.
+
+    Warns
+    -----
+    ValidityWarning
+        If a part has no peak, or a reflector is faint, or too near another or the image's edge.
+
+    Examples
+    --------
+    >>> point = sk.Part(sk.create("point", rcs=10), sk.Pose((0.3, -0.2, 0)))
+    >>> sweep = sk.Sweep.monostatic(np.linspace(9.8e9, 10.2e9, 64), 90, np.linspace(-1, 1, 64))
+    >>> result = sk.simulate(point, sweep).sel(rx_pol="V", tx_pol="V")
+    >>> row = sk.analysis.point_targets(sk.analysis.image(result, 12, window=0)).squeeze()
+    >>> [round(float(value), 1) for value in (row.x, row.y, row.integrated_dbsm, row.range_pslr)]
+    [0.3, -0.2, 10.0, -13.3]
     """
     require(image, "amplitude")
-    picture, names = _picture(image), [name for name in "xyz" if name in image.dims]
+    plane = ImagePlane.from_image(image)
     check_calibrated(image)
     with located("dynamic_range"):
-        peaks = Peaks(picture, quantity(dynamic_range))
-    doubts, rows, expected = list[str](), dict[str, Floats](), dict[str, Floats]()
+        peaks = Peaks(plane, quantity(dynamic_range))
     time = image.time.item() if "time" in image.coords else 0.0
+
+    # By the reflector's name: the position of its peak, and where the scene says that it should be.
+    observed: dict[str, Floats] = {}
+    expected: dict[str, Floats] = {}
+    messages = []
     if scene is None:
-        rows = {str(number): place for number, place in enumerate(peaks.places, 1)}
-    for name, point, radius in _centres(scene, time) if scene is not None else ():
-        expected[name] = picture.laid_over(point - picture.aperture.reference)
-        if (place := peaks.near(expected[name], radius)) is None:
-            doubts.append(f"part {name!r} has no peak at its place in the image, and is left out")
-        else:
-            rows[name] = place
-    if not rows:
-        raise ScatterkitError(
-            "the image shows no reflector" + " at the scene's parts" * bool(expected)
-        )
-    others, table = np.array([*peaks.places, *rows.values()]), []
-    for name, place in rows.items():
-        gaps = abs((others - place) @ picture.bands(place).T).max(axis=1)
-        span = min(_SPAN, picture.margin(place), gaps[gaps > 0].min(initial=np.inf) / 2)
-        response = Response(picture, place, max(span, 2.0))
-        energy, background = response.integrated()
-        contrast = 10 * np.log10(np.nansum(response.peak) / (background + 1e-300) + 1e-30)
-        row = dict(
-            zip(names, response.place + picture.aperture.reference[picture.axes], strict=True)
-        )
-        if expected:
-            row |= {
-                f"{n}_offset": d
-                for n, d in zip(names, response.place - expected[name], strict=True)
-            }
-        row |= {"peak_dbsm": response.peak, "integrated_dbsm": energy} | response.lobes()
-        table.append(row | {"span": response.span, "contrast": min(contrast, 300)})
-        if span < _CRAMPED or sum(np.array_equal(place, each) for each in rows.values()) > 1:
-            doubts.append(
-                f"reflector {name!r} is too near another peak, or the edge, to be measured well"
-            )
-        elif (leak := peaks.leak(place)) > _LEAK:
-            above = f"{-20 * np.log10(leak):.0f} dB above the side lobes of others"
-            doubts.append(f"reflector {name!r} is only {above}")
-        elif contrast < _FAINT:
-            doubts.append(f"reflector {name!r} is only {contrast:.0f} dB above its background")
-    for message in doubts:
+        observed = {str(number): position for number, position in enumerate(peaks.positions, 1)}
+    else:
+        for name, centre, radius in _reflectors(scene, time):
+            expected[name] = plane.layover_position(centre - plane.aperture.reference)
+            position = peaks.find_near(expected[name], radius)
+            if position is None:
+                messages.append(
+                    f"part {name!r} has no peak at its place in the image, and is left out"
+                )
+            else:
+                observed[name] = position
+    if not observed:
+        where = " at the scene's parts" if expected else ""
+        raise ScatterkitError(f"the image shows no reflector{where}")
+
+    all_positions = np.array([*peaks.positions, *observed.values()])
+    rows = []
+    for name, position in observed.items():
+        span = _free_span(plane, position, all_positions)
+        row = _measure(ImpulseResponse(plane, position, max(span, _MIN_SPAN)), expected.get(name))
+        rows.append(row)
+        shares_peak = sum(np.array_equal(position, other) for other in observed.values()) > 1
+        is_crowded = span < _MIN_RELIABLE_SPAN or shares_peak
+        if problem := _measurement_problem(peaks, position, is_crowded, row["contrast"]):
+            messages.append(f"reflector {name!r} {problem}")
+    for message in messages:
         warnings.warn(message, ValidityWarning, stacklevel=2)
-    return _as_table(table, list(rows), image)
+    return _as_table(rows, list(observed), image)
+
+
+def _free_span(plane: ImagePlane, position: Floats, all_positions: Floats) -> float:
+    """Return the cells that can be measured about a peak: to the edge, or halfway to the next."""
+    distances = plane.offsets_in_cells(position, all_positions).max(axis=1)
+    to_nearest = distances[distances > 0].min(initial=np.inf)
+    return min(_FULL_SPAN, plane.cells_to_edge(position), to_nearest / 2)
+
+
+def _measure(response: ImpulseResponse, expected_position: Floats | None) -> dict[str, Any]:
+    """Return one reflector's row of the table. Its two RCS values are still in m^2."""
+    plane = response.plane
+    axis_names = ["xyz"[axis] for axis in plane.axes]
+    in_scene = response.position + plane.aperture.reference[plane.axes]
+    row: dict[str, Any] = dict(zip(axis_names, in_scene, strict=True))
+    if expected_position is not None:
+        for axis_name, offset in zip(
+            axis_names, response.position - expected_position, strict=True
+        ):
+            row[f"{axis_name}_offset"] = offset
+    integrated_rcs, background = response.integrated_rcs()
+    contrast = 10 * np.log10(np.nansum(response.peak_rcs) / (background + TINY) + 1e-30)
+    row["peak_dbsm"] = response.peak_rcs
+    row["integrated_dbsm"] = integrated_rcs
+    row |= response.quality()
+    row["span"] = response.span
+    row["contrast"] = min(contrast, _MAX_CONTRAST_DB)
+    return row
+
+
+def _measurement_problem(
+    peaks: Peaks, position: Floats, is_crowded: bool, contrast_db: float
+) -> str | None:
+    """Return why a peak cannot be measured well, as the end of a sentence, or None if it can."""
+    if is_crowded:
+        return "is too near another peak, or the edge, to be measured well"
+    leakage = peaks.sidelobe_leakage(position)
+    if leakage > _MAX_LEAKAGE:
+        return f"is only {-20 * np.log10(leakage):.0f} dB above the side lobes of others"
+    if contrast_db < _MIN_CONTRAST_DB:
+        return f"is only {contrast_db:.0f} dB above its background"
+    return None
 
 
 def _as_table(rows: list[dict[str, Any]], names: list[str], image: xr.Dataset) -> xr.Dataset:
-    pairs, table = {dim: image[dim].values.ravel() for dim in POLARISATION}, xr.Dataset()
+    """Return the rows from `_measure` as a dataset with units, and the image's polarisations."""
+    polarisations = {dim: image[dim].values.ravel() for dim in POLARISATION}
+    table = xr.Dataset()
     for key in rows[0]:
         column = np.array([row[key] for row in rows])
         if key.endswith("dbsm"):
-            shape = len(rows), *map(len, pairs.values())
-            table[key] = decibels(xr.DataArray(column.reshape(shape), dims=("reflector", *pairs)))
+            rcs = column.reshape(len(rows), *map(len, polarisations.values()))
+            table[key] = decibels(xr.DataArray(rcs, dims=("reflector", *polarisations)))
+        elif key.endswith(("pslr", "islr", "contrast")):
+            table[key] = "reflector", column, {"units": "dB"}
         else:
-            unit = "dB" if key.endswith(("slr", "contrast")) else "1" if key == "span" else "m"
-            table[key] = "reflector", column, {"units": unit}
-    single = [dim for dim in pairs if dim not in image.dims]
-    return table.assign_coords({"reflector": names, **pairs}).squeeze(single)
+            table[key] = "reflector", column, {"units": "1" if key == "span" else "m"}
+    scalar_dims = [dim for dim in polarisations if dim not in image.dims]
+    return table.assign_coords({"reflector": names, **polarisations}).squeeze(scalar_dims)
 
 
-def _picture(image: xr.Dataset) -> Picture:
-    aperture, names = Aperture.of(image), [name for name in "xyz" if name in image.dims]
-    data = image.amplitude.expand_dims([dim for dim in POLARISATION if dim not in image.dims])
-    for dim in data.sizes.keys() - {*names, *POLARISATION}:
-        if data.sizes[dim] > 1:
-            raise ScatterkitError(f"the image has several of {dim!r}; pick one")
-    if len(names) != 2 or min(data.sizes[name] for name in names) < 8:
-        raise ScatterkitError("the image must have at least eight pixels along each side")
-    values = data.sortby(names).transpose(*names, ..., *POLARISATION).values
-    reference = dict(zip("xyz", aperture.reference, strict=True))
-    picture = Picture(
-        values.reshape(*values.shape[:2], -1),
-        tuple(np.sort(data[name].values) - reference[name] for name in names),  # type: ignore[arg-type]
-        ["xyz".index(name) for name in names],
-        np.array([0.0 if name in names else float(data[name]) - reference[name] for name in "xyz"]),
-        aperture,
-    )
-    bands = picture.bands(np.array([line.mean() for line in picture.lines]))
-    if (excess := (abs(bands).max(axis=0) * picture.steps).max() / _COARSEST) > 1:
-        raise ScatterkitError(
-            f"the image's pixels are too large to measure a peak; make them at most "
-            f"{1 / excess - 0.005:.0%} of their size"
-        )
-    return picture
-
-
-def _centres(target: Target | Part, time: float = 0.0) -> Iterator[tuple[str, Floats, float]]:
-    """Each with the radius within which its echo may arise."""
+def _reflectors(target: Target | Part, time: float = 0.0) -> Iterator[_Reflector]:
+    """Yield the reflectors of a scene at a time in seconds: its parts, and the copies in arrays."""
     scene = as_scene(target).at(time)
     for path in rows_of(scene, every=True):
-        pose, name = Pose(), labels(scene)[path]
-        for part in parts_along(scene, path):
-            pose, inner = pose @ part.pose, part.scatterer
-        if isinstance(inner, Array) and inner.size <= _MOST:
-            found: list[Any] = [(f"{name}/{n}", *rest) for n, *rest in _centres(inner._as_scene())]
-        elif isinstance(inner, Scene) and len(inner.parts) == 1:
-            found = list(_centres(inner))
-            found = [(f"{name}/{n}" if found[1:] else name, *rest) for n, *rest in found]
-        else:
-            corners = bounds(inner)
-            centre = inner.phase_centre if isinstance(inner, Scatterer) else corners.mean(axis=0)
-            found = [(name, centre, np.linalg.norm(corners - np.asarray(centre), axis=1).max())]
-        yield from ((n, pose.apply(point), radius) for n, point, radius in found)
+        parts = parts_along(scene, path)
+        pose = Pose()
+        for part in parts:
+            pose = pose @ part.pose
+        for reflector in _reflectors_of_part(labels(scene)[path], parts[-1].scatterer):
+            yield reflector._replace(centre=pose.apply(reflector.centre))
+
+
+def _reflectors_of_part(name: str, target: Target) -> list[_Reflector]:
+    """Return the reflectors of the part with this name and target, in the part's own frame."""
+    if isinstance(target, Array) and target.size <= _MAX_COPIES:
+        members = list(_reflectors(target._as_scene()))
+    elif isinstance(target, Scene) and len(target.parts) == 1:
+        members = list(_reflectors(target))
+        if len(members) == 1:
+            return [members[0]._replace(name=name)]
+    else:
+        corners = bounds(target)
+        centre: Any = target.phase_centre if isinstance(target, Scatterer) else corners.mean(axis=0)
+        radius = np.linalg.norm(corners - np.asarray(centre), axis=1).max()
+        return [_Reflector(name, centre, radius)]
+    return [member._replace(name=f"{name}/{member.name}") for member in members]

@@ -6,6 +6,8 @@ from numpy.typing import NDArray
 from .._errors import ScatterkitError, located
 from .._model.quantity import quantity
 
+DEFAULT_WINDOW = 6.0  # the Kaiser parameter for sidelobes of -44 dB
+
 
 def taper(count: int, window: float) -> NDArray[np.float64]:
     """Return a Kaiser window that sums to one, so that a point target keeps its level.

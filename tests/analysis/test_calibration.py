@@ -64,10 +64,10 @@ def test_noise_leaves_the_sign_right():
 
 
 def test_what_the_data_cannot_tell_gives_a_warning():
-    with pytest.warns(sk.ValidityWarning, match="alike at every tone"):
+    with pytest.warns(sk.ValidityWarning, match="alike at every frequency"):
         ours, truth = calibrated(lambda r: cable(0.3, 1.5 + r.phi / 100)(r), phi=[0, 20])
     assert min(abs(ours - sign * truth)[..., 0, 1].max() for sign in (1, -1)) < 1e-9
-    with pytest.warns(sk.ValidityWarning, match="between tones"):
+    with pytest.warns(sk.ValidityWarning, match="between frequencies"):
         calibrated(cable(0.3), BAND[::4])
     with pytest.warns(sk.ValidityWarning, match="mere delay"):
         calibrated(cable(0, 1.4), 1e10)

@@ -12,7 +12,7 @@ import numpy as np
 from ..._model.paths import parts_along
 from ..._model.pose import Pose
 from ..._model.scene import Part
-from .._ranges import Floats
+from .._arrays import Floats
 from .editing import AIM, EULER, aim_of, azimuth_and_elevation, placing_of
 from .measurement import Echo
 from .multistart import FINE, are_apart, deepest

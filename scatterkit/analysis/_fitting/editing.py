@@ -13,7 +13,7 @@ from ..._model.pose import Pose
 from ..._model.scatterer import Scatterer
 from ..._model.scene import Array, Part, Scene, Target
 from ..._registry.kinds import parameters_of
-from .._ranges import Floats
+from .._arrays import Floats
 
 POSITION, SCALE = "position", "scale"
 EULER, AIM = ("roll", "pitch", "yaw"), ("azimuth", "elevation")

@@ -16,8 +16,9 @@ from ..._errors import ScatterkitError, ValidityWarning, printable
 from ..._model.method_choice import read_method
 from ..._model.scene import Part, Scene, Target, as_scene
 from ...runtime import collect_warnings, single_threaded_blas
+from .._arrays import Floats
 from .._comparison import compare
-from .._ranges import GATES, Floats
+from .._gating import GATES_ATTRIBUTE as GATES
 from .ambiguities import lookalikes
 from .global_search import search
 from .measurement import Observed

@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from ..._model.paths import Path, parts_along
-from .._ranges import Floats
+from .._arrays import Floats
 from .editing import kind_in
 from .multistart import deepest, valleys
 from .part_problem import Share

@@ -16,7 +16,8 @@ from ..._model.quantity import SPEED_OF_LIGHT
 from ..._model.scene import Scene
 from ..._model.sweep import POLARISATIONS, Sweep
 from ...runtime import thread_count
-from .._ranges import Floats, Gate, gates_of
+from .._arrays import Floats
+from .._gating import Gate, recorded_gates
 
 _FEW = 2048  # looks x frequencies, with which a search works
 _FEW_TONES = 16
@@ -60,11 +61,7 @@ class Observed:
         values = array.transpose(*sweep.sizes, *POLARISATION).values
         values = np.where(np.isfinite(values), values, np.nan).reshape(sweep._row_count, -1, 4)
         tones = sweep.frequency.ravel()
-        gates = [
-            gate
-            for gate in gates_of(data)
-            if len(tones) == gate.tones and np.allclose(tones[[0, -1]], (gate.first, gate.last))
-        ]
+        gates = [gate for gate in recorded_gates(data) if gate.has_band(tones)]
         observed = cls(sweep, method, values, tuple(gates))
         return observed if phased else observed.in_magnitude(values)
 
@@ -111,7 +108,7 @@ class Observed:
         amplitude, rcs = (np.concatenate([run[i][0] for run in runs]) for i in (0, 1))
         diffuse = 0.0 if self.phased else rcs - (amplitude.real**2 + amplitude.imag**2)
         for gate in self.gates:
-            amplitude = gate(amplitude.swapaxes(1, 2)).swapaxes(1, 2)
+            amplitude = gate.apply(amplitude.swapaxes(1, 2)).swapaxes(1, 2)
         return Echo(amplitude, diffuse)
 
     def residual(self, echo: Echo) -> Floats:

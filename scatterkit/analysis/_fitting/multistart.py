@@ -10,8 +10,8 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from .._matched_filter import best_shifts
-from .._ranges import Floats
+from .._arrays import Floats
+from .._matched_filter import matched_filter_peaks
 from .measurement import Echo
 from .part_problem import Share
 from .problem import Point, valid
@@ -102,8 +102,8 @@ def _along_ridges(share: Share, x: Floats, own: Echo) -> list[Point]:
     rates = share.rates - shares @ share.rates
     for axis in np.linalg.eigh((shares * rates.T) @ rates)[1].T:
         reach, along = (v.reach + abs(x - v.middle))[slots] @ abs(axis), rates @ axis
-        shifts, heights = best_shifts(
-            along[:, None], products, reach[None], 12, spread=np.ptp(along)
+        shifts, heights = matched_filter_peaks(
+            along[:, None], products, reach[None], 12, min_spread=np.ptp(along)
         )
         for shift in shifts[(abs(shifts[:, 0]) * np.ptp(along) > 2) & (heights > 0.8 * heights[0])]:
             moved = share.slid(x, own, products, shift * axis).x

@@ -15,7 +15,7 @@ from ..._model.quantity import quantities
 from ..._model.scatterer import Scatterer
 from ..._model.scene import Scene
 from ..._registry.kinds import parameters_of
-from .._ranges import Floats
+from .._arrays import Floats
 from .editing import AIM, EULER, POSITION, SCALE, aim_of, changed_at, kind_in, with_values
 
 # How far the search goes from the start, where bounds do not say.

@@ -7,8 +7,8 @@ import attrs
 import numpy as np
 
 from ..._model.paths import Path
-from .._matched_filter import best_shifts
-from .._ranges import Floats
+from .._arrays import Floats
+from .._matched_filter import matched_filter_peaks
 from .measurement import Echo, Observed
 from .problem import Model, Point, valid, valley_step
 
@@ -105,7 +105,7 @@ class Share:
         if not slots:
             return shifts
         weights = products * np.exp(-1j * self.rates @ shifts[0])
-        return shifts + best_shifts(self.rates, weights, v.reach[slots], count, cells)[0]
+        return shifts + matched_filter_peaks(self.rates, weights, v.reach[slots], count, cells)[0]
 
     def slid(self, x: Floats, own: Echo, products: Any, shift: Floats) -> Point:
         """With the phase that suits it there."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._errors import PluginError, ScatterkitError
 from ..._model.paths import Path
-from .._ranges import Floats
+from .._arrays import Floats
 from .editing import only, placing_of, simply_adds, without
 from .measurement import Echo, Observed
 from .parameter_space import Variables

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._ranges import Floats
+from .._arrays import Floats
 from .measurement import Observed
 
 _SIGNIFICANT = 3.5  # standard deviations

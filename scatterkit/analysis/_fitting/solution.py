@@ -6,7 +6,7 @@ from functools import cached_property
 import attrs
 import numpy as np
 
-from .._ranges import Floats
+from .._arrays import Floats
 from .measurement import Echo
 from .problem import Model, Point, valley_step
 from .residuals import Texture
