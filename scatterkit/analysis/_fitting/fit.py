@@ -1,8 +1,7 @@
-"""The entry point."""
+"""The public function `fit`: it checks the input, runs the stages and assembles the result."""
 
-import math
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import attrs
@@ -16,47 +15,53 @@ from ..._errors import ScatterkitError, ValidityWarning, printable
 from ..._model.method_choice import read_method
 from ..._model.scene import Part, Scene, Target, as_scene
 from ...runtime import collect_warnings, single_threaded_blas
-from .._arrays import Floats
 from .._comparison import compare
-from .._gating import GATES_ATTRIBUTE as GATES
-from .ambiguities import lookalikes
-from .global_search import search
-from .measurement import Observed
-from .multistart import are_apart
-from .parameter_space import Variables
-from .part_problem import Share
-from .problem import Model, Point, valid
-from .solution import Solution
+from .._gating import GATES_ATTRIBUTE
+from .diagnostics import warning_messages
+from .measurement import Measurement
+from .parameter_space import ParameterSpace
+from .problem import FitProblem
+from .refinement import solve
 
-_STEPS, _TOLERANCE = 60, 1e-8
-_UNEXPLAINED = 0.1  # of the power that is not noise
-_SLIGHT = 1e-3  # of the power: a model that errs by less is not remarked on
-_PATIENCE = 4
-_TURNS, _MOST_TURNS = 4, 16
-_MOST_FREE = 200
+_MAX_FREE_NUMBERS = 200
+# A scene counts as having a phase if no more than this fraction of its power is diffuse.
+_MAX_DIFFUSE_FRACTION = 0.01
+# A parameter is undetermined if the Jacobian's null space moves it by this many search radii.
+_NULL_SPACE_TOLERANCE = 0.01
 
 
 @attrs.frozen(eq=False, repr=False)
 class Fit:
-    """The fitted scene, its values and their errors, as `fit` returns them."""
+    """The fitted scene with its parameter values and their errors, as `fit` returns them.
+
+    Parameters
+    ----------
+    scene : Scene
+        The scene with the fitted values in place.
+    values : dict of str to float or ndarray
+        The fitted value of each free name. Lengths are in metres and angles in degrees.
+    errors : dict of str to float or ndarray
+        The standard error of each value. It is infinite where the data cannot determine the value.
+    misfit : float
+        The fraction of the measurement's power that is left in the residual.
+    comparison : xarray.Dataset
+        The fitted scene compared with the measurement, as by `compare`. `plot.overlay` draws it.
+    """
 
     scene: Scene
-    """With the values in place."""
     values: dict[str, Any]
-    """By the names that were free, in metres and degrees."""
     errors: dict[str, Any]
-    """Their standard errors, which are infinite for what the data cannot determine."""
     misfit: float
-    """The share of the measurement's power that is left in the residual."""
     comparison: xr.Dataset
-    """Of the scene with the measurement, as from `compare`. `plot.overlay` draws it."""
 
     def __repr__(self) -> str:
-        lines = [
-            f"  {name} = {np.round(value, 6).tolist()} +- {np.round(self.errors[name], 6).tolist()}"
-            for name, value in self.values.items()
-        ]
-        return "\n".join(map(printable, [f"Fit, leaving {self.misfit:.2%} of the power:", *lines]))
+        lines = [f"Fit, leaving {self.misfit:.2%} of the power:"]
+        for name, value in self.values.items():
+            error = self.errors[name]
+            lines.append(
+                f"  {name} = {np.round(value, 6).tolist()} +- {np.round(error, 6).tolist()}"
+            )
+        return "\n".join(map(printable, lines))
 
 
 def fit(
@@ -69,50 +74,102 @@ def fit(
 ) -> Fit:
     """Estimate parameters of a scene's parts from a measurement, by least squares.
 
-    ``free`` lists names such as "corner.leg", "corner.position", "corner.position.z", "corner.yaw"
-    and "plate.size[0]". ``bounds`` maps some of them to (low, high) in their own units, which the
-    search then covers. Otherwise it covers 12 wavelengths of position, 20 degrees and 40 % of a
-    size about the scene's own values. Amplitudes are fitted if the measurement and the scene have a
-    phase, and otherwise magnitudes. A warning names what the data do not determine. ``method`` is
-    that of `scatterkit.simulate`.
+    Complex amplitudes are fitted if both the measurement and the scene have a phase, and otherwise
+    magnitudes. A seeded global search precedes the local optimisation, so the start need only be
+    roughly right. If the measurement has been through `time_gate`, the model is gated alike.
+
+    Parameters
+    ----------
+    scene : Scene, Part, Array or Scatterer
+        The model, which holds the starting values.
+    measured : xarray.Dataset
+        A calibrated measurement or a result, over looks and frequencies. It needs one of the
+        variables ``amplitude``, ``rcs`` and ``rcs_dbsm``.
+    free : str or iterable of str
+        The parameters to fit, each a part's name, a dot and a parameter: "corner.leg",
+        "corner.position", "corner.position.z", "corner.yaw" or "plate.size[0]".
+    bounds : mapping of str to (low, high), optional
+        Limits for some of the free names, in their own units. None leaves one end open. The search
+        covers the whole of a closed interval. Otherwise it covers 12 wavelengths of position,
+        20 degrees and 40 % of a size to either side of the starting value.
+    method : str or mapping, optional
+        The method of solution, as in `scatterkit.simulate`.
+
+    Returns
+    -------
+    Fit
+        The fitted scene, the values, their standard errors and the misfit.
+
+    Raises
+    ------
+    ScatterkitError
+        If a name or a bound is invalid, or the measurement has too few samples or no return.
+
+    Warns
+    -----
+    ValidityWarning
+        If a parameter is undetermined, ambiguous or at a bound, or the residual is not just noise.
+
+    Examples
+    --------
+    >>> sweep = sk.Sweep.monostatic(np.linspace(9e9, 11e9, 7), 90, [-20, 0, 20])
+    >>> truth = sk.Part(sk.create("point", rcs=2), sk.Pose((0.1, 0, 0)), "p")
+    >>> start = sk.Part(sk.create("point", rcs=1.5), name="p")
+    >>> fitted = sk.analysis.fit(start, sk.simulate(truth, sweep), ["p.rcs", "p.position.x"])
+    >>> {name: round(value, 3) for name, value in fitted.values.items()}
+    {'p.rcs': 2.0, 'p.position.x': 0.1}
     """
-    data, start = _prepared(measured), as_scene(scene)
-    chosen = None if method is None else read_method(method)
-    levels = Observed.of(data, chosen, False)
+    data = _gridded_measurement(measured)
+    start_scene = as_scene(scene)
+    method_choice = None if method is None else read_method(method)
+    measurement = Measurement.from_dataset(data, method_choice, with_phase=False)
     names = [free] if isinstance(free, str) else list(free)
-    variables = Variables(start, names, bounds or {}, levels.k)
+    space = ParameterSpace(start_scene, names, bounds or {}, measurement.wavenumbers)
+
+    # Trial scenes may lie outside a model's range of validity. Only the fitted scene should warn.
     with collect_warnings(ValidityWarning), single_threaded_blas():
-        first = levels.echo(start)
-        is_coherent = np.sum(first.diffuse) <= 0.01 * first.power.sum()
-        observed = Observed.of(data, chosen, True) if has_phase(data) and is_coherent else levels
-        _check_counts(observed, variables)
-        solution, rivals = _solved(Model(variables, observed))
-        within, between, unseen = solution.errors(rivals)
-    errors = np.where(unseen > 0.01 * variables.reach, np.inf, np.hypot(within, between))
-    is_open = np.isinf(errors) | (within > variables.reach)
-    found = variables.scene_at(solution.x)
-    result = simulate(found, observed.sweep, method=method)
-    if observed.gates:
-        amplitude = result.amplitude.copy(data=solution.echo.amplitude.reshape(result.rcs.shape))
-        result = result.assign(amplitude=amplitude, rcs=abs(amplitude) ** 2)
-    doubts = list(_doubts(solution, is_open, (between > within) & ~is_open))
-    if GATES in data.attrs and not observed.gates:
-        doubts.append(
+        start_echo = measurement.simulate(start_scene)
+        is_coherent = np.sum(start_echo.diffuse) <= _MAX_DIFFUSE_FRACTION * start_echo.power.sum()
+        if has_phase(data) and is_coherent:
+            measurement = Measurement.from_dataset(data, method_choice, with_phase=True)
+        _check_problem_size(measurement, space)
+        solution, alternatives = solve(FitProblem(space, measurement))
+        local_error, ambiguity_error, null_space_extent = solution.errors(alternatives)
+
+    is_in_null_space = null_space_extent > _NULL_SPACE_TOLERANCE * space.search_radius
+    errors = np.where(is_in_null_space, np.inf, np.hypot(local_error, ambiguity_error))
+    is_undetermined = np.isinf(errors) | (local_error > space.search_radius)
+    is_ambiguous = (ambiguity_error > local_error) & ~is_undetermined
+
+    fitted_scene = space.scene_at(solution.x)
+    result = simulate(fitted_scene, measurement.sweep, method=method)
+    if measurement.gates:
+        gated = result.amplitude.copy(data=solution.echo.amplitude.reshape(result.rcs.shape))
+        result = result.assign(amplitude=gated, rcs=abs(gated) ** 2)
+
+    messages = list(warning_messages(solution, is_undetermined, is_ambiguous))
+    if GATES_ATTRIBUTE in data.attrs and not measurement.gates:
+        messages.append(
             "the measurement was gated over another band, so the model is not gated alike"
         )
-    for message in doubts:
+    for message in messages:
         warnings.warn(message, ValidityWarning, stacklevel=2)
-    shown = data.assign(rcs=abs(data.amplitude) ** 2) if observed.phased else data[["rcs"]]
+
+    if measurement.has_phase:
+        reference = data.assign(rcs=abs(data.amplitude) ** 2)
+    else:
+        reference = data[["rcs"]]
     return Fit(
-        found,
-        variables.by_name(variables.values(solution.x)),
-        variables.by_name(errors),
-        solution.texture.misfit,
-        compare(result, shown.drop_attrs(deep=False)).assign_attrs(fitted=1),
+        scene=fitted_scene,
+        values=space.by_name(space.to_values(solution.x)),
+        errors=space.by_name(errors),
+        misfit=solution.statistics.misfit,
+        comparison=compare(result, reference.drop_attrs(deep=False)).assign_attrs(fitted=1),
     )
 
 
-def _prepared(measured: xr.Dataset) -> xr.Dataset:
+def _gridded_measurement(measured: xr.Dataset) -> xr.Dataset:
+    """Return the measurement on a grid, with an ``rcs`` and both polarisation dimensions."""
     if isinstance(measured, xr.Dataset) and "rcs" not in measured:
         if "amplitude" in measured:
             measured = measured.assign(rcs=abs(measured.amplitude) ** 2)
@@ -122,120 +179,25 @@ def _prepared(measured: xr.Dataset) -> xr.Dataset:
     check_calibrated(data)
     if not {*POLARISATION} <= data.coords.keys():
         raise ScatterkitError("the measurement does not say its polarisation")
-    if other := {"part", "range", "doppler", "x", "y"} & {*data.dims}:
+    if unsupported := {"part", "range", "doppler", "x", "y"} & {*data.dims}:
         raise ScatterkitError(
-            f"a fit is to returns over looks and frequencies, and this has {min(other)!r}"
+            f"a fit is to returns over looks and frequencies, and this has {min(unsupported)!r}"
         )
     data = data[[name for name in VARIABLES if name in data]]
     return data.expand_dims([dim for dim in POLARISATION if dim not in data.dims]).compute()
 
 
-def _check_counts(data: Observed, variables: Variables) -> None:
-    numbers, count = data.flat.view(float).size, len(variables.start)
-    if not data.energy:
+def _check_problem_size(measurement: Measurement, space: ParameterSpace) -> None:
+    """Refuse a measurement that is all zero, and a problem with too many unknowns."""
+    real_numbers = measurement.samples.view(float).size  # a complex sample counts as two
+    unknowns = len(space.start)
+    if not measurement.energy:
         raise ScatterkitError("the measurement holds no return")
-    if count > _MOST_FREE:
-        raise ScatterkitError(f"{count:,} numbers are free, and at most {_MOST_FREE} may be")
-    if numbers <= count:
-        raise ScatterkitError(f"the measurement has {numbers} numbers, for {count} that are free")
-
-
-def _solved(model: Model) -> tuple[Solution, list[Point]]:
-    random = np.random.default_rng(0)
-
-    def patience(x: Floats) -> int:
-        texture = _polished(model, x, 1e-3).texture
-        rounds = _PATIENCE if not texture.is_noise else 2 * (texture.hidden > _SLIGHT / 2)
-        return min(rounds, math.ceil(len(x) / 2))
-
-    first, *others = search(
-        lambda: attrs.evolve(model, data=model.data.thinned(random)), random, patience
-    )
-    best = _polished(model, first, _TOLERANCE)
-    v, scanned = model.variables, np.inf * model.variables.scale
-    found = _nearly_as_deep(best, [*others, v.start])
-    for _ in range(4):
-        if are_apart(best.x, scanned, v.scale):
-            few, scanned = attrs.evolve(model, data=best.model.data.thinned(random)), best.x
-            alike = (x for path in v.paths for x in lookalikes(Share(few, path, best.x)))
-            found += _nearly_as_deep(best, alike)
-        if (
-            likeliest := min(best.neighbours(), key=lambda p: p.cost, default=None)
-        ) and likeliest.cost < best.cost:
-            found.append(best.model.polished(likeliest.x, _STEPS // 2, 1e-6))
-        deepest = min(found, key=lambda point: point.cost, default=None)
-        if deepest is None or deepest.cost > best.cost - 0.01 * best.grain:
-            break
-        found.append(Point(best.cost, best.x))
-        best = _polished(best.model, deepest.x, _TOLERANCE)
-    best = _nearest_start(best, found)
-    return best, [point for point in (*found, *best.neighbours()) if best.is_rival(point)]
-
-
-def _nearly_as_deep(best: Solution, starts: Iterable[Floats]) -> list[Point]:
-    """The bottoms of those valleys. Only one that begins so can end so."""
-    model = best.model
-    limit = 1.1 * best.cost + 100 * best.variance + 1e-4 * model.data.energy
-    return [
-        model.polished(x, _STEPS // 2, 1e-5)
-        for x in starts
-        if (echo := valid(model.total, x)) and model.data.cost(echo) < limit
-    ]
-
-
-def _polished(model: Model, x: Floats, tolerance: float) -> Solution:
-    """Magnitudes take turns with their noise, for longer while that is still falling."""
-    for turn in range(0 if model.data.phased else 2 if tolerance > _TOLERANCE else _MOST_TURNS):
-        rough = Solution(model, model.polished(x, _STEPS // 2, max(tolerance, 1e-5)).x)
-        before, noise = model.data.noise, rough.noise()
-        x, model = rough.x, attrs.evolve(model, data=attrs.evolve(model.data, noise=noise))
-        if turn + 1 >= _TURNS and not 1e-6 * np.sqrt(model.data.energy) < noise < 0.9 * before:
-            break
-    return Solution(model, model.polished(x, _STEPS, tolerance).x)
-
-
-def _nearest_start(best: Solution, found: list[Point]) -> Solution:
-    """Among solutions that are as good, so that what the data cannot see stays as it was."""
-    model, v = best.model, best.model.variables
-    equals = [point.x for point in found if point.cost < best.cost + 0.05 * best.grain]
-    if (
-        x := min([best.x, *equals], key=lambda x: np.square((x - v.start) / v.reach).sum())
-    ) is not best.x:
-        found.append(Point(best.cost, best.x))
-        best = Solution(model, x)
-    if best.blind.size:
-        directions = best.blind * (v.scale / v.reach)[:, None]
-        x = best.x - directions @ (directions.T @ ((best.x - v.start) / v.reach)) * v.reach
-        if (point := model.polished(x, _STEPS // 2, _TOLERANCE)).cost < best.cost + best.variance:
-            return Solution(model, point.x)
-    return best
-
-
-def _doubts(solution: Solution, is_open: Any, is_ambiguous: Any) -> Iterator[str]:
-    v, texture = solution.model.variables, solution.texture
-    if is_open.any():
-        yield (
-            f"the data cannot determine {v.names(is_open)}. Free fewer parameters, or measure over "
-            "more angles or frequencies"
+    if unknowns > _MAX_FREE_NUMBERS:
+        raise ScatterkitError(
+            f"{unknowns:,} numbers are free, and at most {_MAX_FREE_NUMBERS} may be"
         )
-    if is_ambiguous.any():
-        yield (
-            f"the data cannot tell between separate values of {v.names(is_ambiguous)}, so the "
-            "errors span those. Give bounds, or measure over more angles or frequencies"
+    if real_numbers <= unknowns:
+        raise ScatterkitError(
+            f"the measurement has {real_numbers} numbers, for {unknowns} that are free"
         )
-    near = 1e-2 * v.scale
-    if (is_held := ((solution.x < v.low + near) | (solution.x > v.high - near)) & ~is_open).any():
-        yield f"{v.names(is_held)} ended at a bound, so the best fit may lie beyond it"
-    signal = 1 - texture.misfit + texture.structure
-    if texture.structure > _UNEXPLAINED * signal or (texture.misfit > 0.3 and not texture.is_noise):
-        yield (
-            f"the fit leaves {texture.misfit:.0%} of the measurement's power, and that is not just "
-            "noise. The scene may lack a part or a free parameter, or the start may be too far off"
-        )
-    elif texture.structure > max(_SLIGHT, 0.2 * texture.misfit):
-        yield (
-            f"{texture.structure:.1%} of the measurement's power is neither fitted nor noise, so "
-            "the values may be further off than their standard errors say"
-        )
-    elif (1 - texture.misfit) * solution.model.data.energy < 10 * len(v.start) * solution.variance:
-        yield "what the fit explains could be noise"

@@ -1,6 +1,11 @@
-"""A measurement as arrays, and how far a model's field is from it."""
+"""A measurement as arrays, the echo of a scene at its samples, and the residual between the two.
+
+Arrays over the samples have the shape (looks, frequencies, 4). The last axis holds the
+polarisation pairs. If the sweep has several times, the first axis holds all looks of each in turn.
+"""
 
 import math
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -11,182 +16,229 @@ from numpy.typing import NDArray
 
 from ..._engine.execution.simulate import runs_of
 from ..._engine.results.samples import POLARISATION, sweep_of
+from ..._errors import PluginError, ScatterkitError
 from ..._model.geometry import Bisectors, Listed, Track
 from ..._model.quantity import SPEED_OF_LIGHT
 from ..._model.scene import Scene
 from ..._model.sweep import POLARISATIONS, Sweep
 from ...runtime import thread_count
-from .._arrays import Floats
+from .._arrays import TINY, Bools, Floats
 from .._gating import Gate, recorded_gates
+from .rice import initial_noise_estimate, mean_magnitude
 
-_FEW = 2048  # looks x frequencies, with which a search works
-_FEW_TONES = 16
-_MEDIAN_STEP = 0.954  # between two samples of unit variance
-# The medians of Rice's distribution and its standard deviations, over the noise in one quadrature.
-_RICE_SPREADS = (1.177, 1.475, 2.246, 3.165, 5.1), (0.655, 0.776, 0.914, 0.967, 0.99)
-_WORTH_THREADS = 0.02  # seconds
+_SUBSET_SIZE = 2048  # looks x frequencies in a random subset
+_MIN_SUBSET_AXIS = 16  # the fewest frequencies, and times, to which a subset is reduced
+_MIN_SECONDS_FOR_THREADS = 0.02  # a shorter simulation runs on one thread
 
 
 class Echo(NamedTuple):
-    """Each is (looks, frequencies, 4), or zero."""
+    """A simulated return. Each field is an array over the samples, or the number zero."""
 
-    amplitude: Any = 0.0
-    diffuse: Any = 0.0
+    amplitude: Any = 0.0  # the coherent part, in metres
+    diffuse: Any = 0.0  # the power that has no phase, in m^2
 
-    def plus(self, other: "Echo", sign: int = 1) -> "Echo":
-        return Echo(self.amplitude + sign * other.amplitude, self.diffuse + sign * other.diffuse)
+    def plus(self, other: "Echo") -> "Echo":
+        """Return the sum of two echoes."""
+        return Echo(self.amplitude + other.amplitude, self.diffuse + other.diffuse)
 
-    def turned(self, phase: Any) -> "Echo":
+    def minus(self, other: "Echo") -> "Echo":
+        """Return this echo without the contribution ``other``."""
+        return Echo(self.amplitude - other.amplitude, self.diffuse - other.diffuse)
+
+    def phase_shifted(self, phase: Any) -> "Echo":
+        """Return the echo with a phase in radians added, which broadcasts over the samples."""
         return Echo(self.amplitude * np.exp(1j * phase), self.diffuse)
 
     @property
     def power(self) -> Floats:
+        """The coherent and the diffuse power together, in m^2."""
         return np.maximum(np.real(self.amplitude * np.conj(self.amplitude)) + self.diffuse, 0)
 
 
+def echo_if_valid(echo_at: Callable[..., Echo], *arguments: object) -> Echo | None:
+    """Return ``echo_at(*arguments)``, or None if the arguments describe an invalid scene.
+
+    A search may try values that a kind refuses, or that put a part below the ground.
+    """
+    try:
+        return echo_at(*arguments)
+    except PluginError:
+        raise
+    except (ScatterkitError, ValueError):
+        return None
+
+
 @attrs.frozen(eq=False)
-class Observed:
+class Measurement:
+    """The measured samples, with all that is needed to simulate a scene at the same samples."""
+
     sweep: Sweep
-    method: Any
-    values: NDArray[Any]  # (looks, frequencies, 4): amplitudes or magnitudes, and NaN for none
-    gates: tuple[Gate, ...] = ()
-    noise: float = 0.0  # in each quadrature, which lifts weak magnitudes
+    method: Any  # the method of solution, or None for the scene's own
+    values: NDArray[Any]  # complex amplitudes or real magnitudes in metres, and NaN where missing
+    gates: tuple[Gate, ...] = ()  # the time gates that a simulated echo must pass too
+    noise: float = 0.0  # the standard deviation in each quadrature, which raises weak magnitudes
 
     @classmethod
-    def of(cls, data: xr.Dataset, method: Any, phased: bool) -> "Observed":
+    def from_dataset(cls, data: xr.Dataset, method: Any, with_phase: bool) -> "Measurement":
+        """Return the complex amplitudes of a gridded dataset, or only its magnitudes."""
         sweep = sweep_of(data)
-        sweep = attrs.evolve(sweep, time=data.time.values) if "time" in data.coords else sweep
-        array = data.amplitude.astype(complex) if phased else data.rcs.clip(0) ** 0.5
+        if "time" in data.coords:
+            sweep = attrs.evolve(sweep, time=data.time.values)
+        array = data.amplitude.astype(complex) if with_phase else data.rcs.clip(0) ** 0.5
         array = array.reindex(dict.fromkeys(POLARISATION, np.array(POLARISATIONS[sweep.basis])))
         values = array.transpose(*sweep.sizes, *POLARISATION).values
         values = np.where(np.isfinite(values), values, np.nan).reshape(sweep._row_count, -1, 4)
-        tones = sweep.frequency.ravel()
-        gates = [gate for gate in recorded_gates(data) if gate.has_band(tones)]
-        observed = cls(sweep, method, values, tuple(gates))
-        return observed if phased else observed.in_magnitude(values)
+        frequencies = sweep.frequency.ravel()
+        gates = tuple(gate for gate in recorded_gates(data) if gate.has_band(frequencies))
+        measurement = cls(sweep, method, values, gates)
+        return measurement if with_phase else measurement.with_magnitudes_of(values)
 
     @property
-    def phased(self) -> bool:
+    def has_phase(self) -> bool:
+        """Whether the values are complex amplitudes, and not magnitudes."""
         return self.values.dtype.kind == "c"
 
     @cached_property
-    def taken(self) -> NDArray[np.bool_]:
+    def is_measured(self) -> Bools:
+        """The mask of the values that are not missing."""
         return ~np.isnan(self.values)
 
     @cached_property
-    def flat(self) -> NDArray[Any]:
-        return self.values[self.taken]
+    def samples(self) -> NDArray[Any]:
+        """The values that are not missing, as a flat array."""
+        return self.values[self.is_measured]
 
     @cached_property
     def energy(self) -> float:
-        return float(np.vdot(self.flat, self.flat).real)
+        """The sum of the samples' squared magnitudes, in m^2."""
+        return float(np.vdot(self.samples, self.samples).real)
 
     @property
-    def k(self) -> Floats:
+    def wavenumbers(self) -> Floats:
+        """The wavenumber of each frequency, in rad/m."""
         return 2 * np.pi / SPEED_OF_LIGHT * self.sweep.frequency.ravel()
 
-    def in_magnitude(self, values: NDArray[Any]) -> "Observed":
-        """With a first guess at the noise: no more than the weakest levels or their steps allow."""
-        levels = abs(values)
-        steps = abs(np.diff(levels, axis=int(len(levels) == 1)))
-        floor = np.nanquantile(levels, 0.1) / 0.46  # Rayleigh's tenth percentile
-        step = np.nanmedian(steps) / _MEDIAN_STEP if np.isfinite(steps).any() else 0.0
-        rough, usual = step, np.nanmedian(levels)
-        for _ in range(4 if step else 0):
-            rough = step / np.interp(usual / rough, *_RICE_SPREADS)
-        return attrs.evolve(self, values=levels, noise=float(min(floor, rough)))
+    def with_magnitudes_of(self, values: NDArray[Any]) -> "Measurement":
+        """Return a copy that holds the magnitudes of ``values``, and an estimate of their noise."""
+        magnitudes = abs(values)
+        return attrs.evolve(self, values=magnitudes, noise=initial_noise_estimate(magnitudes))
 
-    def echo(self, scene: Scene | None) -> Echo:
+    def simulate(self, scene: Scene | None) -> Echo:
+        """Return the gated echo of a scene at the measurement's samples. None is an empty scene.
+
+        The engine is called directly, because a fit cannot afford to label thousands of results.
+        """
         from ..._engine.execution.blocks import evaluate
 
         if scene is None:
             return Echo()
-        runs = []
+        amplitudes, powers = [], []
         for run in runs_of(scene, self.sweep, (), self.method):
-            threads = thread_count() if run.seconds(1) > _WORTH_THREADS else 1
-            runs.append(evaluate(run.plan.root, run.sweep, run.census.costs(), 0, threads, False))
-        amplitude, rcs = (np.concatenate([run[i][0] for run in runs]) for i in (0, 1))
-        diffuse = 0.0 if self.phased else rcs - (amplitude.real**2 + amplitude.imag**2)
+            threads = thread_count() if run.seconds(1) > _MIN_SECONDS_FOR_THREADS else 1
+            arrays = evaluate(run.plan.root, run.sweep, run.census.costs(), 0, threads, False)
+            amplitudes.append(arrays.amplitude[0])
+            powers.append(arrays.rcs[0])
+        amplitude = np.concatenate(amplitudes)
+        diffuse: Any = 0.0
+        if not self.has_phase:
+            diffuse = np.concatenate(powers) - (amplitude.real**2 + amplitude.imag**2)
         for gate in self.gates:
             amplitude = gate.apply(amplitude.swapaxes(1, 2)).swapaxes(1, 2)
         return Echo(amplitude, diffuse)
 
+    def at_samples(self, array: Any) -> NDArray[Any]:
+        """Return the elements of an array over the samples that correspond to `samples`."""
+        return np.broadcast_to(array, self.values.shape)[self.is_measured]
+
     def residual(self, echo: Echo) -> Floats:
-        """As real numbers, over the samples that were taken."""
-        if self.phased:
-            return (
-                np.broadcast_to(echo.amplitude, self.values.shape)[self.taken] - self.flat
-            ).view(float)
-        return (
-            _rice(np.broadcast_to(echo.power, self.values.shape)[self.taken], self.noise)
-            - self.flat
-        )
+        """Return the echo minus the measurement, as a flat real array in metres.
+
+        A complex sample gives two elements. A magnitude is compared with the echo's expected
+        magnitude in noise.
+        """
+        if self.has_phase:
+            return (self.at_samples(echo.amplitude) - self.samples).view(float)
+        return mean_magnitude(self.at_samples(echo.power), self.noise) - self.samples
 
     def cost(self, echo: Echo) -> float:
+        """Return the sum of the squared residuals of an echo, in m^2."""
         return float(np.square(self.residual(echo)).sum())
 
-    def is_better(self, cost: float, other: float) -> bool:
-        """By more than chance, or than the tolerance of a search."""
-        return cost + 1e-12 * self.energy < other * (1 - max(2e-3, 3 / len(self.flat)))
+    def is_improvement(self, new_cost: float, old_cost: float) -> bool:
+        """Return whether a cost has fallen by more than chance and the search's tolerance."""
+        min_relative_gain = max(2e-3, 3 / len(self.samples))
+        rounding = 1e-12 * self.energy
+        return new_cost + rounding < old_cost * (1 - min_relative_gain)
 
-    def on_grid(self, residual: Floats) -> NDArray[Any]:
-        """Over the sweep's dimensions, the frequencies and the pairs."""
+    def residual_on_grid(self, residual: Floats) -> NDArray[Any]:
+        """Return a residual as (*sweep dimensions, frequencies, 4), with zero where missing."""
         grid = np.zeros(self.values.shape, self.values.dtype)
-        grid[self.taken] = residual.view(self.values.dtype)
+        grid[self.is_measured] = residual.view(self.values.dtype)
         sizes = [size for name, size in self.sweep.sizes.items() if name != "frequency"]
         return grid.reshape(*sizes, *grid.shape[1:])
 
-    def waves(self, place: Floats) -> Floats:
-        """The gradient (looks, frequencies, 3) of the phase of a point at this place."""
-        if isinstance(track := self.sweep._geometry, Track):
-            rays = [at - place for at in track.positions()]
-            units = [ray / np.linalg.norm(ray, axis=1, keepdims=True).clip(1e-300) for ray in rays]
-            both = units[0] + units[-1]
+    def scattering_vectors(self, position: Floats) -> Floats:
+        """Return k (tx + rx) for a point at ``position``, as (looks, frequencies, 3) in rad/m.
+
+        This is the gradient of the point's phase with respect to its position. tx and rx are the
+        unit vectors towards the antennas, which depend on the position only for a track.
+        """
+        geometry = self.sweep._geometry
+        if isinstance(geometry, Track):
+            rays = [antenna - position for antenna in geometry.positions()]
+            units = [ray / np.linalg.norm(ray, axis=1, keepdims=True).clip(TINY) for ray in rays]
+            bisectors = units[0] + units[-1]
         else:
-            both = (looks := self.sweep.looks()).tx + looks.rx
-        return np.tile(both, (len(self.values) // len(both), 1))[:, None] * self.k[:, None]
+            looks = self.sweep.looks()
+            bisectors = looks.tx + looks.rx
+        time_count = len(self.values) // len(bisectors)
+        return np.tile(bisectors, (time_count, 1))[:, None] * self.wavenumbers[:, None]
 
-    def thinned(self, random: np.random.Generator) -> "Observed":
-        """A few samples at random, so that they have no grating lobes. The strong are likelier."""
-        looks, tones = self.sweep.look_count, len(self.k)
-        times = len(self.values) // looks
-        if len(self.values) * tones <= _FEW:
+    def subsampled(self, random: np.random.Generator) -> "Measurement":
+        """Return a subset of about 2,000 looks x frequencies, without gates, for a fast search.
+
+        The subset is random, since evenly spaced samples would have grating lobes. Looks with a
+        strong return are likelier to be drawn.
+        """
+        row_count, frequency_count = len(self.values), len(self.wavenumbers)
+        if row_count * frequency_count <= _SUBSET_SIZE:
             return attrs.evolve(self, gates=())
-        powers = np.nan_to_num(abs(self.values)).reshape(times, looks, tones, 4) ** 2
-        kept_tones = min(tones, max(_FEW_TONES, _FEW // len(self.values)))
-        kept_times = min(times, max(_FEW_TONES, _FEW // (looks * kept_tones)))
-        strengths = powers.sum(axis=(0, 2, 3))
-        odds = strengths / strengths.sum() + 1 / looks
-        when, where, band = (
-            np.sort(random.choice(size, min(size, count), replace=False, p=shares))
-            for size, count, shares in (
-                (times, kept_times, None),
-                (looks, math.ceil(_FEW / (kept_tones * kept_times)), odds / odds.sum()),
-                (tones, kept_tones, None),
-            )
-        )
-        time = self.sweep.time if self.sweep._times is None else self.sweep._times[when]
-        geometry = _listed(self.sweep).sliced({"look": where})  # type: ignore[dict-item]
-        sweep = Sweep(self.sweep.frequency.ravel()[band], geometry, self.sweep.basis, time=time)
-        values = self.values.reshape(powers.shape)[np.ix_(when, where, band)]
-        return Observed(sweep, self.method, values.reshape(-1, len(band), 4), (), self.noise)
+        look_count = self.sweep.look_count
+        time_count = row_count // look_count
+        values = self.values.reshape(time_count, look_count, frequency_count, 4)
+
+        kept_frequencies = min(frequency_count, max(_MIN_SUBSET_AXIS, _SUBSET_SIZE // row_count))
+        room_for_times = _SUBSET_SIZE // (look_count * kept_frequencies)
+        kept_times = min(time_count, max(_MIN_SUBSET_AXIS, room_for_times))
+        kept_looks = min(look_count, math.ceil(_SUBSET_SIZE / (kept_frequencies * kept_times)))
+        # Half of the probability goes by power, and half is spread evenly.
+        look_powers = (np.nan_to_num(abs(values)) ** 2).sum(axis=(0, 2, 3))
+        look_weights = look_powers / look_powers.sum() + 1 / look_count
+
+        def draw(size: int, count: int, probabilities: Floats | None = None) -> NDArray[Any]:
+            """Return ``count`` different indices below ``size``, in rising order."""
+            return np.sort(random.choice(size, count, replace=False, p=probabilities))
+
+        times = draw(time_count, kept_times)
+        looks = draw(look_count, kept_looks, look_weights / look_weights.sum())
+        frequencies = draw(frequency_count, kept_frequencies)
+
+        time = self.sweep.time if self.sweep._times is None else self.sweep._times[times]
+        geometry = _listed_looks(self.sweep).sliced({"look": looks})  # type: ignore[dict-item]
+        band = self.sweep.frequency.ravel()[frequencies]
+        sweep = Sweep(band, geometry, self.sweep.basis, time=time)
+        subset = values[np.ix_(times, looks, frequencies)].reshape(-1, len(frequencies), 4)
+        return Measurement(sweep, self.method, subset, gates=(), noise=self.noise)
 
 
-def _listed(sweep: Sweep) -> Listed:
-    if isinstance(geometry := sweep._geometry, Listed):
+def _listed_looks(sweep: Sweep) -> Listed:
+    """Return a sweep's geometry as a flat list of looks, from which any subset can be taken."""
+    geometry = sweep._geometry
+    if isinstance(geometry, Listed):
         return geometry
     if isinstance(geometry, Bisectors):
-        names = "tx_theta", "tx_phi", "rx_theta", "rx_phi"
+        names = ["tx_theta", "tx_phi", "rx_theta", "rx_phi"]
         return Listed(tuple(zip(names, sweep.looks().angles(), strict=True)))
+    names = [name for name, _ in geometry.axes]
     grids = np.meshgrid(*(values for _, values in geometry.axes), indexing="ij")
-    return Listed(tuple((n, g.ravel()) for (n, _), g in zip(geometry.axes, grids, strict=True)))
-
-
-def _rice(power: Floats, noise: float) -> Floats:
-    """The mean magnitude of a field of this power in Gaussian noise (Rice 1945)."""
-    from scipy.special import i0e, i1e
-
-    if noise**2 <= 1e-20 * power.max(initial=0):
-        return np.sqrt(power)
-    x = power / (4 * noise**2)
-    return noise * np.sqrt(np.pi / 2) * ((1 + 2 * x) * i0e(x) + 2 * x * i1e(x))
+    return Listed(tuple((name, grid.ravel()) for name, grid in zip(names, grids, strict=True)))

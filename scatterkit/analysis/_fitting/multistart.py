@@ -1,146 +1,121 @@
-"""The valleys of one part.
+"""The multi-start search for the local minima of one part.
 
-Shapes and angles are drawn at random and refined on the magnitudes, which do not depend on the
-position. A matched filter then gives the position. The part's phase is at first left free, which
-merges the valleys that lie half a wavelength apart. Last come those beside the best one, in which
-only a weak echo, as of an edge, has slipped a cycle.
+Shape parameters are drawn from a quasi-random sequence (Halton 1960) and refined on the magnitudes,
+which do not depend on the position. A matched filter then gives the position. The part's phase is
+at first left free, which merges the local minima that lie half a wavelength apart. Basin hopping
+from the best minima comes last.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from .._arrays import Floats
-from .._matched_filter import matched_filter_peaks
-from .measurement import Echo
-from .part_problem import Share
-from .problem import Point, valid
+from .basin_hopping import hop_from_best
+from .candidates import Candidate, rank_distinct
+from .measurement import Echo, echo_if_valid
+from .part_problem import COARSE_GRID, FINE_GRID, PartProblem
 
-_DRAWS, _MOST_DRAWS = 12, 96  # for each parameter of a part's shape, and in all
-_KEPT = 2  # of the draws, by each way of ranking them
-_COARSE, FINE = 2**14, 2**20  # cells of a matched filter
-_HOPS, _TRIALS = 6, 16  # and for each parameter of its shape, the trials for one hop
-_NEARLY = 0.03  # of its power: a valley that is so much higher may still lie beside the deepest
-_OVER_THE_RIM = 0.3  # of the rise that a valley's parabola would give
-_STRIDES = 3.0, 30.0  # scales
+_DRAWS_PER_PARAMETER = 12
+_MAX_DRAWS = 96  # at an effort of 1, and without those for a height over a ground
+_KEPT_DRAWS = 2  # by each way of ranking them: by magnitude, and by the matched filter
+_KEPT_RELAXED_MINIMA = 3  # of those that were found with a free phase
+_INNER_RADIUS = 0.65  # the fraction of the default search radius that holds most of the draws
 
 
-def valleys(share: Share, random: np.random.Generator, effort: int) -> list[Point]:
-    """The deepest first."""
-    scale = share.model.variables.scale
-    drawn = [(x, own) for x in _draws(share, random, effort) if (own := valid(share.own, x))]
-    first, drawn = drawn[:1], sorted(drawn, key=lambda each: share.cost_in_magnitude(each[1]))
-    starts = [share.by_magnitude(x) for x, _ in drawn[: _KEPT + (effort > 1)]]
-    if share.has_phase:
-        rough = [_places(share, *each, 1, _COARSE)[0] for each in drawn[: 8 + len(drawn) // 2]]
-        starts += [point.x for point in deepest(rough, scale)[:_KEPT]]
-        shapes = first + [(x, own) for x in starts if (own := valid(share.own, x))]
-        placed = [_places(share, *each, 2, FINE) for each in shapes]
-        seconds = deepest((point for points in placed for point in points[1:]), scale)
-        trials = deepest([points[0] for points in placed] + seconds[:1], scale)
-        loose = deepest((share.descend(point.x, point.phase) for point in trials), scale)
-        found = [share.in_phase(point) for point in loose[:3]]
+class _Trial(NamedTuple):
+    """A parameter vector with the part's echo there."""
+
+    x: Floats
+    echo: Echo
+
+
+def local_minima(part: PartProblem, random: np.random.Generator, effort: int) -> list[Candidate]:
+    """Return the distinct local minima that are found for one part, the best first.
+
+    ``effort`` is from 1 to 3, and multiplies the number of trials.
+    """
+    draws = _valid_trials(part, list(_draw_shapes(part, random, effort)))
+    by_magnitude = sorted(draws, key=lambda trial: part.magnitude_cost(trial.echo))
+    kept = _KEPT_DRAWS + 1 if effort > 1 else _KEPT_DRAWS
+    starts = [part.optimise_magnitudes(trial.x) for trial in by_magnitude[:kept]]
+    if part.phase_matters:
+        starts += _best_by_matched_filter(part, by_magnitude)
+        # The first draw, which is the user's own shape if that is valid, is always tried.
+        minima = _locate_and_optimise(part, draws[:1] + _valid_trials(part, starts))
     else:
-        found = [share.descend(x) for x in starts]
-    found = deepest([*found, share.descend(share.x)], scale)
-    data, tried, idle = share.model.data, list[Point](), 0
-    while idle < 2 * effort - 1 and len(tried) < _HOPS * effort:
-        fresh = (p for p in found if all(abs((p.x - old.x) / scale).max() > 1 for old in tried))
-        if not (point := next(fresh, None)) or not (own := valid(share.own, point.x)):
-            break
-        if point.cost > found[0].cost + _NEARLY * own.power[data.taken].sum():
-            break
-        beside = [*_along_ridges(share, point.x, own), *_beside(share, point.x, own, random)]
-        tried, least, found = [*tried, point], found[0].cost, deepest(found + beside, scale)
-        idle = 0 if data.is_better(found[0].cost, least) else idle + 1
-    return found
+        minima = [part.optimise(x) for x in starts]
+    minima.append(part.optimise(part.x))
+    return hop_from_best(part, rank_distinct(minima, part.problem.space.scale), random, effort)
 
 
-def are_apart(x: Floats, other: Floats, scale: Floats) -> bool:
-    return bool(abs((x - other) / scale).max() > 0.5)
-
-
-def deepest(points: Iterable[Point], scale: Floats) -> list[Point]:
-    """In that order, and each only once."""
-    kept = list[Point]()
-    for point in sorted(points, key=lambda point: point.cost):
-        if all(are_apart(point.x, other.x, scale) for other in kept):
-            kept.append(point)
-    return kept
-
-
-def _draws(share: Share, random: np.random.Generator, effort: int) -> Iterator[Floats]:
+def _draw_shapes(part: PartProblem, random: np.random.Generator, effort: int) -> Iterator[Floats]:
+    """Yield the part's starting values, and then vectors with quasi-random shape parameters."""
     from scipy.stats.qmc import Halton
 
-    v, shape, x = share.model.variables, share.shape, share.x.copy()
-    x[share.slots] = v.start[share.slots]
+    space = part.problem.space
+    shape = part.shape_indices
+    x = part.x.copy()
+    x[part.indices] = space.start[part.indices]
     yield x
-    heights = len(v.moves_of(share.path).keys() & shape)  # whose fringes make many valleys
-    if count := (min(_DRAWS * len(shape), _MOST_DRAWS) + heights * _MOST_DRAWS) * effort:
-        for number, unit in enumerate(2 * Halton(len(shape), seed=random).random(count) - 1):
-            x, spread = (
-                share.x.copy(),
-                np.where((number % 3 == 0) | v.is_bounded, 1, 0.65) * v.reach,
-            )
-            x[shape] = v.middle[shape] + unit * spread[shape]
-            if number % 3 == 1:  # what is right already may then stay so
-                x = np.where(random.random(len(x)) < 0.5, x, share.x)
-            yield x.clip(v.low, v.high)
 
-
-def _places(share: Share, x: Floats, own: Echo, count: int, cells: int) -> list[Point]:
-    products = share.products(own)
-    return [share.slid(x, own, products, d) for d in share.peaks(x, products, count, cells)]
-
-
-def _along_ridges(share: Share, x: Floats, own: Echo) -> list[Point]:
-    """Where a few looks hold most of its echo, only the weak ones tell some places apart."""
-    if not (share.slides and share.has_phase):
-        return []
-    v, slots, products, found = share.model.variables, list(share.slides), share.products(own), []
-    shares = abs(products) / (abs(products).sum() + 1e-300)
-    rates = share.rates - shares @ share.rates
-    for axis in np.linalg.eigh((shares * rates.T) @ rates)[1].T:
-        reach, along = (v.reach + abs(x - v.middle))[slots] @ abs(axis), rates @ axis
-        shifts, heights = matched_filter_peaks(
-            along[:, None], products, reach[None], 12, min_spread=np.ptp(along)
-        )
-        for shift in shifts[(abs(shifts[:, 0]) * np.ptp(along) > 2) & (heights > 0.8 * heights[0])]:
-            moved = share.slid(x, own, products, shift * axis).x
-            if there := valid(share.own, moved):
-                found.append(share.slid(moved, there, share.products(there), 0 * axis))
-    return [share.in_phase(share.descend(p.x, p.phase)) for p in deepest(found, v.scale)[:_KEPT]]
-
-
-def _beside(share: Share, x: Floats, own: Echo, random: np.random.Generator) -> list[Point]:
-    """Some of the shape is stepped aside, and the rest follows so as to keep the strong echoes."""
-    data, v, slots, count = share.model.data, share.model.variables, share.slots, len(share.shape)
+    # A coordinate among the shape parameters is as a rule a height over a ground, whose
+    # interference fringes make many local minima.
+    height_count = len(space.position_axes(part.path).keys() & shape)
+    count = (
+        min(_DRAWS_PER_PARAMETER * len(shape), _MAX_DRAWS) + height_count * _MAX_DRAWS
+    ) * effort
     if not count:
-        return []
-    columns, trials = share.columns(x, 0.0, here := share.others.plus(own), False), []
-    normal = columns.T @ columns
-    normal += (1e-9 * np.trace(normal) + 1e-300) * np.eye(len(slots))
-    loose, cost = np.linalg.inv(normal), data.cost(here)
-    odds = np.sqrt(np.diag(loose)[:count])  # the loosest are the likeliest to have slipped
-    odds = odds.clip(max=30 * odds.min())
-    shrinking = np.minimum(1, (v.reach / v.scale)[share.shape] / _STRIDES[1])
-    for _ in range(min(_TRIALS * count, _MOST_DRAWS)):
-        picks = random.choice(count, random.integers(min(count, 2)) + 1, False, odds / odds.sum())
-        sizes = (
-            _STRIDES[0]
-            * (_STRIDES[1] / _STRIDES[0]) ** random.random(len(picks))
-            * shrinking[picks]
-        )
-        steps = sizes * random.choice((-1, 1), len(picks))
-        pulls, trial = np.linalg.solve(loose[np.ix_(picks, picks)], steps), x.copy()
-        trial[slots] += v.scale[slots] * (loose[:, picks] @ pulls)
-        if echo := valid(share.own, trial := trial.clip(v.low, v.high)):
-            left, rest = (
-                data.residual(share.others.plus(echo)),
-                np.setdiff1d(range(len(slots)), picks),
-            )
-            slopes = left @ columns[:, rest]
-            mended = left @ left - slopes @ np.linalg.solve(normal[np.ix_(rest, rest)], slopes)
-            if mended - cost < _OVER_THE_RIM * (steps @ pulls):
-                trials.append(Point(float(mended), trial))
-    return [share.descend(point.x) for point in deepest(trials, 6 * v.scale)[: _KEPT + 1]]
+        return
+    inner_radius = np.where(space.is_bounded, 1, _INNER_RADIUS) * space.search_radius
+    offsets = 2 * Halton(len(shape), seed=random).random(count) - 1
+    for number, offset in enumerate(offsets):
+        # Of every three draws, the first covers the whole search region. The second keeps about
+        # half of the current values, which may be right already.
+        radius = space.search_radius if number % 3 == 0 else inner_radius
+        x = part.x.copy()
+        x[shape] = space.search_centre[shape] + offset * radius[shape]
+        if number % 3 == 1:
+            x = np.where(random.random(len(x)) < 0.5, x, part.x)
+        yield x.clip(space.lower, space.upper)
+
+
+def _valid_trials(part: PartProblem, vectors: list[Floats]) -> list[_Trial]:
+    """Simulate the part at each parameter vector, and leave out those that are invalid."""
+    trials = []
+    for x in vectors:
+        echo = echo_if_valid(part.echo, x)
+        if echo is not None:
+            trials.append(_Trial(x, echo))
+    return trials
+
+
+def _locate(part: PartProblem, trial: _Trial, count: int, max_cells: int) -> list[Candidate]:
+    """Return a trial moved to each of the ``count`` highest peaks of its matched filter."""
+    terms = part.correlation_terms(trial.echo)
+    shifts = part.best_shifts(trial.x, terms, count, max_cells)
+    return [part.shifted(trial.x, trial.echo, terms, shift) for shift in shifts]
+
+
+def _best_by_matched_filter(part: PartProblem, by_magnitude: list[_Trial]) -> list[Floats]:
+    """Locate the better half or so of the ranked draws coarsely, and return those that fit best."""
+    promising = by_magnitude[: 8 + len(by_magnitude) // 2]
+    located = [_locate(part, trial, 1, COARSE_GRID)[0] for trial in promising]
+    ranked = rank_distinct(located, part.problem.space.scale)
+    return [candidate.x for candidate in ranked[:_KEPT_DRAWS]]
+
+
+def _locate_and_optimise(part: PartProblem, trials: list[_Trial]) -> list[Candidate]:
+    """Return the best local minima that are reached from trial shapes of unknown position.
+
+    Each shape starts at the highest peak of its matched filter, and the best of all the second
+    peaks is tried too. The optimisation runs first with a free phase offset, and then without.
+    """
+    scale = part.problem.space.scale
+    peaks = [_locate(part, trial, 2, FINE_GRID) for trial in trials]
+    first_peaks = [pair[0] for pair in peaks]
+    second_peaks = rank_distinct([pair[1] for pair in peaks if len(pair) > 1], scale)
+    starts = rank_distinct(first_peaks + second_peaks[:1], scale)
+    relaxed = rank_distinct([part.optimise(start.x, start.phase_offset) for start in starts], scale)
+    return [part.absorb_phase_offset(minimum) for minimum in relaxed[:_KEPT_RELAXED_MINIMA]]

@@ -1,147 +1,262 @@
-"""One part's share of the echo, while the other parts stay as they are."""
+"""The subproblem of fitting one part while all other parts are held fixed.
+
+Moving a part by d multiplies its echo by exp(j k (tx + rx) . d). So its translation parameters
+need no new simulation: a matched filter searches them, and their derivatives follow from the phase.
+Only its shape parameters need finite differences.
+"""
 
 from functools import cached_property
-from typing import Any
 
 import attrs
 import numpy as np
 
 from ..._model.paths import Path
-from .._arrays import Floats
+from .._arrays import TINY, Complexes, Floats
 from .._matched_filter import matched_filter_peaks
-from .measurement import Echo, Observed
-from .problem import Model, Point, valid, valley_step
+from .candidates import Candidate
+from .local_optimiser import minimise
+from .measurement import Echo, Measurement, echo_if_valid
+from .problem import FitProblem, step_for_phase
 
-_STEPS, _TOLERANCE = 20, 1e-3
+# The limits of a local optimisation of one part, which need only identify the minimum.
+_MAX_EVALUATIONS = 20
+_TOLERANCE = 1e-3
+# A coordinate is a translation parameter if the phase alone predicts the echo after a long step,
+# given in scales, to within this fraction of its power.
+_TEST_STEP = 20
+_MAX_PREDICTION_ERROR = 0.3
+# The most cells in the grid of a matched filter, for ranking trials and for the final position.
+COARSE_GRID = 2**14
+FINE_GRID = 2**20
 
 
 @attrs.frozen(eq=False)
-class Share:
-    model: Model
+class PartProblem:
+    """The fit of the part at ``path``, with the other parts as they are at ``x``.
+
+    The methods take whole parameter vectors, which differ from ``x`` only for this part.
+    """
+
+    problem: FitProblem
     path: Path
     x: Floats
 
     @cached_property
     def others(self) -> Echo:
-        return self.model.total(self.x, self.path)
+        """The echo of the scene without this part."""
+        return self.problem.scene_echo(self.x, self.path)
 
-    def own(self, x: Floats) -> Echo:
-        return self.model.own(x, self.path, self.others)
+    def echo(self, x: Floats) -> Echo:
+        """Return what this part adds to the scene's echo at ``x``."""
+        return self.problem.part_echo(x, self.path, self.others)
 
-    @cached_property
-    def slides(self) -> dict[int, Floats]:
-        """The coordinates along which moving it only turns its phase: not up from a ground."""
-        found, here, v = {}, self.own(self.x), self.model.variables
+    def cost(self, echo: Echo) -> float:
+        """Return the cost of the whole scene, if this part has the given echo."""
+        return self.problem.measurement.cost(self.others.plus(echo))
 
-        def follows(slot: int, rate: Floats, step: float) -> bool:
-            moved = self.x.copy()
-            moved[slot] += step
-            if not (there := valid(self.own, moved)):
-                return False
-            miss = there.amplitude - here.turned(step * rate).amplitude
-            return bool(np.square(abs(miss)).sum() <= 0.3 * np.square(abs(here.amplitude)).sum())
+    def residual(self, echo: Echo) -> Floats:
+        """Return the residual of the whole scene, if this part has the given echo."""
+        return self.problem.measurement.residual(self.others.plus(echo))
 
-        for slot, rate in self.model.gradients(self.x, self.path).items():
-            # A fixed step could be a whole fringe of a ground, or a small share of one.
-            fringe = 2 / max(float(np.sqrt(np.mean(rate**2))), 2 / v.reach[slot])
-            if all(follows(slot, rate, step) for step in (20 * v.scale[slot], fringe)):
-                found[slot] = rate
-        return found
+    def energy(self, echo: Echo) -> float:
+        """Return the power of an echo summed over the measured samples, in m^2."""
+        return float(echo.power[self.problem.measurement.is_measured].sum())
 
     @cached_property
-    def rates(self) -> Floats:
-        """Those of the slides, as (samples, slides)."""
-        rows = [rate.ravel() for rate in self.slides.values()]
-        return np.reshape(rows, (len(rows), self.model.data.values[..., 0].size)).T
+    def translations(self) -> dict[int, Floats]:
+        """The phase gradient (looks, frequencies, 1) of each translation parameter, by its index.
+
+        Each free coordinate is tested by simulation. A height over a ground fails the test, because
+        the direct and the reflected echo interfere.
+        """
+        space = self.problem.space
+        echo = self.echo(self.x)
+        translations = {}
+        for index, gradient in self.problem.phase_gradients(self.x, self.path).items():
+            # A fixed step could be a whole interference fringe, or a small fraction of one. So a
+            # second step turns the phase by 2 radians RMS, or else is the whole search radius.
+            rms_gradient = float(np.sqrt(np.mean(gradient**2)))
+            fringe_step = 2 / max(rms_gradient, 2 / space.search_radius[index])
+            steps = _TEST_STEP * space.scale[index], fringe_step
+            if all(self._only_turns_phase(echo, index, gradient, step) for step in steps):
+                translations[index] = gradient
+        return translations
+
+    def _only_turns_phase(self, echo: Echo, index: int, gradient: Floats, step: float) -> bool:
+        """Return whether a ``step`` in metres of ``x[index]`` changes only the echo's phase."""
+        moved_x = self.x.copy()
+        moved_x[index] += step
+        moved_echo = echo_if_valid(self.echo, moved_x)
+        if moved_echo is None:
+            return False
+        error = moved_echo.amplitude - echo.phase_shifted(step * gradient).amplitude
+        max_error = _MAX_PREDICTION_ERROR * np.square(abs(echo.amplitude)).sum()
+        return bool(np.square(abs(error)).sum() <= max_error)
 
     @cached_property
-    def shape(self) -> list[int]:
-        """Its other slots."""
-        return [i for i in self.model.variables.slots_of(self.path) if i not in self.slides]
+    def phase_gradients(self) -> Floats:
+        """The `translations` as one matrix (looks x frequencies, translations), in rad/m."""
+        rows = [gradient.ravel() for gradient in self.translations.values()]
+        sample_count = self.problem.measurement.values[..., 0].size
+        return np.reshape(rows, (len(rows), sample_count)).T
+
+    @cached_property
+    def shape_indices(self) -> list[int]:
+        """The indices in ``x`` of the part's parameters that are not translations."""
+        indices = self.problem.space.indices_of(self.path)
+        return [index for index in indices if index not in self.translations]
 
     @property
-    def slots(self) -> list[int]:
-        return [*self.shape, *self.slides]
+    def indices(self) -> list[int]:
+        """The indices in ``x`` of all of the part's parameters: shape first, then translations."""
+        return [*self.shape_indices, *self.translations]
 
     @property
-    def has_phase(self) -> bool:
-        """Whether the data depend on it."""
-        return self.model.data.phased or bool(np.any(self.others.amplitude))
+    def phase_matters(self) -> bool:
+        """Whether the data depend on the part's phase, directly or by interference with others."""
+        return self.problem.measurement.has_phase or bool(np.any(self.others.amplitude))
 
     @cached_property
-    def _levels(self) -> tuple[Observed, Echo]:
-        """The magnitudes, with the other parts taken off them or to be added in power."""
-        if (data := self.model.data).phased:
-            return data.in_magnitude(data.values - self.others.amplitude), Echo()
-        return data, Echo(0.0, self.others.power)
+    def _magnitude_fit(self) -> tuple[Measurement, Echo]:
+        """The magnitudes to fit when the part's phase is ignored, and the echo to add to its own.
 
-    def cost_in_magnitude(self, own: Echo) -> float:
-        return self._levels[0].cost(self._levels[1].plus(own))
+        The other parts are subtracted from complex data. With magnitudes that is impossible, so
+        their power is added to the model.
+        """
+        measurement = self.problem.measurement
+        if measurement.has_phase:
+            remainder = measurement.values - self.others.amplitude
+            return measurement.with_magnitudes_of(remainder), Echo()
+        return measurement, Echo(diffuse=self.others.power)
 
-    def by_magnitude(self, x: Floats) -> Floats:
-        model = attrs.evolve(self.model, data=self._levels[0])
+    def magnitude_cost(self, echo: Echo) -> float:
+        """Return the cost of the part's echo with its phase, and so its position, ignored."""
+        magnitudes, background = self._magnitude_fit
+        return magnitudes.cost(background.plus(echo))
 
-        def echo_at(x: Floats, _: float = 0.0) -> Echo:
-            return self._levels[1].plus(self.own(x))
+    def optimise_magnitudes(self, x: Floats) -> Floats:
+        """Return ``x`` with the shape parameters at a local minimum of `magnitude_cost`."""
+        magnitudes, background = self._magnitude_fit
+        problem = attrs.evolve(self.problem, measurement=magnitudes)
+        indices = self.shape_indices
 
-        def jacobian(x: Floats, _: float, here: Echo) -> Floats:
-            return np.array(model.slopes(x, self.shape, echo_at, here)).T
+        def echo_at(x: Floats, _phase_offset: float = 0.0) -> Echo:
+            return background.plus(self.echo(x))
 
-        return model.descend(x, self.shape, echo_at, jacobian, _STEPS, 3 * _TOLERANCE).x
+        def jacobian_at(x: Floats, _phase_offset: float, echo: Echo) -> Floats:
+            return np.array(problem.finite_differences(x, indices, echo_at, echo)).T
 
-    def products(self, own: Echo) -> Any:
-        """For each sample. Their sum is greatest where its phases are right."""
-        if (data := self.model.data).phased:
-            wanted = data.values - self.others.amplitude
-        else:  # the fringes between it and the others
-            powers = self.others.power + own.power + 2 * data.noise**2
-            wanted = (data.values**2 - powers) * self.others.amplitude / (powers + 1e-300)
-        return np.nansum(wanted * np.conj(own.amplitude), axis=-1).ravel()
+        tolerance = 3 * _TOLERANCE
+        return minimise(
+            problem.space, magnitudes, x, indices, echo_at, jacobian_at, _MAX_EVALUATIONS, tolerance
+        ).x
 
-    def peaks(self, x: Floats, products: Any, count: int, cells: int) -> Floats:
-        """The shifts of its slides to the matched filter's highest peaks, within the search."""
-        v, slots = self.model.variables, list(self.slides)
-        shifts = (v.middle - x)[slots][None]
-        if not slots:
-            return shifts
-        weights = products * np.exp(-1j * self.rates @ shifts[0])
-        return shifts + matched_filter_peaks(self.rates, weights, v.reach[slots], count, cells)[0]
+    def correlation_terms(self, echo: Echo) -> Complexes:
+        """Return the data times the conjugate of the part's echo, for each look and frequency.
 
-    def slid(self, x: Floats, own: Echo, products: Any, shift: Floats) -> Point:
-        """With the phase that suits it there."""
-        data, v, slots, moved = self.model.data, self.model.variables, list(self.slides), x.copy()
-        moved[slots] = (x[slots] + shift).clip(v.low[slots], v.high[slots])
-        phases = self.rates @ (moved - x)[slots]
-        phase = float(np.angle(products @ np.exp(-1j * phases)))
-        turned = own.turned(phases.reshape(*data.values.shape[:2], 1) + phase)
-        return Point(data.cost(self.others.plus(turned)), moved, phase)
+        This is the input of the matched filter. The terms add in phase where the part is at its
+        true position. They are summed over the polarisations, and flattened.
+        """
+        measurement = self.problem.measurement
+        if measurement.has_phase:
+            signal = measurement.values - self.others.amplitude
+        else:
+            # The other parts act as a reference wave, as in a hologram. The measured power beyond
+            # the sum of the powers is the interference between them and this part.
+            power_sum = self.others.power + echo.power + 2 * measurement.noise**2
+            interference = measurement.values**2 - power_sum
+            signal = interference * self.others.amplitude / (power_sum + TINY)
+        return np.nansum(signal * np.conj(echo.amplitude), axis=-1).ravel()
 
-    def columns(self, x: Floats, phase: float, total: Echo, is_loose: bool) -> Floats:
-        def echo_at(x: Floats) -> Echo:
-            return self.others.plus(self.own(x).turned(phase))
+    def best_shifts(self, x: Floats, terms: Complexes, count: int, max_cells: int) -> Floats:
+        """Return the shifts from ``x`` to the matched filter's highest peaks in the search region.
 
-        own, scale = total.plus(self.others, -1), self.model.variables.scale
-        rates = [scale[slot] * rate for slot, rate in self.slides.items()] + [1.0] * is_loose
-        turns = [self.model.turning(self.others, own, rate) for rate in rates]
-        return np.array(self.model.slopes(x, self.shape, echo_at, total) + turns).T
+        ``terms`` are the `correlation_terms` at ``x``, and ``max_cells`` limits the filter's grid.
+        The result is (up to ``count``, translations), in metres.
+        """
+        space = self.problem.space
+        indices = list(self.translations)
+        to_centre = (space.search_centre - x)[indices][None]
+        if not indices:
+            return to_centre
+        centred_terms = terms * np.exp(-1j * self.phase_gradients @ to_centre[0])
+        shifts, _ = matched_filter_peaks(
+            self.phase_gradients, centred_terms, space.search_radius[indices], count, max_cells
+        )
+        return to_centre + shifts
 
-    def descend(self, x: Floats, phase: float | None = None) -> Point:
-        return self.model.descend(
+    def shifted(self, x: Floats, echo: Echo, terms: Complexes, shift: Floats) -> Candidate:
+        """Return the candidate with the part moved by ``shift``, and its best phase offset.
+
+        ``echo`` and ``terms`` are the part's echo and its `correlation_terms` at ``x``. The move
+        stops at the bounds, and nothing is simulated.
+        """
+        space = self.problem.space
+        indices = list(self.translations)
+        moved_x = x.copy()
+        moved_x[indices] = (x[indices] + shift).clip(space.lower[indices], space.upper[indices])
+        phases = self.phase_gradients @ (moved_x - x)[indices]
+        phase_offset = float(np.angle(terms @ np.exp(-1j * phases)))
+        moved_echo = echo.phase_shifted(self.unflattened(phases) + phase_offset)
+        return Candidate(self.cost(moved_echo), moved_x, phase_offset)
+
+    def unflattened(self, phases: Floats) -> Floats:
+        """Reshape an array (looks x frequencies,) to (looks, frequencies, 1), to suit an echo."""
+        return phases.reshape(*self.problem.measurement.values.shape[:2], 1)
+
+    def _scene_echo(self, x: Floats, phase_offset: float) -> Echo:
+        """Return the echo of the whole scene, with a phase in radians added to this part's."""
+        return self.others.plus(self.echo(x).phase_shifted(phase_offset))
+
+    def jacobian(
+        self, x: Floats, phase_offset: float, scene_echo: Echo, with_phase_column: bool = False
+    ) -> Floats:
+        """Return the Jacobian for the part's `indices`, with perhaps a column for the phase offset.
+
+        ``scene_echo`` is the echo of the whole scene at this ``x`` and ``phase_offset``.
+        """
+        columns = self.problem.finite_differences(
+            x, self.shape_indices, lambda x: self._scene_echo(x, phase_offset), scene_echo
+        )
+        part_echo = scene_echo.minus(self.others)
+        for index, gradient in self.translations.items():
+            rate = self.problem.space.scale[index] * gradient
+            columns.append(self.problem.phase_derivative(self.others, part_echo, rate))
+        if with_phase_column:
+            columns.append(self.problem.phase_derivative(self.others, part_echo))
+        return np.array(columns).T
+
+    def optimise(self, x: Floats, phase_offset: float | None = None) -> Candidate:
+        """Return the local minimum that is reached from ``x`` by varying only this part.
+
+        If a ``phase_offset`` is given, the part's phase is one more unknown, which starts there.
+        """
+        is_phase_free = phase_offset is not None
+        return minimise(
+            self.problem.space,
+            self.problem.measurement,
             x,
-            self.slots,
-            lambda x, turn: self.others.plus(self.own(x).turned(turn)),
-            lambda x, turn, total: self.columns(x, turn, total, phase is not None),
-            _STEPS,
-            _TOLERANCE,
-            phase,
+            self.indices,
+            echo_at=self._scene_echo,
+            jacobian_at=lambda x, offset, echo: self.jacobian(x, offset, echo, is_phase_free),
+            max_evaluations=_MAX_EVALUATIONS,
+            tolerance=_TOLERANCE,
+            phase_offset=phase_offset,
         )
 
-    def in_phase(self, point: Point) -> Point:
-        """The nearest valley in which a phase that was left free is its own."""
-        x = point.x.copy()
-        if own := valid(self.own, x):
-            columns = self.columns(x, point.phase, self.others.plus(own.turned(point.phase)), True)
-            step = valley_step(columns[:, :-1], columns[:, -1])[0]
-            turn = np.angle(np.exp(1j * point.phase))
-            x[self.slots] += step * turn * self.model.variables.scale[self.slots]
-        return self.descend(x)
+    def absorb_phase_offset(self, candidate: Candidate) -> Candidate:
+        """Return the true local minimum that is nearest to a candidate with a phase offset.
+
+        The offset is not physical. It is replaced by the step of the parameters that imitates it
+        best, and the part is optimised again without it.
+        """
+        x = candidate.x.copy()
+        offset = candidate.phase_offset
+        echo = echo_if_valid(self.echo, x)
+        if echo is not None:
+            scene_echo = self.others.plus(echo.phase_shifted(offset))
+            jacobian = self.jacobian(x, offset, scene_echo, with_phase_column=True)
+            step, _ = step_for_phase(jacobian[:, :-1], jacobian[:, -1])
+            wrapped_offset = np.angle(np.exp(1j * offset))
+            x[self.indices] += step * wrapped_offset * self.problem.space.scale[self.indices]
+        return self.optimise(x)

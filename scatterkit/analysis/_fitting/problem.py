@@ -1,185 +1,157 @@
-"""Going down one valley, by SciPy's trust-region least squares."""
+"""The least-squares problem of a whole scene: its echo and its Jacobian as functions of ``x``.
+
+A Jacobian has the shape (residuals, parameters), and each column is per scale of its parameter.
+"""
 
 import functools
 from collections.abc import Callable, Collection, Sequence
-from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
 
-from ..._errors import PluginError, ScatterkitError
 from ..._model.paths import Path
 from .._arrays import Floats
-from .editing import only, placing_of, simply_adds, without
-from .measurement import Echo, Observed
-from .parameter_space import Variables
+from .candidates import Candidate
+from .editing import is_independent, isolate_part, origin_and_parent_axes, remove_parts
+from .local_optimiser import minimise
+from .measurement import Echo, Measurement, echo_if_valid
+from .parameter_space import ParameterSpace
 
-_STEP = 1e-3  # of a scale, for a derivative
-_INVALID = 1e6  # times the data: the residual of a scene that is refused
-
-
-class Point(NamedTuple):
-    cost: float
-    x: Floats
-    phase: float = 0.0  # by which one part's echo was let turn
+_STEP = 1e-3  # of a finite difference, in scales
 
 
 @attrs.frozen(eq=False)
-class Model:
-    """The scene without the parts that are ``absent`` as yet."""
+class FitProblem:
+    """The free parameters of a scene, and the measurement that they are fitted to."""
 
-    variables: Variables
-    data: Observed
-    absent: Collection[Path] = ()
+    space: ParameterSpace
+    measurement: Measurement
+    absent: Collection[Path] = ()  # the parts that are left out, as the search has yet to add them
 
-    def total(self, x: Floats, *dropped: Path) -> Echo:
-        return self.data.echo(without(self.variables.scene_at(x), [*self.absent, *dropped]))
+    def subsampled(self, random: np.random.Generator) -> "FitProblem":
+        """Return the same problem on a random subset of the samples."""
+        return attrs.evolve(self, measurement=self.measurement.subsampled(random))
 
-    def own(self, x: Floats, path: Path, others: Echo | None = None) -> Echo:
-        """One part's share, with all that it does to the ``others``."""
-        if simply_adds(self.variables.scene, path):
-            return self.data.echo(only(self.variables.scene_at(x, [path]), path))
-        return self.total(x).plus(self.total(x, path) if others is None else others, -1)
+    def scene_echo(self, x: Floats, *excluded: Path) -> Echo:
+        """Return the echo of the scene at ``x``, without the absent and the ``excluded`` parts."""
+        scene = remove_parts(self.space.scene_at(x), [*self.absent, *excluded])
+        return self.measurement.simulate(scene)
 
-    def gradients(self, x: Floats, path: Path) -> dict[int, Floats]:
-        """Of the part's phase, along each free coordinate of its position."""
-        place, axes = placing_of(self.variables.scene_at(x, [path]), path)
-        waves = self.data.waves(place) @ axes
-        return {
-            slot: waves[..., axis, None] for slot, axis in self.variables.moves_of(path).items()
-        }
+    def part_echo(self, x: Floats, path: Path, others: Echo | None = None) -> Echo:
+        """Return what one part adds to the scene's echo, including its effect on the other parts.
 
-    def polished(self, x: Floats, steps: int, tolerance: float) -> Point:
-        """With every part that is present free."""
-        paths = [path for path in self.variables.paths if path not in self.absent]
-        slots = [slot for path in paths for slot in self.variables.slots_of(path)]
-        return self.descend(
+        ``others`` is the echo of the scene without that part. If known, it saves a simulation.
+        """
+        if is_independent(self.space.scene, path):
+            scene = isolate_part(self.space.scene_at(x, only_for=path), path)
+            return self.measurement.simulate(scene)
+        total = self.scene_echo(x)
+        if others is None:
+            others = self.scene_echo(x, path)
+        return total.minus(others)
+
+    def phase_gradients(self, x: Floats, path: Path) -> dict[int, Floats]:
+        """Return the derivative of a part's phase along each free coordinate of its position.
+
+        The keys are indices in ``x``, and the values are (looks, frequencies, 1) in rad/m.
+        """
+        origin, axes = origin_and_parent_axes(self.space.scene_at(x, only_for=path), path)
+        vectors = self.measurement.scattering_vectors(origin) @ axes
+        position_axes = self.space.position_axes(path)
+        return {index: vectors[..., axis, None] for index, axis in position_axes.items()}
+
+    def optimise(self, x: Floats, max_evaluations: int, tolerance: float) -> Candidate:
+        """Return the local minimum reached from ``x`` by varying all parts that are present."""
+        paths = [path for path in self.space.paths if path not in self.absent]
+        indices = [index for path in paths for index in self.space.indices_of(path)]
+        return minimise(
+            self.space,
+            self.measurement,
             x,
-            slots,
-            lambda x, _: self.total(x),
-            lambda x, _, echo: self.jacobian(x, echo, paths),
-            steps,
-            tolerance,
+            indices,
+            echo_at=lambda x, _: self.scene_echo(x),
+            jacobian_at=lambda x, _, echo: self.jacobian(x, echo, paths),
+            max_evaluations=max_evaluations,
+            tolerance=tolerance,
         )
 
     def jacobian(
-        self, x: Floats, total: Echo, paths: Sequence[Path], is_central: bool = False
+        self, x: Floats, echo: Echo, paths: Sequence[Path], central: bool = False
     ) -> Floats:
-        """Of the residual, for each scale of the slots of these parts in turn."""
+        """Return the Jacobian for the parameters of the parts at ``paths``, part after part.
+
+        ``echo`` is the scene's echo at ``x``, and ``central`` asks for central differences. Where a
+        part is independent of the others, only that part is simulated again for each step.
+        """
         columns = []
         for path in paths:
-            is_apart = simply_adds(self.variables.scene, path) and len(paths) > 1
-            rest = total.plus(self.own(x, path), -1) if is_apart else self.total(x, path)
-            echo_at = functools.partial(self._with, rest, path)
-            columns += self.slopes(x, self.variables.slots_of(path), echo_at, total, is_central)
+            if is_independent(self.space.scene, path) and len(paths) > 1:
+                others = echo.minus(self.part_echo(x, path))
+            else:
+                others = self.scene_echo(x, path)
+            echo_at = functools.partial(self._echo_with_others_fixed, others, path)
+            indices = self.space.indices_of(path)
+            columns += self.finite_differences(x, indices, echo_at, echo, central)
         return np.array(columns).T
 
-    def _with(self, others: Echo, path: Path, x: Floats) -> Echo:
-        return others.plus(self.own(x, path, others))
+    def _echo_with_others_fixed(self, others: Echo, path: Path, x: Floats) -> Echo:
+        """Return the scene's echo at ``x``, given the echo of all parts but the one at ``path``."""
+        return others.plus(self.part_echo(x, path, others))
 
-    def slopes(
+    def finite_differences(
         self,
         x: Floats,
-        slots: Sequence[int],
+        indices: Sequence[int],
         echo_at: Callable[[Floats], Echo],
-        here: Echo,
-        is_central: bool = False,
+        echo: Echo,
+        central: bool = False,
     ) -> list[Floats]:
-        """From one side where the other is no valid scene."""
-        columns, middle = [], self.data.residual(here)
-        for slot in slots:
-            sides = list[Floats]()
+        """Return the Jacobian's column for each of the ``indices``, given ``echo = echo_at(x)``.
+
+        A step that makes the scene invalid is replaced by the opposite step. If both do, the column
+        is zero.
+        """
+        residual = self.measurement.residual(echo)
+        columns = []
+        for index in indices:
+            slopes = []
             for step in (_STEP, -_STEP):
-                moved = x.copy()
-                moved[slot] += step * self.variables.scale[slot]
-                if (is_central or not sides) and (echo := valid(echo_at, moved)):
-                    sides.append((self.data.residual(echo) - middle) / step)
-            columns.append(np.mean(sides, axis=0) if sides else 0 * middle)
+                stepped_x = x.copy()
+                stepped_x[index] += step * self.space.scale[index]
+                stepped_echo = echo_if_valid(echo_at, stepped_x)
+                if stepped_echo is not None:
+                    slopes.append((self.measurement.residual(stepped_echo) - residual) / step)
+                    if not central:
+                        break
+            columns.append(np.mean(slopes, axis=0) if slopes else 0 * residual)
         return columns
 
-    def turning(self, others: Echo, own: Echo, rate: Floats | float = 1.0) -> Floats:
-        """The residual's slope as one part's phase turns."""
-        ahead, behind = (
-            self.data.residual(others.plus(Echo(own.amplitude * (1 + 1j * s * rate), own.diffuse)))
-            for s in (_STEP, -_STEP)
-        )
-        return (ahead - behind) / (2 * _STEP)
+    def phase_derivative(self, others: Echo, part: Echo, rate: Floats | float = 1.0) -> Floats:
+        """Return the residual's derivative for an unknown that only turns the phase of ``part``.
 
-    def descend(
-        self,
-        x: Floats,
-        slots: Sequence[int],
-        echo_at: Callable[[Floats, float], Echo],
-        jacobian: Callable[[Floats, float, Echo], Floats],
-        steps: int,
-        tolerance: float,
-        phase: float | None = None,
-    ) -> Point:
-        """If a ``phase`` is given it is free too, and has the last column."""
-        from scipy.optimize import least_squares
+        ``rate`` is that phase in radians per unit of the unknown, as one number or one for each
+        sample. ``others`` is the rest of the scene's echo. No simulation is needed.
+        """
 
-        v, slots, extra = self.variables, list(slots), [np.inf] * (phase is not None)
-        x, norm, latest = (
-            x.clip(v.low, v.high),
-            np.sqrt(self.data.energy),
-            dict[bytes, Echo | None](),
-        )
+        def residual_at(step: float) -> Floats:
+            """Return the residual after a small step, to first order in the phase."""
+            turned = Echo(part.amplitude * (1 + 1j * step * rate), part.diffuse)
+            return self.measurement.residual(others.plus(turned))
 
-        # The unknowns start at 1, since the first trust region is as large as they are.
-        def unpacked(z: Floats) -> tuple[Floats, float]:
-            moved = x.copy()
-            moved[slots] += (z[: len(slots)] - 1) * v.scale[slots]
-            return moved, 0.0 if phase is None else phase + z[-1] - 1
-
-        def echo(z: Floats) -> Echo | None:
-            if (key := z.tobytes()) not in latest:
-                latest.clear()
-                latest[key] = valid(echo_at, *unpacked(z))
-            return latest[key]
-
-        # SciPy is handed the same problem in axes that start along the residual, where it is small.
-        def residual(z: Floats) -> Floats:
-            found = echo(z)
-            return np.r_[np.sqrt(self.data.cost(found)) / norm if found else _INVALID, 0 * z]
-
-        def slopes(z: Floats) -> Floats:
-            if not (found := echo(z)):
-                return np.zeros((len(z) + 1, len(z)))
-            columns, left = jacobian(*unpacked(z), found) / norm, self.data.residual(found)
-            along = left @ columns / (np.linalg.norm(left) + 1e-300)
-            squares, axes = np.linalg.eigh(columns.T @ columns - np.outer(along, along))
-            return np.vstack([along, np.sqrt(squares.clip(0))[:, None] * axes.T])
-
-        low, high = (
-            np.r_[1 + ((end - x) / v.scale)[slots], sign * np.array(extra)]
-            for end, sign in ((v.low, -1), (v.high, 1))
-        )
-        if not len(low):
-            return Point(float(np.square(residual(low)).sum()) * norm**2, x)
-        found = least_squares(
-            residual,
-            np.ones(len(low)),
-            slopes,
-            (low, high),
-            ftol=tolerance,
-            xtol=tolerance / 100,
-            gtol=1e-12,
-            max_nfev=steps,  # type: ignore[arg-type]
-        )
-        return Point(2 * float(found.cost) * norm**2, *unpacked(found.x))
+        return (residual_at(_STEP) - residual_at(-_STEP)) / (2 * _STEP)
 
 
-def valid(echo_at: Callable[..., Echo], *arguments: object) -> Echo | None:
-    """None where a kind refuses such values, or a part would be below the ground."""
-    try:
-        return echo_at(*arguments)
-    except PluginError:
-        raise
-    except (ScatterkitError, ValueError):
-        return None
+def step_for_phase(jacobian: Floats, phase_derivative: Floats) -> tuple[Floats, Floats]:
+    """Return the step of the parameters that best imitates one radian of a part's phase.
 
+    Such a step, typically a move in range, leads from one local minimum towards the next.
 
-def valley_step(jacobian: Floats, turning: Floats) -> tuple[Any, Floats]:
-    """The change that best stands for a radian of a part's phase, and what it leaves of that."""
-    step = np.linalg.lstsq(jacobian.T @ jacobian, jacobian.T @ turning, rcond=1e-9)[0]
-    return step, turning - jacobian @ step
+    Returns
+    -------
+    step : ndarray, shape (parameters,)
+        The least-squares solution of ``jacobian @ step = phase_derivative``, in scales.
+    mismatch : ndarray, shape (residuals,)
+        The part of ``phase_derivative`` that the step does not reproduce.
+    """
+    step = np.linalg.lstsq(jacobian.T @ jacobian, jacobian.T @ phase_derivative, rcond=1e-9)[0]
+    return step, phase_derivative - jacobian @ step

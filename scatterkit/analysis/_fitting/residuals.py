@@ -1,4 +1,8 @@
-"""Whether what a model leaves is noise, and how far its samples are independent."""
+"""Tests of whether a residual is noise, and of how far its samples are independent.
+
+A model error shows as autocorrelation along an axis of the sweep, or as excess kurtosis. The
+significance of an autocorrelation is judged by the formula of Bartlett (1946).
+"""
 
 from typing import Any, NamedTuple
 
@@ -6,51 +10,68 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._arrays import Floats
-from .measurement import Observed
+from .measurement import Measurement
 
-_SIGNIFICANT = 3.5  # standard deviations
-_EXACT = 1e-10  # of the data's power
+NEGLIGIBLE_MODEL_ERROR = 1e-3  # a fraction of the measured power that is not worth a warning
+_EXACT_FIT = 1e-10  # a misfit below which the residual is rounding error, and is not tested
+_SIGNIFICANCE = 3.5  # standard deviations
+# E|r|^4 / (E|r|^2)^2 is 2 for complex Gaussian noise, and from 3 to 3.8 for noisy magnitudes.
+_COMPLEX_KURTOSIS = 2
+_MAGNITUDE_KURTOSIS = 3.8
+_KURTOSIS_ALLOWANCE = 0.1  # the relative excess that passes however many samples there are
 
 
-class Texture(NamedTuple):
-    misfit: float  # its share of the data's power
-    structure: float  # the share of the data's power that is left and is not noise
-    redundancy: float  # how many neighbouring samples are worth one independent one
-    is_noise: bool
-    hidden: float  # the structure that chance could hide
+class ResidualStatistics(NamedTuple):
+    """What a residual consists of. Fractions are of the measurement's power."""
+
+    misfit: float  # the fraction that is in the residual
+    structured_fraction: float  # the fraction that is in the residual and is correlated
+    variance_inflation: float  # how many correlated samples are worth one independent sample
+    is_noise: bool  # whether there is neither significant correlation nor excess kurtosis
+    detection_limit: float  # the structured fraction that could pass unnoticed in the noise
 
     @classmethod
-    def of(cls, data: Observed, residual: Floats) -> "Texture":
-        grid, count = data.on_grid(residual), len(data.flat)
-        if (misfit := float(residual @ residual) / data.energy) < _EXACT:
-            return cls(misfit, 0.0, 1.0, True, 0.0)
-        likeness = [_correlations(grid, axis, count) for axis in range(grid.ndim - 1)]
-        redundancy = float(np.prod([1 + 2 * sum(each) for each in likeness]))
-        # A gate leaves noise alike from tone to tone.
-        shared = max(
-            (each[0] for each in likeness[: -1 if data.gates else None] if each), default=0.0
-        )
+    def from_residual(cls, measurement: Measurement, residual: Floats) -> "ResidualStatistics":
+        """Return the statistics of a residual from `Measurement.residual`."""
+        misfit = float(residual @ residual) / measurement.energy
+        if misfit < _EXACT_FIT:
+            return cls(misfit, 0.0, variance_inflation=1.0, is_noise=True, detection_limit=0.0)
+
+        grid = measurement.residual_on_grid(residual)
+        count = len(measurement.samples)
+        by_axis = [_autocorrelations(grid, axis, count) for axis in range(grid.ndim - 1)]
+        inflation = float(np.prod([1 + 2 * sum(correlations) for correlations in by_axis]))
+        # A time gate correlates even pure noise along the frequencies, which are the last axis.
+        tested = by_axis[:-1] if measurement.gates else by_axis
+        lag_one = max((correlations[0] for correlations in tested if correlations), default=0.0)
+
+        # Unexplained echoes come in peaks, which raise the kurtosis.
         powers = abs(residual.view(grid.dtype)) ** 2
-        # Unexplained echoes come in peaks. The kurtosis of noise is 2, or 3 to 3.8 in magnitude.
-        excess = np.mean(powers**2) / np.mean(powers) ** 2 / (2 if data.phased else 3.8) - 1
-        is_noise = not shared and excess < 0.1 + _SIGNIFICANT * np.sqrt(3 * redundancy / count)
+        noise_kurtosis = _COMPLEX_KURTOSIS if measurement.has_phase else _MAGNITUDE_KURTOSIS
+        excess = np.mean(powers**2) / np.mean(powers) ** 2 / noise_kurtosis - 1
+        max_excess = _KURTOSIS_ALLOWANCE + _SIGNIFICANCE * np.sqrt(3 * inflation / count)
         return cls(
-            misfit,
-            shared * misfit,
-            min(redundancy, count),
-            bool(is_noise),
-            misfit * _SIGNIFICANT * np.sqrt(redundancy / count),
+            misfit=misfit,
+            structured_fraction=lag_one * misfit,
+            variance_inflation=min(inflation, count),
+            is_noise=bool(not lag_one and excess < max_excess),
+            detection_limit=misfit * _SIGNIFICANCE * np.sqrt(inflation / count),
         )
 
 
-def _correlations(grid: NDArray[Any], axis: int, count: int) -> list[float]:
-    """At each lag, up to the first that chance would explain."""
-    values, found = np.moveaxis(grid, axis, 0), list[float]()
+def _autocorrelations(grid: NDArray[Any], axis: int, count: int) -> list[float]:
+    """Return the magnitude of the autocorrelation along an axis, at the lags 1, 2 and so on.
+
+    The list ends before the first lag that is not significant for ``count`` samples.
+    """
+    values = np.moveaxis(grid, axis, 0)
     values = values.reshape(len(values), -1)
-    power = np.vdot(values, values).real
+    energy = np.vdot(values, values).real
+    correlations: list[float] = []
     for lag in range(1, len(values)):
-        likeness = abs(np.vdot(values[:-lag], values[lag:])) / power
-        if likeness < _SIGNIFICANT * np.sqrt((1 + 2 * np.square(found).sum()) / count):
+        correlation = abs(np.vdot(values[:-lag], values[lag:])) / energy
+        standard_error = np.sqrt((1 + 2 * np.square(correlations).sum()) / count)
+        if correlation < _SIGNIFICANCE * standard_error:
             break
-        found.append(float(likeness))
-    return found
+        correlations.append(float(correlation))
+    return correlations
