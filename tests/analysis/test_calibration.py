@@ -1,3 +1,5 @@
+"""Calibration of a simulated radar whose two ports differ by a gain and a cable."""
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -10,9 +12,9 @@ BALL = sk.create("sphere", radius=0.1)
 TARGET = sk.create("point", matrix=[[1, 0.3j], [0.3j, -2]])
 
 
-def calibrated(second_port, tones=BAND, reference=BALL, phi=0, **options):
-    """The calibrated and the true amplitude, given the second port's gain over the first."""
-    sweep = sk.Sweep.monostatic(tones, 90, phi, **options)
+def calibrated(second_port, frequencies=BAND, reference=BALL, phi=0, **options):
+    """Return the calibrated and the true amplitude, given the second port's gain over the first."""
+    sweep = sk.Sweep.monostatic(frequencies, 90, phi, **options)
     truth, known = (sk.simulate(x, sweep) for x in (TARGET, reference))
 
     def measured(result):
@@ -24,20 +26,21 @@ def calibrated(second_port, tones=BAND, reference=BALL, phi=0, **options):
         amplitude = result.amplitude * common * rx * tx
         return result.assign(amplitude=amplitude, rcs=abs(amplitude) ** 2)
 
-    ours = sk.analysis.calibrate(measured(truth), measured(known), known).amplitude
-    return ours.transpose(*truth.amplitude.dims), truth.amplitude
+    estimate = sk.analysis.calibrate(measured(truth), measured(known), known).amplitude
+    return estimate.transpose(*truth.amplitude.dims), truth.amplitude
 
 
 def cable(length, phase=0):
+    """Return the gain of a port with ``length`` metres more cable, as a function of a result."""
     return lambda result: 0.8 * np.exp(1j * (phase - 2 * np.pi * result.frequency * length / C))
 
 
 @pytest.mark.parametrize("length", [0.3, -0.3, 0.315, 0.01, 0.7])
 @pytest.mark.parametrize(
-    "tones", [BAND, np.random.default_rng(0).permutation(BAND), np.r_[BAND[:20], BAND[55:]]]
+    "frequencies", [BAND, np.random.default_rng(0).permutation(BAND), np.r_[BAND[:20], BAND[55:]]]
 )
-def test_a_longer_cable_leaves_the_cross_polar_sign_right(length, tones):
-    assert_close(*calibrated(cable(length, 0.3), tones))
+def test_a_longer_cable_leaves_the_cross_polar_sign_right(length, frequencies):
+    assert_close(*calibrated(cable(length, 0.3), frequencies))
 
 
 def test_each_look_has_its_own_delay():
@@ -51,7 +54,7 @@ def test_circular_ports_are_calibrated_on_a_dihedral():
         calibrated(cable(0.315), basis="circular")
 
 
-def test_a_cross_polar_return_at_some_tones_reveals_a_reversed_port():
+def test_a_cross_polar_return_at_some_frequencies_reveals_a_reversed_port():
     cross = sk.create("point", matrix=[[0, 1], [1, 0]])
     # This pair cancels at 10 GHz.
     pair = [sk.Part(cross, sk.Pose((side * C / 8e10, 0, 0))) for side in (1, -1)]
@@ -63,10 +66,10 @@ def test_noise_leaves_the_sign_right():
     assert_close(*calibrated(lambda r: cable(0.315, noise)(r)))
 
 
-def test_what_the_data_cannot_tell_gives_a_warning():
+def test_an_uncertain_cross_polar_sign_gives_a_warning():
     with pytest.warns(sk.ValidityWarning, match="alike at every frequency"):
-        ours, truth = calibrated(lambda r: cable(0.3, 1.5 + r.phi / 100)(r), phi=[0, 20])
-    assert min(abs(ours - sign * truth)[..., 0, 1].max() for sign in (1, -1)) < 1e-9
+        estimate, truth = calibrated(lambda r: cable(0.3, 1.5 + r.phi / 100)(r), phi=[0, 20])
+    assert min(abs(estimate - sign * truth)[..., 0, 1].max() for sign in (1, -1)) < 1e-9
     with pytest.warns(sk.ValidityWarning, match="between frequencies"):
         calibrated(cable(0.3), BAND[::4])
     with pytest.warns(sk.ValidityWarning, match="mere delay"):

@@ -1,3 +1,5 @@
+"""Doppler spectra and spectrograms of points and rotors with known speeds."""
+
 import numpy as np
 import pytest
 
@@ -12,16 +14,17 @@ def vv(result):
 
 
 def approaching(speed, step, sweep=SWEEP):
+    """Return 200 samples, ``step`` seconds apart, of a point that approaches at ``speed``."""
     point = sk.Part(sk.create("point", rcs=10), velocity=(speed, 0, 0))
     return sk.simulate(point, sweep, time=np.arange(200) * step)
 
 
 def test_a_point_has_its_shift_its_velocity_and_its_rcs():
     result = approaching(7, 5e-4, sk.Sweep.monostatic([5e9, 10e9], 90, 0))
-    top = sk.analysis.peak(vv(sk.analysis.doppler_spectrum(result)), "doppler")
-    assert top.doppler.values == pytest.approx(14 * top.frequency.values / C, abs=1)
-    assert top.velocity.values == pytest.approx(-7, abs=0.03)
-    assert top.rcs_dbsm.values == pytest.approx(10, abs=0.03)
+    peak = sk.analysis.peak(vv(sk.analysis.doppler_spectrum(result)), "doppler")
+    assert peak.doppler.values == pytest.approx(14 * peak.frequency.values / C, abs=1)
+    assert peak.velocity.values == pytest.approx(-7, abs=0.03)
+    assert peak.rcs_dbsm.values == pytest.approx(10, abs=0.03)
 
 
 def test_a_rotor_flashes_broadside_out_to_the_doppler_of_its_tips():
@@ -56,7 +59,7 @@ def test_a_measurement_warns_when_its_spectrum_reaches_the_edge():
         sk.analysis.doppler_spectrum(approaching(7.4, 1e-3).drop_attrs(deep=False))
 
 
-def test_what_has_no_spectrum_is_refused():
+def test_too_few_times_uneven_times_and_a_lack_of_phase_are_refused():
     result = approaching(1, 1e-3)
     for bad, reason in (
         (result.isel(time=0), "four or more times"),
@@ -70,7 +73,7 @@ def test_what_has_no_spectrum_is_refused():
 
 
 @pytest.mark.parametrize("size", [(0.2, 0.2), (2, 2), (2.5, 12)])
-def test_the_speed_of_a_wide_wall_is_that_of_its_nearest_spot(size):
+def test_the_speed_of_a_wide_wall_is_that_of_its_nearest_point(size):
     wall = sk.Part(sk.create("plate", size=size), velocity=(0, 0, -15))
     result = sk.simulate(wall, sk.Sweep.track(10e9, (0, 0, 2)), time=np.arange(4) * 1e-4)
     assert result.radial_speed == pytest.approx(15, rel=1e-3)

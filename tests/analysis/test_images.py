@@ -1,3 +1,5 @@
+"""Range profiles, time gates and images of point targets, whose positions and RCS are known."""
+
 import numpy as np
 import pytest
 
@@ -17,7 +19,7 @@ PAIR = sk.Scene([NEAR, FAR])
 LOOK = sk.Sweep.monostatic(BAND, 90, 0)
 
 
-def test_a_range_profile_reads_each_points_place_and_rcs():
+def test_a_range_profile_reads_each_points_position_and_rcs():
     profile = analysis.range_profile(sk.simulate(PAIR, LOOK)).rcs_dbsm.sel(VV)
     for part, place, level in ((slice(None, 0), -1.03, 10), (slice(0, None), 0.8, -3.01)):
         assert profile.sel(range=part).idxmax() == pytest.approx(place, abs=0.01)
@@ -25,7 +27,7 @@ def test_a_range_profile_reads_each_points_place_and_rcs():
 
 
 @pytest.mark.parametrize("limits", [(0.2, 1.4), (f"{0.4e9 / C} ns", f"{2.8e9 / C} ns")])
-def test_a_gate_gives_back_one_targets_own_response(limits):
+def test_a_gate_recovers_the_response_of_one_target_alone(limits):
     gated = analysis.time_gate(sk.simulate(PAIR, LOOK), *limits).amplitude[15:-15]
     assert_close(gated, sk.simulate(FAR, LOOK).amplitude[15:-15], 0.01)
 
@@ -41,25 +43,25 @@ def test_a_gate_gives_back_one_targets_own_response(limits):
     ],
     ids=["turntable", "bistatic", "rail"],
 )
-def test_an_image_reads_each_points_place_and_rcs(sweep):
+def test_an_image_reads_each_points_position_and_rcs(sweep):
     picture = analysis.image(sk.simulate(PAIR, sweep)).sel(rx_pol="H", tx_pol="H")
     for half, part in ((slice(0, None), NEAR), (slice(None, 0), FAR)):
-        top = analysis.peak(picture.sel(x=half), ["x", "y"])
-        np.testing.assert_allclose([top.x, top.y], part.pose.position[:2], atol=0.015)
-        assert top.rcs_dbsm == pytest.approx(10 * np.log10(part.scatterer.rcs), abs=0.2)
+        peak = analysis.peak(picture.sel(x=half), ["x", "y"])
+        np.testing.assert_allclose([peak.x, peak.y], part.pose.position[:2], atol=0.015)
+        assert peak.rcs_dbsm == pytest.approx(10 * np.log10(part.scatterer.rcs), abs=0.2)
 
 
-def test_the_example_scene_of_corner_reflectors():
+def test_the_example_corner_reflectors_image_with_their_rcs_and_pauli_colours():
     scene, sweep = sk.load(SCENES / "sar_corners.toml"), sk.load_sweep(SCENES / "sar_corners.toml")
     picture = analysis.image(sk.simulate(scene, sweep))
     alone = sk.simulate(scene, sk.Sweep.monostatic(9.6e9, elevation=35, azimuth=0), per_part=True)
     for part in scene.parts:
         x, y, _ = part.pose.position
-        top = analysis.peak(
+        peak = analysis.peak(
             picture.sel(VV).sel(x=slice(x - 1, x + 1), y=slice(y - 1, y + 1)), ["x", "y"]
         )
-        assert np.hypot(top.x - x, top.y - y) < 0.25
-        assert top.rcs_dbsm == pytest.approx(
+        assert np.hypot(peak.x - x, peak.y - y) < 0.25
+        assert peak.rcs_dbsm == pytest.approx(
             alone.rcs_dbsm.sel(VV).sel(part=part.name).item(), abs=0.5
         )
         colour = analysis.pauli(picture).sel(x=x, y=y, method="nearest").idxmax().item()
@@ -91,8 +93,10 @@ def test_calibration_removes_the_instrument_and_the_background():
             amplitude=result.amplitude * response, rcs=abs(result.amplitude * response) ** 2
         )
 
-    ours = analysis.calibrate(measured(target), measured(ball), sk.simulate(ball, LOOK), measured())
-    assert_close(ours.amplitude, sk.simulate(target, LOOK).amplitude)
+    calibrated = analysis.calibrate(
+        measured(target), measured(ball), sk.simulate(ball, LOOK), measured()
+    )
+    assert_close(calibrated.amplitude, sk.simulate(target, LOOK).amplitude)
 
 
 def test_a_gate_on_an_alias_warns():
@@ -101,7 +105,7 @@ def test_a_gate_on_an_alias_warns():
         sk.analysis.time_gate(sk.simulate(sk.create("point", rcs=1), sweep), 7, 8)
 
 
-def test_a_slight_excess_of_a_step_is_told_as_a_share():
+def test_a_step_that_is_slightly_too_large_is_reported_as_a_percentage():
     """The profile repeats every 7.49 m, and the image reaches 7.6 m from the point."""
     result = sk.simulate(
         sk.create("point", rcs=1), sk.Sweep.monostatic(BAND, 90, np.arange(4) / 99)

@@ -1,4 +1,4 @@
-"""A sector is the same however its angles are numbered."""
+"""A sector gives the same answers whether it is numbered -10 to 10 degrees or 350 to 10."""
 
 import numpy as np
 import pytest
@@ -16,24 +16,24 @@ def swept(angles):
 
 
 @pytest.fixture(scope="module")
-def both():
+def numberings():
     return swept(ANGLES), swept(ANGLES % 360)
 
 
-def test_its_statistics(both):
-    assert_close(*(sk.analysis.mean(each).rcs for each in both))
-    assert_close(*(sk.analysis.beamwidth(each) for each in both))
+def test_the_statistics_agree(numberings):
+    assert_close(*(sk.analysis.mean(result).rcs for result in numberings))
+    assert_close(*(sk.analysis.beamwidth(result) for result in numberings))
 
 
-def test_its_image(both):
-    assert_close(*(sk.analysis.image(each, 0.4).amplitude for each in both))
+def test_the_images_agree(numberings):
+    assert_close(*(sk.analysis.image(result, 0.4).amplitude for result in numberings))
 
 
-def test_its_cut(both):
-    axes = sk.plot.cut(both[1].isel(frequency=0), ax=Figure().add_subplot())
+def test_the_cut_is_plotted_in_one_run(numberings):
+    axes = sk.plot.cut(numberings[1].isel(frequency=0), ax=Figure().add_subplot())
     assert_close(axes.lines[0].get_xdata(), ANGLES)
 
 
-def test_nothing_stands_for_the_gap_between_two_sectors(both):
+def test_the_gap_between_two_sectors_has_no_weight_in_the_mean(numberings):
     first, second = (sk.analysis.mean(swept(ANGLES + turn)).rcs for turn in (0, 100))
     assert_close(sk.analysis.mean(swept(np.r_[ANGLES, ANGLES + 100])).rcs, (first + second) / 2)

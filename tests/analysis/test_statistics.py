@@ -1,3 +1,5 @@
+"""Statistics of patterns that are known in closed form: a dipole and a plate."""
+
 import numpy as np
 import pytest
 
@@ -35,9 +37,9 @@ def test_a_full_turn_counts_each_direction_once():
 def test_the_peak_and_width_of_a_plate_are_those_of_its_sinc(azimuth):
     sweep = sk.Sweep.monostatic([1e10, 2e10], [80, 90], np.arange(0, 360, 0.05))
     result = sk.simulate(sk.aim(PLATE, azimuth=azimuth, elevation=0), sweep)
-    top = analysis.peak(result).sel(VV).isel(frequency=0)
-    assert (top.theta, top.phi % 180) == (90, pytest.approx(azimuth))
-    assert top.rcs == pytest.approx(4 * np.pi * 0.3**4 / LAMBDA**2)
+    peak = analysis.peak(result).sel(VV).isel(frequency=0)
+    assert (peak.theta, peak.phi % 180) == (90, pytest.approx(azimuth))
+    assert peak.rcs == pytest.approx(4 * np.pi * 0.3**4 / LAMBDA**2)
     width = analysis.beamwidth(result, "phi")
     expected = np.degrees(0.886 * LAMBDA / 0.6) / np.array([1, 2])
     np.testing.assert_allclose(width.sel(VV), expected, rtol=0.005)
