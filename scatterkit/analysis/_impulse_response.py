@@ -34,7 +34,7 @@ class ImpulseResponse:
     @cached_property
     def _cell_vectors(self) -> Floats:
         """One cell in range and one in cross range, as rows in metres. Sidelobes run along them."""
-        return np.linalg.inv(self.plane.bandwidths(self.peak_pixel)).T
+        return np.linalg.inv(self.plane.bandwidths(self.peak_pixel)).T.astype(float, copy=False)
 
     @cached_property
     def _chip(self) -> tuple[Floats, Complexes]:

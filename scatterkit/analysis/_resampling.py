@@ -17,7 +17,7 @@ _TURN_OFFSET = 1e-3  # degrees, which keep an angle just below zero from wrappin
 class _Match(NamedTuple):
     """The result's nearest sample to each of the reference's, over the reference's dimensions."""
 
-    index: xr.Variable  # of that sample
+    indices: xr.Variable  # of those samples
     is_same: xr.Variable  # whether the two coincide, within the tolerance
 
 
@@ -169,14 +169,14 @@ def _selected(
     The others are NaN. ``matches`` holds the `_nearest_values` of each angle and of the frequency.
     """
     indexers = {
-        name: match.index for name, match in matches.items() if result[name].dims == (name,)
+        name: match.indices for name, match in matches.items() if result[name].dims == (name,)
     }
     masks = {name: match.is_same for name, match in matches.items()}
     dropped: list[Any] = list(matches)
     listed_angles = [name for name in matches if result[name].dims == ("look",)]
     if listed_angles:
         look_match = _nearest_looks(result, reference, listed_angles)
-        indexers["look"] = look_match.index
+        indexers["look"] = look_match.indices
         masks |= dict.fromkeys(listed_angles, look_match.is_same)
         dropped += [name for name, coordinate in result.coords.items() if "look" in coordinate.dims]
     is_covered = xr.Variable((), True)

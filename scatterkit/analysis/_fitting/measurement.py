@@ -120,7 +120,7 @@ class Measurement:
 
     def with_magnitudes_of(self, values: NDArray[Any]) -> "Measurement":
         """Return a copy that holds the magnitudes of ``values``, and an estimate of their noise."""
-        magnitudes = abs(values)
+        magnitudes: Any = abs(values)
         return attrs.evolve(self, values=magnitudes, noise=initial_noise_estimate(magnitudes))
 
     def simulate(self, scene: Scene | None) -> Echo:

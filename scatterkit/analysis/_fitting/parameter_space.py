@@ -102,7 +102,7 @@ class ParameterSpace:
 
     def position_axes(self, path: Path) -> dict[int, int]:
         """Map the index in ``x`` of each free coordinate of a part to its axis, 0 to 2."""
-        axes = {}
+        axes: dict[int, int] = {}
         for parameter in self._parameters_of(path):
             if parameter.is_position:
                 indices = np.ravel(parameter.indices).tolist()

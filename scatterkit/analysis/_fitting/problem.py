@@ -5,6 +5,7 @@ A Jacobian has the shape (residuals, parameters), and each column is per scale o
 
 import functools
 from collections.abc import Callable, Collection, Sequence
+from typing import Any
 
 import attrs
 import numpy as np
@@ -153,5 +154,6 @@ def step_for_phase(jacobian: Floats, phase_derivative: Floats) -> tuple[Floats, 
     mismatch : ndarray, shape (residuals,)
         The part of ``phase_derivative`` that the step does not reproduce.
     """
-    step = np.linalg.lstsq(jacobian.T @ jacobian, jacobian.T @ phase_derivative, rcond=1e-9)[0]
+    normal_matrix = jacobian.T @ jacobian
+    step: Any = np.linalg.lstsq(normal_matrix, jacobian.T @ phase_derivative, rcond=1e-9)[0]
     return step, phase_derivative - jacobian @ step
