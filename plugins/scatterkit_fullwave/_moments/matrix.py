@@ -82,7 +82,8 @@ class ImpedanceMatrix:
         discretisation = system.discretisation
         k = complex(self._k * medium.refractive_index)
         pairs = self._near_pairs(np.flatnonzero(discretisation.borders(number)), k)
-        needs_k = self._has_magnetic_current[pairs[:, 1:]].any(axis=1)
+        has_magnetic_current = self._has_magnetic_current
+        needs_k = has_magnetic_current[pairs[:, 1]] | has_magnetic_current[pairs[:, 2]]
         position_in_k = np.cumsum(needs_k) - 1
         l_blocks = np.empty((len(pairs), N_BASIS, N_BASIS), complex)
         k_blocks = np.empty((needs_k.sum(), N_BASIS, N_BASIS), complex)
