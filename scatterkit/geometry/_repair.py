@@ -160,7 +160,7 @@ def _read_classes(surface: Surface, materials: ArrayLike | None) -> Integers:
     if materials is None:
         return surface.material_index
     classes = np.asarray(materials)
-    is_one_per_face = classes.shape == (len(surface.faces),) and classes.dtype.kind in "iu"
+    is_one_per_face = classes.shape == (len(surface.faces),) and classes.dtype.kind in "iub"
     if not is_one_per_face or classes.min() < 0 or classes.max() >= STACK:
         raise ScatterkitError(
             f"materials: expected an integer from 0 to {STACK - 1} for each of the "
