@@ -39,7 +39,7 @@ def beyond(
     return starts + runs[:, None] * ways + CLEARANCE * size * normals, runs, normals
 
 
-def clear_faces(shape: RepairedMesh, palette: Sequence[Material]) -> NDArray[np.bool_]:
+def transmissive_mask(shape: RepairedMesh, palette: Sequence[Material]) -> NDArray[np.bool_]:
     return np.array([transmits(each) for each in palette])[shape.materials] & shape.mesh.sheets
 
 
@@ -56,7 +56,7 @@ class TransmissiveFaces:
 
     @classmethod
     def of(cls, shape: RepairedMesh, palette: Sequence[Material]) -> "TransmissiveFaces | None":
-        clear, mesh = clear_faces(shape, palette), shape.mesh
+        clear, mesh = transmissive_mask(shape, palette), shape.mesh
         return (
             cls(mesh.points.T, mesh.corners[clear], shape.materials[clear], palette)
             if clear.any()

@@ -13,7 +13,7 @@ from scatterkit.kernels import frozen, transmission_matrix
 
 from ..antenna_table import STRIDE
 from ..arrays import Complexes, Floats, Integers, Material
-from ..layers import TransmissiveFaces, clear_faces
+from ..layers import TransmissiveFaces, transmissive_mask
 from ..near_looks import NearLooks, frames_from
 from .borders import LENGTH, Borders, Stretches
 from .currents import Work, work_for
@@ -67,7 +67,7 @@ class Edges:
         self._orders = borders.sides["order"][sides]
         self._shadows, self._veil = None, None
         if materials is not None:
-            opaque = ~clear_faces(shape, materials)
+            opaque = ~transmissive_mask(shape, materials)
             caster = RayCaster(shape.mesh.points.T, shape.mesh.corners[opaque])
             self._shadows = Shadows(borders, sides, facets, shape.facets[opaque], caster)
             self._veil = TransmissiveFaces.of(shape, materials)

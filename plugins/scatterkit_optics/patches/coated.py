@@ -28,6 +28,7 @@ from .table import (
     E2,
     GAIN,
     LAG,
+    LAYER_ROLE,
     LEAVING,
     LIT,
     LOOK,
@@ -43,14 +44,13 @@ from .table import (
     SHIFT,
     START,
     THROUGH,
-    VEILED,
     WIDE,
     Patches,
 )
 
 # Row by row, from the transmitter's two polarisations to a beam's two axes.
 Matrix = tuple[complex, complex, complex, complex]
-SAME = (1.0 + 0j, 0j, 0j, 1.0 + 0j)
+IDENTITY = (1.0 + 0j, 0j, 0j, 1.0 + 0j)
 _BACKSCATTER, _BISTATIC = math.cos(math.radians(2)), math.cos(math.radians(10))
 
 
@@ -114,7 +114,7 @@ def product(one: Matrix, other: Matrix) -> Matrix:
 
 
 @inline
-def received(first: Vector, second: Vector, one: Vector, two: Vector) -> Matrix:
+def projection_matrix(first: Vector, second: Vector, one: Vector, two: Vector) -> Matrix:
     """Row by row, the parts of two vectors along the first two."""
     return dot(first, one) + 0j, dot(first, two) + 0j, dot(second, one) + 0j, dot(second, two) + 0j
 
@@ -125,7 +125,8 @@ def _retraced(field: Matrix, beams: Floats, patch: int, pols: tuple[Vector, Vect
     e1, e2 = load_vector(beams, patch, E1), load_vector(beams, patch, E2)
     loss = field[0] - 1.0, field[2], field[1], field[3] - 1.0
     return product(
-        product(received(pols[0], pols[1], e1, e2), loss), received(e1, e2, pols[0], pols[1])
+        product(projection_matrix(pols[0], pols[1], e1, e2), loss),
+        projection_matrix(e1, e2, pols[0], pols[1]),
     )
 
 
@@ -135,7 +136,7 @@ def matrix_at(row: Complexes, at: int) -> Matrix:
 
 
 @inline
-def meet(
+def split_at_face(
     field: Matrix,
     beams: Floats,
     patch: int,
@@ -153,7 +154,7 @@ def meet(
 
 
 @inline
-def returned(
+def scattering_matrix(
     fields: tuple[Matrix, Matrix, Matrix],
     couplings: tuple[Matrix, Matrix],
     beams: Floats,
@@ -162,7 +163,7 @@ def returned(
     pols: tuple[Vector, Vector],
     cosine: float,
 ) -> Matrix:
-    """From the field that arrives and the two of `meet`, and the receiver's share of each current.
+    """Return the scattering matrix of a patch, from its fields and their couplings.
 
     A layer acts on what leaves through the currents that the beam sets up on it, which is right in
     the beam's own direction. But in backscatter all that a first face returns goes back through the
@@ -197,7 +198,7 @@ def radiate_coated(
     For wide rows ``centres`` holds the traced directions.
     """
     runs, links, beams, pool = work.runs, work.links, work.beams, work.pool
-    wide, field, echo, ahead, veiled = beams.shape[1] == WIDE, SAME, SAME, SAME, 0.0
+    wide, field, echo, ahead, veiled = beams.shape[1] == WIDE, IDENTITY, IDENTITY, IDENTITY, 0.0
     for run in range(len(runs)):
         centre = load_vector(centres, runs[run, BODY], 0)
         for f in range(len(k)):
@@ -207,10 +208,12 @@ def radiate_coated(
                     continue
                 if p != SAME_FIELD:
                     at = 4 * int(beams[patch, THROUGH]) if wide else 0
-                    field = matrix_at(leaving[p], at) if p >= 0 else SAME
+                    field = matrix_at(leaving[p], at) if p >= 0 else IDENTITY
                     material = materials[links[patch, PLATE]]
-                    ahead, echo = meet(field, beams, patch, table, material, k[f], leaving[patch])
-                    veiled = beams[patch, VEILED] if wide else 0.0
+                    ahead, echo = split_at_face(
+                        field, beams, patch, table, material, k[f], leaving[patch]
+                    )
+                    veiled = beams[patch, LAYER_ROLE] if wide else 0.0
                 if not links[patch, COUNT] or not (wide or wanted[links[patch, ORDER]]):
                     continue
                 j1, j2, m1, m2 = currents(beams, patch)
@@ -225,9 +228,12 @@ def radiate_coated(
                         frame_axis(rx, look, 1),
                         frame_axis(rx, look, 2),
                     )
-                    duals = received(cross(toward, one), cross(toward, two), m1, m2)
-                    couplings, fields = (received(one, two, j1, j2), duals), (field, ahead, echo)
-                    total = returned(
+                    duals = projection_matrix(cross(toward, one), cross(toward, two), m1, m2)
+                    couplings, fields = (
+                        (projection_matrix(one, two, j1, j2), duals),
+                        (field, ahead, echo),
+                    )
+                    total = scattering_matrix(
                         fields, couplings, beams, patch, veiled, (one, two), dot(toward, centre)
                     )
                     gain = factor * _integral(

@@ -22,15 +22,15 @@ ORIGIN, E1, E2, DIRECTION, PATH = 0, 3, 6, 9, 12
 # field has the factor GAIN and LAG turns of phase. The face radiates these SHARES of its shadow,
 # its echo and what it lets on. THROUGH is 1 for a wave that passed through its parent.
 ALONG_U, ALONG_V, DELAY, SHARES = 15, 18, 21, 24
-GAIN, LAG, THROUGH, VEILED, WIDE = range(27, 32)
+GAIN, LAG, THROUGH, LAYER_ROLE, WIDE = range(27, 32)
 # For a near antenna a row is NEAR wide. FOCUS is its beam's. DEPARTURE is that beam where it was
 # last a wave from a point, unfolded in its mirrors. It has the offsets below: where its middle ray
 # landed, its direction, e1 and e2, its a and b, that ray's name, and its waist: the
 # least facet that it has left, as an area of names, as a true area, and as the focus there.
 FOCUS, DEPARTURE, NEAR = WIDE, WIDE + 1, WIDE + 24
-PLACE, AXES, STEPS, NAME, WAIST = 0, 3, 12, 18, 20
-# VEILED marks a first face that is lit through layers, and a layer that a first echo meets, or a
-# later one.
+PLACE, AXES, STEPS, RAY_UV, WAIST = 0, 3, 12, 18, 20
+# LAYER_ROLE marks a first face that is lit through layers, and a layer that a first echo meets,
+# or a later one.
 LIT, LEAVING, PASSING = 1, 2, 3
 COATED, CONDUCTOR = 0, 1  # orders: whether any face on its way has a coating
 SAME_FIELD = -2  # the parent of a patch that has the coefficients of the one before it

@@ -21,7 +21,7 @@ from scatterkit.kernels import (
 from ..antenna_table import CENTRE, CURVATURE, TOWARD, vector_at, wave_at
 from ..arrays import Floats, U, Vector
 from ..grazing_limit import GRAZING
-from ..patches.table import AXES, DEPARTURE, FOCUS, NAME, PLACE, STEPS, WAIST
+from ..patches.table import AXES, DEPARTURE, FOCUS, PLACE, RAY_UV, STEPS, WAIST
 from .bundle import Bundle, cross_section, keep_bundle, ray_of, spherical_wave
 from .pieces import Pieces
 from .polygons import count_at, halved
@@ -192,7 +192,7 @@ def depart(
                 load_vector(departures, onward, PLACE), 1.0, load_vector(departures, wave, PLACE)
             ),
         )
-        departures[U(onward), NAME], departures[U(onward), NAME + 1] = after.u, after.v
+        departures[U(onward), RAY_UV], departures[U(onward), RAY_UV + 1] = after.u, after.v
     for column in range(departures.shape[1]):
         departures[U(onward + 1), U(column)] = departures[U(onward), U(column)]
     names = abs(dot(area, after.direction) / cross_section(after, 0.0))

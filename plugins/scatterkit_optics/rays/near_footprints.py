@@ -30,10 +30,10 @@ from ..patches.table import (
     E2,
     FOCUS,
     GAIN,
-    NAME,
     ORIGIN,
     PATH,
     PLACE,
+    RAY_UV,
     START,
     STEPS,
     WAIST,
@@ -80,7 +80,7 @@ def spot_of(work: Patches, patch: int, cells: Floats) -> Spot:
     )
     (_, tilt_1, tilt_2), delay = load_vector(beams, patch, PATH), load_vector(beams, patch, DELAY)
     normal, x, y = axes_about(unit_vector(composed(beam, (-1.0, tilt_1, tilt_2))))
-    u0, v0 = beams[patch, DEPARTURE + NAME], beams[patch, DEPARTURE + NAME + 1]
+    u0, v0 = beams[patch, DEPARTURE + RAY_UV], beams[patch, DEPARTURE + RAY_UV + 1]
     u, v = (u0, v0) if focus else (0.0, 0.0)
     for i in range(0 if focus else count):
         u, v = u + pool[U(start + i), 0] / count, v + pool[U(start + i), 1] / count

@@ -11,7 +11,14 @@ from scatterkit.kernels import dot, inline, kernel, load_vector, scaled, subrout
 from ..antenna_table import CURVATURE, LEAD, STRIDE, TOWARD, polarised, wave_at
 from ..arrays import Complexes, Floats, Integers, MaterialTable
 from ..near_looks import AntennaTable, incidence, reflect
-from ..patches.coated import SAME, matrix_at, meet, product, received, returned
+from ..patches.coated import (
+    IDENTITY,
+    matrix_at,
+    product,
+    projection_matrix,
+    scattering_matrix,
+    split_at_face,
+)
 from ..patches.table import (
     BODY,
     COATED,
@@ -21,6 +28,7 @@ from ..patches.table import (
     E2,
     FOCUS,
     LAG,
+    LAYER_ROLE,
     LEAVING,
     LOOK,
     LOOK_END,
@@ -32,7 +40,6 @@ from ..patches.table import (
     SAME_FIELD,
     SHARES,
     THROUGH,
-    VEILED,
     Patches,
 )
 from .near_beams import components, composed
@@ -64,9 +71,9 @@ def _meet(work: Patches, patch: int, coats: Coatings, k: Floats) -> None:
     parent, at = work.links[patch, PARENT], 4 * int(work.beams[patch, THROUGH])
     coats.depths[patch] = depth = coats.depths[parent] + 1 if parent >= 0 else 0
     for f in range(len(k)):
-        field = matrix_at(coats.leaving[depth - 1, f], at) if parent >= 0 else SAME
+        field = matrix_at(coats.leaving[depth - 1, f], at) if parent >= 0 else IDENTITY
         material, leaving = work.links[patch, PLATE], coats.leaving[depth, f]
-        ahead, echo = meet(field, work.beams, patch, coats.table, material, k[f], leaving)
+        ahead, echo = split_at_face(field, work.beams, patch, coats.table, material, k[f], leaving)
         for i in range(4):
             coats.fields[f, i], coats.fields[f, 4 + i], coats.fields[f, 8 + i] = (
                 field[i],
@@ -121,7 +128,7 @@ def _weigh(
     if coated:
         # The fields are in the beam's axes, and the sums in the antenna's.
         e1, e2, own = load_vector(beams, patch, E1), load_vector(beams, patch, E2), spot.axes
-        turn = received(e1, e2, composed(own, v), composed(own, h))
+        turn = projection_matrix(e1, e2, composed(own, v), composed(own, h))
         undo, pols = (turn[0], turn[2], turn[1], turn[3]), (composed(own, one), composed(own, two))
         for f in range(len(zones.k)):
             row = coats.fields[f]
@@ -131,7 +138,8 @@ def _weigh(
                 product(matrix_at(sums[1, f], 0), undo),
             )
             total = product(
-                returned(fields, couplings, beams, patch, veiling[0], pols, veiling[1]), turn
+                scattering_matrix(fields, couplings, beams, patch, veiling[0], pols, veiling[1]),
+                turn,
             )
             for pair in range(4):
                 sums[0, f, pair] = total[pair]
@@ -161,7 +169,7 @@ def radiate_near(
             coated, span = links[patch, ORDER] == COATED, (0, links[patch, COUNT])
             if coated and links[patch, PARENT] != SAME_FIELD:
                 _meet(work, patch, coats, zones.k)
-                veiled = beams[patch, VEILED]
+                veiled = beams[patch, LAYER_ROLE]
             if not span[1]:
                 continue
             spot, (shadow, echo, _) = (

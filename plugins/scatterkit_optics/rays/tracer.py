@@ -15,6 +15,7 @@ from ..patches.table import (
     COATED,
     CONDUCTOR,
     COUNT,
+    LAYER_ROLE,
     LEAVING,
     LIT,
     LOOK,
@@ -25,7 +26,6 @@ from ..patches.table import (
     PATCH_END,
     SAME_FIELD,
     THROUGH,
-    VEILED,
 )
 from .bundle import bundle_at, cross_section, keep_bundle, landed, plane_wave
 from .footprints import NEAR_FOCUS, lay, write
@@ -118,7 +118,9 @@ def _radiate(
         write(table, end, at.bundle, at.plane[0], label, 1.0, shares, 0.0)
         lit, leaving = at.order == 1 and at.wave > 0, at.order > 1 and at.clear
         table.beams[U(end), THROUGH] = at.wave & 1
-        table.beams[U(end), VEILED] = LIT * lit + (LEAVING if at.order == 2 else PASSING) * leaving
+        table.beams[U(end), LAYER_ROLE] = (
+            LIT * lit + (LEAVING if at.order == 2 else PASSING) * leaving
+        )
         work.trails[U(at.reflection)].carrier = work.trails[U(at.reflection + 1)].carrier = end
         end, label = end + 1, (material, COATED, SAME_FIELD)
     if not (shares[0] or echo or (at.clear and ahead)):
