@@ -15,7 +15,7 @@ from . import validity
 from .arrays import Complexes, Floats, Integers, Material
 from .beams.solver import Beams
 from .body import PreparedBody, Solver
-from .edges.lit import Edges, find_edges
+from .edges.solver import Edges, find_edges
 from .faces import Faces
 from .faceted import FacetedMesh
 from .grazing import Grazing

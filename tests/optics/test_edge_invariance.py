@@ -11,7 +11,7 @@ from common import K, assert_close, random_looks
 from scatterkit.geometry import repair
 from scatterkit.kernels._jit import frozen
 from scatterkit_optics.creases import survey_creases
-from scatterkit_optics.edges.lit import find_edges
+from scatterkit_optics.edges.solver import find_edges
 
 SQUARE = [(0, 0), (0.3, 0), (0.3, 0.2), (0, 0.2)]
 ELL = [(0, 0), (0.2, 0), (0.2, 0.1), (0.1, 0.1), (0.1, 0.2), (0, 0.2)]

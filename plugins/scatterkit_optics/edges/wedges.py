@@ -16,7 +16,7 @@ from scatterkit.geometry import (
 
 from ..arrays import Floats, Integers
 from .borders import SIDE, Borders
-from .curves import STRAIGHT, TIE, describe_curves, describe_rims, smooth_faces
+from .curved_faces import STRAIGHT, TIE, describe_curves, describe_rims, smooth_faces
 
 
 class _Segments(NamedTuple):

@@ -24,7 +24,7 @@ from .borders import ALONG, CURVE, START, Borders
 from .currents import END_A, END_B, ENDLESS, INCIDENT, MIDDLE, Light, Work, obliquity, strip_ray
 from .fringe import line_mean
 from .penumbra import ramp
-from .sheaves import Sheaf, middle_length
+from .strip_groups import Sheaf, middle_length
 
 # A curved edge has no long flash, so a wave that reaches one after two faces, with a hundredth of
 # the incident field, changes its return by about 0.1 dB. Following those would double the cost.

@@ -17,10 +17,10 @@ from ..layers import TransmissiveFaces, transmissive_mask
 from ..near_looks import NearLooks, frames_from
 from .borders import LENGTH, Borders, Stretches
 from .currents import Work, work_for
+from .multiple_diffraction import radiate_edges
+from .near_field import radiate_near_edges
 from .shadows import Shadows
-from .spherical import radiate_near_edges
-from .strips import radiate_strips
-from .waves import radiate_edges
+from .sunahara import radiate_strips
 from .wedges import find_borders
 
 _RAYS_AT_ONCE = 2**16

@@ -12,7 +12,7 @@ from ..arrays import Complexes, Floats, Integers, U, Vector
 from ..near_looks import AntennaTable, incidence, reflect
 from .borders import ALONG, CURVE, START, Borders, Stretches
 from .currents import INCIDENT, MIDDLE, Antenna, Fan, Light, Work
-from .waves import incident, radiate_stretch
+from .multiple_diffraction import incident, radiate_stretch
 
 _BOW, _WIDTH = 0.2, 0.03  # of a piece, in radians: at the top of the octave, and as both see it
 _MOST_PIECES = 2.0**16

@@ -21,8 +21,8 @@ from ..arrays import Complexes, Floats, U, Vector
 from .borders import LENGTH, START, Borders, Stretches, angle_from, normal_of, off_grazing
 from .currents import Antenna, Fan, Light, Work, obliquity, set_wave, strip_ray
 from .penumbra import daylight, penumbra_of
-from .sheaves import Sheaf, Strips, endless, first_sheaf, middle_length
-from .spectra import add_endless, add_ends, pass_on
+from .radiation import add_endless, add_ends, pass_on
+from .strip_groups import Sheaf, Strips, endless, first_sheaf, middle_length
 
 # A wave that runs along an edge has no strips. This is below any nudge off a grazing look.
 _LEAST_SINE = 1e-10
