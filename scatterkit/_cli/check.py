@@ -9,8 +9,8 @@ from typing import Any
 import click
 
 from .._engine.execution.progress import byte_size, duration
-from .._engine.execution.simulate import result_bytes, runs_of
-from .._engine.planning.checks import Entry
+from .._engine.execution.simulate import planned_runs, result_bytes
+from .._engine.planning.checks import CostEntry
 from .._engine.planning.joined import Joined, is_shown
 from .._engine.planning.planner import plan
 from .._errors import ValidityWarning, located, printable
@@ -85,8 +85,8 @@ def _echo_methods(path: Path, scene: Scene, method: Any) -> None:
 def _echo_costs(path: Path, scene: Scene, sweep: Sweep, method: Any) -> None:
     """Print each part's method, time and memory, then the totals, and issue the run's warnings."""
     with located(path):
-        first_run = next(runs_of(scene, sweep, (), method))
-    precheck = first_run.census
+        first_run = next(planned_runs(scene, sweep, (), method))
+    precheck = first_run.precheck
     threads = min(thread_count(), sweep._row_count)
     rows: list[list[str]] = []
     for entry in precheck.entries:
@@ -108,7 +108,7 @@ def _part_name(label: str) -> str:
     return label.removesuffix(": ").removeprefix("part ").replace(": part ", " / ")
 
 
-def _cost_rows(entry: Entry, looks_per_thread: float) -> Iterator[list[str]]:
+def _cost_rows(entry: CostEntry, looks_per_thread: float) -> Iterator[list[str]]:
     """Yield the row (part, method, time, memory) of each part in a batch of like parts.
 
     The parts share one preparation, so its time and memory are charged to the first. A body that

@@ -5,12 +5,12 @@ import threading
 from ..runtime import checkpoint
 
 
-class Run:
+class RunState:
     """The work done so far, and the warnings that were found while doing it."""
 
     def __init__(self) -> None:
-        self.done = 0.0
-        self.doubts: dict[str, None] = {}
+        self.done = 0.0  # estimated seconds of work
+        self.warnings: dict[str, None] = {}  # an ordered set
         self._lock = threading.Lock()
 
     def advance(self, work: float) -> None:
@@ -19,6 +19,6 @@ class Run:
         with self._lock:
             self.done += work
 
-    def doubt(self, message: str) -> None:
-        """Note a warning that only the run itself can find."""
-        self.doubts[message] = None
+    def warn(self, message: str) -> None:
+        """Note a warning that only the run itself can find. It is issued when the run ends."""
+        self.warnings[message] = None

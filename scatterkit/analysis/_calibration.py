@@ -12,7 +12,7 @@ import xarray as xr
 
 from .._engine.execution.simulate import simulate
 from .._engine.results.labels import decibels
-from .._engine.results.samples import POLARISATION, RAW, on_a_grid, spelling, sweep_of
+from .._engine.results.samples import POLARISATION, RAW, canonical_name, on_a_grid, sweep_of
 from .._errors import ScatterkitError, ValidityWarning, located, warn_input
 from .._model.aim import aim
 from .._model.scatterer import Scatterer
@@ -204,12 +204,12 @@ def _aligned(data: xr.DataArray, template: xr.Dataset) -> xr.DataArray:
         if dim in data.dims:
             data = data.sel({dim: template[dim].values})
 
-    template_names = {spelling(str(name)): name for name in template.coords}
+    template_names = {canonical_name(str(name)): name for name in template.coords}
     names: list[Hashable] = [dim for dim in data.dims if dim not in POLARISATION]
     if "frequency" in data.coords and "frequency" not in data.dims:
         names.append("frequency")
     for name in names:
-        template_name = template_names.get(spelling(str(name)))
+        template_name = template_names.get(canonical_name(str(name)))
         # One angle serves for all angles, but one frequency does not serve for others.
         if data[name].size == 1 and (name != "frequency" or template_name is None):
             continue

@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from .._engine.results.samples import ANGLES, in_one_run, reference_of, spelling
+from .._engine.results.samples import ANGLES, canonical_name, reference_of, with_azimuth_unwrapped
 from .._errors import ScatterkitError, ValidityWarning, located
 from .._model.extent import box_corners
 from .._model.parameter import choice, shaped
@@ -159,8 +159,8 @@ def image(
 
 def _sorted_by_angle(amplitude: xr.DataArray) -> xr.DataArray:
     """Return the amplitude with its angles rising, and a sector across 0 degrees in one run."""
-    swept = [dim for dim in amplitude.dims if spelling(str(dim)) in ANGLES]
-    amplitude = in_one_run(amplitude)
+    swept = [dim for dim in amplitude.dims if canonical_name(str(dim)) in ANGLES]
+    amplitude = with_azimuth_unwrapped(amplitude)
     unsorted = [dim for dim in swept if not amplitude.indexes[dim].is_monotonic_increasing]
     return amplitude.sortby(unsorted)
 

@@ -15,8 +15,8 @@ from numpy.typing import ArrayLike, NDArray
 from .._engine.results.labels import require
 from .._engine.results.samples import (
     ANGLES,
-    PLACES,
     POLARISATION,
+    SWEEP_COORDINATES,
     gridded,
     has_phase,
     in_theta_phi,
@@ -88,7 +88,7 @@ class Interpolator:
         data = _far_field_grid(result)
         self._axes = [
             SampledAxis.from_coordinate(name, data[name].values.astype(float))
-            for name in PLACES
+            for name in SWEEP_COORDINATES
             if name in data.dims
         ]
         self._half_bistatic_angle = np.radians(float(data.coords.get("bistatic_angle", 0))) / 2
@@ -318,7 +318,11 @@ def _far_field_grid(result: xr.Dataset) -> xr.Dataset:
     for dim in data.rcs.dims:
         if dim == "look":
             raise ScatterkitError("its looks form no grid")
-        if dim not in (*PLACES, *POLARISATION):
+        if dim not in (*SWEEP_COORDINATES, *POLARISATION):
             raise ScatterkitError(f"it has several of {dim!r}; pick one")
-    scalars = [name for name in (*PLACES, *POLARISATION) if name in data.coords.keys() - data.dims]
+    scalars = [
+        name
+        for name in (*SWEEP_COORDINATES, *POLARISATION)
+        if name in data.coords.keys() - data.dims
+    ]
     return data.expand_dims(scalars).compute()

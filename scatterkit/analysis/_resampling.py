@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from .._engine.results.samples import PLACES, POLARISATION, gridded
+from .._engine.results.samples import POLARISATION, SWEEP_COORDINATES, gridded
 from .._errors import ScatterkitError, warn_input
 from ._interpolation import Interpolator
 from ._sampled_axis import ANGLE_TOLERANCE, FREQUENCY_TOLERANCE
@@ -33,7 +33,7 @@ def at_common_samples(
         # Against a bistatic result, the angles in a table are those of the receiver.
         angles = [name for name in ("theta", "phi") if name in reference.coords]
         reference = reference.rename({name: f"rx_{name}" for name in angles})
-    names = [name for name in PLACES if name in reference.coords]
+    names = [name for name in SWEEP_COORDINATES if name in reference.coords]
     for name in names:
         if name not in result.coords:
             raise ScatterkitError(f"the reference has {name} and the result does not")
@@ -83,7 +83,7 @@ def _reconciled(result: xr.Dataset, reference: xr.Dataset) -> tuple[xr.Dataset, 
         raise ScatterkitError(
             f"only one of the two is against {dim!r}, as an image or a profile is"
         )
-    for name in PLACES:
+    for name in SWEEP_COORDINATES:
         if result.sizes.get(name, 1) > 1 and name not in reference.coords:
             warn_input(
                 f"the reference has no {name}, so it is compared at all {result.sizes[name]}"
@@ -201,7 +201,7 @@ def _interpolated(result: xr.Dataset, reference: xr.Dataset, names: list[str]) -
             slices = [result.isel({dim: index}) for index in range(result.sizes[dim])]
             return xr.concat([_interpolated(one, reference, names) for one in slices], dim)
 
-    unmatched = [name for name in PLACES if name in result.coords and name not in names]
+    unmatched = [name for name in SWEEP_COORDINATES if name in result.coords and name not in names]
     axes = {name: result[name] for name in unmatched} | {name: reference[name] for name in names}
     grids = xr.broadcast(*(axis.reset_coords(drop=True) for axis in axes.values()))
     points = {name: grid.values for name, grid in zip(axes, grids, strict=True)}

@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from .._engine.results.labels import decibels, require
-from .._engine.results.samples import check_calibrated, gaps_among, in_one_run
+from .._engine.results.samples import check_calibrated, gaps_among, with_azimuth_unwrapped
 from .._errors import ScatterkitError, ValidityWarning, located, unknown
 from .._model.quantity import quantity
 from ._arrays import Floats
@@ -145,7 +145,7 @@ def beamwidth(result: xr.Dataset, along: str | None = None, drop: float = 3.0) -
     >>> round(float(sk.analysis.beamwidth(result)))
     65
     """
-    rcs = in_one_run(require(result, "rcs")).compute()
+    rcs = with_azimuth_unwrapped(require(result, "rcs")).compute()
     dims = _dims_to_reduce(rcs, along)
     if len(dims) > 1:
         raise ScatterkitError(f"say along which of {', '.join(dims)} to measure the width")

@@ -101,7 +101,7 @@ class SceneContents:
         if scene is None:
             self._add_scatterer(target, pose, path, name)
             return
-        expansion = getattr(target, "_expansion", target)
+        expansion = expansion_of(target) if isinstance(target, Scatterer) else target
         if isinstance(expansion, Array) and expansion.size > max_copies:
             self.notes.append(
                 f"{name}: only {max_copies:,} of its {expansion.size:,} copies are drawn"

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from .._engine.results.samples import in_one_run
+from .._engine.results.samples import with_azimuth_unwrapped
 from . import _levels, _slicing
 
 _MIN_ANGLE_SAMPLES = 16  # An angle with this many samples is preferred to a longer frequency axis.
@@ -51,7 +51,7 @@ def overlay(
     >>> figure.axes[0].get_title()
     'VV: error 3.01 dB'
     """
-    comparison = in_one_run(_index_samples(comparison))
+    comparison = with_azimuth_unwrapped(_index_samples(comparison))
     reference = comparison["reference"].fillna(_ZERO_DBSM)
     if not _slicing.varying_dims(reference):
         comparison = comparison.expand_dims("point").assign_coords(point=[1])

@@ -11,7 +11,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from .._engine.results.samples import POLARISATION as POLARISATION
-from .._engine.results.samples import check_calibrated, in_one_run
+from .._engine.results.samples import check_calibrated, with_azimuth_unwrapped
 from .._errors import ScatterkitError, unknown
 
 RCS_LABEL = "RCS (dBsm)"
@@ -29,9 +29,9 @@ def levels_of(result: xr.Dataset | xr.DataArray) -> xr.DataArray:
     A sector of azimuths that wraps around, such as 350 to 10 degrees, is renumbered as -10 to 10.
     """
     if isinstance(result, xr.DataArray):
-        return in_one_run(result)
+        return with_azimuth_unwrapped(result)
     check_calibrated(result)
-    return in_one_run(result["rcs_dbsm"])
+    return with_azimuth_unwrapped(result["rcs_dbsm"])
 
 
 def varying_dims(data: xr.DataArray) -> list[Hashable]:

@@ -5,7 +5,7 @@ import time
 import pytest
 
 from scatterkit._engine.execution import progress
-from scatterkit._engine.run_state import Run
+from scatterkit._engine.run_state import RunState
 from scatterkit.runtime import parallel_map
 
 
@@ -14,7 +14,7 @@ def test_a_long_run_shows_a_bar_or_prints_lines(monkeypatch, terminal, sign):
     stream = type("Stream", (io.StringIO,), {"isatty": lambda self: terminal})()
     monkeypatch.setattr("sys.stderr", stream)
     monkeypatch.setattr(progress, "_FIRST_LINE", 0.1)
-    run = Run()
+    run = RunState()
 
     def work(block):
         time.sleep(0.1)

@@ -124,7 +124,7 @@ def test_an_odd_bounce_flips_circular_handedness_and_an_even_one_keeps_it():
 def test_the_block_size_does_not_matter(samples, per_part, monkeypatch):
     scene = sk.Scene(PARTS, jitter=0.001)
     expected = sk.simulate(scene, SWEEP, per_part)
-    monkeypatch.setattr(blocks, "_SAMPLES", samples)
+    monkeypatch.setattr(blocks, "_BLOCK_SAMPLES", samples)
     monkeypatch.setattr(summation, "_BATCH_SAMPLES", 1)
     result = sk.simulate(scene, SWEEP, per_part)
     assert_close(result.amplitude, expected.amplitude)

@@ -254,7 +254,7 @@ def test_a_faceted_ball_is_the_mie_series_between_dipoles():
 @pytest.mark.parametrize("ground", [None, sk.Ground(-0.6, "concrete", 0.001)])
 @pytest.mark.parametrize("kind", [k for k in scenery.KINDS if k.spherical], ids=lambda k: k.kind)
 def test_the_spherical_path_tends_to_the_plane_one(kind, ground, monkeypatch):
-    monkeypatch.setattr(places, "_BOW", 0)
+    monkeypatch.setattr(places, "_PLANE_WAVE_PHASE_ERROR", 0)
     looks = scenery.Looks(
         [6e9, 7e9], [(50, 30), (70, 200), (88, 10)], [(55, 40), (70, 200), (60, 80)], "linear", 1e9
     )

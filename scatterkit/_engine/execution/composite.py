@@ -15,31 +15,67 @@ from ..._model.quantity import SPEED_OF_LIGHT
 from ..._model.scatterer import Scatterer
 from ..._model.scene import Array, Scene, as_scene
 from ..._model.traits import expansion_of
-from ..planning.auto import Demand
+from ..planning.auto import Workload
 from ..planning.planner import plan
-from ..run_state import Run
+from ..run_state import RunState
 
 
 @attrs.frozen(repr=False)
 class Composite(Scatterer):
-    """A kind that is built from others. A subclass gives `kind` and `expand`."""
+    """A kind that is built from others. A subclass gives `kind` and `expand`.
+
+    Examples
+    --------
+    >>> import attrs
+    >>> @attrs.frozen
+    ... class Dumbbell(sk.Composite):
+    ...     kind = "dumbbell"
+    ...     length: float = sk.parameter("m", above=0)
+    ...     def expand(self):
+    ...         return sk.Array.grid(sk.create("point", rcs=1), count=2, spacing=self.length)
+    >>> broadside = sk.Sweep.monostatic("10 GHz", theta=0, phi=0)
+    >>> round(sk.simulate(Dumbbell(0.5), broadside).rcs.max().item(), 6)
+    4.0
+    """
 
     @abc.abstractmethod
     def expand(self) -> Scene | Array:
-        """What the engine evaluates in its place, with that one's summation."""
+        """Return what the engine evaluates in this kind's place. It is called only once.
+
+        Returns
+        -------
+        Scene or Array
+            The parts in the kind's own frame, with the summation that they should have.
+        """
 
     def scatter(self, looks: Looks, k: NDArray[np.float64]) -> NDArray[np.complex128]:
-        """The mean amplitude alone. Only `simulate` gives the diffuse power too."""
+        """Return the mean amplitude of the parts. Only `simulate` gives their diffuse power too.
+
+        Parameters
+        ----------
+        looks : Looks
+            The antennas, in the kind's own frame.
+        k : ndarray, shape (frequencies,)
+            The wavenumbers, in radians per metre.
+
+        Returns
+        -------
+        ndarray, shape (looks, frequencies, 2, 2)
+            Complex amplitudes in metres, indexed [..., rx_pol, tx_pol].
+        """
         from ...kernels._jit import frozen
-        from ..summation.illumination import Sight
+        from ..summation.illumination import Illumination
         from ..summation.sums import Field, Summation
 
-        demand = Demand(tuple(k * SPEED_OF_LIGHT / (2 * np.pi)), len(looks))
-        root, shape = plan(_at_time_zero(self), (), None, demand).root, (1, len(looks), len(k), 4)
+        workload = Workload(tuple(k * SPEED_OF_LIGHT / (2 * np.pi)), len(looks))
+        root = plan(_at_time_zero(self), (), None, workload).root
+        shape = (1, len(looks), len(k), 4)
         total = Field(np.zeros((1, *shape), dtype=np.complex128), np.zeros(shape))
-        costs = [self.cost] * sum(1 for _ in root.walk())
-        Summation(frozen(k), False, run := Run(), costs).add_group(root, Sight(looks), total)
-        for message in run.doubts:
+        costs = [self.cost] * len(list(root.walk()))
+        run = RunState()
+        summation = Summation(frozen(k), circular=False, run=run, costs=costs)
+        summation.add_group(root, Illumination(looks), total)
+        for message in run.warnings:
             warnings.warn(message, ValidityWarning, stacklevel=2)
         return total.amplitude.reshape(len(looks), len(k), 2, 2)
 

@@ -1,10 +1,10 @@
-"""A result as Dask arrays, each chunk of which is a small sweep of its own."""
+"""A result as Dask arrays, each chunk of which is evaluated as a small sweep of its own."""
 
 import hashlib
 import math
 import numbers
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
@@ -19,50 +19,17 @@ from ..planning.planner import plan
 
 Chunks = int | str | Mapping[str, int]
 
+# A chunk holds all three variables, so that one task computes them together.
 _RECORD = np.dtype([("amplitude", np.complex128), ("rcs", np.float64), ("rcs_dbsm", np.float64)])
 _MOST_SAMPLES = 2**18  # in an automatic chunk: 32 MB
-_SECONDS = 1.0  # that an automatic chunk should take, by the declared costs
-_LOOKS_OVER_SETUP = 10
+_CHUNK_SECONDS = 1.0  # that an automatic chunk should take, by the declared costs
+_LOOKS_OVER_SETUP = 10  # how many times as long as its preparation a chunk's looks should take
+_WHOLE = -1  # as a chunk length, Dask's sign for a whole dimension
 
 
-def _lengths(chunks: Chunks, sizes: dict[str, int], rows: int, costs: Costs) -> dict[str, int]:
-    """Automatic chunks do not depend on the workers, so that any cluster can resume a run."""
+class LazyJob(NamedTuple):
+    """All that a worker needs in order to plan the scene again and evaluate any chunk."""
 
-    def counted(length: Any) -> int:
-        if (
-            isinstance(length, bool)
-            or not isinstance(length, numbers.Integral)
-            or (int(length) < 1 and length != -1)
-        ):
-            raise ScatterkitError(
-                'chunks: expected "auto", a length, or a length for each dimension, got '
-                f"{brief(length)}"
-            )
-        return int(length) if int(length) > 0 else max(sizes.values(), default=1)
-
-    if isinstance(chunks, Mapping):
-        for dim in chunks.keys() - sizes.keys():
-            raise unknown("dimension in chunks:", dim, sizes)
-        return {dim: counted(chunks.get(dim, -1)) for dim in sizes}
-    if chunks != "auto":
-        return dict.fromkeys(sizes, counted(chunks))
-    # Workers do not share what they prepare, so a chunk takes one dear preparation and enough
-    # looks to pay for it.
-    stages = costs.bands()
-    band = min(stage.stop - stage.start for stage in stages[1:-1] or stages)
-    seconds = max(_SECONDS, _LOOKS_OVER_SETUP * costs.setup / len(stages))
-    samples = min(_MOST_SAMPLES / rows, max(band, seconds / max(costs.sample, 1e-12)))
-    room, lengths = max(1, int(samples)), {}
-    for dim, size in reversed(sizes.items()):
-        most = min(room, band) if dim == "frequency" else room
-        lengths[dim] = math.ceil(size / math.ceil(size / most))
-        room = max(1, room // (lengths[dim] if dim == "frequency" and len(stages) > 1 else size))
-    return lengths
-
-
-@attrs.frozen(eq=False)
-class _Job:
-    token: str
     scene: Scene
     sweep: Sweep
     per_part: tuple[Path, ...]
@@ -70,70 +37,122 @@ class _Job:
     chosen: frozenset[int]  # by "auto", for the whole sweep
     costs: Costs
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _received, attrs.astuple(self, recurse=False)
 
-
-_last_received: dict[str, _Job] = {}
-
-
-def _received(token: str, *fields: Any) -> _Job:
-    """A worker may be sent the job with every chunk. It keeps the first, with its preparations."""
-    if (job := _last_received.get(token)) is None:
-        _last_received.clear()
-        job = _last_received[token] = _Job(token, *fields)
-    return job
-
-
-def _chunk(job: _Job, block_info: Any = None) -> NDArray[Any]:
-    from .blocks import evaluate
-
-    spans = block_info[None]["array-location"][bool(job.per_part) :]
-    slices = {dim: slice(*span) for dim, span in zip(job.sweep.sizes, spans, strict=False)}
-    costs = attrs.evolve(job.costs, stages=job.costs.stages[slices.get("frequency", slice(1))])
-    root = plan(job.scene, job.per_part, job.method, job.chosen).root
-    rows = len(job.per_part)
-    # Dask brings the threads, so each chunk takes only one.
-    arrays = evaluate(root, job.sweep._sliced(slices), costs, rows, 1, False)
-    records = np.empty(block_info[None]["chunk-shape"], dtype=_RECORD)
-    for name, values in arrays._asdict().items():
-        records[name] = values.reshape(records.shape)
-    return records
-
-
-def lazily(
-    scene: Scene,
-    sweep: Sweep,
-    per_part: tuple[Path, ...],
-    method: Any,
-    chosen: frozenset[int],
-    costs: Costs,
-    versions: str,
-    chunks: Chunks,
-) -> list[Any]:
+def lazy_arrays(job: LazyJob, plugin_versions: str, chunks: Chunks) -> list[Any]:
+    """Return the amplitude, the RCS and the RCS in dBsm as Dask arrays."""
     try:
         import cloudpickle
         import dask.array
     except ImportError:
         raise needs_extra("a run in chunks", "dask") from None
 
-    rows = len(per_part) or 1
-    lengths = _lengths(chunks, sweep.sizes, rows, costs)
-    shape = (*[rows] * bool(per_part), *sweep.sizes.values(), 2, 2)
-    steps = (*[rows] * bool(per_part), *(lengths[dim] for dim in sweep.sizes), 2, 2)
+    sizes = job.sweep.sizes
+    part_axis = [len(job.per_part)] if job.per_part else []
+    lengths = _chunk_lengths(chunks, sizes, len(job.per_part) or 1, job.costs)
+    shape = (*part_axis, *sizes.values(), 2, 2)
+    chunk_shape = (*part_axis, *(lengths[dim] for dim in sizes), 2, 2)
+
     # The name says what is computed, which is how a store knows whether it may be resumed.
-    job = scene, sweep, per_part, method, sorted(chosen), steps, versions
-    token = hashlib.sha256(cloudpickle.dumps(job)).hexdigest()[:32]
+    inputs = job.scene, job.sweep, job.per_part, job.method, sorted(job.chosen)
+    pickled = cloudpickle.dumps((*inputs, chunk_shape, plugin_versions))
+    token = hashlib.sha256(pickled).hexdigest()[:32]
     records = dask.array.map_blocks(
         _chunk,
-        dask.delayed(
-            _Job(token, scene, sweep, per_part, method, chosen, costs),
-            name=f"scene-{token}",
-            traverse=False,
-        ),
-        chunks=dask.array.core.normalize_chunks(steps, shape),
+        dask.delayed(_SentJob(token, job), name=f"scene-{token}", traverse=False),
+        chunks=dask.array.core.normalize_chunks(chunk_shape, shape),
         meta=np.empty((0,) * len(shape), dtype=_RECORD),
         dtype=_RECORD,
         name=f"scatter-{token}",
     )
     return [records[name] for name in _RECORD.names or ()]
+
+
+def _chunk_lengths(
+    chunks: Chunks, sizes: dict[str, int], rows: int, costs: Costs
+) -> dict[str, int]:
+    """Return a chunk's length along each of the sweep's dimensions, from the user's ``chunks``."""
+    if isinstance(chunks, Mapping):
+        for dim in chunks.keys() - sizes.keys():
+            raise unknown("dimension in chunks:", dim, sizes)
+        return {dim: _read_length(chunks.get(dim, _WHOLE), sizes) for dim in sizes}
+    if chunks == "auto":
+        return _automatic_lengths(sizes, rows, costs)
+    return dict.fromkeys(sizes, _read_length(chunks, sizes))
+
+
+def _read_length(length: Any, sizes: dict[str, int]) -> int:
+    """Check one chunk length, which is a positive whole number or -1 for a whole dimension."""
+    is_whole_number = isinstance(length, numbers.Integral) and not isinstance(length, bool)
+    if not is_whole_number or (length < 1 and length != _WHOLE):
+        raise ScatterkitError(
+            'chunks: expected "auto", a length, or a length for each dimension, got '
+            f"{brief(length)}"
+        )
+    return max(sizes.values(), default=1) if length == _WHOLE else int(length)
+
+
+def _automatic_lengths(sizes: dict[str, int], rows: int, costs: Costs) -> dict[str, int]:
+    """Choose chunk lengths by the declared costs alone, so that any cluster can resume a run.
+
+    Workers do not share what they prepare, so a chunk takes one costly preparation, and enough
+    looks to pay for it.
+    """
+    bands = costs.bands()
+    # The first and the last band may be cut short by the ends of the sweep.
+    band_length = min(band.stop - band.start for band in bands[1:-1] or bands)
+    seconds = max(_CHUNK_SECONDS, _LOOKS_OVER_SETUP * costs.setup / len(bands))
+    samples = min(_MOST_SAMPLES / rows, max(band_length, seconds / max(costs.sample, 1e-12)))
+
+    # The dimensions are filled from the last one, with the room that each leaves for the next.
+    room = max(1, int(samples))
+    lengths = {}
+    for dim, size in reversed(sizes.items()):
+        longest = min(room, band_length) if dim == "frequency" else room
+        lengths[dim] = math.ceil(size / math.ceil(size / longest))
+        is_cut_by_bands = dim == "frequency" and len(bands) > 1
+        room = max(1, room // (lengths[dim] if is_cut_by_bands else size))
+    return lengths
+
+
+@attrs.frozen(eq=False)
+class _SentJob:
+    """A job on its way to a worker. Unpickling it again gives the copy that the worker has."""
+
+    token: str
+    job: LazyJob
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _receive, (self.token, self.job)
+
+
+_last_received: dict[str, _SentJob] = {}
+
+
+def _receive(token: str, job: LazyJob) -> _SentJob:
+    """Return this worker's first copy of a job, which holds what has been prepared for it."""
+    received = _last_received.get(token)
+    if received is None:
+        received = _SentJob(token, job)
+        _last_received.clear()
+        _last_received[token] = received
+    return received
+
+
+def _chunk(sent: _SentJob, block_info: Any = None) -> NDArray[Any]:
+    """Evaluate the chunk that Dask's ``block_info`` describes, as an array of records."""
+    from .blocks import evaluate
+
+    job = sent.job
+    spans = block_info[None]["array-location"]
+    if job.per_part:
+        spans = spans[1:]
+    slices = {dim: slice(*span) for dim, span in zip(job.sweep.sizes, spans, strict=False)}
+    costs = attrs.evolve(job.costs, stages=job.costs.stages[slices.get("frequency", slice(1))])
+    root = plan(job.scene, job.per_part, job.method, job.chosen).root
+    # Dask brings the threads, so each chunk takes only one.
+    sweep = job.sweep._sliced(slices)
+    arrays = evaluate(root, sweep, costs, len(job.per_part), threads=1, progress=False)
+    records = np.empty(block_info[None]["chunk-shape"], dtype=_RECORD)
+    for name, values in arrays._asdict().items():
+        records[name] = values.reshape(records.shape)
+    return records

@@ -1,4 +1,4 @@
-"""The engine's entry point."""
+"""`simulate`, the engine's entry point."""
 
 import contextlib
 import re
@@ -16,26 +16,23 @@ from ..._model.scene import Part, Scene, Target, as_scene
 from ..._model.sweep import Sweep
 from ..._solving.cache import PREPARED
 from ..._solving.method import method_name_of
-from ...runtime import thread_count
-from ...runtime._memory import require_memory
-from ..planning.auto import Demand
-from ..planning.checks import Census
-from ..planning.interactions import Reshaped
+from ...runtime import require_memory, thread_count
+from ..planning.auto import Workload
+from ..planning.checks import Precheck
+from ..planning.interactions import ShapeChanges
 from ..planning.planner import Plan, plan
 from ..results.labels import labelled, plugin_versions
-from ..results.reach import reach
+from ..results.reach import reach_attributes
 from ..results.rows import Rows
-from .lazy import Chunks, lazily
+from .lazy import Chunks, LazyJob, lazy_arrays
 from .progress import announce, reporting
 
 if TYPE_CHECKING:
     import xarray as xr
 
-_BYTES_PER_SAMPLE = 4 * (16 + 8 + 8)
-
-
-def result_bytes(sweep: Sweep) -> int:
-    return sweep._row_count * sweep.frequency.size * _BYTES_PER_SAMPLE
+_BYTES_PER_SAMPLE = 4 * (16 + 8 + 8)  # four pairs, each with an amplitude, an RCS and its dBsm
+_BYTES_PER_PART_LOOK = 4 * 8  # for the angles in each part's frame
+_DISTANCE_OR_LEVEL = re.compile(r"\b\d[\d.e+-]* (m|dB)\b")
 
 
 def simulate(
@@ -47,120 +44,197 @@ def simulate(
     method: Any = None,
     time: ArrayLike | None = None,
 ) -> "xr.Dataset":
-    """The polarimetric return of a target over a sweep.
+    """Compute the polarimetric return of a target over a sweep.
 
-    The result holds ``amplitude`` (the mean field, m), ``rcs`` (the mean power, m^2) and
-    ``rcs_dbsm``. With ``per_part`` it holds each part on its own, along the dimension ``part``,
-    with the look angles in that part's frame. True enters the groups that merely hold parts, "all"
-    enters every group, and a list of paths such as "car/wheel" holds just those.
-    ``progress`` reports on long runs. ``time``, in seconds, moves the scene.
-    ``method`` solves the parts that have a surface and for which the scene chooses none.
+    Parameters
+    ----------
+    target : Scatterer, Part, Array or Scene
+        What the radar looks at: one kind from `create`, a kind in a pose, an array of copies, or a
+        whole scene, such as `load` returns.
+    sweep : Sweep
+        The frequencies, the antennas' directions or positions, and the polarisation basis.
+    per_part : bool, "all" or list of str, default False
+        Whether to keep each part's return apart, along the dimension ``part``, with the look angles
+        in that part's frame. True enters the groups that merely hold parts, "all" enters every
+        group, and a list of paths such as "car/wheel" keeps just those.
+    chunks : "auto", int or dict, optional
+        Makes the result lazy, so that Dask computes it on any scheduler. It is one chunk length for
+        all dimensions, or a length for each by name.
+    progress : bool, default False
+        Whether to report on long runs, on standard error.
+    method : str, dict or Method, optional
+        The method for the parts that have a surface and for which the scene chooses none, such as
+        "optics", "fullwave", "auto" or ``{"name": "optics", "bounces": 2}``.
+    time : array_like, optional
+        The time or times in seconds at which to look at a moving scene, in place of the sweep's.
 
-    With ``chunks`` ("auto", a length, or a length for each dimension) the result is lazy, and Dask
-    computes it on any scheduler.
+    Returns
+    -------
+    xarray.Dataset
+        It holds ``amplitude``, the mean field in metres; ``rcs``, the mean power in square metres,
+        which includes diffuse power; and ``rcs_dbsm``. Its dimensions are those of the sweep that
+        have several values, followed by ``rx_pol`` and ``tx_pol``.
+
+    Raises
+    ------
+    ScatterkitError
+        If the scene cannot be solved as asked, or would not fit in memory.
+
+    Warns
+    -----
+    ValidityWarning
+        If a model is used outside the range in which it holds.
+
+    Examples
+    --------
+    Face on, a plate of area A returns 4 pi A^2 / lambda^2.
+
+    >>> plate = sk.create("plate", size=(0.3, 0.2))
+    >>> result = sk.simulate(plate, sk.Sweep.monostatic("10 GHz", theta=[0, 10, 20], phi=0))
+    >>> result.rcs.dims
+    ('theta', 'rx_pol', 'tx_pol')
+    >>> round(result.rcs.sel(theta=0, rx_pol="V", tx_pol="V").item(), 1)
+    50.3
     """
     if not isinstance(sweep, Sweep):
         raise ScatterkitError(f"expected a Sweep as the second argument, got {brief(sweep)}")
-    sweep = sweep if time is None else attrs.evolve(sweep, time=time)  # type: ignore[arg-type]
+    if time is not None:
+        sweep = attrs.evolve(sweep, time=time)  # type: ignore[arg-type]
     scene = as_scene(target)
     with located("per_part"):
         rows = Rows.of(scene, per_part)
-    parts, looks = len(rows.paths), sweep._row_count
-    held = 0 if chunks is not None else (parts or 1) * result_bytes(sweep)
-    require_memory(
-        held + 32 * parts * looks,
-        f"a sweep of {looks:,} looks x {sweep.frequency.size:,} frequencies"
-        + f" x {parts:,} parts" * bool(parts),
-        "Use fewer angles or frequencies, or write it to a .zarr store in chunks.",
-    )
-    job = _Job(rows, None if method is None else read_method(method), chunks)
-    runs, told = runs_of(scene, sweep, rows.paths, job.method), set[str]()
+    _require_memory_for_result(sweep, len(rows.paths), is_lazy=chunks is not None)
+    request = _Request(rows, None if method is None else read_method(method), chunks)
+
+    runs = planned_runs(scene, sweep, rows.paths, request.method)
     first = next(runs)
-    _warn(first.census.warnings(), told)
+    issued = set[str]()
+    _warn_once(first.precheck.warnings(), issued)
     announce(first.seconds(thread_count()), progress)
     if first.sweep is sweep:
-        return job.result(first, progress)
+        return request.result(first, progress)
 
-    import xarray as xr
-
-    results = [job.result(first, False)]
-    with reporting(first.times) if progress else contextlib.nullcontext(lambda _: None) as report:
-        for each in runs:
-            _warn(each.census.warnings(), told)
-            results.append(job.result(each, False))
-            report(len(results))
-    turning = ["time", *(name for name in results[0].coords if str(name).startswith("local_"))]
-    whole = xr.concat(results, "time", "all", turning, "override", join="override")  # type: ignore[call-overload]
-    whole = whole.transpose("part", "time", ..., missing_dims="ignore")
-    return whole.assign_attrs(reach(scene, sweep, first.plan.root.has_ground))
+    # A body changes its shape, so each time is a run of its own.
+    results = [request.result(first, progress=False)]
+    with reporting(first.run_count) if progress else contextlib.nullcontext() as report:
+        for run in runs:
+            _warn_once(run.precheck.warnings(), issued)
+            results.append(request.result(run, progress=False))
+            if report:
+                report(len(results))
+    reach = reach_attributes(scene, sweep, first.plan.root.has_ground)
+    return _joined_in_time(results).assign_attrs(reach)
 
 
-class Planned(NamedTuple):
+class PlannedRun(NamedTuple):
+    """A scene and a sweep that one plan serves, checked and ready to evaluate."""
+
     scene: Scene
     sweep: Sweep
     plan: Plan
-    census: Census
-    times: int  # the number of runs like it
+    precheck: Precheck
+    run_count: int  # how many runs like it the whole request needs
 
     def seconds(self, threads: int) -> float:
-        return self.times * self.census.costs().seconds(self.sweep._row_count, threads)
+        """Return the estimated duration of the whole request."""
+        return self.run_count * self.precheck.costs().seconds(self.sweep._row_count, threads)
 
 
-def runs_of(
+def planned_runs(
     scene: Scene, sweep: Sweep, per_part: tuple[Path, ...], method: Any
-) -> Iterator[Planned]:
-    """One for all times, or one for each if a body changes its shape."""
+) -> Iterator[PlannedRun]:
+    """Yield one run for all the sweep's times, or one for each if a body changes its shape."""
 
-    def planned(scene: Scene, sweep: Sweep, count: int) -> Planned:
-        made = plan(scene, per_part, method, Demand.of(sweep))
-        return Planned(scene, sweep, made, Census.of(made, sweep), count)
+    def planned(scene: Scene, sweep: Sweep, run_count: int) -> PlannedRun:
+        scene_plan = plan(scene, per_part, method, Workload.of(sweep))
+        return PlannedRun(scene, sweep, scene_plan, Precheck(scene_plan, sweep), run_count)
 
-    if (times := sweep._times) is None:
+    times = sweep._times
+    if times is None:
         yield planned(scene.at(0 if sweep.time is None else float(sweep.time)), sweep, 1)
         return
     try:
-        first = planned(scene, sweep, 1)
-    except Reshaped:
+        all_times = planned(scene, sweep, 1)
+    except ShapeChanges:
         for moment in times.tolist():
             yield planned(scene.at(moment), attrs.evolve(sweep, time=moment), len(times))
     else:
-        yield first
+        yield all_times
 
 
-def _warn(messages: Iterable[str], told: set[str]) -> None:
-    """Unless one that differs only in its figures was given for an earlier time."""
-    new = {re.sub(r"\b\d[\d.e+-]* (m|dB)\b", "", text): text for text in messages}
-    for text in (text for gist, text in new.items() if gist not in told):
-        warnings.warn(text, ValidityWarning, stacklevel=3)
-    told.update(new)
+def result_bytes(sweep: Sweep) -> int:
+    """Return the size in memory of a sweep's result, for one part or for their sum."""
+    return sweep._row_count * sweep.frequency.size * _BYTES_PER_SAMPLE
 
 
 @attrs.frozen
-class _Job:
+class _Request:
+    """The arguments of `simulate` that are the same for all its runs."""
+
     rows: Rows
     method: Any
     chunks: Chunks | None
 
-    def result(self, run: Planned, progress: bool) -> "xr.Dataset":
-        scene, sweep, planned, census, _ = run
+    def result(self, run: PlannedRun, progress: bool) -> "xr.Dataset":
+        """Evaluate a run, now or lazily, and label its arrays."""
+        costs = run.precheck.costs()
+        entries = run.precheck.entries
+        paths = self.rows.paths
         arrays: Sequence[Any]
         if self.chunks is None:
             from .blocks import evaluate
 
-            _require_room(census)
-            parts = len(self.rows.paths)
-            arrays = evaluate(planned.root, sweep, census.costs(), parts, thread_count(), progress)
+            _require_memory_for_preparation(run.precheck)
+            arrays = evaluate(run.plan.root, run.sweep, costs, len(paths), thread_count(), progress)
         else:
-            job = scene, sweep, self.rows.paths, self.method, planned.chosen, census.costs()
-            arrays = lazily(*job, plugin_versions(census.entries), self.chunks)
-        return labelled(arrays, scene, sweep, planned.root, census.entries, self.rows)
+            job = LazyJob(run.scene, run.sweep, paths, self.method, run.plan.chosen, costs)
+            arrays = lazy_arrays(job, plugin_versions(entries), self.chunks)
+        return labelled(arrays, run.scene, run.sweep, run.plan.root, entries, self.rows)
 
 
-def _require_room(census: Census) -> None:
-    """For the largest preparation. What is kept from earlier ones would make way for it."""
-    leaves, estimate = max(census.entries, key=lambda entry: entry.estimate.memory)
+def _require_memory_for_result(sweep: Sweep, part_count: int, is_lazy: bool) -> None:
+    """Refuse a result that would not fit in memory. ``part_count`` is zero without ``per_part``."""
+    looks = sweep._row_count
+    needed = _BYTES_PER_PART_LOOK * part_count * looks
+    if not is_lazy:
+        needed += (part_count or 1) * result_bytes(sweep)
+    subject = f"a sweep of {looks:,} looks x {sweep.frequency.size:,} frequencies"
+    if part_count:
+        subject += f" x {part_count:,} parts"
+    advice = "Use fewer angles or frequencies, or write it to a .zarr store in chunks."
+    require_memory(needed, subject, advice)
+
+
+def _require_memory_for_preparation(precheck: Precheck) -> None:
+    """Refuse a run whose largest preparation would not fit, even with the cache emptied."""
+    leaves, estimate = max(precheck.entries, key=lambda entry: entry.estimate.memory)
     require_memory(
         estimate.memory - PREPARED.held,
         f"{leaves.labels[0]}its preparation by {method_name_of(leaves.scatterers[0])!r}",
         "Use a lower frequency, a smaller body or another method.",
     )
+
+
+def _warn_once(messages: Iterable[str], issued: set[str]) -> None:
+    """Issue each warning, unless one that differs only in its figures is in ``issued`` already."""
+    by_gist = {_DISTANCE_OR_LEVEL.sub("", text): text for text in messages}
+    for gist, text in by_gist.items():
+        if gist not in issued:
+            warnings.warn(text, ValidityWarning, stacklevel=3)
+    issued.update(by_gist)
+
+
+def _joined_in_time(results: list["xr.Dataset"]) -> "xr.Dataset":
+    """Join the results of single times along the dimension ``time``."""
+    import xarray as xr
+
+    local_angles = [name for name in results[0].coords if str(name).startswith("local_")]
+    joined = xr.concat(
+        results,
+        "time",
+        data_vars="all",
+        coords=["time", *local_angles],
+        compat="override",
+        join="override",
+    )
+    return joined.transpose("part", "time", ..., missing_dims="ignore")

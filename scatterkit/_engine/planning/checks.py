@@ -1,9 +1,8 @@
-"""One pass over a planned scene before it runs: its costs, methods, faults and warnings."""
+"""The pre-run check: one pass over a plan that finds its costs, its warnings and its errors."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
 
-import attrs
 import numpy as np
 
 from ..._errors import ScatterkitError, located
@@ -20,203 +19,246 @@ from ..._model.wording import settings
 from ..._solving.solved import Solved
 from ...runtime._memory import SMALL
 from ..calls import blaming
-from ..propagation.ground import Floats, Mirror
+from ..propagation.ground import GroundPlane
 from ..propagation.shadows import RAY_SECONDS
 from .costs import Costs
-from .nodes import UNWANTED, Group, Leaves
-from .placement import Carrier, Ranges, as_planned, check_above, is_near, too_near
+from .nodes import NO_ROW, Group, LeafBatch, location_of
+from .placement import (
+    AntennaRanges,
+    Displacement,
+    check_above_ground,
+    far_field_warnings,
+    ground_as_planned,
+    needs_spherical_wave,
+)
 from .planner import Plan
 
 _LOWEST_RADAR = 1e6  # hertz; anything less was probably typed in GHz or MHz
-_DEAR = 1.0  # seconds of preparation, from which a run goes frequency by frequency
-_A_COPY, _MOST_COPIES = 3e-9, 1e-5  # seconds for an array factor, which a transform then bounds
-_A_ZONE = 1e-6  # seconds a frequency, for each radian by which a near antenna's wave bows
-_RETRACED = 0.2  # of the cost of a look is left where looks share their traces
-_A_PATH = 5e-8  # seconds to delay and weight a part's amplitude
+_COSTLY_SETUP = 1.0  # seconds of preparation, from which a run goes frequency by frequency
+
+# Rough times in seconds, for one look.
+_COPY_SECONDS = 3e-9  # for each copy in an array factor
+_MOST_ARRAY_SECONDS = 1e-5  # since a non-uniform FFT takes over for long lists of copies
+_CURVATURE_SECONDS = 1e-6  # for each frequency and each radian of a near wavefront's curvature
+_PATH_SECONDS = 5e-8  # for each frequency, to delay and weight a part's amplitude
+_RETRACED_SHARE = 0.2  # of a look's time is left where looks share their traces
 
 
-class Entry(NamedTuple):
-    leaves: Leaves
-    estimate: Estimate  # for one of them, whose look includes all its paths and copies
+class CostEntry(NamedTuple):
+    """A batch, and the cost of one of its parts. A look includes all its paths and copies."""
+
+    leaves: LeafBatch
+    estimate: Estimate
 
     @property
     def details(self) -> str:
+        """How the parts will be solved and with which settings, in a few words."""
         kind = self.leaves.scatterers[0]
         chosen = settings(kind.method) if isinstance(kind, Solved) else []
         return ", ".join(filter(None, [self.estimate.how, *chosen]))
 
 
-class _Setting(NamedTuple):
-    """What the groups around some leaves add to them."""
+class _Surroundings(NamedTuple):
+    """What the groups around a batch add to it."""
 
-    times: float = 1.0  # that each is evaluated
-    ground: Mirror | None = None
-    shadowed: bool = False
-    carriers: tuple[Carrier, ...] = ()  # the outermost first
-    grounded: int = 0  # how many of those lie outside the ground's scene
-
-    @property
-    def floor(self) -> Mirror | None:
-        return self.ground and as_planned(self.ground, self.carriers[self.grounded :])
-
-
-@attrs.define
-class Census:
-    frequency: Floats
-    time: Floats | None
-    track: Track | None
-    _ranges: Ranges | None
-    _is_circular: bool
-    entries: list[Entry] = attrs.Factory(list)
-    _doubts: list[str] = attrs.Factory(list)
-    _each: dict[int, float] = attrs.Factory(dict)
-    _calls: float = 0.0
-    _factors: float = 0.0
-    _estimates: dict[int, Estimate] = attrs.Factory(dict)
-    _dear: list[Scatterer] = attrs.Factory(list)
-    _examined: set[int] = attrs.Factory(set)
-    _layers: set[Layer] = attrs.Factory(set)
-
-    @classmethod
-    def of(cls, plan: Plan, sweep: Sweep) -> "Census":
-        track = sweep._geometry if isinstance(sweep._geometry, Track) else None
-        ranges = Ranges(track) if track else None
-        time = (
-            None if sweep._times is None else np.r_[0, sweep._times]
-        )  # the plan's own comes first
-        census = cls(
-            sweep.frequency.reshape(-1),
-            time,
-            track,
-            ranges,
-            sweep.basis == "circular",
-            doubts=list(plan.doubts),
-        )
-        census._visit(plan.root, _Setting())
-        census._doubts[:0] = ranges.doubts() if ranges else []
-        return census
+    evaluations: float = 1.0  # how often each part is evaluated, for the copies of arrays
+    ground: GroundPlane | None = None
+    is_shadowed: bool = False
+    displacements: tuple[Displacement, ...] = ()  # by motions and arrays, the outermost first
+    outside_ground: int = 0  # how many of those move the ground too
 
     @property
-    def _k(self) -> Floats:
-        return 2 * np.pi / SPEED_OF_LIGHT * self.frequency
+    def planned_ground(self) -> GroundPlane | None:
+        """The ground at each time, relative to the parts where the plan has them."""
+        if not self.ground:
+            return None
+        return ground_as_planned(self.ground, self.displacements[self.outside_ground :])
+
+
+class Precheck:
+    """What a run of a plan over a sweep will cost, and what it warns of.
+
+    Making one raises `ScatterkitError` for what cannot run, such as a part below the ground. It
+    raises `ShapeChanges` if no one plan serves all the sweep's times.
+
+    Attributes
+    ----------
+    entries : list of CostEntry
+        One for each batch that will be evaluated.
+    """
+
+    def __init__(self, plan: Plan, sweep: Sweep) -> None:
+        self._frequency = sweep.frequency.reshape(-1)
+        self._k = 2 * np.pi / SPEED_OF_LIGHT * self._frequency
+        # Time zero, at which the plan has the parts, comes first.
+        self._time = None if sweep._times is None else np.r_[0, sweep._times]
+        self._track = sweep._geometry if isinstance(sweep._geometry, Track) else None
+        self._ranges = AntennaRanges(self._track) if self._track else None
+        self._is_circular = sweep.basis == "circular"
+
+        self.entries = list[CostEntry]()
+        self._warnings = list(plan.warnings)
+        self._seconds_per_batch = dict[int, float]()
+        self._call_seconds = 0.0
+        self._array_seconds = 0.0
+        self._estimates = dict[int, Estimate]()  # by the id of a kind
+        self._costly_kinds = list[Scatterer]()
+        self._checked_kinds = set[int]()
+        self._checked_layers = set[Layer]()
+
+        self._visit(plan.root, _Surroundings())
+        if self._ranges:
+            self._warnings[:0] = self._ranges.reference_warnings()
 
     def costs(self) -> Costs:
-        changes = np.zeros(len(self.frequency), dtype=np.bool_)
-        for kind in self._dear:
-            changes[1:] |= np.diff(preparation_wavenumbers(kind, self._k)) != 0
+        """Return the costs of the whole run."""
+        starts_stage = np.zeros(len(self._frequency), dtype=np.bool_)
+        for kind in self._costly_kinds:
+            starts_stage[1:] |= np.diff(preparation_wavenumbers(kind, self._k)) != 0
+        batch_numbers = range(max(self._seconds_per_batch) + 1)
         return Costs(
-            [self._each.get(number, 0.0) for number in range(max(self._each) + 1)],
-            self._calls,
-            self._factors,
-            sum(estimate.setup for estimate in self._estimates.values()),
-            sum(estimate.memory for estimate in self._estimates.values()),
-            np.cumsum(changes),
-            float(self._k.max()),
-            bool(self.track and self.track.retrace),
+            per_batch=[self._seconds_per_batch.get(number, 0.0) for number in batch_numbers],
+            calls=self._call_seconds,
+            array_factors=self._array_seconds,
+            setup=sum(estimate.setup for estimate in self._estimates.values()),
+            memory=sum(estimate.memory for estimate in self._estimates.values()),
+            stages=np.cumsum(starts_stage),
+            highest_k=float(self._k.max()),
+            looks_share_work=bool(self._track and self._track.retrace),
         )
 
     def warnings(self, most: int = 5) -> list[str]:
-        lowest = float(self.frequency.min())
+        """Return the first few distinct warnings, or just one about a frequency's wrong unit."""
+        lowest = float(self._frequency.min())
         if lowest < _LOWEST_RADAR:
             return [
                 f"the frequency {lowest:g} Hz is far below any radar's. Frequencies are in hertz: "
                 f'for {lowest:g} GHz write {lowest:g}e9 or "{lowest:g} GHz"'
             ]
-        return first_few(list(dict.fromkeys(self._doubts)), most)
+        return first_few(list(dict.fromkeys(self._warnings)), most)
 
-    def _visit(self, group: Group, setting: _Setting) -> None:
+    def _visit(self, group: Group, around: _Surroundings) -> None:
+        """Check a group and all that it holds."""
         if group.motions:
-            setting = setting._replace(
-                carriers=(*setting.carriers, shift_of(group.motions, self.time))
-            )
+            motion = shift_of(group.motions, self._time)
+            around = around._replace(displacements=(*around.displacements, motion))
         if group.ground:
-            setting = setting._replace(ground=group.ground, grounded=len(setting.carriers))
-            self._check_materials([group.ground.ground.material], f"{group.label}the ground: ")
+            around = around._replace(ground=group.ground, outside_ground=len(around.displacements))
+            self._check_materials([group.ground.surface.material], f"{group.label}the ground: ")
         if group.shadows:
-            setting = setting._replace(shadowed=True)
+            around = around._replace(is_shadowed=True)
         if group.array is not None:
-            setting = self._copied(group, setting)
+            around = self._enter_array(group, around)
         for member in group.members:
             if isinstance(member, Group):
-                self._visit(member, setting)
-                continue
-            floor, zones = setting.floor, 0.0
-            above = check_above(member, floor, 2 * np.pi / self._k.min()) if floor else []
-            if member.indices[0] == UNWANTED:
-                continue
-            estimate = self._examine(member)
-            self._doubts += above
-            if self._is_circular and not member.has_phase:
-                self._doubts.append(
-                    f"{member.labels[0]}it has no phase between V and H, so its circular pairs are "
-                    "those of a single bounce"
-                )
-            if self._ranges:
-                ranges, top = self._ranges.nearest(member, setting.carriers), self._k.max()
-                if not member.scatterers[0].spherical:
-                    self._doubts += too_near(member, ranges, 2 * np.pi / top)
-                elif is_near(member.radii, ranges, top).any():
-                    zones = top * (member.radii**2 / ranges.clip(1e-9)).max()
-            self._count(member, estimate, setting, zones)
+                self._visit(member, around)
+            else:
+                self._visit_batch(member, around)
 
-    def _copied(self, group: Group, setting: _Setting) -> _Setting:
+    def _enter_array(self, group: Group, around: _Surroundings) -> _Surroundings:
+        """Count the cost of an array's factor, and return the surroundings of its element."""
         assert group.array is not None
-        near, times, copies, floor = (
-            bool(self.track),
-            setting.times,
-            setting.carriers,
-            setting.floor,
+        has_near_antennas = bool(self._track)
+        ground = around.planned_ground
+        evaluations = around.evaluations
+        if group.lights_copies_apart(ground.normal if ground else None, has_near_antennas):
+            evaluations *= group.array.size
+        elif not isinstance(group.array._positions, Lattice):  # a grid has a closed form
+            seconds = min(_COPY_SECONDS * group.array.size, _MOST_ARRAY_SECONDS)
+            self._array_seconds += evaluations * seconds
+        displacements = around.displacements
+        if around.ground or has_near_antennas:
+            displacements = (*displacements, group.array._outermost() @ group.pose.rotation.T)
+        return around._replace(
+            evaluations=evaluations, displacements=displacements, is_shadowed=False
         )
-        if group.lights_copies_apart(floor.normal if floor else None, near):
-            times *= group.array.size
-        elif not isinstance(group.array._positions, Lattice):
-            self._factors += times * min(_A_COPY * group.array.size, _MOST_COPIES)
-        if setting.ground or near:
-            copies = (*copies, group.array._outermost() @ group.pose.rotation.T)
-        return setting._replace(times=times, carriers=copies, shadowed=False)
 
-    def _examine(self, leaves: Leaves) -> Estimate:
-        """The first of a batch stands for the cost of each."""
-        first, label = leaves.scatterers[0], leaves.labels[0]
+    def _visit_batch(self, leaves: LeafBatch, around: _Surroundings) -> None:
+        """Check a batch's place, its validity and its materials, and count its cost."""
+        ground = around.planned_ground
+        ground_warnings = []
+        if ground:
+            ground_warnings = check_above_ground(leaves, ground, 2 * np.pi / self._k.min())
+        if leaves.rows[0] == NO_ROW:
+            return
+        estimate = self._check_kinds(leaves)
+        self._warnings += ground_warnings
+        if self._is_circular and not leaves.has_phase:
+            self._warnings.append(
+                f"{leaves.labels[0]}it has no phase between V and H, so its circular pairs are "
+                "those of a single bounce"
+            )
+        curvature_phase = 0.0
+        if self._ranges:
+            ranges = self._ranges.nearest(leaves, around.displacements)
+            highest_k = self._k.max()
+            if not leaves.scatterers[0].spherical:
+                self._warnings += far_field_warnings(leaves, ranges, 2 * np.pi / highest_k)
+            elif needs_spherical_wave(leaves.radii, ranges, highest_k).any():
+                curvature_phase = highest_k * (leaves.radii**2 / ranges.clip(1e-9)).max()
+        self._count_cost(leaves, estimate, around, curvature_phase)
+
+    def _check_kinds(self, leaves: LeafBatch) -> Estimate:
+        """Collect the warnings of a batch's kinds, and return the estimate of its first."""
+        first = leaves.scatterers[0]
+        label = leaves.labels[0]
         try:
             with blaming(first):
                 if id(first) not in self._estimates:
-                    self._estimates[id(first)] = estimate = estimate_for(first, self._k)
-                    if estimate.setup > _DEAR or estimate.memory > SMALL:
-                        self._dear.append(first)
+                    estimate = estimate_for(first, self._k)
+                    self._estimates[id(first)] = estimate
+                    if estimate.setup > _COSTLY_SETUP or estimate.memory > SMALL:
+                        self._costly_kinds.append(first)
                 for kind, label in zip(leaves.scatterers, leaves.labels, strict=True):
-                    if id(kind) not in self._examined:
-                        self._examined.add(id(kind))
-                        self._doubts += [label + text for text in kind.validity(self.frequency)]
+                    if id(kind) not in self._checked_kinds:
+                        self._checked_kinds.add(id(kind))
+                        self._warnings += [label + text for text in kind.validity(self._frequency)]
                         self._check_materials(materials_in(kind), label)
         except ScatterkitError:
-            with located(label[:-2]):
+            with located(location_of(label)):  # entered only now, as it is slow for many parts
                 raise
         return self._estimates[id(first)]
 
-    def _count(self, leaves: Leaves, estimate: Estimate, setting: _Setting, zones: float) -> None:
-        tones, paths = len(self.frequency), 4 if setting.ground else 1
-        look = estimate.look + RAY_SECONDS * setting.shadowed * (1 + (paths > 1) / 2)
-        if zones:
-            look += estimate.look / 2 + _A_ZONE * (tones + 20) * min(1 + zones, 20)
-            look *= _RETRACED if self.track and self.track.retrace else 1
-        if setting.ground or setting.carriers or self.track:
-            look += _A_PATH * (tones + 3)
-        self._each[leaves.number] = look / tones
-        self._calls += setting.times * paths * len(leaves.scatterers) * look / tones
-        self.entries.append(Entry(leaves, estimate._replace(look=setting.times * paths * look)))
+    def _count_cost(
+        self, leaves: LeafBatch, estimate: Estimate, around: _Surroundings, curvature_phase: float
+    ) -> None:
+        """Add a batch's cost, with the engine's own work for its paths and shadows.
+
+        ``curvature_phase`` is k radius^2 / range for a part that needs a spherical wave, or zero.
+        """
+        frequencies = len(self._frequency)
+        paths = 4 if around.ground else 1
+        look = estimate.look
+        if around.is_shadowed:
+            segments_per_path = 1.5 if around.ground else 1  # two of four paths have two
+            look += RAY_SECONDS * segments_per_path
+        if curvature_phase:
+            integration = _CURVATURE_SECONDS * (frequencies + 20) * min(1 + curvature_phase, 20)
+            look += estimate.look / 2 + integration
+            if self._track and self._track.retrace:
+                look *= _RETRACED_SHARE
+        if around.ground or around.displacements or self._track:
+            look += _PATH_SECONDS * (frequencies + 3)
+        calls = around.evaluations * paths
+        self._seconds_per_batch[leaves.number] = look / frequencies
+        self._call_seconds += calls * len(leaves.scatterers) * look / frequencies
+        self.entries.append(CostEntry(leaves, estimate._replace(look=calls * look)))
 
     def _check_materials(self, values: Iterable[object], label: str) -> None:
+        """Collect the warnings of every layer among some values, such as a band out of range."""
         for value in values:
             if isinstance(value, FaceMaterials):
                 self._check_materials(value.palette, label)
             elif type(value) is tuple and value and isinstance(value[0], Layer):
                 self._check_materials(value, label)
-            elif isinstance(value, Layer) and value not in self._layers:
-                self._layers.add(value)
-                self._doubts += [label + text for text in value.validity(self.frequency)]
+            elif isinstance(value, Layer) and value not in self._checked_layers:
+                self._checked_layers.add(value)
+                self._warnings += [label + text for text in value.validity(self._frequency)]
 
 
-def first_few(doubts: list[str], most: int = 5) -> list[str]:
-    more = len(doubts) - most
-    return doubts[:most] + [f"{more} more warnings about other parts are not shown"] * (more > 0)
+def first_few(warnings: list[str], most: int = 5) -> list[str]:
+    """Return at most so many warnings, and then one that counts those left out."""
+    if len(warnings) <= most:
+        return warnings
+    left_out = len(warnings) - most
+    return [*warnings[:most], f"{left_out} more warnings about other parts are not shown"]

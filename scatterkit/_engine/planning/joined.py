@@ -22,74 +22,81 @@ Floats = NDArray[np.float64]
 
 @attrs.frozen(eq=False, repr=False)
 class Joined(Solved):
-    """Several parts as one body."""
+    """Several parts that one method solves as one body."""
 
-    casting: tuple[Part, ...]  # those that have no `Share` to cast their shadows
+    occluding_parts: tuple[Part, ...]  # those that have no `ModelTerm` to cast their shadows
 
 
 @attrs.frozen(repr=False)
-class Share(Scatterer):
+class ModelTerm(Scatterer):
     """One of the two terms that keep a kind's own model within a joined body.
 
     The body traces the kind's facets, which gives its shadows and the bounces between it and the
-    others. Adding its own return, and taking off that of its facets alone, then makes it exact
-    wherever it is in full view.
+    others. One term adds the kind's own return, and the other subtracts that of its facets alone.
+    The sum is then exact wherever the kind is in full view.
     """
 
-    term: Scatterer = attrs.field(eq=id)
-    of: Scatterer = attrs.field(eq=id)
+    term: Scatterer = attrs.field(eq=id)  # the kind itself, or its facets with their method
+    original: Scatterer = attrs.field(eq=id)
 
     @property
     def is_added(self) -> bool:
-        return self.term is self.of
+        """True for the kind's own model, and False for the facets that are subtracted."""
+        return self.term is self.original
 
     @property
     def kind(self) -> str:  # type: ignore[override]
-        return kind_of(self.of)
+        """The name of the original kind."""
+        return kind_of(self.original)
 
     def scatter(self, looks: Looks, k: Floats) -> NDArray[np.complex128]:
+        """Return the term's amplitudes, with its sign."""
         return np.asarray(self.term.scatter(looks, k)) * (1 if self.is_added else -1)
 
     def surface(self, wavelength: float = math.inf) -> Surface | None:
-        return self.of.surface(wavelength)
+        """Return the original's surface."""
+        return self.original.surface(wavelength)
 
     def validity(self, frequency: Floats) -> Iterable[str]:
+        """Return the warnings of the kind's own model. The errors of its facets cancel."""
         return self.term.validity(frequency) if self.is_added else ()
 
     @property
     def phase_centre(self) -> ArrayLike:
-        return self.of.phase_centre
+        """The original's phase centre."""
+        return self.original.phase_centre
 
     @property
     def spherical(self) -> bool:
+        """Whether the term takes antennas at finite range."""
         return self.term.spherical
 
 
 @method_of.register
-def _method(share: Share) -> Method | None:
-    return method_of(share.term)
+def _method(model_term: ModelTerm) -> Method | None:
+    return method_of(model_term.term)
 
 
 @outline_of.register
-def _outline(share: Share) -> Surface | None:
-    return outline_of(share.of)
+def _outline(model_term: ModelTerm) -> Surface | None:
+    return outline_of(model_term.original)
 
 
 @traits.estimate_for.register
-def _estimate(share: Share, k: Floats) -> Estimate:
-    return traits.estimate_for(share.term, k)
+def _estimate(model_term: ModelTerm, k: Floats) -> Estimate:
+    return traits.estimate_for(model_term.term, k)
 
 
 @traits.materials_in.register
-def _no_materials(share: Share) -> Iterable[Any]:
+def _no_materials(model_term: ModelTerm) -> Iterable[Any]:
     return ()  # the joined body has them all
 
 
 @traits.source_classes.register
-def _source_classes(share: Share) -> list[type]:
-    return traits.source_classes(share.term)
+def _source_classes(model_term: ModelTerm) -> list[type]:
+    return traits.source_classes(model_term.term)
 
 
 def is_shown(kind: Scatterer) -> bool:
-    """Facets that are taken off again are no part's method."""
-    return kind.is_added if isinstance(kind, Share) else True
+    """Return whether reports list a kind. Facets that are only subtracted again are left out."""
+    return kind.is_added if isinstance(kind, ModelTerm) else True

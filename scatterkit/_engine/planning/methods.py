@@ -1,7 +1,7 @@
 """Giving each part its method, so that equal bodies share their preparation."""
 
 from collections.abc import Hashable, Sequence
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 import attrs
 
@@ -14,72 +14,96 @@ from ..._solving.method import Method, method_of
 from ..._solving.shape import Shape
 from ..._solving.solved import Solved
 from .auto import Budget, full_wave
-from .joined import Joined, Share
+from .joined import Joined, ModelTerm
 
 
-class Choice(NamedTuple):
-    method: Method | Auto | None = None  # None is each kind's own model
-    insisted: bool = False  # by the part itself, and not by a scene around it
+class MethodChoice(NamedTuple):
+    """The method that is in force at some depth of a scene."""
 
-    def inside(self, given: Any, insisted: bool = False) -> "Choice":
-        """The innermost wins."""
-        if given is None:
-            return Choice(self.method) if self.insisted else self
-        return Choice(create_method(given), insisted)
+    method: Method | Auto | None = None  # None leaves each kind to its own model
+    # Whether the part itself chose it, and not a scene around it. Only then is it an error for the
+    # part to have no surface.
+    is_explicit: bool = False
+
+    def inside(self, given: Any, is_explicit: bool = False) -> "MethodChoice":
+        """Return the choice one level further in, where ``method`` is ``given`` or None."""
+        if given is not None:
+            return MethodChoice(create_method(given), is_explicit)
+        return MethodChoice(self.method) if self.is_explicit else self
 
 
 @attrs.define
-class Solvers:
-    """Each scatterer that it has seen is kept, so that ids stay their own."""
+class SolvedBodies:
+    """Pairs kinds with methods, and hands out one `Solved` for all pairs that are equal."""
 
     budget: Budget = attrs.Factory(Budget)
     _first_equal: dict[Hashable, Scatterer] = attrs.Factory(dict)
-    _by_id: dict[int, tuple[Scatterer, Scatterer | None]] = attrs.Factory(dict)
+    # Each kind is kept beside its representative, so that its id cannot be reused.
+    _representatives: dict[int, tuple[Scatterer, Scatterer | None]] = attrs.Factory(dict)
     _solved: dict[Hashable, Solved] = attrs.Factory(dict)
 
-    def solving(self, kind: Scatterer, choice: Choice) -> Scatterer:
-        """The scatterer to evaluate in a kind's place."""
+    def scatterer_for(self, kind: Scatterer, choice: MethodChoice) -> Scatterer:
+        """Return the scatterer to evaluate in a kind's place, which may be the kind itself."""
         method = choice.method
-        if method is None or isinstance(kind, Solved | Share):
+        if method is None or isinstance(kind, Solved | ModelTerm):
             return kind
         if isinstance(method, Auto):
-            solved = kind if kind.exact else self.solving(kind, Choice(full_wave()))
-            is_other = solved is not kind and isinstance(solved, Solved)
-            return solved if is_other and self.budget.grants(method, cast(Solved, solved)) else kind
+            return self._chosen_by_auto(kind, method)
         if method == method_of(kind):
             return kind
-        if (body := self._body(kind)) is None:
-            if choice.insisted:
+        body = self._representative(kind)
+        if body is None:
+            if choice.is_explicit:
                 raise ScatterkitError(
                     f"the method {method.name!r} needs a surface, and this {kind_of(kind)} has none"
                 )
             return kind
-        if (key := (method, id(body))) not in self._solved:
+        key = method, id(body)
+        if key not in self._solved:
             self._solved[key] = Solved(method, Shape((body,)))
         return self._solved[key]
 
     def joined(
-        self, parts: Sequence[Part], method: Method, apart: Sequence[bool], kept: dict[Any, Any]
+        self,
+        parts: Sequence[Part],
+        method: Method,
+        keep_models: Sequence[bool],
+        scene_cache: dict[Any, Any],
     ) -> Solved:
-        """``apart`` marks the parts that cast their shadows by themselves.
+        """Return the one body that some posed parts form.
 
-        It is also ``kept`` with its scene, and so is prepared once wherever that scene is placed.
+        ``keep_models`` marks the parts that have a `ModelTerm`, which casts their shadows. The body
+        is also kept in ``scene_cache``, so it is prepared once wherever that scene is placed.
         """
         if not method.capabilities.quick_to_prepare:
-            parts = [attrs.evolve(p, scatterer=self._body(p.scatterer)) for p in parts]
-        key = method, *apart, *((id(p.scatterer), p.pose, p.name, p.method) for p in parts)
+            parts = [
+                attrs.evolve(part, scatterer=self._representative(part.scatterer)) for part in parts
+            ]
+        identities = [(id(part.scatterer), part.pose, part.name, part.method) for part in parts]
+        key = method, *keep_models, *identities
         if key not in self._solved:
-            casting = tuple(p for p, own in zip(parts, apart, strict=True) if not own)
-            self._solved[key] = kept.get(key) or Joined(method, Shape(tuple(parts)), casting)
-        kept[key] = self._solved[key]
+            flagged = zip(parts, keep_models, strict=True)
+            occluding = tuple(part for part, keeps_model in flagged if not keeps_model)
+            cached = scene_cache.get(key)
+            self._solved[key] = cached or Joined(method, Shape(tuple(parts)), occluding)
+        scene_cache[key] = self._solved[key]
         return self._solved[key]
 
-    def _body(self, kind: Any) -> Any:
-        """The first kind that equals this one, or None if it has no surface."""
-        if id(kind) not in self._by_id:
+    def _chosen_by_auto(self, kind: Scatterer, auto: Auto) -> Scatterer:
+        """Return the kind solved by full wave if it has no exact model and the budget allows."""
+        if kind.exact:
+            return kind
+        solved = self.scatterer_for(kind, MethodChoice(full_wave()))
+        if isinstance(solved, Solved) and self.budget.grants(auto, solved):
+            return solved
+        return kind
+
+    def _representative(self, kind: Any) -> Any:
+        """Return the first kind seen that equals this one, or None if it has no surface."""
+        if id(kind) not in self._representatives:
             try:
                 first = self._first_equal.setdefault(kind, kind)
             except (TypeError, ValueError):  # it cannot be hashed or compared
                 first = kind
-            self._by_id[id(kind)] = kind, first if kind.surface() else None
-        return self._by_id[id(kind)][1]
+            self._representatives[id(kind)] = kind, first if kind.surface() else None
+        return self._representatives[id(kind)][1]

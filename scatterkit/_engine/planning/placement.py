@@ -1,4 +1,4 @@
-"""Whether parts stand above the ground, and how far they are from the antennas."""
+"""Checking where parts are: above the ground, and how far from the antennas."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -10,129 +10,160 @@ from ..._model.extent import box_corners
 from ..._model.geometry import Track
 from ..._model.motion import Rigid
 from ..._solving.method import capabilities_of
-from ..propagation.ground import Floats, Mirror
-from .interactions import Reshaped
-from .nodes import Leaves
+from ..propagation.ground import Floats, GroundPlane
+from .interactions import ShapeChanges
+from .nodes import LeafBatch
 
-Carrier = Floats | Rigid  # the offsets of an array's copies, or a motion over all times
+# What moves a part from its planned pose: the offsets of an array's copies, or a motion over time.
+Displacement = Floats | Rigid
 
-_RESTING = 1e-3  # of a part's size: how far it may dip into the ground, as a faceted one does
-_MOST_SPOTS = 10**5  # beyond which the corners of an array stand for its copies
-_MOST_TIMES = 256
-# Plane waves serve while their phase errs by less than this many radians, and their direction by
-# less than the second.
-_BOW, _WIDTH = 1e-3, 5e-4
-_MISLEADING = 3.0  # dB of spreading between the reference and the scene
-
-
-def is_near(radius: Any, ranges: Any, k: float) -> Any:
-    return radius > np.minimum(_WIDTH * ranges, np.sqrt(_BOW * ranges / k))
+_RESTING_DEPTH = 1e-3  # of a part's size: how far it may dip into the ground, as facets do
+_MOST_POSITIONS = 10**5  # beyond which the corners of an array stand for its copies
+_MOST_TIMES = 256  # at which a moving part's range is looked at
+# A plane wave serves while its phase and its direction each err by less than these many radians.
+_PLANE_WAVE_PHASE_ERROR = 1e-3
+_PLANE_WAVE_ANGLE_ERROR = 5e-4
+_MISLEADING_SPREADING = 3.0  # dB between the reference and the scene
 
 
-def _sizes(leaves: Leaves) -> Floats:
-    """The diagonal of each one's box."""
-    firsts, each = np.unique(leaves.twins, return_inverse=True)
-    return np.array([np.linalg.norm(np.ptp(leaves.outlines[i], axis=0)) for i in firsts])[each]
+def needs_spherical_wave(radius: Any, ranges: Any, k: float) -> Any:
+    """Return whether a plane wave is too coarse for a body of this radius, at each range."""
+    radius_by_angle = _PLANE_WAVE_ANGLE_ERROR * ranges
+    radius_by_phase = np.sqrt(_PLANE_WAVE_PHASE_ERROR * ranges / k)
+    return radius > np.minimum(radius_by_angle, radius_by_phase)
 
 
-def _lowest(points: Floats, normals: Floats) -> Floats:
-    batches = np.array_split(normals, 1 + len(points) * len(normals) // 2**22)
-    return np.concatenate([(some @ points.T).min(axis=1) for some in batches])
+def ground_as_planned(ground: GroundPlane, displacements: Sequence[Displacement]) -> GroundPlane:
+    """Return the ground at each time, moved so that the parts can stay in their planned poses.
 
-
-def as_planned(ground: Mirror, carriers: Sequence[Carrier]) -> Mirror:
-    """The ground at each time, as the lowest copy has it before it is carried."""
-    normals, levels = ground.normal, ground.level
-    for each in carriers:
-        if isinstance(each, Rigid):
-            normals, levels = (
-                each.turned_back(normals),
-                levels - (normals * each.offsets).sum(axis=1),
-            )
+    For an array it is the ground as the lowest copy has it.
+    """
+    normals = ground.normal
+    levels = ground.level
+    for displacement in displacements:
+        if isinstance(displacement, Rigid):
+            levels = levels - (normals * displacement.offsets).sum(axis=1)
+            normals = displacement.turned_back(normals)
         else:
-            levels = levels - _lowest(each, normals)
-    return Mirror(normals, levels, ground.ground)
+            levels = levels - _lowest_heights(displacement, normals)
+    return GroundPlane(normals, levels, ground.surface)
 
 
-def check_above(leaves: Leaves, ground: Mirror, wavelength: float) -> list[str]:
-    """The warnings, for a ground `as_planned` at time zero and then at the times of the sweep."""
-    changes = bool(max(np.ptp(ground.level), np.ptp(ground.normal, axis=0).max()) > 1e-9)
-    doubts = []
+def check_above_ground(leaves: LeafBatch, ground: GroundPlane, wavelength: float) -> list[str]:
+    """Refuse parts that reach below the ground, and return warnings about those too close to it.
+
+    ``ground`` is from `ground_as_planned`: at time zero, and then at the times of the sweep.
+    `ShapeChanges` is raised if the ground clips a part differently at different times.
+    """
+    is_moving = bool(max(np.ptp(ground.level), np.ptp(ground.normal, axis=0).max()) > 1e-9)
+    is_full_wave = capabilities_of(leaves.scatterers[0]).full_wave
+    warnings = []
     for points, size, pose, label in zip(
-        leaves.outlines, _sizes(leaves), leaves.poses, leaves.labels, strict=True
+        leaves.spanning_points, _diagonals(leaves), leaves.poses, leaves.labels, strict=True
     ):
-        depths = ground.level - _lowest(pose.apply(points), ground.normal)
-        if ground.ground.clip and changes and depths.max() > -1e-9:
-            raise Reshaped
-        depth = depths[changes:].max()
-        if depth > _RESTING * size + 1e-9:
+        depths = ground.level - _lowest_heights(pose.apply(points), ground.normal)
+        if ground.surface.clip and is_moving and depths.max() > -1e-9:
+            raise ShapeChanges
+        depth = depths[1:].max() if is_moving else depths.max()  # time zero may not be in the sweep
+        if depth > _RESTING_DEPTH * size + 1e-9:
+            when = "as it moves, " if is_moving else ""
             raise ScatterkitError(
-                f"{label}{'as it moves, ' * changes}it reaches {depth:.3g} m below the ground; "
+                f"{label}{when}it reaches {depth:.3g} m below the ground; "
                 "raise it, lower the ground, or give the ground clip=True to cut that away"
             )
-        if capabilities_of(leaves.scatterers[0]).full_wave and -depth < wavelength / 2:
-            doubts.append(
+        if is_full_wave and -depth < wavelength / 2:
+            warnings.append(
                 f"{label}it is within half a wavelength of the ground, which lights it but takes "
                 'no part in its full-wave solution. Make the floor a plate under "full"'
             )
-    return doubts
+    return warnings
 
 
-class Ranges:
-    """From a track's antennas to the parts, wherever those go."""
+def far_field_warnings(leaves: LeafBatch, ranges: Floats, wavelength: float) -> list[str]:
+    """Return a warning for each part that takes only plane waves but is within 2 D^2 / lambda."""
+    far_field = 2 * _diagonals(leaves) ** 2 / wavelength
+    return [
+        f"{leaves.labels[i]}an antenna is {ranges[i]:.4g} m away, inside its far-field "
+        f"distance of {far_field[i]:.4g} m, and its model still takes a plane wave. Optics and "
+        "full wave take a spherical one"
+        for i in np.flatnonzero(ranges < far_field)
+    ]
+
+
+class AntennaRanges:
+    """The distances from a track's antennas to the parts, wherever those move or are copied."""
 
     def __init__(self, track: Track) -> None:
         from scipy.spatial import KDTree
 
-        self._track, self._tree = track, KDTree(np.unique(np.vstack(track.positions()), axis=0))
-        self._spots, self._radius = list[Floats](), 0.0
+        self._track = track
+        self._antennas = KDTree(np.unique(np.vstack(track.positions()), axis=0))
+        self._part_positions = list[Floats]()  # of all the parts seen so far
+        self._largest_radius = 0.0
 
-    def nearest(self, leaves: Leaves, carriers: Sequence[Carrier]) -> Floats:
-        """For each one's centre."""
-        spots = leaves.centres[:, None, None]  # (parts, copies, times, 3)
-        for each in reversed(carriers):
-            if isinstance(each, Rigid):
-                count = max(len(each.offsets), 1 if each.turns is None else len(each.turns))
-                spots = each[np.linspace(0, count - 1, min(count, _MOST_TIMES), dtype=int)].apply(
-                    spots
-                )
+    def nearest(self, leaves: LeafBatch, displacements: Sequence[Displacement]) -> Floats:
+        """Return the least distance from each part's centre to any antenna, and note the parts."""
+        positions = leaves.centres[:, None, None]  # (parts, copies, times, 3)
+        for displacement in reversed(displacements):
+            if isinstance(displacement, Rigid):
+                positions = _at_sampled_times(displacement).apply(positions)
                 continue
-            few = each if spots[0].size * len(each) <= 3 * _MOST_SPOTS else box_corners(each)
-            spots = (spots[:, :, None] + few[:, None]).reshape(len(spots), -1, *spots.shape[2:])
-        self._spots.append(spots.reshape(-1, 3))
-        self._radius = max(self._radius, leaves.radii.max())
-        return self._tree.query(spots.reshape(len(spots), -1, 3))[0].min(axis=1)  # type: ignore[union-attr]
+            is_too_many = positions[0].size * len(displacement) > 3 * _MOST_POSITIONS
+            offsets = box_corners(displacement) if is_too_many else displacement
+            copies = positions[:, :, None] + offsets[:, None]
+            positions = copies.reshape(len(positions), -1, *positions.shape[2:])
+        self._part_positions.append(positions.reshape(-1, 3))
+        self._largest_radius = max(self._largest_radius, leaves.radii.max())
+        distances, _ = self._antennas.query(positions.reshape(len(positions), -1, 3))
+        return np.min(distances, axis=1)
 
-    def doubts(self) -> list[str]:
-        """About the reference, once all leaves have been seen."""
+    def reference_warnings(self) -> list[str]:
+        """Return a warning if the reference is much nearer or further than every part.
+
+        Levels are referred to the reference's range, so they would then be far from the parts' RCS.
+        Call this after `nearest` has seen all the parts.
+        """
         from scipy.spatial import KDTree
 
-        spots, ratios = np.vstack(self._spots), []
-        tree, corners = KDTree(spots), box_corners(spots)
+        positions = np.vstack(self._part_positions)
+        parts = KDTree(positions)
+        corners = box_corners(positions)
+        ratios = []
         for antennas in self._track.positions():
-            antennas = antennas[:: 1 + len(antennas) // _MOST_SPOTS]
-            least = np.maximum(tree.query(antennas)[0] - self._radius, 1e-300)
-            most = np.linalg.norm(antennas[:, None] - corners, axis=2).max(axis=1) + self._radius
+            antennas = antennas[:: 1 + len(antennas) // _MOST_POSITIONS]
+            nearest = np.maximum(parts.query(antennas)[0] - self._largest_radius, 1e-300)
+            to_corners = np.linalg.norm(antennas[:, None] - corners, axis=2)
+            furthest = to_corners.max(axis=1) + self._largest_radius
             reference = np.linalg.norm(antennas - self._track.reference, axis=1)
-            ratios.append(reference / reference.clip(least, most.clip(1e-300)))
+            ratios.append(reference / reference.clip(nearest, furthest.clip(1e-300)))
         levels = 20 * np.log10(ratios[0] * ratios[-1])
-        if abs(worst := levels[np.abs(levels).argmax()]) < _MISLEADING:
+        worst = levels[np.abs(levels).argmax()]
+        if abs(worst) < _MISLEADING_SPREADING:
             return []
-        place, way = ("further", "above") if worst > 0 else ("nearer", "below")
+        place = "further" if worst > 0 else "nearer"
+        side = "above" if worst > 0 else "below"
         middle = ", ".join(f"{x:.4g}" for x in corners.mean(axis=0).round(6) + 0.0)
         return [
             f"the level is referred to a point that is {place} than any part, so it reads "
-            f"{abs(worst):.0f} dB or more {way} their RCS. Give the track a reference among them, "
+            f"{abs(worst):.0f} dB or more {side} their RCS. Give the track a reference among them, "
             f"such as reference=({middle})"
         ]
 
 
-def too_near(leaves: Leaves, ranges: Floats, wavelength: float) -> list[str]:
-    """For a kind that takes only plane waves."""
-    far = 2 * _sizes(leaves) ** 2 / wavelength
-    return [
-        f"{leaves.labels[i]}an antenna is {ranges[i]:.4g} m away, inside its far-field "
-        f"distance of {far[i]:.4g} m, and its model still takes a plane wave. Optics and full wave "
-        "take a spherical one"
-        for i in np.flatnonzero(ranges < far)
-    ]
+def _at_sampled_times(motion: Rigid) -> Rigid:
+    """Return a motion at no more than `_MOST_TIMES` of its times, evenly spread."""
+    count = max(len(motion.offsets), 1 if motion.turns is None else len(motion.turns))
+    return motion[np.linspace(0, count - 1, min(count, _MOST_TIMES), dtype=int)]
+
+
+def _diagonals(leaves: LeafBatch) -> Floats:
+    """Return the diagonal of each part's bounding box, in its own axes."""
+    distinct, inverse = np.unique(leaves.first_equal, return_inverse=True)
+    extents = [np.ptp(leaves.spanning_points[index], axis=0) for index in distinct]
+    return np.array([np.linalg.norm(extent) for extent in extents])[inverse]
+
+
+def _lowest_heights(points: Floats, normals: Floats) -> Floats:
+    """Return the least of ``points . normal`` for each normal, in pieces that bound the memory."""
+    pieces = np.array_split(normals, 1 + len(points) * len(normals) // 2**22)
+    return np.concatenate([(piece @ points.T).min(axis=1) for piece in pieces])

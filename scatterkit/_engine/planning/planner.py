@@ -1,4 +1,8 @@
-"""Sorting a scene into what can be evaluated together."""
+"""Planning a scene: sorting its parts into a tree of batches that can each be called at once.
+
+Poses are composed into the top scene's frame, composites are expanded, grounds clip what they cut,
+interacting parts are joined, and each part gets its method. All parts are placed at time zero.
+"""
 
 import itertools
 import threading
@@ -17,174 +21,178 @@ from ..._model.scatterer import Batch, Scatterer
 from ..._model.scene import Array, Scene, Target, is_shaken
 from ..._model.terrain import with_plain_grounds
 from ..._model.traits import expansion_of
-from ..calls import Repeated, blaming
-from ..propagation.ground import Mirror
-from .auto import Budget, Demand
+from ..calls import RepeatedBatch, blaming
+from ..propagation.ground import GroundPlane
+from .auto import Budget, Workload
 from .clipping import Clipper
-from .interactions import MOST_COPIES, Joiner, count, interacts, spelt_out
-from .methods import Choice, Solvers
-from .nodes import UNWANTED, Group, Leaves, Member, identity, label_of
+from .interactions import MOST_COPIES, count_scatterers, has_interactions, with_arrays_as_scenes
+from .joining import Joiner
+from .methods import MethodChoice, SolvedBodies
+from .nodes import NO_ROW, Group, LeafBatch, Member, equality_key, label_of, location_of
 from .occlusion import shadows_in
 
-_LARGEST_BATCH = 4096  # bounds the memory that preparing one takes
+_LARGEST_BATCH = 4096  # parts, which bounds the memory that preparing a batch takes
 _UP = np.array([0.0, 0.0, 1.0])
-_planning = threading.RLock()
+_planning_lock = threading.RLock()
+
+# A target's row in the result, or for a group that is divided, the rows of its parts by index.
+_Rows = int | dict[int, Any]
 
 
 class Plan(NamedTuple):
+    """A planned scene, which does not depend on the sweep apart from what "auto" has chosen."""
+
     root: Group
-    doubts: list[str]
+    warnings: list[str]
     chosen: frozenset[int] = frozenset()  # the bodies that "auto" solves by full wave
 
 
 class _Placed(NamedTuple):
-    wanted: Any  # its row in the result, or a table of those of its parts
+    """A target on its way into the plan, with all that it has from the scenes around it."""
+
+    rows: _Rows
     target: Target
-    pose: Pose
+    pose: Pose  # in the top scene's frame
     label: str
-    choice: Choice
+    choice: MethodChoice
     motions: tuple[Motion, ...] = ()
 
     @property
     def row(self) -> int:
-        return 0 if isinstance(self.wanted, dict) else self.wanted
+        """Its own row in the result. That of a divided group is not used."""
+        return 0 if isinstance(self.rows, dict) else self.rows
 
 
 def plan(
     scene: Scene,
     per_part: tuple[Path, ...],
     method: Any = None,
-    asked: Demand | frozenset[int] = frozenset(),
+    auto: Workload | frozenset[int] = frozenset(),
 ) -> Plan:
-    """Scenes are immutable, so each is planned once, however often it is run.
+    """Return a scene's plan. Scenes are immutable, so each is planned once, however often it runs.
 
-    "auto" is ``asked`` either to choose for a demand, or to repeat what another plan has chosen.
+    Parameters
+    ----------
+    scene : Scene
+        The scene.
+    per_part : tuple of Path
+        The parts that have rows of their own in the result. If it is empty, all add up in one.
+    method : optional
+        The method for the parts that the scene chooses none for.
+    auto : Workload or frozenset of int
+        What the method "auto" should choose for, or the `Plan.chosen` of a plan to repeat.
     """
-    choice = Choice().inside(method)
+    choice = MethodChoice().inside(method)
 
     def planned(chosen: frozenset[int]) -> tuple[Plan, Budget]:
-        if (key := ("plan", per_part, choice, chosen)) not in scene._memo:
-            planner = _Planner(Solvers(budget := Budget(chosen)))
-            root = planner.group(_Placed(_rows(per_part), scene, Pose(), "", choice))
-            scene._memo[key] = Plan(root, planner.doubts, chosen), budget
+        key = "plan", per_part, choice, chosen
+        if key not in scene._memo:
+            budget = Budget(chosen)
+            planner = _Planner(SolvedBodies(budget))
+            root = planner.group(_Placed(_row_table(per_part), scene, Pose(), "", choice))
+            scene._memo[key] = Plan(root, planner.warnings, chosen), budget
         return scene._memo[key]
 
-    with _planning:
-        chosen = planned(frozenset())[1].choose(asked) if isinstance(asked, Demand) else asked
-        return planned(chosen)[0]
-
-
-def _rows(per_part: tuple[Path, ...]) -> Any:
-    if not per_part:
-        return 0
-    rows = dict[int, Any]()
-    for row, path in enumerate(per_part):
-        table = rows
-        for index in path[:-1]:
-            table = table.setdefault(index, {}) if isinstance(table, dict) else table
-        if not isinstance(table, dict) or table.setdefault(path[-1], row) != row:
-            raise ScatterkitError("per_part lists a part twice, or with a group that holds it")
-    return rows
-
-
-def _check_divisible(scene: Scene, wanted: dict[int, Any], label: str) -> None:
-    if scene.interactions == "full":
-        raise ScatterkitError(
-            f'{label}with interactions="full" the parts return as one body, so per_part has no '
-            'meaning; use "shadow", or put the interacting parts in a group'
-        )
-    if is_shaken(scene) and any(isinstance(each, dict) for each in wanted.values()):
-        raise ScatterkitError(
-            f"{label}jitter moves its groups whole, so per_part cannot enter them"
-        )
-
-
-def _is_plain(target: Target) -> bool:
-    """Whether a scene only gives its parts a common pose."""
-    if not isinstance(target, Scene):
-        return False
-    return target.summation == "coherent" and not (
-        is_shaken(target) or target.ground or target.interactions != "none"
-    )
+    with _planning_lock:
+        if isinstance(auto, Workload):
+            _, candidates = planned(frozenset())
+            auto = candidates.choose(auto)
+        return planned(auto)[0]
 
 
 @attrs.define
 class _Planner:
-    _solvers: Solvers
-    doubts: list[str] = attrs.Factory(list)
-    _numbers: Iterator[int] = attrs.Factory(itertools.count)
-    _ground: bool = False
-    _shadowed: bool = False
+    """One pass of planning, which walks a scene from the top down."""
+
+    _bodies: SolvedBodies
+    warnings: list[str] = attrs.Factory(list)
+    _batch_numbers: Iterator[int] = attrs.Factory(itertools.count)
+    # Whether a scene around the one being planned has a ground, and whether one has shadows.
+    _is_over_ground: bool = False
+    _is_shadowed: bool = False
 
     def group(self, placed: _Placed) -> Group:
-        target, pose = with_plain_grounds(placed.target), placed.pose
+        """Return the node for a scene, for an array, or for anything that moves."""
+        target = with_plain_grounds(placed.target)
+        rows = np.array([placed.row])
         if placed.motions and not isinstance(target, Scene):
             members = self._members([placed._replace(motions=())])
             return Group(
-                np.array([placed.row]),
-                pose,
+                rows,
+                placed.pose,
                 placed.label,
                 members,
-                True,
-                None,
+                coherent=True,
+                jitter=None,
                 motions=placed.motions,
             )
-        assert not isinstance(target, Scatterer)
-        spread = pose.rotation * np.broadcast_to(target.jitter, 3)
-        group = Group(
-            np.array([placed.row]),
-            pose,
-            placed.label,
-            [],
-            target.summation == "coherent",
-            spread @ spread.T if spread.any() else None,
-            motions=placed.motions,
-            divided=isinstance(placed.wanted, dict),
-        )
-        if isinstance(target, Array) and self._ground and interacts(target):
-            # Shadows by way of the ground depend on each copy's height.
-            if count(target) <= MOST_COPIES:
-                target = target._as_scene()
-            else:
-                self.doubts.append(
-                    f"{placed.label}with over {MOST_COPIES:,} copies, shadows by way of the ground "
-                    "are those of a copy at the array's origin"
-                )
-        if isinstance(target, Array):
-            group.array = target
-            element = placed._replace(target=target.scatterer, choice=placed.choice.inside(None))
-            group.members = self._members([element])
-            return group
 
-        if group.divided:
-            _check_divisible(target, placed.wanted, placed.label)
-        outer = self._ground, self._shadowed
-        if target.ground:
-            if self._ground:
-                raise ScatterkitError(
-                    f"{placed.label}it has a ground, but a scene around it has one"
-                )
-            group.ground, self._ground = Mirror.of(target.ground, pose), True
-            if target.ground.clip:
-                target = Clipper(self.doubts).above(target, _UP, target.ground.height, placed.label)
-        choice = _inside(placed.choice, target.method, placed.label)
-        if target.interactions == "full":
-            target = Joiner(
-                placed.label, choice.method, self._solvers, self.doubts, target._memo
-            ).traced_together(target)
-        casts = target.interactions != "none" and not self._shadowed
-        if casts:
-            target, self._shadowed = spelt_out(target, placed.label, self.doubts), True
-        dissolve = group.adds_in_phase and not group.divided
-        group.members = self._members(
-            list(_parts(placed._replace(target=target, choice=choice), dissolve))
+        assert not isinstance(target, Scatterer)
+        jitter_axes = placed.pose.rotation * np.broadcast_to(target.jitter, 3)
+        group = Group(
+            rows,
+            placed.pose,
+            placed.label,
+            members=[],
+            coherent=target.summation == "coherent",
+            jitter=jitter_axes @ jitter_axes.T if jitter_axes.any() else None,
+            motions=placed.motions,
+            divided=isinstance(placed.rows, dict),
         )
-        self._ground, self._shadowed = outer
-        if casts:
-            group.shadows = shadows_in(group)
+        if isinstance(target, Array):
+            self._fill_array(group, target, placed)
+        else:
+            self._fill_scene(group, target, placed)
         return group
 
+    def _fill_array(self, group: Group, array: Array, placed: _Placed) -> None:
+        """Give an array's node its one element, or all its copies if their shadows differ."""
+        if self._is_over_ground and has_interactions(array):
+            # Shadows by way of the ground depend on each copy's height.
+            if count_scatterers(array) <= MOST_COPIES:
+                self._fill_scene(group, array._as_scene(), placed)
+                return
+            self.warnings.append(
+                f"{placed.label}with over {MOST_COPIES:,} copies, shadows by way of the ground "
+                "are those of a copy at the array's origin"
+            )
+        group.array = array
+        element = placed._replace(target=array.scatterer, choice=placed.choice.inside(None))
+        group.members = self._members([element])
+
+    def _fill_scene(self, group: Group, scene: Scene, placed: _Placed) -> None:
+        """Give a scene's node its ground, its members and its shadows."""
+        label = placed.label
+        if isinstance(placed.rows, dict):
+            _check_divisible(scene, placed.rows, label)
+        outer_state = self._is_over_ground, self._is_shadowed
+
+        if scene.ground:
+            if self._is_over_ground:
+                raise ScatterkitError(f"{label}it has a ground, but a scene around it has one")
+            self._is_over_ground = True
+            group.ground = GroundPlane.of(scene.ground, placed.pose)
+            if scene.ground.clip:
+                scene = Clipper(self.warnings).above(scene, _UP, scene.ground.height, label)
+        choice = _choice_inside(placed.choice, scene.method, label)
+        if scene.interactions == "full":
+            joiner = Joiner(label, choice.method, self._bodies, self.warnings, scene._memo)
+            scene = joiner.join(scene)
+        # The outermost scene with interactions finds the shadows of all the parts within it.
+        has_shadows = scene.interactions != "none" and not self._is_shadowed
+        if has_shadows:
+            self._is_shadowed = True
+            scene = with_arrays_as_scenes(scene, label, self.warnings)
+
+        dissolve_groups = group.adds_in_phase and not group.divided
+        parts = _placed_parts(placed._replace(target=scene, choice=choice), dissolve_groups)
+        group.members = self._members(list(parts))
+        self._is_over_ground, self._is_shadowed = outer_state
+        if has_shadows:
+            group.shadows = shadows_in(group)
+
     def _members(self, parts: list[_Placed]) -> list[Member]:
+        """Return the nodes for a group's parts: its inner groups, then batches of like kinds."""
         members: list[Member] = []
         alike = defaultdict[Hashable, list[_Placed]](list)
         for part in parts:
@@ -192,63 +200,118 @@ class _Planner:
             if part.motions or not isinstance(target, Scatterer):
                 members.append(self.group(part))
                 continue
-            with located(part.label[:-2]), blaming(target):
-                if not (inner := expansion_of(target)):
-                    target = self._solvers.solving(target, part.choice)
-                    key = target.batch_key
-            if inner:
-                members.append(self.group(part._replace(target=inner)))
+            with located(location_of(part.label)), blaming(target):
+                expansion = expansion_of(target)
+                if not expansion:
+                    target = self._bodies.scatterer_for(target, part.choice)
+                    batch_key = target.batch_key
+            if expansion:
+                members.append(self.group(part._replace(target=expansion)))
                 continue
-            sort = type(target), target.has_phase, part.row == UNWANTED
-            alike[*sort, identity(target) if key is None else key].append(
-                part if target is part.target else part._replace(target=target)
-            )
-        for kindred in alike.values():
-            for start in range(0, len(kindred), _LARGEST_BATCH):
-                members += self._batched(kindred[start : start + _LARGEST_BATCH])
+            if batch_key is None:  # it can still share a call with kinds that equal it
+                batch_key = equality_key(target)
+            if target is not part.target:
+                part = part._replace(target=target)
+            alike[type(target), target.has_phase, part.row == NO_ROW, batch_key].append(part)
+        for like_parts in alike.values():
+            for start in range(0, len(like_parts), _LARGEST_BATCH):
+                members += self._batches(like_parts[start : start + _LARGEST_BATCH])
         return members
 
-    def _batched(self, parts: list[_Placed]) -> list[Leaves]:
+    def _batches(self, parts: list[_Placed]) -> list[LeafBatch]:
+        """Return one batch for some like kinds, or one for each if their class declines."""
         scatterers = [part.target for part in parts if isinstance(part.target, Scatterer)]
-        first, poses = scatterers[0], [part.pose for part in parts]
-        batch: Batch | None = Repeated(first, poses) if first.batch_key is None else None
-        with located(parts[0].label[:-2] + " or one like it" * (len(parts) > 1)), blaming(first):
-            batch = batch or type(first).batch(scatterers, poses)
-        if batch is None and len(parts) > 1:
-            return [leaves for part in parts for leaves in self._batched([part])]
-        indices, labels = np.array([p.row for p in parts]), [p.label for p in parts]
-        batch = batch or Repeated(first, poses)
-        return [Leaves(next(self._numbers), indices, scatterers, poses, labels, batch)]
+        poses = [part.pose for part in parts]
+        first = scatterers[0]
+        batch: Batch | None = None
+        if first.batch_key is not None:
+            with located(location_of(parts[0].label, len(parts))), blaming(first):
+                batch = type(first).batch(scatterers, poses)
+            if batch is None and len(parts) > 1:
+                return [leaves for part in parts for leaves in self._batches([part])]
+        rows = np.array([part.row for part in parts])
+        labels = [part.label for part in parts]
+        batch = batch or RepeatedBatch(first, poses)
+        return [LeafBatch(next(self._batch_numbers), rows, scatterers, poses, labels, batch)]
 
 
-def _inside(choice: Choice, method: Any, label: str, insisted: bool = False) -> Choice:
+def _row_table(per_part: tuple[Path, ...]) -> _Rows:
+    """Return the result's rows as nested tables, by the index of each part on a path."""
+    if not per_part:
+        return 0
+    rows = dict[int, Any]()
+    for row, path in enumerate(per_part):
+        table = rows
+        for index in path[:-1]:
+            if isinstance(table, dict):
+                table = table.setdefault(index, {})
+        if not isinstance(table, dict) or table.setdefault(path[-1], row) != row:
+            raise ScatterkitError("per_part lists a part twice, or with a group that holds it")
+    return rows
+
+
+def _check_divisible(scene: Scene, rows: dict[int, Any], label: str) -> None:
+    """Refuse to give a scene's parts rows of their own where those would have no meaning."""
+    if scene.interactions == "full":
+        raise ScatterkitError(
+            f'{label}with interactions="full" the parts return as one body, so per_part has no '
+            'meaning; use "shadow", or put the interacting parts in a group'
+        )
+    if is_shaken(scene) and any(isinstance(inner, dict) for inner in rows.values()):
+        raise ScatterkitError(
+            f"{label}jitter moves its groups whole, so per_part cannot enter them"
+        )
+
+
+def _only_poses_parts(scene: Scene) -> bool:
+    """Return whether a scene does nothing but give its parts a common pose and method."""
+    return (
+        scene.summation == "coherent"
+        and scene.interactions == "none"
+        and not scene.ground
+        and not is_shaken(scene)
+    )
+
+
+def _choice_inside(
+    choice: MethodChoice, method: Any, label: str, is_explicit: bool = False
+) -> MethodChoice:
+    """Return `MethodChoice.inside`, with the label in front of any error about the method."""
     if method is None or not label:
-        return choice.inside(method, insisted)
-    with located(label[:-2]):
-        return choice.inside(method, insisted)
+        return choice.inside(method, is_explicit)
+    with located(location_of(label)):
+        return choice.inside(method, is_explicit)
 
 
-def _parts(outer: _Placed, dissolve: bool) -> Iterator[_Placed]:
-    """A scene's parts and, where ``dissolve`` allows, those of its plain groups, for batching."""
-    wanted, scene, pose, path = outer[:4]
+def _placed_parts(outer: _Placed, dissolve_groups: bool) -> Iterator[_Placed]:
+    """Yield a scene's parts in the top scene's frame.
+
+    With ``dissolve_groups``, a still group that only poses its parts is replaced by those parts,
+    so that they can share a batch with the others.
+    """
+    scene = outer.target
     assert isinstance(scene, Scene)
-    still = pose.rotation is IDENTITY and not pose.position.any()
+    pose = outer.pose
+    is_unposed = pose.rotation is IDENTITY and not pose.position.any()
     for index, part in enumerate(scene.parts):
-        target, label = part.scatterer, f"{path}{label_of(part, index)}: "
-        is_wrapper = isinstance(target, Scene) and not part.name
-        if len(scene.parts) == 1 and (is_wrapper or path.endswith(label[len(path) :])):
-            label = path  # which says as much
+        target = part.scatterer
+        own_label = f"{label_of(part, index)}: "
+        label = outer.label + own_label
+        if len(scene.parts) == 1:
+            is_wrapper = isinstance(target, Scene) and not part.name
+            if is_wrapper or outer.label.endswith(own_label):
+                label = outer.label  # which already says as much
         placed = _Placed(
-            wanted.get(index, UNWANTED) if isinstance(wanted, dict) else wanted,
+            outer.rows.get(index, NO_ROW) if isinstance(outer.rows, dict) else outer.rows,
             target,
-            part._start if still else pose @ part._start,
+            part._start if is_unposed else pose @ part._start,
             label,
-            _inside(outer.choice, part.method, label, insisted=True),
+            _choice_inside(outer.choice, part.method, label, is_explicit=True),
             tuple(motion.within(pose) for motion in part._motions),
         )
-        if dissolve and isinstance(target, Scene) and _is_plain(target) and not placed.motions:
-            yield from _parts(
-                placed._replace(choice=_inside(placed.choice, target.method, label)), True
-            )
+        may_dissolve = dissolve_groups and not placed.motions
+        if may_dissolve and isinstance(target, Scene) and _only_poses_parts(target):
+            choice = _choice_inside(placed.choice, target.method, label)
+            yield from _placed_parts(placed._replace(choice=choice), True)
         else:
             yield placed

@@ -1,4 +1,8 @@
-"""A ground in the top scene's frame, and what it does to a wave."""
+"""The ground as a plane in the top scene's frame, and how it reflects a wave.
+
+Paths by way of the ground are found by image theory: a part is lit by the antenna's mirror image,
+and the wave is weighted by the ground's TE and TM reflection coefficients.
+"""
 
 from typing import Any
 
@@ -15,47 +19,70 @@ Complexes = NDArray[np.complex128]
 
 
 @attrs.frozen(eq=False)
-class Mirror:
-    """The plane normal . x = level, for each look or for all. Vectors end in (looks or 1, 3)."""
+class GroundPlane:
+    """The plane ``normal . x = level``, which may differ from look to look if its scene moves.
 
-    normal: Floats  # (looks or 1, 3)
-    level: Floats  # (looks or 1,)
-    ground: Ground
+    The vectors that its methods take and return have the shape (..., looks or 1, 3).
+    """
+
+    normal: Floats  # (looks or 1, 3), pointing up
+    level: Floats  # (looks or 1,), in metres
+    surface: Ground  # its material and roughness
 
     @classmethod
-    def of(cls, ground: Ground, pose: Pose) -> "Mirror":
+    def of(cls, ground: Ground, pose: Pose) -> "GroundPlane":
+        """Return the plane of a scene's ground, given that scene's pose."""
         normal = pose.rotation[None, :, 2]
         return cls(normal, normal @ pose.position + ground.height, ground)
 
-    def __getitem__(self, index: Any) -> "Mirror":
-        normal, level = (x if len(x) == 1 else x[index] for x in (self.normal, self.level))
-        return Mirror(normal, level, self.ground)
+    def __getitem__(self, looks: Any) -> "GroundPlane":
+        """Return the plane at some of the looks."""
+        normal = self.normal if len(self.normal) == 1 else self.normal[looks]
+        level = self.level if len(self.level) == 1 else self.level[looks]
+        return GroundPlane(normal, level, self.surface)
 
-    def moved(self, shift: Rigid) -> "Mirror":
+    def moved(self, shift: Rigid) -> "GroundPlane":
+        """Return the plane after a rigid motion for each look."""
         normal = shift.turned(self.normal)
-        return Mirror(normal, self.level + (normal * shift.offsets).sum(axis=1), self.ground)
+        level = self.level + (normal * shift.offsets).sum(axis=1)
+        return GroundPlane(normal, level, self.surface)
 
-    def along(self, vectors: Floats) -> Floats:
+    def upward(self, vectors: Floats) -> Floats:
+        """Return the component of each vector along the normal."""
         return np.einsum("...i,...i", vectors, self.normal)
 
-    def turned(self, vectors: Floats) -> Floats:
-        return vectors - 2 * self.along(vectors)[..., None] * self.normal
+    def mirrored(self, vectors: Floats) -> Floats:
+        """Return the mirror images of directions."""
+        return vectors - 2 * self.upward(vectors)[..., None] * self.normal
 
-    def turned_frames(self, frames: Floats) -> Floats:
+    def mirrored_frames(self, frames: Floats) -> Floats:
+        """Return the mirror images of several directions a look, (..., looks or 1, rows, 3)."""
         return frames - 2 * (frames @ self.normal[..., None]) * self.normal[:, None]
 
     def image(self, points: Floats) -> Floats:
-        return self.turned(points) + 2 * self.level[:, None] * self.normal
+        """Return the mirror images of points."""
+        return self.mirrored(points) + 2 * self.level[:, None] * self.normal
 
     def reflected(self, matrices: Complexes, frames: Floats, k: Floats) -> Complexes:
-        """Weight the rows by the reflection. The V and H of ``frames`` are mirror images."""
-        if self.ground._is_perfect:
+        """Return scattering matrices with their rows weighted by the ground's reflection.
+
+        Parameters
+        ----------
+        matrices : ndarray, shape (parts, looks, frequencies, 2, 2)
+            The second to last axis is the polarisation of the antenna whose path is reflected.
+        frames : ndarray, shape (parts or 1, looks or 1, 3, 3)
+            The direction, V and H of that antenna's image.
+        k : ndarray, shape (frequencies,)
+            The wavenumbers.
+        """
+        if self.surface._is_perfect:
             return -matrices
-        parts = (frames @ self.normal[..., None])[..., 0]
-        te, tm = (r[..., None] for r in self.ground.reflection(parts[..., :1], k))
-        # The TM direction in V and H. Straight down there is none, and te and tm are equal.
-        v, h = np.moveaxis(
-            parts[..., 1:] / np.hypot(parts[..., 1:2], parts[..., 2:]).clip(1e-150), -1, 0
-        )[..., None, None]
-        along = (tm - te) * (v * matrices[..., 0, :] + h * matrices[..., 1, :])
-        return te[..., None] * matrices + np.stack([v * along, h * along], axis=-2)
+        local_normal = (frames @ self.normal[..., None])[..., 0]
+        te, tm = self.surface.reflection(local_normal[..., :1], k)
+        te = te[..., None]
+        tm = tm[..., None]
+        # The TM direction in V and H. Straight down there is none, but te and tm are then equal.
+        sine = np.hypot(local_normal[..., 1:2], local_normal[..., 2:]).clip(1e-150)
+        v, h = np.moveaxis(local_normal[..., 1:] / sine, -1, 0)[..., None, None]
+        excess = (tm - te) * (v * matrices[..., 0, :] + h * matrices[..., 1, :])
+        return te[..., None] * matrices + np.stack([v * excess, h * excess], axis=-2)

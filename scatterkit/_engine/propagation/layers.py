@@ -21,7 +21,7 @@ def mean_transmission(
     Parameters
     ----------
     crossings : list of list
-        For the transmitter's path and then the receiver's, or for one path that serves both, the
+        For the transmitter's path segment and then the receiver's, or for one that serves both, the
         layers that the rays cross on their way in. Each look has one ray for each sample.
     frames : list of ndarray, shape (looks, 3, 3)
         The antenna's direction, V and H along each of those paths.

@@ -1,4 +1,8 @@
-"""The surfaces that cast shadows, as rigid bodies that each look may have in another place."""
+"""The surfaces that cast shadows, and casting rays against them.
+
+Parts that move together form one rigid body with one bounding volume hierarchy (BVH). Rays are
+transformed into that body's frame, so each look may have the body in another place.
+"""
 
 from collections.abc import Hashable, Sequence
 from typing import TYPE_CHECKING, NamedTuple
@@ -10,7 +14,7 @@ from ..._model.material import Material, transmits
 from ..._model.motion import Motion, Rigid
 from ..._model.pose import Pose
 from ..._model.surface import Surface
-from .ground import Floats, Mirror
+from .ground import Floats, GroundPlane
 
 if TYPE_CHECKING:
     from ...geometry import RayCaster
@@ -18,144 +22,218 @@ if TYPE_CHECKING:
 Integers = NDArray[np.intp]
 Motions = tuple[Motion, ...]
 
-FLUSH = 1e-5  # of the largest radius: faces this close are in one place, for single precision
+# Rays are cast in single precision. Faces within this share of the largest radius of each other
+# count as flush, and a ray whose slope to a face is less than this counts as edge on.
+_PRECISION = 1e-5
 
 
-class Screen(NamedTuple):
-    """A part as shadows know it."""
+class ShadowPart(NamedTuple):
+    """One part of a scene, as its shadows need it."""
 
-    outline: Surface | None  # on which they fall
-    casts: Surface | None
+    outline: Surface | None  # the surface on which shadows fall
+    occluder: Surface | None  # the surface that casts them
     pose: Pose
-    owner: Hashable  # a part does not hide itself
-    within: Hashable  # nor does it hide a body that holds it, whose own tracing does that
-    label: str | None  # for the warning about a partial shadow, if one is due
+    owner: Hashable  # parts with one owner do not hide each other
+    container: Hashable  # nor is the joined body that holds this part hidden by it
+    label: str | None  # for a warning about a partial shadow, or None if none is due
     motions: Motions  # within the group whose shadows these are
 
 
 class Rays(NamedTuple):
-    """From points on a part, towards an antenna."""
+    """Rays from points on a part towards an antenna."""
 
-    points: Floats
-    toward: Floats
-    looks: Integers
+    points: Floats  # (rays, 3)
+    toward: Floats  # (rays, 3), unit vectors
+    looks: Integers  # the look that each belongs to
 
-    def only(self, rows: Integers) -> "Rays":
+    def picked(self, rows: Integers) -> "Rays":
+        """Return some of the rays."""
         return Rays(self.points.take(rows, 0), self.toward.take(rows, 0), self.looks[rows])
 
 
 class Hits(NamedTuple):
-    """For each ray, the face that it meets furthest from its point."""
+    """For each ray, the face furthest from its point, which the incoming wave meets first."""
 
-    distances: Floats  # or zero
-    screens: Integers
-    materials: Integers
+    distances: Floats  # from the point, or zero if there is no hit
+    parts: Integers  # the index of the `ShadowPart` that the face belongs to
+    materials: Integers  # into `Occluders.materials`
     normals: Floats
-    images: NDArray[np.bool_]  # whether it is met in the ground's mirror
+    in_image: NDArray[np.bool_]  # whether the face is met as its image in the ground
+
+    @classmethod
+    def none(cls, count: int) -> "Hits":
+        """Return the hits of so many rays that have met nothing yet."""
+        parts, materials = np.zeros((2, count), dtype=np.intp)
+        normals = np.empty((count, 3))
+        return cls(np.zeros(count), parts, materials, normals, np.zeros(count, np.bool_))
 
 
-class _Body(NamedTuple):
-    """The screens that move together, about the middle of their box."""
+class _BodyMesh(NamedTuple):
+    """The faces of one rigid body, about the middle of its bounding box."""
 
     caster: "RayCaster"
-    screens: Integers  # for each face
+    parts: Integers  # for each face
     materials: Integers
-    planes: Floats  # a unit normal and its level
+    planes: Floats  # (faces, 4): each face's unit normal, and its distance from the middle
 
 
-class Obstacles:
-    def __init__(self, screens: Sequence[Screen]) -> None:
-        movers, members = dict[Hashable, int](), dict[int, list[int]]()
-        self.movers = [
-            movers.setdefault(tuple(m.key for m in s.motions), len(movers)) for s in screens
-        ]
-        self.motions = list(
-            {n: s.motions for n, s in zip(self.movers, screens, strict=True)}.values()
-        )
-        for index in (i for i, screen in enumerate(screens) if screen.casts):
-            members.setdefault(self.movers[index], []).append(index)
-        self.casting, self._members, self._screens = list(members), list(members.values()), screens
-        palette = dict.fromkeys(m for s in screens if s.casts for m in s.casts.materials)
-        self.palette: list[Material] = list(palette)
-        self.clear = np.array(list(map(transmits, self.palette)), dtype=np.bool_)
-        self.centres, self.radii = np.zeros((len(members), 3)), np.zeros(len(members))
-        for number in range(len(members)):
-            points = np.vstack([pose.apply(s.vertices) for s, pose in self._surfaces(number)])
-            self.centres[number] = (points.min(axis=0) + points.max(axis=0)) / 2
-            self.radii[number] = np.linalg.norm(points - self.centres[number], axis=1).max()
-        self.flush = FLUSH * self.radii.max(initial=0)
-        self._bodies = dict[int, _Body]()
+class Occluders:
+    """All that casts shadows in one group, sorted into rigid bodies.
 
-    def _surfaces(self, number: int) -> list[tuple[Surface, Pose]]:
-        screens = (self._screens[index] for index in self._members[number])
-        return [(each.casts, each.pose) for each in screens if each.casts]
+    Attributes
+    ----------
+    motions : list
+        Each distinct chain of motions among the parts.
+    motion_of_part, motion_of_body : list of int
+        The index in ``motions`` of each part, and of each body.
+    centres, radii : ndarray
+        The bounding sphere of each body.
+    materials : list
+        The distinct materials of all the bodies. ``transmits`` says which let a wave through.
+    flush_distance : float
+        The distance in metres within which two faces count as being in one place.
+    """
 
-    def _body(self, number: int) -> _Body:
-        from ...geometry import RayCaster, row_dots, unit_rows
+    def __init__(self, parts: Sequence[ShadowPart]) -> None:
+        self._parts = parts
+        self.motion_of_part = list[int]()
+        numbers = dict[Hashable, int]()
+        motions = dict[int, Motions]()
+        members = dict[int, list[int]]()
+        for index, part in enumerate(parts):
+            number = numbers.setdefault(tuple(motion.key for motion in part.motions), len(numbers))
+            motions[number] = part.motions
+            self.motion_of_part.append(number)
+            if part.occluder:
+                members.setdefault(number, []).append(index)
+        self.motions = list(motions.values())
+        self.motion_of_body = list(members)
+        self._parts_of_body = list(members.values())
 
-        if number not in self._bodies:
-            posed, index = self._surfaces(number), {m: i for i, m in enumerate(self.palette)}
-            points = np.vstack([pose.apply(s.vertices) for s, pose in posed]) - self.centres[number]
-            starts = np.cumsum([0, *(len(s.vertices) for s, _ in posed)])
-            faces = np.vstack([s.faces + at for (s, _), at in zip(posed, starts, strict=False)])
-            a, b, c = points[faces.T]
-            normals = unit_rows(np.cross(b - a, c - a))
-            self._bodies[number] = _Body(
-                RayCaster(points, faces.astype(np.int32)),
-                np.repeat(self._members[number], [len(s.faces) for s, _ in posed]),
-                np.concatenate(
-                    [np.array([index[m] for m in s.materials])[s.material_index] for s, _ in posed]
-                ),
-                np.column_stack([normals, row_dots(normals, a)]),
-            )
-        return self._bodies[number]
+        surfaces = [part.occluder for part in parts if part.occluder]
+        used = [material for surface in surfaces for material in surface.materials]
+        self.materials: list[Material] = list(dict.fromkeys(used))
+        self.transmits = np.array(list(map(transmits, self.materials)), dtype=np.bool_)
+
+        self.centres = np.zeros((len(members), 3))
+        self.radii = np.zeros(len(members))
+        for body in range(len(members)):
+            points = self._vertices(body)
+            self.centres[body] = (points.min(axis=0) + points.max(axis=0)) / 2
+            self.radii[body] = np.linalg.norm(points - self.centres[body], axis=1).max()
+        self.flush_distance = _PRECISION * self.radii.max(initial=0)
+        self._meshes = dict[int, _BodyMesh]()
 
     def cast(
         self,
-        number: int,
+        body: int,
         placing: Rigid,
-        mirror: Mirror | None,
+        ground: GroundPlane | None,
         rays: Rays,
         reach: Floats,
         hits: Hits,
     ) -> None:
-        """Let one body, or its image, improve on the ``hits`` within ``reach`` of their points.
+        """Update ``hits`` wherever one body lies further along a ray than what was hit so far.
 
-        Rays come in from the antenna, so that a part's own faces need not be skipped.
+        Rays are cast inwards from the antenna's side, so that the faces of the part on which they
+        end need not be skipped.
+
+        Parameters
+        ----------
+        body : int
+            The body's number.
+        placing : Rigid
+            How it has moved at each look.
+        ground : GroundPlane or None
+            If given, the rays meet the body's image in this ground, and not the body itself.
+        rays : Rays
+            The rays.
+        reach : ndarray, shape (rays,)
+            How far from its point each ray ends.
+        hits : Hits
+            It is changed in place.
         """
         from ...geometry import row_dots
 
-        (points, toward, looks), radius = rays, 1.01 * self.radii[number]
-        placing, mirror = placing[looks], mirror and mirror[looks]
-        if mirror:
-            points, toward = mirror.image(points), mirror.turned(toward)
-        points = placing.turned_back(points - placing.offsets) - self.centres[number]
+        points, toward, looks = rays
+        placing = placing[looks]
+        if ground:
+            ground = ground[looks]
+            points = ground.image(points)
+            toward = ground.mirrored(toward)
+        points = placing.turned_back(points - placing.offsets) - self.centres[body]
         toward = placing.turned_back(toward)
-        foot = -row_dots(points, toward)
-        start = np.minimum(foot + radius, reach)
-        passes = row_dots(points, points) - foot * foot < radius * radius
-        rows = np.flatnonzero(passes & (start > np.maximum(hits.distances, self.flush)))
-        points, toward, start, body = (
-            points.take(rows, 0),
-            toward.take(rows, 0),
-            start[rows],
-            self._body(number),
-        )
-        origins, limits = (
-            points + start[:, None] * toward,
-            (start - self.flush).clip(max=2.1 * radius),
-        )
-        faces = body.caster.first_hits(origins.astype("f4"), -toward.astype("f4"), limits)
+
+        # Keep the rays that cross the bounding sphere, and start each just outside it.
+        radius = 1.01 * self.radii[body]
+        closest_approach = -row_dots(points, toward)
+        start = np.minimum(closest_approach + radius, reach)
+        crosses = row_dots(points, points) - closest_approach * closest_approach < radius * radius
+        rows = np.flatnonzero(crosses & (start > np.maximum(hits.distances, self.flush_distance)))
+        points = points.take(rows, 0)
+        toward = toward.take(rows, 0)
+        start = start[rows]
+
+        mesh = self._mesh(body)
+        origins = points + start[:, None] * toward
+        lengths = (start - self.flush_distance).clip(max=2.1 * radius)
+        faces = mesh.caster.first_hits(origins.astype("f4"), -toward.astype("f4"), lengths)
         met = np.flatnonzero(faces >= 0)
-        rows, faces, planes = rows[met], faces[met], body.planes[faces[met]]
-        slopes = row_dots(planes[:, :3], toward[met])
-        distances = (planes[:, 3] - row_dots(planes[:, :3], points[met])) / np.where(
-            slopes, slopes, 1
-        )
+        rows = rows[met]
+        faces = faces[met]
+
+        # The distance is worked out again, in double precision.
+        normals = mesh.planes[faces, :3]
+        slopes = row_dots(normals, toward[met])
+        heights = mesh.planes[faces, 3] - row_dots(normals, points[met])
+        distances = heights / np.where(slopes, slopes, 1)
         # A face hides nothing edge on, where a ray meets it only by rounding.
-        better = (np.abs(slopes) > FLUSH) & (distances > hits.distances[rows])
-        rows, faces = rows[better], faces[better]
-        normals = placing[rows].turned(planes[better, :3]) if len(rows) else planes[:0, :3]
-        hits.distances[rows], hits.images[rows] = distances[better], mirror is not None
-        hits.screens[rows], hits.materials[rows] = body.screens[faces], body.materials[faces]
-        hits.normals[rows] = mirror[rows].turned(normals) if mirror and len(rows) else normals
+        is_further = (np.abs(slopes) > _PRECISION) & (distances > hits.distances[rows])
+        rows = rows[is_further]
+        if not len(rows):
+            return
+        faces = faces[is_further]
+        normals = placing[rows].turned(normals[is_further])
+        hits.distances[rows] = distances[is_further]
+        hits.in_image[rows] = ground is not None
+        hits.parts[rows] = mesh.parts[faces]
+        hits.materials[rows] = mesh.materials[faces]
+        hits.normals[rows] = ground[rows].mirrored(normals) if ground else normals
+
+    def _posed_surfaces(self, body: int) -> list[tuple[Surface, Pose]]:
+        """Return the occluding surface and the pose of each part of a body."""
+        parts = [self._parts[index] for index in self._parts_of_body[body]]
+        return [(part.occluder, part.pose) for part in parts if part.occluder]
+
+    def _vertices(self, body: int) -> Floats:
+        """Return the vertices of all the parts of a body, in the plan's frame."""
+        posed = self._posed_surfaces(body)
+        return np.vstack([pose.apply(surface.vertices) for surface, pose in posed])
+
+    def _mesh(self, body: int) -> _BodyMesh:
+        """Return a body's mesh, which is built when a ray first comes near it."""
+        from ...geometry import RayCaster, row_dots, unit_rows
+
+        if body in self._meshes:
+            return self._meshes[body]
+        material_numbers = {material: number for number, material in enumerate(self.materials)}
+        face_blocks = []
+        material_blocks = []
+        first_vertex = 0
+        for surface, _ in self._posed_surfaces(body):
+            face_blocks.append(surface.faces + first_vertex)
+            renumbered = np.array([material_numbers[material] for material in surface.materials])
+            material_blocks.append(renumbered[surface.material_index])
+            first_vertex += len(surface.vertices)
+
+        points = self._vertices(body) - self.centres[body]
+        faces = np.vstack(face_blocks)
+        a, b, c = points[faces.T]
+        normals = unit_rows(np.cross(b - a, c - a))
+        self._meshes[body] = _BodyMesh(
+            caster=RayCaster(points, faces.astype(np.int32)),
+            parts=np.repeat(self._parts_of_body[body], [len(block) for block in face_blocks]),
+            materials=np.concatenate(material_blocks),
+            planes=np.column_stack([normals, row_dots(normals, a)]),
+        )
+        return self._meshes[body]

@@ -1,4 +1,4 @@
-"""The labels and attributes of a result."""
+"""The variables and attributes of a result, and making its Dataset from plain arrays."""
 
 import json
 from collections import defaultdict
@@ -16,10 +16,10 @@ from ..._model.sweep import POLARISATIONS, Sweep
 from ..._model.traits import source_classes
 from ..._registry.discovery import DISTRIBUTION, origin_of
 from ..._solving.method import Method, method_name_of
-from ..planning.checks import Entry
+from ..planning.checks import CostEntry
 from ..planning.joined import is_shown
 from ..planning.nodes import Group
-from .reach import reach
+from .reach import reach_attributes
 from .rows import Rows
 
 if TYPE_CHECKING:
@@ -44,10 +44,12 @@ _CONVENTIONS = {
 
 @cache
 def version() -> str:
+    """Return the installed version of scatterkit."""
     return metadata.version(DISTRIBUTION)
 
 
 def require(result: object, name: str) -> "xr.DataArray":
+    """Return one variable of a result, and refuse anything that is not a result with it."""
     import xarray as xr
 
     if not isinstance(result, xr.Dataset) or name not in result:
@@ -56,44 +58,9 @@ def require(result: object, name: str) -> "xr.DataArray":
 
 
 def decibels(rcs: "xr.DataArray") -> "xr.DataArray":
-    """In dBsm, where -300 stands for zero."""
+    """Return an RCS in dBsm, where -300 stands for zero."""
     levels: xr.DataArray = 10 * np.log10(rcs.clip(min=1e-30))  # type: ignore[assignment]
     return levels.assign_attrs(VARIABLES["rcs_dbsm"])
-
-
-def plugin_versions(entries: Iterable[Entry]) -> str:
-    makers = {maker for entry in entries for maker in source_classes(entry.leaves.scatterers[0])}
-    origins = {
-        getattr(maker, "name" if issubclass(maker, Method) else "kind", maker.__name__): origin_of(
-            maker
-        )
-        for maker in makers
-    }
-    return json.dumps(
-        {
-            name: f"{origin.package} {origin.version}" if origin.package else origin.module
-            for name, origin in sorted(origins.items())
-        }
-    )
-
-
-def _methods(entries: Iterable[Entry]) -> str:
-    """For each method that ran, the kinds that it solved and how."""
-    found = defaultdict[str, set[str]](set)
-    for entry in entries:
-        kind = entry.leaves.scatterers[0]
-        if is_shown(kind):
-            found[method_name_of(kind)].add(": ".join(filter(None, [kind_of(kind), entry.details])))
-    return json.dumps({name: sorted(kinds) for name, kinds in sorted(found.items())})
-
-
-@cache
-def _polarisations(basis: str) -> dict[Any, Any]:
-    """Their indexes cannot change, and take a tenth of a short run to build."""
-    import xarray as xr
-
-    labels = list(POLARISATIONS[basis])
-    return dict(xr.Coordinates({"rx_pol": labels, "tx_pol": labels}).variables)
 
 
 def labelled(
@@ -101,17 +68,24 @@ def labelled(
     scene: Scene,
     sweep: Sweep,
     root: Group,
-    entries: Sequence[Entry],
+    entries: Sequence[CostEntry],
     rows: Rows,
 ) -> "xr.Dataset":
+    """Return a run's result, given its arrays in the order of `VARIABLES`.
+
+    ``root`` is the root of the plan, ``entries`` lists the batches that ran, and ``rows`` the parts
+    that are kept apart.
+    """
     import xarray as xr
 
-    sizes, coords = sweep.sizes, sweep.coordinates
+    sizes = sweep.sizes
+    coords = sweep.coordinates
     if rows.paths:
         coords |= rows.coordinates(scene, root, sweep)
         sizes = {"part": len(rows.paths), **sizes}
-    for name, labels in _polarisations(sweep.basis).items():
-        coords[name], sizes[name] = labels, 2
+    for name, labels in _polarisation_coordinates(sweep.basis).items():
+        coords[name] = labels
+        sizes[name] = 2
     variables = {
         name: (tuple(sizes), array.reshape(tuple(sizes.values())), dict(notes))
         for (name, notes), array in zip(VARIABLES.items(), arrays, strict=True)
@@ -120,10 +94,43 @@ def labelled(
         "scatterkit_format": RESULT_FORMAT,
         "scatterkit_version": version(),
         "plugins": plugin_versions(entries),
-        "methods": _methods(entries),
+        "methods": _methods_used(entries),
         "basis": sweep.basis,
         **_CONVENTIONS,
+        **reach_attributes(scene, sweep, root.has_ground),
     }
-    if isinstance(track := sweep._geometry, Track) and any(track.reference):
+    if isinstance(sweep._geometry, Track) and any(sweep._geometry.reference):
         attributes["phase_reference"] = "the point (reference_x, reference_y, reference_z)"
-    return xr.Dataset(variables, coords, attributes | reach(scene, sweep, root.has_ground))
+    return xr.Dataset(variables, coords, attributes)
+
+
+def plugin_versions(entries: Iterable[CostEntry]) -> str:
+    """Return, as JSON, the package and version of each kind and method that ran."""
+    classes = {cls for entry in entries for cls in source_classes(entry.leaves.scatterers[0])}
+    versions = {}
+    for cls in classes:
+        name = getattr(cls, "name" if issubclass(cls, Method) else "kind", cls.__name__)
+        origin = origin_of(cls)
+        versions[name] = f"{origin.package} {origin.version}" if origin.package else origin.module
+    return json.dumps(versions, sort_keys=True)
+
+
+def _methods_used(entries: Iterable[CostEntry]) -> str:
+    """Return, as JSON, the kinds that each method solved and how it solved them."""
+    solved = defaultdict[str, set[str]](set)
+    for entry in entries:
+        kind = entry.leaves.scatterers[0]
+        if is_shown(kind):
+            details = entry.details
+            description = f"{kind_of(kind)}: {details}" if details else kind_of(kind)
+            solved[method_name_of(kind)].add(description)
+    return json.dumps({name: sorted(kinds) for name, kinds in sorted(solved.items())})
+
+
+@cache
+def _polarisation_coordinates(basis: str) -> dict[Any, Any]:
+    """Return ``rx_pol`` and ``tx_pol``. They are cached, as they take a tenth of a short run."""
+    import xarray as xr
+
+    labels = list(POLARISATIONS[basis])
+    return dict(xr.Coordinates({"rx_pol": labels, "tx_pol": labels}).variables)

@@ -1,4 +1,7 @@
-"""How far a scene reaches in range and in speed, from which analyses tell whether it aliases."""
+"""How far a scene extends in space and in speed.
+
+A result records both, so that an analysis can tell whether its sampling aliases the scene.
+"""
 
 import json
 from typing import Any
@@ -12,71 +15,96 @@ from ..._model.scene import Scene
 from ..._model.sweep import Sweep
 from ..propagation.ground import Floats
 
-_MOST = 61  # times, and looks, at which it is worked out
-_INSTANT = 1e-7  # seconds
-_GOLDEN = (5**0.5 - 1) / 2
+_MOST_SAMPLES = 61  # times, and looks, at which it is worked out
+_INSTANT = 1e-7  # seconds, over which a velocity is taken as a finite difference
+_GOLDEN_RATIO = (5**0.5 - 1) / 2  # its multiples never fall into step with a rotor
 
 
-def reach(scene: Scene, sweep: Sweep, has_ground: bool) -> dict[str, Any]:
-    """A result's attributes."""
-    found, times = dict[str, Any](), sweep._times
-    moments = _some(times) if times is not None and scene._moves else None
-    for name, images in [("scene_bounds", False)] + [("echo_bounds", True)] * has_ground:
-        if moments is not None and sweep.frequency.size > 1:
-            corners = box_corners(
-                np.vstack([b.reshape(-1, 3) for b in Hulls(moments, images).of(scene)])
-            )
-            found[name] = json.dumps(corners[[0, -1]].tolist())
-        elif moments is None:
+def reach_attributes(scene: Scene, sweep: Sweep, has_ground: bool) -> dict[str, Any]:
+    """Return a result's ``scene_bounds``, ``echo_bounds`` and ``radial_speed``, where they apply.
+
+    The bounds are two opposite corners of a box, as JSON. ``echo_bounds`` takes in ground images.
+    """
+    times = sweep._times
+    moving_times = _thinned(times) if times is not None and scene._moves else None
+    with_images = {"scene_bounds": False}
+    if has_ground:
+        with_images["echo_bounds"] = True
+
+    attributes = dict[str, Any]()
+    for name, images in with_images.items():
+        if moving_times is None:
             if name not in scene._memo:
-                scene._memo[name] = json.dumps(bounds(scene, images)[[0, -1]].tolist())
-            found[name] = scene._memo[name]
+                scene._memo[name] = _box_as_json(bounds(scene, images))
+            attributes[name] = scene._memo[name]
+        elif sweep.frequency.size > 1:  # one frequency has no range that could alias
+            bodies = Hulls(moving_times, images).of(scene)
+            points = np.vstack([body.reshape(-1, 3) for body in bodies])
+            attributes[name] = _box_as_json(box_corners(points))
     if times is not None:
-        found["radial_speed"] = 0.0 if moments is None else _fastest(scene, sweep, times)
-    return found
+        attributes["radial_speed"] = _radial_speed(scene, sweep, times) if scene._moves else 0.0
+    return attributes
 
 
-def _some(values: Any, most: int = _MOST) -> Any:
+def _box_as_json(corners: Floats) -> str:
+    """Return the lowest and the highest of a box's eight corners, as JSON."""
+    return json.dumps(corners[[0, -1]].tolist())
+
+
+def _thinned(values: Any, most: int = _MOST_SAMPLES) -> Any:
+    """Return at most so many of the values, evenly spread."""
     return values[np.linspace(0, len(values) - 1, min(len(values), most), dtype=int)]
 
 
-def _fastest(scene: Scene, sweep: Sweep, times: Floats) -> float:
-    """The greatest rate of half the path by way of any part, or of its image in a ground.
+def _radial_speed(scene: Scene, sweep: Sweep, times: Floats) -> float:
+    """Return the greatest rate of change of half the path by way of any part or its ground image.
 
-    It is taken between the samples, where a rotor may be at its fastest, and from one sample to
-    the next, over which a keyframe may jump.
+    Velocities are taken at instants between the samples, where a rotor may be at its fastest, and
+    also from one sample to the next, over which a keyframe may jump.
     """
     times = np.unique(times)
-    starts, steps = (
-        (_some(each) for each in (times[:-1], np.diff(times)))
-        if len(times) > 1
-        else (times, np.full(1, _INSTANT))
-    )
-    between = starts + steps * (np.arange(len(steps)) * _GOLDEN % 1)
+    if len(times) > 1:
+        sample_times = _thinned(times[:-1])
+        steps = _thinned(np.diff(times))
+    else:
+        sample_times = times
+        steps = np.full(1, _INSTANT)
+    between = sample_times + steps * (np.arange(len(steps)) * _GOLDEN_RATIO % 1)
+    starts = np.r_[between, sample_times]
     spans = np.r_[np.full(len(steps), _INSTANT), steps]
-    moments = np.r_[between, starts]
-    bodies = [b for b in Hulls(np.r_[moments, moments + spans], True).of(scene) if b.shape[1] > 1]
-    looks, fastest = _some(np.arange(sweep.look_count), 3 + _MOST // (1 + len(bodies))), 0.0
-    for before, after in (np.split(each, 2, axis=1) for each in bodies):
-        velocities, middles = (after - before) / spans[:, None], (after + before) / 2
+
+    bodies = Hulls(np.r_[starts, starts + spans], True).of(scene)
+    moving_bodies = [body for body in bodies if body.shape[1] > 1]
+    looks = _thinned(np.arange(sweep.look_count), 3 + _MOST_SAMPLES // (1 + len(moving_bodies)))
+    fastest = 0.0
+    for body in moving_bodies:
+        before, after = np.split(body, 2, axis=1)
+        velocities = (after - before) / spans[:, None]
+        speeds = np.linalg.norm(velocities, axis=-1).max(axis=0)
+        middles = (after + before) / 2
         for look in looks.tolist():
-            rays, cosine = _rays(sweep, look, middles)
+            rays, cosine = _mean_rays(sweep, look, middles)
             rates = np.abs((velocities * rays).sum(axis=-1)).max(axis=0)
-            speeds = np.linalg.norm(velocities, axis=-1).max(axis=0)
             # A face between its corners may move more nearly along its ray than they do.
             fastest = max(fastest, np.minimum((rates + 1e-300) / cosine, speeds).max())
     return float(f"{fastest:.5g}")
 
 
-def _rays(sweep: Sweep, look: int, points: Floats) -> tuple[Floats, Floats]:
-    """The mean of both at each point, and for each time the cosine of the angle that they fill."""
-    if not isinstance(track := sweep._geometry, Track):
-        one = sweep.looks(look, look + 1)
-        return (one.tx + one.rx) / 2, np.ones(1)
-    rays = _units(np.array([at[0] - points for at in track.positions(look, look + 1)]))
-    cosines = (rays * _units(rays.mean(axis=1, keepdims=True))).sum(axis=-1).min(axis=(0, 1))
+def _mean_rays(sweep: Sweep, look: int, points: Floats) -> tuple[Floats, Floats]:
+    """Return (tx + rx) / 2 for one look, at a body's points of shape (points, times, 3).
+
+    The second result is, for each time, the cosine of the half angle that the body fills.
+    """
+    if not isinstance(sweep._geometry, Track):
+        far = sweep.looks(look, look + 1)
+        return (far.tx + far.rx) / 2, np.ones(1)
+    antennas = sweep._geometry.positions(look, look + 1)
+    rays = _normalised(np.array([positions[0] - points for positions in antennas]))
+    central_rays = _normalised(rays.mean(axis=1, keepdims=True))
+    cosines = (rays * central_rays).sum(axis=-1).min(axis=(0, 1))
     return rays.mean(axis=0), cosines.clip(1e-300)
 
 
-def _units(vectors: Floats) -> Floats:
+def _normalised(vectors: Floats) -> Floats:
+    """Return unit vectors along the last axis. A zero vector stays zero."""
     return vectors / np.linalg.norm(vectors, axis=-1, keepdims=True).clip(1e-300)

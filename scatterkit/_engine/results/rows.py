@@ -1,7 +1,7 @@
-"""The parts that a result holds apart, and their labels."""
+"""The parts that ``per_part`` keeps apart in a result, and their coordinates."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -13,68 +13,91 @@ from ..._model.sweep import Sweep
 from ..planning.nodes import Group, Member
 from ..propagation.ground import Floats
 
-EVERY = "all"
-_AT_ONCE = 65536  # looks
+if TYPE_CHECKING:
+    from ..summation.illumination import Illumination
+
+EVERY = "all"  # the value of per_part that enters every group
+_LOOKS_AT_ONCE = 65536
 
 
 class Rows(NamedTuple):
+    """The name and the path of the part in each row. There are none if all parts are summed."""
+
     names: tuple[str, ...] = ()
     paths: tuple[Path, ...] = ()
-    has_angles: bool = False
+    has_angles: bool = False  # whether the result gives the look angles in each part's frame
 
     @classmethod
     def of(cls, scene: Scene, per_part: Any) -> "Rows":
-        is_name = isinstance(per_part, str)
-        if np.ndim(per_part) or (is_name and (per_part != EVERY or EVERY in scene.names)):
+        """Read ``per_part``: a switch, "all", or the names of one or more parts."""
+        is_text = isinstance(per_part, str)
+        means_every = is_text and per_part == EVERY and EVERY not in scene.names
+        if np.ndim(per_part) or (is_text and not means_every):
             names = tuple(np.atleast_1d(np.asarray(per_part, object)).tolist())
             return cls(names, tuple(path_to(scene, name) for name in names))
-        paths = tuple(rows_of(scene, is_name)) if per_part else ()
+        paths = tuple(rows_of(scene, means_every)) if per_part else ()
         names = tuple(labels(scene)[path] for path in paths)
-        for name in names if len({*names}) < len(names) else ():
-            path_to(scene, name)  # which refuses one that two parts have
-        return cls(names, paths, True)
+        if len(set(names)) < len(names):
+            for name in names:
+                path_to(scene, name)  # which refuses a name that two parts have
+        return cls(names, paths, has_angles=True)
 
     def coordinates(self, scene: Scene, root: Group, sweep: Sweep) -> dict[str, Any]:
-        angles = _own_angles(scene, self.paths, root, sweep) if self.has_angles else {}
+        """Return the coordinate ``part``, and perhaps ``local_theta`` and the other angles."""
+        angles = _local_angles(scene, self.paths, root, sweep) if self.has_angles else {}
         return {"part": list(self.names)} | angles
 
 
-def _members(group: Group, time: Floats | None, placing: Rigid) -> Iterator[tuple[Member, Rigid]]:
+def _local_angles(
+    scene: Scene, paths: tuple[Path, ...], root: Group, sweep: Sweep
+) -> dict[str, Any]:
+    """Return each antenna's theta and phi in each part's own frame, as xarray coordinates."""
+    from ..summation.illumination import Illumination
+
+    prefixes = ("",) if sweep.is_monostatic else ("tx_", "rx_")
+    angles = np.empty((len(prefixes), 2, len(paths), sweep._row_count))
+    for start in range(0, sweep._row_count, _LOOKS_AT_ONCE):
+        stop = min(start + _LOOKS_AT_ONCE, sweep._row_count)
+        illumination = Illumination.of(sweep, start, stop, 0.0)
+        for row, frames in _local_frames(scene, paths, root, illumination):
+            for antenna in range(len(prefixes)):
+                angles[antenna, :, row, start:stop] = np.array(frame_angles(frames[antenna]))
+
+    sizes = {name: size for name, size in sweep.sizes.items() if name != "frequency"}
+    coordinates = {}
+    for prefix, antenna_angles in zip(prefixes, angles, strict=True):
+        for name, values in zip(("theta", "phi"), antenna_angles, strict=True):
+            values = values.reshape(-1, *sizes.values())
+            coordinates[f"local_{prefix}{name}"] = ("part", *sizes), values, {"units": "degree"}
+    return coordinates
+
+
+def _local_frames(
+    scene: Scene, paths: tuple[Path, ...], root: Group, illumination: "Illumination"
+) -> Iterator[tuple[int, list[Floats]]]:
+    """Yield each row's number, with the antennas' frames in the axes of that row's part."""
+    time = illumination.time
+    for member, placing in _members_with_rows(root, time, illumination.placing):
+        centres = placing.apply(member.centres_at(time)) if illumination.track else None
+        for index, row in enumerate(member.rows):
+            if centres is None:
+                frames = [illumination.looks.tx_frames, illumination.looks.rx_frames]
+            else:
+                rays = [positions - centres[index] for positions in illumination.antennas]
+                frames = [frames_towards(ray) for ray in rays]
+            for part in parts_along(scene, paths[row]):
+                pose = shift_of(part._motions, time) @ Rigid.of(part._start)
+                frames = [pose.frames_back(outer) for outer in frames]
+            yield row, frames
+
+
+def _members_with_rows(
+    group: Group, time: Floats | None, placing: Rigid
+) -> Iterator[tuple[Member, Rigid]]:
+    """Yield the members of a group and of its divided groups, each with how its parent moves."""
     placing = shift_of(group.motions, time, placing)
     for member in group.members:
         if isinstance(member, Group) and member.divided:
-            yield from _members(member, time, placing)
+            yield from _members_with_rows(member, time, placing)
         else:
             yield member, placing
-
-
-def _own_angles(scene: Scene, paths: tuple[Path, ...], root: Group, sweep: Sweep) -> dict[str, Any]:
-    """Each antenna's direction in each part's own frame."""
-    from ..summation.illumination import Sight
-
-    sizes = {name: size for name, size in sweep.sizes.items() if name != "frequency"}
-    antennas = ("",) if sweep.is_monostatic else ("tx_", "rx_")
-    angles = np.empty((len(antennas), 2, len(paths), sweep._row_count))
-    for start in range(0, sweep._row_count, _AT_ONCE):
-        stretch = slice(start, min(start + _AT_ONCE, sweep._row_count))
-        sight = Sight.of(sweep, stretch.start, stretch.stop, 0.0)
-        for member, placing in _members(root, sight.time, sight.placing):
-            centres = placing.apply(member.centres_at(sight.time)) if sight.track else None
-            for number, row in enumerate(member.indices):
-                frames = [sight.looks.tx_frames, sight.looks.rx_frames]
-                if centres is not None:
-                    frames = [frames_towards(at - centres[number]) for at in sight.antennas]
-                for part in parts_along(scene, paths[row]):
-                    pose = shift_of(part._motions, sight.time) @ Rigid.of(part._start)
-                    frames = [pose.frames_back(seen) for seen in frames]
-                for pair, seen in zip(angles, frames, strict=False):
-                    pair[:, row, stretch] = np.array(frame_angles(seen))
-    return {
-        f"local_{antenna}{name}": (
-            ("part", *sizes),
-            values.reshape(-1, *sizes.values()),
-            {"units": "degree"},
-        )
-        for antenna, pair in zip(antennas, angles, strict=True)
-        for name, values in zip(("theta", "phi"), pair, strict=True)
-    }

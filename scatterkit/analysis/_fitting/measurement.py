@@ -14,7 +14,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from ..._engine.execution.simulate import runs_of
+from ..._engine.execution.simulate import planned_runs
 from ..._engine.results.samples import POLARISATION, sweep_of
 from ..._errors import PluginError, ScatterkitError
 from ..._model.geometry import Bisectors, Listed, Track
@@ -133,9 +133,9 @@ class Measurement:
         if scene is None:
             return Echo()
         amplitudes, powers = [], []
-        for run in runs_of(scene, self.sweep, (), self.method):
+        for run in planned_runs(scene, self.sweep, (), self.method):
             threads = thread_count() if run.seconds(1) > _MIN_SECONDS_FOR_THREADS else 1
-            arrays = evaluate(run.plan.root, run.sweep, run.census.costs(), 0, threads, False)
+            arrays = evaluate(run.plan.root, run.sweep, run.precheck.costs(), 0, threads, False)
             amplitudes.append(arrays.amplitude[0])
             powers.append(arrays.rcs[0])
         amplitude = np.concatenate(amplitudes)

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..._engine.results.samples import POLARISATION, gridded, in_theta_phi, spelling
+from ..._engine.results.samples import POLARISATION, canonical_name, gridded, in_theta_phi
 from ..._errors import ScatterkitError, brief, located, warn_input
 from ..._model.parameter import choice
 from .._atomic import PathLike
@@ -173,7 +173,9 @@ def _read_tables(files: list[Path], given: dict[str, Any], pol: Any) -> list["xr
     for index, file in enumerate(files):
         data, text = read_samples(file, given_pairs)
         for name, values in given.items():
-            if any(spelling(str(coord)).endswith(spelling(name)) for coord in data.coords):
+            if any(
+                canonical_name(str(coord)).endswith(canonical_name(name)) for coord in data.coords
+            ):
                 raise ScatterkitError(f"{name}: {file} gives its own")
             data = _with_constant_coordinate(data, name, values[index])
         check_titles(file, text, data)
@@ -189,7 +191,7 @@ def _with_constant_coordinate(data: "xr.Dataset", name: str, value: float) -> "x
 
 def _polar_names(data: "xr.Dataset") -> set[str]:
     """Return the names of the coordinates, with theta for elevation and phi for azimuth."""
-    return {spelling(str(name)) for name in data.coords}
+    return {canonical_name(str(name)) for name in data.coords}
 
 
 def _fill_missing_angles(data: "xr.Dataset") -> "xr.Dataset":
@@ -200,7 +202,7 @@ def _fill_missing_angles(data: "xr.Dataset") -> "xr.Dataset":
     has_tx_angle = bool(_polar_names(data) & {"tx_theta", "tx_phi"})
     has_rx_angle = bool(_polar_names(data) & {"rx_theta", "rx_phi"})
     if has_tx_angle and not has_rx_angle:
-        plain = [name for name in map(str, data.coords) if spelling(name) in ("theta", "phi")]
+        plain = [name for name in map(str, data.coords) if canonical_name(name) in ("theta", "phi")]
         data = data.rename({name: f"rx_{name}" for name in plain})
     is_bistatic = has_tx_angle or has_rx_angle
     if is_bistatic:
@@ -208,7 +210,7 @@ def _fill_missing_angles(data: "xr.Dataset") -> "xr.Dataset":
     else:
         required = ["elevation", "azimuth"]
     for name in required:
-        if spelling(name) not in _polar_names(data):
+        if canonical_name(name) not in _polar_names(data):
             if is_bistatic:
                 warn_input(f"the table is bistatic and has no {name}, which is taken for zero")
             data = _with_constant_coordinate(data, name, 0.0)
@@ -217,7 +219,7 @@ def _fill_missing_angles(data: "xr.Dataset") -> "xr.Dataset":
 
 def _reverse_azimuths(data: "xr.Dataset") -> "xr.Dataset":
     """Return a list of samples with the sign of every azimuth and phi reversed."""
-    azimuths = [name for name in map(str, data.coords) if spelling(name).endswith("phi")]
+    azimuths = [name for name in map(str, data.coords) if canonical_name(name).endswith("phi")]
     for name in azimuths:
         # Subtracting from zero, unlike negating, does not turn 0 into -0.
         data = data.assign_coords({name: 0.0 - data[name].variable})

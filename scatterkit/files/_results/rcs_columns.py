@@ -16,7 +16,7 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._engine.results.samples import spelling
+from ..._engine.results.samples import canonical_name
 from ..._errors import ScatterkitError, brief, warn_input
 from .._tables.cells import Row
 from .._tables.header import NoHeader, first_data_row
@@ -146,7 +146,7 @@ def read_coordinates(table: Table) -> dict[str, NDArray[np.float64]]:
     for key in keys:
         column = table.columns[key]
         name = key.replace("incident_", "tx_" if is_bistatic else "")
-        polar_name = spelling(name)  # with theta for elevation, and phi for azimuth
+        polar_name = canonical_name(name)  # with theta for elevation, and phi for azimuth
         values = table.numbers(column, "Hz" if key == "frequency" else "deg")
         if name in coords or polar_name in coords:
             polar_values = 90 - values if "elevation" in name else values

@@ -8,7 +8,7 @@ import re
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..._engine.results.samples import spelling
+from ..._engine.results.samples import canonical_name
 from ..._errors import brief, warn_input
 
 if TYPE_CHECKING:
@@ -43,10 +43,10 @@ def check_titles(file: Path, text: str, data: "xr.Dataset") -> None:
     That is an angle or a frequency for which the data have no coordinate, or another polarisation.
     """
     top = text[:_SEARCHED_CHARACTERS]
-    coords = {spelling(str(name)) for name in data.coords}
+    coords = {canonical_name(str(name)) for name in data.coords}
     for name, words in _COORDINATE_WORDS.items():
         statement = re.search(rf"(?i)\b(?:{words}){_SEPARATOR}([-+]?\d+(?:\.\d+)?)", top)
-        is_missing = not any(coord.endswith(spelling(name)) for coord in coords)
+        is_missing = not any(coord.endswith(canonical_name(name)) for coord in coords)
         assumed_value = 90 if name == "theta" else 0
         if statement and is_missing and float(statement[1]) != assumed_value:
             option = {"theta": "elevation", "phi": "azimuth"}.get(name, name)

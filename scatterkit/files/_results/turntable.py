@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._engine.results.samples import spelling
+from ..._engine.results.samples import canonical_name
 from ..._errors import ScatterkitError, warn_input
 from .name_numbers import (
     ANY_LABEL,
@@ -53,13 +53,15 @@ def angles_in_names(files: list[Path], given: dict[str, Any]) -> dict[str, Any]:
         if len(files) > 1 and len(labelled.get(angle, ())) == len(files):
             _warn_if_contradicted(files, angle, np.array(values_of(labelled[angle])), given_values)
 
-    given_angles = set(map(spelling, given))  # with theta for elevation, and phi for azimuth
+    given_angles = set(map(canonical_name, given))  # with theta for elevation, and phi for azimuth
     if "phi" not in given_angles and not labelled.keys() & {"azimuth", "phi"}:
         azimuths = _guess_azimuths(files, labelled, unlabelled)
         if azimuths:
             labelled["azimuth"] = azimuths
     series_by_angle = {
-        angle: series for angle, series in labelled.items() if spelling(angle) not in given_angles
+        angle: series
+        for angle, series in labelled.items()
+        if canonical_name(angle) not in given_angles
     }
     if any(len(series) != len(files) for series in series_by_angle.values()):
         raise _unclear_names_error(files)
@@ -67,7 +69,7 @@ def angles_in_names(files: list[Path], given: dict[str, Any]) -> dict[str, Any]:
     for series in series_by_angle.values():
         _warn_of_ambiguous_numbers(files, series)
     _warn_of_unlike_names(files, stems)
-    if "theta" not in given_angles | set(map(spelling, series_by_angle)):
+    if "theta" not in given_angles | set(map(canonical_name, series_by_angle)):
         _warn_of_unread_elevation(files[0])
     return {angle: np.array(values_of(series)) for angle, series in series_by_angle.items()}
 
