@@ -1,5 +1,6 @@
 """Software time gating: keeping only the part of a frequency response from a span of ranges."""
 
+import contextlib
 import json
 from typing import NamedTuple
 
@@ -87,10 +88,14 @@ def time_gate(
 
 def _as_range(limit: float | str) -> float:
     """Return a gate's limit in metres, whether it is given as a length or as a round-trip time."""
-    # Units of time end in "s", and so does "inches".
-    if isinstance(limit, str) and limit.strip().casefold().endswith("s") and "inch" not in limit:
-        return quantity(limit, "s") * SPEED_OF_LIGHT / 2
-    return quantity(limit, "m")
+    try:
+        return quantity(limit, "m")  # first, because a number with no unit is a length
+    except ScatterkitError as length_error:
+        with contextlib.suppress(ScatterkitError):
+            return quantity(limit, "s") * SPEED_OF_LIGHT / 2
+        raise ScatterkitError(
+            f'{length_error}; a limit may also be a round-trip time, such as "-2 ns"'
+        ) from None
 
 
 class Gate(NamedTuple):

@@ -112,3 +112,18 @@ def test_a_step_that_is_slightly_too_large_is_reported_as_a_percentage():
     )
     with pytest.warns(sk.ValidityWarning, match="frequency step is 2 % too large"):
         analysis.image(result, (15.2, 0.2), pixel=0.1)
+
+
+@pytest.mark.parametrize(
+    ("unit", "metres"),
+    [("metres", 1), ("yards", 0.9144), ("Inches", 0.0254), ("ns", C / 2e9), ("nsec", C / 2e9)],
+)
+def test_a_gates_limit_is_a_range_or_a_time_by_the_dimension_of_its_unit(unit, metres):
+    result = sk.simulate(PAIR, LOOK)
+    gated = analysis.time_gate(result, f"{-1 / metres} {unit}", f"{1 / metres} {unit}")
+    assert_close(gated.amplitude, analysis.time_gate(result, -1, 1).amplitude)
+
+
+def test_a_gates_limit_of_any_other_dimension_is_refused():
+    with pytest.raises(sk.ScatterkitError, match=r"gate: .*'degrees'.*a length.*round-trip time"):
+        analysis.time_gate(sk.simulate(PAIR, LOOK), -1, "1 degrees")
