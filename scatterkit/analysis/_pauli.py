@@ -4,7 +4,8 @@ import numpy as np
 import xarray as xr
 
 from .._engine.results.labels import require
-from .._errors import ScatterkitError
+from .._errors import ScatterkitError, located
+from .._model.quantity import quantity
 from ._arrays import TINY
 
 
@@ -39,12 +40,14 @@ def pauli(result: xr.Dataset, dynamic_range: float = 30) -> xr.DataArray:
     >>> sk.analysis.pauli(result).values.round(2).tolist()
     [0.0, 0.0, 1.0]
     """
+    with located("dynamic_range"):
+        range_db = quantity(dynamic_range)
     amplitude = require(result, "amplitude")
     if any(list(amplitude[dim].values.flat) != ["V", "H"] for dim in ("rx_pol", "tx_pol")):
         raise ScatterkitError("a Pauli image needs all four polarisations in the linear basis")
     vv, vh, hv, hh = (amplitude.sel(rx_pol=rx, tx_pol=tx, drop=True) for rx in "VH" for tx in "VH")
     components = xr.concat([abs(hh - vv), abs(hv + vh), abs(hh + vv)], "colour")
     strongest = components.max("colour").clip(min=TINY)
-    brightness = (1 + 20 * np.log10(strongest / strongest.max()) / dynamic_range).clip(0)
+    brightness = (1 + 20 * np.log10(strongest / strongest.max()) / range_db).clip(0)
     colours = (components / strongest * brightness).drop_attrs(deep=False).transpose(..., "colour")
     return colours.assign_coords(colour=["red", "green", "blue"]).rename("pauli")

@@ -150,7 +150,8 @@ def beamwidth(result: xr.Dataset, along: str | None = None, drop: float = 3.0) -
     if len(dims) > 1:
         raise ScatterkitError(f"say along which of {', '.join(dims)} to measure the width")
     with located("drop"):
-        if not quantity(drop) > 0:
+        drop_db = quantity(drop)
+        if drop_db <= 0:
             raise ScatterkitError(f"must be positive, got {drop}")
     [dim] = dims
     peak_indices = dict(rcs.argmax(sorted({dim, *_dims_to_reduce(rcs, None)})))
@@ -158,7 +159,7 @@ def beamwidth(result: xr.Dataset, along: str | None = None, drop: float = 3.0) -
     cuts = decibels(rcs.isel(peak_indices)).sortby(dim)
     has_no_return = cuts.max(dim) <= max(float(cuts.max()) - _ROUNDING_DB, _NO_RETURN_DBSM)
     width, is_complete = xr.apply_ufunc(
-        lambda levels: _main_lobe_width(levels, cuts[dim].values, drop),
+        lambda levels: _main_lobe_width(levels, cuts[dim].values, drop_db),
         cuts,
         input_core_dims=[[dim]],
         output_core_dims=[[], []],

@@ -48,3 +48,9 @@ def test_the_peak_and_width_of_a_plate_are_those_of_its_sinc(azimuth):
 def test_a_lobe_cut_off_by_the_sweep_warns():
     with pytest.warns(sk.ValidityWarning, match="lower bound"):
         analysis.beamwidth(sk.simulate(PLATE, sk.Sweep.monostatic(1e10, [0, 1, 2], 0)))
+
+
+def test_a_number_of_decibels_may_be_given_as_text():
+    result = sk.simulate(sk.create("dipole", rcs=1), sk.Sweep.monostatic(1e9, np.arange(181), 0))
+    assert analysis.beamwidth(result, drop="6").identical(analysis.beamwidth(result, drop=6))
+    assert analysis.pauli(result, "20").identical(analysis.pauli(result, 20))
