@@ -40,6 +40,7 @@ from .._scenes.vocabulary import (
 )
 from .annotations import MESH_KEYS, is_ignored, recognised_keys
 from .marked_objects import annotated_parameters, create_scatterer, mesh_parameters
+from .mesh_options import MeshOptions
 from .nodes import Floats, Node
 from .preparation import prepare
 from .transforms import move_origin, nearest_pose, transform_keyframes, transform_points
@@ -121,13 +122,13 @@ class SceneBuilder:
             if surface := self._surface(node, context):
                 unmarked.append((node.name, surface))
 
-        mesh_options = pick(context.keys, MESH_KEYS)
+        mesh_options = MeshOptions(inherited=pick(context.keys, MESH_KEYS))
         for child in node.children:
             # Empty containers are left out of error messages, to keep those short.
             is_empty = not child.keys and not child.submeshes
             with contextlib.nullcontext() if is_empty else located(f"object {child.name!r}"):
                 if _is_unmarked_branch(child):
-                    _merge_mesh_options(mesh_options, child, context.keys)
+                    mesh_options.add_branch(child)
                     self._collect_surfaces(child, context.of_child(child), unmarked)
                     continue
                 if child.keyframes:
@@ -140,7 +141,7 @@ class SceneBuilder:
         if unmarked:
             self.has_unmarked_mesh = True
             joined = Surface.joined(surface for _, surface in unmarked)
-            mesh = create("mesh", **mesh_parameters(joined), **mesh_options)
+            mesh = create("mesh", **mesh_parameters(joined), **mesh_options.merged())
             parts.append(Part(mesh, name=_joined_name(unmarked) or node.name))
         if not parts:
             return None
@@ -268,19 +269,3 @@ def _is_unmarked_branch(node: Node) -> bool:
     return not any(
         member.keyframes or member.keys.keys() & _SEPARATE_PART_KEYS for member in node.walk()
     )
-
-
-def _merge_mesh_options(options: dict[str, Any], branch: Node, inherited: dict[str, Any]) -> None:
-    """Add the mesh options of an unmarked branch to ``options``, those of its group's one mesh.
-
-    An object may override a value that is ``inherited`` from the group, but it must not contradict
-    another object.
-    """
-    for node in branch.walk():
-        for key, value in pick(node.keys, MESH_KEYS).items():
-            if key in options and options[key] != value and options[key] != inherited.get(key):
-                raise ScatterkitError(
-                    f"{key}: the unmarked objects of a group form one mesh, so they must agree on "
-                    'it. Give this one scatterer = "mesh" to keep it apart'
-                )
-            options[key] = value
