@@ -284,3 +284,21 @@ def test_a_level_that_may_be_linear_warns(saved):
 def test_a_plugins_table_of_text_keeps_its_rows(saved, text):
     table = sk.files.read_table(saved(text), lambda headings: headings[0] in ("label", "key"), "")
     assert "\n".join(map(",".join, [table.header, *(row.cells for row in table.rows)])) == text
+
+
+@pytest.mark.parametrize(
+    ("headings", "second", "kept"),
+    [
+        ("el,inc theta", 80, "elevation"),
+        ("el,inc el", 10, "elevation"),
+        ("az,inc phi", 10, "azimuth"),
+        ("theta,el", 80, "theta"),
+    ],
+)
+def test_two_columns_for_one_angle_must_agree_whatever_their_names(saved, headings, second, kept):
+    def reference(angle):
+        return sk.open_reference(saved(f"{headings},vv_dbsm\n10,{angle},0\n"))
+
+    with pytest.raises(sk.ScatterkitError, match=r"two columns give the (theta|phi), and disagree"):
+        reference(second + 5)
+    assert set(reference(second).coords) - {"rx_pol", "tx_pol"} == {kept}

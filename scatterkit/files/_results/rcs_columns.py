@@ -143,23 +143,23 @@ def read_coordinates(table: Table) -> dict[str, NDArray[np.float64]]:
     keys = [key for key in _COORDINATE_COLUMNS if key in table.columns]
     is_bistatic = any(key.startswith("rx_") for key in keys)
     coords: dict[str, NDArray[np.float64]] = {}
+    polar_coords: dict[str, NDArray[np.float64]] = {}  # the same columns, as theta and phi
     for key in keys:
         column = table.columns[key]
         name = key.replace("incident_", "tx_" if is_bistatic else "")
         polar_name = canonical_name(name)  # with theta for elevation, and phi for azimuth
         values = table.numbers(column, "Hz" if key == "frequency" else "deg")
-        if name in coords or polar_name in coords:
-            polar_values = 90 - values if "elevation" in name else values
-            agrees = polar_name in coords and np.allclose(
-                coords[polar_name], polar_values, rtol=0, atol=_ANGLE_TOLERANCE
-            )
-            if not agrees:
+        polar_values = 90 - values if "elevation" in name else values
+        if polar_name in polar_coords:
+            earlier_values = polar_coords[polar_name]
+            if not np.allclose(earlier_values, polar_values, rtol=0, atol=_ANGLE_TOLERANCE):
                 raise ScatterkitError(f"two columns give the {polar_name}, and disagree; keep one")
             continue
         if key == "frequency" and values.min() <= 0:
             row = table.rows[values.argmin()]
             raise ScatterkitError(f"{table.place(row, column)}: a frequency must be positive")
         coords[name] = values
+        polar_coords[polar_name] = polar_values
     return coords
 
 
