@@ -319,3 +319,20 @@ def test_a_known_target_that_is_aimed_is_solved_once(monkeypatch):
     )
     sk.analysis.calibrate(reference, reference, aimed)
     assert solver.call_count == 1
+
+
+def test_a_table_that_is_read_against_its_name_is_named_in_the_warning(folder):
+    path = folder({"plate_HH.csv": "phi,rcs_dbsm\n0,1\n10,2\n"}) / "plate_HH.csv"
+    with pytest.warns(sk.InputWarning, match=r"plate_HH\.csv.* says HH, but it is read as VV"):
+        sk.open_reference(path, "VV")
+
+
+@pytest.mark.parametrize(
+    ("count", "place"), [(1, r"az_10\.s2p"), (2, r"az_10\.s2p and 1 more")], ids=["one", "two"]
+)
+def test_files_with_an_empty_parameter_are_named_in_one_warning(folder, count, place):
+    without_s22 = TWO_PORT.replace("4 0\n", "0 0\n")
+    texts = {f"az_{10 * n}.s2p": without_s22.replace(" 1 ", f" {n + 1} ") for n in (1, 2)[:count]}
+    with pytest.warns(sk.InputWarning, match=f"{place}: S22 may not have been measured") as caught:
+        sk.open_measurement(folder(texts | {"az_0.s2p": TWO_PORT}), "VV=S11,HH=S22")
+    assert len(caught) == 1

@@ -169,7 +169,7 @@ def _pairs_of_file(file: Path, given_pairs: list[str]) -> list[str]:
     named_pair = pair_in_name(file)
     if len(given_pairs) == 1:
         if named_pair and named_pair != given_pairs[0]:
-            warn_input(f"its name says {named_pair}, but it is read as {given_pairs[0]}")
+            warn_input(f"{file}: its name says {named_pair}, but it is read as {given_pairs[0]}")
         return given_pairs
     if named_pair:
         return [named_pair]

@@ -53,6 +53,7 @@ def read_touchstones(files: list[Path], angles: dict[str, Any], pol: Any) -> lis
         warn_input(f"{files[0]} does not say its polarisation, and is taken for VV; give pol")
     datasets = []
     first_frequencies = None
+    files_by_empty_parameter: dict[str, list[Path]] = {}
     for index, file in enumerate(files):
         with located(file):
             text = read_text(file)
@@ -60,7 +61,10 @@ def read_touchstones(files: list[Path], angles: dict[str, Any], pol: Any) -> lis
             if first_frequencies is None:
                 first_frequencies = frequencies
             _check_same_frequencies(frequencies, first_frequencies, files[0])
-            levels = _levels_by_pair(matrices, _port_map_of_file(file, wanted, len(files) > 1))
+            port_map = _port_map_of_file(file, wanted, len(files) > 1)
+            levels, unmeasured = _levels_by_pair(matrices, port_map)
+        if unmeasured:
+            files_by_empty_parameter.setdefault(", ".join(unmeasured), []).append(file)
         if not levels:
             continue
         coords = {name: np.full(len(frequencies), values[index]) for name, values in angles.items()}
@@ -69,7 +73,15 @@ def read_touchstones(files: list[Path], angles: dict[str, Any], pol: Any) -> lis
         datasets.append(samples.assign_attrs({RAW: 1}))
     if not datasets:
         raise ScatterkitError(f"pol: the files' names say other pairs than {', '.join(wanted)}")
+    for parameters, affected_files in files_by_empty_parameter.items():
+        _warn_of_empty_parameters(parameters, affected_files)
     return datasets
+
+
+def _warn_of_empty_parameters(parameters: str, files: list[Path]) -> None:
+    """Give one warning for all the files in which the S-parameters named hold no signal."""
+    place = f"{files[0]} and {len(files) - 1} more" if len(files) > 1 else files[0]
+    warn_input(f"{place}: {parameters} may not have been measured, and is read as no return")
 
 
 def _check_same_frequencies(
@@ -114,8 +126,13 @@ def _port_map_of_file(file: Path, wanted: _PortMap, is_among_others: bool) -> _P
     return wanted or {"VV": ""}
 
 
-def _levels_by_pair(matrices: _Complexes, port_map: _PortMap) -> dict[str, ComplexLevels]:
-    """Return each pair's complex levels, from S-matrices of shape (frequencies, ports, ports)."""
+def _levels_by_pair(
+    matrices: _Complexes, port_map: _PortMap
+) -> tuple[dict[str, ComplexLevels], list[str]]:
+    """Return each pair's complex levels, and the names of the S-parameters that hold no signal.
+
+    ``matrices`` are the S-matrices, of shape (frequencies, ports, ports).
+    """
     levels = {}
     unmeasured = []
     for pair, wanted_name in port_map.items():
@@ -127,9 +144,7 @@ def _levels_by_pair(matrices: _Complexes, port_map: _PortMap) -> dict[str, Compl
         raise ScatterkitError(
             f"its {unmeasured[0]} is empty; name the one that was measured, as pol VV=S11"
         )
-    if unmeasured:
-        warn_input(f"{', '.join(unmeasured)} may not have been measured, and is read as no return")
-    return levels
+    return levels, unmeasured
 
 
 def _select_parameter(matrices: _Complexes, name: str) -> tuple[str, _Complexes]:
