@@ -283,7 +283,7 @@ class Chamber:
         """
         from ._quiet_zone import quiet_zone_field
 
-        result = quiet_zone_field(self, frequency, size, z, samples)
-        frequencies, _ = read_frequencies(frequency)
+        frequencies, wavenumbers = read_frequencies(frequency)
+        result = quiet_zone_field(self, frequencies, wavenumbers, size, z, samples)
         warn_of_validity(self, frequencies, groups=[])
         return result.assign_attrs({UNIT_ATTRIBUTE: self.unit})

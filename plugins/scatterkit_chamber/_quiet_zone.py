@@ -21,7 +21,7 @@ from scatterkit.kernels import inline, kernel, triangle_mean
 from scatterkit.runtime import parallel_map
 
 from ._checks import check_in_target_region
-from ._conversions import Floats, decibels, read_frequencies
+from ._conversions import Floats, decibels
 from ._room import Room, default_quiet_zone_side
 
 _GRAZING_COSINE = 0.3  # the cosine of incidence below which the current is faded out
@@ -42,10 +42,17 @@ class _CurrentMesh(NamedTuple):
 
 
 def quiet_zone_field(
-    room: Room, frequency: float, size: float | None, z: float | None, samples: int
+    room: Room,
+    frequencies: Floats,
+    wavenumbers: Floats,
+    size: float | None,
+    z: float | None,
+    samples: int,
 ) -> xr.Dataset:
-    """Return the dataset of `Chamber.quiet_zone`, which describes the arguments."""
-    frequencies, wavenumbers = read_frequencies(frequency)
+    """Return the dataset of `Chamber.quiet_zone`, which describes the last three arguments.
+
+    ``frequencies`` and ``wavenumbers`` are as `read_frequencies` returns them.
+    """
     side = default_quiet_zone_side(room) if size is None else sk.files.quantity(size, "m")
     if len(wavenumbers) > 1 or side <= 0 or samples not in range(4, 1002):
         raise sk.ScatterkitError(

@@ -256,3 +256,10 @@ def test_every_output_warns_of_too_long_a_wave(output):
 
 def test_the_command_gives_each_warning_once(command):
     assert command("chamber", FILE, "--frequency", "500MHz")[2].count("floor: at their") == 1
+
+
+def test_the_quiet_zone_warns_once_of_a_frequency_that_lacks_its_unit():
+    with pytest.warns(sk.ValidityWarning) as caught:
+        ROOM.quiet_zone(10, samples=4)
+    [warning] = [warning for warning in caught if "was GHz meant?" in str(warning.message)]
+    assert warning.filename == __file__
