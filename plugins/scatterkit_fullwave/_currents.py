@@ -105,7 +105,7 @@ def currents(
     ------
     ScatterkitError
         If there are several frequencies or directions, the scene has a ground, no part has a
-        surface, or `FullWave` cannot solve the body.
+        surface, `FullWave` cannot solve the body, or its matrix would not fit in the free memory.
 
     Warns
     -----
@@ -155,7 +155,10 @@ def _parts_with_surfaces(target: Any) -> list[sk.Part]:
 def _check_validity(method: FullWave, shape: sk.Shape, frequency: float) -> None:
     """Raise and warn as a run would for this shape, at a frequency in Hz."""
     # The estimate is what refuses a shape that cannot be solved.
-    method.estimate(shape, np.array([frequency / HERTZ_PER_WAVENUMBER]))
+    estimate = method.estimate(shape, np.array([frequency / HERTZ_PER_WAVENUMBER]))
+    sk.runtime.require_memory(
+        estimate.memory, "the matrix of the currents", "Use a lower frequency or a smaller body."
+    )
     for message in method.validity(shape, np.array([frequency])):
         warnings.warn(message, sk.ValidityWarning, stacklevel=3)
 

@@ -4,10 +4,11 @@ from types import SimpleNamespace
 
 import numpy as np
 import psutil
+import pytest
 
 import scatterkit as sk
 from common import C, assert_close
-from scatterkit_fullwave import FullWave
+from scatterkit_fullwave import FullWave, currents
 
 LIMIT_MIB = 100
 
@@ -32,3 +33,10 @@ def test_a_band_that_exceeds_a_slurm_limit_is_solved_one_frequency_at_a_time(mon
 
     assert_close(result.amplitude.isel(frequency=3), expected, 1e-6)
     np.testing.assert_array_equal(method.prepared_at(shape, k), k)
+
+
+def test_currents_that_would_not_fit_are_refused_before_the_matrix_is_made(monkeypatch):
+    monkeypatch.setenv("SLURM_MEM_PER_NODE", str(LIMIT_MIB))
+    monkeypatch.setattr(FullWave, "prepare", lambda *_: pytest.fail("the solver was started"))
+    with pytest.raises(sk.ScatterkitError, match=r"too large for memory.*a lower frequency"):
+        currents(sk.create("plate", size=(60, 60)), C / (2 * np.pi), 20, 10)
