@@ -9,10 +9,9 @@ import scatterkit as sk
 from bodies import bent_corner, corner, divided, duct, fighter, of
 from common import LAMBDA, C, K, amplitude, assert_close, db, random_looks, shared
 from scatterkit_optics.faceted import FacetedMesh
-from scatterkit_optics.rays import bvh as tree
-from scatterkit_optics.rays import precompile as ahead
-from scatterkit_optics.rays.pieces import pieces_of
-from scatterkit_optics.rays.state import work_for
+from scatterkit_optics.rays import bvh, precompile
+from scatterkit_optics.rays.pieces import convex_pieces
+from scatterkit_optics.rays.state import allocate_state
 from scatterkit_targets import Mesh
 
 KS = np.array([K])
@@ -158,7 +157,7 @@ def test_slivers_make_no_more_pieces_than_good_triangles():
     fan = sk.Surface(np.c_[outline, np.zeros(204)][:201], [(0, i, i + 1) for i in range(1, 200)])
     for surface, count in ((fan, 1), (ell, 4), (sk.Surface(**divided(corner(1), 3)), 3)):
         repaired = FacetedMesh(surface, surface.material_index, np.radians([25])).repaired
-        assert len(pieces_of(repaired).facets) <= count
+        assert len(convex_pieces(repaired).facets) <= count
 
 
 def test_neither_the_room_nor_the_leaves_change_the_return(monkeypatch):
@@ -168,9 +167,9 @@ def test_neither_the_room_nor_the_leaves_change_the_return(monkeypatch):
     }
     looks = random_looks(3, 4)
     expected = Mesh(**body, edges=False).scatter(looks, KS)
-    monkeypatch.setattr(work_for, "__defaults__", (16,))
+    monkeypatch.setattr(allocate_state, "__defaults__", (16,))
     assert_close(Mesh(**body, edges=False).scatter(looks, KS), expected, 1e-9)
-    monkeypatch.setattr(tree, "_MOST_LEAVES", 300)
+    monkeypatch.setattr(bvh, "_MOST_LEAVES", 300)
     assert_close(Mesh(**body, edges=False).scatter(looks, KS), expected, 1e-6)
 
 
@@ -234,4 +233,6 @@ def test_the_tracer_is_compiled_ahead_for_the_types_that_it_gets():
     ring = trimesh.creation.torus(0.35, 0.15, 8, 6)
     mesh = sk.create("mesh", vertices=ring.vertices, faces=ring.faces, edges=False)
     sk.simulate(mesh, sk.Sweep.monostatic(1e10, 70, 5))
-    assert ahead.trace.signatures == [tuple(map(numba.typeof, ahead._example()))]
+    assert precompile.trace.signatures == [
+        tuple(map(numba.typeof, precompile._example_arguments()))
+    ]

@@ -1,17 +1,12 @@
-"""A family of rays with its wavefront's curvature, and what a face does to it.
+"""Geometrical optics of a ray bundle: its propagation to a plane, and its reflection there.
 
-A ray is named by its place (u, v) in the incident wavefront and keeps that name at every bounce,
-so an area of (u, v) is a power. Its start and its direction are both linear in the name. That is
-exact for a plane wave (p = q = 0) and for a wave from a point (a = focus p, b = focus q), and
-paraxial for any other (Deschamps 1972). Nothing is divided by the cross-section, so a caustic is no
-special case.
+A ray's start and its direction are both linear in its (u, v) coordinates. That is exact for a plane
+wave and for a spherical one. For any other wavefront it is the paraxial approximation (Deschamps
+1972). Nothing is divided by the bundle's cross-section, so a caustic is no special case.
 """
 
 import math
 from typing import NamedTuple
-
-import numpy as np
-from numpy.typing import NDArray
 
 from scatterkit.kernels import (
     add_scaled,
@@ -25,210 +20,297 @@ from scatterkit.kernels import (
     unit_vector,
 )
 
-from ..arrays import Floats, U, Vector
+from ..arrays import Floats, Singles, U, Vector
 from ..vectors import mirrored
-from .curvature import CENTRE, HEIGHT, TILT, bent
+from .axes import Axes
+from .curvature import CENTRE, HEIGHT, TILT, symmetric_product
 
-COLUMNS = 30
+BUNDLE_COLUMNS = 30  # the numbers in a stored bundle, which are in the order of its fields
+TURNS_PER_CAUSTIC = 0.25  # the phase that a ray gains at a caustic
 
-Line = tuple[float, float, float]  # the function [0] + [1] u + [2] v
-Facet = tuple[Vector, float]  # the plane normal . x = level
+Linear = tuple[float, float, float]  # the function [0] + [1] u + [2] v
+# A unit normal and a level. The plane is normal . x = level, and the normal points to its front.
+Plane = tuple[Vector, float]
 
 
-class Bundle(NamedTuple):
-    """Ray (u + du, v + dv) starts at origin + du a + dv b, and runs along direction + du p + dv q.
+class RayBundle(NamedTuple):
+    """The rays of a beam, described about its middle ray.
 
-    The direction is a unit vector, and all of a, b, p, q, e1 and e2 are square to it.
+    The ray (u + du, v + dv) starts at ``origin + du step_u + dv step_v``, and runs along
+    ``direction + du turn_u + dv turn_v``. The steps, the turns, ``e1`` and ``e2`` are all
+    perpendicular to ``direction``.
     """
 
-    origin: Vector
-    a: Vector
-    b: Vector
-    direction: Vector
-    p: Vector
-    q: Vector
-    e1: Vector  # the transmitter's polarisations, as the mirrors have turned them
+    origin: Vector  # where the middle ray starts
+    step_u: Vector
+    step_v: Vector
+    direction: Vector  # of the middle ray, as a unit vector
+    turn_u: Vector
+    turn_v: Vector
+    e1: Vector  # the source's two polarisations, as the reflections so far have mirrored them
     e2: Vector
-    u: float
+    u: float  # the middle ray's coordinates
     v: float
-    path: float  # to the origin
-    lag: float  # turns of phase gained at caustics
-    curved: bool
-    focus: float  # how far back all its rays meet in the antenna or its image, or else zero
+    path: float  # metres that the middle ray has run to `origin`, from the phase reference
+    caustic_phase: float  # turns of phase that it has gained at caustics
+    is_curved: bool  # whether the wavefront is curved, so that the turns are not zero
+    # For a spherical wave, how far behind `origin` all the rays meet, in the antenna or its image.
+    # It is zero for a plane wave, and after a reflection from a curved facet.
+    focus: float
 
 
 @inline
-def plane_wave(direction: Vector, e1: Vector, e2: Vector) -> Bundle:
+def plane_wave(direction: Vector, e1: Vector, e2: Vector) -> RayBundle:
+    """Return the bundle of a plane wave whose ray (u, v) starts at u e1 + v e2."""
     zero = (0.0, 0.0, 0.0)
-    return Bundle(zero, e1, e2, direction, zero, zero, e1, e2, 0.0, 0.0, 0.0, 0.0, False, 0.0)
+    return RayBundle(zero, e1, e2, direction, zero, zero, e1, e2, 0.0, 0.0, 0.0, 0.0, False, 0.0)
 
 
 @inline
 def spherical_wave(
-    origin: Vector, axes: tuple[Vector, Vector, Vector], scale: float, focus: float, path: float
-) -> Bundle:
-    """``axes`` are the direction, e1 and e2. A unit of its names is ``scale`` long at first."""
+    origin: Vector, axes: Axes, scale: float, focus: float, path: float
+) -> RayBundle:
+    """Return the bundle of a wave from a point that lies the distance ``focus`` behind ``origin``.
+
+    ``axes`` are the middle ray's direction, e1 and e2. At ``origin`` a unit of u or v is ``scale``
+    metres long, and the middle ray has run ``path`` metres. With a negative ``focus`` the rays
+    converge.
+    """
     direction, e1, e2 = axes
-    a, b = scaled(e1, scale), scaled(e2, scale)
-    p, q = scaled(a, 1.0 / focus), scaled(b, 1.0 / focus)
-    return Bundle(origin, a, b, direction, p, q, e1, e2, 0.0, 0.0, path, 0.0, True, focus)
-
-
-@subroutine
-def bundle_at(table: Floats, row: int) -> Bundle:
-    u, v, path = load_vector(table, row, 24)
-    return Bundle(
-        load_vector(table, row, 0),
-        load_vector(table, row, 3),
-        load_vector(table, row, 6),
-        load_vector(table, row, 9),
-        load_vector(table, row, 12),
-        load_vector(table, row, 15),
-        load_vector(table, row, 18),
-        load_vector(table, row, 21),
-        u,
-        v,
-        path,
-        table[U(row), 27],
-        table[U(row), 28] > 0.0,
-        table[U(row), 29],
+    step_u, step_v = scaled(e1, scale), scaled(e2, scale)
+    turn_u, turn_v = scaled(step_u, 1.0 / focus), scaled(step_v, 1.0 / focus)
+    return RayBundle(
+        origin, step_u, step_v, direction, turn_u, turn_v, e1, e2, 0.0, 0.0, path, 0.0, True, focus
     )
 
 
 @subroutine
-def keep_bundle(table: Floats, row: int, bundle: Bundle) -> None:
-    origin, a, b, direction, p, q, e1, e2, u, v, path, lag, curved, focus = bundle
-    vectors = origin, a, b, direction, p, q, e1, e2, (u, v, path)
-    for i in range(9):
-        store_vector(table, row, 3 * i, vectors[i])
-    store_vector(table, row, 27, (lag, 1.0 * curved, focus))
+def load_bundle(table: Floats, row: int) -> RayBundle:
+    """Return the bundle that `store_bundle` has put in a row of a table."""
+    return RayBundle(
+        origin=load_vector(table, row, 0),
+        step_u=load_vector(table, row, 3),
+        step_v=load_vector(table, row, 6),
+        direction=load_vector(table, row, 9),
+        turn_u=load_vector(table, row, 12),
+        turn_v=load_vector(table, row, 15),
+        e1=load_vector(table, row, 18),
+        e2=load_vector(table, row, 21),
+        u=table[U(row), 24],
+        v=table[U(row), 25],
+        path=table[U(row), 26],
+        caustic_phase=table[U(row), 27],
+        is_curved=table[U(row), 28] > 0.0,
+        focus=table[U(row), 29],
+    )
+
+
+@subroutine
+def store_bundle(table: Floats, row: int, bundle: RayBundle) -> None:
+    """Write a bundle into a row of a table that has BUNDLE_COLUMNS columns."""
+    triples = (
+        bundle.origin,
+        bundle.step_u,
+        bundle.step_v,
+        bundle.direction,
+        bundle.turn_u,
+        bundle.turn_v,
+        bundle.e1,
+        bundle.e2,
+        (bundle.u, bundle.v, bundle.path),
+        (bundle.caustic_phase, 1.0 if bundle.is_curved else 0.0, bundle.focus),
+    )
+    for i in range(len(triples)):
+        store_vector(table, row, 3 * i, triples[i])
 
 
 @inline
-def ray_of(bundle: Bundle, u: float, v: float) -> tuple[Vector, Vector]:
+def ray_at(bundle: RayBundle, u: float, v: float) -> tuple[Vector, Vector]:
+    """Return the start and the direction of the ray (u, v). The direction is not normalised."""
     du, dv = u - bundle.u, v - bundle.v
-    start = add_scaled(add_scaled(bundle.origin, du, bundle.a), dv, bundle.b)
-    return start, add_scaled(add_scaled(bundle.direction, du, bundle.p), dv, bundle.q)
+    start = add_scaled(add_scaled(bundle.origin, du, bundle.step_u), dv, bundle.step_v)
+    direction = add_scaled(add_scaled(bundle.direction, du, bundle.turn_u), dv, bundle.turn_v)
+    return start, direction
 
 
 @inline
-def meeting(bundle: Bundle, facet: Facet) -> tuple[Line, Line]:
-    """The height of a plane over a ray's start, and the rate at which the ray climbs to it.
+def turn_at(bundle: RayBundle, du: float, dv: float) -> Vector:
+    """Return the difference in direction between two rays that lie (du, dv) apart."""
+    return add_scaled(scaled(bundle.turn_u, du), dv, bundle.turn_v)
 
-    Both are functions of (du, dv), and their ratio is how far the ray runs.
+
+@inline
+def approach_to(bundle: RayBundle, plane: Plane) -> tuple[Linear, Linear]:
+    """Return the height of a plane above a ray's start, and the rate at which the ray climbs.
+
+    Both are measured along the plane's normal, as functions of the ray's offset (du, dv) from the
+    middle ray. Their ratio is the distance that the ray runs to the plane.
     """
-    normal, level = facet
-    height = level - dot(normal, bundle.origin), -dot(normal, bundle.a), -dot(normal, bundle.b)
-    return height, (dot(normal, bundle.direction), dot(normal, bundle.p), dot(normal, bundle.q))
+    normal, level = plane
+    height = (
+        level - dot(normal, bundle.origin),
+        -dot(normal, bundle.step_u),
+        -dot(normal, bundle.step_v),
+    )
+    rate = dot(normal, bundle.direction), dot(normal, bundle.turn_u), dot(normal, bundle.turn_v)
+    return height, rate
 
 
 @inline
-def _square_to(vector: Vector, direction: Vector) -> Vector:
+def _perpendicular_part(vector: Vector, direction: Vector) -> Vector:
+    """Return the part of a vector that is perpendicular to a unit direction."""
     return add_scaled(vector, -dot(vector, direction), direction)
 
 
 @inline
-def cross_section(bundle: Bundle, run: float) -> float:
-    """Of the middle ray's tube after some way, over its first area. It has a sign."""
-    a, b = add_scaled(bundle.a, run, bundle.p), add_scaled(bundle.b, run, bundle.q)
-    return dot(bundle.direction, cross(a, b))
+def cross_section(bundle: RayBundle, distance: float) -> float:
+    """Return the bundle's cross-section for a unit area of (u, v), at a distance from its origin.
+
+    The sign changes at each reflection and at each caustic.
+    """
+    step_u = add_scaled(bundle.step_u, distance, bundle.turn_u)
+    step_v = add_scaled(bundle.step_v, distance, bundle.turn_v)
+    return dot(bundle.direction, cross(step_u, step_v))
 
 
 @inline
-def bulge(bundle: Bundle, du: float, dv: float) -> float:
-    """The path to a ray's start, beyond that to the origin."""
-    turn = add_scaled(scaled(bundle.p, du), dv, bundle.q)
-    return 0.5 * dot(turn, add_scaled(scaled(bundle.a, du), dv, bundle.b))
+def wavefront_sag(bundle: RayBundle, du: float, dv: float) -> float:
+    """Return how much longer the path is to the start of the ray (du, dv) than to the origin.
+
+    The rays start on a plane, so this is how far the wavefront lies behind that plane, in metres.
+    """
+    step = add_scaled(scaled(bundle.step_u, du), dv, bundle.step_v)
+    return 0.5 * dot(turn_at(bundle, du, dv), step)
 
 
 @inline
-def caustics(bundle: Bundle, run: float) -> float:
-    """How many lie within some way. The cross-section is a parabola with two real roots."""
-    first, last = cross_section(bundle, 0.0), cross_section(bundle, run)
-    if (first < 0.0) != (last < 0.0):
-        return math.copysign(1.0, run)
-    square = dot(bundle.direction, cross(bundle.p, bundle.q)) * run * run
-    turning = add_scaled(cross(bundle.a, bundle.q), 1.0, cross(bundle.p, bundle.b))
-    slope = dot(bundle.direction, turning) * run
-    dips = first * square > 0.0 and slope * square < 0.0 and abs(slope) < 2.0 * abs(square)
-    return math.copysign(2.0, run) if dips else 0.0
+def count_caustics(bundle: RayBundle, distance: float) -> float:
+    """Return how many caustics the middle ray passes in a distance, with that distance's sign.
+
+    They are the roots of the cross-section, which is a quadratic in the distance with real roots.
+    """
+    at_start = cross_section(bundle, 0.0)
+    at_end = cross_section(bundle, distance)
+    if (at_start < 0.0) != (at_end < 0.0):
+        return math.copysign(1.0, distance)
+    # Both roots lie within the distance if the parabola slopes to zero and turns back within it.
+    quadratic = dot(bundle.direction, cross(bundle.turn_u, bundle.turn_v)) * distance * distance
+    mixed = add_scaled(
+        cross(bundle.step_u, bundle.turn_v), 1.0, cross(bundle.turn_u, bundle.step_v)
+    )
+    linear = dot(bundle.direction, mixed) * distance
+    slopes_to_zero = at_start * quadratic > 0.0 and linear * quadratic < 0.0
+    if slopes_to_zero and abs(linear) < 2.0 * abs(quadratic):
+        return math.copysign(2.0, distance)
+    return 0.0
 
 
 @subroutine
-def landed(bundle: Bundle, facet: Facet, u: float, v: float) -> Bundle:
-    """The same rays, about the point where ray (u, v) meets a plane."""
-    _, a, b, _, p, q, e1, e2, _, _, path, lag, curved, focus = bundle
-    start, direction = ray_of(bundle, u, v)
-    run = (facet[1] - dot(facet[0], start)) / dot(facet[0], direction)
-    origin = add_scaled(start, run, direction)
-    if curved:
+def propagated(bundle: RayBundle, plane: Plane, u: float, v: float) -> RayBundle:
+    """Return the same rays, with (u, v) as the middle ray and its point on a plane as origin."""
+    _, step_u, step_v, _, turn_u, turn_v, e1, e2, _, _, path, phase, is_curved, focus = bundle
+    normal, level = plane
+    start, direction = ray_at(bundle, u, v)
+    distance = (level - dot(normal, start)) / dot(normal, direction)  # in lengths of `direction`
+    origin = add_scaled(start, distance, direction)
+    if is_curved:
         length = math.sqrt(dot(direction, direction))
         direction = scaled(direction, 1.0 / length)
-        a, b = (
-            _square_to(add_scaled(a, run, p), direction),
-            _square_to(add_scaled(b, run, q), direction),
-        )
-        p, q = _square_to(p, direction), _square_to(q, direction)
-        p, q = scaled(p, 1.0 / length), scaled(q, 1.0 / length)
-        # The least rotation that takes the old direction to the new.
-        between = scaled(add_scaled(direction, 1.0, bundle.direction), 1.0 / (1.0 + 1.0 / length))
-        e1, e2 = (
-            add_scaled(e1, -dot(e1, direction), between),
-            add_scaled(e2, -dot(e2, direction), between),
-        )
-        path += bulge(bundle, u - bundle.u, v - bundle.v) * (2.0 / (1.0 + length) if focus else 1.0)
-        focus = (focus + run) * length if focus else 0.0
-        lag += 0.25 * caustics(bundle, run)
-        run *= length
-    return Bundle(origin, a, b, direction, p, q, e1, e2, u, v, path + run, lag, curved, focus)
+        step_u = _perpendicular_part(add_scaled(step_u, distance, turn_u), direction)
+        step_v = _perpendicular_part(add_scaled(step_v, distance, turn_v), direction)
+        turn_u = scaled(_perpendicular_part(turn_u, direction), 1.0 / length)
+        turn_v = scaled(_perpendicular_part(turn_v, direction), 1.0 / length)
+        # The polarisations follow the least rotation that takes the old direction to the new.
+        bisector = scaled(add_scaled(direction, 1.0, bundle.direction), 1.0 / (1.0 + 1.0 / length))
+        e1 = add_scaled(e1, -dot(e1, direction), bisector)
+        e2 = add_scaled(e2, -dot(e2, direction), bisector)
+        paraboloid_to_sphere = 2.0 / (1.0 + length) if focus else 1.0
+        path += wavefront_sag(bundle, u - bundle.u, v - bundle.v) * paraboloid_to_sphere
+        if focus:
+            focus = (focus + distance) * length
+        phase += TURNS_PER_CAUSTIC * count_caustics(bundle, distance)
+        distance *= length
+    path += distance
+    return RayBundle(
+        origin, step_u, step_v, direction, turn_u, turn_v, e1, e2, u, v, path, phase, is_curved,
+        focus,
+    )  # fmt: skip
 
 
 @inline
-def narrowed(bundle: Bundle, share: float) -> Bundle:
-    """With the same power in a beam of this share of its width and of its angle."""
-    origin, a, b, direction, p, q, e1, e2, u, v, path, lag, curved, focus = bundle
-    a, b, p, q = scaled(a, share), scaled(b, share), scaled(p, share), scaled(q, share)
-    return Bundle(origin, a, b, direction, p, q, e1, e2, u, v, path, lag, curved, focus)
+def narrowed(bundle: RayBundle, factor: float) -> RayBundle:
+    """Return a bundle with the same power, whose width and divergence are scaled by a factor."""
+    origin, step_u, step_v, direction, turn_u, turn_v, e1, e2, u, v, path, phase, _, _ = bundle
+    step_u, step_v = scaled(step_u, factor), scaled(step_v, factor)
+    turn_u, turn_v = scaled(turn_u, factor), scaled(turn_v, factor)
+    return RayBundle(
+        origin, step_u, step_v, direction, turn_u, turn_v, e1, e2, u, v, path, phase,
+        bundle.is_curved, bundle.focus,
+    )  # fmt: skip
 
 
 @inline
-def along_face(step: Vector, direction: Vector, normal: Vector) -> Vector:
-    """The step along a face that goes with a step across a beam."""
+def project_on_face(step: Vector, direction: Vector, normal: Vector) -> Vector:
+    """Return a step across a beam, projected along the beam's direction on to a face."""
     return add_scaled(step, -dot(normal, step) / dot(normal, direction), direction)
 
 
+@inline
+def _turn_off_curve(
+    turn: Vector, step: Vector, direction: Vector, normal: Vector, curvatures: Singles, facet: int
+) -> Vector:
+    """Return a bundle's ``turn`` plus what a facet's curvature adds to it over the same ``step``.
+
+    The result has still to be mirrored in ``normal``, the normal of the curved surface.
+    """
+    along_surface = project_on_face(step, direction, normal)
+    normal_change = _perpendicular_part(symmetric_product(curvatures, facet, along_surface), normal)
+    turn = add_scaled(turn, 2.0 * dot(direction, normal_change), normal)
+    return add_scaled(turn, -2.0 * dot(direction, normal), normal_change)
+
+
 @subroutine
-def reflected(bundle: Bundle, flat: Vector, bends: NDArray[np.float32], facet: int) -> Bundle:
-    """Off the face on which it has landed, which has the normal ``flat`` and may be curved."""
-    origin, a, b, direction, p, q, e1, e2, u, v, path, lag, curved, focus = bundle
-    normal = flat
-    if facet < len(bends) and not math.isnan(bends[facet, HEIGHT]):
-        spoke = add_scaled(origin, -1.0, load_vector(bends, facet, CENTRE))
-        tilt, lean = load_vector(bends, facet, TILT), bent(bends, facet, spoke)
-        true = unit_vector(add_scaled(add_scaled(flat, 1.0, tilt), 1.0, lean))
-        slope, rise = dot(direction, flat), dot(direction, true)
-        # Near grazing the true surface would send the ray into its own facet.
-        if rise * slope > 0.0 and dot(mirrored(direction, true), flat) * slope < 0.0:
-            normal, curved, focus = true, True, 0.0
-            path += 2.0 * slope * (bends[facet, HEIGHT] - dot(add_scaled(tilt, 0.5, lean), spoke))
-            turn_a = _square_to(bent(bends, facet, along_face(a, direction, true)), true)
-            turn_b = _square_to(bent(bends, facet, along_face(b, direction, true)), true)
-            # These are the changes of the reflected ray, as they look in the mirror.
-            p = add_scaled(add_scaled(p, 2.0 * dot(direction, turn_a), true), -2.0 * rise, turn_a)
-            q = add_scaled(add_scaled(q, 2.0 * dot(direction, turn_b), true), -2.0 * rise, turn_b)
-    return Bundle(
+def reflected(bundle: RayBundle, flat_normal: Vector, curvatures: Singles, facet: int) -> RayBundle:
+    """Return a bundle after its reflection from the facet on which its origin lies.
+
+    If the table ``curvatures`` says that the facet stands for a curved surface, that surface
+    reflects the bundle. Otherwise the facet's plane does, which has the normal ``flat_normal``.
+    """
+    origin, step_u, step_v, direction, turn_u, turn_v = bundle[:6]
+    path = bundle.path
+    is_curved = bundle.is_curved
+    focus = bundle.focus
+    normal = flat_normal
+    if facet < len(curvatures) and not math.isnan(curvatures[facet, HEIGHT]):
+        offset = add_scaled(origin, -1.0, load_vector(curvatures, facet, CENTRE))
+        tilt = load_vector(curvatures, facet, TILT)
+        lean = symmetric_product(curvatures, facet, offset)
+        curved_normal = unit_vector(add_scaled(add_scaled(flat_normal, 1.0, tilt), 1.0, lean))
+        flat_cosine = dot(direction, flat_normal)
+        # Near grazing, the curved surface could send the ray into its own facet.
+        meets_same_side = dot(direction, curved_normal) * flat_cosine > 0.0
+        leaves_facet = dot(mirrored(direction, curved_normal), flat_normal) * flat_cosine < 0.0
+        if meets_same_side and leaves_facet:
+            normal = curved_normal
+            is_curved = True
+            focus = 0.0
+            height = curvatures[facet, HEIGHT] - dot(add_scaled(tilt, 0.5, lean), offset)
+            path += 2.0 * flat_cosine * height
+            turn_u = _turn_off_curve(turn_u, step_u, direction, normal, curvatures, facet)
+            turn_v = _turn_off_curve(turn_v, step_v, direction, normal, curvatures, facet)
+    return RayBundle(
         origin,
-        mirrored(a, normal),
-        mirrored(b, normal),
+        mirrored(step_u, normal),
+        mirrored(step_v, normal),
         mirrored(direction, normal),
-        mirrored(p, normal),
-        mirrored(q, normal),
-        mirrored(e1, normal),
-        mirrored(e2, normal),
-        u,
-        v,
+        mirrored(turn_u, normal),
+        mirrored(turn_v, normal),
+        mirrored(bundle.e1, normal),
+        mirrored(bundle.e2, normal),
+        bundle.u,
+        bundle.v,
         path,
-        lag,
-        curved,
+        bundle.caustic_phase,
+        is_curved,
         focus,
     )

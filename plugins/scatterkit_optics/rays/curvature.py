@@ -1,16 +1,22 @@
-"""The curved surface that a wave sees, where facets are too fine for it to tell apart.
+"""The curved surface that facets stand for, where they are too narrow for a wave to resolve.
 
-A facet of width w sends out a lobe lambda / w wide. Where that is wider than the gap of twice the
-crease to its neighbour's lobe, the two reflect as one curve, unless its beam lands within
-w^2 / lambda, before it has begun to spread. All is reckoned for whole facets, so
-nothing depends on how they were divided.
+A facet of width w reflects a lobe that is wavelength / w wide. Its neighbour's lobe points away
+from that by twice the angle of the crease between them. Where the lobes overlap, the two facets
+reflect as one curved surface, unless the beam meets its next facet within w^2 / wavelength, before
+it has begun to spread.
+
+The result is a table with a row for each facet. At the offset x from the facet's CENTRE, the
+surface's normal differs from the facet's by TILT + CURVATURE x, and the surface lies
+HEIGHT - TILT . x - x . CURVATURE x / 2 above the facet. Everything is worked out for whole facets,
+so nothing depends on how they were triangulated.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from scatterkit.geometry import RepairedMesh, Triangles, vertex_at
+from scatterkit.geometry import RepairedMesh
 from scatterkit.kernels import (
     add_scaled,
     cross,
@@ -24,26 +30,55 @@ from scatterkit.kernels import (
     unit_vector,
 )
 
-from ..arrays import Floats, Indices, Singles, Vector
+from ..arrays import Floats, Singles, Vector
 from ..edges.penumbra import ramp
-from .pieces import AREA
+from .pieces import AREA, Topology, face_corner
 
-# At x from a facet's CENTRE, the normal leans by TILT + CURVATURE x, and the surface lies
-# HEIGHT - TILT . x - x . CURVATURE x / 2 above the facet. HEIGHT is NaN where that is flat.
-# KIN is roughly the number of facets in a Fresnel zone of it, which reflect in phase.
-CURVATURE, CENTRE, TILT, HEIGHT, KIN = 0, 6, 9, 12, 13
-_AREA, _RIM, _PERIMETER = HEIGHT, 6, 7  # while they are being found
+# The columns of the table.
+CURVATURE = 0  # a symmetric matrix in 1 / metres, as xx, yy, zz, yz, zx and xy
+CENTRE = 6  # the facet's centroid
+TILT = 9  # a vector, in radians
+HEIGHT = 12  # metres, or NaN for a facet that reflects as a plane
+IN_PHASE_COUNT = 13  # roughly how many facets lie in a Fresnel zone of the surface
+_COLUMNS = 14
+_FACET_AREA = HEIGHT  # that column holds the area until the row is finished
 
-_LEAST_TURN = 2e-4  # radians: a smaller one is the rounding of single-precision vertices
-_USUAL_RUN = 1 / 8  # of a beam, over the root of the body's area
-_PARAXIAL = math.radians(12)  # above which only a facet narrower than a wavelength is curved
-_TIE = 1e-7
-_BLENDS = 4  # of each curvature with its neighbours', which leaves a curve and removes roughness
+ALL_FLAT = np.zeros((0, _COLUMNS), dtype=np.float32)  # the table of a mesh with no curved facet
+
+# The columns of `_Scratch.sums`, after six for the change of the curvature in one smoothing pass.
+_HALF_CURVED_LENGTH = 6  # half the length of the sides at which the facet's surface turns
+_CREASE_LENGTH = 7  # the length of all its sides at smooth creases
+
+_LEAST_TURN = 2e-4  # radians: a smaller crease is the rounding of single-precision vertices
+_ANGLE_SLACK = 1e-7  # radians, so that a crease of exactly the crease angle is smooth
+_TYPICAL_TRAVEL = 1 / 8  # of a beam between two facets, over the square root of the body's area
+_PARAXIAL = math.radians(12)  # at a larger crease, only a facet under a wavelength wide is curved
+# Smoothing each curvature with its neighbours' leaves a true curve as it is, and removes roughness.
+_SMOOTHING_PASSES = 4
+_SMOOTHING_RATE = 0.6
+
+
+class _Scratch(NamedTuple):
+    """The working arrays for the table of curvatures. They start as zeros."""
+
+    moments: Singles  # (facets, 6): the mean of x x^T about the centre, as a symmetric matrix
+    sums: Singles  # (facets, 8)
+    couplings: Singles  # (half-edges,): the side's length times `_Crease.coupling`
+
+
+class _Crease(NamedTuple):
+    """One side of a triangle, where its facet meets another. At a sharp edge the numbers are 0."""
+
+    length: float
+    turn: float  # radians by which the surface's normal leans outwards from the facet's at the side
+    outward: Vector  # the unit vector in the facet's plane that points out across the side
+    middle: Vector  # the side's midpoint
+    coupling: float  # how far the two facets are parts of the same curve, from 0 to 1
 
 
 @inline
-def bent(table: Singles, row: int, x: Vector) -> Vector:
-    """The product of a vector and the symmetric matrix in a row's first six columns."""
+def symmetric_product(table: Singles, row: int, x: Vector) -> Vector:
+    """Return the product of the symmetric matrix in a row's first six columns and a vector."""
     xx, yy, zz = load_vector(table, row, 0)
     yz, zx, xy = load_vector(table, row, 3)
     return (
@@ -54,154 +89,209 @@ def bent(table: Singles, row: int, x: Vector) -> Vector:
 
 
 @inline
-def _add(table: Singles, row: int, column: int, weight: float, x: Vector) -> None:
+def _add_vector(table: Singles, row: int, column: int, weight: float, x: Vector) -> None:
+    """Add ``weight`` times a vector to three successive columns of a row."""
     for i in range(3):
         table[row, column + i] += weight * x[i]
 
 
 @subroutine
-def _add_square(table: Singles, row: int, weight: float, x: Vector) -> None:
-    _add(table, row, 0, weight, (x[0] * x[0], x[1] * x[1], x[2] * x[2]))
-    _add(table, row, 3, weight, (x[1] * x[2], x[2] * x[0], x[0] * x[1]))
+def _add_outer_product(table: Singles, row: int, weight: float, x: Vector) -> None:
+    """Add ``weight`` times x x^T to the symmetric matrix in a row's first six columns."""
+    _add_vector(table, row, 0, weight, (x[0] * x[0], x[1] * x[1], x[2] * x[2]))
+    _add_vector(table, row, 3, weight, (x[1] * x[2], x[2] * x[0], x[0] * x[1]))
 
 
 @inline
-def _from_centre(bends: Singles, facet: int, x: Vector) -> Vector:
-    return add_scaled(x, -1.0, load_vector(bends, facet, CENTRE))
+def _from_centre(table: Singles, facet: int, point: Vector) -> Vector:
+    """Return the offset of a point from a facet's centre."""
+    return add_scaled(point, -1.0, load_vector(table, facet, CENTRE))
 
 
 @subroutine
-def _measure(mesh: Triangles, facets: Indices, bends: Singles, spreads: Singles) -> None:
-    """Each facet's area and centre, and the mean of x x about that."""
+def _measure_facets(topology: Topology, table: Singles, moments: Singles) -> None:
+    """Find each facet's area, centre and second moments, in one sweep over the triangles each."""
+    mesh, _, facets = topology
     for sweep in range(3):
         for face in range(len(facets)):
-            facet, area = facets[face], load_vector(mesh.areas, face, 0)
-            size = math.sqrt(dot(area, area))
+            facet = facets[face]
+            vector_area = load_vector(mesh.areas, face, 0)
+            area = math.sqrt(dot(vector_area, vector_area))
             if sweep == 0:
-                bends[facet, _AREA] += size
+                table[facet, _FACET_AREA] += area
                 continue
-            for i in range(3):  # the middles of the sides integrate a quadratic exactly
-                a, b = mesh.corners[face, i], mesh.corners[face, (i + 1) % 3]
-                x = scaled(
-                    add_scaled(vertex_at(mesh.points, a), 1.0, vertex_at(mesh.points, b)), 0.5
-                )
-                share = size / (3.0 * bends[facet, _AREA])
+            for i in range(3):  # the midpoints of the sides integrate a quadratic exactly
+                start, end = face_corner(mesh, face, i), face_corner(mesh, face, (i + 1) % 3)
+                midpoint = scaled(add_scaled(start, 1.0, end), 0.5)
+                share = area / (3.0 * table[facet, _FACET_AREA])
                 if sweep == 1:
-                    _add(bends, facet, CENTRE, share, x)
+                    _add_vector(table, facet, CENTRE, share, midpoint)
                 else:
-                    _add_square(spreads, facet, share, _from_centre(bends, facet, x))
+                    _add_outer_product(moments, facet, share, _from_centre(table, facet, midpoint))
+
+
+@inline
+def _width(moments: Singles, facet: int, direction: Vector) -> float:
+    """Return a facet's width along a direction, as that of a strip with the same second moment."""
+    variance = dot(direction, symmetric_product(moments, facet, direction))
+    return math.sqrt(12.0 * abs(variance)) + 1e-30
 
 
 @subroutine
-def _crease(
-    shape: tuple[Triangles, Indices, Indices],
-    half: int,
-    smooth: Floats,
+def _crease_at(
+    topology: Topology,
+    half_edge: int,
+    crease_angles: Floats,
     planes: Floats,
-    spreads: Singles,
-    scales: tuple[float, float],
-) -> tuple[float, float, Vector, Vector, float]:
-    """A side's length, the turn that its facet makes up to it, the way out and the middle.
+    moments: Singles,
+    wavelength: float,
+    widest: float,
+) -> _Crease:
+    """Return the crease at a half-edge that lies between two facets.
 
-    Last comes how far the facet beyond is part of the same curve, from 0 to 1.
+    The arguments are as for `_fill_curvatures`, and ``moments`` is that of `_Scratch`.
     """
-    mesh, opposite, facets = shape
-    face, other = half // 3, opposite[half] // 3
-    a = vertex_at(mesh.points, mesh.corners[face, half % 3])
-    side = add_scaled(vertex_at(mesh.points, mesh.corners[face, (half + 1) % 3]), -1.0, a)
-    tip = vertex_at(mesh.points, mesh.corners[face, (half + 2) % 3])
-    normal, beyond = load_vector(planes, facets[face], 0), load_vector(planes, facets[other], 0)
-    out = unit_vector(cross(side, normal))
-    out = scaled(out, -math.copysign(1.0, dot(out, add_scaled(tip, -1.0, a))))
-    turn = math.atan2(dot(beyond, out), dot(beyond, normal))
-    if not _LEAST_TURN < abs(turn) <= min(smooth[face], smooth[other]) + _TIE:
-        return 0.0, 0.0, out, a, 0.0
-    across = unit_vector(cross(side, beyond))
-    own = math.sqrt(12.0 * abs(dot(out, bent(spreads, facets[face], out)))) + 1e-30
-    next_width = math.sqrt(12.0 * abs(dot(across, bent(spreads, facets[other], across)))) + 1e-30
-    # Beside a far narrower facet, as at a fillet, a wide one is a plane, and does not turn.
-    alike = ramp(3.0 - 1.5 * abs(math.log2(own / next_width)))
-    share = 0.5 * alike if own > next_width else 1.0 - 0.5 * alike
-    wavelength, widest = scales
-    merged = ramp(3.0 - 8.0 * own * share * abs(turn) / wavelength) * ramp(3.0 - 4.0 * own / widest)
-    merged *= max(ramp(5.0 - 4.0 * abs(turn) / _PARAXIAL), ramp(3.0 - 4.0 * own / wavelength))
+    mesh, opposite, facets = topology
+    face, other_face = half_edge // 3, opposite[half_edge] // 3
+    start = face_corner(mesh, face, half_edge % 3)
+    side = add_scaled(face_corner(mesh, face, (half_edge + 1) % 3), -1.0, start)
+    to_apex = add_scaled(face_corner(mesh, face, (half_edge + 2) % 3), -1.0, start)
+    normal = load_vector(planes, facets[face], 0)
+    other_normal = load_vector(planes, facets[other_face], 0)
+    outward = unit_vector(cross(side, normal))
+    outward = scaled(outward, -math.copysign(1.0, dot(outward, to_apex)))
+    angle = math.atan2(dot(other_normal, outward), dot(other_normal, normal))
+    largest_smooth = min(crease_angles[face], crease_angles[other_face]) + _ANGLE_SLACK
+    if not _LEAST_TURN < abs(angle) <= largest_smooth:
+        return _Crease(0.0, 0.0, outward, start, 0.0)
+
+    width = _width(moments, facets[face], outward)
+    other_width = _width(moments, facets[other_face], unit_vector(cross(side, other_normal)))
+    # Facets of similar widths each take half of the angle. But beside a far narrower one, as at a
+    # fillet, a wide facet is a plane and takes none.
+    similarity = ramp(3.0 - 1.5 * abs(math.log2(width / other_width)))
+    share = 0.5 * similarity if width > other_width else 1.0 - 0.5 * similarity
+    # Each of these four falls smoothly from 1 to 0 as its condition fails.
+    lobes_overlap = ramp(3.0 - 8.0 * width * share * abs(angle) / wavelength)
+    has_room_to_spread = ramp(3.0 - 4.0 * width / widest)
+    is_paraxial = ramp(5.0 - 4.0 * abs(angle) / _PARAXIAL)
+    is_subwavelength = ramp(3.0 - 4.0 * width / wavelength)
+    curvedness = lobes_overlap * has_room_to_spread * max(is_paraxial, is_subwavelength)
     length = math.sqrt(dot(side, side))
-    return length, merged * share * turn, out, add_scaled(a, 0.5, side), merged * alike
+    middle = add_scaled(start, 0.5, side)
+    return _Crease(length, curvedness * share * angle, outward, middle, curvedness * similarity)
+
+
+@inline
+def _smooth(topology: Topology, scratch: _Scratch, table: Singles) -> None:
+    """Move each facet's curvature once towards those of its neighbours on the same curve."""
+    _, opposite, facets = topology
+    _, sums, couplings = scratch
+    for half_edge in range(len(opposite)):
+        if couplings[half_edge] > 0.0 and couplings[opposite[half_edge]] > 0.0:
+            coupling = min(couplings[half_edge], couplings[opposite[half_edge]])
+            facet, neighbour = facets[half_edge // 3], facets[opposite[half_edge] // 3]
+            for i in range(6):
+                sums[facet, i] += coupling * (table[neighbour, i] - table[facet, i])
+    for facet in range(len(table)):
+        for i in range(6):
+            crease_length = max(sums[facet, _CREASE_LENGTH], 1e-30)
+            table[facet, i] += _SMOOTHING_RATE * sums[facet, i] / crease_length
+            sums[facet, i] = 0.0
+
+
+@inline
+def _finish_row(
+    table: Singles, facet: int, normal: Vector, scratch: _Scratch, wavelength: float
+) -> None:
+    """Set a facet's HEIGHT and IN_PHASE_COUNT, and turn the sum in its TILT into a mean."""
+    half_length = scratch.sums[facet, _HALF_CURVED_LENGTH]
+    if not half_length:
+        table[facet, HEIGHT] = np.nan
+        return
+    # Smoothing has mixed in curvatures from other planes, so project the matrix on to this one.
+    lean = symmetric_product(table, facet, normal)
+    lean = add_scaled(lean, -0.5 * dot(lean, normal), normal)
+    _add_outer_product(table, facet, 0.5, add_scaled(lean, -1.0, normal))
+    _add_outer_product(table, facet, -0.5, add_scaled(lean, 1.0, normal))
+
+    width = table[facet, _FACET_AREA] / half_length
+    mean_sag = 0.0  # of x . CURVATURE x / 2 over the facet
+    squared_norm = 1e-60
+    for i in range(6):
+        occurrences = 1.0 if i < 3 else 2.0  # of this element in the full matrix
+        mean_sag += table[facet, i] * scratch.moments[facet, i] * (0.5 * occurrences)
+        squared_norm += table[facet, i] ** 2 * occurrences
+    table[facet, HEIGHT] = mean_sag  # so that on average the surface lies on the facet
+    in_phase_count = 1.0 + 0.25 * wavelength / (math.sqrt(squared_norm) * width * width)
+    table[facet, IN_PHASE_COUNT] = min(in_phase_count, 1e9)
+    x, y, z = load_vector(table, facet, TILT)
+    length = 2.0 * half_length
+    store_vector(table, facet, TILT, (x / length, y / length, z / length))
 
 
 @kernel
-def _fill(
-    shape: tuple[Triangles, Indices, Indices],
-    smooth: Floats,
+def _fill_curvatures(
+    topology: Topology,
+    crease_angles: Floats,
     planes: Floats,
-    scales: tuple[float, float],
-    scratch: tuple[Singles, Singles, Singles],
-    bends: Singles,
+    wavelength: float,
+    widest: float,
+    scratch: _Scratch,
+    table: Singles,
 ) -> None:
-    (mesh, opposite, facets), (spreads, sums, ties) = shape, scratch
-    _measure(mesh, facets, bends, spreads)
+    """Fill a table of zeros with the curved surface of each facet.
+
+    One sweep over the creases sums the curvatures, which are then smoothed. A second finds the
+    tilts that make the normals of neighbours agree where they meet.
+
+    ``crease_angles`` is the largest smooth crease of each triangle, in radians, and ``planes`` is
+    that of `Pieces`. The beam off a facet wider than ``widest`` metres has no room to spread.
+    """
+    _, opposite, facets = topology
+    moments, sums, couplings = scratch
+    _measure_facets(topology, table, moments)
     for sweep in range(2):
-        for half in range(len(opposite)):
-            facet = facets[half // 3]
-            if opposite[half] < 0 or facets[opposite[half] // 3] == facet:
+        for half_edge in range(len(opposite)):
+            facet = facets[half_edge // 3]
+            if opposite[half_edge] < 0 or facets[opposite[half_edge] // 3] == facet:
                 continue
-            length, turn, out, middle, tie = _crease(shape, half, smooth, planes, spreads, scales)
+            length, turn, outward, middle, coupling = _crease_at(
+                topology, half_edge, crease_angles, planes, moments, wavelength, widest
+            )
             if sweep == 0:
-                _add_square(bends, facet, turn * length / bends[facet, _AREA], out)
-                ties[half] = tie * length
-                sums[facet, _PERIMETER] += length
-            elif turn:  # the tilt makes the normals of neighbours agree at their border
-                miss = add_scaled(
-                    scaled(out, turn), -1.0, bent(bends, facet, _from_centre(bends, facet, middle))
-                )
-                _add(bends, facet, TILT, length, scaled(out, dot(miss, out)))
-                sums[facet, _RIM] += 0.5 * length
-        for _ in range(0 if sweep else _BLENDS):
-            for half in range(len(opposite)):
-                if ties[half] > 0.0 and ties[opposite[half]] > 0.0:
-                    tie = min(ties[half], ties[opposite[half]])
-                    facet, other = facets[half // 3], facets[opposite[half] // 3]
-                    for i in range(6):
-                        sums[facet, i] += tie * (bends[other, i] - bends[facet, i])
-            for facet in range(len(bends)):
-                for i in range(6):
-                    bends[facet, i] += 0.6 * sums[facet, i] / max(sums[facet, _PERIMETER], 1e-30)
-                    sums[facet, i] = 0.0
-    for facet in range(len(bends)):
-        _finish(bends, facet, load_vector(planes, facet, 0), spreads, sums[facet, _RIM], scales[0])
+                _add_outer_product(table, facet, turn * length / table[facet, _FACET_AREA], outward)
+                couplings[half_edge] = coupling * length
+                sums[facet, _CREASE_LENGTH] += length
+            elif turn:
+                lean = symmetric_product(table, facet, _from_centre(table, facet, middle))
+                shortfall = add_scaled(scaled(outward, turn), -1.0, lean)
+                _add_vector(table, facet, TILT, length, scaled(outward, dot(shortfall, outward)))
+                sums[facet, _HALF_CURVED_LENGTH] += 0.5 * length
+        if sweep == 0:
+            for _pass in range(_SMOOTHING_PASSES):
+                _smooth(topology, scratch, table)
+    for facet in range(len(table)):
+        _finish_row(table, facet, load_vector(planes, facet, 0), scratch, wavelength)
 
 
-@inline
-def _finish(
-    bends: Singles, facet: int, normal: Vector, spreads: Singles, rim: float, wavelength: float
-) -> None:
-    if not rim:
-        bends[facet, HEIGHT] = np.nan
-        return
-    # What the neighbours lent is brought into the facet's own plane.
-    lean = bent(bends, facet, normal)
-    lean = add_scaled(lean, -0.5 * dot(lean, normal), normal)
-    _add_square(bends, facet, 0.5, add_scaled(lean, -1.0, normal))
-    _add_square(bends, facet, -0.5, add_scaled(lean, 1.0, normal))
-    mean, square, width = 0.0, 1e-60, bends[facet, _AREA] / rim
-    for i in range(6):
-        mean += bends[facet, i] * spreads[facet, i] * (0.5 if i < 3 else 1.0)
-        square += bends[facet, i] ** 2 * (1.0 if i < 3 else 2.0)
-    bends[facet, HEIGHT] = mean
-    bends[facet, KIN] = min(1.0 + 0.25 * wavelength / (math.sqrt(square) * width * width), 1e9)
-    x, y, z = load_vector(bends, facet, TILT)
-    store_vector(bends, facet, TILT, (x / (2.0 * rim), y / (2.0 * rim), z / (2.0 * rim)))
+def facet_curvatures(
+    shape: RepairedMesh, crease_angles: Floats, planes: Floats, wavelength: float
+) -> Singles:
+    """Return the table of curvatures at a wavelength in metres, or ALL_FLAT if none is curved.
 
-
-def bends_of(shape: RepairedMesh, crease: Floats, planes: Floats, wavelength: float) -> Singles:
-    """A row for each facet, or none if all are flat. ``crease`` is each class's angle."""
+    ``crease_angles`` is the largest smooth crease of each class of face, in radians, and ``planes``
+    is that of the mesh's `Pieces`.
+    """
     count = shape.facet_count
-    bends, spreads, sums = (np.zeros((count, n), dtype=np.float32) for n in (14, 6, 8))
-    scratch = spreads, sums, np.zeros(len(shape.opposite), dtype=np.float32)
-    mesh = shape.mesh, shape.opposite, shape.facets
-    widest = math.sqrt(wavelength * _USUAL_RUN * math.sqrt(planes[:, AREA].sum()))
-    _fill(mesh, crease[shape.materials], planes, (wavelength, widest), scratch, bends)
-    return FLAT if np.isnan(bends[:, HEIGHT]).all() else bends
-
-
-FLAT = np.zeros((0, 14), dtype=np.float32)
+    table = np.zeros((count, _COLUMNS), dtype=np.float32)
+    scratch = _Scratch(
+        moments=np.zeros((count, 6), dtype=np.float32),
+        sums=np.zeros((count, 8), dtype=np.float32),
+        couplings=np.zeros(len(shape.opposite), dtype=np.float32),
+    )
+    topology = Topology(shape.mesh, shape.opposite, shape.facets)
+    widest = math.sqrt(wavelength * _TYPICAL_TRAVEL * math.sqrt(planes[:, AREA].sum()))
+    face_angles = crease_angles[shape.materials]
+    _fill_curvatures(topology, face_angles, planes, wavelength, widest, scratch, table)
+    return ALL_FLAT if np.isnan(table[:, HEIGHT]).all() else table

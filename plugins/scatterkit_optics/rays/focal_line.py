@@ -1,42 +1,55 @@
-"""The focal line of a beam off a long, curved facet, which is not square to the beam.
+"""The correction for a focal line that is not perpendicular to its beam.
 
-A bundle's rays all begin to spread from one plane across it. Those off a post that is lit from
-above begin where each met the post, which may be many radii before or beyond that plane. The
-footprints of a beam that has met one curve are put right for that. Its onward rays are not, as
-clipping needs them to be linear in their names.
+All the rays of a bundle begin to spread from one plane across it. But rays that are reflected by a
+long curved facet, such as a post that is lit from above, each begin to spread where they met it.
+That may be many radii before or beyond the plane.
+
+The footprints of a beam that has met exactly one curved facet are corrected for this. Its outgoing
+rays are not, because clipping needs them to be linear in (u, v).
 """
 
-from scatterkit.kernels import add_scaled, dot, inline, scaled, subroutine
+from scatterkit.kernels import add_scaled, dot, inline, subroutine
 
 from ..arrays import Vector
-from .bundle import Bundle, Facet, caustics, landed
+from .bundle import TURNS_PER_CAUSTIC, Plane, RayBundle, count_caustics, propagated, turn_at
 
-# Ray (u, v) met the curve [2] (u - [0]) + [3] (v - [1]) further on than the bundle has it.
+# (u0, v0, slope_u, slope_v): the ray (u, v) met the curved facet slope_u (u - u0) +
+# slope_v (v - v0) metres further on than the plane from which its bundle spreads.
 Slant = tuple[float, float, float, float]
 
-SQUARE = (0.0, 0.0, 0.0, 0.0)
+NO_SLANT = (0.0, 0.0, 0.0, 0.0)
 
 
 @inline
-def slant_of(arriving: Bundle, normal: Vector) -> Slant:
+def slant_of(arriving: RayBundle, normal: Vector) -> Slant:
+    """Return the slant of a facet to a bundle whose origin lies on it, given the facet's normal."""
     rate = -1.0 / dot(normal, arriving.direction)
-    return arriving.u, arriving.v, rate * dot(normal, arriving.a), rate * dot(normal, arriving.b)
+    slope_u = rate * dot(normal, arriving.step_u)
+    slope_v = rate * dot(normal, arriving.step_v)
+    return arriving.u, arriving.v, slope_u, slope_v
 
 
 @inline
-def lateness(slant: Slant, u: float, v: float) -> float:
-    return slant[2] * (u - slant[0]) + slant[3] * (v - slant[1])
+def spreading_delay(slant: Slant, u: float, v: float) -> float:
+    """Return how many metres later the ray (u, v) began to spread than its bundle assumes."""
+    u0, v0, slope_u, slope_v = slant
+    return slope_u * (u - u0) + slope_v * (v - v0)
 
 
 @subroutine
-def put_right(bundle: Bundle, slant: Slant, facet: Facet) -> Bundle:
-    """A bundle that has landed, about the point where its middle ray truly does."""
-    origin, a, b, direction, p, q, e1, e2, u, v, path, lag, curved, focus = bundle
-    late = lateness(slant, u, v)
-    turn = add_scaled(scaled(p, u - slant[0]), v - slant[1], q)
-    lag += 0.25 * caustics(bundle, -late)
-    origin, path = add_scaled(origin, -late, turn), path + 0.5 * late * dot(turn, turn)
-    a = add_scaled(add_scaled(a, -late, p), -slant[2], turn)
-    b = add_scaled(add_scaled(b, -late, q), -slant[3], turn)
-    moved = Bundle(origin, a, b, direction, p, q, e1, e2, u, v, path, lag, curved, focus)
-    return landed(moved, facet, u, v)
+def corrected_for_slant(bundle: RayBundle, slant: Slant, plane: Plane) -> RayBundle:
+    """Return a bundle that has reached a plane, moved to where its middle ray truly meets it."""
+    origin, step_u, step_v, direction, turn_u, turn_v, e1, e2, u, v, path, phase, _, _ = bundle
+    u0, v0, slope_u, slope_v = slant
+    delay = spreading_delay(slant, u, v)
+    turn = turn_at(bundle, u - u0, v - v0)
+    phase += TURNS_PER_CAUSTIC * count_caustics(bundle, -delay)
+    origin = add_scaled(origin, -delay, turn)
+    path += 0.5 * delay * dot(turn, turn)
+    step_u = add_scaled(add_scaled(step_u, -delay, turn_u), -slope_u, turn)
+    step_v = add_scaled(add_scaled(step_v, -delay, turn_v), -slope_v, turn)
+    moved = RayBundle(
+        origin, step_u, step_v, direction, turn_u, turn_v, e1, e2, u, v, path, phase,
+        bundle.is_curved, bundle.focus,
+    )  # fmt: skip
+    return propagated(moved, plane, u, v)

@@ -1,4 +1,8 @@
-"""The first beams: what the transmitter lights of each facet in turn."""
+"""The first beams: the part of each facet that the source lights.
+
+A facet's outline is traced backwards, towards the source, and whatever meets no other piece is lit.
+This is done only while the stack of hits is empty, so the whole pool is free.
+"""
 
 import math
 
@@ -7,65 +11,100 @@ from scatterkit.kernels import dot, frame_axis, inline, load_vector
 from ..antenna_table import STRIDE
 from ..arrays import Floats, U
 from ..grazing_limit import GRAZING
-from .bundle import Bundle, plane_wave
-from .hit_stack import push, push_found
-from .near_beams import NO_CELL, NO_SPACE, next_cell, project
+from .bundle import RayBundle, plane_wave
+from .hit_stack import push_hit, push_result
+from .near_beams import NO_SPACE, NOTHING_LIT, next_cell, project_facet
 from .pieces import Pieces
-from .polygons import count_at
-from .state import Limits, Work
-from .traversal import NO_ROOM, Scenery, Side
-from .visibility import divide
+from .polygons import top_of_stack
+from .state import TracerState, TraceSettings
+from .traversal import NO_ROOM, Crossing, TraceGeometry
+from .visibility import NO_OCCLUDER_YET, divide_beam
+
+_INCIDENT_WAVE = 0
 
 
 @inline
-def _outline(pieces: Pieces, work: Work, source: Bundle, facet: int) -> tuple[int, float]:
-    """Put a facet in the pool as a plane wave sees it. Returns the top, and the lit side."""
-    facing = dot(load_vector(pieces.planes, facet, 0), source.direction)
+def _outline_from_afar(
+    pieces: Pieces, state: TracerState, to_source: RayBundle, facet: int
+) -> tuple[int, float]:
+    """Write a facet at the start of the pool, as a polygon list in the (u, v) of a plane wave.
+
+    The first result is the list's number of rows, NOTHING_LIT or NO_SPACE. The second is 1 if the
+    facet's front is lit, and -1 if its back is.
+    """
+    facing = dot(load_vector(pieces.planes, facet, 0), to_source.direction)
     if abs(facing) < GRAZING or (facing < 0.0 and not pieces.sheets[U(facet)]):
-        return NO_CELL, 0.0
-    first, last = pieces.first_piece[U(facet)], pieces.first_piece[U(facet + 1)]
-    if 2 * (pieces.first_corner[U(last)] - pieces.first_corner[U(first)]) > len(work.scratch.found):
+        return NOTHING_LIT, 0.0
+    first, end = pieces.first_piece[U(facet)], pieces.first_piece[U(facet + 1)]
+    corner_count = pieces.first_corner[U(end)] - pieces.first_corner[U(first)]
+    if 2 * corner_count > len(state.scratch.results):
         return NO_SPACE, 0.0
-    return project(pieces, facet, source.e1, source.e2, work.pool), math.copysign(1.0, facing)
+    row_count = project_facet(pieces, facet, to_source.e1, to_source.e2, state.pool)
+    return row_count, math.copysign(1.0, facing)
 
 
 @inline
-def _light(
-    scenery: Scenery, limits: Limits, work: Work, back: Bundle, start: Side, top: int
+def _push_lit_part(
+    geometry: TraceGeometry,
+    settings: TraceSettings,
+    state: TracerState,
+    to_source: RayBundle,
+    lit_side: Crossing,
+    row_count: int,
 ) -> bool:
-    """Stack what the transmitter lights of the pool. False if there was no room."""
-    place = work.place[0]
-    if not limits.shadowing:
-        push(work, start[0], 0, (0, top), top)
+    """Push a hit for the unshadowed part of the polygon list in the pool's first rows.
+
+    The result is False if there was no room.
+    """
+    progress = state.progress[0]
+    facet = lit_side[0]
+    if not settings.shadowing:
+        push_hit(state, facet, _INCIDENT_WAVE, (0, row_count), row_count)
         return True
-    suspect = place.suspect if place.suspect else 1
-    reached, place.suspect = divide(
-        scenery, back, start, work.pool, (0, top), suspect, work.scratch
+    occluder = progress.occluder if progress.occluder else NO_OCCLUDER_YET
+    reached, progress.occluder = divide_beam(
+        geometry, to_source, lit_side, state.pool, (0, row_count), occluder, state.scratch
     )
     if reached > 0:
-        push_found(work, start[0], 0, 0, scenery.no_area)
+        push_result(state, facet, _INCIDENT_WAVE, 0, geometry.no_area)
     return reached != NO_ROOM
 
 
 @inline
-def light_next(
-    scenery: Scenery, limits: Limits, work: Work, sources: Floats, antennas: Floats
+def illuminate_next(
+    geometry: TraceGeometry,
+    settings: TraceSettings,
+    state: TracerState,
+    sources: Floats,
+    antennas: Floats,
 ) -> bool:
-    """Light a facet, or for a near antenna one cell of it. False if there was no room."""
-    place = work.place[0]
-    facet, source = scenery.roots[place.facet], place.source
+    """Push the first hit on the next facet or, for a near antenna, on the next cell of a facet.
+
+    ``sources`` and ``antennas`` are as for `trace`. The result is False if there was no room, and
+    the same facet or cell is then taken by the next call.
+    """
+    progress = state.progress[0]
+    facet = geometry.facet_order[progress.facets_lit]
+    source = progress.source
     if len(antennas):
-        top, side, back = next_cell(scenery.pieces, limits, work, antennas, STRIDE * source, facet)
+        row_count, sign, to_source = next_cell(
+            geometry.pieces, settings, state, antennas, STRIDE * source, facet
+        )
     else:
-        back = plane_wave(
+        to_source = plane_wave(
             frame_axis(sources, source, 0),
             frame_axis(sources, source, 1),
             frame_axis(sources, source, 2),
         )
-        top, side = _outline(scenery.pieces, work, back, facet)
-    if top == NO_SPACE or (top and not _light(scenery, limits, work, back, (facet, side), top)):
+        row_count, sign = _outline_from_afar(geometry.pieces, state, to_source, facet)
+    if row_count == NO_SPACE:
         return False
-    if place.cells:
-        place.cells -= 1 + count_at(work.cells, place.cells - 1)
-    place.facet += not place.cells
+    if row_count != NOTHING_LIT:
+        had_room = _push_lit_part(geometry, settings, state, to_source, (facet, sign), row_count)
+        if not had_room:
+            return False
+    if progress.cell_rows:  # take the finished cell off its stack
+        progress.cell_rows = top_of_stack(state.cells, progress.cell_rows)[0]
+    if not progress.cell_rows:
+        progress.facets_lit += 1
     return True

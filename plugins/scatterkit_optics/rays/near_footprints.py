@@ -1,21 +1,16 @@
-"""A near antenna's patch in the axes of its own plane, and the antennas in those axes."""
+"""The geometry of the near-field integral: a footprint and both antennas, in the footprint's axes.
+
+The receiver sees a footprint directly. The transmitter lights it by way of the beam's earlier
+reflections, so it is placed by the footprint's unfolded position: where the footprint would lie if
+the beam had run straight through its mirrors.
+"""
 
 import math
 from typing import NamedTuple
 
 from scatterkit.kernels import add_scaled, cross, dot, inline, load_vector, scaled, unit_vector
 
-from ..antenna_table import (
-    AIM,
-    CENTRE,
-    CURVATURE,
-    HAND,
-    LEAD,
-    TOWARD,
-    X,
-    vector_at,
-    wave_at,
-)
+from ..antenna_table import AIM, CENTRE, CURVATURE, HAND, LEAD, TOWARD, X, vector_at, wave_at
 from ..arrays import Floats, U, Vector
 from ..near_looks import AntennaTable
 from ..patches.table import (
@@ -39,124 +34,151 @@ from ..patches.table import (
     WAIST,
     Patches,
 )
-from .near_beams import Axes, axes_about, axes_at, components, composed
+from .axes import Axes, axes_about, from_axes, load_axes, to_axes
 
-# Each pair is the two ends of a blend. A waist counts once it is so many of its widths away, unless
-# it holds so many Fresnel zones that rays serve, or so little changes that plane waves nearly do.
-_APART, _MANY_ZONES, _SLIGHT = (3.0, 6.0), (16.0, 48.0), (0.0, 0.1)
-_HORIZON = 1e-3  # of the middle ray's slope to a face: a tube's rays may have less, and miss it
+# The correction for a beam's waist is blended in or out between the two values of each pair.
+_WAIST_DISTANCES = (3.0, 6.0)  # in, with the distance from the waist over the waist's width
+_WAIST_FRESNEL_NUMBERS = (16.0, 48.0)  # out, as the waist holds so many zones that rays are right
+_WAIST_CORRECTIONS = (0.0, 0.1)  # in, with its own size, so that it vanishes towards the far field
+# A ray at the rim of a tube may miss the facet's plane. It is taken to approach that plane at no
+# less than this share of the middle ray's rate.
+_LEAST_APPROACH = 1e-3
 
 
-class Spot(NamedTuple):
-    """A patch, about one of its rays."""
+class Footprint(NamedTuple):
+    """Where a patch lies, both in the body and unfolded."""
 
-    origin: Vector
-    axes: Axes  # of its plane, with the normal last
-    unfolded: Vector  # where that ray landed when its beam was last a wave from a point
+    origin: Vector  # where a ray near the patch's middle meets it
+    axes: Axes  # two in its plane, and then the normal on its lit side
+    unfolded_origin: Vector  # that ray at its last hit as a part of a spherical wave, unfolded
     unfolded_axes: Axes
-    gain: float
-    path: float
-    reach: float  # of its corners
+    gain: float  # the factor on its currents, apart from the antennas' fields
+    path: float  # metres that the traced ray has run to `origin`
+    radius: float  # metres from `origin` to its furthest corner
 
 
 @inline
-def spot_of(work: Patches, patch: int, cells: Floats) -> Spot:
-    """Also puts its corners in the first ``cells``."""
-    beams, pool, start, count = (
-        work.beams,
-        work.pool,
-        work.links[patch, START],
-        work.links[patch, COUNT],
-    )
-    beam = (
-        load_vector(beams, patch, DIRECTION),
-        load_vector(beams, patch, E1),
-        load_vector(beams, patch, E2),
-    )
-    along_u, along_v, focus = (
-        load_vector(beams, patch, ALONG_U),
-        load_vector(beams, patch, ALONG_V),
-        beams[patch, FOCUS],
-    )
-    (_, tilt_1, tilt_2), delay = load_vector(beams, patch, PATH), load_vector(beams, patch, DELAY)
-    normal, x, y = axes_about(unit_vector(composed(beam, (-1.0, tilt_1, tilt_2))))
-    u0, v0 = beams[patch, DEPARTURE + RAY_UV], beams[patch, DEPARTURE + RAY_UV + 1]
-    u, v = (u0, v0) if focus else (0.0, 0.0)
-    for i in range(0 if focus else count):
-        u, v = u + pool[U(start + i), 0] / count, v + pool[U(start + i), 1] / count
-    square, curvature = 0.0, 1.0 / focus if focus else 0.0
+def load_footprint(table: Patches, patch: int, corners: Floats) -> Footprint:
+    """Return a patch's footprint, and write its corners (x, y) in its own axes to ``corners``."""
+    beams, pool = table.beams, table.pool
+    start, count = table.links[patch, START], table.links[patch, COUNT]
+    direction = load_vector(beams, patch, DIRECTION)
+    beam_axes = direction, load_vector(beams, patch, E1), load_vector(beams, patch, E2)
+    along_u, along_v = load_vector(beams, patch, ALONG_U), load_vector(beams, patch, ALONG_V)
+    delay = load_vector(beams, patch, DELAY)
+    _, slope_1, slope_2 = load_vector(beams, patch, PATH)
+    normal, x_axis, y_axis = axes_about(unit_vector(from_axes(beam_axes, (-1.0, slope_1, slope_2))))
+
+    # The origin is on a spherical wave's middle ray, and otherwise at the mean of the corners.
+    middle_u, middle_v = beams[patch, DEPARTURE + RAY_UV], beams[patch, DEPARTURE + RAY_UV + 1]
+    focus = beams[patch, FOCUS]
+    if focus:
+        curvature = 1.0 / focus
+        u, v = middle_u, middle_v
+    else:
+        curvature = 0.0
+        u = v = 0.0
+        for i in range(count):
+            u += pool[U(start + i), 0] / count
+            v += pool[U(start + i), 1] / count
+    origin = add_scaled(add_scaled(load_vector(beams, patch, ORIGIN), u, along_u), v, along_v)
+
+    squared_radius = 0.0
     for i in range(count):
         du, dv = pool[U(start + i), 0] - u, pool[U(start + i), 1] - v
-        slope = max(1.0 - curvature * (delay[1] * du + delay[2] * dv), _HORIZON)
-        step = add_scaled(scaled(along_u, du / slope), dv / slope, along_v)
-        cells[U(i), 0], cells[U(i), 1], square = (
-            dot(step, x),
-            dot(step, y),
-            max(square, dot(step, step)),
-        )
+        # The rays of a spherical wave diverge, so (u, v) is a perspective view of the facet.
+        approach = max(1.0 - curvature * (delay[1] * du + delay[2] * dv), _LEAST_APPROACH)
+        offset = add_scaled(scaled(along_u, du / approach), dv / approach, along_v)
+        corners[U(i), 0], corners[U(i), 1] = dot(offset, x_axis), dot(offset, y_axis)
+        squared_radius = max(squared_radius, dot(offset, offset))
 
-    own, a, b = (
-        axes_at(beams, patch, DEPARTURE + AXES),
-        load_vector(beams, patch, DEPARTURE + STEPS),
-        load_vector(beams, patch, DEPARTURE + STEPS + 3),
+    departure_axes = load_axes(beams, patch, DEPARTURE + AXES)
+    step_u = load_vector(beams, patch, DEPARTURE + STEPS)
+    step_v = load_vector(beams, patch, DEPARTURE + STEPS + 3)
+    unfolded_origin = load_vector(beams, patch, DEPARTURE + PLACE)
+    unfolded_origin = add_scaled(unfolded_origin, u - middle_u, step_u)
+    unfolded_origin = add_scaled(unfolded_origin, v - middle_v, step_v)
+    unfolded_axes = (
+        from_axes(departure_axes, to_axes(beam_axes, x_axis)),
+        from_axes(departure_axes, to_axes(beam_axes, y_axis)),
+        from_axes(departure_axes, to_axes(beam_axes, normal)),
     )
-    section = abs(dot(beam[0], cross(along_u, along_v))) + 1e-300
-    return Spot(
-        add_scaled(add_scaled(load_vector(beams, patch, ORIGIN), u, along_u), v, along_v),
-        (x, y, normal),
-        add_scaled(add_scaled(load_vector(beams, patch, DEPARTURE + PLACE), u - u0, a), v - v0, b),
-        (
-            composed(own, components(beam, x)),
-            composed(own, components(beam, y)),
-            composed(own, components(beam, normal)),
-        ),
-        0.5 * beams[patch, GAIN] * math.sqrt(abs(dot(own[0], cross(a, b)))) / section,
-        dot(delay, (1.0, u, v)),
-        math.sqrt(square),
+    # GAIN is for an integral over (u, v), and this one is over the true area. The transmitter's
+    # field at the departure already holds the spreading up to there. The half is because the
+    # shares of a conductor's shadow and echo add up to two.
+    departure_section = abs(dot(departure_axes[0], cross(step_u, step_v)))
+    section = abs(dot(direction, cross(along_u, along_v))) + 1e-300
+    return Footprint(
+        origin=origin,
+        axes=(x_axis, y_axis, normal),
+        unfolded_origin=unfolded_origin,
+        unfolded_axes=unfolded_axes,
+        gain=0.5 * beams[patch, GAIN] * math.sqrt(departure_section) / section,
+        path=dot(delay, (1.0, u, v)),
+        radius=math.sqrt(squared_radius),
     )
 
 
 @inline
-def set_vector(table: Floats, at: int, vector: Vector) -> None:
-    table[U(at)], table[U(at + 1)], table[U(at + 2)] = vector
+def set_vector(table: Floats, index: int, vector: Vector) -> None:
+    """Write a vector to three successive elements of a flat array, from ``index`` on."""
+    table[U(index)], table[U(index + 1)], table[U(index + 2)] = vector
 
 
 @inline
-def localise(
-    antenna: AntennaTable, at: int, origin: Vector, axes: Axes, local: Floats, to: int
+def localise_antenna(
+    antenna: AntennaTable, row: int, origin: Vector, axes: Axes, local: Floats, local_row: int
 ) -> float:
-    """Copy an antenna, about another centre and in other axes. Returns its field there."""
-    table = antenna.table
-    ray, lead, nearness = wave_at(table, at, origin)
-    set_vector(local, to + TOWARD, components(axes, ray))
-    set_vector(local, to + CENTRE, (0.0, 0.0, 0.0))
-    for column in range(AIM, CURVATURE if len(antenna.pattern) + len(antenna.ground) else X, 3):
-        set_vector(local, to + column, components(axes, vector_at(table, at + column)))
-    local[U(to + CURVATURE)], local[U(to + LEAD)] = nearness * table[U(at + CURVATURE)], lead
-    local[U(to + HAND)] = table[U(at + HAND)] * math.copysign(
-        1.0, dot(axes[0], cross(axes[1], axes[2]))
-    )
-    return nearness
+    """Copy one look's row of an antenna's table, centred on a new origin and in new axes.
 
-
-@inline
-def at_waist(beams: Floats, patch: int, nearness: float, top: float) -> float:
-    """The scale of the lead that makes a footprint's integral the one over its beam's waist.
-
-    Rays carry the outline of a small facet to a distant large one, and magnify it. A near receiver
-    would take that for the aperture, and be many decibels off. ``nearness`` is 1 over its range.
+    The row starts at ``antenna.table[row]``, and the copy at ``local[local_row]``. The result is
+    the antenna's field at the new origin, over that at the old centre.
     """
-    (_, area, waist), focus = load_vector(beams, patch, DEPARTURE + WAIST), beams[patch, FOCUS]
-    run = focus - waist
-    if not (waist and run > _APART[0] * math.sqrt(area)):
-        return 1.0
-    cut = 1.0 - waist / (focus * (1.0 + run * nearness))
-    zones = top * area / (2.0 * math.pi) * (1.0 / waist + nearness / (1.0 + run * nearness))
-    share = _rise(run / math.sqrt(area), _APART) * (1.0 - _rise(zones, _MANY_ZONES))
-    return 1.0 - cut * share * _rise(cut, _SLIGHT)
+    table = antenna.table
+    ray, lead, strength = wave_at(table, row, origin)
+    set_vector(local, local_row + TOWARD, to_axes(axes, ray))
+    set_vector(local, local_row + CENTRE, (0.0, 0.0, 0.0))
+    # Only a pattern or a ground needs the vectors from X on.
+    end = CURVATURE if len(antenna.pattern) + len(antenna.ground) else X
+    for column in range(AIM, end, 3):
+        set_vector(local, local_row + column, to_axes(axes, vector_at(table, row + column)))
+    local[U(local_row + CURVATURE)] = strength * table[U(row + CURVATURE)]
+    local[U(local_row + LEAD)] = lead
+    handedness = math.copysign(1.0, dot(axes[0], cross(axes[1], axes[2])))
+    local[U(local_row + HAND)] = table[U(row + HAND)] * handedness
+    return strength
 
 
 @inline
-def _rise(x: float, ends: tuple[float, float]) -> float:
+def waist_lead_scale(beams: Floats, patch: int, rx_curvature: float, top_k: float) -> float:
+    """Return the scale of the lead that makes a footprint diffract as its beam's waist does.
+
+    The waist is the facet that has been the beam's narrowest aperture. Rays carry the outline of a
+    small facet to a distant large one, and magnify it. A near receiver would take that footprint
+    for the aperture, and be many decibels off. Scaling the lead gives the footprint the waist's
+    number of Fresnel zones. The result is 1 where no correction is needed.
+
+    ``rx_curvature`` is one over the distance from the footprint to the receiver, and ``top_k`` is
+    the wavenumber at the top of the octave.
+    """
+    _, waist_area, tx_to_waist = load_vector(beams, patch, DEPARTURE + WAIST)
+    tx_to_footprint = beams[patch, FOCUS]
+    distance = tx_to_footprint - tx_to_waist
+    waist_width = math.sqrt(waist_area)
+    if not (tx_to_waist and distance > _WAIST_DISTANCES[0] * waist_width):
+        return 1.0
+    rx_range_ratio = 1.0 + distance * rx_curvature  # from the waist, over from the footprint
+    correction = 1.0 - tx_to_waist / (tx_to_footprint * rx_range_ratio)
+    curvature_at_waist = 1.0 / tx_to_waist + rx_curvature / rx_range_ratio
+    fresnel_number = top_k * waist_area / (2.0 * math.pi) * curvature_at_waist
+    is_distant = _smoothstep(distance / waist_width, _WAIST_DISTANCES)
+    diffracts = 1.0 - _smoothstep(fresnel_number, _WAIST_FRESNEL_NUMBERS)
+    share = is_distant * diffracts
+    return 1.0 - correction * share * _smoothstep(correction, _WAIST_CORRECTIONS)
+
+
+@inline
+def _smoothstep(x: float, ends: tuple[float, float]) -> float:
+    """Return 0 up to the first of ``ends``, 1 from the second on, and a smooth cubic between."""
     x = min(max((x - ends[0]) / (ends[1] - ends[0]), 0.0), 1.0)
     return x * x * (3.0 - 2.0 * x)

@@ -1,8 +1,8 @@
-"""A receiver that is close behind a layer, as a radar is behind its bumper.
+"""The return to a receiver that is close behind a transmissive layer, such as a car's bumper.
 
 Elsewhere a layer acts on an echo through the currents that the echo's beam sets up on it. That beam
-is made of rays, and is too coarse where a receiver samples it from close by. So here each patch is
-seen through the layers on its straight way to the receiver.
+is made of rays, and is too coarse for a receiver that samples it from close by. So here the return
+of each patch is multiplied by the transmission of the layers on its straight path to the receiver.
 """
 
 import numpy as np
@@ -16,47 +16,55 @@ from ..layers import TransmissiveFaces
 from ..near_looks import NearLooks, frames_from, rays_from
 from ..patches.table import ALONG_U, ALONG_V, COUNT, ORIGIN, START, Patches
 
-_CLOSE = 0.3  # of the distance to the body's far side
-_SHORT = 1e-4  # of the body's radius: a ray stops so far short of its patch
+_CLOSE = 0.3  # a layer is close within this share of the distance to the body's far side
+_CLEARANCE = 1e-4  # of the body's radius: a ray stops this far short, so as to miss its own patch
 
 
-def looks_through(veil: TransmissiveFaces, near: NearLooks, radius: float) -> NDArray[np.bool_]:
-    rays, ranges = rays_from(near.rx.table, np.arange(len(near.rx.table) // STRIDE), np.zeros(3))
-    close = ranges - radius < _CLOSE * (ranges + radius)
-    close[close] = veil.distances((ranges[:, None] * rays)[close]) < _CLOSE * (
-        ranges[close] + radius
-    )
-    return close
+def looks_behind_layers(
+    layers: TransmissiveFaces, near: NearLooks, radius: float
+) -> NDArray[np.bool_]:
+    """Return for each look whether its receiver is close to a layer of a body of this radius."""
+    looks = np.arange(len(near.rx.table) // STRIDE)
+    directions, ranges = rays_from(near.rx.table, looks, np.zeros(3))
+    positions = ranges[:, None] * directions
+    close_distance = _CLOSE * (ranges + radius)
+    is_close = ranges - radius < close_distance  # to the bounding sphere, which is a cheap test
+    is_close[is_close] = layers.distances(positions[is_close]) < close_distance[is_close]
+    return is_close
 
 
-def seen_through(
-    veil: TransmissiveFaces,
+def sum_through_layers(
+    layers: TransmissiveFaces,
     near: NearLooks,
     look: int,
     radius: float,
     patches: Patches,
-    each: Complexes,
+    by_patch: Complexes,
 ) -> Complexes:
-    """The sum of what ``each`` row of the table returns."""
-    rows = np.flatnonzero(each.any(axis=(1, 2)))
-    frames, lengths = frames_from(
-        near.rx.table, np.full(len(rows), look), points := _middles(patches, rows)
-    )
-    steps = veil.crossings(
-        points + lengths[:, None] * frames[:, 0], -frames[:, 0], (lengths - _SHORT * radius).clip(0)
-    )
-    inwards = transmission_matrix(steps, frames, veil.palette, near.k)
-    return np.einsum("nfji,nfjk->fik", inwards, each[rows].reshape(inwards.shape)).reshape(-1, 4)
+    """Return one look's amplitudes (frequencies, 4), with each patch seen through the layers.
+
+    ``by_patch``, of shape (patches, frequencies, 4), is what each row of the table would return if
+    no layer lay between it and the receiver. ``radius`` is the body's, in metres.
+    """
+    rows = np.flatnonzero(by_patch.any(axis=(1, 2)))
+    points = _patch_middles(patches, rows)
+    frames, distances = frames_from(near.rx.table, np.full(len(rows), look), points)
+    to_receiver = frames[:, 0]
+    receiver = points + distances[:, None] * to_receiver
+    crossings = layers.crossings(receiver, -to_receiver, (distances - _CLEARANCE * radius).clip(0))
+    # These matrices are for waves from the receiver. By reciprocity an echo takes the transposes.
+    transmission = transmission_matrix(crossings, frames, layers.palette, near.k)
+    returns = by_patch[rows].reshape(transmission.shape)
+    return np.einsum("nfji,nfjk->fik", transmission, returns).reshape(-1, 4)
 
 
-def _middles(patches: Patches, rows: NDArray[np.intp]) -> Floats:
-    """Between three corners that are spread round each."""
-    start, count, beams = (
-        patches.links[rows, START],
-        patches.links[rows, COUNT],
-        patches.beams[rows],
-    )
-    u, v = np.mean([patches.pool[start + i * count // 3] for i in range(3)], axis=0).T[..., None]
+def _patch_middles(patches: Patches, rows: NDArray[np.intp]) -> Floats:
+    """Return a point (rows, 3) inside each patch: the mean of three corners spread round it."""
+    start = patches.links[rows, START]
+    count = patches.links[rows, COUNT]
+    middles = np.mean([patches.pool[start + i * count // 3] for i in range(3)], axis=0)
+    u, v = middles[:, :1], middles[:, 1:]
+    beams = patches.beams[rows]
     return (
         beams[:, ORIGIN : ORIGIN + 3]
         + u * beams[:, ALONG_U : ALONG_U + 3]

@@ -1,8 +1,10 @@
-"""The waves that leave a face: whether each is worth following, and how finely.
+"""The waves that leave a hit: whether each is worth following, and how finely.
 
 A beam is clipped exactly while that is worth the work. After that it is a tube, which goes whole to
-the facet that its middle ray meets. It is dropped once it is small together with all that return in
-phase with it: it would go on to ever smaller pieces, whose returns add to nothing.
+the facet that its middle ray meets. It is dropped once it is small even together with all the beams
+that return in phase with it, because it would go on to ever smaller parts whose returns cancel.
+
+The thresholds and their growth with the order are empirical. They balance error against time.
 """
 
 import math
@@ -10,131 +12,223 @@ import math
 from scatterkit.kernels import dot, inline, load_vector
 
 from ..arrays import U
-from .bundle import Bundle, bundle_at, cross_section, keep_bundle, narrowed, reflected
-from .curvature import HEIGHT, KIN
-from .focal_line import SQUARE, slant_of
-from .hit_stack import push, push_found
+from .bundle import RayBundle, cross_section, load_bundle, narrowed, reflected, store_bundle
+from .curvature import HEIGHT, IN_PHASE_COUNT
+from .focal_line import NO_SLANT, slant_of
+from .hit_stack import push_hit, push_result
 from .pieces import AREA
-from .polygons import thinned
-from .state import Arrival, Limits, Work
-from .traversal import NO_ROOM, NOTHING, Scenery, Side, first_hit
-from .visibility import divide, widest_angle
+from .polygons import drop_fragments
+from .state import Arrival, TracerState, TraceSettings
+from .traversal import NO_FACET, NO_ROOM, Crossing, TraceGeometry, first_hit
+from .visibility import ONWARD, divergence_of, divide_beam
 
-_DIVIDED = -3
-_SHALLOW = 3  # the order from which a wave may be silent, and a tube is not divided again
-_DEEP = 3.0  # that at which a beam that is not worth dividing at first is not worth following
-_WIDEST = 0.5  # radians from its middle ray, beyond which a beam is not paraxial
-_HEALED = 12.0  # the order from which a beam keeps the fewest pieces
-_ROWS = 5.0  # of the pool, for a usual polygon
+# The two branches at a hit. Adding one to the number of the reflected wave gives that branch's.
+REFLECTED, TRANSMITTED = 0, 1
+
+# A wave's target is the facet that it goes to as a tube, NO_FACET if it is not followed, or this.
+_DIVIDE = -3  # it is to be divided exactly among the facets that it meets
+
+_DEEP_ORDER = 3  # from this order on a wave may be silent, and spreading does not get it divided
+# At this order, a beam must be as large to be followed at all as the basic threshold for dividing.
+_THRESHOLD_ORDER = 3.0
+_PARAXIAL_LIMIT = 0.5  # radians from the middle ray: a beam that diverges more is narrowed to this
+_FEWEST_FRAGMENTS_ORDER = 12.0  # the number of fragments that a beam keeps falls until this order
+_ROWS_PER_POLYGON = 5.0  # of the pool, typically
 
 
 @inline
-def _start(scenery: Scenery, facet: int, bundle: Bundle) -> Side:
-    return facet, math.copysign(
-        1.0, dot(load_vector(scenery.pieces.planes, facet, 0), bundle.direction)
-    )
+def _leaving(geometry: TraceGeometry, facet: int, bundle: RayBundle) -> Crossing:
+    """Return a facet together with the side of it on which a bundle leaves."""
+    normal = load_vector(geometry.pieces.planes, facet, 0)
+    return facet, math.copysign(1.0, dot(normal, bundle.direction))
 
 
 @inline
-def _aim(
-    scenery: Scenery, limits: Limits, work: Work, wave: int, bundle: Bundle, area: float
+def _choose_target(
+    geometry: TraceGeometry,
+    settings: TraceSettings,
+    state: TracerState,
+    wave: int,
+    bundle: RayBundle,
+    area: float,
 ) -> tuple[int, bool]:
-    """Where a wave goes (whole to a facet, to nothing, or to be divided), and if it matters."""
-    trail = work.trails[U(wave)]
-    if min(trail.branches, trail.began / (area * trail.gain**2)) < limits.branches:
-        return _DIVIDED, True
-    worth = max(limits.resolved, min(limits.detail * trail.smallest, limits.largest))
-    matters = trail.coherent * trail.gain > worth * min(trail.order / _DEEP, 2.0) ** 3
-    if not matters and trail.order < _SHALLOW:
-        return NOTHING, False
-    worth *= min(max(1.0, trail.order), _DEEP + 1.0) ** 2 / 2
-    if matters and not trail.tube and area * trail.gain > worth:
-        return _DIVIDED, True
-    facet, run = first_hit(scenery, bundle, _start(scenery, trail.facet, bundle), work.scratch)
-    # The return of a beam that has spread goes with the root of its cross-section.
-    spread = math.sqrt(abs(cross_section(bundle, run))) if bundle.curved and facet >= 0 else 0.0
-    wide = trail.order < _SHALLOW and area * trail.gain * spread > worth
-    return _DIVIDED if wide else facet, matters
+    """Return the target of a wave with the given area in (u, v), and whether it is worth following.
+
+    The target is a facet, NO_FACET, _DIVIDE or NO_ROOM. It is found even for a deep wave that is
+    not worth following, since that wave is silent if it meets anything.
+    """
+    path = state.paths[U(wave)]
+    power_ratio = path.first_area / (area * path.gain**2)  # of the first beam to this one
+    if min(path.branch_count, power_ratio) < settings.free_branches:
+        return _DIVIDE, True
+    detail_area = min(settings.detail_share * path.smallest_facet, settings.largest_detail)
+    threshold = max(settings.resolved_area, detail_area)
+    least_followed = threshold * min(path.order / _THRESHOLD_ORDER, 2.0) ** 3
+    matters = path.in_phase_area * path.gain > least_followed
+    if not matters and path.order < _DEEP_ORDER:
+        return NO_FACET, False
+    least_divided = threshold * (min(max(1.0, path.order), _THRESHOLD_ORDER + 1.0) ** 2 / 2)
+    if matters and not path.is_tube and area * path.gain > least_divided:
+        return _DIVIDE, True
+    start = _leaving(geometry, path.facet, bundle)
+    facet, distance = first_hit(geometry, bundle, start, state.scratch)
+    # The return of a beam that has spread grows with the square root of its cross-section.
+    spreading = 0.0
+    if bundle.is_curved and facet >= 0:
+        spreading = math.sqrt(abs(cross_section(bundle, distance)))
+    if path.order < _DEEP_ORDER and area * path.gain * spreading > least_divided:
+        return _DIVIDE, matters
+    return facet, matters
 
 
 @inline
-def send(
-    scenery: Scenery, limits: Limits, work: Work, at: Arrival, through: int
+def _extend_path(
+    geometry: TraceGeometry,
+    settings: TraceSettings,
+    state: TracerState,
+    arrival: Arrival,
+    branch: int,
+) -> None:
+    """Set the path state of the REFLECTED or TRANSMITTED wave, from that of the arriving one."""
+    before = state.paths[U(arrival.wave)]
+    path = state.paths[U(arrival.reflected_wave + branch)]
+    facet_area = geometry.pieces.planes[U(arrival.facet), AREA]
+    in_phase_count = 1.0
+    if len(settings.curvatures):
+        in_phase_count = max(1.0, settings.curvatures[U(arrival.facet), IN_PHASE_COUNT])
+    # The area in (u, v) of the facets that reflect in phase with this one.
+    zone_area = in_phase_count * facet_area / max(1.0, abs(cross_section(arrival.bundle, 0.0)))
+    is_first_hit = arrival.wave == 0
+
+    path.order = arrival.order if branch == REFLECTED else arrival.order - 1
+    path.gain = before.gain * arrival.strengths[branch]
+    path.field_factor = before.field_factor if arrival.is_coated else -before.field_factor
+    path.is_coated = arrival.is_coated
+    path.smallest_facet = min(before.smallest_facet, facet_area)
+    path.in_phase_count = max(before.in_phase_count, in_phase_count)
+    in_phase_area = min(arrival.area * path.in_phase_count, before.in_phase_area, zone_area)
+    path.in_phase_area = max(arrival.area, in_phase_area)
+    path.branch_count = before.branch_count
+    path.first_area = arrival.area if is_first_hit else before.first_area
+    path.first_path = arrival.bundle.path if is_first_hit else before.first_path
+    path.is_tube = before.is_tube
+    path.facet = arrival.facet
+    path.is_silent = False
+
+
+@inline
+def launch_wave(
+    geometry: TraceGeometry,
+    settings: TraceSettings,
+    state: TracerState,
+    arrival: Arrival,
+    branch: int,
 ) -> tuple[int, float]:
-    """Make the reflected or the transmitted wave. Returns its aim, and what a cap has cut off."""
-    trail, wave, bundle = work.trails[U(at.wave)], at.reflection + through, at.bundle
-    on, size = work.trails[U(wave)], scenery.pieces.planes[U(at.facet), AREA]
-    kin = max(1.0, limits.bends[U(at.facet), KIN]) if len(limits.bends) else 1.0
-    zone = kin * size / max(1.0, abs(cross_section(bundle, 0.0)))
-    on.order, on.gain = at.order - through, trail.gain * at.strengths[through]
-    on.factor, on.coated = trail.factor if at.coated else -trail.factor, at.coated
-    on.smallest, on.kin = min(trail.smallest, size), max(trail.kin, kin)
-    on.coherent = max(at.area, min(at.area * on.kin, trail.coherent, zone))
-    on.branches, on.began = trail.branches, trail.began if at.wave else at.area
-    on.entered = trail.entered if at.wave else bundle.path
-    on.tube, on.facet, on.silent = trail.tube, at.facet, False
+    """Store the path state and the bundle of the REFLECTED or the TRANSMITTED wave of a hit.
 
-    highest = limits.wanted.shape[1] - 1
-    lets_on = at.clear and (limits.shadowing or at.wave > 0)
+    Returns
+    -------
+    target : int
+        A facet, NO_FACET or _DIVIDE, to pass to `push_next_hits`, or else NO_ROOM.
+    lost_power : float
+        The wave's power if only the default limit on the depth has stopped it, and otherwise 0.
+    """
+    _extend_path(geometry, settings, state, arrival, branch)
+    wave = arrival.reflected_wave + branch
+    before, path = state.paths[U(arrival.wave)], state.paths[U(wave)]
+
+    highest_order = settings.wanted_orders.shape[1] - 1
     # After the last bounce that was asked for, a wave can still pass through what is in its way.
-    last = on.order > highest or (on.order == highest and limits.chosen and not limits.transmits)
-    if last or on.gain < limits.weakest or (through and not lets_on):
-        return NOTHING, 0.0
-    slant = trail.slant_0, trail.slant_1, trail.slant_2, trail.slant_3
-    if not through:
-        bundle = reflected(bundle, at.plane[0], limits.bends, at.facet)
-        if bundle.curved and not bundle.focus and not math.isnan(limits.bends[at.facet, HEIGHT]):
-            is_first = at.bundle.focus != 0.0 or not at.bundle.curved
-            slant = slant_of(at.bundle, at.plane[0]) if is_first else SQUARE
-    on.slant_0, on.slant_1, on.slant_2, on.slant_3 = slant
-    widest = 0.0 if bundle.focus else widest_angle(bundle, work.pool, at.span)
-    bundle = narrowed(bundle, _WIDEST / widest) if widest > _WIDEST else bundle
-    keep_bundle(work.bundles, wave, bundle)
-    aim, matters = _aim(scenery, limits, work, wave, bundle, at.area)
-    on.silent = limits.quiet and on.order >= _SHALLOW and not through and aim != NOTHING
-    capped = (on.order == highest and not limits.chosen) or wave + 4 > len(work.trails)
-    if aim == NO_ROOM or (matters and not capped):
-        return aim, 0.0
-    return NOTHING, at.area * on.coherent * on.gain**2 * (matters and aim != NOTHING)
+    ends_at_limit = settings.is_limit_chosen and not settings.transmits
+    is_past_limit = path.order > highest_order or (path.order == highest_order and ends_at_limit)
+    # Without shadowing, the incident wave already lights whatever lies behind a layer.
+    can_pass = arrival.is_transmissive and (settings.shadowing or arrival.wave > 0)
+    is_blocked = branch == TRANSMITTED and not can_pass
+    if is_past_limit or path.gain < settings.weakest_gain or is_blocked:
+        return NO_FACET, 0.0
+
+    bundle = arrival.bundle
+    slant = before.slant_u0, before.slant_v0, before.slant_slope_u, before.slant_slope_v
+    if branch == REFLECTED:
+        normal = arrival.plane[0]
+        bundle = reflected(bundle, normal, settings.curvatures, arrival.facet)
+        is_astigmatic = bundle.is_curved and not bundle.focus
+        if is_astigmatic and not math.isnan(settings.curvatures[arrival.facet, HEIGHT]):
+            is_first_curve = arrival.bundle.focus != 0.0 or not arrival.bundle.is_curved
+            slant = slant_of(arrival.bundle, normal) if is_first_curve else NO_SLANT
+    path.slant_u0, path.slant_v0, path.slant_slope_u, path.slant_slope_v = slant
+    divergence = 0.0 if bundle.focus else divergence_of(bundle, state.pool, arrival.rows)
+    if divergence > _PARAXIAL_LIMIT:
+        bundle = narrowed(bundle, _PARAXIAL_LIMIT / divergence)
+    store_bundle(state.bundles, wave, bundle)
+
+    target, matters = _choose_target(geometry, settings, state, wave, bundle, arrival.area)
+    is_deep_reflection = path.order >= _DEEP_ORDER and branch == REFLECTED
+    path.is_silent = settings.silences_deep_beams and is_deep_reflection and target != NO_FACET
+    is_at_default_limit = path.order == highest_order and not settings.is_limit_chosen
+    is_cut_off = is_at_default_limit or wave + 4 > len(state.paths)
+    if target == NO_ROOM or (matters and not is_cut_off):
+        return target, 0.0
+    if matters and target != NO_FACET:
+        return NO_FACET, arrival.area * path.in_phase_area * path.gain**2
+    return NO_FACET, 0.0
 
 
 @inline
-def go_on(
-    scenery: Scenery, limits: Limits, work: Work, at: Arrival, aims: tuple[int, int], top: int
+def push_next_hits(
+    geometry: TraceGeometry,
+    settings: TraceSettings,
+    state: TracerState,
+    arrival: Arrival,
+    targets: tuple[int, int],
+    pool_top: int,
 ) -> bool:
-    """Stack the landings of both waves. False if there was no room."""
-    place, pool, scratch, span, weight = work.place[0], work.pool, work.scratch, at.span, 1.0
-    # Rails and posts leave a beam in splinters, whose number would multiply at every bounce. The
-    # larger ones then stand for all, as thin shadows soon heal.
-    most = limits.splinters * max(1.0, _HEALED / at.order) ** 2
-    if at.order > 1 and span[1] - span[0] > most:
-        if top + span[1] - span[0] > len(pool):
+    """Push the hits of the two waves that leave a hit, and return False if there was no room.
+
+    ``targets`` are those that `launch_wave` gave for the reflected and the transmitted wave. The
+    pool is free from ``pool_top`` on.
+    """
+    progress, pool, scratch = state.progress[0], state.pool, state.scratch
+    rows = arrival.rows
+    row_count = rows[1] - rows[0]
+    weight = 1.0
+    # Rails and posts cut a beam into fragments, whose number would multiply at every bounce. So the
+    # larger ones stand for all. That is fair, because diffraction soon fills in thin shadows.
+    most_rows = settings.fragment_rows * max(1.0, _FEWEST_FRAGMENTS_ORDER / arrival.order) ** 2
+    if arrival.order > 1 and row_count > most_rows:
+        if pool_top + row_count > len(pool):
             return False
-        end, share = thinned(pool, span, top, most / _ROWS)
-        span, top, weight = (top, end), end, 1.0 / share
-    for through in range(2):
-        wave = at.reflection + through
-        on = work.trails[U(wave)]
-        on.factor *= weight
-        if len(scratch.facets) >= len(work.landings) - place.waiting:
+        end, kept_share = drop_fragments(pool, rows, pool_top, most_rows / _ROWS_PER_POLYGON)
+        rows = pool_top, end
+        pool_top = end
+        weight = 1.0 / kept_share
+    for branch in range(2):
+        wave = arrival.reflected_wave + branch
+        path = state.paths[U(wave)]
+        path.field_factor *= weight
+        if len(scratch.reached_facets) >= len(state.hits) - progress.hit_count:
             return False
-        if aims[through] >= 0:
-            push(work, aims[through], wave, span, top)
-            on.tube = True
-        if aims[through] != _DIVIDED:
+        if targets[branch] >= 0:
+            push_hit(state, targets[branch], wave, rows, pool_top)
+            path.is_tube = True
+        if targets[branch] != _DIVIDE:
             continue
-        bundle = bundle_at(work.bundles, wave)
-        if top + len(scratch.found) > len(pool):
+        if pool_top + len(scratch.results) > len(pool):
             return False
-        start = _start(scenery, at.facet, bundle)
-        reached = divide(scenery, bundle, start, pool, span, 0, scratch)[0]
+        bundle = load_bundle(state.bundles, wave)
+        start = _leaving(geometry, arrival.facet, bundle)
+        reached = divide_beam(geometry, bundle, start, pool, rows, ONWARD, scratch)[0]
         if reached == NO_ROOM:
             return False
-        if on.silent and scratch.heads[U(at.facet)] >= 0:
-            top = push_found(work, at.facet, at.wave, top, scenery.no_area)
-            work.landings[U(place.waiting - 1)].leaves = weight
-        scratch.heads[U(at.facet)] = -1
-        for facet in scratch.facets[:reached]:
-            top = push_found(work, int(facet), wave, top, scenery.no_area)
-        on.branches, on.tube = on.branches * reached * (1 + at.clear), False
+        # What meets nothing is filed under this facet. If the wave is silent, the echo of that part
+        # is still owed, so it visits this facet again.
+        if path.is_silent and scratch.last_result[U(arrival.facet)] >= 0:
+            pool_top = push_result(state, arrival.facet, arrival.wave, pool_top, geometry.no_area)
+            state.hits[U(progress.hit_count - 1)].exit_weight = weight
+        scratch.last_result[U(arrival.facet)] = -1
+        for facet in scratch.reached_facets[:reached]:
+            pool_top = push_result(state, int(facet), wave, pool_top, geometry.no_area)
+        wave_count = 2 if arrival.is_transmissive else 1
+        path.branch_count = path.branch_count * reached * wave_count
+        path.is_tube = False
     return True

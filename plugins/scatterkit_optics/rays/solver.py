@@ -1,11 +1,11 @@
-"""Beams and tubes on a tree of boxes, as a solver."""
+"""The solver that prepares a mesh for the beam tracer, runs it, and radiates its patches."""
 
 import math
 import threading
 import warnings
 from collections.abc import Callable
 from functools import cached_property, partial
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
@@ -19,190 +19,265 @@ from ..layers import TransmissiveFaces
 from ..near_looks import NearLooks
 from ..patches.radiation import Radiator
 from ..patches.table import LOOK, LOOK_END, PATCH, PATCH_END, Patches
-from . import near_integral as zones
-from .bvh import tree_of
-from .curvature import FLAT, HEIGHT, bends_of
-from .near_layers import looks_through, seen_through
-from .near_radiation import coatings_for, radiate_near
-from .pieces import pieces_of
+from .bvh import build_bvh, empty_bvh
+from .curvature import ALL_FLAT, HEIGHT, facet_curvatures
+from .near_integrand import allocate_integral
+from .near_layers import looks_behind_layers, sum_through_layers
+from .near_radiation import allocate_coatings, radiate_near
+from .pieces import convex_pieces
 from .precompile import NO_ANTENNAS, NO_SOURCES, precompile_tracer
-from .state import Limits, Work, enlarged, work_for
-from .trace_sharing import sources_for
-from .tracer import CRAMPED, DONE, trace
-from .traversal import Scenery
+from .state import TracerState, TraceSettings, allocate_state, enlarged
+from .trace_sharing import choose_sources
+from .tracer import DONE, NEEDS_ROOM, trace
+from .traversal import TraceGeometry
 
-_NO_LENGTH, _NO_AREA = 1e-13, 2e-16  # of the body's size and its square: rounding noise
-_FEW_FACETS = 128  # on which even deep beams radiate from every face, as they do between plates
-_TRACE, _TONE = 8e-6, 6e-8  # rough seconds for each piece
-_LOST = 0.01  # of the power that meets a second face: so much may be cut off without a warning
+# The size of rounding noise, as shares of the body's size and of its square.
+_NO_LENGTH = 1e-13
+_NO_AREA = 2e-16
+# With no more facets than this, no beam is silenced or loses its fragments, just as between plates.
+_FEW_FACETS = 128
+# Of the power that meets a second facet, this share may be cut off without a warning.
+_TOLERATED_LOSS = 0.01
 
-_WORTH_SHARING = 1024  # facets
-_SHARED_ANGLE, _SHARED_SHIFT = 2e-3, 1 / 24  # radians; wavelengths, over a beam's typical run
+# Rough costs for each piece and look, in seconds.
+_SECONDS_PER_TRACE = 8e-6
+_SECONDS_PER_FREQUENCY = 6e-8
 
-# The fields of `Limits` at the usual density. They balance error against time on real meshes.
-_USUAL_DENSITY, _DENSITIES = 2.0, (1.0, 64.0)  # below these, corners would get lost
-_BRANCHES = 4096.0  # shared among the facets
-_RESOLVED, _RESOLVED_AT_MOST = 1 / 4, 3e-6  # square wavelengths, and of the body's area
-_DETAIL = 1 / 16
-_LARGEST = 1e-6  # of the body's area
-_WEAKEST = 2e-3
-_PATCHES = 4.0
-_SPLINTERS = 200.0
-_FLATNESS = 0.6  # radians
-# Radians from the middle ray of a near antenna's beam. It is narrow where one ray must stand for
-# all: on a coating, on a ground, and off a curved face.
-_WIDE, _NARROW = 0.25, 0.02
+# Looks share a trace only on a mesh of more facets than this, and only within both of these limits.
+_FACETS_WORTH_SHARING = 1024
+_SHARED_ANGLE = 2e-3  # radians between a look and its source
+_SHARED_SHIFT = 1 / 24  # wavelengths by which that angle moves a beam over its typical travel
+
+_USUAL_DENSITY = 2.0  # the default `ray_density`
+_DENSITY_RANGE = (1.0, 64.0)  # below this, the returns of corners would get lost
+
+# These set the fields of `TraceSettings` with the same names, at the usual density. They are tuned
+# to balance error against time on real meshes.
+_FREE_BRANCHES = 4096.0  # for all the facets together
+_RESOLVED_AREA = 1 / 4  # square wavelengths,
+_LARGEST_RESOLVED_AREA = 3e-6  # but at most this share of the body's area
+_DETAIL_SHARE = 1 / 16
+_LARGEST_DETAIL = 1e-6  # of the body's area
+_WEAKEST_GAIN = 2e-3
+_PATCH_ALLOWANCE = 4.0
+_FRAGMENT_ROWS = 200.0
+_FLATNESS = 0.6  # radians of phase
+# The `widest_cell`, in radians. It is narrow where one ray must stand for the whole beam: on a
+# coating, by way of a ground, and off a curved facet.
+_WIDE_CELL = 0.25
+_NARROW_CELL = 0.02
 
 
 class RaySolver:
+    """Physical optics on a mesh of any shape, by beam tracing. Several threads may use it at once.
+
+    Parameters
+    ----------
+    body : FacetedMesh
+        The mesh.
+    radiator : Radiator
+        The material and the wanted bounce orders of each class of face.
+    shadowing : bool
+        Whether faces hide each other from the transmitter.
+    density : float or None
+        The ``ray_density``, which sets the accuracy. With None, faces neither hide nor light each
+        other.
+
+    Attributes
+    ----------
+    name : str
+        "rays", or "faces" without a density.
+    bounces : bool
+        Whether waves go on from one face to another.
+    shares : bool
+        Whether looks that lie close together may share a trace.
+    """
+
     def __init__(
         self, body: FacetedMesh, radiator: Radiator, shadowing: bool, density: float | None
     ) -> None:
-        """Without a ``density`` the faces neither hide nor light each other."""
         precompile_tracer()
-        self._body, self._radiator, self._shadowing = body, radiator, shadowing
-        self._casts, self.name = density is not None, "rays" if density else "faces"
-        self._fine = float(np.clip(density or _USUAL_DENSITY, *_DENSITIES)) / _USUAL_DENSITY
-        self.bounces = density is not None and (radiator.highest > 1 or radiator.transmits)
-        pieces, size = pieces_of(body.repaired), body.repaired.size
-        self.shares = self._casts and len(pieces.planes) > _WORTH_SHARING  # its traces
-        tree = tree_of(pieces if density else None, size)
-        facets = pieces.facets[tree.order] if density else pieces.facets
-        roots = facets[np.sort(np.unique(facets, return_index=True)[1])].astype(np.int64)
-        self._scenery = Scenery(pieces, tree, roots, _NO_LENGTH * size, _NO_AREA * size**2)
-        self._limits: dict[float, Limits] = {}
-        self._idle: dict[bool, list[Work]] = {False: [], True: []}
+        self._body = body
+        self._radiator = radiator
+        self._shadowing = shadowing
+        self._faces_interact = density is not None
+        # The density over the usual one. The settings' areas shrink with its square.
+        self._fineness = float(np.clip(density or _USUAL_DENSITY, *_DENSITY_RANGE)) / _USUAL_DENSITY
+        self.name = "rays" if density else "faces"
+        self.bounces = self._faces_interact and (radiator.highest > 1 or radiator.transmits)
+
+        pieces = convex_pieces(body.repaired)
+        size = body.repaired.size
+        self.shares = self._faces_interact and len(pieces.planes) > _FACETS_WORTH_SHARING
+        bvh = build_bvh(pieces, size) if density else empty_bvh()
+        # Facets are lit in the order of the BVH's leaves, so one occluder often shades several.
+        facets = pieces.facets[bvh.order] if density else pieces.facets
+        first_occurrences = np.sort(np.unique(facets, return_index=True)[1])
+        facet_order = facets[first_occurrences].astype(np.int64)
+        self._geometry = TraceGeometry(
+            pieces, bvh, facet_order, _NO_LENGTH * size, _NO_AREA * size**2
+        )
+        self._settings: dict[float, TraceSettings] = {}  # by the octave's top wavenumber
+        self._idle_states: dict[bool, list[TracerState]] = {False: [], True: []}  # by `is_near`
         self._lock = threading.Lock()
 
     def seconds(self, k: Floats) -> float:
-        tracing = _TRACE * (self._fine if self._casts else 0.05)
-        tone = _TONE * (1 if self._radiator.stacks is None else 4)
-        return (len(self._scenery.pieces.facets) + 2) * (
-            tracing * len(np.unique(octaves(k))) + tone * len(k)
-        )
+        """Estimate the time that one look takes at the wavenumbers ``k``."""
+        per_trace = _SECONDS_PER_TRACE * (self._fineness if self._faces_interact else 0.05)
+        per_frequency = _SECONDS_PER_FREQUENCY * (1 if self._radiator.stacks is None else 4)
+        per_piece = per_trace * len(np.unique(octaves(k))) + per_frequency * len(k)
+        return (len(self._geometry.pieces.facets) + 2) * per_piece
 
     def add(self, looks: Looks, k: Floats, out: Complexes) -> None:
-        for top, band, rows in in_bands(octaves(k), k, out):
-            self._add(looks, band, top, rows)
+        """Add the amplitudes for far antennas to ``out``, of shape (looks, wavenumbers, 4)."""
+        for top_k, octave_k, octave_out in in_bands(octaves(k), k, out):
+            self._add_octave(looks, octave_k, top_k, octave_out)
 
-    def _limits_at(self, k: float) -> Limits:
-        """For the octave that ends at ``k``."""
-        with self._lock:
-            if k not in self._limits:
-                self._limits[k] = self._new_limits(k)
-            return self._limits[k]
+    def _add_octave(self, looks: Looks, k: Floats, top_k: float, out: Complexes) -> None:
+        """Add the amplitudes for far antennas, in the octave that ends at the wavenumber ``top_k``.
 
-    def _new_limits(self, k: float) -> Limits:
-        body, radiator, planes = self._body, self._radiator, self._scenery.pieces.planes
-        fine, wavelength = self._fine, 2 * math.pi / k
-        bends = bends_of(body.repaired, body.crease, planes, wavelength) if self.bounces else FLAT
-        is_plain = radiator.stacks is None and np.isnan(bends[:, HEIGHT]).all()
-        return Limits(
-            wanted=radiator.by_class,
-            chosen=not radiator.cut_off,
-            quiet=bool(radiator.cut_off) and len(planes) > _FEW_FACETS,
-            shadowing=self._shadowing,
-            transmits=radiator.transmits,
-            strengths=radiator.strengths(k),
-            coated=radiator.coated,
-            bends=bends,
-            flatness=_FLATNESS / k / max(1.0, math.sqrt(fine)),
-            patches=_PATCHES * max(1.0, fine) ** 2,
-            splinters=_SPLINTERS * fine**2 if len(planes) > _FEW_FACETS else math.inf,
-            branches=_BRANCHES / len(planes) * fine**2,
-            resolved=min(_RESOLVED * wavelength**2, _RESOLVED_AT_MOST * body.area) / fine**2,
-            detail=_DETAIL / fine**2,
-            largest=_LARGEST * body.area / fine**2,
-            weakest=_WEAKEST / max(1.0, fine),
-            size=body.repaired.size,
-            widest=_WIDE if is_plain else _NARROW,
-        )
-
-    def _idle_work(self, near: bool) -> Work:
-        """Room that has been used is kept, as it has grown to what the body needs."""
-        try:
-            work = self._idle[near].pop()
-        except IndexError:
-            return work_for(len(self._scenery.roots), self._radiator.highest + MOST_CROSSINGS, near)
-        work.place.fill(0)
-        return work
-
-    def _add(self, looks: Looks, k: Floats, top: float, out: Complexes) -> None:
-        """Looks share a trace within an angle that moves no rim by much of a wavelength.
-
-        How far the beams run is known only afterwards. Where that is too far, it is done again.
+        Looks share a trace within an angle that moves no beam by much of a wavelength. How far the
+        beams travel is known only afterwards. If it was too far, they are traced again with a
+        smaller angle.
         """
-        planes, reach = self._scenery.pieces.planes, 0.0
-        shift = _SHARED_SHIFT * 2 * math.pi / top / max(1.0, self._fine)
-        if self.shares:
-            reach = min(_SHARED_ANGLE / max(1.0, self._fine), 8 * shift / self._body.repaired.size)
+        planes = self._geometry.pieces.planes
+        allowed_shift = _SHARED_SHIFT * 2 * math.pi / top_k / max(1.0, self._fineness)
+        reach = 0.0
+        if self.shares:  # the first guess is that beams travel an eighth of the body's size
+            largest_angle = _SHARED_ANGLE / max(1.0, self._fineness)
+            reach = min(largest_angle, 8 * allowed_shift / self._body.repaired.size)
         while True:
-            sources = sources_for(looks.tx_frames, len(looks), planes, reach)
-            own = np.zeros((len(looks), len(k), 4), dtype=np.complex128)
-            toward, antennas = sources.frames[:, 0].copy(), (sources.seen, looks.rx_frames)
-            radiate = partial(self._radiator.add_footprints, toward, antennas, frozen(k), own)
-            place = self._trace(
-                self._limits_at(top), sources.frames, NO_ANTENNAS, sources.looks, radiate
-            )
-            run = math.sqrt(place["furthest"])
-            if sources.widest * run <= shift or reach * run <= shift:
+            sources = choose_sources(looks.tx_frames, len(looks), planes, reach)
+            amplitudes = np.zeros((len(looks), len(k), 4), dtype=np.complex128)
+            toward = sources.frames[:, 0].copy()
+            frames = sources.relative_tx, looks.rx_frames
+            radiate = partial(self._radiator.add_footprints, toward, frames, frozen(k), amplitudes)
+            settings = self._settings_for(top_k)
+            totals = self._trace(settings, sources.frames, NO_ANTENNAS, sources.first_look, radiate)
+            travel = math.sqrt(totals["largest_squared_travel"])
+            if sources.largest_offset * travel <= allowed_shift or reach * travel <= allowed_shift:
                 break
-            reach = 0.75 * shift / run
-        out += sources.projected(own)
-        self._check_cut_off(place)
+            reach = 0.75 * allowed_shift / travel
+        out += sources.to_look_polarisations(amplitudes)
+        self._warn_if_cut_off(totals)
 
     def add_near(self, near: NearLooks, out: Complexes) -> None:
-        limits, table = self._limits_at(near.top), self._radiator.stacks or material_table(["pec"])
-        limits = limits._replace(widest=_NARROW) if near.has_ground else limits
-        work = zones.work_for((near.tx.pattern, near.rx.pattern), near.k, near.top)
-        depth = (self._radiator.highest + MOST_CROSSINGS + 2) * (self._radiator.stacks is not None)
-
-        veil, radius = self._veil, self._body.radius
-        apart = looks_through(veil, near, radius) if veil else np.zeros(len(out), dtype=np.bool_)
+        """Add the amplitudes for near antennas to ``out``, of shape (looks, wavenumbers, 4)."""
+        settings = self._settings_for(near.top)
+        if near.has_ground:
+            settings = settings._replace(widest_cell=_NARROW_CELL)
+        materials = self._radiator.stacks or material_table(["pec"])
+        coated_depth = 0
+        if self._radiator.stacks is not None:
+            coated_depth = self._radiator.highest + MOST_CROSSINGS + 2
+        integral = allocate_integral((near.tx.pattern, near.rx.pattern), near.k, near.top)
+        layers = self._transmissive_faces
+        radius = self._body.radius
+        is_behind_layer = np.zeros(len(out), dtype=np.bool_)
+        if layers:
+            is_behind_layer = looks_behind_layers(layers, near, radius)
 
         def radiate(patches: Patches) -> None:
-            coats = coatings_for(table, len(patches.links), depth, len(near.k))
-            given = near.traced, near.tx, near.rx, work, coats
-            radiate_near(patches, *given, apart, out)
-            for run in patches.runs if veil else ():
-                for look in run[LOOK] + np.flatnonzero(apart[run[LOOK] : run[LOOK_END]]):
-                    each = np.zeros((run[PATCH_END], *out.shape[1:]), dtype=np.complex128)
-                    alone = patches._replace(runs=np.array([[look, look + 1, *run[PATCH:]]]))
-                    radiate_near(alone, *given, apart[:0], each)
-                    out[look] += seen_through(
-                        cast(TransmissiveFaces, veil), near, look, radius, patches, each
-                    )
+            """Add one table's returns. A look from behind a layer takes them patch by patch."""
+            coatings = allocate_coatings(materials, len(patches.links), coated_depth, len(near.k))
+            shared = near.traced, near.tx, near.rx, integral, coatings
+            radiate_near(patches, *shared, is_behind_layer, out)
+            if not layers:
+                return
+            for run in patches.runs:
+                for look in run[LOOK] + np.flatnonzero(is_behind_layer[run[LOOK] : run[LOOK_END]]):
+                    by_patch = np.zeros((run[PATCH_END], *out.shape[1:]), dtype=np.complex128)
+                    one_look = patches._replace(runs=np.array([[look, look + 1, *run[PATCH:]]]))
+                    radiate_near(one_look, *shared, is_behind_layer[:0], by_patch)
+                    out[look] += sum_through_layers(layers, near, look, radius, patches, by_patch)
 
-        self._check_cut_off(self._trace(limits, NO_SOURCES, near.traced, near.first, radiate))
+        self._warn_if_cut_off(self._trace(settings, NO_SOURCES, near.traced, near.first, radiate))
 
     @cached_property
-    def _veil(self) -> TransmissiveFaces | None:
-        return (
-            TransmissiveFaces.of(self._body.repaired, self._radiator.materials)
-            if self._casts
-            else None
+    def _transmissive_faces(self) -> TransmissiveFaces | None:
+        """The faces that waves pass through, or None if there are none or faces do not interact."""
+        if not self._faces_interact:
+            return None
+        return TransmissiveFaces.of(self._body.repaired, self._radiator.materials)
+
+    def _settings_for(self, top_k: float) -> TraceSettings:
+        """Return the cached settings for the octave that ends at the wavenumber ``top_k``."""
+        with self._lock:
+            if top_k not in self._settings:
+                self._settings[top_k] = self._make_settings(top_k)
+            return self._settings[top_k]
+
+    def _make_settings(self, top_k: float) -> TraceSettings:
+        """Work out the settings for the octave that ends at the wavenumber ``top_k``."""
+        body, radiator, fineness = self._body, self._radiator, self._fineness
+        planes = self._geometry.pieces.planes
+        wavelength = 2 * math.pi / top_k
+        curvatures = ALL_FLAT
+        if self.bounces:
+            curvatures = facet_curvatures(body.repaired, body.crease, planes, wavelength)
+        is_flat_conductor = radiator.stacks is None and np.isnan(curvatures[:, HEIGHT]).all()
+        has_many_facets = len(planes) > _FEW_FACETS
+        resolved_area = min(_RESOLVED_AREA * wavelength**2, _LARGEST_RESOLVED_AREA * body.area)
+        return TraceSettings(
+            wanted_orders=radiator.by_class,
+            is_limit_chosen=not radiator.cut_off,
+            silences_deep_beams=bool(radiator.cut_off) and has_many_facets,
+            shadowing=self._shadowing,
+            transmits=radiator.transmits,
+            strengths=radiator.strengths(top_k),
+            is_coated=radiator.coated,
+            curvatures=curvatures,
+            flatness=_FLATNESS / top_k / max(1.0, math.sqrt(fineness)),
+            patch_allowance=_PATCH_ALLOWANCE * max(1.0, fineness) ** 2,
+            fragment_rows=_FRAGMENT_ROWS * fineness**2 if has_many_facets else math.inf,
+            free_branches=_FREE_BRANCHES / len(planes) * fineness**2,
+            resolved_area=resolved_area / fineness**2,
+            detail_share=_DETAIL_SHARE / fineness**2,
+            largest_detail=_LARGEST_DETAIL * body.area / fineness**2,
+            weakest_gain=_WEAKEST_GAIN / max(1.0, fineness),
+            body_size=body.repaired.size,
+            widest_cell=_WIDE_CELL if is_flat_conductor else _NARROW_CELL,
         )
 
-    def _check_cut_off(self, place: Any) -> None:
-        if self._radiator.cut_off and place["lost"] > _LOST * place["bounced"]:
-            warnings.warn(self._radiator.cut_off, ValidityWarning, stacklevel=2)
+    def _take_state(self, is_near: bool) -> TracerState:
+        """Return a state that no thread is using. Old ones are kept, as they have grown to fit."""
+        try:
+            state = self._idle_states[is_near].pop()
+        except IndexError:
+            depth = self._radiator.highest + MOST_CROSSINGS
+            return allocate_state(len(self._geometry.facet_order), depth, is_near)
+        state.progress.fill(0)
+        return state
 
     def _trace(
         self,
-        limits: Limits,
+        settings: TraceSettings,
         sources: Floats,
         antennas: Floats,
-        looks: Integers,
+        first_look: Integers,
         radiate: Callable[[Patches], None],
     ) -> Any:
-        """Returns the tracer's last `PLACE`."""
-        work, status = self._idle_work(len(antennas) > 0), CRAMPED
-        if is_compiling(trace):  # what follows it can be compiled meanwhile
-            radiate(work.table._replace(runs=work.table.runs[:0]))
+        """Run `trace` to its end, and return its last `PROGRESS` record, which holds its totals.
+
+        ``radiate`` is called with each table of patches that it fills.
+        """
+        is_near = len(antennas) > 0
+        state = self._take_state(is_near)
+        if is_compiling(trace):  # an empty table gets the radiating kernels compiled meanwhile
+            radiate(state.table._replace(runs=state.table.runs[:0]))
+        status = None
         while status != DONE:
-            status = trace(self._scenery, limits, sources, antennas, looks, work)
-            radiate(work.table._replace(runs=work.table.runs[: work.place["runs"][0]]))
-            work = enlarged(work) if status == CRAMPED else work
-        place = work.place.copy()[0]
-        self._idle[len(antennas) > 0].append(work)
-        return place
+            status = trace(self._geometry, settings, sources, antennas, first_look, state)
+            run_count = state.progress["run_count"][0]
+            radiate(state.table._replace(runs=state.table.runs[:run_count]))
+            if status == NEEDS_ROOM:
+                state = enlarged(state)
+        totals = state.progress.copy()[0]
+        self._idle_states[is_near].append(state)
+        return totals
+
+    def _warn_if_cut_off(self, totals: Any) -> None:
+        """Warn if a trace's totals show that the default limit on bounces cut off much power."""
+        message = self._radiator.cut_off
+        if message and totals["lost_power"] > _TOLERATED_LOSS * totals["bounced_power"]:
+            warnings.warn(message, ValidityWarning, stacklevel=2)

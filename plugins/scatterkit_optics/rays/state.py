@@ -1,4 +1,8 @@
-"""What the tracer is told, and all that it must remember when it stops for want of room."""
+"""The tracer's settings, and the arrays that hold all of its state.
+
+A kernel cannot allocate. So when an array fills, the tracer returns to Python, which empties or
+enlarges it and calls the tracer again. All that it needs in order to resume is in a `TracerState`.
+"""
 
 from typing import Any, NamedTuple
 
@@ -7,133 +11,196 @@ from numpy.typing import NDArray
 
 from scatterkit.runtime import require_memory
 
-from ..arrays import Floats
+from ..arrays import Floats, Singles
 from ..patches.table import DEPARTURE, NEAR, WIDE, Patches
-from .bundle import COLUMNS, Bundle, Facet
-from .traversal import Scratch, scratch_for
+from .bundle import BUNDLE_COLUMNS, Plane, RayBundle
+from .polygons import Rows
+from .traversal import TraversalScratch, allocate_scratch
 
-# What has become of a wave on its way. A landing at depth n sends on the waves 2 n + 2, reflected,
-# and 2 n + 3, transmitted, so one row serves all the landings that a wave divides into.
-TRAIL = np.dtype(
+# What has happened to a wave on its way from the source. The search is depth first, so one record
+# for each wave number serves all the hits into which that wave divides. A beam's area is in (u, v).
+PATH_STATE = np.dtype(
     [
-        ("order", np.int64),  # its reflections
-        ("gain", np.float64),  # roughly, what the materials have left of its amplitude
-        ("factor", np.float64),  # of its field: a sign for each conductor before its first coating
-        ("branches", np.float64),  # the product of the numbers of facets that it divided among
-        ("began", np.float64),  # the area of the first of those
-        ("entered", np.float64),  # the path to the first
-        ("smallest", np.float64),  # the area of the least facet on its way
-        ("kin", np.float64),  # the number of beams like it that return in phase with it
-        ("coherent", np.float64),  # their area
-        *((f"slant_{i}", np.float64) for i in range(4)),  # its Slant
-        ("tube", np.bool_),  # whether one ray chose its facet
-        ("silent", np.bool_),  # whether this stretch of it radiates from neither end
-        ("coated", np.bool_),
-        ("facet", np.int64),  # that it left
-        ("carrier", np.int64),  # the patch that holds its field, if it is coated
+        ("order", np.int64),  # the number of its reflections
+        ("gain", np.float64),  # an estimate of the amplitude that the materials have left it
+        # The factor on its field: -1 for each conductor before its first coating, times the weights
+        # that make up for dropped fragments.
+        ("field_factor", np.float64),
+        ("branch_count", np.float64),  # the product of the numbers of facets it was divided among
+        ("first_area", np.float64),  # the beam's area at its first hit
+        ("first_path", np.float64),  # metres of path to its first hit
+        ("smallest_facet", np.float64),  # the least area of any facet on its way
+        ("in_phase_count", np.float64),  # how many beams like it return in phase with it
+        ("in_phase_area", np.float64),  # the area of all those together
+        ("slant_u0", np.float64),  # the four numbers of its `focal_line.Slant`
+        ("slant_v0", np.float64),
+        ("slant_slope_u", np.float64),
+        ("slant_slope_v", np.float64),
+        ("is_tube", np.bool_),  # whether its middle ray alone chose the facet that it meets
+        # A silent wave is radiated neither as the echo of the facet that it leaves, nor as the
+        # shadow behind the facet that it meets. Beyond that facet the two would nearly cancel.
+        ("is_silent", np.bool_),
+        ("is_coated", np.bool_),  # whether any facet on its way is other than a bare conductor
+        ("facet", np.int64),  # the facet that it leaves
+        ("field_patch", np.int64),  # if it is coated, the patch from which its field follows
     ],
     align=True,
 )
-# Its polygons are rows start to end of the pool, which is free from its top on. One that leaves is
-# the part of a silent beam that meets nothing more, and so has an echo after all, of that weight.
-LANDING = np.dtype(
-    [(name, np.int64) for name in ("facet", "wave", "start", "end", "top")]
-    + [("leaves", np.float64)]
-)
-PLACE = np.dtype(
+
+# A beam that waits to be processed on the facet that it meets.
+HIT = np.dtype(
     [
-        (name, np.int64)
-        for name in ("source", "facet", "waiting", "suspect", "runs", "end", "filled", "cells")
+        ("facet", np.int64),
+        ("wave", np.int64),  # the number of the wave that it is a part of
+        ("start", np.int64),  # its polygon list is the rows from `start` to `end` of the pool
+        ("end", np.int64),
+        ("pool_top", np.int64),  # the pool is free from this row on, once this hit is on top
+        # Usually zero. Otherwise this is a second visit to a facet, for the part of its silent
+        # reflection that leaves the body. That part does radiate its echo, with this weight.
+        ("exit_weight", np.float64),
     ]
-    # Sums of squared returns at their peaks: what meets a second face, and what is cut off.
-    + [("bounced", np.float64), ("lost", np.float64)]
-    # For one source, what radiates after a bounce, and that times its squared run. Then the
-    # greatest mean square run of any source.
-    + [("echoes", np.float64), ("runs_squared", np.float64), ("furthest", np.float64)]
+)
+
+# How far the tracer has got, and its running totals. A power here is an estimate of the square of a
+# beam's return at its peak, and serves only for comparison with others.
+PROGRESS = np.dtype(
+    [
+        ("source", np.int64),  # the source that is being traced
+        ("facets_lit", np.int64),  # how many facets that source has finished lighting
+        ("hit_count", np.int64),  # on the stack
+        ("occluder", np.int64),  # the leaf of the BVH that last cast a shadow, or 0
+        ("run_count", np.int64),  # the rows in use of the table's runs,
+        ("patch_count", np.int64),  # of its patches,
+        ("corner_count", np.int64),  # and of its pool
+        ("cell_rows", np.int64),  # the rows in use of `TracerState.cells`
+        ("bounced_power", np.float64),  # of all the beams that meet a second facet
+        ("lost_power", np.float64),  # of those that the limit on bounces has cut off
+        ("echo_power", np.float64),  # of this source's beams that radiate after a bounce
+        # The sum of those powers, each times the square of the beam's path since its first hit.
+        ("weighted_squared_travel", np.float64),
+        ("largest_squared_travel", np.float64),  # the largest ratio of those two for any source
+    ]
 )
 
 
-class Limits(NamedTuple):
-    wanted: NDArray[np.bool_]  # (classes or 1, orders)
-    chosen: bool  # whether the highest order is the user's choice
-    quiet: bool  # whether a deep beam radiates only where it leaves
-    shadowing: bool
-    transmits: bool  # whether any face does
-    strengths: Floats  # (classes, 2, cosines): the typical reflection and transmission
-    coated: NDArray[np.bool_]  # for each class
-    bends: NDArray[np.float32]
-    flatness: float  # of a wavefront over one patch, in metres
-    patches: float  # that any curved beam may have
-    splinters: float  # the rows of polygons above which a beam loses its smallest
-    branches: float  # with fewer, a beam is divided however small it is
-    resolved: float  # the area of a beam that is too small for the wavelength to be divided
-    detail: float  # or that share of the least facet on its way
-    largest: float  # the area above which any is divided
-    weakest: float  # the gain below which a wave is dropped
-    size: float  # of the body
-    widest: float  # radians from the middle ray of a beam that leaves a near antenna
+class TraceSettings(NamedTuple):
+    """What the tracer follows, and how finely, in one octave of frequency.
+
+    Areas are in square metres. `outgoing` and `footprints` apply most of these.
+    """
+
+    wanted_orders: NDArray[np.bool_]  # (classes or 1, orders): which orders each class radiates
+    is_limit_chosen: bool  # whether the user set the highest order
+    silences_deep_beams: bool  # whether a beam of high order radiates only where it leaves the body
+    shadowing: bool  # whether facets hide each other from the source
+    transmits: bool  # whether waves pass through any facet
+    strengths: Floats  # (classes, 2, cosines): the RMS coefficients of reflection and transmission
+    is_coated: NDArray[np.bool_]  # (classes,): whether the class is other than a bare conductor
+    curvatures: Singles  # the table of `curvature`
+    flatness: float  # metres by which a wavefront may depart from a plane over one patch
+    patch_allowance: float  # about how many patches even the faintest curved beam may have
+    fragment_rows: float  # a beam of high order with more rows than this loses its fragments
+    free_branches: float  # until a path has branched this much, its beam is divided however small
+    resolved_area: float  # a beam below this area is too small to be worth dividing,
+    detail_share: float  # and so is one below this share of the smallest facet on its way,
+    largest_detail: float  # though that share counts only up to this area
+    weakest_gain: float  # a wave whose gain is below this is dropped
+    body_size: float  # metres
+    widest_cell: float  # radians from the middle ray to the rim of a near antenna's first beams
 
 
 class Arrival(NamedTuple):
-    """A beam on the facet where it has landed."""
+    """A hit that is being processed, with its beam propagated to its facet."""
 
     facet: int
-    wave: int
-    reflection: int  # the wave that it is reflected as; the next one is transmitted
-    span: tuple[int, int]
-    area: float
-    bundle: Bundle
-    plane: Facet
-    order: int
-    strengths: tuple[float, float]
-    clear: bool  # whether waves pass through the facet
-    coated: bool  # whether it or any before it has a coating
+    wave: int  # the number of the wave that arrives
+    reflected_wave: int  # the number of the reflected wave; that of the transmitted one is the next
+    rows: Rows  # the beam's polygon list in the pool
+    area: float  # the beam's area in (u, v)
+    bundle: RayBundle  # with its origin where the middle ray meets the facet
+    plane: Plane  # of the facet
+    order: int  # the number of reflections, with the one at this facet
+    strengths: tuple[float, float]  # the RMS coefficients of reflection and transmission here
+    is_transmissive: bool  # whether waves pass through the facet
+    is_coated: bool  # whether this facet, or any before it, is other than a bare conductor
 
 
-class Work(NamedTuple):
-    place: NDArray[Any]  # one PLACE
-    landings: NDArray[Any]  # a stack
-    pool: Floats  # their polygons
-    bundles: Floats
-    trails: NDArray[Any]
-    departures: Floats  # for each wave from a near antenna, as in the table
-    cells: Floats  # a stack of what that antenna is still to light of one facet
-    table: Patches
-    scratch: Scratch
+class TracerState(NamedTuple):
+    """All the arrays that the tracer writes to. One thread uses them at a time."""
+
+    progress: NDArray[Any]  # one PROGRESS record
+    hits: NDArray[Any]  # a stack of HIT records
+    pool: Floats  # the polygon lists of those hits
+    bundles: Floats  # for each wave number, its stored `RayBundle`
+    paths: NDArray[Any]  # for each wave number, its PATH_STATE
+    departures: Floats  # for each wave number, its departure from a near antenna: see `near_beams`
+    cells: Floats  # a stack of what a near antenna has still to light of one facet; else empty
+    table: Patches  # the output
+    scratch: TraversalScratch
 
 
-def work_for(facets: int, depth: int, near: bool, room: int = 4096) -> Work:
-    unused = np.empty((0, 0))
-    return Work(
-        np.zeros(1, PLACE),
-        np.empty(room, LANDING),
-        np.empty((4 * room, 2)),
-        np.empty((2 * depth + 4, COLUMNS)),
-        np.zeros(2 * depth + 4, TRAIL),
-        np.empty((2 * depth + 4, NEAR - DEPARTURE)),
-        np.empty((4 * room * near, 2)),
-        Patches(
-            np.zeros((room, 6), dtype=np.int64),
-            np.empty((2 * room, 5), dtype=np.int64),
-            np.empty((2 * room, NEAR if near else WIDE)),
-            np.empty((10 * room, 2)),
-            0,
-            unused,
-            unused,
-            unused,
-        ),
-        scratch_for(facets, room),
+def allocate_state(
+    facet_count: int, depth: int, is_near: bool, capacity: int = 4096
+) -> TracerState:
+    """Return a new state, for paths of up to ``depth`` hits, from near or from far antennas.
+
+    ``capacity`` is the length of the stack of hits. The other arrays that can fill are in
+    proportion to it.
+    """
+    wave_count = 2 * depth + 4
+    unused = np.empty((0, 0))  # the table's scratch, which only the tracer for plates needs
+    table = Patches(
+        np.zeros((capacity, 6), dtype=np.int64),
+        np.empty((2 * capacity, 5), dtype=np.int64),
+        np.empty((2 * capacity, NEAR if is_near else WIDE)),
+        np.empty((10 * capacity, 2)),
+        0,
+        unused,
+        unused,
+        unused,
+    )
+    return TracerState(
+        progress=np.zeros(1, PROGRESS),
+        hits=np.empty(capacity, HIT),
+        pool=np.empty((4 * capacity, 2)),
+        bundles=np.empty((wave_count, BUNDLE_COLUMNS)),
+        paths=np.zeros(wave_count, PATH_STATE),
+        departures=np.empty((wave_count, NEAR - DEPARTURE)),
+        cells=np.empty((4 * capacity if is_near else 0, 2)),
+        table=table,
+        scratch=allocate_scratch(facet_count, capacity),
     )
 
 
-def enlarged(work: Work) -> Work:
-    depth, near = len(work.trails) // 2 - 2, len(work.cells) > 0
-    size = 2 * sum(each.nbytes for each in (*work[:7], *work.table[:4]))
+def enlarged(state: TracerState) -> TracerState:
+    """Return a state of twice the capacity, from which the tracer can resume."""
+    table = state.table
+    arrays = (*_resumable_arrays(state), table.runs, table.links, table.beams, table.pool)
     remedy = "Use fewer bounces, a lower frequency or, in a mesh, fewer facets on its curves."
-    require_memory(size, "one of its beams", remedy)
-    new = work_for(len(work.scratch.heads), depth, near, 2 * len(work.landings))
-    for old, room in zip(work[:7], new[:7], strict=True):
-        room[: len(old)] = old
-    end = work.place["end"][0]  # the patches before it may hold the fields of waiting landings
-    new.table.links[:end], new.table.beams[:end] = work.table.links[:end], work.table.beams[:end]
-    return new
+    require_memory(2 * sum(array.nbytes for array in arrays), "one of its beams", remedy)
+    larger = allocate_state(
+        facet_count=len(state.scratch.last_result),
+        depth=len(state.paths) // 2 - 2,
+        is_near=len(state.cells) > 0,
+        capacity=2 * len(state.hits),
+    )
+    for old, new in zip(_resumable_arrays(state), _resumable_arrays(larger), strict=True):
+        new[: len(old)] = old
+    # The patches have been radiated, but the fields of waiting hits may follow from them.
+    count = state.progress["patch_count"][0]
+    larger.table.links[:count] = table.links[:count]
+    larger.table.beams[:count] = table.beams[:count]
+    return larger
+
+
+def _resumable_arrays(state: TracerState) -> tuple[NDArray[Any], ...]:
+    """Return the arrays of a state whose whole contents the tracer needs in order to resume."""
+    return (
+        state.progress,
+        state.hits,
+        state.pool,
+        state.bundles,
+        state.paths,
+        state.departures,
+        state.cells,
+    )

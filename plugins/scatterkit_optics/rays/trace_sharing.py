@@ -1,6 +1,7 @@
-"""The directions that are traced, each for a stretch of looks whose transmitters are close to it.
+"""The choice of the directions that are traced for far antennas, which are called sources.
 
-Such a look keeps the traced footprints, and has its own phase on each of them.
+Successive looks whose transmitters lie close together share one source. Each such look uses the
+source's footprints, with its own phase on each of them.
 """
 
 from typing import NamedTuple
@@ -24,62 +25,81 @@ from ..grazing_limit import ESCAPE, GRAZING, NUDGE
 
 
 class Sources(NamedTuple):
-    frames: Floats
-    looks: Integers  # the first that each serves, and their number
-    seen: Floats  # each look's transmitter, in the axes of its source
+    """The directions that are traced, and the looks that each serves."""
+
+    frames: Floats  # (sources, 3, 3): the unit vector towards each, and its two polarisations
+    first_look: (
+        Integers  # (sources + 1,): the first look that each serves, then the number of looks
+    )
+    relative_tx: Floats  # (looks or 1, 3, 3): each transmitter's frame, in the axes of its source
 
     @property
-    def widest(self) -> float:
-        """The angle between a look and its source, if any serves more than one direction."""
-        return (
-            float(np.hypot(*self.seen[:, 0, 1:].T).max())
-            if len(self.frames) < len(self.seen)
-            else 0.0
-        )
+    def largest_offset(self) -> float:
+        """The largest angle in radians from a look to its source, or 0 if none is shared."""
+        if len(self.frames) >= len(self.relative_tx):
+            return 0.0
+        across = self.relative_tx[:, 0, 1:]
+        return float(np.hypot(*across.T).max())
 
-    def projected(self, amplitudes: Complexes) -> Complexes:
-        """From the polarisations of the sources to those of the looks."""
-        turn = self.seen[:, None, None, 1:, 1:]
-        pairs = amplitudes.reshape(*amplitudes.shape[:2], 2, 2)
-        return (pairs[..., :1] * turn[..., 0] + pairs[..., 1:] * turn[..., 1]).reshape(
-            amplitudes.shape
-        )
+    def to_look_polarisations(self, amplitudes: Complexes) -> Complexes:
+        """Convert amplitudes (looks, frequencies, 4) from the sources' polarisation basis."""
+        rotation = self.relative_tx[:, None, None, 1:, 1:]
+        matrices = amplitudes.reshape(*amplitudes.shape[:2], 2, 2)
+        rotated = matrices[..., :1] * rotation[..., 0] + matrices[..., 1:] * rotation[..., 1]
+        return rotated.reshape(amplitudes.shape)
 
 
 @kernel
-def _choose(tx: Floats, planes: Floats, reach: float, frames: Floats, looks: Integers) -> int:
-    """Each source is the last look within ``reach`` of the first that is not yet served."""
-    count, first = 0, 0
+def _fill_sources(
+    tx: Floats, planes: Floats, reach: float, frames: Floats, first_look: Integers
+) -> int:
+    """Write each source's frame and its first look, and return the number of sources.
+
+    A source is the last look within ``reach`` radians of the first look that is not yet served. It
+    also serves the looks after it, for as long as they lie within ``reach`` of it.
+    """
+    count = 0
+    first = 0
     while first < len(tx):
         middle = last = first
-        for end in range(2):
-            hub = frame_axis(tx, middle, 0)
+        for stage in range(2):  # from the first look to the middle one, and from that to the last
+            anchor = frame_axis(tx, middle, 0)
             while last + 1 < len(tx):
-                gap = add_scaled(frame_axis(tx, last + 1, 0), -1.0, hub)
+                gap = add_scaled(frame_axis(tx, last + 1, 0), -1.0, anchor)
                 if dot(gap, gap) > reach * reach:
                     break
                 last += 1
-            middle = middle if end else last
+            if stage == 0:
+                middle = last
         toward = frame_axis(tx, middle, 0)
-        for facet in range(len(planes)):  # no beam could land on a face in whose plane it lies
+        for facet in range(len(planes)):  # no beam could meet a facet in whose plane it lies
             if abs(dot(load_vector(planes, facet, 0), toward)) < GRAZING:
                 toward = unit_vector(add_scaled(toward, NUDGE, ESCAPE))
                 break
+        # The polarisations follow from the direction, so that those of the looks change no beam.
+        not_parallel = ESCAPE if abs(dot(toward, ESCAPE)) < 0.9 else (0.0, 0.0, 1.0)
+        e1 = unit_vector(cross(toward, not_parallel))
         store_vector(frames[count], 0, 0, toward)
-        # Its polarisations come from its direction, so that those of the looks change no beam.
-        across = cross(toward, ESCAPE if abs(dot(toward, ESCAPE)) < 0.9 else (0.0, 0.0, 1.0))
-        store_vector(frames[count], 1, 0, unit_vector(across))
-        store_vector(frames[count], 2, 0, cross(toward, unit_vector(across)))
-        looks[count], count, first = first, count + 1, last + 1
+        store_vector(frames[count], 1, 0, e1)
+        store_vector(frames[count], 2, 0, cross(toward, e1))
+        first_look[count] = first
+        count += 1
+        first = last + 1
     return count
 
 
-def sources_for(tx: Floats, count: int, planes: Floats, reach: float) -> Sources:
-    """For ``count`` looks, which may share one frame. ``reach`` is in radians."""
-    frames, looks = np.empty(tx.shape), np.empty(len(tx) + 1, dtype=np.int64)
-    made = _choose(tx, planes, reach, frames, looks)
-    frames, looks = frames[:made], looks[: made + 1]
-    looks[-1] = len(tx)
-    seen = tx @ np.repeat(frames, np.diff(looks), axis=0).swapaxes(1, 2)
-    looks[-1] = count
-    return Sources(frozen(frames), looks, frozen(seen))
+def choose_sources(tx: Floats, look_count: int, planes: Floats, reach: float) -> Sources:
+    """Return sources such that every look lies within ``reach`` radians of its own.
+
+    ``tx`` holds the transmitter's frame (3, 3) for each of ``look_count`` looks, or one frame for
+    all. ``planes`` is that of the mesh's `Pieces`.
+    """
+    frames = np.empty(tx.shape)
+    first_look = np.empty(len(tx) + 1, dtype=np.int64)
+    count = _fill_sources(tx, planes, reach, frames, first_look)
+    frames = frames[:count]
+    first_look = first_look[: count + 1]
+    first_look[-1] = len(tx)
+    relative_tx = tx @ np.repeat(frames, np.diff(first_look), axis=0).swapaxes(1, 2)
+    first_look[-1] = look_count
+    return Sources(frozen(frames), first_look, frozen(relative_tx))

@@ -1,7 +1,11 @@
-"""Following each lit facet's beam from face to face, depth first.
+"""The tracer's main loop, which follows the beam off each lit facet from hit to hit, depth first.
 
-A beam is all the rays that have met the same facets in turn, so nothing depends on how a facet was
-divided or on the frame.
+A beam is all the rays that have met the same facets in turn. So nothing depends on how a facet was
+triangulated, or on the frame.
+
+The tracer finds only geometry. The field on a coated path depends on the frequency, so each hit on
+such a path writes a field patch: a row with no polygon, which names the one before it as its
+parent. The kernels that radiate the table apply the Fresnel coefficients along that chain.
 """
 
 import math
@@ -27,223 +31,336 @@ from ..patches.table import (
     SAME_FIELD,
     THROUGH,
 )
-from .bundle import bundle_at, cross_section, keep_bundle, landed, plane_wave
-from .footprints import NEAR_FOCUS, lay, write
-from .hit_stack import push
-from .illumination import light_next
-from .near_beams import depart, mark, renamed
-from .outgoing import go_on, send
+from .bundle import cross_section, load_bundle, plane_wave, propagated, store_bundle
+from .footprints import (
+    LEAST_CROSS_SECTION,
+    TABLE_IS_FULL,
+    Refinement,
+    write_footprint,
+    write_patch,
+)
+from .hit_stack import push_hit
+from .illumination import illuminate_next
+from .near_beams import attach_departure, reproject, set_departures
+from .outgoing import REFLECTED, launch_wave, push_next_hits
 from .pieces import AREA
-from .polygons import moments_of_run
-from .state import Arrival, Limits, Work
-from .traversal import NO_ROOM, NOTHING, Scenery, facet_at
+from .polygons import list_area_and_centroid
+from .state import Arrival, TracerState, TraceSettings
+from .traversal import NO_FACET, NO_ROOM, TraceGeometry, facet_plane
 
-DONE, FULL, CRAMPED = range(3)  # the table must be emptied, or the work enlarged
+# Why the tracer has returned.
+DONE = 0  # it has finished
+TABLE_FULL = 1  # the table must be radiated before it can go on
+NEEDS_ROOM = 2  # the table must be radiated, and the state enlarged
 
-_AT_ONCE = 8192  # patches, so that a table that has grown for one beam takes no memory for others
-_MOST_PATCHES = 4096.0  # of one curved beam
+# The tracer returns after this many patches, so that a table that has grown for one large beam does
+# not take up all that memory for the others.
+_PATCHES_PER_CALL = 8192
+_MOST_PATCHES = 4096.0  # roughly, of one curved beam
+_NO_PARENT = -1
 
 
 @inline
 def _is_wanted(
-    scenery: Scenery, limits: Limits, work: Work, facet: int, wave: int, order: int
+    geometry: TraceGeometry,
+    settings: TraceSettings,
+    state: TracerState,
+    arrival: Arrival,
+    order: int,
 ) -> bool:
-    """Whether any face on a wave's way keeps this order."""
-    wanted, classes = limits.wanted, scenery.pieces.classes
+    """Return whether the class of a hit's facet, or of any facet before it, radiates an order."""
+    wanted, classes = settings.wanted_orders, geometry.pieces.classes
     if order >= wanted.shape[1]:
         return False
-    kept = wanted[classes[facet] if len(wanted) > 1 else 0, order]
-    for depth in range(1, wave // 2 + 1 if len(wanted) > 1 else 0):
-        kept |= wanted[classes[work.trails[2 * depth].facet], order]
-    return bool(kept)
+    if len(wanted) == 1:
+        return bool(wanted[0, order])
+    is_wanted = wanted[classes[arrival.facet], order]
+    for depth in range(1, arrival.wave // 2 + 1):
+        is_wanted |= wanted[classes[state.paths[2 * depth].facet], order]
+    return bool(is_wanted)
 
 
 @inline
-def _arrival(scenery: Scenery, limits: Limits, work: Work) -> Arrival:
-    landing, pieces = work.landings[U(work.place[0].waiting - 1)], scenery.pieces
-    facet, wave, plane = landing.facet, landing.wave, facet_at(pieces, landing.facet)
-    trail, material, table = work.trails[U(wave)], U(pieces.classes[U(facet)]), limits.strengths
-    area, u, v = moments_of_run(work.pool, landing.start, landing.end)
-    before, span = bundle_at(work.bundles, wave), (landing.start, landing.end)
-    bundle = landed(before, plane, u, v)
-    if len(work.cells):
-        whole = scaled(plane[0], pieces.planes[U(facet), AREA])
-        depart(work.departures, wave, (wave | 1) + 1, before, bundle, whole)
+def _arrive(geometry: TraceGeometry, settings: TraceSettings, state: TracerState) -> Arrival:
+    """Propagate the beam of the top hit to its facet, and return it there.
+
+    For a near antenna this also sets the departures of the outgoing waves, and copies the polygons
+    of a spherical wave to the top of the pool, in the coordinates of its new middle ray.
+    """
+    pieces = geometry.pieces
+    hit = state.hits[U(state.progress[0].hit_count - 1)]
+    facet, wave = hit.facet, hit.wave
+    reflected_wave = (wave | 1) + 1  # the next even number
+    path = state.paths[U(wave)]
+    plane = facet_plane(pieces, facet)
+    rows = hit.start, hit.end
+    area, u, v = list_area_and_centroid(state.pool, hit.start, hit.end)
+    before = load_bundle(state.bundles, wave)
+    bundle = propagated(before, plane, u, v)
+    if len(state.cells):
+        vector_area = scaled(plane[0], pieces.planes[U(facet), AREA])
+        set_departures(state.departures, wave, reflected_wave, before, bundle, vector_area)
     if before.focus:
-        renamed(before, bundle, work.pool, span, landing.top)
-        span = landing.top, landing.top + span[1] - span[0]
+        reproject(before, bundle, state.pool, rows, hit.pool_top)
+        rows = hit.pool_top, hit.pool_top + rows[1] - rows[0]
+    material = U(pieces.classes[U(facet)])
+    strengths = settings.strengths
     cosine = abs(dot(plane[0], bundle.direction))
-    column = U((cosine if cosine < 0.999 else 0.999) * table.shape[2])
+    column = U((cosine if cosine < 0.999 else 0.999) * strengths.shape[2])
     return Arrival(
-        facet,
-        wave,
-        (wave | 1) + 1,
-        span,
-        area,
-        bundle,
-        plane,
-        trail.order + 1,
-        (table[material, 0, column], table[material, 1, column]),
-        table[material, 1, -1] > 0.0 and pieces.sheets[U(facet)],
-        trail.coated or limits.coated[material],
+        facet=facet,
+        wave=wave,
+        reflected_wave=reflected_wave,
+        rows=rows,
+        area=area,
+        bundle=bundle,
+        plane=plane,
+        order=path.order + 1,
+        strengths=(strengths[material, 0, column], strengths[material, 1, column]),
+        is_transmissive=strengths[material, 1, -1] > 0.0 and pieces.sheets[U(facet)],
+        is_coated=path.is_coated or settings.is_coated[material],
     )
 
 
 @inline
-def _radiate(
-    scenery: Scenery, limits: Limits, work: Work, at: Arrival, leaves: float
+def _layer_role(arrival: Arrival) -> int:
+    """Return how transmissive layers bear on a hit, as the table's mark for it, or 0 for not."""
+    if arrival.order == 1:
+        return LIT if arrival.wave > 0 else 0
+    if not arrival.is_transmissive:
+        return 0
+    return LEAVING if arrival.order == 2 else PASSING
+
+
+@inline
+def _write_patches(
+    geometry: TraceGeometry,
+    settings: TraceSettings,
+    state: TracerState,
+    arrival: Arrival,
+    exit_weight: float,
 ) -> tuple[int, int]:
-    """Write a landing's patches. Returns the new ends of the table and its pool, or -1s.
+    """Write a hit's patches, and return the new numbers of patches and corners, or TABLE_IS_FULL.
 
-    A face radiates the shadow of the wave that arrives, its echo, and what it lets on. Passing
-    through a face is no bounce.
+    A facet's current radiates three waves: the shadow that cancels the arriving wave behind it, the
+    echo, and the transmitted wave. Each is left out if its order is not wanted, or if it is silent.
+    ``exit_weight`` is that of the hit.
     """
-    trail, table, (end, filled) = (
-        work.trails[U(at.wave)],
-        work.table,
-        (work.place[0].end, work.place[0].filled),
+    progress, table = state.progress[0], state.table
+    path = state.paths[U(arrival.wave)]
+    patch_count, corner_count = progress.patch_count, progress.corner_count
+    radiates_echo = _is_wanted(geometry, settings, state, arrival, arrival.order)
+    radiates_ahead = radiates_echo
+    if arrival.is_transmissive:  # passing through a facet is no bounce
+        radiates_ahead = _is_wanted(geometry, settings, state, arrival, max(arrival.order - 1, 1))
+    radiates_echo &= exit_weight > 0.0 or not state.paths[U(arrival.reflected_wave)].is_silent
+    radiates_ahead &= not exit_weight
+    radiates_shadow = radiates_ahead and not path.is_silent
+    shares = (
+        1.0 if radiates_shadow else 0.0,
+        1.0 if radiates_echo else 0.0,
+        1.0 if radiates_ahead else 0.0,
     )
-    echo = ahead = _is_wanted(scenery, limits, work, at.facet, at.wave, at.order)
-    if at.clear:
-        ahead = _is_wanted(scenery, limits, work, at.facet, at.wave, max(at.order - 1, 1))
-    echo &= leaves > 0.0 or not work.trails[U(at.reflection)].silent
-    ahead &= not leaves
-    shares = 1.0 * (ahead and not trail.silent), 1.0 * echo, 1.0 * ahead
-    material = scenery.pieces.classes[U(at.facet)]
-    label = material, CONDUCTOR, -1
-    if at.coated:
-        if end == len(table.links):
-            return -1, -1
-        label = material, COATED, trail.carrier if trail.coated else -1
-        write(table, end, at.bundle, at.plane[0], label, 1.0, shares, 0.0)
-        lit, leaving = at.order == 1 and at.wave > 0, at.order > 1 and at.clear
-        table.beams[U(end), THROUGH] = at.wave & 1
-        table.beams[U(end), LAYER_ROLE] = (
-            LIT * lit + (LEAVING if at.order == 2 else PASSING) * leaving
-        )
-        work.trails[U(at.reflection)].carrier = work.trails[U(at.reflection + 1)].carrier = end
-        end, label = end + 1, (material, COATED, SAME_FIELD)
-    if not (shares[0] or echo or (at.clear and ahead)):
-        return end, filled
+    material = geometry.pieces.classes[U(arrival.facet)]
+    label = material, CONDUCTOR, _NO_PARENT
+    if arrival.is_coated:
+        if patch_count == len(table.links):
+            return TABLE_IS_FULL
+        label = material, COATED, path.field_patch if path.is_coated else _NO_PARENT
+        write_patch(table, patch_count, arrival.bundle, arrival.plane[0], label, 1.0, shares, 0.0)
+        table.beams[U(patch_count), THROUGH] = arrival.wave & 1  # transmitted waves are odd
+        table.beams[U(patch_count), LAYER_ROLE] = _layer_role(arrival)
+        state.paths[U(arrival.reflected_wave)].field_patch = patch_count
+        state.paths[U(arrival.reflected_wave + 1)].field_patch = patch_count
+        patch_count += 1
+        label = material, COATED, SAME_FIELD
+    if not (radiates_shadow or radiates_echo or (arrival.is_transmissive and radiates_ahead)):
+        return patch_count, corner_count
 
-    bundle, gain = at.bundle, trail.factor * (leaves if leaves else 1.0)
-    spread = math.sqrt(max(abs(cross_section(bundle, 0.0)), NEAR_FOCUS))
-    least = limits.resolved / (trail.gain * spread)
-    afford = limits.flatness * min(_MOST_PATCHES, max(limits.patches, 4.0 * at.area / least))
-    wave, fineness = (label, gain, shares), (limits.flatness, least, afford)
-    return lay(
+    gain = path.field_factor * (exit_weight if exit_weight else 1.0)
+    spreading = math.sqrt(max(abs(cross_section(arrival.bundle, 0.0)), LEAST_CROSS_SECTION))
+    least_area = settings.resolved_area / (path.gain * spreading)
+    # The number of patches that a curved beam needs is about its sag over the flatness.
+    allowance = min(_MOST_PATCHES, max(settings.patch_allowance, 4.0 * arrival.area / least_area))
+    return write_footprint(
         table,
-        (end, filled),
-        bundle,
-        (trail.slant_0, trail.slant_1, trail.slant_2, trail.slant_3),
-        at.plane,
-        work.pool,
-        at.span,
-        wave,
-        fineness,
-        work.scratch.cuts,
+        (patch_count, corner_count),
+        arrival.bundle,
+        (path.slant_u0, path.slant_v0, path.slant_slope_u, path.slant_slope_v),
+        arrival.plane,
+        state.pool,
+        arrival.rows,
+        label,
+        gain,
+        shares,
+        Refinement(settings.flatness, least_area, settings.flatness * allowance),
+        state.scratch.polygons,
     )
 
 
 @inline
-def _land(scenery: Scenery, limits: Limits, work: Work) -> int:
-    """Take the top landing, add its patches, and stack those that it leads to.
+def _process_hit(geometry: TraceGeometry, settings: TraceSettings, state: TracerState) -> int:
+    """Take the top hit off the stack, write its patches, and push the hits that it leads to.
 
-    If there is no room for all that, nothing has changed.
+    The result is DONE, or else TABLE_FULL or NEEDS_ROOM, and the hit is then still on the stack.
     """
-    place = work.place[0]
-    waiting, aims, lost = place.waiting - 1, (NOTHING, NOTHING), 0.0
-    landing = work.landings[U(waiting)]
-    span, top, leaves = (landing.start, landing.end), landing.top, landing.leaves
-    if len(work.cells) and top + span[1] - span[0] > len(work.pool):
-        return CRAMPED
-    at = _arrival(scenery, limits, work)
-    meets = abs(dot(at.plane[0], at.bundle.direction)) > 0.1 * GRAZING
-    if not meets or (at.order >= limits.wanted.shape[1] and not at.clear):
-        place.waiting = waiting
+    progress = state.progress[0]
+    is_near = len(state.cells) > 0
+    hits_below = progress.hit_count - 1
+    hit = state.hits[U(hits_below)]
+    # These are read now, because the next hit that is pushed overwrites the record.
+    rows = hit.start, hit.end
+    pool_top = hit.pool_top
+    exit_weight = hit.exit_weight
+    if is_near and pool_top + rows[1] - rows[0] > len(state.pool):
+        return NEEDS_ROOM
+    arrival = _arrive(geometry, settings, state)
+    meets_facet = abs(dot(arrival.plane[0], arrival.bundle.direction)) > 0.1 * GRAZING
+    is_past_limit = arrival.order >= settings.wanted_orders.shape[1]
+    if not meets_facet or (is_past_limit and not arrival.is_transmissive):
+        progress.hit_count = hits_below
         return DONE
-    for through in range(0 if leaves else 2):
-        aim, cut_off = send(scenery, limits, work, at, through)
-        if aim == NO_ROOM:
-            return CRAMPED
-        aims, lost = (aims[0], aim) if through else (aim, NOTHING), lost + cut_off
-    end, filled = _radiate(scenery, limits, work, at, leaves)
-    if end < 0:
-        return FULL
-    if len(work.cells):
-        mark(work, (place.end, end), at.reflection + at.clear, at.bundle.focus)
-    place.waiting, free = waiting, max(top, at.span[1])
-    if not (aims[0] == aims[1] == NOTHING or go_on(scenery, limits, work, at, aims, free)):
-        place.waiting = waiting
-        push(work, at.facet, at.wave, span, top)
-        return CRAMPED
-    trail = work.trails[U(at.wave)]
-    peak = at.area * min(trail.coherent, at.area * trail.kin) * trail.gain**2
-    place.bounced += peak * (at.order == 2 and not leaves)
-    if at.order > 1 and filled > place.filled:
-        place.echoes += peak
-        place.runs_squared += peak * (at.bundle.path - trail.entered) ** 2
-    place.end, place.filled, place.lost = end, filled, place.lost + lost
+
+    reflected_target = transmitted_target = NO_FACET
+    lost_power = 0.0
+    if not exit_weight:
+        for branch in range(2):  # a loop, so that the compiler inlines one copy
+            target, branch_loss = launch_wave(geometry, settings, state, arrival, branch)
+            if target == NO_ROOM:
+                return NEEDS_ROOM
+            if branch == REFLECTED:
+                reflected_target = target
+            else:
+                transmitted_target = target
+            lost_power += branch_loss
+
+    patch_count, corner_count = _write_patches(geometry, settings, state, arrival, exit_weight)
+    if patch_count < 0:
+        return TABLE_FULL
+    if is_near:
+        wave = arrival.reflected_wave + 1 if arrival.is_transmissive else arrival.reflected_wave
+        attach_departure(state, (progress.patch_count, patch_count), wave, arrival.bundle.focus)
+
+    progress.hit_count = hits_below
+    if reflected_target != NO_FACET or transmitted_target != NO_FACET:
+        targets = reflected_target, transmitted_target
+        first_free_row = max(pool_top, arrival.rows[1])
+        if not push_next_hits(geometry, settings, state, arrival, targets, first_free_row):
+            progress.hit_count = hits_below
+            push_hit(state, arrival.facet, arrival.wave, rows, pool_top)
+            return NEEDS_ROOM
+
+    path = state.paths[U(arrival.wave)]
+    in_phase_area = min(path.in_phase_area, arrival.area * path.in_phase_count)
+    power = arrival.area * in_phase_area * path.gain**2
+    if arrival.order == 2 and not exit_weight:
+        progress.bounced_power += power
+    if arrival.order > 1 and corner_count > progress.corner_count:
+        progress.echo_power += power
+        progress.weighted_squared_travel += power * (arrival.bundle.path - path.first_path) ** 2
+    progress.lost_power += lost_power
+    progress.patch_count = patch_count
+    progress.corner_count = corner_count
     return DONE
 
 
 @inline
-def _carry_over(work: Work) -> int:
-    """Move the patches that hold the fields of the waiting landings to the start of the table."""
-    place, table, end = work.place[0], work.table, 0
-    for wave in range(2, work.landings[place.waiting - 1].wave + 1 if place.waiting else 0, 2):
-        if work.trails[wave].coated:
-            old = work.trails[wave].carrier
+def _carry_over_field_patches(state: TracerState) -> int:
+    """Move the field patches that waiting hits need to the start of the table, and count them.
+
+    The rest of the table has been radiated, and may be overwritten.
+    """
+    hit_count, table = state.progress[0].hit_count, state.table
+    if not hit_count:
+        return 0
+    count = 0
+    for wave in range(2, state.hits[hit_count - 1].wave + 1, 2):
+        if state.paths[wave].is_coated:
+            old_row = state.paths[wave].field_patch
             for column in range(table.beams.shape[1]):
-                table.beams[end, column] = table.beams[old, column]
+                table.beams[count, column] = table.beams[old_row, column]
             for column in range(COUNT + 1):
-                table.links[end, column] = table.links[old, column]
-            table.links[end, PARENT] = end - 1
-            work.trails[wave].carrier = work.trails[wave + 1].carrier = end
-            end += 1
-    return end
+                table.links[count, column] = table.links[old_row, column]
+            table.links[count, PARENT] = count - 1
+            state.paths[wave].field_patch = count
+            state.paths[wave + 1].field_patch = count
+            count += 1
+    return count
 
 
 @kernel
 def trace(
-    scenery: Scenery, limits: Limits, sources: Floats, antennas: Floats, looks: Integers, work: Work
+    geometry: TraceGeometry,
+    settings: TraceSettings,
+    sources: Floats,
+    antennas: Floats,
+    first_look: Integers,
+    state: TracerState,
 ) -> int:
-    """Fill the table, from where the last call stopped. Source i serves from looks[i] on.
+    """Fill ``state.table`` with patches, going on from where the last call stopped.
 
-    Either ``sources`` holds the frames of plane waves, or ``antennas`` is a table of near ones.
+    The table gets one run for each source, which names its looks and its patches. The caller must
+    radiate the first ``run_count`` runs after every call.
+
+    Parameters
+    ----------
+    sources : ndarray, shape (sources, 3, 3)
+        For each plane wave, the unit vector towards it and its two polarisations. It is empty for
+        near antennas.
+    antennas : ndarray, shape (sources * STRIDE,)
+        The table of near transmitters, as in `..antenna_table`. It is empty for plane waves.
+    first_look : ndarray of int, shape (sources + 1,)
+        The first look that each source serves, and then the number of looks.
+
+    Returns
+    -------
+    int
+        DONE, TABLE_FULL or NEEDS_ROOM.
     """
-    place, runs, incident = work.place[0], work.table.runs, work.trails[0]
-    incident.gain, incident.factor, incident.branches, incident.smallest = 1.0, 1.0, 1.0, math.inf
-    incident.kin, incident.coherent = 1.0, math.inf
-    place.end, place.filled, place.runs = _carry_over(work), 0, 0
-    first, status, fresh = 0, DONE, place.end
-    while place.source < len(looks) - 1 and status == DONE and place.runs < len(runs):
+    progress, runs = state.progress[0], state.table.runs
+    source_count = len(first_look) - 1
+    facet_count = len(geometry.pieces.planes)
+    incident = state.paths[0]
+    incident.gain = 1.0
+    incident.field_factor = 1.0
+    incident.branch_count = 1.0
+    incident.smallest_facet = math.inf
+    incident.in_phase_count = 1.0
+    incident.in_phase_area = math.inf
+    carried_over = _carry_over_field_patches(state)
+    progress.patch_count = carried_over
+    progress.corner_count = 0
+    progress.run_count = 0
+    first_patch = 0
+    status = DONE
+    while progress.source < source_count and status == DONE and progress.run_count < len(runs):
+        source = progress.source
         if len(sources):
-            toward = frame_axis(sources, place.source, 0)
-            e1, e2 = frame_axis(sources, place.source, 1), frame_axis(sources, place.source, 2)
-            keep_bundle(work.bundles, 0, plane_wave(scaled(toward, -1.0), e1, e2))
-        while status == DONE and (place.waiting or place.facet < len(scenery.pieces.planes)):
-            if place.end > fresh + _AT_ONCE:
-                status = FULL
-            elif place.waiting:
-                status = _land(scenery, limits, work)
-            elif not light_next(scenery, limits, work, sources, antennas):
-                status = CRAMPED
-        runs[place.runs, LOOK], runs[place.runs, LOOK_END] = (
-            looks[place.source],
-            looks[place.source + 1],
-        )
-        runs[place.runs, PATCH], runs[place.runs, PATCH_END] = first, place.end
-        runs[place.runs, BODY] = place.source
-        place.runs, first = place.runs + 1, place.end
+            direction = scaled(frame_axis(sources, source, 0), -1.0)
+            e1, e2 = frame_axis(sources, source, 1), frame_axis(sources, source, 2)
+            store_bundle(state.bundles, 0, plane_wave(direction, e1, e2))
+        while status == DONE and (progress.hit_count or progress.facets_lit < facet_count):
+            if progress.patch_count > carried_over + _PATCHES_PER_CALL:
+                status = TABLE_FULL
+            elif progress.hit_count:
+                status = _process_hit(geometry, settings, state)
+            elif not illuminate_next(geometry, settings, state, sources, antennas):
+                status = NEEDS_ROOM
+        run = progress.run_count
+        runs[run, LOOK], runs[run, LOOK_END] = first_look[source], first_look[source + 1]
+        runs[run, PATCH], runs[run, PATCH_END] = first_patch, progress.patch_count
+        runs[run, BODY] = source
+        progress.run_count += 1
+        first_patch = progress.patch_count
         if status == DONE:
-            place.furthest = max(place.furthest, place.runs_squared / (place.echoes + 1e-300))
-            place.source, place.facet, place.echoes, place.runs_squared = (
-                place.source + 1,
-                0,
-                0.0,
-                0.0,
-            )
-    if status == FULL and place.end == fresh:
-        return CRAMPED
-    return FULL if status == DONE and place.source < len(looks) - 1 else status
+            squared_travel = progress.weighted_squared_travel / (progress.echo_power + 1e-300)
+            progress.largest_squared_travel = max(progress.largest_squared_travel, squared_travel)
+            progress.source += 1
+            progress.facets_lit = 0
+            progress.echo_power = 0.0
+            progress.weighted_squared_travel = 0.0
+    if status == TABLE_FULL and progress.patch_count == carried_over:
+        return NEEDS_ROOM  # one footprint alone does not fit
+    if status == DONE and progress.source < source_count:
+        return TABLE_FULL  # of runs
+    return status
