@@ -1,4 +1,4 @@
-"""Meshes that need beams and tubes: cavities, curves, and the way they are divided."""
+"""The mesh beam tracer: cavities, curved surfaces, and independence from the triangulation."""
 
 import numba
 import numpy as np
@@ -21,6 +21,7 @@ COARSE = pytest.mark.filterwarnings("ignore:.*faceted too coarsely")
 
 
 def co_polar(target, looks, frequency):
+    """Return the VV and HH amplitudes of each look, at one frequency in hertz."""
     k = np.array([2 * np.pi * frequency / C])
     return target.scatter(looks, k)[:, 0].diagonal(axis1=1, axis2=2)
 
@@ -29,12 +30,12 @@ def co_polar(target, looks, frequency):
 def test_a_duct_returns_all_that_enters_it(slope):
     """At these slopes every ray meets the walls an odd number of times, and leaves as it came."""
     tilt = np.arctan(slope)
-    found = amplitude(Mesh(**duct(0.6, 1.8)), (np.degrees(tilt), 0)).diagonal()
+    traced = amplitude(Mesh(**duct(0.6, 1.8)), (np.degrees(tilt), 0)).diagonal()
     expected = np.sqrt(4 * np.pi) * 0.36 * np.cos(tilt) / LAMBDA
-    np.testing.assert_allclose(db(found), db(expected), atol=0.5)
+    np.testing.assert_allclose(db(traced), db(expected), atol=0.5)
 
 
-def test_a_rough_duct_returns_as_much():
+def test_a_slightly_rough_duct_returns_as_much_as_a_smooth_one():
     body = divided(duct(0.3, 0.9), 4)
     noise = np.random.default_rng(0).uniform(-1e-4, 1e-4, body["vertices"].shape)
     look = np.degrees(np.arctan(0.5)), 0
@@ -44,7 +45,7 @@ def test_a_rough_duct_returns_as_much():
     )
 
 
-def test_a_wave_that_the_default_cuts_off_warns():
+def test_a_wave_that_the_default_bounce_limit_cuts_off_warns():
     with pytest.warns(sk.ValidityWarning, match="still inside after 200 bounces"):
         amplitude(Mesh(**duct(0.1, 10)), (60, 0))
     amplitude(Mesh(**duct(0.1, 10), bounces=200), (60, 0))
@@ -83,84 +84,94 @@ def test_roughness_far_below_a_wavelength_leaves_a_corner_as_it_is(crease_angle)
 )
 @pytest.mark.parametrize("elevation", [30, 50])
 def test_a_post_on_a_floor_is_a_top_hat(post, elevation):
-    look, part = (90 - elevation, 7), sk.Part(post, sk.Pose((0, 0, 0.15)))
-    found = amplitude(sk.Scene([FLOOR, part], interactions="full"), look) - amplitude(FLOOR, look)
+    """The references are a top hat's RCS, 4 k radius height^2 cos(elevation), and image theory."""
+    look = 90 - elevation, 7
+    part = sk.Part(post, sk.Pose((0, 0, 0.15)))
+    traced = amplitude(sk.Scene([FLOOR, part], interactions="full"), look) - amplitude(FLOOR, look)
     expected = 10 * np.log10(4 * K * 0.1 * 0.3**2 * np.cos(np.radians(elevation)))
     mirrored = amplitude(sk.Scene([part], ground=True), look)
     bounds = (1.05, 0.7) if post.kind == "mesh" else (0.15, 0.15)  # flat facets ripple
-    assert db(found[1, 1]) == pytest.approx(expected, abs=bounds[0])
-    assert db(found[1, 1]) == pytest.approx(db(mirrored[1, 1]), abs=bounds[1])
+    assert db(traced[1, 1]) == pytest.approx(expected, abs=bounds[0])
+    assert db(traced[1, 1]) == pytest.approx(db(mirrored[1, 1]), abs=bounds[1])
 
 
-@pytest.mark.parametrize(("order", "ends", "paths"), [(2, (60, 120), 2), (3, (120, 120), 1)])
-def test_a_ball_over_a_floor_bounces_as_with_its_image(order, ends, paths):
+@pytest.mark.parametrize(("order", "thetas", "paths"), [(2, (60, 120), 2), (3, (120, 120), 1)])
+def test_a_ball_over_a_floor_bounces_as_with_its_image(order, thetas, paths):
+    """By image theory, each path is a bistatic look at the ball alone, from the two ``thetas``."""
     ball = of(trimesh.creation.icosphere(4, 0.15).apply_translation((0, 0, 1.2)))
     floor = sk.create("plate", size=(12, 12))  # so far below that little bounces between the two
     both = sk.Surface.joined([sk.Surface(**ball), floor.surface()])
-    found = amplitude(Mesh(both.vertices, both.faces, bounces=[order]), (60, 7))
-    image = paths * amplitude(Mesh(**ball), (ends[0], 7), (ends[1], 7))
-    np.testing.assert_allclose(db(found.diagonal()), db(image.diagonal()), atol=0.7)
+    traced = amplitude(Mesh(both.vertices, both.faces, bounces=[order]), (60, 7))
+    image = paths * amplitude(Mesh(**ball), (thetas[0], 7), (thetas[1], 7))
+    np.testing.assert_allclose(db(traced.diagonal()), db(image.diagonal()), atol=0.7)
 
 
 @pytest.mark.parametrize("height", [0.2, 0.3, 0.4])
-def test_a_beam_passes_through_a_caustic_with_a_quarter_turn(height):
-    """A trough with a focal length of 0.15 m lights a wall, which is the mirror of `Ground`."""
+def test_a_beam_gains_a_quarter_turn_of_phase_at_a_caustic(height):
+    """A trough with a focal length of 0.15 m lights a floor. The reference is image theory."""
     x = np.linspace(-0.09, 0.09, 41)
     rows = [np.c_[x, np.full(41, y), x**2 / 0.6] for y in (-0.1, 0.1)]
     trough = sk.Surface(np.vstack(rows), [(i, i + 1, i + 42, i + 41) for i in range(40)])
     trough = trough.moved(sk.Pose.from_euler(roll=90, position=(0, 0, height)))
     both = sk.Surface.joined([trough, FLOOR.surface()])
-    found = amplitude(Mesh(both.vertices, both.faces, bounces=[2]), (50, -90))
+    traced = amplitude(Mesh(both.vertices, both.faces, bounces=[2]), (50, -90))
     alone = Mesh(trough.vertices, trough.faces, bounces=1, edges=False)
     image = amplitude(alone, (50, -90), (130, -90)) + amplitude(alone, (130, -90), (50, -90))
-    assert abs(found[1, 1] + image[1, 1]) < 0.25 * abs(image[1, 1])  # without it, 0.7
+    assert abs(traced[1, 1] + image[1, 1]) < 0.25 * abs(image[1, 1])  # 0.7 without that phase
 
 
 @pytest.mark.parametrize("elevation", [25, 30, 35])
 def test_a_concave_wall_whose_focal_line_crosses_the_floor(elevation):
-    """Against a dihedral of its arc. With one amplitude for each beam it is up to 4 dB low."""
-    arc, tilt = np.radians(np.linspace(-20, 20, 41)), np.radians(elevation)
+    """The reference is a dihedral's return, integrated along the wall's arc.
+
+    A tracer that took one amplitude for a whole footprint would be up to 4 dB low.
+    """
+    arc = np.radians(np.linspace(-20, 20, 41))
+    tilt = np.radians(elevation)
     rows = [np.c_[1 - np.cos(arc), np.sin(arc), np.full(41, z)] for z in (0, 0.6)]
     wall = sk.Surface(np.vstack(rows), [(i, i + 1, i + 42, i + 41) for i in range(40)])
     both = sk.Surface.joined([wall, sk.create("plate", size=(4, 4)).surface()])
-    found = amplitude(Mesh(both.vertices, both.faces, bounces=[2]), (90 - elevation, 0))
+    traced = amplitude(Mesh(both.vertices, both.faces, bounces=[2]), (90 - elevation, 0))
     fine = np.linspace(arc[0], arc[-1], 2000)
     width = np.ptp(arc) * np.mean(np.cos(fine) * np.exp(2j * K * np.cos(tilt) * np.cos(fine)))
     expected = np.sqrt(16 * np.pi) * width * 0.6 * np.cos(tilt) / LAMBDA
-    assert db(found[1, 1]) == pytest.approx(db(expected), abs=0.7)
+    assert db(traced[1, 1]) == pytest.approx(db(expected), abs=0.7)
 
 
-def test_a_screen_at_the_focus_of_a_dish_gives_a_finite_return():
+def test_a_plate_at_the_focus_of_a_dish_gives_a_finite_return():
+    """The two form a cat's eye, which returns as a flat plate of its unblocked aperture does."""
     radii = np.linspace(0, 0.2, 24)
     dish = sk.Surface.revolved(np.c_[radii, radii**2 / 1.2], 96)
-    screen = sk.create("plate", size=(0.06, 0.06)).surface().moved(sk.Pose((0, 0, 0.3)))
-    both = sk.Surface.joined([dish, screen])
-    found = amplitude(Mesh(both.vertices, both.faces, edges=False, bounces=[3]), (0, 0))[0, 0]
+    plate = sk.create("plate", size=(0.06, 0.06)).surface().moved(sk.Pose((0, 0, 0.3)))
+    both = sk.Surface.joined([dish, plate])
+    traced = amplitude(Mesh(both.vertices, both.faces, edges=False, bounces=[3]), (0, 0))[0, 0]
     aperture = np.sqrt(4 * np.pi) * (np.pi * 0.2**2 - 0.06**2) / LAMBDA
-    assert db(found) == pytest.approx(db(aperture), abs=1)  # it is a cat's eye
+    assert db(traced) == pytest.approx(db(aperture), abs=1)
 
 
 @pytest.mark.slow
 @COARSE
-def test_weak_looks_converge():
+def test_weak_looks_converge_as_the_ray_density_grows():
     looks = sk.Looks.from_angles(75, np.arange(10, 170, 7))
-    found = [co_polar(Mesh(**fighter(), ray_density=each), looks, 3e9) for each in (2, 4, 8, 16)]
-    weak = abs(found[-1]) < np.median(abs(found[-1]))
-    errors = [np.percentile(abs(db(each) - db(found[-1]))[weak], 90) for each in found[:-1]]
+    traced = [
+        co_polar(Mesh(**fighter(), ray_density=density), looks, 3e9) for density in (2, 4, 8, 16)
+    ]
+    weak = abs(traced[-1]) < np.median(abs(traced[-1]))
+    errors = [np.percentile(abs(db(coarser) - db(traced[-1]))[weak], 90) for coarser in traced[:-1]]
     assert errors[2] < errors[0] < 1
 
 
 def test_slivers_make_no_more_pieces_than_good_triangles():
     along = np.linspace(0, 1, 200)
     outline = np.vstack([[(0, 1)], np.c_[along, 0 * along], [(1, 0.3), (0.3, 0.3), (0.3, 1)]])
-    ell = sk.create("plate", vertices=outline).surface()
+    l_shape = sk.create("plate", vertices=outline).surface()
     fan = sk.Surface(np.c_[outline, np.zeros(204)][:201], [(0, i, i + 1) for i in range(1, 200)])
-    for surface, count in ((fan, 1), (ell, 4), (sk.Surface(**divided(corner(1), 3)), 3)):
+    for surface, count in ((fan, 1), (l_shape, 4), (sk.Surface(**divided(corner(1), 3)), 3)):
         repaired = FacetedMesh(surface, surface.material_index, np.radians([25])).repaired
         assert len(convex_pieces(repaired).facets) <= count
 
 
-def test_neither_the_room_nor_the_leaves_change_the_return(monkeypatch):
+def test_neither_the_capacity_of_the_state_nor_the_bvh_leaf_size_changes_the_return(monkeypatch):
     body = bent_corner(0.2, 0.002) | {
         "crease_angle": 1e-3,
         "face_materials": dict.fromkeys(range(256), COATING),
@@ -173,22 +184,23 @@ def test_neither_the_room_nor_the_leaves_change_the_return(monkeypatch):
     assert_close(Mesh(**body, edges=False).scatter(looks, KS), expected, 1e-6)
 
 
-def test_many_receivers_are_each_receiver():
-    body, phi = Mesh(**fighter(), edges=False), np.arange(20.0)
+def test_many_receivers_at_once_get_what_each_gets_alone():
+    body = Mesh(**fighter(), edges=False)
+    phi = np.arange(20.0)
     together = body.scatter(sk.Looks.from_angles(70, 40, 80, phi), KS / 3)
-    alone = [body.scatter(sk.Looks.from_angles(70, 40, 80, each), KS / 3)[0] for each in phi[:3]]
+    alone = [body.scatter(sk.Looks.from_angles(70, 40, 80, angle), KS / 3)[0] for angle in phi[:3]]
     assert_close(together[:3], alone, 1e-8)
 
 
-def beside_a_speck(body):
-    """Of so many facets that looks may share their tracing."""
+def beside_a_tiny_ball(body):
+    """Return a body beside a tiny ball, which has enough facets that looks may share a trace."""
     ball = trimesh.creation.icosphere(3, 0.002).apply_translation((0.2, -0.1, 0))
     both = sk.Surface.joined([sk.Surface(**body), sk.Surface(**of(ball))])
     return Mesh(both.vertices, both.faces, edges=False)
 
 
-def test_close_looks_that_share_their_tracing_are_each_look():
-    body = beside_a_speck(bent_corner(0.3, 0.002))
+def test_close_looks_that_share_a_trace_get_nearly_what_each_gets_alone():
+    body = beside_a_tiny_ball(bent_corner(0.3, 0.002))
     looks = sk.Looks.from_angles(50, 30 + np.arange(5) * 0.05)
     alone = np.concatenate([body.scatter(looks[i], KS) for i in range(5)])
     together = body.scatter(looks, KS)
@@ -197,7 +209,8 @@ def test_close_looks_that_share_their_tracing_are_each_look():
 
 
 def test_looks_share_no_trace_where_its_beams_run_far():
-    body, looks = beside_a_speck(duct(0.1, 2)), sk.Looks.from_angles(5.5 + np.arange(9) * 0.025, 0)
+    body = beside_a_tiny_ball(duct(0.1, 2))
+    looks = sk.Looks.from_angles(5.5 + np.arange(9) * 0.025, 0)
     alone = np.concatenate([body.scatter(looks[i], 2.4 * KS) for i in range(9)])
     assert_close(body.scatter(looks, 2.4 * KS), alone)
 
@@ -210,7 +223,8 @@ def car():
 @pytest.mark.slow
 @pytest.mark.parametrize("frequency", [10e9, 77e9])
 def test_the_car_turned_and_subdivided_agrees_with_itself(car, frequency):
-    looks, turn = sk.Looks.from_angles(85, np.arange(3, 360, 12)), sk.Pose.from_euler(20, -35, 50)
+    looks = sk.Looks.from_angles(85, np.arange(3, 360, 12))
+    turn = sk.Pose.from_euler(20, -35, 50)
     finer = divided(car, 1)
     other = Mesh(turn.apply(finer["vertices"]), finer["faces"])
     gaps = db(co_polar(Mesh(**car), looks, frequency))
