@@ -1,7 +1,8 @@
-"""The borders of flat facets, as the edge kernels read them.
+"""The tables that describe the borders of flat facets to the edge kernels.
 
-A border has two sides: 2 i on the front of its facet and 2 i + 1 on the back. A side that is one
-face of a convex wedge has a twin, the wedge's other face, whose border has the same two ends.
+A border is a straight piece of a facet's outline. Border i has two sides: 2 i on the front of its
+facet and 2 i + 1 on the back, so ``side >> 1`` is a side's border. A side that is one face of a
+convex wedge has a twin, the wedge's other face, whose border has the same two ends.
 """
 
 import math
@@ -17,62 +18,102 @@ from ..grazing_limit import ESCAPE, GRAZING, NUDGE
 
 Records = NDArray[Any]  # a structured array, whose fields kernels read as attributes
 
-# The columns of `Borders.lines`. CORNER is the end that comes first, anticlockwise round the facet.
-# CURVE is the curvature vector of the curved edge that the border is a piece of, or else zero.
-START, ALONG, INWARD, NORMAL, CORNER, CURVE, LENGTH = 0, 3, 6, 9, 12, 15, 18
+# The first column of each quantity in `Borders.lines`. All but the last are three-vectors.
+START = 0  # the end of the border that has the lower vertex number
+ALONG = 3  # the unit vector from there to the other end
+INWARD = 6  # the unit vector into the facet, in its plane and perpendicular to the border
+NORMAL = 9  # the unit normal of the facet's front
+CORNER = 12  # the end of the border that comes first, going anticlockwise round the facet
+CURVE = 15  # the curvature vector (1/m) of the curved edge that the border is a piece of, or zero
+LENGTH = 18  # in metres
+
 # Edges that continue each other within this many radians stand for a curve: 32 sides are a circle.
 ARC = 0.2
 
+# The record that describes one side of a border.
 SIDE = np.dtype(
     [
-        ("twin", "i8"),  # or -1 where the side does not diffract
-        ("wedge", "f8"),  # the outside angle over pi
-        ("order", "i8"),  # of the waves that begin here
+        ("twin", "i8"),  # the wedge's other side, or -1 where this side does not diffract
+        ("wedge", "f8"),  # n, the wedge's exterior angle divided by pi
+        ("order", "i8"),  # the highest order of diffraction of the waves that begin here
         ("first", "i8"),  # the facet's borders are range(first, last), anticlockwise if convex
         ("last", "i8"),
-        ("convex", "?"),
-        ("size", "f8"),  # of the whole smooth face that the facet belongs to
-        # The rest describes a facet that stands for part of a curved face. See curves.py.
+        ("convex", "?"),  # whether the facet is a convex polygon
+        ("size", "f8"),  # the diagonal (m) of the whole smooth face that the facet belongs to
+        # The rest describes a facet that stands for part of a curved face. See curved_faces.py.
         ("curved", "?"),
-        ("bend_along", "f8"),  # the curvature tensor, positive where the side bulges
+        # The curvature tensor (1/m) on the axes ALONG and INWARD, positive where the side bulges.
+        ("bend_along", "f8"),
         ("bend_mixed", "f8"),
         ("bend_inward", "f8"),
         ("opposite", "i8"),  # the diffracting side straight across the face, or -1
-        ("depth", "f8"),  # the distance to it
+        ("depth", "f8"),  # the distance to that side, in metres
     ],
     align=True,
 )
 
 
 class Borders(NamedTuple):
-    lines: Floats  # (borders, 19)
+    """The borders of all the facets of a body that have a sharp crease or a rim."""
+
+    lines: Floats  # (borders, 19), with the columns START to LENGTH
     sides: Records  # (2 borders,) of SIDE
 
 
 class Stretches(NamedTuple):
-    """The parts of edges that transmitters light, sorted by transmitter."""
+    """The parts of edges that transmitters light, sorted by transmitter.
 
-    first: Integers  # (transmitters + 1,), or just (2,) where the list serves them all
-    sides: Integers  # one side of each wedge
-    ends: Floats  # (stretches, 2), in metres along the border
+    Transmitter i lights the stretches ``range(first[i], first[i + 1])``.
+    """
+
+    first: Integers  # (transmitters + 1,), or just (2,) where one list serves them all
+    sides: Integers  # (stretches,): one side of each stretch's wedge
+    ends: Floats  # (stretches, 2), in metres from the start of the border
+
+
+def edge_sides(borders: Borders) -> Integers:
+    """Return one side of each diffracting wedge, the lower of its twins, in ascending order."""
+    twins = borders.sides["twin"]
+    return np.flatnonzero(twins > np.arange(len(twins)))
+
+
+@inline
+def border_vector(borders: Borders, side: int, column: int) -> Vector:
+    """Return one of the vectors of a side's border. ``column`` is START, ALONG, INWARD or so on."""
+    return load_vector(borders.lines, side >> 1, column)
+
+
+@inline
+def point_on(borders: Borders, side: int, place: float) -> Vector:
+    """Return the point that lies ``place`` metres along a side's border from its start."""
+    start = border_vector(borders, side, START)
+    return add_scaled(start, place, border_vector(borders, side, ALONG))
 
 
 @inline
 def normal_of(borders: Borders, side: int) -> Vector:
-    return scaled(load_vector(borders.lines, side >> 1, NORMAL), -1.0 if side & 1 else 1.0)
+    """Return the unit normal of a side: that of its facet on the front, and reversed behind."""
+    sign = -1.0 if side & 1 else 1.0
+    return scaled(border_vector(borders, side, NORMAL), sign)
 
 
 @inline
 def angle_from(borders: Borders, side: int, toward: Vector) -> float:
-    """From 0 to 2 pi, about the edge."""
-    inward = load_vector(borders.lines, side >> 1, INWARD)
+    """Return the angle about the edge from a side's face to a direction, from 0 to 2 pi.
+
+    The angle grows towards the side's normal, so the wedge's other face is at n pi.
+    """
+    inward = border_vector(borders, side, INWARD)
     angle = math.atan2(dot(toward, normal_of(borders, side)), dot(toward, inward))
     return angle + 2.0 * math.pi if angle < 0.0 else angle
 
 
 @inline
 def off_grazing(borders: Borders, side: int, toward: Vector) -> Vector:
-    """A look in the plane of either face takes the same limit as it does in physical optics."""
+    """Return a unit direction, nudged aside if it lies in the plane of either face of a wedge.
+
+    Physical optics nudges such a look the same way, so the two take their limit from one side.
+    """
     for face in (side, borders.sides[side].twin):
         if abs(dot(toward, normal_of(borders, face))) < GRAZING:
             return unit_vector(add_scaled(toward, NUDGE, ESCAPE))

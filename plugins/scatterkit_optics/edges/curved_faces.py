@@ -1,4 +1,11 @@
-"""The smooth faces that a mesh's facets stand for: their sizes, curvatures and opposite edges."""
+"""The smooth faces that a mesh's facets approximate: their sizes, curvatures and opposite edges.
+
+A smooth face is a region of the mesh that no sharp crease divides, such as the whole side of a
+cylinder. The edge kernels use its properties in place of those of any one facet, so that the return
+converges as the facets get finer.
+
+Half-edge 3 f + i of a mesh runs from corner i of triangle f to its next corner.
+"""
 
 from typing import NamedTuple
 
@@ -16,153 +23,208 @@ from scatterkit.geometry import (
 )
 
 from ..arrays import Floats, Integers
-from .borders import ALONG, ARC, CURVE, INWARD, LENGTH, NORMAL, START, Borders
+from .borders import ALONG, INWARD, LENGTH, NORMAL, START, Borders
+from .outlines import STRAIGHT
 
-TIE = 1e-7  # radians: a turn that equals the crease angle is no edge, however it is rounded
-STRAIGHT = 2e-4  # radians: a smaller turn is the rounding of single-precision vertices
+# Radians added to a crease angle, so that a turn of just that angle is no edge however it rounds.
+CREASE_MARGIN = 1e-7
 # Borders that meet at this angle or less in all, in radians, may be one curve. More is a corner,
 # and a facet with a corner between its own edges is a flat face in its own right.
 _CORNER = 0.5
-_PARALLEL = np.cos(np.radians(1.0))  # over a facet's width, that changes a depth by under 2 %
-_CANDIDATES = 4  # a line may cross one face more than once, as it does where there are holes
+# The least cosine between opposite borders. Over a facet's width, that angle changes the distance
+# between them by under 2 %.
+_PARALLEL = np.cos(np.radians(1.0))
+# The borders that are tried as the opposite of each one. A line may cross one face more than once,
+# as it does where there are holes.
+_CANDIDATES = 4
+# The most that those candidates' lines may differ, in radians or in shares of the face's size.
+_SEARCH_RADIUS = 0.1
 
 
-class Faces(NamedTuple):
-    """The regions that no sharp crease divides. All but ``smooth`` have a row for each facet."""
+class SmoothFaces(NamedTuple):
+    """The regions of a mesh that no sharp crease divides."""
 
-    smooth: NDArray[np.bool_]  # the half-edges that lie inside one
-    labels: Integers
-    centres: Floats
-    sizes: Floats  # the diagonal of a rectangle with the same spread, which no frame changes
+    interior: NDArray[np.bool_]  # (half-edges,): whether each lies inside a region
+    labels: Integers  # (facets,): the region that each facet belongs to
+    centres: Floats  # (facets, 3): the centroid of that region
+    # (facets,): the diagonal in metres of a rectangle with the region's second moment of area.
+    # Unlike that of a bounding box, it is the same in every frame.
+    sizes: Floats
 
 
-def smooth_faces(shape: RepairedMesh, crease: Floats) -> Faces:
-    """``crease`` is each triangle's angle."""
-    mesh, facets = shape.mesh, shape.facets.astype(np.int64)
-    smooth = shape.opposite >= 0
-    half = np.flatnonzero(smooth & (np.repeat(facets, 3) != facets[shape.opposite // 3]))
-    one, other, normals = half // 3, shape.opposite[half] // 3, unit_rows(mesh.areas)
-    limit = np.cos(np.minimum(crease[one], crease[other]) + TIE)
-    smooth[half] = joined = row_dots(normals[one], normals[other]) >= limit
-    pairs = facets[np.column_stack([one, other])[joined]]
-    labels = connected_components(pairs, shape.facet_count).astype(np.int64)
+def smooth_faces(shape: RepairedMesh, crease: Floats) -> SmoothFaces:
+    """Join a mesh's facets into smooth faces, given each triangle's crease angle in radians."""
+    mesh = shape.mesh
+    facets = shape.facets.astype(np.int64)
+    interior = shape.opposite >= 0
+    facets_differ = np.repeat(facets, 3) != facets[shape.opposite // 3]
+    between_facets = np.flatnonzero(interior & facets_differ)
+    one = between_facets // 3
+    other = shape.opposite[between_facets] // 3
+    normals = unit_rows(mesh.areas)
+    least_cosine = np.cos(np.minimum(crease[one], crease[other]) + CREASE_MARGIN)
+    joined = row_dots(normals[one], normals[other]) >= least_cosine
+    interior[between_facets] = joined
+    joined_facets = facets[np.column_stack([one, other])[joined]]
+    labels = connected_components(joined_facets, shape.facet_count).astype(np.int64)
 
-    face, areas, corners = labels[facets], row_norms(mesh.areas), mesh.points.T[mesh.corners]
-    total = np.bincount(face, areas)
-    centres = sum_by_label(face, areas[:, None] * corners.mean(axis=1)) / total[:, None]
+    face = labels[facets]  # of each triangle
+    areas = row_norms(mesh.areas)
+    corners = mesh.points.T[mesh.corners]
+    face_areas = np.bincount(face, areas)
+    centres = sum_by_label(face, areas[:, None] * corners.mean(axis=1)) / face_areas[:, None]
     corners -= centres[face, None]
-    # Twelve times the mean square distance over a triangle.
-    spread = row_dots(corners, corners).sum(axis=1) + row_norms(corners.sum(axis=1)) ** 2
-    sizes = np.sqrt(np.bincount(face, areas * spread) / total)
-    return Faces(smooth, labels, centres[labels], sizes[labels])
+    # This is twelve times the mean square distance from the centre, over a triangle. Over a
+    # rectangle, that is the square of the diagonal.
+    moments = row_dots(corners, corners).sum(axis=1) + row_norms(corners.sum(axis=1)) ** 2
+    sizes = np.sqrt(np.bincount(face, areas * moments) / face_areas)
+    return SmoothFaces(interior, labels, centres[labels], sizes[labels])
 
 
-def describe_curves(
-    shape: RepairedMesh, faces: Faces, outline: Integers, facets: Integers, borders: Borders
+def set_face_shapes(
+    shape: RepairedMesh, faces: SmoothFaces, outline: Integers, facets: Integers, borders: Borders
 ) -> None:
-    """Fill in the fields of `SIDE` that describe the smooth face.
+    """Fill in the fields of `SIDE` that describe the smooth face, from ``size`` to ``depth``.
 
-    ``outline`` lists the half-edges round the borders' facets, and ``facets`` is each border's.
+    Parameters
+    ----------
+    shape : RepairedMesh
+        The mesh.
+    faces : SmoothFaces
+        Its smooth faces.
+    outline : ndarray of int
+        The half-edges round the facets that have borders.
+    facets : ndarray of int, shape (borders,)
+        The facet that each border bounds.
+    borders : Borders
+        The borders, whose ``sides`` are written to.
     """
     lines, sides = borders
+    sharp_outline = outline[~faces.interior[outline]]
     cornerless = np.zeros(shape.facet_count, dtype=np.bool_)
-    cornerless[facets] = _turning(shape, outline[~faces.smooth[outline]])[facets] <= _CORNER
+    cornerless[facets] = _total_turning(shape, sharp_outline)[facets] <= _CORNER
     # Creases inside a facet count too: on a fine curve, several planes are flat within tolerance.
-    creases = np.flatnonzero(faces.smooth & np.repeat(cornerless[shape.facets], 3))
-    tensors, bent = _curvatures(shape, creases)
-    curved = bent[facets]
-    sides["size"], sides["curved"] = np.repeat(faces.sizes[facets], 2), np.repeat(curved, 2)
-    along, inward = lines[:, ALONG : ALONG + 3], lines[:, INWARD : INWARD + 3]
+    smooth_creases = np.flatnonzero(faces.interior & np.repeat(cornerless[shape.facets], 3))
+    tensors, facet_is_curved = _curvature_tensors(shape, smooth_creases)
+    curved = facet_is_curved[facets]
+    sides["size"] = np.repeat(faces.sizes[facets], 2)
+    sides["curved"] = np.repeat(curved, 2)
+
+    along = lines[:, ALONG : ALONG + 3]
+    inward = lines[:, INWARD : INWARD + 3]
     for name, u, v in [
         ("bend_along", along, along),
         ("bend_mixed", along, inward),
         ("bend_inward", inward, inward),
     ]:
-        sides[name] = np.outer(np.einsum("ij,ijk,ik->i", u, tensors[facets], v), (1, -1)).ravel()
+        component = np.einsum("ij,ijk,ik->i", u, tensors[facets], v)
+        # Where the front of a facet bulges, its back is hollow.
+        sides[name] = np.outer(component, (1, -1)).ravel()
+
     sides["opposite"] = -1
-    rims = np.flatnonzero(curved & (sides["twin"].reshape(-1, 2) >= 0).any(axis=1))
+    diffracts = (sides["twin"].reshape(-1, 2) >= 0).any(axis=1)
+    rims = np.flatnonzero(curved & diffracts)
     if len(rims):
-        _pair_rims(faces, facets[rims], rims, borders)
+        _set_opposites(faces, facets[rims], rims, borders)
 
 
-def describe_rims(vertices: Integers, borders: Borders) -> None:
-    """Fill in `CURVE`, from the ``vertices`` (2, borders) at each border's start and end."""
-    lines, twins = borders.lines, borders.sides["twin"]
-    sides = np.flatnonzero(twins > np.arange(len(twins)))
-    ends, edge = vertices[:, sides >> 1].ravel(), np.tile(np.arange(len(sides)), 2)
-    along, length = lines[sides >> 1, ALONG : ALONG + 3], lines[sides >> 1, LENGTH]
-    joints = np.flatnonzero(np.bincount(ends)[ends] == 2)
-    one, other = joints[np.argsort(ends[joints])].reshape(-1, 2).T
-    leaving = np.vstack([along, -along])
-    turn = leaving[one] + leaving[other]
-    # Each takes half of the turn if they are alike. A long edge that meets a fine arc is straight.
-    alike = np.minimum(length[edge[one]], length[edge[other]])
-    alike /= length[edge[one]] + length[edge[other]]
-    turn *= ((row_norms(turn) < ARC) * alike)[:, None]
-    curve = (
-        sum_by_label(edge[np.r_[one, other]], np.vstack([turn, turn]), len(sides)) / length[:, None]
-    )
-    lines[sides >> 1, CURVE : CURVE + 3] = lines[twins[sides] >> 1, CURVE : CURVE + 3] = curve
+def _end_vertices(shape: RepairedMesh, half_edges: Integers) -> Integers:
+    """Return the vertex numbers at the start and the end of half-edges, shape (2, half-edges)."""
+    corner = (half_edges + np.arange(2)[:, None]) % 3
+    return shape.mesh.corners[half_edges // 3, corner].astype(np.int64)
 
 
-def _ends(shape: RepairedMesh, half: Integers) -> Integers:
-    return shape.mesh.corners[half // 3, (half + np.arange(2)[:, None]) % 3].astype(np.int64)
+def _curvature_tensors(shape: RepairedMesh, creases: Integers) -> tuple[Floats, NDArray[np.bool_]]:
+    """Return each facet's mean curvature tensor, from the turns at the half-edges ``creases``.
 
+    A crease of length L that turns by the angle x gives x L / 2 to the facet on either side of it,
+    in the direction across the crease. A facet's sum is divided by its area.
 
-def _curvatures(shape: RepairedMesh, half: Integers) -> tuple[Floats, NDArray[np.bool_]]:
-    """Each facet's mean curvature tensor, from half of each crease's turn; and whether it bends."""
-    mesh, points, other = shape.mesh, shape.mesh.points.T, shape.opposite[half]
-    normal, beyond = unit_rows(mesh.areas[half // 3]), unit_rows(mesh.areas[other // 3])
-    start, end = points[_ends(shape, half)]
+    Returns
+    -------
+    tensors : ndarray, shape (facets, 3, 3)
+        The curvature in 1/m, which is positive where the facet's front bulges.
+    curved : ndarray of bool, shape (facets,)
+        Whether any of the facet's creases turns by more than rounding.
+    """
+    mesh = shape.mesh
+    points = mesh.points.T
+    triangle = creases // 3
+    normal = unit_rows(mesh.areas[triangle])
+    next_normal = unit_rows(mesh.areas[shape.opposite[creases] // 3])
+    start, end = points[_end_vertices(shape, creases)]
+    apex = points[mesh.corners[triangle, (creases + 2) % 3]]
     outward = unit_rows(np.cross(end - start, normal))
-    apex = points[mesh.corners[half // 3, (half + 2) % 3]]
     outward *= np.sign(row_dots(outward, start - apex))[:, None]
-    turn = np.arctan2(row_dots(beyond, outward), row_dots(beyond, normal))
-    parts = (
-        (turn * row_norms(end - start) / 2)[:, None, None] * outward[:, None] * outward[..., None]
-    )
-    facet, count = shape.facets[half // 3].astype(np.int64), shape.facet_count
-    tensors = sum_by_label(facet, parts.reshape(-1, 9), count)
+    turn = np.arctan2(row_dots(next_normal, outward), row_dots(next_normal, normal))
+    weight = turn * row_norms(end - start) / 2
+    crease_tensors = weight[:, None, None] * outward[:, None] * outward[..., None]
+
+    facet = shape.facets[triangle].astype(np.int64)
+    tensors = sum_by_label(facet, crease_tensors.reshape(-1, 9), shape.facet_count)
     tensors /= np.bincount(shape.facets, row_norms(mesh.areas))[:, None]
-    return tensors.reshape(-1, 3, 3), np.bincount(facet, np.abs(turn) > STRAIGHT, count) > 0
+    curved = np.bincount(facet, np.abs(turn) > STRAIGHT, shape.facet_count) > 0
+    return tensors.reshape(-1, 3, 3), curved
 
 
-def _turning(shape: RepairedMesh, half: Integers) -> Floats:
-    """For each facet, the sum of the angles where two of these half-edges meet."""
-    ends, points = _ends(shape, half), shape.mesh.points.T
-    leaving = unit_rows(points[ends[::-1].ravel()] - points[ends.ravel()])
-    facet = np.tile(shape.facets[half // 3].astype(np.int64), 2)
-    keys = facet * len(points) + ends.ravel()
+def _total_turning(shape: RepairedMesh, half_edges: Integers) -> Floats:
+    """Return for each facet the sum of the turns, in radians, where two of these half-edges meet.
+
+    The turn is zero where one half-edge continues the other in a straight line.
+    """
+    points = shape.mesh.points.T
+    ends = _end_vertices(shape, half_edges)
+    # These three list the starts of all the half-edges, and then their ends.
+    vertex = ends.ravel()
+    leaving = unit_rows(points[ends[::-1].ravel()] - points[vertex])
+    facet = np.tile(shape.facets[half_edges // 3].astype(np.int64), 2)
+
+    keys = facet * len(points) + vertex
     order = np.argsort(keys)
     meet = keys[order[:-1]] == keys[order[1:]]
     one, other = order[:-1][meet], order[1:][meet]
-    angles = np.arccos(np.clip(-row_dots(leaving[one], leaving[other]), -1, 1))
-    return np.bincount(facet[one], angles, shape.facet_count).astype(float)
+    turns = np.arccos(np.clip(-row_dots(leaving[one], leaving[other]), -1, 1))
+    return np.bincount(facet[one], turns, shape.facet_count).astype(float)
 
 
-def _pair_rims(faces: Faces, facets: Integers, rims: Integers, borders: Borders) -> None:
-    """Find the parallel border that each faces along a straight line of its face, if one does."""
-    lines, sides = borders.lines[rims], borders.sides
-    along, inward = lines[:, ALONG : ALONG + 3], lines[:, INWARD : INWARD + 3]
-    normal, label = lines[:, NORMAL : NORMAL + 3], faces.labels[facets]
+def _set_opposites(faces: SmoothFaces, facets: Integers, rims: Integers, borders: Borders) -> None:
+    """Fill in ``opposite`` and ``depth`` for the sides of the borders ``rims``.
+
+    Those are the diffracting borders of curved faces, and ``facets`` holds the facet of each. Two
+    of them are opposite if they are parallel and a straight line of their face joins their middles,
+    as it joins the two rims of a cylinder. Of several, the nearest is taken.
+    """
+    lines = borders.lines[rims]
+    along = lines[:, ALONG : ALONG + 3]
+    inward = lines[:, INWARD : INWARD + 3]
+    normal = lines[:, NORMAL : NORMAL + 3]
     middle = lines[:, START : START + 3] + lines[:, LENGTH, None] / 2 * along
-    # Two such borders look along one line in opposite senses, so its Pluecker coordinates differ
-    # only in sign.
+
+    # Opposite borders look along one line in opposite senses, so its Pluecker coordinates
+    # (direction and moment) differ only in sign. The label keeps each search to one face.
     moment = np.cross(middle - faces.centres[facets], inward) / faces.sizes[facets, None]
-    line = np.hstack([inward, moment])
-    tree = KDTree(np.column_stack([label, line]))
-    near = tree.query(np.column_stack([label, -line]), _CANDIDATES, distance_upper_bound=0.1)[1]
-    near = np.where(near < len(rims), near, np.arange(len(rims))[:, None])
-    offset = middle[near] - middle[:, None]
+    pluecker = np.hstack([inward, moment])
+    label = faces.labels[facets]
+    tree = KDTree(np.column_stack([label, pluecker]))
+    wanted = np.column_stack([label, -pluecker])
+    _, candidates = tree.query(wanted, _CANDIDATES, distance_upper_bound=_SEARCH_RADIUS)
+    # A missing candidate is replaced by the border itself, which fails the test of depth.
+    candidates = np.where(candidates < len(rims), candidates, np.arange(len(rims))[:, None])
+
+    offset = middle[candidates] - middle[:, None]
     depth = row_dots(offset, inward[:, None])
-    aside = row_norms(offset - depth[..., None] * inward[:, None])
-    fits = (depth > 0) & (aside < np.maximum(lines[near, LENGTH], lines[:, LENGTH, None]) / 4)
-    fits &= np.abs(row_dots(along[near], along[:, None])) > _PARALLEL
-    fits &= row_dots(normal[near], normal[:, None]) > 0
-    own = np.flatnonzero(fits.any(axis=1))
-    best = np.where(fits, depth, np.inf)[own].argmin(axis=1)
-    far = near[own, best]
-    for back in range(2):
-        side, opposite = 2 * rims[own] + back, 2 * rims[far] + back
+    sideways = row_norms(offset - depth[..., None] * inward[:, None])
+    longer_length = np.maximum(lines[candidates, LENGTH], lines[:, LENGTH, None])
+    fits = (depth > 0) & (sideways < longer_length / 4)
+    fits &= np.abs(row_dots(along[candidates], along[:, None])) > _PARALLEL
+    fits &= row_dots(normal[candidates], normal[:, None]) > 0
+
+    paired = np.flatnonzero(fits.any(axis=1))
+    nearest = np.where(fits, depth, np.inf)[paired].argmin(axis=1)
+    partner = candidates[paired, nearest]
+    sides = borders.sides
+    for front_or_back in range(2):
+        side = 2 * rims[paired] + front_or_back
+        opposite = 2 * rims[partner] + front_or_back
         sides["opposite"][side] = np.where(sides["twin"][opposite] >= 0, opposite, -1)
-        sides["depth"][side] = depth[own, best]
+        sides["depth"][side] = depth[paired, nearest]
