@@ -1,39 +1,38 @@
-"""A body's diffracting edges, and the return of those that a transmitter lights."""
+"""A body's diffracting edges, and their return for any looks: the entry point of this package.
+
+Looks are taken in blocks, to bound the memory used. For each block the lit stretches are found,
+those behind transmissive layers are radiated one by one, and a kernel radiates all the rest.
+"""
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from scatterkit import Looks
 from scatterkit.geometry import RayCaster, RepairedMesh
-from scatterkit.kernels import frozen, transmission_matrix
+from scatterkit.kernels import frozen
 
 from ..antenna_table import STRIDE
 from ..arrays import Complexes, Floats, Integers, Material
 from ..layers import TransmissiveFaces, transmissive_mask
 from ..near_looks import NearLooks, frames_from
-from .borders import LENGTH, Borders, Stretches
-from .currents import Work, work_for
+from .borders import LENGTH, Borders, Stretches, edge_sides
 from .multiple_diffraction import radiate_edges
 from .near_field import radiate_near_edges
-from .shadows import Shadows
-from .sunahara import radiate_strips
+from .shadows import EdgeShadows
+from .sunahara import radiate_sunahara_strips
+from .transmission import PathSegments, add_behind_layers, stretches_by_look
 from .wedges import find_borders
+from .workspace import Workspace, new_workspace
 
-_RAYS_AT_ONCE = 2**16
-_VEILED_AT_ONCE = 2**17  # edges x looks x frequencies
+_RAYS_PER_BLOCK = 2**16  # shadow rays
+_LAYERED_TERMS_PER_BLOCK = 2**17  # edges x looks x frequencies, where there are layers
 
-
-class _Each(NamedTuple):
-    """Lit stretches, listed look by look."""
-
-    look: Integers
-    sides: Integers
-    ends: Floats
-    middles: Floats
+# The rough cost of a wave, in seconds. An edge of order m launches about 2^m of them.
+_SECONDS_PER_WAVE = 3e-7
+_SECONDS_PER_LONG_WAVE = 2.5e-6  # more, for an edge as long as its face: it has more strip groups
 
 
 def find_edges(
@@ -43,17 +42,47 @@ def find_edges(
     orders: Integers,
     materials: Sequence[Material] | None,
 ) -> "Edges | None":
-    """The edges of the ``sharp`` facets, or None if none diffracts.
+    """Return the diffracting edges of a mesh, or None if it has none.
 
-    ``crease`` (radians) and ``orders`` are indexed by ``shape.materials``. Faces of order zero
-    have no fringe currents. An edge takes the lower crease and the higher order of its two faces,
-    and a wave keeps the order of the edge where it began.
+    An edge takes the lower crease angle and the higher order of its two faces, and a wave keeps the
+    order of the edge where it began.
+
+    Parameters
+    ----------
+    shape : RepairedMesh
+        The mesh.
+    sharp : ndarray of bool, shape (facets,)
+        Whether each facet has a sharp crease or a rim.
+    crease : ndarray, shape (classes,)
+        The crease angle of each class in ``shape.materials``, in radians.
+    orders : ndarray of int, shape (classes,)
+        The order of diffraction of each class. Faces of order zero have no fringe currents.
+    materials : sequence or None
+        The material of each class. With None no shadow rays are cast, and only its own wedge can
+        hide an edge.
     """
-    found = find_borders(shape, sharp, crease, orders)
-    return found and Edges(shape, *found, materials)
+    borders_and_facets = find_borders(shape, sharp, crease, orders)
+    if borders_and_facets is None:
+        return None
+    borders, facets = borders_and_facets
+    return Edges(shape, borders, facets, materials)
 
 
 class Edges:
+    """The diffracting edges of one body, which add their return to that of physical optics.
+
+    Parameters
+    ----------
+    shape : RepairedMesh
+        The body's mesh. Phases are relative to its centre.
+    borders : Borders
+        The borders that `find_borders` found on it.
+    facets : ndarray of int, shape (borders,)
+        The facet that each border bounds.
+    materials : sequence or None
+        As for `find_edges`.
+    """
+
     def __init__(
         self,
         shape: RepairedMesh,
@@ -61,88 +90,156 @@ class Edges:
         facets: Integers,
         materials: Sequence[Material] | None,
     ) -> None:
-        """Without the ``materials`` of the classes, only its own wedge can hide an edge."""
         self._borders = borders
-        self._sides = sides = np.flatnonzero(borders.sides["twin"] > np.arange(len(borders.sides)))
-        self._orders = borders.sides["order"][sides]
-        self._shadows, self._veil = None, None
+        self._sides = edge_sides(borders)
+        self._orders = borders.sides["order"][self._sides]
+        self._shadows: EdgeShadows | None = None
+        self._layers: TransmissiveFaces | None = None
         if materials is not None:
             opaque = ~transmissive_mask(shape, materials)
             caster = RayCaster(shape.mesh.points.T, shape.mesh.corners[opaque])
-            self._shadows = Shadows(borders, sides, facets, shape.facets[opaque], caster)
-            self._veil = TransmissiveFaces.of(shape, materials)
+            self._shadows = EdgeShadows(borders, self._sides, facets, shape.facets[opaque], caster)
+            self._layers = TransmissiveFaces.of(shape, materials)
 
     @cached_property
     def cost(self) -> float:
-        """Rough seconds for one look at one frequency. A long edge's waves are cut up more."""
+        """The rough time that one look takes at one frequency, in seconds."""
         lengths = self._borders.lines[self._sides >> 1, LENGTH]
-        shares = (lengths / self._borders.sides["size"][self._sides]).clip(max=1)
-        return float((2**self._orders * (3e-7 + 2.5e-6 * shares)).sum())
+        relative_lengths = (lengths / self._borders.sides["size"][self._sides]).clip(max=1)
+        seconds_per_wave = _SECONDS_PER_WAVE + _SECONDS_PER_LONG_WAVE * relative_lengths
+        return float((2**self._orders * seconds_per_wave).sum())
 
     def __len__(self) -> int:
+        """Return the number of diffracting edges."""
         return len(self._sides)
 
     def add(self, looks: Looks, k: Floats, strips: bool, out: Complexes) -> None:
-        """Add the fringe waves, or else Sunahara's strips, to ``out`` (looks, frequencies, 4)."""
-        work = work_for(int(self._orders.max()), frozen(k))
-        step = self._at_once(len(looks), len(k), one_source=len(looks.tx_frames) <= 1)
+        """Add the return of the edges to ``out``, for antennas in the far field.
+
+        Parameters
+        ----------
+        looks : Looks
+            The directions and polarisations of the antennas.
+        k : ndarray, shape (frequencies,)
+            The wavenumbers, in radians per metre.
+        strips : bool
+            Whether to use Sunahara's strip method, which is for backscatter only, in place of the
+            fringe currents.
+        out : ndarray of complex, shape (looks, frequencies, 4)
+            The scattering amplitudes to add to, in metres.
+        """
+        workspace = new_workspace(int(self._orders.max()), frozen(k))
+        step = self._looks_per_block(len(looks), len(k), one_source=len(looks.tx_frames) <= 1)
         for start in range(0, len(looks), step):
-            block, rows = looks[start : start + step], out[start : start + step]
+            block = looks[start : start + step]
+            block_out = out[start : start + step]
             tx, rx = block.tx_frames, block.rx_frames
-            lit = self._lit(tx[:, 0])
+            lit = self._lit_stretches(tx[:, 0])
             if strips:
-                own = np.zeros_like(rows)
-                radiate_strips(self._borders, lit, tx, k, own)
-                turned = block.projection()[:, None] @ own.reshape(len(rows), -1, 2, 2)
-                rows += turned.reshape(own.shape)
+                self._add_sunahara_strips(lit, block, k, block_out)
                 continue
-            if self._veil is not None:
-                lit = self._add_veiled(lit, block, work, rows)
-            radiate_edges(self._borders, lit, tx, rx, work, rows)
+            if self._layers is not None:
+                lit = self._add_behind_layers(lit, block, workspace, block_out)
+            radiate_edges(self._borders, lit, tx, rx, workspace, block_out)
 
     def add_near(self, near: NearLooks, out: Complexes) -> None:
-        work = work_for(int(self._orders.max()), near.k)
-        step = self._at_once(len(out), len(near.k), one_source=False)
-        own = np.zeros((len(near.k) * near.has_ground, 4), dtype=np.complex128)
-        traced = np.repeat(np.arange(len(near.first) - 1), np.diff(near.first))
+        """Add the return of the edges to ``out`` (looks, frequencies, 4), for near antennas.
+
+        The rows of ``out`` are in the order of the looks in the tables of ``near``. Looks that
+        share a traced transmitter share its shadows.
+        """
+        workspace = new_workspace(int(self._orders.max()), near.k)
+        step = self._looks_per_block(len(out), len(near.k), one_source=False)
+        scratch_rows = len(near.k) if near.has_ground else 0
+        ground_scratch = np.zeros((scratch_rows, 4), dtype=np.complex128)
+        traced_source = np.repeat(np.arange(len(near.first) - 1), np.diff(near.first))
 
         def radiate(lit: Stretches, looks: Integers, sources: Integers, rows: Complexes) -> None:
-            antennas = near.tx, near.rx, near.top
-            radiate_near_edges(self._borders, lit, looks, sources, *antennas, work, own, rows)
+            """Add to ``rows`` the return of some looks, each lit by one of the lists in ``lit``."""
+            radiate_near_edges(
+                self._borders,
+                lit,
+                looks,
+                sources,
+                near.tx,
+                near.rx,
+                near.top,
+                workspace,
+                ground_scratch,
+                rows,
+            )
 
         for start in range(0, len(out), step):
-            rows, sources = out[start : start + step], traced[start : start + step]
-            lit = self._lit(near.traced[STRIDE * sources[0] : STRIDE * (sources[-1] + 1)])
-            looks, sources = start + np.arange(len(rows)), sources - sources[0]
-            if self._veil is not None:
-                lit = self._add_veiled_near(lit, near, looks, sources, radiate, rows)
-                sources = looks - start
-            radiate(lit, looks, sources * (self._shadows is not None), rows)
+            block_out = out[start : start + step]
+            looks = start + np.arange(len(block_out))
+            traced = traced_source[start : start + step]
+            lit = self._lit_stretches(near.traced[STRIDE * traced[0] : STRIDE * (traced[-1] + 1)])
+            # With no shadows, one list of stretches serves every look.
+            sources = np.zeros_like(traced) if self._shadows is None else traced - traced[0]
+            if self._layers is not None:
+                lit = self._add_behind_layers_near(lit, near, looks, sources, radiate, block_out)
+                sources = looks - start  # each look now has a list of its own
+            radiate(lit, looks, sources, block_out)
 
-    def _at_once(self, looks: int, tones: int, one_source: bool) -> int:
-        """How many of the looks go in one block."""
+    def _looks_per_block(self, look_count: int, frequency_count: int, one_source: bool) -> int:
+        """Return how many looks to take at once. ``one_source`` says they share a transmitter."""
+        size = look_count
         if self._shadows is not None and not one_source:
-            looks = _RAYS_AT_ONCE // max(len(self), len(self._shadows))
-        if self._veil is not None:
-            looks = min(looks, _VEILED_AT_ONCE // (len(self) * tones))
-        return max(1, looks)
+            size = _RAYS_PER_BLOCK // max(len(self), self._shadows.ray_count)
+        if self._layers is not None:
+            size = min(size, _LAYERED_TERMS_PER_BLOCK // (len(self) * frequency_count))
+        return max(1, size)
 
-    def _add_veiled(self, lit: Stretches, looks: Looks, work: Work, out: Complexes) -> Stretches:
-        """Add the stretches whose middles an antenna sees through layers, and return the rest."""
-        each = self._for_each(lit, np.arange(len(looks)) * (len(lit.first) > 2))
-        own = looks[each.look]
-        antennas = (own.tx_frames,) if looks.one_antenna else (own.tx_frames, own.rx_frames)
+    def _lit_stretches(self, sources: Floats) -> Stretches:
+        """Return the stretches that some transmitters light, or the whole edges if none is shaded.
 
-        def radiate(veiled: Integers, stretches: Stretches, rows: Complexes) -> None:
-            some = own[veiled]
-            radiate_edges(self._borders, stretches, some.tx_frames, some.rx_frames, work, rows)
+        ``sources`` is as for `EdgeShadows.lit_stretches`.
+        """
+        if self._shadows is not None:
+            return self._shadows.lit_stretches(sources)
+        lengths = self._borders.lines[self._sides >> 1, LENGTH]
+        ends = np.column_stack([np.zeros(len(self)), lengths])
+        return Stretches(np.array([0, len(self)]), self._sides, ends)
 
-        legs = [
-            (np.broadcast_to(end, (len(own), 3, 3)), np.full(len(own), np.inf)) for end in antennas
+    def _add_sunahara_strips(self, lit: Stretches, looks: Looks, k: Floats, out: Complexes) -> None:
+        """Add to ``out`` (looks, frequencies, 4) the backscatter of the strip method."""
+        in_tx_basis = np.zeros_like(out)
+        radiate_sunahara_strips(self._borders, lit, looks.tx_frames, k, in_tx_basis)
+        in_rx_basis = looks.projection()[:, None] @ in_tx_basis.reshape(len(out), -1, 2, 2)
+        out += in_rx_basis.reshape(out.shape)
+
+    def _add_behind_layers(
+        self, lit: Stretches, looks: Looks, workspace: Workspace, out: Complexes
+    ) -> Stretches:
+        """Add to ``out`` the stretches that a distant antenna sees through transmissive layers.
+
+        The result holds the rest of ``lit``, with a list for each look.
+        """
+        assert self._shadows is not None
+        assert self._layers is not None
+        one_source = len(lit.first) <= 2
+        sources = np.zeros(len(looks), dtype=np.int64) if one_source else np.arange(len(looks))
+        stretches = stretches_by_look(lit, sources, self._shadows)
+        row_looks = looks[stretches.look]
+        row_count = len(row_looks)
+
+        antennas = [row_looks.tx_frames]
+        if not looks.one_antenna:
+            antennas.append(row_looks.rx_frames)
+        paths = [
+            PathSegments(np.broadcast_to(frames, (row_count, 3, 3)), np.full(row_count, np.inf))
+            for frames in antennas
         ]
-        return self._through_layers(each, legs, radiate, work.k, out)
 
-    def _add_veiled_near(
+        def radiate_rows(rows: Integers, one_each: Stretches, amplitudes: Complexes) -> None:
+            """Add the return of some rows of ``stretches``, as `add_behind_layers` asks."""
+            chosen = row_looks[rows]
+            tx, rx = chosen.tx_frames, chosen.rx_frames
+            radiate_edges(self._borders, one_each, tx, rx, workspace, amplitudes)
+
+        return add_behind_layers(self._layers, stretches, paths, radiate_rows, workspace.k, out)
+
+    def _add_behind_layers_near(
         self,
         lit: Stretches,
         near: NearLooks,
@@ -151,55 +248,23 @@ class Edges:
         radiate: Callable[[Stretches, Integers, Integers, Complexes], None],
         out: Complexes,
     ) -> Stretches:
-        each = self._for_each(lit, sources)
-        own = looks[each.look]
+        """Add to ``out`` the stretches that a near antenna sees through transmissive layers.
 
-        def radiate_some(veiled: Integers, stretches: Stretches, rows: Complexes) -> None:
-            radiate(stretches, own[veiled], np.arange(len(veiled)), rows)
-
-        legs = [frames_from(end.table, own, each.middles) for end in (near.tx, near.rx)]
-        return self._through_layers(each, legs, radiate_some, near.k, out)
-
-    def _for_each(self, lit: Stretches, sources: Integers) -> _Each:
-        """The stretches of each look's source."""
+        For each row of ``out``, ``looks`` holds its look in ``near`` and ``sources`` its
+        transmitter in ``lit``. ``radiate`` is the function of that name in `add_near`. The result
+        holds the rest of ``lit``, with a list for each row of ``out``.
+        """
         assert self._shadows is not None
-        counts = np.diff(lit.first)[sources]
-        look = np.repeat(np.arange(len(sources)), counts)
-        rows = np.arange(len(look)) + (lit.first[sources] - np.cumsum(counts) + counts)[look]
-        sides, ends = lit.sides[rows], lit.ends[rows]
-        return _Each(look, sides, ends, self._shadows.beside(sides, ends.mean(axis=1)))
+        assert self._layers is not None
+        stretches = stretches_by_look(lit, sources, self._shadows)
+        row_looks = looks[stretches.look]
+        paths = [
+            PathSegments(*frames_from(antenna.table, row_looks, stretches.middles))
+            for antenna in (near.tx, near.rx)
+        ]
 
-    def _through_layers(
-        self,
-        each: _Each,
-        legs: list[tuple[Floats, Floats]],
-        radiate: Callable[[Integers, Stretches, Complexes], None],
-        k: Floats,
-        out: Complexes,
-    ) -> Stretches:
-        """A leg is the frames of the rays from the middles, and their lengths."""
-        assert self._veil is not None
-        look, sides, ends, middles = each
-        steps = [self._veil.crossings(middles, frames[:, 0], reach) for frames, reach in legs]
-        veiled = np.zeros(len(look), dtype=np.bool_)
-        for crossings in filter(None, steps):
-            veiled[crossings[0].rays] = True
-        if count := int(veiled.sum()):
-            number, own = np.cumsum(veiled) - 1, np.zeros((count, len(k), 4), dtype=np.complex128)
-            one_each = Stretches(np.arange(count + 1), sides[veiled], ends[veiled])
-            radiate(np.flatnonzero(veiled), one_each, own)
-            renumbered = [[c._replace(rays=number[c.rays]) for c in way] for way in steps]
-            ways = [
-                transmission_matrix(way, frames[veiled], self._veil.palette, k)
-                for way, (frames, _) in zip(renumbered, legs, strict=True)
-            ]
-            both = ways[-1] @ own.reshape(ways[0].shape) @ ways[0].swapaxes(2, 3)
-            np.add.at(out, look[veiled], both.reshape(own.shape))
-        first = np.searchsorted(look[~veiled], np.arange(len(out) + 1))
-        return Stretches(first, sides[~veiled], ends[~veiled])
+        def radiate_rows(rows: Integers, one_each: Stretches, amplitudes: Complexes) -> None:
+            """Add the return of some rows of ``stretches``, as `add_behind_layers` asks."""
+            radiate(one_each, row_looks[rows], np.arange(len(rows)), amplitudes)
 
-    def _lit(self, sources: Floats) -> Stretches:
-        if self._shadows is not None:
-            return self._shadows.lit(sources)
-        ends = np.column_stack([np.zeros(len(self)), self._borders.lines[self._sides >> 1, LENGTH]])
-        return Stretches(np.array([0, len(self)]), self._sides, ends)
+        return add_behind_layers(self._layers, stretches, paths, radiate_rows, near.k, out)

@@ -1,56 +1,115 @@
 """Backscatter from edges by the strip method of Sunahara, Ebisui, Sato and Takeda.
 
-Each face of a visible wedge carries half of Keller's coefficient (their equation 6), with the angle
-measured in the plane of the face's normal and the look. The part that is singular face on adds up,
-round a lit face, to exactly its physical-optics integral. This kernel gives the regular remainder.
+Each face is divided into strips that lie in the plane of its normal and the look. Each face of a
+visible wedge then carries half of Keller's coefficient (their equation 6), with the angle of
+incidence measured in that plane. The part that is singular face on adds up, round a lit face, to
+exactly its physical-optics integral. This module gives the regular remainder.
 """
 
 import math
 
-from scatterkit.kernels import cross, dot, frame_axis, kernel, load_vector, scaled
+from scatterkit.kernels import cross, dot, frame_axis, inline, kernel, scaled
 
-from ..arrays import Complexes, Floats
+from ..arrays import Complexes, Floats, Vector
 from ..patches.landing import ROOT_PI
-from .borders import ALONG, INWARD, START, Borders, Stretches, angle_from, normal_of, off_grazing
-from .fringe import beyond_optics, line_mean
+from .borders import (
+    ALONG,
+    INWARD,
+    START,
+    Borders,
+    Stretches,
+    angle_from,
+    border_vector,
+    normal_of,
+    off_grazing,
+)
+from .fringe import fringe_cotangent, line_mean
+
+_FACE_ON = 1e-7  # radians from a face's normal, within which its strips have no direction
+
+
+@inline
+def _face_coefficients(
+    borders: Borders, side: int, n: float, along: Vector, toward: Vector
+) -> tuple[float, float, Vector]:
+    """Return the backscatter coefficients of one face of a wedge, for a metre of its edge.
+
+    The wedge has the exterior angle n pi, and its edge runs in the direction ``along``. ``toward``
+    is the unit vector to the radar.
+
+    Returns
+    -------
+    common, split : float
+        A field along ``across`` has the coefficient common - split, and a field perpendicular to
+        that has common + split.
+    across : tuple of 3 floats
+        The unit vector in the face that is perpendicular to its strips.
+    """
+    normal = normal_of(borders, side)
+    across = cross(normal, toward)
+    cos_incidence = dot(normal, toward)
+    sin_incidence = math.sqrt(dot(across, across))
+    if sin_incidence < _FACE_ON:
+        # The strips may lie any way, so take the mean over all ways. For the angle x between
+        # `across` and the edge, |cos x| has the mean 2 / pi, and |cos x| cos 2x a third of that.
+        across = along
+        width = 2.0 / math.pi
+        contrast = 1.0 / 3.0
+    else:
+        across = scaled(across, 1.0 / sin_incidence)
+        width = abs(dot(along, across))  # of the strips that end on a metre of the edge
+        contrast = 1.0
+    inwardness = dot(toward, border_vector(borders, side, INWARD))
+    phi = math.atan2(cos_incidence, math.copysign(sin_incidence, inwardness)) % (2.0 * math.pi)
+    lit = 1.0 if cos_incidence > 0 else 0.0
+    common = 0.5 * width * fringe_cotangent(0.5 * math.pi - phi, n, lit)
+    split = 0.5 * width * contrast / (n * math.tan(0.5 * math.pi / n))
+    return common, split, across
 
 
 @kernel
-def radiate_strips(borders: Borders, lit: Stretches, tx: Floats, k: Floats, out: Complexes) -> None:
-    """Add to ``out`` (looks, frequencies, 4), for receivers that are the transmitters' own."""
+def radiate_sunahara_strips(
+    borders: Borders, lit: Stretches, tx: Floats, k: Floats, out: Complexes
+) -> None:
+    """Add the backscatter of the lit edges to ``out``, in the transmitter's own polarisations.
+
+    Parameters
+    ----------
+    borders : Borders
+        The body's borders.
+    lit : Stretches
+        The lit stretches of each look, or one list for all looks.
+    tx : ndarray, shape (looks, 3, 3) or (1, 3, 3)
+        The direction towards the transmitter, and its V and H polarisations.
+    k : ndarray, shape (frequencies,)
+        The wavenumbers, in radians per metre.
+    out : ndarray of complex, shape (looks, frequencies, 4)
+        The scattering amplitudes to add to, in metres.
+    """
     for look in range(len(out)):
         source = look if len(lit.first) > 2 else 0
         for stretch in range(lit.first[source], lit.first[source + 1]):
-            side, low, high = lit.sides[stretch], lit.ends[stretch, 0], lit.ends[stretch, 1]
-            toward, n = (
-                off_grazing(borders, side, frame_axis(tx, look, 0)),
-                borders.sides[side].wedge,
-            )
+            side = lit.sides[stretch]
+            low, high = lit.ends[stretch, 0], lit.ends[stretch, 1]
+            toward = off_grazing(borders, side, frame_axis(tx, look, 0))
+            n = borders.sides[side].wedge
             if angle_from(borders, side, toward) > n * math.pi:
-                continue
-            along = load_vector(borders.lines, side >> 1, ALONG)
+                continue  # the wedge hides its own edge
+
+            along = border_vector(borders, side, ALONG)
             vv, vh, hh = 0.0, 0.0, 0.0
             for face in (side, borders.sides[side].twin):
-                normal = normal_of(borders, face)
-                across, height = cross(normal, toward), dot(normal, toward)
-                level = math.sqrt(dot(across, across))
-                if level < 1e-7:
-                    # Face on, the strips may lie any way. This is the mean over all ways.
-                    across, extent, contrast = along, 2.0 / math.pi, 1.0 / 3.0
-                else:
-                    across = scaled(across, 1.0 / level)
-                    extent, contrast = abs(dot(along, across)), 1.0
-                facing = dot(toward, load_vector(borders.lines, face >> 1, INWARD))
-                phi = math.atan2(height, math.copysign(level, facing)) % (2.0 * math.pi)
-                common = 0.5 * extent * beyond_optics(0.5 * math.pi - phi, n, 1.0 * (height > 0))
-                split = 0.5 * extent * contrast / (n * math.tan(0.5 * math.pi / n))
-                v, h = dot(across, frame_axis(tx, look, 1)), dot(across, frame_axis(tx, look, 2))
+                common, split, across = _face_coefficients(borders, face, n, along, toward)
+                v = dot(across, frame_axis(tx, look, 1))
+                h = dot(across, frame_axis(tx, look, 2))
                 vv += common + split * (1.0 - 2.0 * v * v)
                 hh += common + split * (1.0 - 2.0 * h * h)
                 vh -= 2.0 * split * v * h
-            delay = 2.0 * dot(toward, load_vector(borders.lines, side >> 1, START))
+
+            # The round trip by way of the place l is shorter than to the origin by lead + l tilt.
+            lead = 2.0 * dot(toward, border_vector(borders, side, START))
             tilt = 2.0 * dot(toward, along)
             for f in range(len(k)):
-                mean = line_mean(k[f], delay + tilt * low, delay + tilt * high)
-                for pair, weight in enumerate((vv, vh, vh, hh)):
-                    out[look, f, pair] += weight * (high - low) / ROOT_PI * mean
+                mean_phasor = line_mean(k[f], lead + tilt * low, lead + tilt * high)
+                for pair, coefficient in enumerate((vv, vh, vh, hh)):
+                    out[look, f, pair] += coefficient * (high - low) / ROOT_PI * mean_phasor
