@@ -1,1 +1,1 @@
-"""What a user describes: scatterers, poses, scenes and sweeps."""
+"""The immutable values with which a user describes a problem: targets, scenes and sweeps."""

@@ -1,13 +1,14 @@
-"""The value of ``method``: a name, a table of a name and settings, or a method itself."""
+"""The reading of a ``method`` argument: a name, a table of a name and settings, or a `Method`."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 from .._errors import ScatterkitError, brief
+from .parameter import folded_keys
 
 
 class MethodTable(Mapping[str, Any]):
-    """A table that cannot change, so that the scene which holds it can be hashed."""
+    """A method's name and settings as an immutable mapping, so that a scene can be hashed."""
 
     def __init__(self, table: Mapping[str, Any]) -> None:
         self._table = {key: _frozen(value) for key, value in table.items()}
@@ -29,23 +30,27 @@ class MethodTable(Mapping[str, Any]):
 
 
 def _frozen(value: Any) -> Any:
-    value = value.tolist() if hasattr(value, "tolist") else value
+    """Return a hashable copy of a setting, with its mappings as tables and its lists as tuples."""
+    if hasattr(value, "tolist"):
+        value = value.tolist()
     if isinstance(value, Mapping):
         return MethodTable(value)
-    return tuple(map(_frozen, value)) if isinstance(value, list | tuple | range) else value
+    if isinstance(value, list | tuple | range):
+        return tuple(map(_frozen, value))
+    return value
 
 
 def read_method(value: Any) -> Any:
-    """Check its form. Whether such a method is installed is for the registry to say."""
+    """Return a ``method`` argument as a name in lower case, a `MethodTable` or a `Method`.
+
+    Only its form is checked. The registry finds out later whether such a method is installed.
+    """
     if isinstance(value, str):
         return value.strip().casefold()
-    if hasattr(value, "prepare") and not isinstance(value, type):
+    is_method_instance = hasattr(value, "prepare") and not isinstance(value, type)
+    if is_method_instance:
         return value
-    table = (
-        {str(key).strip().casefold(): item for key, item in value.items()}
-        if isinstance(value, Mapping)
-        else {}
-    )
+    table = folded_keys(value) if isinstance(value, Mapping) else {}
     if not isinstance(table.get("name"), str):
         raise ScatterkitError(
             'expected a name such as "optics", or a table of a name and its settings, such as '

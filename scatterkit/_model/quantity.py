@@ -1,4 +1,8 @@
-"""The one way to read a number, with or without a unit."""
+"""The reading of numbers, which may be given as text with a unit, such as "22.5 cm".
+
+Every argument, file and command option reads its numbers here. Units are converted by pint, which
+is imported only when a conversion is needed.
+"""
 
 import cmath
 import contextlib
@@ -14,10 +18,11 @@ from numpy.typing import NDArray
 
 from .._errors import ScatterkitError, brief
 
-SPEED_OF_LIGHT = 299_792_458.0
+SPEED_OF_LIGHT = 299_792_458.0  # metres per second
 
-# pint's own list takes a third of a second to load, and makes "mil" an angle.
-_DEFINITIONS = (
+# The units, in pint's syntax. Its own list takes a third of a second to load, and makes "mil" an
+# angle.
+_UNIT_DEFINITIONS = (
     "pico- = 1e-12 = p-",
     "nano- = 1e-9 = n-",
     "micro- = 1e-6 = u- = μ-",
@@ -48,7 +53,8 @@ _DEFINITIONS = (
     "knot = 1852 * meter / hour = kn = kt",
     "rpm = 360 * degree / minute",
 )
-_EXAMPLES = {
+# How an error describes the quantity that was expected.
+_EXPECTED_BY_UNIT = {
     "m": "a length in m, cm, mm, km, in or ft",
     "m^2": "an area in m^2, cm^2, ft^2 or dBsm",
     "Hz": "a frequency in Hz, kHz, MHz or GHz",
@@ -60,21 +66,57 @@ _EXAMPLES = {
     "S/m": "a conductivity in S/m, mS/m or MS/m",
     "": "a plain number",
 }
-# Letter case is free. No radar works in millihertz or has parts of megametres.
-_SPELLINGS = {unit.casefold(): unit for unit in ("Hz", "kHz", "MHz", "GHz", "THz")}
+# Units are read in lower case, and these get their capitals back. So "mhz" is megahertz and "Mm" is
+# millimetres: no radar works in millihertz or has parts of megametres.
+_FREQUENCY_UNITS = {unit.casefold(): unit for unit in ("Hz", "kHz", "MHz", "GHz", "THz")}
 
-_NUMBER = re.compile(r"([+-]?[\d.,]*\d[\d.,]*(?:e[+-]?\d+)?)\s*(.*)", re.ASCII | re.DOTALL)
-_FACTOR = r"([^\W\d_]{1,20})\s*(?:\^|\*\*)?\s*(-?[1-3])?"
-_UNIT = re.compile(rf"(?:{_FACTOR})?\s*(?:(?:/|\bper\b)\s*{_FACTOR})?")
+# Digits with any points, commas and exponent, and then the rest of the text.
+_NUMBER_AND_UNIT = re.compile(r"([+-]?[\d.,]*\d[\d.,]*(?:e[+-]?\d+)?)\s*(.*)", re.ASCII | re.DOTALL)
+# A unit's name and an optional power, as in "m", "ft2" or "m^-2".
+_UNIT_POWER = r"([^\W\d_]{1,20})\s*(?:\^|\*\*)?\s*(-?[1-3])?"
+# An optional numerator and an optional denominator, as in "km/h" or "per ft^2".
+_UNIT = re.compile(rf"(?:{_UNIT_POWER})?\s*(?:(?:/|\bper\b)\s*{_UNIT_POWER})?")
+
+_MAX_TEXT_LENGTH = 200  # longer text is no number, and would be slow to match
+_OVERFLOWING_DBSM = 3000  # near the largest level that a float can hold
+_FEW_VALUES = 16  # for more plain floats than this, converting them all at once is quicker
 
 
 def quantity(value: object, unit: str | None = "") -> float:
-    """A finite number in ``unit``, from a number or from text such as "22.5 cm" or "10 GHz".
+    """Read one finite number, which may be text with a unit.
 
-    With ``unit=None``, text of any dimension is taken to metres, seconds and degrees.
+    Letter case is free, and a decimal comma is read unless it could mark thousands.
+
+    Parameters
+    ----------
+    value : float or str
+        A number, which is taken to be in ``unit`` already, or text such as "22.5 cm", "10 GHz",
+        "600 rpm" or "20 dBsm".
+    unit : str or None, default ""
+        The unit of the result, such as "m", "m^2", "Hz", "s", "deg" or "m/s". The default is a
+        plain number. With None, text of any dimension is converted to metres, seconds and degrees.
+
+    Returns
+    -------
+    float
+        The value in ``unit``.
+
+    Raises
+    ------
+    ScatterkitError
+        If the value is not a finite number, or its unit is unknown or of another dimension.
+
+    Examples
+    --------
+    >>> sk.files.quantity("10 GHz", "Hz")
+    10000000000.0
+    >>> round(sk.files.quantity("6 in", "m"), 6)
+    0.1524
+    >>> sk.files.quantity("20 dBsm", "m^2")
+    100.0
     """
     if isinstance(value, str):
-        number = _parse(value, unit)
+        number = _parse_quantity(value, unit)
     elif isinstance(value, np.ndarray) and value.ndim == 0:
         return quantity(value.item(), unit)
     elif isinstance(value, numbers.Real) and not isinstance(value, bool):
@@ -90,22 +132,43 @@ def quantity(value: object, unit: str | None = "") -> float:
 
 
 def quantities(values: Any, unit: str | None = "") -> NDArray[np.float64]:
-    """A read-only array of any shape, each element read by `quantity`."""
-    kind = np.asarray(values).dtype.kind if hasattr(values, "__array__") else "O"
-    if kind == "m" and unit == "s":
+    """Read an array of finite numbers, each of which may be text with a unit.
+
+    Parameters
+    ----------
+    values : array_like
+        One value, or nested lists or an array of them, each as `quantity` takes it. For the unit
+        "s", an array of ``timedelta64`` is accepted too.
+    unit : str or None, default ""
+        The unit of the result, as for `quantity`.
+
+    Returns
+    -------
+    ndarray
+        A read-only array of floats in ``unit``, in the shape of ``values``.
+
+    Examples
+    --------
+    >>> sk.files.quantities([1, "50 cm", "2 km"], "m").tolist()
+    [1.0, 0.5, 2000.0]
+    """
+    dtype_kind = np.asarray(values).dtype.kind if hasattr(values, "__array__") else "O"
+    # NumPy's kinds: m is a duration, M a date, f, i and u are real numbers, and O is anything.
+    if dtype_kind == "m" and unit == "s":
         return quantities(np.asarray(values) / np.timedelta64(1, "s"))
-    if kind in "mM":
+    if dtype_kind in "mM":
         raise ScatterkitError(f"expected {_expected(unit)}, got dates or durations")
-    if kind in "fiu":
-        owned = (
+    if dtype_kind in "fiu":
+        # A read-only array that owns its data cannot change, so it needs no copy.
+        is_immutable = (
             isinstance(values, np.ndarray) and values.base is None and not values.flags.writeable
         )
-        array = np.array(values, dtype=np.float64, order="C", copy=None if owned else True)
+        array = np.array(values, dtype=np.float64, order="C", copy=None if is_immutable else True)
         if not np.isfinite(array).all():
             raise ScatterkitError(f"must be finite, got {array[~np.isfinite(array)][0]}")
     else:
-        cells = _cells(values)
-        if cells.size > 16 and set(map(type, cells.flat)) <= {float, np.float64}:
+        cells = _object_array(values)
+        if cells.size > _FEW_VALUES and set(map(type, cells.flat)) <= {float, np.float64}:
             return quantities(cells.astype(np.float64))
         array = np.array([quantity(cell, unit) for cell in cells.ravel()]).reshape(cells.shape)
     array.flags.writeable = False
@@ -113,10 +176,28 @@ def quantities(values: Any, unit: str | None = "") -> NDArray[np.float64]:
 
 
 def complex_quantity(value: object) -> complex:
-    """A finite complex number, from a number or from text such as "1.45-0.58j"."""
+    """Read one finite complex number, which has no unit.
+
+    Parameters
+    ----------
+    value : complex or str
+        A number, or text such as "1.45-0.58j". The imaginary unit may be j or i, before or after
+        its digits, and a comma is a decimal point.
+
+    Returns
+    -------
+    complex
+        The number.
+
+    Examples
+    --------
+    >>> sk.files.complex_quantity("1.45 - j0.58")
+    (1.45-0.58j)
+    """
     if isinstance(value, str):
-        text = "".join(_plain(value).split()).replace(",", ".").replace("i", "j")
+        text = "".join(_normalised(value).split()).replace(",", ".").replace("i", "j")
         with contextlib.suppress(ValueError):
+            # Python reads only "0.58j", so "j0.58" is turned round.
             value = complex(re.sub(r"j([\d.]+(?:e[+-]?\d+)?)$", r"\1j", text))
     if not isinstance(value, numbers.Complex) or isinstance(value, bool):
         raise ScatterkitError(f'expected a complex number such as "1.45-0.58j", got {brief(value)}')
@@ -126,14 +207,31 @@ def complex_quantity(value: object) -> complex:
 
 
 def complex_quantities(values: Any) -> NDArray[np.complex128]:
-    """A read-only array of any shape, each element read by `complex_quantity`."""
-    cells = _cells(values)
+    """Read an array of finite complex numbers.
+
+    Parameters
+    ----------
+    values : array_like
+        One value, or nested lists or an array of them, each as `complex_quantity` takes it.
+
+    Returns
+    -------
+    ndarray
+        A read-only complex array in the shape of ``values``.
+
+    Examples
+    --------
+    >>> sk.files.complex_quantities([1, "2-3i"])
+    array([1.+0.j, 2.-3.j])
+    """
+    cells = _object_array(values)
     array = np.array([complex_quantity(cell) for cell in cells.ravel()]).reshape(cells.shape)
     array.flags.writeable = False
     return array
 
 
-def _cells(values: Any) -> NDArray[np.object_]:
+def _object_array(values: Any) -> NDArray[np.object_]:
+    """Return nested lists as an array of their unconverted items, and refuse ragged rows."""
     try:
         cells = np.array(values, dtype=object)
     except ValueError:
@@ -143,30 +241,34 @@ def _cells(values: Any) -> NDArray[np.object_]:
     return cells
 
 
-def _plain(text: str) -> str:
+def _normalised(text: str) -> str:
+    """Return text trimmed and in lower case, with plain forms of superscripts and minus signs."""
     return unicodedata.normalize("NFKC", text).replace("\N{MINUS SIGN}", "-").strip().casefold()
 
 
 def _expected(unit: str | None) -> str:
-    return "a number" if unit is None else _EXAMPLES.get(unit, f"a quantity in {unit}")
+    """Return the words with which an error describes a quantity in ``unit``."""
+    return "a number" if unit is None else _EXPECTED_BY_UNIT.get(unit, f"a quantity in {unit}")
 
 
-def _parse(text: str, unit: str | None) -> float:
-    match = _NUMBER.fullmatch(_plain(text)) if len(text) < 200 else None
+def _parse_quantity(text: str, unit: str | None) -> float:
+    """Return the value in ``unit`` of text that holds a number and perhaps a unit."""
+    match = _NUMBER_AND_UNIT.fullmatch(_normalised(text)) if len(text) < _MAX_TEXT_LENGTH else None
     if not match:
         raise ScatterkitError(f"expected {_expected(unit)}, got {brief(text)}")
-    number, written = _decimal(match[1], text), match[2].replace("°", "deg")
+    number = _parse_decimal(match[1], text)
+    written = match[2].replace("°", "deg")
     if not written or (unit and written == unit.casefold()):
         return number
     if written == "dbsm" and unit in ("m^2", None):
-        return 10 ** (number / 10) if number < 3000 else math.inf
-    if unit == "Hz" and written in ("k", "m", "g", "t"):  # as instruments take them
+        return 10 ** (number / 10) if number < _OVERFLOWING_DBSM else math.inf
+    if unit == "Hz" and written in ("k", "m", "g", "t"):  # "77G", as instruments take it
         written += "hz"
-    if written == "nm" and not text.rstrip().endswith("nm"):  # NM or Nm, as on a chart
+    if written == "nm" and not text.rstrip().endswith("nm"):  # NM or Nm: nautical miles
         written = "nmi"
     if unit == "S/m":  # soil comes in mS/m and copper in MS/m, so here the case counts
         written = unicodedata.normalize("NFKC", text).strip()[-len(written) :]
-    factor = _factor(written, unit)
+    factor = _conversion_factor(written, unit)
     if factor is None:
         raise ScatterkitError(
             f"unknown or unsuitable unit {match[2]!r} in {brief(text)}: expected {_expected(unit)}"
@@ -174,16 +276,19 @@ def _parse(text: str, unit: str | None) -> float:
     return number * factor
 
 
-def _decimal(digits: str, text: str) -> float:
-    """A number with a decimal point or comma. Where it has both, the last is the decimal one."""
+def _parse_decimal(digits: str, text: str) -> float:
+    """Read digits with a decimal point or comma, and perhaps separators of thousands.
+
+    Where there are both points and commas, the last is the decimal one. Errors quote ``text``.
+    """
     if re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", digits):
         raise ScatterkitError(
             f"{brief(text)} is ambiguous: write {digits.replace(',', '.')} "
             f"or {digits.replace(',', '')}"
         )
-    if re.fullmatch(r"[+-]?\d{1,3}((,\d{3})+\.\d*|(,\d{3}){2,})", digits):
+    if re.fullmatch(r"[+-]?\d{1,3}((,\d{3})+\.\d*|(,\d{3}){2,})", digits):  # 1,234.5 or 1,234,567
         digits = digits.replace(",", "")
-    elif re.fullmatch(r"[+-]?\d{1,3}(\.\d{3})+,\d*", digits):
+    elif re.fullmatch(r"[+-]?\d{1,3}(\.\d{3})+,\d*", digits):  # 1.234,5
         digits = digits.replace(".", "")
     try:
         return float(digits.replace(",", "."))
@@ -192,26 +297,33 @@ def _decimal(digits: str, text: str) -> float:
 
 
 @lru_cache(maxsize=256)
-def _factor(written: str, unit: str | None) -> float | None:
-    """The size of a written unit in ``unit``. pint is given names only, never an expression."""
+def _conversion_factor(written: str, unit: str | None) -> float | None:
+    """Return the size in ``unit`` of a unit that the user wrote, or None if there is none.
+
+    pint is given only single names, because it would evaluate an expression such as "9**9**9".
+    """
     import pint
 
     match = _UNIT.fullmatch(written)
     if not match:
         return None
-    registry = _registry()
+    numerator = match[1], match[2], 1
+    denominator = match[3], match[4], -1
+    registry = _unit_registry()
     size = registry.Quantity(1.0)
     try:
-        for name, power, sign in ((match[1], match[2], 1), (match[3], match[4], -1)):
+        for name, power, sign in (numerator, denominator):
             if name:
-                size *= registry.Unit(_SPELLINGS.get(name, name)) ** (sign * int(power or 1))
-        return float((size.to_base_units() if unit is None else size.to(unit)).magnitude)
+                size *= registry.Unit(_FREQUENCY_UNITS.get(name, name)) ** (sign * int(power or 1))
+        converted = size.to_base_units() if unit is None else size.to(unit)
+        return float(converted.magnitude)
     except (pint.PintError, ValueError):
         return None
 
 
 @cache
-def _registry() -> Any:
+def _unit_registry() -> Any:
+    """Return pint's registry of the units that scatterkit knows, building it on first use."""
     import pint
 
-    return pint.UnitRegistry(list(_DEFINITIONS))  # type: ignore[arg-type]
+    return pint.UnitRegistry(list(_UNIT_DEFINITIONS))  # type: ignore[arg-type]
