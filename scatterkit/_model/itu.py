@@ -1,4 +1,4 @@
-"""The materials of Recommendation ITU-R P.2040-3, Table 3."""
+"""The named building and ground materials, from Table 3 of Recommendation ITU-R P.2040-3."""
 
 import re
 from collections.abc import Iterable
@@ -8,13 +8,16 @@ from .._errors import unknown
 
 
 class Band(NamedTuple):
-    """From ``low`` to ``high`` GHz, the real permittivity is a f^b and the conductivity c f^d."""
+    """A material's fit from ``low`` to ``high`` GHz, with the Recommendation's coefficients.
+
+    At f GHz the real relative permittivity is a f^b, and the conductivity is c f^d in S/m.
+    """
 
     low: float
     high: float
     a: float
     b: float
-    c: float  # S/m, with f in GHz
+    c: float
     d: float
 
 
@@ -40,15 +43,20 @@ MATERIALS = {
 }
 
 
-def _letters(name: str) -> str:
+def _normalised(name: str) -> str:
+    """Return a name in lower case, without its spaces, underscores and hyphens."""
     return re.sub(r"[\s_-]", "", name.casefold())
 
 
-_NAMES = {_letters(name): name for name in MATERIALS}
+_NAME_BY_SPELLING = {_normalised(name): name for name in MATERIALS}
 
 
 def read_name(value: object, others: Iterable[str] = ()) -> str:
-    """A material's key, whatever its case, spaces or hyphens. An error lists ``others`` too."""
-    if isinstance(value, str) and (name := _NAMES.get(_letters(value))):
-        return name
-    raise unknown("material", value, [*MATERIALS, *others])
+    """Return a material's key in `MATERIALS`, whatever the case, spaces or hyphens of its name.
+
+    ``others`` are further names that the caller accepts, for the error to list.
+    """
+    name = _NAME_BY_SPELLING.get(_normalised(value)) if isinstance(value, str) else None
+    if name is None:
+        raise unknown("material", value, [*MATERIALS, *others])
+    return name
