@@ -16,6 +16,7 @@ from .._engine.planning.planner import plan
 from .._errors import ValidityWarning, located, printable
 from .._model.quantity import SPEED_OF_LIGHT
 from .._model.scene import Scene
+from .._model.scene_text import tree_lines
 from .._model.sweep import Sweep
 from .._registry.discovery import registry
 from .._solving.method import method_name_of
@@ -55,7 +56,7 @@ def _check_scene(path: Path, method: Any, options: dict[str, Any]) -> None:
     sweep = optional_sweep(path, options)
     frequency = sweep.frequency if sweep else load_frequency(path, **sweep_overrides(options))
     wavelength = math.inf if frequency is None else SPEED_OF_LIGHT / frequency.max()
-    for line in scene._tree(wavelength):
+    for line in tree_lines(scene, wavelength):
         click.echo(printable(line))
 
     if frequency is None:

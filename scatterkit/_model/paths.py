@@ -1,4 +1,8 @@
-"""Finding a part by its path of names, as "car/wheel", and listing those that `per_part` holds."""
+"""The paths of parts in nested scenes, and the parts that ``per_part`` keeps apart in a result.
+
+A user names a part by the names that lead to it, as in "car/wheel". Internally its path is the
+index of the part at each level.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
@@ -6,65 +10,91 @@ from collections.abc import Iterator
 from .._errors import ScatterkitError, brief, unknown
 from .scene import Part, Scene, is_shaken
 
-Path = tuple[int, ...]
+Path = tuple[int, ...]  # indices into `Scene.parts`, the outermost first
 
 
-def _paths(scene: Scene) -> Iterator[tuple[Path, str, str]]:
-    """Each with its full name, and that without the groups that have no name."""
+def _named_paths(scene: Scene) -> Iterator[tuple[Path, str, str]]:
+    """Yield the path, full name and short name of each part at every depth.
+
+    The short name leaves out the groups to which the user gave no name.
+    """
     for index, (name, part) in enumerate(zip(scene.names, scene.parts, strict=True)):
         yield (index,), name, name
         if isinstance(part.scatterer, Scene):
-            for on, full, short in _paths(part.scatterer):
-                yield (index, *on), f"{name}/{full}", f"{name}/{short}" if part.name else short
+            for inner_path, inner_full, inner_short in _named_paths(part.scatterer):
+                short = f"{name}/{inner_short}" if part.name else inner_short
+                yield (index, *inner_path), f"{name}/{inner_full}", short
+
+
+def _name_tables(scene: Scene) -> tuple[dict[Path, str], dict[str, list[Path]]]:
+    """Return the label of each path, and the paths to which each label or full name refers."""
+    if "names" not in scene._memo:
+        named_paths = list(_named_paths(scene))
+        uses = Counter(name for _, full, short in named_paths for name in {full, short})
+        label_by_path = {}
+        paths_by_name = defaultdict[str, list[Path]](list)
+        for path, full, short in named_paths:
+            label = short if uses[short] == 1 else full
+            label_by_path[path] = label
+            for name in {full, label}:
+                paths_by_name[name].append(path)
+        scene._memo["names"] = label_by_path, dict(paths_by_name)
+    return scene._memo["names"]
 
 
 def labels(scene: Scene) -> dict[Path, str]:
-    """Of the parts at every depth. A group with no name is left out where that is unambiguous."""
-    if "labels" not in scene._memo:
-        found, known = list(_paths(scene)), defaultdict[str, list[Path]](list)
-        uses = Counter(name for _, *names in found for name in {*names})
-        chosen = {path: short if uses[short] == 1 else full for path, full, short in found}
-        for path, full, _ in found:
-            for name in {full, chosen[path]}:
-                known[name].append(path)
-        scene._memo["paths"], scene._memo["labels"] = dict(known), chosen
-    return scene._memo["labels"]
+    """Return a label for each part at every depth, without unnamed groups if that is unique."""
+    label_by_path, _ = _name_tables(scene)
+    return label_by_path
 
 
 def path_to(scene: Scene, name: object) -> Path:
-    known = labels(scene).values()
+    """Return the path of the part that has a label or a full name, such as "car/wheel"."""
+    label_by_path, paths_by_name = _name_tables(scene)
     if not isinstance(name, str):
         raise ScatterkitError(f"expected the name of a part, got {brief(name)}")
-    if name not in scene._memo["paths"]:
-        raise unknown("part", name, known)
-    first, *others = scene._memo["paths"][name]
-    if others:
+    if name not in paths_by_name:
+        raise unknown("part", name, label_by_path.values())
+    if len(paths_by_name[name]) > 1:
         raise ScatterkitError(f"two parts have the path {name!r}; rename the one with a slash")
-    return first
+    return paths_by_name[name][0]
 
 
 def parts_along(scene: Scene, path: Path) -> list[Part]:
+    """Return the groups that a path passes through, the outermost first, and then its own part."""
     part = scene.parts[path[0]]
-    return [part, *(parts_along(part.scatterer, path[1:]) if path[1:] else ())]  # type: ignore[arg-type]
+    if len(path) == 1:
+        return [part]
+    return [part, *parts_along(part.scatterer, path[1:])]  # type: ignore[arg-type]
 
 
 def rows_of(scene: Scene, every: bool) -> Iterator[Path]:
-    """The parts that are kept apart. Unless ``every`` group is entered, only mere holders are."""
+    """Yield the paths of the parts that get a row each in a result with ``per_part``.
+
+    With ``every``, each group that can be divided is; otherwise only mere containers are. A group
+    cannot be divided if its parts are traced together, or if jitter moves it as a whole.
+    """
     for index, part in enumerate(scene.parts):
-        inner = part.scatterer
+        group = part.scatterer
         if (
-            isinstance(inner, Scene)
-            and inner.interactions != "full"
+            isinstance(group, Scene)
+            and group.interactions != "full"
             and not is_shaken(scene)
-            and (every or _only_holds(scene, part, inner))
+            and (every or _is_mere_container(scene, part, group))
         ):
-            rows = [(index, *rest) for rest in rows_of(inner, every)]
-            if len(rows) > 1 or (inner.parts[0].name and not part.name):
-                yield from rows
+            inner_paths = [(index, *path) for path in rows_of(group, every)]
+            gains_a_name = group.parts[0].name and not part.name
+            if len(inner_paths) > 1 or gains_a_name:
+                yield from inner_paths
                 continue
         yield (index,)
 
 
-def _only_holds(scene: Scene, part: Part, inner: Scene) -> bool:
-    """A row for it would be the whole result, or would lose its parts' names for none."""
-    return len(scene.parts) == 1 or (not part.name and all(each.name for each in inner.parts))
+def _is_mere_container(scene: Scene, part: Part, group: Scene) -> bool:
+    """Return whether one row for ``group``, which ``part`` places in ``scene``, would be useless.
+
+    That is so if it is the scene's only part, or if it has no name while all its parts have one.
+    """
+    if len(scene.parts) == 1:
+        return True
+    return not part.name and all(member.name for member in group.parts)

@@ -1,8 +1,12 @@
-"""Scatterers placed together."""
+"""Scenes, their parts, and arrays of copies: the tree in which scatterers are placed together.
 
-import math
+A `Scene` holds parts. A `Part` places a target, which is a scatterer, an `Array` or another scene.
+A scene within a scene is called a group. The three classes share a module because each can hold the
+others.
+"""
+
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
@@ -21,14 +25,15 @@ from .pose import Pose
 from .quantity import quantities, quantity
 from .scatterer import Scatterer
 from .traits import expansion_of
-from .wording import moving, placing, settings
 
-MAX_DEPTH = 64
-_MOST_SHOWN = 200  # parts of each group
-_NONE, _ORIGIN = (0.0, 0.0, 0.0), Pose()
+MAX_DEPTH = 64  # of scenes and arrays within one another
+
+_ZERO_VECTOR = (0.0, 0.0, 0.0)
+_IDENTITY_POSE = Pose()
 
 
-def _target(value: Any) -> Any:
+def _read_target(value: Any) -> Any:
+    """Check that a value is a scatterer, an array or a scene."""
     if not isinstance(value, Scatterer | Scene | Array):
         hint = f"; build it with create({value!r}, ...)" if isinstance(value, str) else ""
         raise ScatterkitError(
@@ -37,19 +42,32 @@ def _target(value: Any) -> Any:
     return value
 
 
-def _pose(value: Any) -> Pose:
+def _read_target_or_part(value: Any) -> Any:
+    """Check what a `Part` is given to place, which may be another part."""
+    return value if isinstance(value, Part) else _read_target(value)
+
+
+def _read_element(value: Any) -> Any:
+    """Check what an `Array` is given to copy. A part is put in a scene, which keeps its pose."""
+    return Scene((value,)) if isinstance(value, Part) else _read_target(value)
+
+
+def _read_pose(value: Any) -> Pose:
+    """Check that a value is a `Pose`."""
     if not isinstance(value, Pose):
         raise ScatterkitError(f"expected a Pose, such as Pose(position=...), got {brief(value)}")
     return value
 
 
-def _name(value: Any) -> str:
+def _read_name(value: Any) -> str:
+    """Check that a part's name is text."""
     if not isinstance(value, str):
         raise ScatterkitError(f"expected text, got {brief(value)}")
     return value
 
 
-def _parts(values: Any) -> tuple["Part", ...]:
+def _read_parts(values: Any) -> tuple["Part", ...]:
+    """Read a scene's parts. A bare target among them becomes a part at the origin."""
     if not isinstance(values, Iterable) or isinstance(values, str):
         raise ScatterkitError(f"expected a list of parts, got {brief(values)}")
     parts = tuple(value if isinstance(value, Part) else Part(value) for value in values)
@@ -58,19 +76,23 @@ def _parts(values: Any) -> tuple["Part", ...]:
     return parts
 
 
-def read_jitter(value: Any) -> float | tuple[float, ...]:
-    spread = quantities(value, "m")
-    if spread.shape not in ((), (3,)) or (spread < 0).any():
+def _read_jitter(value: Any) -> float | tuple[float, ...]:
+    """Read a standard deviation of position in metres: one value, or one for each axis."""
+    deviation = quantities(value, "m")
+    if deviation.shape not in ((), (3,)) or (deviation < 0).any():
         raise ScatterkitError(f"expected one length or three, none negative, got {brief(value)}")
-    return tuple(spread.tolist()) if spread.ndim else float(spread)
+    return tuple(deviation.tolist()) if deviation.ndim else float(deviation)
 
 
-def _layout(value: Any) -> Any:
+def _read_positions(value: Any) -> Any:
+    """Read an array's positions (n, 3) in metres, or pass on the `Lattice` of a grid."""
     return value if isinstance(value, Lattice) else shaped(value, "m", (None, 3))
 
 
-def _depth_over(targets: Iterable["Target"]) -> int:
-    depth = 1 + max((t._depth for t in targets if not isinstance(t, Scatterer)), default=0)
+def _nesting_depth(contents: Iterable["Target"]) -> int:
+    """Return how many levels a scene or array with these contents has, and refuse too many."""
+    depths = (target._depth for target in contents if not isinstance(target, Scatterer))
+    depth = 1 + max(depths, default=0)
     if depth > MAX_DEPTH:
         raise ScatterkitError(f"scenes nest more than {MAX_DEPTH} deep")
     return depth
@@ -78,21 +100,40 @@ def _depth_over(targets: Iterable["Target"]) -> int:
 
 @attrs.frozen(repr=False)
 class Array:
-    """Copies of one scatterer, scene or array at ``positions`` (n, 3), all turned alike.
+    """Copies of one target at many positions, all with the same orientation.
 
-    The positions are in metres. ``summation`` and ``jitter`` are those of a `Scene`.
+    The element is usually evaluated only once, and multiplied by the array factor. That is much
+    faster than a `Scene` with a part for each copy. For a regular layout, use `grid`.
+
+    Parameters
+    ----------
+    scatterer : Scatterer, Scene, Array or Part
+        The element that is copied. Give a `Part` to rotate it.
+    positions : array_like, shape (n, 3)
+        The position of each copy's origin, in metres.
+    summation : {"coherent", "incoherent"}, default "coherent"
+        Whether the copies' amplitudes or their powers are added.
+    jitter : float or array_like, shape (3,), default 0
+        The standard deviation of each copy's position in metres, as for a `Scene`.
+
+    Examples
+    --------
+    Two copies in phase return four times the power of one.
+
+    >>> pair = sk.Array(sk.create("point", rcs=1), [(-0.5, 0, 0), (0.5, 0, 0)])
+    >>> result = sk.simulate(pair, sk.Sweep.monostatic(10e9, theta=0, phi=0))
+    >>> round(float(result.rcs.sel(rx_pol="V", tx_pol="V")), 6)
+    4.0
     """
 
-    scatterer: "Target" = parameter(
-        convert=lambda x: Scene((x,)) if isinstance(x, Part) else _target(x)
-    )
-    _positions: Any = parameter(convert=_layout)
+    scatterer: "Target" = parameter(convert=_read_element)
+    _positions: Any = parameter(convert=_read_positions)  # an array (n, 3) or a Lattice
     summation: str = parameter(default="coherent", choices=("coherent", "incoherent"))
-    jitter: float | tuple[float, ...] = parameter(default=0.0, convert=read_jitter)
+    jitter: float | tuple[float, ...] = parameter(default=0.0, convert=_read_jitter)
     _depth: int = attrs.field(init=False, eq=False, repr=False)
 
     def __attrs_post_init__(self) -> None:
-        object.__setattr__(self, "_depth", _depth_over([self.scatterer]))
+        object.__setattr__(self, "_depth", _nesting_depth([self.scatterer]))
 
     @classmethod
     def grid(
@@ -103,9 +144,35 @@ class Array:
         summation: str = "coherent",
         jitter: float | tuple[float, ...] = 0.0,
     ) -> "Array":
-        """A centred grid along x, x and y, or all three. Its cost does not grow with its size.
+        """Return copies of a target on a rectangular grid that is centred on the origin.
 
-        ``count`` has a number for each axis, and ``spacing`` and ``jitter`` are in metres.
+        A grid's array factor has a closed form, so its cost does not grow with its size.
+
+        Parameters
+        ----------
+        scatterer : Scatterer, Scene, Array or Part
+            The element that is copied.
+        count : int or array_like of int
+            The number of copies along x, along x and y, or along x, y and z.
+        spacing : float or array_like
+            The distance between neighbours in metres: one value, or one for each count.
+        summation : {"coherent", "incoherent"}, default "coherent"
+            Whether the copies' amplitudes or their powers are added.
+        jitter : float or array_like, shape (3,), default 0
+            The standard deviation of each copy's position in metres, as for a `Scene`.
+
+        Returns
+        -------
+        Array
+            The copies, numbered with the last axis varying fastest.
+
+        Examples
+        --------
+        >>> sk.Array.grid(sk.create("point", rcs=1), count=(2, 2), spacing="10 cm").positions
+        array([[-0.05, -0.05,  0.  ],
+               [-0.05,  0.05,  0.  ],
+               [ 0.05, -0.05,  0.  ],
+               [ 0.05,  0.05,  0.  ]])
         """
         return cls(scatterer, Lattice.read(count, spacing), summation, jitter)
 
@@ -121,23 +188,27 @@ class Array:
         return layout.size if isinstance(layout, Lattice) else len(layout)
 
     def __repr__(self) -> str:
-        return f"<Array: {self._summary(None)}>"
+        from .scene_text import summary
 
-    def _summary(self, wavelength: float | None) -> str:
-        each = _summary_of(self.scatterer, wavelength)
-        return " ".join([f"{self.size:,} copies", *settings(self), f"of {each}"])
+        return f"<Array: {summary(self)}>"
 
     def _some(self, start: int, stop: int) -> NDArray[np.float64]:
+        """Return the positions (n, 3) of the copies from ``start`` up to ``stop``."""
         layout = self._positions
         return layout.positions(start, stop) if isinstance(layout, Lattice) else layout[start:stop]
 
     def _outermost(self) -> NDArray[np.float64]:
+        """Return positions (n, 3) that span all the copies: a grid's corners, or the whole list."""
         layout = self._positions
         return layout.corners() if isinstance(layout, Lattice) else layout
 
-    def _as_scene(self, most: int | None = None) -> "Scene":
-        copies = enumerate(self._some(0, most or self.size), 1)
-        parts = tuple(Part(self.scatterer, Pose(position), str(i)) for i, position in copies)
+    def _as_scene(self, max_copies: int | None = None) -> "Scene":
+        """Return a scene with a part for each copy, or for the first few, named "1", "2", ..."""
+        positions = self._some(0, max_copies or self.size)
+        parts = tuple(
+            Part(self.scatterer, Pose(position), str(number))
+            for number, position in enumerate(positions, 1)
+        )
         return Scene(parts, self.summation, self.jitter)
 
 
@@ -173,9 +244,9 @@ class Part:
     array([14.,  0.,  0.])
     """
 
-    scatterer: "Target" = parameter(convert=lambda x: x if isinstance(x, Part) else _target(x))
-    pose: Pose = parameter(default=Pose(), convert=_pose)
-    name: str | None = parameter(default=None, convert=_name)
+    scatterer: "Target" = parameter(convert=_read_target_or_part)
+    pose: Pose = parameter(default=Pose(), convert=_read_pose)
+    name: str | None = parameter(default=None, convert=_read_name)
     method: Any = parameter(default=None, convert=read_method)
     velocity: Any = parameter("m/s", default=None, shape=(3,), kw_only=True)
     spin: Any = parameter("deg/s", default=None, shape=(3,), kw_only=True)
@@ -193,7 +264,7 @@ class Part:
         """Take the place of a part that was given as the scatterer, such as one from `aim`."""
         own_motion = self.velocity, self.spin, self.keyframes
         changes: dict[str, Any] = {"name": self.name or inner.name}
-        if inner._motions and (any(own_motion) or self.pose != _ORIGIN):
+        if inner._motions and (any(own_motion) or self.pose != _IDENTITY_POSE):
             # One part cannot hold two motions, or one in another frame, so a group is needed.
             changes["scatterer"] = Scene((inner,))
         else:
@@ -207,91 +278,142 @@ class Part:
 
     @property
     def _motions(self) -> tuple[Motion, ...]:
-        """In its parent's frame, the outermost first."""
-        velocity, spin = self.velocity or _NONE, self.spin or _NONE
+        """The part's motion in its parent's frame, in a tuple that is empty if it is still."""
+        velocity = self.velocity or _ZERO_VECTOR
+        spin = self.spin or _ZERO_VECTOR
         if not (self.keyframes or any(velocity) or any(spin)):
             return ()
-        return (Motion(_ORIGIN, self.pose.position, velocity, spin, self.keyframes),)
+        return (Motion(_IDENTITY_POSE, self.pose.position, velocity, spin, self.keyframes),)
 
     @property
     def _start(self) -> Pose:
-        """Its pose at time zero."""
-        return (
-            Rigid(*self.keyframes.at(np.zeros(1))).pose() @ self.pose
-            if self.keyframes
-            else self.pose
-        )
+        """The pose at time zero, which differs from `pose` only where keyframes act on it."""
+        if not self.keyframes:
+            return self.pose
+        return Rigid(*self.keyframes.at(np.zeros(1))).pose() @ self.pose
 
     def _at(self, time: float) -> "Part":
-        target, motions = _stilled(self.scatterer, time), self._motions
+        """Return this part and its contents without motion, as they are at a time in seconds."""
+        target = _still_target(self.scatterer, time)
+        motions = self._motions
         if target is self.scatterer and not motions:
             return self
-        pose = (
-            shift_of(motions, np.array([time])).pose() @ self._start
-            if motions and time
-            else self._start
-        )
+        pose = self._start
+        if motions and time:
+            pose = shift_of(motions, np.array([time])).pose() @ pose
         return Part(target, pose, self.name, self.method)
 
 
 @attrs.frozen(repr=False)
 class Scene:
-    """Parts whose returns are added. A bare scatterer or scene among them lies at the origin.
+    """Parts whose returns are added. A scene can itself be a part of another, as a group.
 
-    ``summation`` is "coherent" (amplitudes add) or "incoherent" (powers add). ``jitter`` is the
-    standard deviation of each part's position in metres: one value, or one for each of the
-    scene's own axes. ``interactions`` is "none", "shadow" (parts hide each other) or "full" (their
-    surfaces are traced together). ``ground`` adds the paths by way of a `Ground`. ``method``
-    solves the parts that have a surface and choose none themselves.
+    A scene never changes, so what was prepared for one simulation of it is reused by the next.
+
+    Parameters
+    ----------
+    parts : iterable of Part, Scatterer, Array or Scene
+        What the scene holds. Anything that is not a `Part` is placed at the origin.
+    summation : {"coherent", "incoherent"}, default "coherent"
+        Whether the parts' amplitudes or their powers are added.
+    jitter : float or array_like, shape (3,), default 0
+        The standard deviation of an independent Gaussian error in each part's position, in metres:
+        one value, or one for each of the scene's axes. The result is the exact mean over those
+        errors, so no random numbers are drawn.
+    interactions : {"none", "shadow", "full"}, default "none"
+        With "none" each part scatters as if it were alone. With "shadow" parts hide each other.
+        With "full" their surfaces are solved together, which includes bounces between them.
+    ground : Ground, str, dict or bool, optional
+        A reflecting plane under the parts. True is a perfect conductor at z = 0, and text is the
+        name of a material there. A dict holds the arguments of `Ground`.
+    method : str, dict or Method, optional
+        The method that solves those parts which have a surface and choose no method themselves.
+
+    Examples
+    --------
+    >>> point = sk.create("point", rcs=1)
+    >>> scene = sk.Scene([point, sk.Part(point, sk.Pose((1, 0, 0)))], summation="incoherent")
+    >>> scene.names
+    ('point', 'point#2')
+    >>> result = sk.simulate(scene, sk.Sweep.monostatic(10e9, theta=90, phi=30))
+    >>> round(float(result.rcs.sel(rx_pol="V", tx_pol="V")), 6)
+    2.0
     """
 
-    parts: tuple[Part, ...] = parameter(convert=_parts)
+    parts: tuple[Part, ...] = parameter(convert=_read_parts)
     summation: str = parameter(default="coherent", choices=("coherent", "incoherent"))
-    jitter: float | tuple[float, ...] = parameter(default=0.0, convert=read_jitter)
+    jitter: float | tuple[float, ...] = parameter(default=0.0, convert=_read_jitter)
     interactions: str = parameter(default="none", choices=("none", "shadow", "full"))
     ground: Ground | None = parameter(default=None, convert=read_ground)
     method: Any = parameter(default=None, convert=read_method)
     _depth: int = attrs.field(init=False, eq=False, repr=False)
 
     def __attrs_post_init__(self) -> None:
-        object.__setattr__(self, "_depth", _depth_over(part.scatterer for part in self.parts))
+        object.__setattr__(self, "_depth", _nesting_depth(part.scatterer for part in self.parts))
         if self.ground and self.ground.each and self._moves:
             raise ScatterkitError("parts that move cannot each have a ground; give them one plane")
 
     @cached_property
     def _memo(self) -> dict[Any, Any]:
-        """What the engine has prepared for this scene. It is neither compared nor pickled."""
+        """What has been derived from this scene, such as plans. It is not compared or pickled."""
         return {}
 
     @cached_property
     def _moves(self) -> bool:
+        """Whether any part at any depth has a motion."""
         return any(part._motions or moves(part.scatterer) for part in self.parts)
 
     def at(self, time: float | str) -> "Scene":
-        """The still scene at this time, in seconds. Its bodies keep what was prepared for them."""
+        """Return a still scene in which every part is where it is at a given time.
+
+        Its scatterers are the same objects, so they keep what was prepared for them.
+
+        Parameters
+        ----------
+        time : float or str
+            The time in seconds.
+
+        Returns
+        -------
+        Scene
+            A scene without motion. If nothing moves, it is this scene itself.
+
+        Examples
+        --------
+        >>> rotor = sk.Part(sk.create("plate", size=(1, 0.1)), spin=(0, 0, "10 rpm"))
+        >>> sk.Scene([rotor]).at(0.5).parts[0].pose
+        Pose.from_euler(yaw=30, position=(0, 0, 0))
+        """
         with located("time"):
-            moment = quantity(time, "s")
+            seconds = quantity(time, "s")
         if not self._moves:
             return self
-        if (latest := self._memo.get("at", (None, self)))[0] != moment:
-            parts = tuple(part._at(moment) for part in self.parts)
-            self._memo["at"] = latest = moment, attrs.evolve(self, parts=parts)
-        return latest[1]
+        # The latest still scene is kept, so that a second call reuses the plans made for it.
+        latest_time, still_scene = self._memo.get("at", (None, self))
+        if latest_time != seconds:
+            parts = tuple(part._at(seconds) for part in self.parts)
+            still_scene = attrs.evolve(self, parts=parts)
+            self._memo["at"] = seconds, still_scene
+        return still_scene
 
     @property
     def names(self) -> tuple[str, ...]:
-        """A distinct label for each part: its name or else its kind, numbered where it repeats."""
-        wanted = [part.name or kind_of(part.scatterer) for part in self.parts]
-        taken, seen, names = set(wanted), Counter[str](), []
-        for name in wanted:
-            seen[name] += 1
+        """A distinct label for each part: its name or else its kind, with "#2" on a repeat."""
+        plain_names = [part.name or kind_of(part.scatterer) for part in self.parts]
+        taken = set(plain_names)
+        last_number = Counter[str]()
+        labels = []
+        for name in plain_names:
+            last_number[name] += 1
             label = name
-            if seen[name] > 1:
-                while (label := f"{name}#{seen[name]}") in taken:
-                    seen[name] += 1
+            if last_number[name] > 1:
+                label = f"{name}#{last_number[name]}"
+                while label in taken:
+                    last_number[name] += 1
+                    label = f"{name}#{last_number[name]}"
                 taken.add(label)
-            names.append(label)
-        return tuple(names)
+            labels.append(label)
+        return tuple(labels)
 
     @property
     def has_ground(self) -> bool:
@@ -343,53 +465,12 @@ class Scene:
         return tuple(leaves)
 
     def __repr__(self) -> str:
-        return "\n".join(printable(line) for line in self._tree())
+        from .scene_text import tree_lines
 
-    def _summary(self, wavelength: float | None) -> str:
-        count = len(self.parts)
-        return " ".join([f"{count:,} part{'s' * (count != 1)}", *settings(self)])
-
-    def _tree(self, wavelength: float | None = None, indent: str = "") -> Iterator[str]:
-        """A line for each part. A wavelength adds the sizes; an infinite one those in metres."""
-        if not indent:
-            yield f"Scene: {self._summary(wavelength)}"
-        for name, part in list(zip(self.names, self.parts, strict=True))[:_MOST_SHOWN]:
-            method = "" if part.method is None else f"method={part.method!r}"
-            notes = (
-                _summary_of(part.scatterer, wavelength),
-                placing(part._start),
-                moving(part),
-                method,
-            )
-            yield f"{indent}  {name}: {'; '.join(filter(None, notes))}"
-            inner = part.scatterer
-            while isinstance(inner, Array):
-                inner = inner.scatterer
-            if isinstance(inner, Scene):
-                yield from inner._tree(wavelength, indent + "  ")
-        if len(self.parts) > _MOST_SHOWN:
-            yield f"{indent}  and {len(self.parts) - _MOST_SHOWN:,} more"
+        return "\n".join(printable(line) for line in tree_lines(self))
 
 
-Target = Scatterer | Scene | Array
-
-
-def _summary_of(target: Target, wavelength: float | None) -> str:
-    """Describe a target in one line.
-
-    A wavelength adds a kind's size in metres and, if it is finite, in wavelengths too.
-    """
-    if not isinstance(target, Scatterer):
-        return target._summary(wavelength)
-    text = " ".join([kind_of(target), *settings(target)])
-    surface = None if wavelength is None else target.surface()
-    if wavelength is None or not surface:
-        return text
-    extent = np.ptp(surface.vertices, axis=0)
-    text += f"; {' x '.join(f'{length:.3g}' for length in extent.round(9))} m"
-    if math.isfinite(wavelength):
-        text += f", {extent.max() / wavelength:.3g} wavelengths"
-    return text
+Target = Scatterer | Scene | Array  # anything that can be simulated or placed by a part
 
 
 def _has_ground(target: Target | None) -> bool:
@@ -402,32 +483,41 @@ def _has_ground(target: Target | None) -> bool:
 
 
 def moves(target: Target) -> bool:
-    """Whether anything within it does."""
+    """Return whether any part within a target, or within a composite kind, has a motion."""
     if isinstance(target, Scatterer):
-        return bool(expansion_of(target)) and moves(expansion_of(target))
-    return moves(target.scatterer) if isinstance(target, Array) else target._moves
+        expansion = expansion_of(target)
+        return bool(expansion) and moves(expansion)
+    if isinstance(target, Array):
+        return moves(target.scatterer)
+    return target._moves
 
 
-def _stilled(target: Target, time: float) -> Target:
+def _still_target(target: Target, time: float) -> Target:
+    """Return a target without motion, whose parts are where they are at a time in seconds."""
     if not moves(target):
         return target
     if isinstance(target, Scatterer):
-        return _stilled(expansion_of(target), time)
+        return _still_target(expansion_of(target), time)
     if isinstance(target, Array):
-        return attrs.evolve(target, scatterer=_stilled(target.scatterer, time))
+        return attrs.evolve(target, scatterer=_still_target(target.scatterer, time))
     return target.at(time)
 
 
 def kind_of(target: Target) -> str:
-    name = type(target).__name__
-    return getattr(target, "kind", name) if isinstance(target, Scatterer) else name.casefold()
+    """Return the name of a target's kind, such as "trihedral", or else "scene" or "array"."""
+    class_name = type(target).__name__
+    if isinstance(target, Scatterer):
+        return getattr(target, "kind", class_name)
+    return class_name.casefold()
 
 
 def as_scene(target: Target | Part) -> Scene:
+    """Return a scene as it is, and put anything else in a scene of one part."""
     if isinstance(target, Scene):
         return target
     return Scene((target if isinstance(target, Part) else Part(target),))
 
 
 def is_shaken(scene: Scene) -> bool:
+    """Return whether a scene's own jitter is above zero along any axis."""
     return any(scene.jitter) if isinstance(scene.jitter, tuple) else scene.jitter > 0

@@ -1,4 +1,8 @@
-"""A ground for each part, spelt out as scenes of one part."""
+"""The rewriting of a scene with ``Ground(each=True)`` into groups that have ordinary grounds.
+
+Each part is wrapped in a level group of its own, whose origin is the part's origin and which holds
+the ground. The rest of the code then needs to know only one kind of ground.
+"""
 
 import attrs
 
@@ -9,25 +13,48 @@ from .scene import Array, Part, Scene, Target
 
 
 def with_plain_grounds(target: Target) -> Target:
-    """Every part keeps its path of indices, and every new ground is level in the target's axes."""
+    """Return an equivalent of a scene that has a ground for each part, or any other target as is.
+
+    Every part keeps its path of indices, and every new ground is level in the target's axes.
+    """
     if not (isinstance(target, Scene) and target.ground and target.ground.each):
         return target
-    if "terrain" not in target._memo:
-        bare, ground = attrs.evolve(target, ground=None), attrs.evolve(target.ground, each=False)
-        target._memo["terrain"] = _grounded(Part(bare), Pose(), ground, is_top=True).scatterer
-    return target._memo["terrain"]
+    if "part grounds" not in target._memo:
+        without_ground = attrs.evolve(target, ground=None)
+        ground = attrs.evolve(target.ground, each=False)
+        rewritten = _with_own_ground(Part(without_ground), Pose(), ground, is_top=True)
+        target._memo["part grounds"] = rewritten.scatterer
+    return target._memo["part grounds"]
 
 
-def _grounded(part: Part, outer: Pose, ground: Ground, is_top: bool = False) -> Part:
-    target, frame = part.scatterer, Pose(rotation=outer.rotation @ part.pose.rotation)  # type: ignore[arg-type]
+def _with_own_ground(part: Part, parent_axes: Pose, ground: Ground, is_top: bool = False) -> Part:
+    """Return a part in which each scatterer, or group that is traced as one, has its own ground.
+
+    Parameters
+    ----------
+    part : Part
+        The part to rewrite.
+    parent_axes : Pose
+        The rotation of the part's parent in the top scene, in whose axes the grounds are level.
+    ground : Ground
+        The ground that each one gets.
+    is_top : bool, default False
+        Whether the part holds the top scene, which is divided even if its parts interact fully.
+    """
+    target = part.scatterer
+    part_axes = Pose(rotation=parent_axes.rotation @ part.pose.rotation)  # type: ignore[arg-type]
     if isinstance(target, Scene) and target.ground:
         raise ScatterkitError("a group has a ground, but a scene around it has one for each part")
     if isinstance(target, Array):
-        element = _grounded(Part(target.scatterer), frame, ground)
+        element = _with_own_ground(Part(target.scatterer), part_axes, ground)
         return attrs.evolve(part, scatterer=attrs.evolve(target, scatterer=Scene((element,))))
     if isinstance(target, Scene) and (is_top or target.interactions != "full"):
-        named = (attrs.evolve(p, name=n) for p, n in zip(target.parts, target.names, strict=True))
-        parts = tuple(_grounded(each, frame, ground) for each in named)
-        return attrs.evolve(part, scatterer=attrs.evolve(target, parts=parts))
-    level = Pose(part.pose.position, outer.rotation.T)
-    return Part(Scene((Part(target, frame, method=part.method),), ground=ground), level, part.name)
+        # The names are fixed first, because a wrapped part would by default be called "scene".
+        members = [
+            _with_own_ground(attrs.evolve(member, name=name), part_axes, ground)
+            for member, name in zip(target.parts, target.names, strict=True)
+        ]
+        return attrs.evolve(part, scatterer=attrs.evolve(target, parts=tuple(members)))
+    group = Scene((Part(target, part_axes, method=part.method),), ground=ground)
+    level_pose = Pose(part.pose.position, parent_axes.rotation.T)
+    return Part(group, level_pose, part.name)

@@ -1,4 +1,4 @@
-"""Settings and poses as short text, for the descriptions of parts."""
+"""Short text for the settings, poses and motions of parts, as their descriptions show them."""
 
 from typing import Any
 
@@ -9,41 +9,58 @@ from .ground import Ground
 from .material import Layer
 from .pose import Pose
 
+_MAX_LISTED_VALUES = 8  # a longer list is shown only by its length
+_CONTENT_FIELDS = ("parts", "scatterer", "_positions")  # a group's contents, which are no settings
 
-def _short(value: Any) -> str:
+
+def _format_value(value: Any) -> str:
+    """Return a setting's value as short text, with numbers to five significant digits."""
     if isinstance(value, float | complex | np.number):
         return f"{value:.5g}"
-    if isinstance(value, np.ndarray) and value.size > 8:
-        return f"<{len(value):,} rows>"
     if isinstance(value, tuple | list | np.ndarray):
-        return f"<{len(value):,} rows>" if len(value) > 8 else f"({', '.join(map(_short, value))})"
-    return f"({' '.join(settings(value))})" if isinstance(value, Layer | Ground) else repr(value)
+        is_large_array = isinstance(value, np.ndarray) and value.size > _MAX_LISTED_VALUES
+        if is_large_array or len(value) > _MAX_LISTED_VALUES:
+            return f"<{len(value):,} rows>"
+        return f"({', '.join(map(_format_value, value))})"
+    if isinstance(value, Layer | Ground):
+        return f"({' '.join(settings(value))})"
+    return repr(value)
 
 
 def settings(item: Any) -> list[str]:
-    """The fields that differ from their defaults."""
+    """Return "name=value" for each field of an attrs instance that differs from its default."""
     if not attrs.has(type(item)):
         return []
-    fields = sorted(attrs.fields(type(item)), key=lambda field: field.kw_only)
-    hidden = "parts", "scatterer", "_positions"
-    values = [(f, getattr(item, f.name)) for f in fields if f.init and f.name not in hidden]
-    return [
-        f"{field.alias}={_short(value)}"
-        for field, value in values
-        if isinstance(value, np.ndarray) or value not in (None, field.default)
-    ]
+    texts = []
+    for field in sorted(attrs.fields(type(item)), key=lambda field: field.kw_only):
+        if not field.init or field.name in _CONTENT_FIELDS:
+            continue
+        value = getattr(item, field.name)
+        if isinstance(value, np.ndarray) or value not in (None, field.default):
+            texts.append(f"{field.alias}={_format_value(value)}")
+    return texts
 
 
-def placing(pose: Pose) -> str:
-    angles = zip(("roll", "pitch", "yaw"), pose._euler(1e-6), strict=True)
-    words = [f"{name} {round(angle, 3):g}" for name, angle in angles if round(angle, 3)]
+def describe_pose(pose: Pose) -> str:
+    """Return text such as "at (1, 0, 2), yaw 30", leaving out whatever is zero."""
+    phrases = []
     position = pose.position.round(6) + 0.0
-    return ", ".join(
-        [f"at ({', '.join(f'{x:.7g}' for x in position)})"] * bool(position.any()) + words
-    )
+    if position.any():
+        phrases.append(f"at ({', '.join(f'{x:.7g}' for x in position)})")
+    angles = pose._euler_angles(gimbal_tolerance=1e-6)
+    for name, angle in zip(("roll", "pitch", "yaw"), angles, strict=True):
+        if round(angle, 3):
+            phrases.append(f"{name} {round(angle, 3):g}")
+    return ", ".join(phrases)
 
 
-def moving(part: Any) -> str:
-    rates = ("velocity", part.velocity, "m/s"), ("spin", part.spin, "deg/s")
-    words = [f"{name} {_short(value)} {unit}" for name, value, unit in rates if value]
-    return "keyframes" if part.keyframes else ", ".join(words)
+def describe_motion(part: Any) -> str:
+    """Return text such as "velocity (3, 0, 0) m/s" for a `Part`, or "" if it has no motion."""
+    if part.keyframes:
+        return "keyframes"
+    phrases = []
+    if part.velocity:
+        phrases.append(f"velocity {_format_value(part.velocity)} m/s")
+    if part.spin:
+        phrases.append(f"spin {_format_value(part.spin)} deg/s")
+    return ", ".join(phrases)
