@@ -1,4 +1,4 @@
-"""The space that targets take up."""
+"""Axis-aligned bounding boxes of points and of targets."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,37 +10,54 @@ from .traits import expansion_of, spanning_points
 
 Floats = NDArray[np.float64]
 
-_CORNERS = np.array(np.unravel_index(range(8), (2, 2, 2)), dtype=bool).T
+# For each of a box's eight corners, whether it is at the high end of x, y and z.
+_IS_HIGH = np.array(np.unravel_index(range(8), (2, 2, 2)), dtype=bool).T
+
+_MANY_POINTS = 100  # from here on, extremes are found up to ten times as fast column by column
 
 
 def box_corners(points: Floats) -> Floats:
-    if len(points) < 100:
-        return np.where(_CORNERS, points.max(axis=0), points.min(axis=0))
-    # Column by column is ten times as fast on a long list.
-    high, low = ([pick(column) for column in points.T] for pick in (np.max, np.min))
-    return np.where(_CORNERS, high, low)
+    """Return the corners (8, 3) of the box around points (n, 3), from the lowest to the highest."""
+    if len(points) < _MANY_POINTS:
+        return np.where(_IS_HIGH, points.max(axis=0), points.min(axis=0))
+    high = [np.max(column) for column in points.T]
+    low = [np.min(column) for column in points.T]
+    return np.where(_IS_HIGH, high, low)
 
 
 def bounds(target: Target, images: bool = False, seen: dict[int, Floats] | None = None) -> Floats:
-    """The corners of a box along the target's axes that holds it, or its ground images too."""
-    seen, target = {} if seen is None else seen, with_plain_grounds(target)
+    """Return the corners (8, 3) of a box along a target's own axes that holds it at time zero.
+
+    Parameters
+    ----------
+    target : Scatterer, Array or Scene
+        What the box must hold.
+    images : bool, default False
+        Whether the box must also hold the mirror images of parts in their grounds.
+    seen : dict, optional
+        The boxes found so far, by the ``id`` of their targets. New ones are added to it.
+    """
+    if seen is None:
+        seen = {}
+    target = with_plain_grounds(target)
     if id(target) not in seen:
-        if isinstance(target, Scatterer):
-            inner = expansion_of(target)
-            seen[id(target)] = (
-                bounds(inner, images, seen) if inner else box_corners(spanning_points(target))
-            )
-        elif isinstance(target, Array):
-            seen[id(target)] = bounds(target.scatterer, images, seen) + box_corners(
-                target._outermost()
-            )
-        else:
-            boxes = np.array([bounds(part.scatterer, images, seen) for part in target.parts])
-            rotations = np.array([part._start.rotation for part in target.parts])
-            positions = np.array([part._start.position for part in target.parts])
-            corners = (boxes @ rotations.swapaxes(1, 2) + positions[:, None]).reshape(-1, 3)
-            if images and target.ground:
-                below = corners * (1, 1, -1) + (0, 0, 2 * target.ground.height)
-                corners = np.vstack([corners, below])
-            seen[id(target)] = box_corners(corners)
+        seen[id(target)] = _new_bounds(target, images, seen)
     return seen[id(target)]
+
+
+def _new_bounds(target: Target, images: bool, seen: dict[int, Floats]) -> Floats:
+    """Compute `bounds` for a target that is not yet in ``seen``, from the boxes of its contents."""
+    if isinstance(target, Scatterer):
+        expansion = expansion_of(target)
+        if expansion:
+            return bounds(expansion, images, seen)
+        return box_corners(spanning_points(target))
+    if isinstance(target, Array):
+        return bounds(target.scatterer, images, seen) + box_corners(target._outermost())
+    boxes = np.array([bounds(part.scatterer, images, seen) for part in target.parts])
+    rotations = np.array([part._start.rotation for part in target.parts])
+    positions = np.array([part._start.position for part in target.parts])
+    corners = (boxes @ rotations.swapaxes(1, 2) + positions[:, None]).reshape(-1, 3)
+    if images and target.ground:
+        corners = np.vstack([corners, target.ground._image_of(corners)])
+    return box_corners(corners)

@@ -1,4 +1,9 @@
-"""A pose that is given at some times, and interpolated as glTF 2.0 does (its appendix C)."""
+"""Keyframe animation: a position and a rotation that are given at some times and interpolated.
+
+The interpolation follows appendix C of the glTF 2.0 specification: a step, a straight line, a cubic
+Hermite spline, or for rotations spherical linear interpolation (slerp). A rotation is a quaternion
+in the order x, y, z, w.
+"""
 
 from collections.abc import Mapping
 from typing import Any
@@ -8,119 +13,153 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import ScatterkitError, brief, located, unknown
-from .parameter import parameter, shaped
+from .parameter import folded_keys, parameter, shaped
 
 Floats = NDArray[np.float64]
+
+_SINGLE_PRECISION = 2e-7  # the relative rounding error of values that a glTF file stores
 
 
 @attrs.frozen
 class Curve:
-    """Rows of values at rising times. Before the first and after the last they stay as they are.
+    """A vector as a function of time. It is constant before the first key and after the last."""
 
-    A cubic has ``slopes`` (times, 2, columns): before and after each time, for each second.
-    """
-
-    time: Floats = parameter("s", shape=(None,))
-    value: Floats = parameter("m", shape=(None, None))
+    time: Floats = parameter("s", shape=(None,))  # the rising times of the keys
+    value: Floats = parameter("m", shape=(None, None))  # (keys, components)
     interpolation: str = parameter(default="linear", choices=("linear", "step", "cubic"))
+    # Only for a cubic: the rates per second before and after each key, (keys, 2, components).
     slopes: Floats | None = parameter(default=None, shape=(None, 2, None))
 
     def __attrs_post_init__(self) -> None:
         if len(self.value) != len(self.time) or (np.diff(self.time) <= 0).any():
             raise ScatterkitError("expected rising times, and one value for each")
-        wanted = (len(self.time), 2, self.value.shape[1]) if self.interpolation == "cubic" else ()
-        if np.shape(self.slopes) != wanted:  # type: ignore[arg-type]
+        is_cubic = self.interpolation == "cubic"
+        slopes_shape = (len(self.time), 2, self.value.shape[1]) if is_cubic else ()
+        if np.shape(self.slopes) != slopes_shape:  # type: ignore[arg-type]
             raise ScatterkitError("slopes go with a cubic, which needs two for each value")
 
     @property
     def varies(self) -> bool:
-        """By more than the rounding of single precision."""
-        spread = (
-            np.ptp(self.value, axis=0).max()
-            + np.abs(0 if self.slopes is None else self.slopes).max()
-        )
-        return bool(spread > 2e-7 * np.abs(self.value).max())
+        """Whether the value changes by more than the rounding error of single precision."""
+        variation = np.ptp(self.value, axis=0).max()
+        if self.slopes is not None:
+            variation += np.abs(self.slopes).max()
+        return bool(variation > _SINGLE_PRECISION * np.abs(self.value).max())
 
     def mapped(self, matrix: Floats, shift: Floats | float = 0.0) -> "Curve":
+        """Return the curve whose value is ``matrix @ value + shift`` at every time."""
         slopes = None if self.slopes is None else self.slopes @ matrix.T
         return attrs.evolve(self, value=self.value @ matrix.T + shift, slopes=slopes)
 
     def at(self, time: Floats, spherical: bool = False) -> Floats:
-        early = (np.searchsorted(self.time, time, "right") - 1).clip(0)
-        late = (early + 1).clip(max=len(self.time) - 1)
-        a, b, span = (
-            self.value[early],
-            self.value[late],
-            (self.time[late] - self.time[early])[:, None],
-        )
-        t = ((time - self.time[early])[:, None] / np.where(span, span, np.inf)).clip(0, 1)
+        """Return the values (n, components) at n times in seconds.
+
+        With ``spherical`` the values are quaternions, and linear interpolation follows the arc
+        between them. The quaternions that are returned are not of unit length.
+        """
+        key_before = (np.searchsorted(self.time, time, "right") - 1).clip(0)
+        key_after = (key_before + 1).clip(max=len(self.time) - 1)
+        start = self.value[key_before]
         if self.interpolation == "step":
-            return a
+            return start
+        end = self.value[key_after]
+        duration = (self.time[key_after] - self.time[key_before])[:, None]
+        elapsed = (time - self.time[key_before])[:, None]
+        t = (elapsed / np.where(duration, duration, np.inf)).clip(0, 1)
         if self.slopes is not None:
-            bulge = (1 - t) * self.slopes[early, 1] - t * self.slopes[late, 0]
-            return a + t * t * (3 - 2 * t) * (b - a) + span * t * (1 - t) * bulge
-        if not spherical:
-            return a + t * (b - a)
-        a, b = (q / np.linalg.norm(q, axis=1, keepdims=True) for q in (a, b))
-        b = b * np.copysign(1, (a * b).sum(axis=1, keepdims=True))  # the shorter way round
-        arc = 2 / np.pi * np.arcsin(np.linalg.norm(a - b, axis=1, keepdims=True) / 2)
-        return (1 - t) * np.sinc((1 - t) * arc) * a + t * np.sinc(t * arc) * b
+            slope_term = (1 - t) * self.slopes[key_before, 1] - t * self.slopes[key_after, 0]
+            return start + t * t * (3 - 2 * t) * (end - start) + duration * t * (1 - t) * slope_term
+        if spherical:
+            return _slerp(start, end, t)
+        return start + t * (end - start)
 
 
-def _curve(columns: int, value: Any) -> Curve:
-    curve = value if isinstance(value, Curve) else Curve(**_table(value, Curve, {"time", "value"}))
+def _slerp(start: Floats, end: Floats, t: Floats) -> Floats:
+    """Interpolate quaternions (n, 4) at a steady rate of turn, by fractions t (n, 1) of the way.
+
+    The usual weights, sin((1 - t) angle) and sin(t angle), are divided by the angle and not by its
+    sine. That is safe for equal quaternions, and changes only the length of the result.
+    """
+    start = start / np.linalg.norm(start, axis=1, keepdims=True)
+    end = end / np.linalg.norm(end, axis=1, keepdims=True)
+    # q and -q are the same rotation, so take the one that is the shorter way round.
+    end = end * np.copysign(1, (start * end).sum(axis=1, keepdims=True))
+    chord = np.linalg.norm(start - end, axis=1, keepdims=True)
+    angle_over_pi = 2 / np.pi * np.arcsin(chord / 2)
+    start_weight = (1 - t) * np.sinc((1 - t) * angle_over_pi)
+    end_weight = t * np.sinc(t * angle_over_pi)
+    return start_weight * start + end_weight * end
+
+
+def _read_curve(components: int, value: Any) -> Curve:
+    """Read a `Curve` or a table of its fields, and check how many components its values have."""
+    if isinstance(value, Curve):
+        curve = value
+    else:
+        curve = Curve(**_read_fields(value, Curve, required={"time", "value"}))
     with located("value"):
-        shaped(curve.value, "", (None, columns))
+        shaped(curve.value, "", (None, components))
     return curve
 
 
-def _table(value: Any, kind: Any, needed: set[str]) -> dict[str, Any]:
-    names = attrs.fields_dict(kind)
-    table = (
-        {str(k).strip().casefold(): v for k, v in value.items()}
-        if isinstance(value, Mapping)
-        else {}
-    )
-    for key in table.keys() - names.keys():
+def _read_fields(value: Any, cls: Any, required: set[str]) -> dict[str, Any]:
+    """Read a table whose keys are fields of an attrs class, and include the required ones."""
+    names = list(attrs.fields_dict(cls))
+    table = folded_keys(value) if isinstance(value, Mapping) else {}
+    for key in table.keys() - set(names):
         raise unknown("key", key, names)
-    if not table or needed - table.keys():
-        raise ScatterkitError(
-            f"expected a table of {' and '.join([*names][:2])}, got {brief(value)}"
-        )
+    if not table or required - table.keys():
+        raise ScatterkitError(f"expected a table of {' and '.join(names[:2])}, got {brief(value)}")
     return table
 
 
 @attrs.frozen
 class Keyframes:
-    position: Curve | None = parameter(default=None, convert=lambda value: _curve(3, value))
-    rotation: Curve | None = parameter(default=None, convert=lambda value: _curve(4, value))
+    """A rotation and then a translation in metres, over time, applied after a part's own pose."""
+
+    position: Curve | None = parameter(default=None, convert=lambda value: _read_curve(3, value))
+    rotation: Curve | None = parameter(default=None, convert=lambda value: _read_curve(4, value))
 
     def __attrs_post_init__(self) -> None:
         if self.rotation and not self.rotation.value.any(axis=1).all():
             raise ScatterkitError("rotation: a quaternion cannot be all zeros")
 
     def at(self, time: Floats) -> tuple[Floats | None, Floats]:
-        """The rotations, if it has any, and the positions."""
-        places = self.position.at(time) if self.position else np.zeros((len(time), 3))
-        return self.rotation and rotations(self.rotation.at(time, spherical=True)), places  # type: ignore[return-value]
+        """Return the rotations (n, 3, 3), or None for none, and the positions (n, 3) at n times."""
+        positions = self.position.at(time) if self.position else np.zeros((len(time), 3))
+        if self.rotation is None:
+            return None, positions
+        return rotations(self.rotation.at(time, spherical=True)), positions
 
-    def mapped(self, matrix: Floats, turn: Floats) -> "Keyframes":
-        """For a parent whose axes a 4x4 ``matrix`` maps, and which that turns or mirrors so."""
-        places = self.position or Curve([0], [(0, 0, 0)])  # type: ignore[arg-type]
-        axial = np.eye(4)
-        axial[:3, :3] = turn * np.linalg.det(turn)
+    def mapped(self, matrix: Floats, orthogonal: Floats) -> "Keyframes":
+        """Return these keyframes in other coordinates of the parent.
+
+        Parameters
+        ----------
+        matrix : ndarray, shape (4, 4)
+            The affine map from the old coordinates to the new ones.
+        orthogonal : ndarray, shape (3, 3)
+            The rotation or mirror in that map, without its scale.
+        """
+        position = self.position or Curve([0], [(0, 0, 0)])  # type: ignore[arg-type]
+        # A quaternion's x, y and z form an axial vector, which a mirror also reverses.
+        quaternion_map = np.eye(4)
+        quaternion_map[:3, :3] = orthogonal * np.linalg.det(orthogonal)
         return Keyframes(
-            places.mapped(matrix[:3, :3], matrix[:3, 3]),
-            self.rotation and self.rotation.mapped(axial),
+            position.mapped(matrix[:3, :3], matrix[:3, 3]),
+            self.rotation.mapped(quaternion_map) if self.rotation else None,
         )
 
 
 def read_keyframes(value: Any) -> Keyframes:
-    return value if isinstance(value, Keyframes) else Keyframes(**_table(value, Keyframes, set()))
+    """Read `Keyframes`, or a table that holds a curve for "position", for "rotation" or both."""
+    if isinstance(value, Keyframes):
+        return value
+    return Keyframes(**_read_fields(value, Keyframes, required=set()))
 
 
 def rotations(quaternions: Floats) -> Floats:
-    """From rows of x, y, z, w, of any length but zero."""
-    turn = quaternions / np.linalg.norm(quaternions, axis=1, keepdims=True).clip(1e-300)
-    skew = np.cross(np.eye(3), turn[:, None, :3])
-    return np.eye(3) + 2 * (turn[:, 3, None, None] * skew + skew @ skew)
+    """Return the rotation matrices (n, 3, 3) of quaternions (n, 4) of any length but zero."""
+    unit = quaternions / np.linalg.norm(quaternions, axis=1, keepdims=True).clip(1e-300)
+    cross_matrix = np.cross(np.eye(3), unit[:, None, :3])
+    return np.eye(3) + 2 * (unit[:, 3, None, None] * cross_matrix + cross_matrix @ cross_matrix)

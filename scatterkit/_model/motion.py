@@ -1,4 +1,4 @@
-"""How far a moving part has come from where it is at time zero."""
+"""The motion of parts, as rigid transforms from where they are at time zero."""
 
 from collections.abc import Hashable, Iterable
 from typing import Any, NamedTuple
@@ -15,90 +15,133 @@ Floats = NDArray[np.float64]
 
 @attrs.frozen(eq=False)
 class Rigid:
-    """A rigid map for each of n moments. It acts on vectors of shape (..., n or 1, 3)."""
+    """A rotation and then a translation for each of n moments, like an array of poses.
 
-    turns: Floats | None  # (n or 1, 3, 3)
-    offsets: Floats  # (n or 1, 3)
+    It acts on vectors of shape (..., n or 1, 3). A field of length one holds at every moment.
+    """
+
+    turns: Floats | None  # (n or 1, 3, 3), or None if nothing rotates
+    offsets: Floats  # (n or 1, 3), in metres
 
     def __getitem__(self, index: Any) -> "Rigid":
-        turns, offsets = (
-            x if x is None or len(x) == 1 else x[index] for x in (self.turns, self.offsets)
-        )
-        return Rigid(turns, offsets)  # type: ignore[arg-type]
+        """Return the transforms at the moments that a slice or an array of indices picks."""
+        matrices = self.turns
+        if matrices is not None and len(matrices) != 1:
+            matrices = matrices[index]
+        vectors = self.offsets if len(self.offsets) == 1 else self.offsets[index]
+        return Rigid(matrices, vectors)
 
     def __matmul__(self, inner: "Rigid") -> "Rigid":
-        if self.turns is None or inner.turns is None:
-            return Rigid(
-                inner.turns if self.turns is None else self.turns, self.apply(inner.offsets)
-            )
-        return Rigid(self.turns @ inner.turns, self.apply(inner.offsets))
+        """Return the transform that applies ``inner`` first, and then this one."""
+        if self.turns is None:
+            matrices = inner.turns
+        elif inner.turns is None:
+            matrices = self.turns
+        else:
+            matrices = self.turns @ inner.turns
+        return Rigid(matrices, self.apply(inner.offsets))
 
     @classmethod
     def of(cls, pose: Pose) -> "Rigid":
-        return cls(None if pose.rotation is IDENTITY else pose.rotation[None], pose.position[None])
+        """Return the transform that equals a pose at every moment."""
+        matrices = None if pose.rotation is IDENTITY else pose.rotation[None]
+        return cls(matrices, pose.position[None])
 
     def turned(self, vectors: Floats) -> Floats:
-        return vectors if self.turns is None else np.einsum("...ij,...j->...i", self.turns, vectors)
+        """Rotate vectors from the part's axes to the outer ones."""
+        if self.turns is None:
+            return vectors
+        return np.einsum("...ij,...j->...i", self.turns, vectors)
 
     def turned_back(self, vectors: Floats) -> Floats:
-        return vectors if self.turns is None else np.einsum("...ji,...j->...i", self.turns, vectors)
+        """Rotate vectors from the outer axes to the part's."""
+        if self.turns is None:
+            return vectors
+        return np.einsum("...ji,...j->...i", self.turns, vectors)
 
     def frames_back(self, frames: Floats) -> Floats:
-        """Of shape (..., n or 1, rows, 3)."""
+        """Rotate the rows of frames (..., n or 1, rows, 3) from the outer axes to the part's."""
         return frames if self.turns is None else frames @ self.turns
 
     def apply(self, points: Floats) -> Floats:
+        """Rotate and translate points from the part's frame to the outer one."""
         return self.turned(points) + self.offsets
 
     def pose(self) -> Pose:
-        """At the first moment."""
+        """Return the transform at the first moment, as a pose."""
         return Pose(self.offsets[0], IDENTITY if self.turns is None else self.turns[0])
 
 
-STILL = Rigid(None, np.zeros((1, 3)))
+STILL = Rigid(None, np.zeros((1, 3)))  # the identity at every moment
 
 
 class Motion(NamedTuple):
-    """That of one part, whose parent has the pose ``frame``."""
+    """The motion of one part, given in its parent's frame and seen from an outer frame."""
 
-    frame: Pose
-    origin: Floats  # the part's, in its parent
-    velocity: tuple[float, ...]
-    spin: tuple[float, ...]
-    keyframes: Keyframes | None
+    frame: Pose  # the pose of the parent in the outer frame
+    origin: Floats  # the part's position in its parent at time zero, about which it spins
+    velocity: tuple[float, ...]  # in metres per second
+    spin: tuple[float, ...]  # the angular velocity, in degrees per second
+    keyframes: Keyframes | None  # in place of the velocity and the spin
 
     def within(self, pose: Pose) -> "Motion":
+        """Return this motion seen from further out, where its present outer frame has ``pose``."""
         return self._replace(frame=pose @ self.frame)
 
     @property
     def key(self) -> Hashable:
-        """The same for motions that move parts alike."""
+        """A value that is equal for two motions if they carry their parts as one rigid body."""
         if self.keyframes:
             return self.keyframes, self.frame._place
+        velocity = self.frame.rotation @ self.velocity
         spin = self.frame.rotation @ self.spin
-        axis = np.cross(spin, self.frame.apply(self.origin))
-        return tuple(np.r_[self.frame.rotation @ self.velocity, spin, axis].round(9).tolist())
+        # This moment is the same wherever the origin lies along the axis of spin.
+        axis_moment = np.cross(spin, self.frame.apply(self.origin))
+        return tuple(np.r_[velocity, spin, axis_moment].round(9).tolist())
 
-    def shift(self, time: Floats) -> Rigid:
-        turn = self.frame.rotation
+    def displacement(self, time: Floats) -> Rigid:
+        """Return the transforms in the outer frame from time zero to each time, in seconds."""
+        to_outer = self.frame.rotation
+        matrices = None
         if self.keyframes:
-            turns, places = self.keyframes.at(np.r_[0, time])
-            pivot, steps = self.frame.apply(places[0]), (places[1:] - places[0]) @ turn.T
-            turns = None if turns is None else turn @ turns[1:] @ (turn @ turns[0]).T
+            orientations, positions = self.keyframes.at(np.r_[0, time])
+            pivot = self.frame.apply(positions[0])
+            travel = (positions[1:] - positions[0]) @ to_outer.T
+            if orientations is not None:
+                matrices = to_outer @ orientations[1:] @ (to_outer @ orientations[0]).T
         else:
-            pivot, steps = self.frame.apply(self.origin), np.outer(time, turn @ self.velocity)
-            turns = _spun(turn @ np.radians(self.spin), time) if any(self.spin) else None
-        return Rigid(turns, steps if turns is None else steps + pivot - turns @ pivot)
+            pivot = self.frame.apply(self.origin)
+            travel = np.outer(time, to_outer @ self.velocity)
+            if any(self.spin):
+                matrices = _spin_matrices(to_outer @ np.radians(self.spin), time)
+        if matrices is None:
+            return Rigid(None, travel)
+        return Rigid(matrices, travel + pivot - matrices @ pivot)
 
 
-def _spun(spin: Floats, time: Floats) -> Floats:
-    halves = np.linalg.norm(spin) * time / 2
-    axes = np.outer(np.sin(halves), spin / np.linalg.norm(spin))
-    return rotations(np.column_stack([axes, np.cos(halves)]))
+def _spin_matrices(spin: Floats, time: Floats) -> Floats:
+    """Return the rotations (n, 3, 3) after n times at an angular velocity (3,) in rad/s."""
+    rate = np.linalg.norm(spin)
+    half_angles = rate * time / 2
+    vector_parts = np.outer(np.sin(half_angles), spin / rate)
+    return rotations(np.column_stack([vector_parts, np.cos(half_angles)]))
 
 
 def shift_of(motions: Iterable[Motion], time: Floats | None, outer: Rigid = STILL) -> Rigid:
-    """By motions that carry each other, the outermost first."""
-    for motion in motions if time is not None else ():
-        outer = outer @ motion.shift(time)  # type: ignore[arg-type]
-    return outer
+    """Return the combined displacement since time zero of motions that carry one another.
+
+    Parameters
+    ----------
+    motions : iterable of Motion
+        The motions, the outermost first: a car's, and then its wheel's.
+    time : ndarray, shape (n,), or None
+        The times in seconds. With None, nothing has moved.
+    outer : Rigid, optional
+        A transform to apply after all the motions.
+    """
+    if time is None:
+        return outer
+    combined = outer
+    for motion in motions:
+        combined = combined @ motion.displacement(time)
+    return combined
