@@ -1,16 +1,27 @@
-"""What a calculation is expected to cost."""
+"""The expected time and memory of a calculation."""
 
 from typing import NamedTuple
 
 
 class Estimate(NamedTuple):
-    """Rough costs, by which the engine divides its work and tells the user what to expect."""
+    """The rough cost of solving one body, as `Method.estimate` returns it.
+
+    The engine uses it to divide its work into blocks, to refuse what cannot fit in memory, and to
+    tell the user what to expect.
+
+    Parameters
+    ----------
+    look : float
+        The seconds on one core for one look, at all the frequencies that were asked about.
+    setup : float, default 0
+        The seconds that the preparation takes.
+    memory : float, default 0
+        The bytes that the preparation takes up.
+    how : str, default ""
+        A few words on what will be done, such as "4,200 unknowns".
+    """
 
     look: float
-    """Seconds on one core for one look, at all the frequencies that were asked about."""
     setup: float = 0.0
-    """Seconds to prepare."""
     memory: float = 0.0
-    """Bytes that the preparation takes up."""
     how: str = ""
-    """A few words on what will be done, such as "4,200 unknowns"."""
