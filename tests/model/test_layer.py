@@ -1,3 +1,5 @@
+"""Layers, named materials, and the forms in which a ground can be given."""
+
 import pickle
 import subprocess
 import sys
@@ -10,9 +12,10 @@ from scipy.constants import epsilon_0
 import scatterkit as sk
 from common import assert_close
 
-ROWS = [[1e9, "3-0.1j"], ["4 GHz", 2], [1e10, "2.9-0.08j"]]
+TABLE = [[1e9, "3-0.1j"], ["4 GHz", 2], [1e10, "2.9-0.08j"]]
 
-# From MATLAB's documentation of buildingMaterialPermittivity: P.2040-3 at 9 GHz.
+# From MATLAB's documentation of buildingMaterialPermittivity: P.2040-3 at 9 GHz, as the real
+# relative permittivity and the conductivity in S/m.
 PUBLISHED = {
     "vacuum": (1, 0),
     "concrete": (5.24, 0.25766),
@@ -29,7 +32,7 @@ PUBLISHED = {
 }
 
 
-def constants(name, frequency):
+def permittivity_and_conductivity(name, frequency):
     [layer] = sk.material(name)
     eps, mu = layer.at(frequency)
     assert mu == 1
@@ -38,7 +41,7 @@ def constants(name, frequency):
 
 @pytest.mark.parametrize("name", PUBLISHED)
 def test_named_materials_have_their_published_values(name):
-    assert constants(name, 9e9) == pytest.approx(PUBLISHED[name], rel=5e-5)
+    assert permittivity_and_conductivity(name, 9e9) == pytest.approx(PUBLISHED[name], rel=5e-5)
 
 
 @pytest.mark.parametrize(
@@ -53,13 +56,13 @@ def test_named_materials_have_their_published_values(name):
     ],
 )
 def test_grounds_and_second_bands_follow_table_3(name, ghz, expected):
-    assert constants(name, ghz * 1e9) == pytest.approx(expected, rel=1e-8)
+    assert permittivity_and_conductivity(name, ghz * 1e9) == pytest.approx(expected, rel=1e-8)
 
 
 def test_conductivity_adds_to_the_loss_and_keeps_the_shape():
-    tones = np.array([[1e8, 1e9], [3e9, 1e11]])
-    eps, mu = sk.Layer("5-1j", 2, conductivity=0.1).at(tones)
-    assert_close(eps, 5 - 1j - 0.1j / (2 * np.pi * tones * epsilon_0), 1e-8)
+    frequencies = np.array([[1e8, 1e9], [3e9, 1e11]])
+    eps, mu = sk.Layer("5-1j", 2, conductivity=0.1).at(frequencies)
+    assert_close(eps, 5 - 1j - 0.1j / (2 * np.pi * frequencies * epsilon_0), 1e-8)
     assert mu.tolist() == [[2, 2], [2, 2]]
 
 
@@ -71,10 +74,10 @@ def test_conductivity_has_units(text, value):
 
 
 def test_tables_are_linear_between_rows_and_constant_beyond():
-    tones = np.linspace(1e8, 2e10, 200)
-    eps, mu = sk.Layer(ROWS[::-1], {"2 GHz": 2, 5e9: "1-1j"}).at(tones)
-    assert_close(eps, np.interp(tones, [1e9, 4e9, 1e10], [3 - 0.1j, 2, 2.9 - 0.08j]), 1e-14)
-    assert_close(mu, np.interp(tones, [2e9, 5e9], [2, 1 - 1j]), 1e-14)
+    frequencies = np.linspace(1e8, 2e10, 200)
+    eps, mu = sk.Layer(TABLE[::-1], {"2 GHz": 2, 5e9: "1-1j"}).at(frequencies)
+    assert_close(eps, np.interp(frequencies, [1e9, 4e9, 1e10], [3 - 0.1j, 2, 2.9 - 0.08j]), 1e-14)
+    assert_close(mu, np.interp(frequencies, [2e9, 5e9], [2, 1 - 1j]), 1e-14)
     assert sk.Layer(np.array([[1e9, 3 - 1j], [2e9, 2]])) == sk.Layer({1e9: 3 - 1j, 2e9: 2})
 
 
@@ -84,7 +87,7 @@ def test_validity_names_the_material_and_its_bands():
     [reason] = glass.validity(np.array([1e10, 1.5e11, 3e11]))
     assert "'glass' only from 0.1 to 100 GHz and from 220 to 450 GHz, so at 150 GHz" in reason
     assert not sk.Layer(5, conductivity=1).validity([1, 1e15])
-    table = sk.Layer(ROWS, {2e9: 2, 5e9: 1})
+    table = sk.Layer(TABLE, {2e9: 2, 5e9: 1})
     assert not table.validity([2e9, 5e9])
     assert ["permeability" in reason for reason in table.validity(1e9)] == [True]
     assert "from 1 to 10 GHz" in table.validity([3e9, 2e10])[0]
@@ -92,9 +95,9 @@ def test_validity_names_the_material_and_its_bands():
 
 @pytest.mark.parametrize(
     "layer",
-    [sk.Layer(name="Wet ground", thickness=1), sk.Layer(ROWS, ROWS), sk.Layer(conductivity=3)],
+    [sk.Layer(name="Wet ground", thickness=1), sk.Layer(TABLE, TABLE), sk.Layer(conductivity=3)],
 )
-def test_layers_are_values(layer):
+def test_a_copy_of_a_layer_is_equal_and_has_the_same_hash(layer):
     for copy in (
         pickle.loads(pickle.dumps(layer)),
         eval(repr(layer), {"Layer": sk.Layer}),
@@ -134,7 +137,7 @@ def test_a_frequency_must_be_positive():
         sk.Layer(conductivity=1).at([0, 1e9])
 
 
-def test_reading_a_material_compiles_nothing():
+def test_reading_a_material_imports_neither_numba_nor_scipy():
     code = (
         "import sys, scatterkit as sk; sk.material('brick')[0].validity(1e9); "
         "assert not {'numba', 'scipy'} & set(sys.modules)"

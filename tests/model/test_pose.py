@@ -1,3 +1,5 @@
+"""Poses, checked against SciPy and against plain matrix algebra."""
+
 import pickle
 
 import numpy as np
@@ -29,7 +31,7 @@ def test_poses_compose_and_invert_as_matrices_do(a, b):
 
 @pytest.mark.parametrize("direction", [(1, 2, 3), (0, 0, 1), (0, 0, -2), (-1, 0, 0)])
 @pytest.mark.parametrize("axis", [(0, 0, 1), (1, 1, 1), (1, 1, 0)])
-def test_a_boresight_points_where_it_is_told(direction, axis):
+def test_from_boresight_turns_the_axis_to_the_direction(direction, axis):
     turned = sk.Pose.from_boresight(direction, axis=axis).apply(axis / np.linalg.norm(axis))
     np.testing.assert_allclose(turned, direction / np.linalg.norm(direction), atol=1e-14)
 
@@ -50,12 +52,12 @@ def test_a_boresight_along_z_is_a_pitch_and_a_yaw():
         (sk.Pose(position=(1, 2, 3)).matrix.T, "transposed"),
     ],
 )
-def test_a_matrix_that_is_no_pose_is_refused(matrix, cause):
+def test_a_matrix_that_is_not_rigid_is_refused(matrix, cause):
     with pytest.raises(sk.ScatterkitError, match=cause):
         sk.Pose.from_matrix(matrix)
 
 
-def test_a_pose_keeps_its_own_unchangeable_copy():
+def test_a_pose_keeps_a_read_only_copy_of_its_position():
     position = np.ones(3)
     pose = sk.Pose(position=position)
     position[0] = 5

@@ -1,3 +1,5 @@
+"""The reading of numbers with units. The expected values follow from the units' definitions."""
+
 import contextlib
 import math
 
@@ -37,7 +39,7 @@ from scatterkit.files import complex_quantity, quantity
         ("2 kHz", None, 2000),
     ],
 )
-def test_quantities(text, unit, value):
+def test_text_is_converted_to_the_unit(text, unit, value):
     assert quantity(text, unit) == pytest.approx(value, rel=1e-14)
 
 
@@ -56,13 +58,13 @@ def test_quantities(text, unit, value):
         ("", "expected a length"),
     ],
 )
-def test_what_is_no_length_is_refused(value, cause):
+def test_a_bad_length_is_refused(value, cause):
     with pytest.raises(sk.ScatterkitError, match=cause):
         quantity(value, "m")
 
 
 @pytest.mark.parametrize("text", ["1.45-0.58j", "1.45 - 0.58i", "1,45-j0,58", "(1.45-0.58J)"])
-def test_complex_numbers(text):
+def test_a_complex_number_is_read_in_any_spelling(text):
     assert complex_quantity(text) == 1.45 - 0.58j
 
 

@@ -15,6 +15,8 @@ POSE = sk.Pose.from_euler(10, 20, 30, (0.5, 0, 0))
 
 @attrs.frozen
 class Pair(sk.Composite):
+    """A composite kind of two points, with or without a ground of its own."""
+
     kind = "pair"
     ground: bool = False
 

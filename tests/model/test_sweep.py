@@ -1,3 +1,5 @@
+"""Sweeps: their dimensions, the vectors of their looks, and the input that they refuse."""
+
 import itertools
 
 import numpy as np
@@ -19,7 +21,7 @@ def test_arrays_become_dimensions_and_scalars_coordinates():
 
 
 @pytest.mark.parametrize(("start", "stop"), [(0, 36), (7, 11), (5, 20), (35, 36)])
-def test_any_stretch_of_looks_matches_the_plain_product(start, stop):
+def test_any_range_of_looks_matches_the_cartesian_product_of_the_angles(start, stop):
     axes = [10, 170], [0, 33, 270], [0, 90], [-20, 45, 400]
     expected = sk.Looks.from_angles(*np.transpose(list(itertools.product(*axes))))[start:stop]
     looks = sk.Sweep.bistatic(1e9, *axes).looks(start, stop)
@@ -34,10 +36,10 @@ def test_v_is_theta_hat_and_h_is_phi_hat_even_at_a_pole():
     assert_close(looks.angles()[1], [90, 90])
 
 
-def test_theta_phi_components_convert_to_the_antennas():
+def test_theta_phi_components_convert_to_the_antennas_polarisations():
     looks = random_looks(0, 9).rotated(sk.Pose.from_euler(10, 50, 70).rotation)
-    own = sk.Looks.from_angles(*looks.angles())
-    assert_close(looks.from_theta_phi(own.projection()), looks.projection())
+    theta_phi_looks = sk.Looks.from_angles(*looks.angles())
+    assert_close(looks.from_theta_phi(theta_phi_looks.projection()), looks.projection())
 
 
 @pytest.mark.parametrize(

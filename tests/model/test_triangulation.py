@@ -1,3 +1,5 @@
+"""The division of polygons into triangles, checked by the area that the triangles cover."""
+
 import numpy as np
 import pytest
 import shapely
@@ -6,11 +8,12 @@ from hypothesis import strategies as st
 
 import scatterkit as sk
 
-TURN = sk.Pose.from_euler(20, 50, -70, (3, 2, 1))
+POSE = sk.Pose.from_euler(20, 50, -70, (3, 2, 1))
 
 
 def area(outline, start=0):
-    corners = TURN.apply(np.pad(np.roll(outline, start, axis=0), ((0, 0), (0, 1))))
+    """Return the area of the triangles of a tilted 2-D outline, its corners rolled by ``start``."""
+    corners = POSE.apply(np.pad(np.roll(outline, start, axis=0), ((0, 0), (0, 1))))
     surface = sk.Surface(corners, [range(len(outline))])
     a, b, c = surface.vertices[surface.faces].swapaxes(0, 1)
     return np.linalg.norm(np.cross(b - a, c - a), axis=1).sum() / 2
