@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from .part_grounds import with_plain_grounds
 from .scatterer import Scatterer
 from .scene import Array, Target
-from .terrain import with_plain_grounds
 from .traits import expansion_of, spanning_points
 
 Floats = NDArray[np.float64]

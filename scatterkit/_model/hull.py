@@ -12,11 +12,11 @@ from numpy.typing import ArrayLike, NDArray
 from .._errors import located
 from .extent import box_corners
 from .motion import Rigid, shift_of
+from .part_grounds import with_plain_grounds
 from .paths import Path, path_to
 from .quantity import quantities
 from .scatterer import Scatterer
 from .scene import Array, Part, Target, as_scene
-from .terrain import with_plain_grounds
 from .traits import expansion_of, spanning_points
 
 Floats = NDArray[np.float64]

@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._errors import ScatterkitError, located
 from .antenna import read_pattern
-from .geometry import Bisectors, Geometry, Grid, Listed, Track
 from .looks import Looks
 from .parameter import parameter, shaped
 from .quantity import quantity
@@ -21,6 +20,7 @@ from .sweep_arguments import (
     read_named_angles,
     read_positions,
 )
+from .sweep_geometry import Bisectors, Geometry, Grid, Listed, Track
 
 POLARISATIONS = {"linear": ("V", "H"), "circular": ("R", "L")}  # the labels of each basis
 

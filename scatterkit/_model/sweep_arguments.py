@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._errors import ScatterkitError, located, unknown
-from .geometry import Axes, Axis
 from .quantity import quantities
+from .sweep_geometry import Axes, Axis
 
 _ANGLE_NAMES = ("theta", "elevation"), ("phi", "azimuth")  # the two names of each angle
 

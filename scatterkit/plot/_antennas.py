@@ -6,8 +6,8 @@ import attrs
 import numpy as np
 
 from .._model.angles import frame_angles, frames_towards
-from .._model.geometry import Track
 from .._model.sweep import Sweep
+from .._model.sweep_geometry import Track
 from .._registry.sketch import Sketch
 from ._marks import (
     ANTENNA_COLOUR,

@@ -12,11 +12,11 @@ import numpy as np
 
 from .._engine.planning.clipping import Clipper
 from .._model.ground import Ground
+from .._model.part_grounds import with_plain_grounds
 from .._model.pose import Pose
 from .._model.scatterer import Scatterer
 from .._model.scene import Array, Part, Scene, Target, as_scene, kind_of
 from .._model.surface import Surface
-from .._model.terrain import with_plain_grounds
 from .._model.traits import expansion_of
 from ._marks import Floats
 

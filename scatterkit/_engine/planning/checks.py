@@ -7,13 +7,13 @@ import numpy as np
 
 from ..._errors import ScatterkitError, located
 from ..._model.estimate import Estimate
-from ..._model.geometry import Track
 from ..._model.lattice import Lattice
 from ..._model.material import FaceMaterials, Layer
 from ..._model.motion import shift_of
 from ..._model.quantity import SPEED_OF_LIGHT
 from ..._model.scatterer import Scatterer
 from ..._model.sweep import Sweep
+from ..._model.sweep_geometry import Track
 from ..._model.traits import estimate_for, materials_in, preparation_wavenumbers
 from ..._model.wording import settings
 from ..._solving.solved import Solved

@@ -7,8 +7,8 @@ import numpy as np
 
 from ..._errors import ScatterkitError
 from ..._model.extent import box_corners
-from ..._model.geometry import Track
 from ..._model.motion import Rigid
+from ..._model.sweep_geometry import Track
 from ..._solving.method import capabilities_of
 from ..propagation.ground import Floats, GroundPlane
 from .interactions import ShapeChanges

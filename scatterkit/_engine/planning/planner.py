@@ -15,11 +15,11 @@ import numpy as np
 
 from ..._errors import ScatterkitError, located
 from ..._model.motion import Motion
+from ..._model.part_grounds import with_plain_grounds
 from ..._model.paths import Path
 from ..._model.pose import IDENTITY, Pose
 from ..._model.scatterer import Batch, Scatterer
 from ..._model.scene import Array, Scene, Target, is_shaken
-from ..._model.terrain import with_plain_grounds
 from ..._model.traits import expansion_of
 from ..calls import RepeatedBatch, blaming
 from ..propagation.ground import GroundPlane

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..._errors import ScatterkitError, brief
-from ..._model.geometry import Track
 from ..._model.scene import Scene, kind_of
 from ..._model.sweep import POLARISATIONS, Sweep
+from ..._model.sweep_geometry import Track
 from ..._model.traits import source_classes
 from ..._registry.discovery import DISTRIBUTION, origin_of
 from ..._solving.method import Method, method_name_of

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from ..._model.extent import bounds, box_corners
-from ..._model.geometry import Track
 from ..._model.hull import Hulls
 from ..._model.scene import Scene
 from ..._model.sweep import Sweep
+from ..._model.sweep_geometry import Track
 from ..propagation.ground import Floats
 
 _MOST_SAMPLES = 61  # times, and looks, at which it is worked out

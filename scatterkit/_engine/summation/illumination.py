@@ -10,10 +10,10 @@ import attrs
 import numpy as np
 
 from ..._errors import ScatterkitError
-from ..._model.geometry import Track
 from ..._model.looks import Looks
 from ..._model.motion import STILL, Rigid, shift_of
 from ..._model.sweep import Sweep
+from ..._model.sweep_geometry import Track
 from ...kernels._jit import Floats, Integers
 from ..planning.nodes import Group, Member
 from ..propagation.ground import GroundPlane

@@ -17,10 +17,10 @@ from numpy.typing import NDArray
 from ..._engine.execution.simulate import planned_runs
 from ..._engine.results.samples import POLARISATION, sweep_of
 from ..._errors import PluginError, ScatterkitError
-from ..._model.geometry import Bisectors, Listed, Track
 from ..._model.quantity import SPEED_OF_LIGHT
 from ..._model.scene import Scene
 from ..._model.sweep import POLARISATIONS, Sweep
+from ..._model.sweep_geometry import Bisectors, Listed, Track
 from ...runtime import thread_count
 from .._arrays import TINY, Bools, Floats
 from .._gating import Gate, recorded_gates
