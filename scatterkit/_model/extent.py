@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .part_grounds import with_plain_grounds
+from .part_grounds import expand_part_grounds
 from .scatterer import Scatterer
 from .scene import Array, Target
 from .traits import expansion_of, spanning_points
@@ -39,7 +39,7 @@ def bounds(target: Target, images: bool = False, seen: dict[int, Floats] | None 
     """
     if seen is None:
         seen = {}
-    target = with_plain_grounds(target)
+    target = expand_part_grounds(target)
     if id(target) not in seen:
         seen[id(target)] = _new_bounds(target, images, seen)
     return seen[id(target)]
@@ -53,10 +53,10 @@ def _new_bounds(target: Target, images: bool, seen: dict[int, Floats]) -> Floats
             return bounds(expansion, images, seen)
         return box_corners(spanning_points(target))
     if isinstance(target, Array):
-        return bounds(target.scatterer, images, seen) + box_corners(target._outermost())
+        return bounds(target.scatterer, images, seen) + box_corners(target._spanning_positions())
     boxes = np.array([bounds(part.scatterer, images, seen) for part in target.parts])
-    rotations = np.array([part._start.rotation for part in target.parts])
-    positions = np.array([part._start.position for part in target.parts])
+    rotations = np.array([part._initial_pose.rotation for part in target.parts])
+    positions = np.array([part._initial_pose.position for part in target.parts])
     corners = (boxes @ rotations.swapaxes(1, 2) + positions[:, None]).reshape(-1, 3)
     if images and target.ground:
         corners = np.vstack([corners, target.ground._image_of(corners)])

@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._errors import located
 from .extent import box_corners
-from .motion import Rigid, shift_of
-from .part_grounds import with_plain_grounds
+from .motion import RigidTransform, displacement_of
+from .part_grounds import expand_part_grounds
 from .paths import Path, path_to
 from .quantity import quantities
 from .scatterer import Scatterer
@@ -60,7 +60,7 @@ def hull(target: Target | Part, time: ArrayLike = 0, part: str | None = None) ->
     path = () if part is None else path_to(scene, part)
     # With only one time, a moving body could not be told from a still one, and would be merged.
     padded_times = np.r_[times, 0]
-    bodies = Hulls(padded_times, images=True).of(scene, path)
+    bodies = HullFinder(padded_times, images=True).of(scene, path)
     at_all_times = [np.broadcast_to(body, (len(body), len(padded_times), 3)) for body in bodies]
     return np.vstack(at_all_times).swapaxes(0, 1)[:-1]
 
@@ -75,7 +75,7 @@ def _extreme_points(points: Floats) -> Floats:
     return points[np.unique([(scaled @ probe).argmax() for probe in _PROBES])]
 
 
-class Hulls:
+class HullFinder:
     """Finds the outermost points of targets at some times, and remembers them for each target.
 
     A target's points are a list of arrays, one for each rigid body in it. A moving body's array has
@@ -96,7 +96,7 @@ class Hulls:
 
     def of(self, target: Target, path: Path = ()) -> list[Floats]:
         """Return the bodies of a target, or of only the part at ``path``, in the target's frame."""
-        target = with_plain_grounds(target)
+        target = expand_part_grounds(target)
         if id(target) not in self._bodies_by_id:
             bodies = self._unmerged_bodies(target, path)
             still = [body[:, 0] for body in bodies if body.shape[1] == 1]
@@ -115,14 +115,16 @@ class Hulls:
                 points = np.reshape(target.phase_centre, (1, 3))
             return [points[:, None]]
         if isinstance(target, Array):
-            offsets = _extreme_points(target._outermost())
+            offsets = _extreme_points(target._spanning_positions())
             if len(offsets) > _FEW_POINTS:
                 offsets = box_corners(offsets)
             return [body + offset for body in self.of(target.scatterer) for offset in offsets]
         parts = [target.parts[path[0]]] if path else target.parts
         bodies: list[Floats] = []
         for part in parts:
-            transform = shift_of(part._motions, self._time) @ Rigid.of(part._start)
+            transform = displacement_of(part._motions, self._time) @ RigidTransform.from_pose(
+                part._initial_pose
+            )
             bodies += map(transform.apply, self.of(part.scatterer, path[1:]))
         if self._images and target.ground:
             bodies += [target.ground._image_of(body) for body in bodies]

@@ -129,7 +129,7 @@ class Keyframes:
         positions = self.position.at(time) if self.position else np.zeros((len(time), 3))
         if self.rotation is None:
             return None, positions
-        return rotations(self.rotation.at(time, spherical=True)), positions
+        return quaternion_matrices(self.rotation.at(time, spherical=True)), positions
 
     def mapped(self, matrix: Floats, orthogonal: Floats) -> "Keyframes":
         """Return these keyframes in other coordinates of the parent.
@@ -158,7 +158,7 @@ def read_keyframes(value: Any) -> Keyframes:
     return Keyframes(**_read_fields(value, Keyframes, required=set()))
 
 
-def rotations(quaternions: Floats) -> Floats:
+def quaternion_matrices(quaternions: Floats) -> Floats:
     """Return the rotation matrices (n, 3, 3) of quaternions (n, 4) of any length but zero."""
     unit = quaternions / np.linalg.norm(quaternions, axis=1, keepdims=True).clip(1e-300)
     cross_matrix = np.cross(np.eye(3), unit[:, None, :3])

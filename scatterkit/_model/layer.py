@@ -196,11 +196,11 @@ class Layer:
                 )
         return warnings
 
-    def _tables(self) -> list[list[tuple[float, complex]]]:
+    def _wavenumber_tables(self) -> list[list[tuple[float, complex]]]:
         """Return the permittivity and the permeability, each as rows of (wavenumber, value)."""
         return [_wavenumber_rows(self.permittivity), _wavenumber_rows(self.permeability)]
 
-    def _laws(self) -> list[tuple[float, float, float, float, float]]:
+    def _power_laws(self) -> list[tuple[float, float, float, float, float]]:
         """Return the power laws in the wavenumber k that add to the tabulated permittivity.
 
         A row (k_max, a, b, c, d) adds a k^b - j c k^d, from the previous row's k_max up to its own.

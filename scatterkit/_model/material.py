@@ -195,7 +195,9 @@ def _read_palette_and_index(table: Mapping[str, Any]) -> FaceMaterials:
     return FaceMaterials(palette, index.astype(np.int64))
 
 
-def resolved(body_material: Material, faces: FaceMaterials | None, count: int) -> FaceMaterials:
+def resolve_face_materials(
+    body_material: Material, faces: FaceMaterials | None, count: int
+) -> FaceMaterials:
     """Return the material of each of a body's ``count`` faces, with the body's own filled in.
 
     The result has no index of -1, and its palette holds each material that is used exactly once.

@@ -7,72 +7,72 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from .keyframes import Keyframes, rotations
+from .keyframes import Keyframes, quaternion_matrices
 from .pose import IDENTITY, Pose
 
 Floats = NDArray[np.float64]
 
 
 @attrs.frozen(eq=False)
-class Rigid:
+class RigidTransform:
     """A rotation and then a translation for each of n moments, like an array of poses.
 
     It acts on vectors of shape (..., n or 1, 3). A field of length one holds at every moment.
     """
 
-    turns: Floats | None  # (n or 1, 3, 3), or None if nothing rotates
-    offsets: Floats  # (n or 1, 3), in metres
+    rotations: Floats | None  # (n or 1, 3, 3), or None if nothing rotates
+    translations: Floats  # (n or 1, 3), in metres
 
-    def __getitem__(self, index: Any) -> "Rigid":
+    def __getitem__(self, index: Any) -> "RigidTransform":
         """Return the transforms at the moments that a slice or an array of indices picks."""
-        matrices = self.turns
+        matrices = self.rotations
         if matrices is not None and len(matrices) != 1:
             matrices = matrices[index]
-        vectors = self.offsets if len(self.offsets) == 1 else self.offsets[index]
-        return Rigid(matrices, vectors)
+        vectors = self.translations if len(self.translations) == 1 else self.translations[index]
+        return RigidTransform(matrices, vectors)
 
-    def __matmul__(self, inner: "Rigid") -> "Rigid":
+    def __matmul__(self, inner: "RigidTransform") -> "RigidTransform":
         """Return the transform that applies ``inner`` first, and then this one."""
-        if self.turns is None:
-            matrices = inner.turns
-        elif inner.turns is None:
-            matrices = self.turns
+        if self.rotations is None:
+            matrices = inner.rotations
+        elif inner.rotations is None:
+            matrices = self.rotations
         else:
-            matrices = self.turns @ inner.turns
-        return Rigid(matrices, self.apply(inner.offsets))
+            matrices = self.rotations @ inner.rotations
+        return RigidTransform(matrices, self.apply(inner.translations))
 
     @classmethod
-    def of(cls, pose: Pose) -> "Rigid":
+    def from_pose(cls, pose: Pose) -> "RigidTransform":
         """Return the transform that equals a pose at every moment."""
         matrices = None if pose.rotation is IDENTITY else pose.rotation[None]
         return cls(matrices, pose.position[None])
 
-    def turned(self, vectors: Floats) -> Floats:
+    def rotate(self, vectors: Floats) -> Floats:
         """Rotate vectors from the part's axes to the outer ones."""
-        if self.turns is None:
+        if self.rotations is None:
             return vectors
-        return np.einsum("...ij,...j->...i", self.turns, vectors)
+        return np.einsum("...ij,...j->...i", self.rotations, vectors)
 
-    def turned_back(self, vectors: Floats) -> Floats:
+    def rotate_back(self, vectors: Floats) -> Floats:
         """Rotate vectors from the outer axes to the part's."""
-        if self.turns is None:
+        if self.rotations is None:
             return vectors
-        return np.einsum("...ji,...j->...i", self.turns, vectors)
+        return np.einsum("...ji,...j->...i", self.rotations, vectors)
 
-    def frames_back(self, frames: Floats) -> Floats:
+    def rotate_frames_back(self, frames: Floats) -> Floats:
         """Rotate the rows of frames (..., n or 1, rows, 3) from the outer axes to the part's."""
-        return frames if self.turns is None else frames @ self.turns
+        return frames if self.rotations is None else frames @ self.rotations
 
     def apply(self, points: Floats) -> Floats:
         """Rotate and translate points from the part's frame to the outer one."""
-        return self.turned(points) + self.offsets
+        return self.rotate(points) + self.translations
 
     def pose(self) -> Pose:
         """Return the transform at the first moment, as a pose."""
-        return Pose(self.offsets[0], IDENTITY if self.turns is None else self.turns[0])
+        return Pose(self.translations[0], IDENTITY if self.rotations is None else self.rotations[0])
 
 
-STILL = Rigid(None, np.zeros((1, 3)))  # the identity at every moment
+IDENTITY_TRANSFORM = RigidTransform(None, np.zeros((1, 3)))  # the identity at every moment
 
 
 class Motion(NamedTuple):
@@ -92,14 +92,14 @@ class Motion(NamedTuple):
     def key(self) -> Hashable:
         """A value that is equal for two motions if they carry their parts as one rigid body."""
         if self.keyframes:
-            return self.keyframes, self.frame._place
+            return self.keyframes, self.frame._rounded_key
         velocity = self.frame.rotation @ self.velocity
         spin = self.frame.rotation @ self.spin
         # This moment is the same wherever the origin lies along the axis of spin.
         axis_moment = np.cross(spin, self.frame.apply(self.origin))
         return tuple(np.r_[velocity, spin, axis_moment].round(9).tolist())
 
-    def displacement(self, time: Floats) -> Rigid:
+    def displacement(self, time: Floats) -> RigidTransform:
         """Return the transforms in the outer frame from time zero to each time, in seconds."""
         to_outer = self.frame.rotation
         matrices = None
@@ -115,8 +115,8 @@ class Motion(NamedTuple):
             if any(self.spin):
                 matrices = _spin_matrices(to_outer @ np.radians(self.spin), time)
         if matrices is None:
-            return Rigid(None, travel)
-        return Rigid(matrices, travel + pivot - matrices @ pivot)
+            return RigidTransform(None, travel)
+        return RigidTransform(matrices, travel + pivot - matrices @ pivot)
 
 
 def _spin_matrices(spin: Floats, time: Floats) -> Floats:
@@ -124,10 +124,12 @@ def _spin_matrices(spin: Floats, time: Floats) -> Floats:
     rate = np.linalg.norm(spin)
     half_angles = rate * time / 2
     vector_parts = np.outer(np.sin(half_angles), spin / rate)
-    return rotations(np.column_stack([vector_parts, np.cos(half_angles)]))
+    return quaternion_matrices(np.column_stack([vector_parts, np.cos(half_angles)]))
 
 
-def shift_of(motions: Iterable[Motion], time: Floats | None, outer: Rigid = STILL) -> Rigid:
+def displacement_of(
+    motions: Iterable[Motion], time: Floats | None, outer: RigidTransform = IDENTITY_TRANSFORM
+) -> RigidTransform:
     """Return the combined displacement since time zero of motions that carry one another.
 
     Parameters
@@ -136,7 +138,7 @@ def shift_of(motions: Iterable[Motion], time: Floats | None, outer: Rigid = STIL
         The motions, the outermost first: a car's, and then its wheel's.
     time : ndarray, shape (n,), or None
         The times in seconds. With None, nothing has moved.
-    outer : Rigid, optional
+    outer : RigidTransform, optional
         A transform to apply after all the motions.
     """
     if time is None:

@@ -138,7 +138,7 @@ def convex_pieces(corners: Floats) -> list[Floats]:
     return pieces
 
 
-def tiled(polygons: Sequence[Any]) -> tuple[Floats, list[int], list[int]]:
+def convex_tilings(polygons: Sequence[Any]) -> tuple[Floats, list[int], list[int]]:
     """Check many polygons, and divide each into convex pieces.
 
     Returns

@@ -12,19 +12,19 @@ from .pose import Pose
 from .scene import Array, Part, Scene, Target
 
 
-def with_plain_grounds(target: Target) -> Target:
+def expand_part_grounds(target: Target) -> Target:
     """Return an equivalent of a scene that has a ground for each part, or any other target as is.
 
     Every part keeps its path of indices, and every new ground is level in the target's axes.
     """
     if not (isinstance(target, Scene) and target.ground and target.ground.each):
         return target
-    if "part grounds" not in target._memo:
+    if "part grounds" not in target._cache:
         without_ground = attrs.evolve(target, ground=None)
         ground = attrs.evolve(target.ground, each=False)
         rewritten = _with_own_ground(Part(without_ground), Pose(), ground, is_top=True)
-        target._memo["part grounds"] = rewritten.scatterer
-    return target._memo["part grounds"]
+        target._cache["part grounds"] = rewritten.scatterer
+    return target._cache["part grounds"]
 
 
 def _with_own_ground(part: Part, parent_axes: Pose, ground: Ground, is_top: bool = False) -> Part:

@@ -8,7 +8,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 from .._errors import ScatterkitError, brief, unknown
-from .scene import Part, Scene, is_shaken
+from .scene import Part, Scene, has_jitter
 
 Path = tuple[int, ...]  # indices into `Scene.parts`, the outermost first
 
@@ -28,7 +28,7 @@ def _named_paths(scene: Scene) -> Iterator[tuple[Path, str, str]]:
 
 def _name_tables(scene: Scene) -> tuple[dict[Path, str], dict[str, list[Path]]]:
     """Return the label of each path, and the paths to which each label or full name refers."""
-    if "names" not in scene._memo:
+    if "names" not in scene._cache:
         named_paths = list(_named_paths(scene))
         uses = Counter(name for _, full, short in named_paths for name in {full, short})
         label_by_path = {}
@@ -38,8 +38,8 @@ def _name_tables(scene: Scene) -> tuple[dict[Path, str], dict[str, list[Path]]]:
             label_by_path[path] = label
             for name in {full, label}:
                 paths_by_name[name].append(path)
-        scene._memo["names"] = label_by_path, dict(paths_by_name)
-    return scene._memo["names"]
+        scene._cache["names"] = label_by_path, dict(paths_by_name)
+    return scene._cache["names"]
 
 
 def labels(scene: Scene) -> dict[Path, str]:
@@ -68,7 +68,7 @@ def parts_along(scene: Scene, path: Path) -> list[Part]:
     return [part, *parts_along(part.scatterer, path[1:])]  # type: ignore[arg-type]
 
 
-def rows_of(scene: Scene, every: bool) -> Iterator[Path]:
+def per_part_paths(scene: Scene, every: bool) -> Iterator[Path]:
     """Yield the paths of the parts that get a row each in a result with ``per_part``.
 
     With ``every``, each group that can be divided is; otherwise only mere containers are. A group
@@ -79,10 +79,10 @@ def rows_of(scene: Scene, every: bool) -> Iterator[Path]:
         if (
             isinstance(group, Scene)
             and group.interactions != "full"
-            and not is_shaken(scene)
+            and not has_jitter(scene)
             and (every or _is_mere_container(scene, part, group))
         ):
-            inner_paths = [(index, *path) for path in rows_of(group, every)]
+            inner_paths = [(index, *path) for path in per_part_paths(group, every)]
             gains_a_name = group.parts[0].name and not part.name
             if len(inner_paths) > 1 or gains_a_name:
                 yield from inner_paths

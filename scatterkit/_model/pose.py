@@ -233,7 +233,7 @@ class Pose:
         return homogeneous
 
     @property
-    def _place(self) -> Hashable:
+    def _rounded_key(self) -> Hashable:
         """A hashable value that is equal for poses that agree to nine decimals."""
         return comparable(self.matrix.round(9))
 

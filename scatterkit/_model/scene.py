@@ -19,7 +19,7 @@ from .ground import Ground, read_ground
 from .keyframes import read_keyframes
 from .lattice import Lattice
 from .method_choice import read_method
-from .motion import Motion, Rigid, shift_of
+from .motion import Motion, RigidTransform, displacement_of
 from .parameter import parameter, shaped
 from .pose import Pose
 from .quantity import quantities, quantity
@@ -179,7 +179,7 @@ class Array:
     @property
     def positions(self) -> NDArray[np.float64]:
         """Each copy's position in metres, of shape (n, 3)."""
-        return self._some(0, self.size)
+        return self._positions_between(0, self.size)
 
     @property
     def size(self) -> int:
@@ -192,19 +192,19 @@ class Array:
 
         return f"<Array: {summary(self)}>"
 
-    def _some(self, start: int, stop: int) -> NDArray[np.float64]:
+    def _positions_between(self, start: int, stop: int) -> NDArray[np.float64]:
         """Return the positions (n, 3) of the copies from ``start`` up to ``stop``."""
         layout = self._positions
         return layout.positions(start, stop) if isinstance(layout, Lattice) else layout[start:stop]
 
-    def _outermost(self) -> NDArray[np.float64]:
+    def _spanning_positions(self) -> NDArray[np.float64]:
         """Return positions (n, 3) that span all the copies: a grid's corners, or the whole list."""
         layout = self._positions
         return layout.corners() if isinstance(layout, Lattice) else layout
 
     def _as_scene(self, max_copies: int | None = None) -> "Scene":
         """Return a scene with a part for each copy, or for the first few, named "1", "2", ..."""
-        positions = self._some(0, max_copies or self.size)
+        positions = self._positions_between(0, max_copies or self.size)
         parts = tuple(
             Part(self.scatterer, Pose(position), str(number))
             for number, position in enumerate(positions, 1)
@@ -286,21 +286,21 @@ class Part:
         return (Motion(_IDENTITY_POSE, self.pose.position, velocity, spin, self.keyframes),)
 
     @property
-    def _start(self) -> Pose:
+    def _initial_pose(self) -> Pose:
         """The pose at time zero, which differs from `pose` only where keyframes act on it."""
         if not self.keyframes:
             return self.pose
-        return Rigid(*self.keyframes.at(np.zeros(1))).pose() @ self.pose
+        return RigidTransform(*self.keyframes.at(np.zeros(1))).pose() @ self.pose
 
-    def _at(self, time: float) -> "Part":
+    def _still_at(self, time: float) -> "Part":
         """Return this part and its contents without motion, as they are at a time in seconds."""
         target = _still_target(self.scatterer, time)
         motions = self._motions
         if target is self.scatterer and not motions:
             return self
-        pose = self._start
+        pose = self._initial_pose
         if motions and time:
-            pose = shift_of(motions, np.array([time])).pose() @ pose
+            pose = displacement_of(motions, np.array([time])).pose() @ pose
         return Part(target, pose, self.name, self.method)
 
 
@@ -350,18 +350,18 @@ class Scene:
 
     def __attrs_post_init__(self) -> None:
         object.__setattr__(self, "_depth", _nesting_depth(part.scatterer for part in self.parts))
-        if self.ground and self.ground.each and self._moves:
+        if self.ground and self.ground.each and self._has_motion:
             raise ScatterkitError("parts that move cannot each have a ground; give them one plane")
 
     @cached_property
-    def _memo(self) -> dict[Any, Any]:
+    def _cache(self) -> dict[Any, Any]:
         """What has been derived from this scene, such as plans. It is not compared or pickled."""
         return {}
 
     @cached_property
-    def _moves(self) -> bool:
+    def _has_motion(self) -> bool:
         """Whether any part at any depth has a motion."""
-        return any(part._motions or moves(part.scatterer) for part in self.parts)
+        return any(part._motions or has_motion(part.scatterer) for part in self.parts)
 
     def at(self, time: float | str) -> "Scene":
         """Return a still scene in which every part is where it is at a given time.
@@ -386,14 +386,14 @@ class Scene:
         """
         with located("time"):
             seconds = quantity(time, "s")
-        if not self._moves:
+        if not self._has_motion:
             return self
         # The latest still scene is kept, so that a second call reuses the plans made for it.
-        latest_time, still_scene = self._memo.get("at", (None, self))
+        latest_time, still_scene = self._cache.get("at", (None, self))
         if latest_time != seconds:
-            parts = tuple(part._at(seconds) for part in self.parts)
+            parts = tuple(part._still_at(seconds) for part in self.parts)
             still_scene = attrs.evolve(self, parts=parts)
-            self._memo["at"] = seconds, still_scene
+            self._cache["at"] = seconds, still_scene
         return still_scene
 
     @property
@@ -447,7 +447,7 @@ class Scene:
         leaves = []
         for name, part in zip(self.names, self.parts, strict=True):
             target = part.scatterer
-            pose = part._start
+            pose = part._initial_pose
             method = part.method or self.method
             if expand and isinstance(target, Scatterer):
                 target = expansion_of(target) or target
@@ -482,19 +482,19 @@ def _has_ground(target: Target | None) -> bool:
     return target is not None and target.has_ground
 
 
-def moves(target: Target) -> bool:
+def has_motion(target: Target) -> bool:
     """Return whether any part within a target, or within a composite kind, has a motion."""
     if isinstance(target, Scatterer):
         expansion = expansion_of(target)
-        return bool(expansion) and moves(expansion)
+        return bool(expansion) and has_motion(expansion)
     if isinstance(target, Array):
-        return moves(target.scatterer)
-    return target._moves
+        return has_motion(target.scatterer)
+    return target._has_motion
 
 
 def _still_target(target: Target, time: float) -> Target:
     """Return a target without motion, whose parts are where they are at a time in seconds."""
-    if not moves(target):
+    if not has_motion(target):
         return target
     if isinstance(target, Scatterer):
         return _still_target(expansion_of(target), time)
@@ -518,6 +518,6 @@ def as_scene(target: Target | Part) -> Scene:
     return Scene((target if isinstance(target, Part) else Part(target),))
 
 
-def is_shaken(scene: Scene) -> bool:
+def has_jitter(scene: Scene) -> bool:
     """Return whether a scene's own jitter is above zero along any axis."""
     return any(scene.jitter) if isinstance(scene.jitter, tuple) else scene.jitter > 0

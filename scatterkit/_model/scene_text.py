@@ -34,7 +34,7 @@ def _describe_part(part: Part, wavelength: float | None) -> str:
     """Return what a part holds, and its pose, motion and method where it has any."""
     phrases = [
         summary(part.scatterer, wavelength),
-        describe_pose(part._start),
+        describe_pose(part._initial_pose),
         describe_motion(part),
     ]
     if part.method is not None:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._errors import ScatterkitError, brief, located
-from .material import FaceMaterials, Material, read_face_materials, resolved
+from .material import FaceMaterials, Material, read_face_materials, resolve_face_materials
 from .material import material as read_material
 from .parameter import comparable, shaped
 from .pose import Pose
@@ -131,7 +131,7 @@ class Surface:
         with located("faces"):
             rows = read_faces(faces)
         overrides = None if face_materials is None else read_face_materials(face_materials)
-        assigned = resolved(read_material(material), overrides, len(rows))
+        assigned = resolve_face_materials(read_material(material), overrides, len(rows))
         triangles = []
         material_indices = []
         for polygons, polygon_materials in _grouped_by_corner_count(rows, assigned.index):

@@ -20,7 +20,7 @@ from .sweep_arguments import (
     read_named_angles,
     read_positions,
 )
-from .sweep_geometry import Bisectors, Geometry, Grid, Listed, Track
+from .sweep_geometry import AngleGrid, BisectorGrid, LookList, SweepGeometry, Track
 
 POLARISATIONS = {"linear": ("V", "H"), "circular": ("R", "L")}  # the labels of each basis
 
@@ -57,7 +57,7 @@ class Sweep:
     """
 
     frequency: NDArray[np.float64] = parameter(convert=read_frequency)
-    _geometry: Geometry = parameter(convert=lambda geometry: geometry)
+    _geometry: SweepGeometry = parameter(convert=lambda geometry: geometry)
     basis: str = parameter(default="linear", choices=tuple(POLARISATIONS))
     time: NDArray[np.float64] | None = parameter(
         default=None, convert=lambda value: read_axis_values(value, "s"), kw_only=True
@@ -99,7 +99,7 @@ class Sweep:
         {'theta': 3, 'phi': 2}
         """
         axes = read_angle(theta=theta, elevation=elevation), read_angle(phi=phi, azimuth=azimuth)
-        return cls(frequency, Grid(axes), basis)  # type: ignore[arg-type]
+        return cls(frequency, AngleGrid(axes), basis)  # type: ignore[arg-type]
 
     @classmethod
     def bistatic(
@@ -150,7 +150,7 @@ class Sweep:
             read_angle(rx_theta=rx_theta, rx_elevation=rx_elevation),
             read_angle(rx_phi=rx_phi, rx_azimuth=rx_azimuth),
         )
-        return cls(frequency, Grid(axes), basis)  # type: ignore[arg-type]
+        return cls(frequency, AngleGrid(axes), basis)  # type: ignore[arg-type]
 
     @classmethod
     def fixed_bistatic(
@@ -198,7 +198,7 @@ class Sweep:
             if abs(angle) > 180:
                 raise ScatterkitError(f"must be within +-180, got {angle:g}")
         axes = read_angle(theta=theta, elevation=elevation), read_angle(phi=phi, azimuth=azimuth)
-        return cls(frequency, Bisectors(axes, angle), basis)  # type: ignore[arg-type]
+        return cls(frequency, BisectorGrid(axes, angle), basis)  # type: ignore[arg-type]
 
     @classmethod
     def directions(
@@ -236,7 +236,7 @@ class Sweep:
         {'look': 3}
         """
         axes = read_named_angles({"theta": theta, "phi": phi, **angles})
-        return cls(frequency, Listed(broadcast_axes(axes)), basis)  # type: ignore[arg-type]
+        return cls(frequency, LookList(broadcast_axes(axes)), basis)  # type: ignore[arg-type]
 
     @classmethod
     def track(
@@ -325,15 +325,15 @@ class Sweep:
     def sizes(self) -> dict[str, int]:
         """The lengths of a result's dimensions of time, direction and frequency, in that order."""
         sizes = {}
-        if self._times is not None:
-            sizes["time"] = len(self._times)
+        if self._time_axis is not None:
+            sizes["time"] = len(self._time_axis)
         sizes |= self._geometry.sizes
         if self.frequency.ndim:
             sizes["frequency"] = self.frequency.size
         return sizes
 
     @property
-    def _times(self) -> NDArray[np.float64] | None:
+    def _time_axis(self) -> NDArray[np.float64] | None:
         """The times in seconds if they form a dimension, or None for a single time or none."""
         return self.time if np.ndim(self.time) else None  # type: ignore[arg-type]
 
@@ -373,7 +373,7 @@ class Sweep:
     def _sliced(self, slices: dict[str, slice]) -> "Sweep":
         """Return the block of this sweep that a slice for each dimension in `sizes` selects."""
         frequency = self.frequency[slices["frequency"]] if self.frequency.ndim else self.frequency
-        time = self.time if self._times is None else self._times[slices["time"]]
+        time = self.time if self._time_axis is None else self._time_axis[slices["time"]]
         return Sweep(frequency, self._geometry.sliced(slices), self.basis, time=time)
 
     def __repr__(self) -> str:

@@ -43,7 +43,7 @@ def _angle_coordinate(values: Floats) -> tuple[tuple[str, ...], Floats, dict[str
 
 
 @attrs.frozen
-class Geometry(abc.ABC):
+class SweepGeometry(abc.ABC):
     """The directions or positions of a sweep's antennas.
 
     Axes of angles are in degrees. They come in pairs of a polar angle (theta or elevation) and an
@@ -71,12 +71,12 @@ class Geometry(abc.ABC):
         """Return the coordinates that label the looks in a result."""
 
     @abc.abstractmethod
-    def sliced(self, slices: dict[str, slice]) -> "Geometry":
+    def sliced(self, slices: dict[str, slice]) -> "SweepGeometry":
         """Return the block of this geometry that a slice for each of its dimensions selects."""
 
 
 @attrs.frozen
-class Grid(Geometry):
+class AngleGrid(SweepGeometry):
     """Every combination of two angles, or of two for each antenna. A scalar has no dimension."""
 
     @property
@@ -122,7 +122,7 @@ class Grid(Geometry):
             coordinates[name] = dimensions, values.copy(), _DEGREES
         return coordinates
 
-    def sliced(self, slices: dict[str, slice]) -> "Grid":
+    def sliced(self, slices: dict[str, slice]) -> "AngleGrid":
         """Return the smaller grid that a slice for each axis that is not a scalar selects."""
         axes = [
             (name, values[slices[name]] if values.ndim else values) for name, values in self.axes
@@ -131,7 +131,7 @@ class Grid(Geometry):
 
 
 @attrs.frozen
-class Bisectors(Grid):
+class BisectorGrid(AngleGrid):
     """A grid of bistatic bisectors, with the two antennas to either side of each along phi-hat."""
 
     angle: float  # the bistatic angle in degrees; the receiver is on the side of rising phi
@@ -143,7 +143,7 @@ class Bisectors(Grid):
 
     def looks(self, start: int, stop: int) -> Looks:
         """Return the looks from ``start`` up to ``stop``, with the last angle the fastest."""
-        bisector_frames = Grid.looks(self, start, stop).tx_frames
+        bisector_frames = AngleGrid.looks(self, start, stop).tx_frames
         bisector = bisector_frames[:, 0]
         phi_hat = bisector_frames[:, 2]
         sine, cosine = sin_cos(self.angle / 2)
@@ -153,11 +153,13 @@ class Bisectors(Grid):
 
     def coordinates(self) -> Coordinates:
         """Return the angles of the bisector, and the bistatic angle as a scalar coordinate."""
-        return Grid.coordinates(self) | {"bistatic_angle": ((), np.array(self.angle), _DEGREES)}
+        return AngleGrid.coordinates(self) | {
+            "bistatic_angle": ((), np.array(self.angle), _DEGREES)
+        }
 
 
 @attrs.frozen
-class Listed(Geometry):
+class LookList(SweepGeometry):
     """A list of looks along the dimension "look". Each axis has one value for each look."""
 
     @property
@@ -183,14 +185,14 @@ class Listed(Geometry):
         numbers: Coordinates = {"look": (("look",), np.arange(self.sizes["look"]), {})}
         return numbers | {name: _angle_coordinate(values.copy()) for name, values in self.axes}
 
-    def sliced(self, slices: dict[str, slice]) -> "Listed":
+    def sliced(self, slices: dict[str, slice]) -> "LookList":
         """Return the shorter list that the slice for "look" selects."""
         axes = tuple((name, values[slices["look"]]) for name, values in self.axes)
         return attrs.evolve(self, axes=axes)
 
 
 @attrs.frozen
-class Track(Listed):
+class Track(LookList):
     """Antennas at finite range. The axes "tx" and perhaps "rx" hold positions (n, 3) in metres."""
 
     reference: tuple[float, ...] = (0.0, 0.0, 0.0)  # the point to which level and phase refer

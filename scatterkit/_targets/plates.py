@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import located
-from .._model.material import FaceMaterials, Material, resolved
-from .._model.outline import Sector, tiled
+from .._model.material import FaceMaterials, Material, resolve_face_materials
+from .._model.outline import Sector, convex_tilings
 from .._model.surface import Surface
 
 # A polygon scatters like its circle once it has more than 2 k radius sides. This is a quadrant's
@@ -132,7 +132,7 @@ class Plates:
         corner_counts : list of int
             The number of corners in each piece.
         """
-        return tiled(outlines)
+        return convex_tilings(outlines)
 
     def surface(self, sides: int) -> Surface:
         """Return the plates as triangles.
@@ -148,7 +148,7 @@ class Plates:
             The triangles and their materials, in the kind's own frame.
         """
         with located(self._target.kind):
-            corners, piece_counts, corner_counts = tiled(self.outlines(sides))
+            corners, piece_counts, corner_counts = convex_tilings(self.outlines(sides))
         palette_and_index = self._face_materials()
         faces = np.split(np.arange(len(corners)), np.cumsum(corner_counts)[:-1])
         index = np.repeat(palette_and_index.index, piece_counts)
@@ -157,4 +157,6 @@ class Plates:
 
     def _face_materials(self) -> FaceMaterials:
         """Return the material of every plate, from ``material`` and ``face_materials``."""
-        return resolved(self._target.material, self._target.face_materials, self.count)
+        return resolve_face_materials(
+            self._target.material, self._target.face_materials, self.count
+        )

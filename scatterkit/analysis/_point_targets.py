@@ -11,7 +11,7 @@ from .._engine.results.labels import decibels, require
 from .._engine.results.samples import POLARISATION, check_calibrated
 from .._errors import ScatterkitError, ValidityWarning, located
 from .._model.extent import bounds
-from .._model.paths import labels, parts_along, rows_of
+from .._model.paths import labels, parts_along, per_part_paths
 from .._model.pose import Pose
 from .._model.quantity import quantity
 from .._model.scatterer import Scatterer
@@ -193,7 +193,7 @@ def _as_table(rows: list[dict[str, Any]], names: list[str], image: xr.Dataset) -
 def _reflectors(target: Target | Part, time: float = 0.0) -> Iterator[_Reflector]:
     """Yield the reflectors of a scene at a time in seconds: its parts, and the copies in arrays."""
     scene = as_scene(target).at(time)
-    for path in rows_of(scene, every=True):
+    for path in per_part_paths(scene, every=True):
         parts = parts_along(scene, path)
         pose = Pose()
         for part in parts:

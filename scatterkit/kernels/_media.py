@@ -37,10 +37,10 @@ def media(layers: Sequence[Any]) -> Media:
         table.extend(rows)
 
     for layer in layers:
-        permittivity, permeability = layer._tables()
+        permittivity, permeability = layer._wavenumber_tables()
         append(samples, permittivity)
         append(samples, permeability)
-        append(laws, layer._laws())
+        append(laws, layer._power_laws())
     return Media(
         np.array(spans, dtype=np.int64).reshape(-1, 6),
         np.array(samples, dtype=np.complex128).reshape(-1, 2),

@@ -12,7 +12,7 @@ import numpy as np
 
 from .._engine.planning.clipping import Clipper
 from .._model.ground import Ground
-from .._model.part_grounds import with_plain_grounds
+from .._model.part_grounds import expand_part_grounds
 from .._model.pose import Pose
 from .._model.scatterer import Scatterer
 from .._model.scene import Array, Part, Scene, Target, as_scene, kind_of
@@ -106,7 +106,7 @@ class SceneContents:
             self.notes.append(
                 f"{name}: only {max_copies:,} of its {expansion.size:,} copies are drawn"
             )
-        scene = as_scene(with_plain_grounds(scene))
+        scene = as_scene(expand_part_grounds(scene))
         ground = scene.ground
         if ground:
             self.grounds.append(PlacedGround(path, pose, ground))

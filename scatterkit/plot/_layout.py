@@ -16,7 +16,7 @@ from .._errors import located
 from .._model.angles import frame_angles, frames_towards, spherical_frames
 from .._model.pose import Pose
 from .._model.quantity import quantity
-from .._model.scene import Part, Target, as_scene, moves
+from .._model.scene import Part, Target, as_scene, has_motion
 from .._model.sweep import Sweep
 from .._registry.sketch import Sketch
 from ._antennas import AntennaMarks
@@ -125,7 +125,7 @@ def lay_out(
     centre, radius = _bounding_sphere(vertices, extra_points)
 
     notes = [*antennas.notes, *arrow_notes, *grounds.notes, *contents.notes]
-    if moves(scene) or seconds:
+    if has_motion(scene) or seconds:
         notes.insert(0, f"time: {seconds:.6g} s")
     upright = _upright_rotation(sketches)
     radar_direction = (

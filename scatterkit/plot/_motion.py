@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._model.motion import Rigid
+from .._model.motion import RigidTransform
 from .._model.pose import Pose
-from .._model.scene import Part, Scene, Target, moves
+from .._model.scene import Part, Scene, Target, has_motion
 from ._contents import MAX_COPIES, PartPath, SceneContents, expand_group, named_members
 from ._marks import MOTION_COLOUR, Floats, Mark, arrow, box_centre, unit
 
@@ -35,13 +35,13 @@ def motion_marks(
         target: Target, group_pose: Pose, path: PartPath, max_copies: int, group_moves: bool
     ) -> Iterator[Mark]:
         """Yield the marks of all the parts within a target, at any depth."""
-        if not moves(target):
+        if not has_motion(target):
             return
         group, copies_per_part = expand_group(target, max_copies)
         if not group:
             return
         for part_path, _, part in named_members(group, path, ""):
-            pose = group_pose @ part._at(time).pose
+            pose = group_pose @ part._still_at(time).pose
             part_moves = bool(part._motions)
             if part_moves:
                 points = contents.points(part_path)
@@ -111,7 +111,7 @@ def _keyframe_marks(part: Part, group_pose: Pose, local_point: Floats) -> Iterat
     curves = [curve for curve in (keyframes.position, keyframes.rotation) if curve]
     key_times = np.unique(np.concatenate([curve.time for curve in curves]))
     times = np.union1d(key_times, np.linspace(key_times[0], key_times[-1], _PATH_SAMPLES))
-    path_in_group = Rigid(*keyframes.at(times)).apply(part.pose.apply(local_point))
+    path_in_group = RigidTransform(*keyframes.at(times)).apply(part.pose.apply(local_point))
     path = group_pose.apply(path_in_group)
     label = f"keyframes, {key_times[0]:.4g} to {key_times[-1]:.4g} s"
     if keyframes.rotation and keyframes.rotation.varies:

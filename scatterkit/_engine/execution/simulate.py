@@ -149,7 +149,7 @@ def planned_runs(
         scene_plan = plan(scene, per_part, method, Workload.of(sweep))
         return PlannedRun(scene, sweep, scene_plan, Precheck(scene_plan, sweep), run_count)
 
-    times = sweep._times
+    times = sweep._time_axis
     if times is None:
         yield planned(scene.at(0 if sweep.time is None else float(sweep.time)), sweep, 1)
         return

@@ -9,7 +9,7 @@ from ..._errors import ScatterkitError, located
 from ..._model.estimate import Estimate
 from ..._model.lattice import Lattice
 from ..._model.material import FaceMaterials, Layer
-from ..._model.motion import shift_of
+from ..._model.motion import displacement_of
 from ..._model.quantity import SPEED_OF_LIGHT
 from ..._model.scatterer import Scatterer
 from ..._model.sweep import Sweep
@@ -91,7 +91,7 @@ class Precheck:
         self._frequency = sweep.frequency.reshape(-1)
         self._k = 2 * np.pi / SPEED_OF_LIGHT * self._frequency
         # Time zero, at which the plan has the parts, comes first.
-        self._time = None if sweep._times is None else np.r_[0, sweep._times]
+        self._time = None if sweep._time_axis is None else np.r_[0, sweep._time_axis]
         self._track = sweep._geometry if isinstance(sweep._geometry, Track) else None
         self._ranges = AntennaRanges(self._track) if self._track else None
         self._is_circular = sweep.basis == "circular"
@@ -140,7 +140,7 @@ class Precheck:
     def _visit(self, group: Group, around: _Surroundings) -> None:
         """Check a group and all that it holds."""
         if group.motions:
-            motion = shift_of(group.motions, self._time)
+            motion = displacement_of(group.motions, self._time)
             around = around._replace(displacements=(*around.displacements, motion))
         if group.ground:
             around = around._replace(ground=group.ground, outside_ground=len(around.displacements))
@@ -168,7 +168,10 @@ class Precheck:
             self._array_seconds += evaluations * seconds
         displacements = around.displacements
         if around.ground or has_near_antennas:
-            displacements = (*displacements, group.array._outermost() @ group.pose.rotation.T)
+            displacements = (
+                *displacements,
+                group.array._spanning_positions() @ group.pose.rotation.T,
+            )
         return around._replace(
             evaluations=evaluations, displacements=displacements, is_shadowed=False
         )

@@ -137,7 +137,7 @@ class Clipper:
 
     def _clip_part(self, part: Part, normal: Floats, level: float, label: str) -> Part:
         """Clip a part at time zero, given the plane in its parent's frame."""
-        pose = part._start
+        pose = part._initial_pose
         local_level = level - float(normal @ pose.position)
         clipped = self.above(part.scatterer, normal @ pose.rotation, local_level, label)
         if clipped is part.scatterer:
@@ -147,7 +147,7 @@ class Clipper:
 
     def _clip_array(self, array: Array, normal: Floats, level: float, label: str) -> Target:
         """Clip an array. It becomes a scene if its copies are cut at different heights."""
-        heights = array._outermost() @ normal
+        heights = array._spanning_positions() @ normal
         lowest_copy = self.above(array.scatterer, normal, level - heights.min(), label)
         if lowest_copy is array.scatterer:
             return array

@@ -12,7 +12,7 @@ import attrs
 from ..._errors import located
 from ..._model.motion import Motion
 from ..._model.scatterer import Scatterer
-from ..._model.scene import Array, Part, Scene, is_shaken
+from ..._model.scene import Array, Part, Scene, has_jitter
 from ..._registry.auto import Auto
 from ..._solving.method import Method, method_of
 from ..._solving.shape import Shape
@@ -51,7 +51,7 @@ class Joiner:
         `ShapeChanges` is raised if those parts move relative to each other.
         """
         expanded = with_arrays_as_scenes(scene, self.label, [])
-        if scene.summation != "coherent" or is_shaken(scene):
+        if scene.summation != "coherent" or has_jitter(scene):
             return self._join_each_group(expanded)
         joinable = list[Part]()
         separate = list[Part]()
@@ -102,7 +102,7 @@ class Joiner:
         for name, part in zip(scene.names, scene.parts, strict=True):
             target = part.scatterer
             method = part.method or outer_method
-            lifted = _LiftedPart(target, part._start, path + name, method, part._motions)
+            lifted = _LiftedPart(target, part._initial_pose, path + name, method, part._motions)
             if isinstance(target, Scatterer):
                 with located(f"{self.label}part {lifted.name!r}"), blaming(target):
                     chosen = MethodChoice(self.method).inside(method).method
@@ -114,7 +114,7 @@ class Joiner:
                     yield lifted, "" if has_phase else "its model has no phase"
             elif isinstance(target, Array):
                 yield lifted, "it has too many copies"
-            elif target.summation != "coherent" or is_shaken(target) or target.ground:
+            elif target.summation != "coherent" or has_jitter(target) or target.ground:
                 yield lifted, "it has a summation, jitter or ground of its own"
             else:
                 inner_method = target.method or method
@@ -139,7 +139,7 @@ class Joiner:
                 pair = [
                     Part(ModelTerm(term, kind), part.pose, part.name) for term in (kind, facets)
                 ]
-                terms.setdefault((id(facets), part.pose._place), pair)
+                terms.setdefault((id(facets), part.pose._rounded_key), pair)
                 settings = stand_in
             else:
                 settings = self._settings_for(part, kind, chosen, method, has_own_model)

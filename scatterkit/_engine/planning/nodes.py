@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._model.lattice import Lattice
-from ..._model.motion import Motion, shift_of
+from ..._model.motion import Motion, displacement_of
 from ..._model.pose import Pose
 from ..._model.scatterer import Batch, Scatterer
 from ..._model.scene import Array, Part, kind_of
@@ -147,7 +147,7 @@ class Group:
             total = total + member_total
             count += member_count
         if self.array is None:
-            return count * shift_of(self.motions, time).apply(total / count), count
+            return count * displacement_of(self.motions, time).apply(total / count), count
         if not isinstance(self.array._positions, Lattice):  # a grid is centred on its origin
             total = total + count * self.pose.rotation @ self.array._positions.mean(axis=0)
         return total * self.array.size, count * self.array.size
@@ -176,7 +176,7 @@ class Group:
         assert self.array is not None
         if np.ptp(normals, axis=0).max() > 1e-12:
             return None
-        heights = self.array._outermost() @ (normals[0] @ self.pose.rotation)
+        heights = self.array._spanning_positions() @ (normals[0] @ self.pose.rotation)
         return float(heights[0]) if np.ptp(heights) < 1e-12 else None
 
     def lights_copies_apart(self, normals: Floats | None, has_near_antennas: bool) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._errors import ScatterkitError
 from ..._model.extent import box_corners
-from ..._model.motion import Rigid
+from ..._model.motion import RigidTransform
 from ..._model.sweep_geometry import Track
 from ..._solving.method import capabilities_of
 from ..propagation.ground import Floats, GroundPlane
@@ -15,7 +15,7 @@ from .interactions import ShapeChanges
 from .nodes import LeafBatch
 
 # What moves a part from its planned pose: the offsets of an array's copies, or a motion over time.
-Displacement = Floats | Rigid
+Displacement = Floats | RigidTransform
 
 _RESTING_DEPTH = 1e-3  # of a part's size: how far it may dip into the ground, as facets do
 _MOST_POSITIONS = 10**5  # beyond which the corners of an array stand for its copies
@@ -41,9 +41,9 @@ def ground_as_planned(ground: GroundPlane, displacements: Sequence[Displacement]
     normals = ground.normal
     levels = ground.level
     for displacement in displacements:
-        if isinstance(displacement, Rigid):
-            levels = levels - (normals * displacement.offsets).sum(axis=1)
-            normals = displacement.turned_back(normals)
+        if isinstance(displacement, RigidTransform):
+            levels = levels - (normals * displacement.translations).sum(axis=1)
+            normals = displacement.rotate_back(normals)
         else:
             levels = levels - _lowest_heights(displacement, normals)
     return GroundPlane(normals, levels, ground.surface)
@@ -105,7 +105,7 @@ class AntennaRanges:
         """Return the least distance from each part's centre to any antenna, and note the parts."""
         positions = leaves.centres[:, None, None]  # (parts, copies, times, 3)
         for displacement in reversed(displacements):
-            if isinstance(displacement, Rigid):
+            if isinstance(displacement, RigidTransform):
                 positions = _at_sampled_times(displacement).apply(positions)
                 continue
             is_too_many = positions[0].size * len(displacement) > 3 * _MOST_POSITIONS
@@ -150,9 +150,9 @@ class AntennaRanges:
         ]
 
 
-def _at_sampled_times(motion: Rigid) -> Rigid:
+def _at_sampled_times(motion: RigidTransform) -> RigidTransform:
     """Return a motion at no more than `_MOST_TIMES` of its times, evenly spread."""
-    count = max(len(motion.offsets), 1 if motion.turns is None else len(motion.turns))
+    count = max(len(motion.translations), 1 if motion.rotations is None else len(motion.rotations))
     return motion[np.linspace(0, count - 1, min(count, _MOST_TIMES), dtype=int)]
 
 

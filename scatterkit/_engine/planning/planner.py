@@ -15,11 +15,11 @@ import numpy as np
 
 from ..._errors import ScatterkitError, located
 from ..._model.motion import Motion
-from ..._model.part_grounds import with_plain_grounds
+from ..._model.part_grounds import expand_part_grounds
 from ..._model.paths import Path
 from ..._model.pose import IDENTITY, Pose
 from ..._model.scatterer import Batch, Scatterer
-from ..._model.scene import Array, Scene, Target, is_shaken
+from ..._model.scene import Array, Scene, Target, has_jitter
 from ..._model.traits import expansion_of
 from ..calls import RepeatedBatch, blaming
 from ..propagation.ground import GroundPlane
@@ -86,12 +86,12 @@ def plan(
 
     def planned(chosen: frozenset[int]) -> tuple[Plan, Budget]:
         key = "plan", per_part, choice, chosen
-        if key not in scene._memo:
+        if key not in scene._cache:
             budget = Budget(chosen)
             planner = _Planner(SolvedBodies(budget))
             root = planner.group(_Placed(_row_table(per_part), scene, Pose(), "", choice))
-            scene._memo[key] = Plan(root, planner.warnings, chosen), budget
-        return scene._memo[key]
+            scene._cache[key] = Plan(root, planner.warnings, chosen), budget
+        return scene._cache[key]
 
     with _planning_lock:
         if isinstance(auto, Workload):
@@ -113,7 +113,7 @@ class _Planner:
 
     def group(self, placed: _Placed) -> Group:
         """Return the node for a scene, for an array, or for anything that moves."""
-        target = with_plain_grounds(placed.target)
+        target = expand_part_grounds(placed.target)
         rows = np.array([placed.row])
         if placed.motions and not isinstance(target, Scene):
             members = self._members([placed._replace(motions=())])
@@ -176,7 +176,7 @@ class _Planner:
                 scene = Clipper(self.warnings).above(scene, _UP, scene.ground.height, label)
         choice = _choice_inside(placed.choice, scene.method, label)
         if scene.interactions == "full":
-            joiner = Joiner(label, choice.method, self._bodies, self.warnings, scene._memo)
+            joiner = Joiner(label, choice.method, self._bodies, self.warnings, scene._cache)
             scene = joiner.join(scene)
         # The outermost scene with interactions finds the shadows of all the parts within it.
         has_shadows = scene.interactions != "none" and not self._is_shadowed
@@ -257,7 +257,7 @@ def _check_divisible(scene: Scene, rows: dict[int, Any], label: str) -> None:
             f'{label}with interactions="full" the parts return as one body, so per_part has no '
             'meaning; use "shadow", or put the interacting parts in a group'
         )
-    if is_shaken(scene) and any(isinstance(inner, dict) for inner in rows.values()):
+    if has_jitter(scene) and any(isinstance(inner, dict) for inner in rows.values()):
         raise ScatterkitError(
             f"{label}jitter moves its groups whole, so per_part cannot enter them"
         )
@@ -269,7 +269,7 @@ def _only_poses_parts(scene: Scene) -> bool:
         scene.summation == "coherent"
         and scene.interactions == "none"
         and not scene.ground
-        and not is_shaken(scene)
+        and not has_jitter(scene)
     )
 
 
@@ -304,7 +304,7 @@ def _placed_parts(outer: _Placed, dissolve_groups: bool) -> Iterator[_Placed]:
         placed = _Placed(
             outer.rows.get(index, NO_ROW) if isinstance(outer.rows, dict) else outer.rows,
             target,
-            part._start if is_unposed else pose @ part._start,
+            part._initial_pose if is_unposed else pose @ part._initial_pose,
             label,
             _choice_inside(outer.choice, part.method, label, is_explicit=True),
             tuple(motion.within(pose) for motion in part._motions),

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._model.ground import Ground
-from ..._model.motion import Rigid
+from ..._model.motion import RigidTransform
 from ..._model.pose import Pose
 
 Floats = NDArray[np.float64]
@@ -41,10 +41,10 @@ class GroundPlane:
         level = self.level if len(self.level) == 1 else self.level[looks]
         return GroundPlane(normal, level, self.surface)
 
-    def moved(self, shift: Rigid) -> "GroundPlane":
+    def moved(self, shift: RigidTransform) -> "GroundPlane":
         """Return the plane after a rigid motion for each look."""
-        normal = shift.turned(self.normal)
-        level = self.level + (normal * shift.offsets).sum(axis=1)
+        normal = shift.rotate(self.normal)
+        level = self.level + (normal * shift.translations).sum(axis=1)
         return GroundPlane(normal, level, self.surface)
 
     def upward(self, vectors: Floats) -> Floats:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._model.material import Material, transmits
-from ..._model.motion import Motion, Rigid
+from ..._model.motion import Motion, RigidTransform
 from ..._model.pose import Pose
 from ..._model.surface import Surface
 from .ground import Floats, GroundPlane
@@ -127,7 +127,7 @@ class Occluders:
     def cast(
         self,
         body: int,
-        placing: Rigid,
+        placing: RigidTransform,
         ground: GroundPlane | None,
         rays: Rays,
         reach: Floats,
@@ -142,7 +142,7 @@ class Occluders:
         ----------
         body : int
             The body's number.
-        placing : Rigid
+        placing : RigidTransform
             How it has moved at each look.
         ground : GroundPlane or None
             If given, the rays meet the body's image in this ground, and not the body itself.
@@ -161,8 +161,8 @@ class Occluders:
             ground = ground[looks]
             points = ground.image(points)
             toward = ground.mirrored(toward)
-        points = placing.turned_back(points - placing.offsets) - self.centres[body]
-        toward = placing.turned_back(toward)
+        points = placing.rotate_back(points - placing.translations) - self.centres[body]
+        toward = placing.rotate_back(toward)
 
         # Keep the rays that cross the bounding sphere, and start each just outside it.
         radius = 1.01 * self.radii[body]
@@ -193,7 +193,7 @@ class Occluders:
         if not len(rows):
             return
         faces = faces[is_further]
-        normals = placing[rows].turned(normals[is_further])
+        normals = placing[rows].rotate(normals[is_further])
         hits.distances[rows] = distances[is_further]
         hits.in_image[rows] = ground is not None
         hits.parts[rows] = mesh.parts[faces]

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._model.motion import Rigid, shift_of
+from ..._model.motion import RigidTransform, displacement_of
 from .ground import Complexes, Floats, GroundPlane
 from .occluders import Hits, Integers, Rays
 from .paths import PathSegment
@@ -24,14 +24,14 @@ class Visibility(NamedTuple):
     """A group's shadows, with every part moved to where some looks find it."""
 
     shadows: Shadows
-    placings: list[Rigid]  # for each of `Occluders.motions`
+    placings: list[RigidTransform]  # for each of `Occluders.motions`
     centres: Floats  # (bodies, looks or 1, 3): those of the occluders' bounding spheres
 
     @classmethod
-    def of(cls, shadows: Shadows, placing: Rigid, time: Floats | None) -> "Visibility":
+    def of(cls, shadows: Shadows, placing: RigidTransform, time: Floats | None) -> "Visibility":
         """Move the parts to each look's time, within a group that ``placing`` has moved."""
         occluders = shadows.occluders
-        placings = [shift_of(motions, time, placing) for motions in occluders.motions]
+        placings = [displacement_of(motions, time, placing) for motions in occluders.motions]
         bodies = zip(occluders.motion_of_body, occluders.centres, strict=True)
         centres = [placings[motion].apply(centre[None]) for motion, centre in bodies]
         return cls(shadows, placings, np.array(np.broadcast_arrays(*centres)))
@@ -77,13 +77,13 @@ class Visibility(NamedTuple):
             shares[row], evenness, transmission = self._view_of_part(index, segments, frames, k)
             if transmission is not None:
                 transmissions[row] = transmission
-            w = k.max() * self._placing(index).turned_back(frames[0][:, 0] + frames[-1][:, 0])
+            w = k.max() * self._placing(index).rotate_back(frames[0][:, 0] + frames[-1][:, 0])
             reason = self.shadows.warning(index, shares[row] * evenness, w, k.max())
             if reason:
                 warn(f'{reason}; interactions="full" traces the parts that have a surface')
         return shares, transmissions
 
-    def _placing(self, index: int) -> Rigid:
+    def _placing(self, index: int) -> RigidTransform:
         """Return how one part has moved at each look."""
         return self.placings[self.shadows.occluders.motion_of_part[index]]
 
@@ -111,8 +111,8 @@ class Visibility(NamedTuple):
             # Samples count by their projected area, so a face that an antenna grazes, whose rays
             # rounding would decide, counts for nothing.
             placing = self._placing(index)[looks]
-            tx_cosines = np.abs(placing.turned_back(frames[0][:, 0]) @ normals.T)
-            rx_cosines = np.abs(placing.turned_back(frames[-1][:, 0]) @ normals.T)
+            tx_cosines = np.abs(placing.rotate_back(frames[0][:, 0]) @ normals.T)
+            rx_cosines = np.abs(placing.rotate_back(frames[-1][:, 0]) @ normals.T)
             weights = np.sqrt(tx_cosines * rx_cosines) + 1e-6
             weights /= weights.sum(axis=1, keepdims=True)
             crossings = []
@@ -227,7 +227,7 @@ class Visibility(NamedTuple):
             starts = np.where(in_image, ground[looks].image(starts), starts)
             toward = np.where(in_image, ground[looks].mirrored(toward), toward)
         placing = self._placing(index)[looks]
-        starts = placing.turned_back(starts - placing.offsets)
-        inwards = placing.turned_back(-toward)
+        starts = placing.rotate_back(starts - placing.translations)
+        inwards = placing.rotate_back(-toward)
         is_flush = shadows.hits_own_outline(index, starts, inwards, 2 * occluders.flush_distance)
         return blocked[~is_flush], hits

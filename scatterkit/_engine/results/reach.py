@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..._model.extent import bounds, box_corners
-from ..._model.hull import Hulls
+from ..._model.hull import HullFinder
 from ..._model.scene import Scene
 from ..._model.sweep import Sweep
 from ..._model.sweep_geometry import Track
@@ -25,8 +25,8 @@ def reach_attributes(scene: Scene, sweep: Sweep, has_ground: bool) -> dict[str, 
 
     The bounds are two opposite corners of a box, as JSON. ``echo_bounds`` takes in ground images.
     """
-    times = sweep._times
-    moving_times = _thinned(times) if times is not None and scene._moves else None
+    times = sweep._time_axis
+    moving_times = _thinned(times) if times is not None and scene._has_motion else None
     with_images = {"scene_bounds": False}
     if has_ground:
         with_images["echo_bounds"] = True
@@ -34,15 +34,17 @@ def reach_attributes(scene: Scene, sweep: Sweep, has_ground: bool) -> dict[str, 
     attributes = dict[str, Any]()
     for name, images in with_images.items():
         if moving_times is None:
-            if name not in scene._memo:
-                scene._memo[name] = _box_as_json(bounds(scene, images))
-            attributes[name] = scene._memo[name]
+            if name not in scene._cache:
+                scene._cache[name] = _box_as_json(bounds(scene, images))
+            attributes[name] = scene._cache[name]
         elif sweep.frequency.size > 1:  # one frequency has no range that could alias
-            bodies = Hulls(moving_times, images).of(scene)
+            bodies = HullFinder(moving_times, images).of(scene)
             points = np.vstack([body.reshape(-1, 3) for body in bodies])
             attributes[name] = _box_as_json(box_corners(points))
     if times is not None:
-        attributes["radial_speed"] = _radial_speed(scene, sweep, times) if scene._moves else 0.0
+        attributes["radial_speed"] = (
+            _radial_speed(scene, sweep, times) if scene._has_motion else 0.0
+        )
     return attributes
 
 
@@ -73,7 +75,7 @@ def _radial_speed(scene: Scene, sweep: Sweep, times: Floats) -> float:
     starts = np.r_[between, sample_times]
     spans = np.r_[np.full(len(steps), _INSTANT), steps]
 
-    bodies = Hulls(np.r_[starts, starts + spans], True).of(scene)
+    bodies = HullFinder(np.r_[starts, starts + spans], True).of(scene)
     moving_bodies = [body for body in bodies if body.shape[1] > 1]
     looks = _thinned(np.arange(sweep.look_count), 3 + _MOST_SAMPLES // (1 + len(moving_bodies)))
     fastest = 0.0

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from ..._model.angles import frame_angles, frames_towards
-from ..._model.motion import Rigid, shift_of
-from ..._model.paths import Path, labels, parts_along, path_to, rows_of
+from ..._model.motion import RigidTransform, displacement_of
+from ..._model.paths import Path, labels, parts_along, path_to, per_part_paths
 from ..._model.scene import Scene
 from ..._model.sweep import Sweep
 from ..planning.nodes import Group, Member
@@ -35,7 +35,7 @@ class Rows(NamedTuple):
         if np.ndim(per_part) or (is_text and not means_every):
             names = tuple(np.atleast_1d(np.asarray(per_part, object)).tolist())
             return cls(names, tuple(path_to(scene, name) for name in names))
-        paths = tuple(rows_of(scene, means_every)) if per_part else ()
+        paths = tuple(per_part_paths(scene, means_every)) if per_part else ()
         names = tuple(labels(scene)[path] for path in paths)
         if len(set(names)) < len(names):
             for name in names:
@@ -86,16 +86,18 @@ def _local_frames(
                 rays = [positions - centres[index] for positions in illumination.antennas]
                 frames = [frames_towards(ray) for ray in rays]
             for part in parts_along(scene, paths[row]):
-                pose = shift_of(part._motions, time) @ Rigid.of(part._start)
-                frames = [pose.frames_back(outer) for outer in frames]
+                pose = displacement_of(part._motions, time) @ RigidTransform.from_pose(
+                    part._initial_pose
+                )
+                frames = [pose.rotate_frames_back(outer) for outer in frames]
             yield row, frames
 
 
 def _members_with_rows(
-    group: Group, time: Floats | None, placing: Rigid
-) -> Iterator[tuple[Member, Rigid]]:
+    group: Group, time: Floats | None, placing: RigidTransform
+) -> Iterator[tuple[Member, RigidTransform]]:
     """Yield the members of a group and of its divided groups, each with how its parent moves."""
-    placing = shift_of(group.motions, time, placing)
+    placing = displacement_of(group.motions, time, placing)
     for member in group.members:
         if isinstance(member, Group) and member.divided:
             yield from _members_with_rows(member, time, placing)

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..._errors import ScatterkitError
 from ..._model.looks import Looks
-from ..._model.motion import STILL, Rigid, shift_of
+from ..._model.motion import IDENTITY_TRANSFORM, RigidTransform, displacement_of
 from ..._model.sweep import Sweep
 from ..._model.sweep_geometry import Track
 from ...kernels._jit import Floats, Integers
@@ -42,7 +42,7 @@ class Illumination:
     time: Floats | None = None  # for each look, if the sweep has several
     # Looks with equal numbers here differ only by a shift of the parts, so they share one call.
     equivalent_looks: Integers | None = None
-    placing: Rigid = STILL
+    placing: RigidTransform = IDENTITY_TRANSFORM
     ground: GroundPlane | None = None
     paths: tuple[Path, ...] = _FREE_SPACE_PATHS
     jitter_over_ground: Floats | None = None  # the covariance of the parts' position above it
@@ -52,7 +52,7 @@ class Illumination:
     def of(cls, sweep: Sweep, start: int, stop: int, highest_k: float) -> "Illumination":
         """Return the rows ``start`` to ``stop`` of a sweep's looks at all times, time slowest."""
         track = sweep._geometry if isinstance(sweep._geometry, Track) else None
-        times = sweep._times
+        times = sweep._time_axis
         if times is not None:
             time_index, look_index = np.divmod(np.arange(start, stop), sweep.look_count)
             start = int(look_index.min())
@@ -61,7 +61,7 @@ class Illumination:
         if track:
             positions = track.positions(start, stop)
             antennas = tuple(position - track.reference for position in positions)
-            to_reference = Rigid(None, -np.array([track.reference]))
+            to_reference = RigidTransform(None, -np.array([track.reference]))
             still = attrs.evolve(still, antennas=antennas, placing=to_reference)
         if times is None:
             return still
@@ -82,7 +82,7 @@ class Illumination:
             antennas=tuple(positions[index] for positions in self.antennas),
             time=None if self.time is None else self.time[index],
             equivalent_looks=None,
-            placing=self.placing if self.placing is STILL else self.placing[index],
+            placing=self.placing if self.placing is IDENTITY_TRANSFORM else self.placing[index],
             ground=self.ground and self.ground[index],
             jitter_over_ground=jitter,
             visibility=None,
@@ -91,7 +91,11 @@ class Illumination:
     @property
     def is_free_space(self) -> bool:
         """Whether every part meets the same two plane waves, once, and nothing else."""
-        return self.placing is STILL and not (self.visibility or self.ground) and self.time is None
+        return (
+            self.placing is IDENTITY_TRANSFORM
+            and not (self.visibility or self.ground)
+            and self.time is None
+        )
 
     @property
     def one_antenna(self) -> bool:
@@ -104,14 +108,14 @@ class Illumination:
     @property
     def ground_normals(self) -> Floats | None:
         """The ground's normal at each look, in the axes in which the parts were planned."""
-        return self.placing.turned_back(self.ground.normal) if self.ground else None
+        return self.placing.rotate_back(self.ground.normal) if self.ground else None
 
     def within(self, group: Group) -> "Illumination":
         """Return the illumination of a group's members, with its motion, ground and shadows."""
         inner = self
         if group.motions and self.time is not None:
-            placing = shift_of(group.motions, self.time, self.placing)
-            only_shifts = placing.turns is None and not self.track
+            placing = displacement_of(group.motions, self.time, self.placing)
+            only_shifts = placing.rotations is None and not self.track
             equivalent = self.equivalent_looks if only_shifts else None
             inner = attrs.evolve(self, placing=placing, equivalent_looks=equivalent)
         if group.ground:
@@ -125,7 +129,7 @@ class Illumination:
         """Return a planned covariance (3, 3) as it is at each look, of shape (looks or 1, 3, 3)."""
         if jitter is None:
             return None
-        turns = self.placing.turns
+        turns = self.placing.rotations
         return jitter[None] if turns is None else turns @ jitter @ turns.swapaxes(1, 2)
 
     def with_jitter(self, jitter: Floats | None) -> "Illumination":
@@ -142,7 +146,7 @@ class Illumination:
     def repeated(self, offsets: Floats) -> "Illumination":
         """Return these looks once for each offset (copies, 3), with the parts shifted by it."""
         repeated = self[np.tile(np.arange(len(self)), len(offsets))]
-        shifts = Rigid(None, np.repeat(offsets, len(self), axis=0))
+        shifts = RigidTransform(None, np.repeat(offsets, len(self), axis=0))
         return attrs.evolve(repeated, placing=repeated.placing @ shifts)
 
     def scattering_vectors(self, member: Member, which: slice) -> list[Floats]:

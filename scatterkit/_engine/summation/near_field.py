@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from ..._errors import ScatterkitError
 from ..._model.antenna import ISOTROPIC, NearAntenna
 from ..._model.looks import Looks
-from ..._model.motion import Rigid
+from ..._model.motion import RigidTransform
 from ..._model.scatterer import Scatterer
 from ..._solving.method import capabilities_of
 from ..._solving.reciprocity import add_both_ways
@@ -46,7 +46,7 @@ class NearParts:
     which: slice
     tx: PathSegment
     rx: PathSegment
-    placing: Rigid
+    placing: RigidTransform
     retrace: float
     is_near: NDArray[np.bool_]  # (parts, looks)
 
@@ -92,7 +92,7 @@ class NearParts:
         """Return amplitudes with the plane wave's phase at each part's position, as in a batch."""
         rows, looks = pairs
         toward = self.tx.frames[pairs][:, 0] + self.rx.frames[pairs][:, 0]
-        toward = self.placing[looks].turned_back(toward)
+        toward = self.placing[looks].rotate_back(toward)
         leads = (toward * self.leaves.positions[self.which][rows]).sum(axis=1)[None]
         # A method that weights each ray is not given a perfect ground, whose coefficient is -1.
         sign = 1
@@ -130,7 +130,7 @@ class NearParts:
             vectors = ground.mirrored_frames(vectors)
             vectors[:, _NORMAL] = ground.normal
         vectors[:, _FRAME] = segment.frames[pairs]
-        vectors = self.placing[looks].frames_back(vectors)
+        vectors = self.placing[looks].rotate_frames_back(vectors)
         vectors[:, _CENTRE] = self.leaves.centres[parts] - self.leaves.positions[parts]
         vectors = vectors @ self.leaves.rotations[parts]
 

@@ -67,7 +67,7 @@ def add_returns(
                 fields[row] = (transmission @ fields[row, ..., None])[..., 0]
         # The batch has added the plane wave's phase at each planned pose, and this is the rest.
         toward = tx.frames[:, :, 0] + rx.frames[:, :, 0]
-        lead_by_motion = np.einsum("...i,...i", toward, illumination.placing.offsets)
+        lead_by_motion = np.einsum("...i,...i", toward, illumination.placing.translations)
         delays = frozen(np.broadcast_to(tx.extra_path + rx.extra_path - lead_by_motion, shape))
         add_delayed(fields, frozen(gains), delays, k, out[number % len(out)])
 
@@ -125,7 +125,7 @@ def _planned_looks(illumination: Illumination, tx: PathSegment, rx: PathSegment)
     """
 
     def planned_frames(segment: PathSegment) -> Floats:
-        return frozen(illumination.placing.frames_back(segment.frames).reshape(-1, 3, 3))
+        return frozen(illumination.placing.rotate_frames_back(segment.frames).reshape(-1, 3, 3))
 
     tx_frames = planned_frames(tx)
     rx_frames = tx_frames if rx is tx else planned_frames(rx)

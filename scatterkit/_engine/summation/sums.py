@@ -162,7 +162,7 @@ class Summation:
         assert group.array is not None
         step = max(1, _BATCH_SAMPLES // 2 // (len(illumination) * len(self.k)))
         for start in range(0, group.array.size, step):
-            offsets = group.array._some(start, start + step) @ group.pose.rotation.T
+            offsets = group.array._positions_between(start, start + step) @ group.pose.rotation.T
             repeated = illumination.repeated(offsets)
             copies = self._zeros(len(total.amplitude), 1, repeated)
             self._add_member(group, group.members[0], _FIRST, repeated, copies)
@@ -173,7 +173,7 @@ class Summation:
         """Add an array as its element, evaluated once, times the array factor of each path."""
         assert group.array is not None
         vectors = [
-            illumination.placing.turned_back(w[0])
+            illumination.placing.rotate_back(w[0])
             for w in illumination.scattering_vectors(group, _FIRST)
         ]
         normals = illumination.ground_normals

@@ -154,5 +154,5 @@ def origin_and_parent_axes(scene: Scene, path: Path) -> tuple[Floats, Floats]:
     *groups, part = parts_along(scene, path)
     parent_frame = Pose()
     for group in groups:
-        parent_frame = parent_frame @ group._start
-    return parent_frame.apply(part._start.position), parent_frame.rotation
+        parent_frame = parent_frame @ group._initial_pose
+    return parent_frame.apply(part._initial_pose.position), parent_frame.rotation

@@ -20,7 +20,7 @@ from ..._errors import PluginError, ScatterkitError
 from ..._model.quantity import SPEED_OF_LIGHT
 from ..._model.scene import Scene
 from ..._model.sweep import POLARISATIONS, Sweep
-from ..._model.sweep_geometry import Bisectors, Listed, Track
+from ..._model.sweep_geometry import BisectorGrid, LookList, Track
 from ...runtime import thread_count
 from .._arrays import TINY, Bools, Floats
 from .._gating import Gate, recorded_gates
@@ -223,7 +223,7 @@ class Measurement:
         looks = draw(look_count, kept_looks, look_weights / look_weights.sum())
         frequencies = draw(frequency_count, kept_frequencies)
 
-        time = self.sweep.time if self.sweep._times is None else self.sweep._times[times]
+        time = self.sweep.time if self.sweep._time_axis is None else self.sweep._time_axis[times]
         geometry = _listed_looks(self.sweep).sliced({"look": looks})  # type: ignore[dict-item]
         band = self.sweep.frequency.ravel()[frequencies]
         sweep = Sweep(band, geometry, self.sweep.basis, time=time)
@@ -231,14 +231,14 @@ class Measurement:
         return Measurement(sweep, self.method, subset, gates=(), noise=self.noise)
 
 
-def _listed_looks(sweep: Sweep) -> Listed:
+def _listed_looks(sweep: Sweep) -> LookList:
     """Return a sweep's geometry as a flat list of looks, from which any subset can be taken."""
     geometry = sweep._geometry
-    if isinstance(geometry, Listed):
+    if isinstance(geometry, LookList):
         return geometry
-    if isinstance(geometry, Bisectors):
+    if isinstance(geometry, BisectorGrid):
         names = ["tx_theta", "tx_phi", "rx_theta", "rx_phi"]
-        return Listed(tuple(zip(names, sweep.looks().angles(), strict=True)))
+        return LookList(tuple(zip(names, sweep.looks().angles(), strict=True)))
     names = [name for name, _ in geometry.axes]
     grids = np.meshgrid(*(values for _, values in geometry.axes), indexing="ij")
-    return Listed(tuple((name, grid.ravel()) for name, grid in zip(names, grids, strict=True)))
+    return LookList(tuple((name, grid.ravel()) for name, grid in zip(names, grids, strict=True)))

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..._errors import ScatterkitError
-from ..._model.keyframes import Curve, Keyframes, rotations
+from ..._model.keyframes import Curve, Keyframes, quaternion_matrices
 from .nodes import Floats
 
 IDENTITY_TRS = {"translation": (0, 0, 0), "rotation": (0, 0, 0, 1), "scale": (1, 1, 1)}
@@ -24,7 +24,7 @@ def trs_matrices(translation: Any, rotation: Any, scale: Any) -> Floats:
         raise ScatterkitError("its rotation is a quaternion of zeros")
     count = max(len(translations), len(quaternions), len(scales))
     matrices = np.tile(np.eye(4), (count, 1, 1))
-    matrices[:, :3, :3] = rotations(quaternions) * scales[:, None]
+    matrices[:, :3, :3] = quaternion_matrices(quaternions) * scales[:, None]
     matrices[:, :3, 3] = translations
     return matrices
 
