@@ -15,8 +15,7 @@ from .._engine.planning.joined import Joined, is_shown
 from .._engine.planning.planner import plan
 from .._errors import ValidityWarning, located, printable
 from .._model.quantity import SPEED_OF_LIGHT
-from .._model.scene import Scene
-from .._model.scene_text import tree_lines
+from .._model.scene import Scene, tree_lines
 from .._model.sweep import Sweep
 from .._registry.discovery import registry
 from .._solving.method import method_name_of

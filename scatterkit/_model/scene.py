@@ -5,8 +5,9 @@ A scene within a scene is called a group. The three classes share a module becau
 others.
 """
 
+import math
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from typing import Any
 
@@ -25,9 +26,11 @@ from .pose import Pose
 from .quantity import quantities, quantity
 from .scatterer import Scatterer
 from .traits import expansion_of
+from .wording import describe_motion, describe_pose, settings
 
 MAX_DEPTH = 64  # of scenes and arrays within one another
 
+_MAX_LISTED_PARTS = 200  # of each group, in the description of a scene
 _ZERO_VECTOR = (0.0, 0.0, 0.0)
 _IDENTITY_POSE = Pose()
 
@@ -188,9 +191,7 @@ class Array:
         return layout.size if isinstance(layout, Lattice) else len(layout)
 
     def __repr__(self) -> str:
-        from .scene_text import summary
-
-        return f"<Array: {summary(self)}>"
+        return f"<Array: {_summary(self)}>"
 
     def _positions_between(self, start: int, stop: int) -> NDArray[np.float64]:
         """Return the positions (n, 3) of the copies from ``start`` up to ``stop``."""
@@ -465,8 +466,6 @@ class Scene:
         return tuple(leaves)
 
     def __repr__(self) -> str:
-        from .scene_text import tree_lines
-
         return "\n".join(printable(line) for line in tree_lines(self))
 
 
@@ -521,3 +520,59 @@ def as_scene(target: Target | Part) -> Scene:
 def has_jitter(scene: Scene) -> bool:
     """Return whether a scene's own jitter is above zero along any axis."""
     return any(scene.jitter) if isinstance(scene.jitter, tuple) else scene.jitter > 0
+
+
+def tree_lines(scene: Scene, wavelength: float | None = None) -> Iterator[str]:
+    """Yield a heading and a line for each part at any depth. ``wavelength`` is as in `_summary`."""
+    yield f"Scene: {_summary(scene, wavelength)}"
+    yield from _part_lines(scene, wavelength, indent="  ")
+
+
+def _part_lines(scene: Scene, wavelength: float | None, indent: str) -> Iterator[str]:
+    """Yield a line for each of a scene's parts, with those of a group's parts under it."""
+    for name, part in list(zip(scene.names, scene.parts, strict=True))[:_MAX_LISTED_PARTS]:
+        yield f"{indent}{name}: {_describe_part(part, wavelength)}"
+        content = part.scatterer
+        while isinstance(content, Array):
+            content = content.scatterer
+        if isinstance(content, Scene):
+            yield from _part_lines(content, wavelength, indent + "  ")
+    if len(scene.parts) > _MAX_LISTED_PARTS:
+        yield f"{indent}and {len(scene.parts) - _MAX_LISTED_PARTS:,} more"
+
+
+def _describe_part(part: Part, wavelength: float | None) -> str:
+    """Return what a part holds, and its pose, motion and method where it has any."""
+    phrases = [
+        _summary(part.scatterer, wavelength),
+        describe_pose(part._initial_pose),
+        describe_motion(part),
+    ]
+    if part.method is not None:
+        phrases.append(f"method={part.method!r}")
+    return "; ".join(phrase for phrase in phrases if phrase)
+
+
+def _summary(target: Target, wavelength: float | None = None) -> str:
+    """Describe a target in one line.
+
+    A wavelength in metres adds a scatterer's size in metres and, if it is finite, in wavelengths.
+    """
+    if isinstance(target, Scene):
+        count = len(target.parts)
+        noun = "part" if count == 1 else "parts"
+        return " ".join([f"{count:,} {noun}", *settings(target)])
+    if isinstance(target, Array):
+        element = _summary(target.scatterer, wavelength)
+        return " ".join([f"{target.size:,} copies", *settings(target), f"of {element}"])
+    text = " ".join([kind_of(target), *settings(target)])
+    if wavelength is None:
+        return text
+    surface = target.surface()
+    if not surface:
+        return text
+    extent = np.ptp(surface.vertices, axis=0)
+    text += f"; {' x '.join(f'{length:.3g}' for length in extent.round(9))} m"
+    if math.isfinite(wavelength):
+        text += f", {extent.max() / wavelength:.3g} wavelengths"
+    return text
