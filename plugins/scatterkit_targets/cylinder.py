@@ -11,7 +11,7 @@ import scatterkit as sk
 
 from . import _fitting
 from ._declarations import MIRROR_X, MIRROR_Z, SPIN_Z
-from ._round import Round, frustum
+from ._revolution import Round, frustum
 
 
 @attrs.frozen(repr=False)

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 import scatterkit as sk
 
 if TYPE_CHECKING:
-    from ._replay import Replay
+    from ._lookup import Replay
 
 _TURNED = 0.1  # the sine of the angle by which V and H may turn before magnitudes cannot follow
 
@@ -53,13 +53,13 @@ class Table(sk.Scatterer):
     _replay: "Replay" = attrs.field(init=False)
 
     def __attrs_post_init__(self) -> None:
-        from ._replay import replay
+        from ._lookup import replay
 
         object.__setattr__(self, "file", _absolute(self.file))
         object.__setattr__(self, "_replay", replay(self.file, self.pol, self.centre))
 
     def scatter(self, looks: sk.Looks, k: NDArray[np.float64]) -> NDArray[np.complex128]:
-        from ._replay import angles_of
+        from ._lookup import angles_of
 
         if not self._replay.is_backscatter or looks.monostatic:
             return self._followed(looks, *self._replay.at(looks, k))

@@ -12,7 +12,7 @@ import scatterkit as sk
 
 from . import _fitting
 from ._declarations import SPIN_Z
-from ._round import Round, sides_for, swell
+from ._revolution import Round, sides_for, swell
 
 
 @attrs.frozen(repr=False)
