@@ -1,13 +1,11 @@
 """The command ``scatterkit plugins``, which lists the kinds, methods, readers and commands."""
 
-import inspect
-
 import click
 
 from .._errors import printable
 from .._model.scatterer import Scatterer
 from .._registry.discovery import Origin, registry
-from .._registry.kinds import ParameterInfo, find_kind, parameters_of
+from .._registry.kinds import ParameterInfo, description_of, find_kind, parameters_of
 from .console import echo_table
 
 
@@ -27,9 +25,9 @@ def _echo_parameters(cls: type, indent: str) -> None:
 
 
 def _echo_kind(cls: type[Scatterer], origin: Origin, in_full: bool) -> None:
-    """Print a kind's name, package and parameters, with all of its docstring or the first line."""
+    """Print a kind's name, package and parameters, with its description or only the first line."""
     click.echo(f"{cls.kind}  [{origin.package} {origin.version}]")
-    lines = inspect.cleandoc(cls.__doc__ or "").splitlines()
+    lines = description_of(cls).splitlines()
     if not in_full:
         lines = lines[:1]
     for line in lines:
@@ -51,7 +49,7 @@ def plugins(kind: str | None) -> None:
         return
     click.echo("Methods:")
     for method, origin in installed.methods.values():
-        summary = inspect.cleandoc(method.__doc__ or "").partition("\n")[0]
+        summary = description_of(method).partition("\n")[0]
         click.echo(f"  {method.name}  [{origin.package} {origin.version}]\n    {summary}".rstrip())
         _echo_parameters(method, indent="      ")
     for title, claims in (("Readers", installed.readers), ("Commands", installed.commands)):

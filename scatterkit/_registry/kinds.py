@@ -24,6 +24,13 @@ from .discovery import Registration, registry
 
 _Item = TypeVar("_Item")
 
+# The heading of a section of a NumPy-style docstring: its title, underlined with hyphens.
+_SECTION_HEADING = re.compile(
+    r"^ *(?:Parameters|Other Parameters|Attributes|Methods|Returns|Yields|Receives|Raises|Warns"
+    r"|Warnings|See Also|Notes|References|Examples) *\n *-{3,} *$",
+    re.MULTILINE | re.IGNORECASE,
+)
+
 # Patterns that are searched for in the text of a type annotation. A "str" before "]" or "," is a
 # type argument, as in PathLike[str] or dict[str, Path], and not an alternative to a path.
 _ALLOWS_OTHER_THAN_PATH = re.compile(r"\b(str(?![\],])|float|int|bool|Any|\w*[aA]rray\w*)\b")
@@ -79,6 +86,12 @@ def parameters_of(kind: type) -> dict[str, ParameterInfo]:
             choices=tuple(metadata.get(CHOICES) or ()),
         )
     return parameters
+
+
+def description_of(cls: type) -> str:
+    """Return a class's docstring up to its first NumPy-style section, such as Parameters."""
+    docstring = inspect.cleandoc(cls.__doc__ or "")
+    return _SECTION_HEADING.split(docstring, maxsplit=1)[0].rstrip()
 
 
 def _look_up(

@@ -63,6 +63,12 @@ def test_plugins_lists_parameters_units_and_packages(command):
     assert ["angle", "deg", "default", "90.0"] in [line.split()[:4] for line in out.splitlines()]
 
 
+def test_plugins_describes_a_kind_without_the_sections_of_its_docstring(command):
+    out = command("plugins", "dihedral")[1]
+    assert "Tempelis" in out
+    assert not any(text in out for text in ("Parameters", "---", ">>>", "length : float"))
+
+
 def test_import_and_help_load_nothing_heavy():
     program = (
         "import sys, scatterkit._cli.main as m; m.main(['--help']); m.main(['run', '--help']);"

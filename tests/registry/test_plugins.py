@@ -35,6 +35,19 @@ def test_a_minimal_plugins_kind_loads_with_units_and_is_recorded_in_the_result(
     assert f"blob  [{name} 1.2]" in command("plugins")[1]
 
 
+@pytest.mark.parametrize("description", ["", "A blob.\n\nIt has no Parameters\nof note.\n\n"])
+@pytest.mark.parametrize("section", ["Parameters", "See Also"])
+def test_a_plugins_kind_is_described_up_to_the_first_section_of_its_docstring(
+    install, command, description, section
+):
+    docstring = f"{description}{section}\n{'-' * len(section)}\nsize : float\n    Its width."
+    install(f"{BLOB}\nBlob.__doc__ = {docstring!r}\n")
+    _, *printed, parameter_row = command("plugins", "blob")[1].strip().splitlines()
+    assert [line.strip() for line in printed] == description.strip().splitlines()
+    assert parameter_row.split()[0] == "size"
+    assert "Its width" not in command("plugins")[1]
+
+
 def test_a_plugin_adds_a_reader_with_an_option_and_a_command(install, tmp_path, command):
     install("""
     def read(path, gain="1"):
