@@ -1,4 +1,4 @@
-"""The built-in kinds. Each module is a plugin with an entry point of its own."""
+"""The built-in kinds of target. Each public module is a plugin with its own entry point."""
 
 from .absorber_pyramid import AbsorberPyramid
 from .absorber_wall import AbsorberWall

@@ -1,8 +1,13 @@
-"""Measuring a mesh for the kinds' `fit` methods. The caller judges how well each guess fits."""
+"""Measurements of a mesh, from which the kinds' `fit` methods guess their parameters and pose.
+
+A guess may be wrong. The loader that calls `fit` compares each one with the mesh, and keeps the
+best. A frame here is a 3 x 3 matrix whose columns are the x, y and z axes, and lengths are in
+metres.
+"""
 
 import itertools
 from collections.abc import Iterable, Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,101 +15,160 @@ from numpy.typing import NDArray
 import scatterkit as sk
 
 Floats = NDArray[np.float64]
-Fits = Iterable[tuple[dict[str, Any], sk.Pose]]
+Guesses = Iterable[tuple[dict[str, Any], sk.Pose]]  # each is a kind's arguments, and its pose
 
-_PARALLEL = np.cos(np.radians(3))
+_PARALLEL_COSINE = np.cos(np.radians(3))  # faces within 3 degrees count as parallel
+_TRIAL_NORMALS = 40  # how many faces are tried as the direction of each plane
+_LEAST_DETERMINANT = 0.1  # three unit normals that span less volume than this make no corner
 
 
-def _faces(mesh: sk.Surface) -> tuple[Floats, Floats, Floats]:
-    """The centroids, unit normals and areas of the faces that have an area."""
+class Corner(NamedTuple):
+    """The meeting of three planes."""
+
+    apex: Floats  # (3,)
+    seams: Floats  # (3, 3): as columns, unit vectors from the apex along the planes' intersections
+
+
+class Frustum(NamedTuple):
+    """A cone with its tip cut off, and the pose that lays it on a mesh."""
+
+    bottom_radius: float
+    top_radius: float  # zero for a whole cone
+    length: float
+    pose: sk.Pose  # its origin is halfway along the axis, and its z axis points to the top
+
+
+def _measure_faces(mesh: sk.Surface) -> tuple[Floats, Floats, Floats]:
+    """Return the centroids (n, 3), unit normals (n, 3) and areas (n,) of the faces with an area."""
     a, b, c = mesh.vertices[mesh.faces].swapaxes(0, 1)
-    doubled = np.cross(b - a, c - a)
-    areas = np.linalg.norm(doubled, axis=1) / 2
-    real = areas > 1e-12 * areas.max()
-    return (a + b + c)[real] / 3, doubled[real] / (2 * areas[real, None]), areas[real]
+    cross_products = np.cross(b - a, c - a)
+    areas = np.linalg.norm(cross_products, axis=1) / 2
+    has_area = areas > 1e-12 * areas.max()
+    centroids = (a + b + c)[has_area] / 3
+    normals = cross_products[has_area] / (2 * areas[has_area, None])
+    return centroids, normals, areas[has_area]
 
 
-def planes(mesh: sk.Surface, count: int) -> tuple[Floats, Floats]:
-    """The normals and centroids of up to ``count`` planes, the largest first.
+def _commonest_normal(normals: Floats, areas: Floats) -> Floats:
+    """Return the normal to which the most area is parallel, among a sample of the faces.
 
-    Parallel faces count as one plane, so a plate with some thickness gives its middle.
+    The sample is spread evenly from the largest face to the smallest that has any area.
     """
-    centroids, normals, areas = _faces(mesh)
-    found: list[tuple[Floats, Floats]] = []
-    while len(found) < count and areas.any():
-        trials = normals[
-            np.argsort(-areas)[np.linspace(0, np.count_nonzero(areas) - 1, 40).astype(int)]
-        ]
-        cosines = max(
-            (normals @ trial for trial in trials), key=lambda c: areas[abs(c) > _PARALLEL].sum()
-        )
-        weights = areas * (abs(cosines) > _PARALLEL)
-        normal = (weights * np.sign(cosines)) @ normals
-        found.append((normal / np.linalg.norm(normal), weights @ centroids / weights.sum()))
-        areas = areas - weights
-    return np.reshape([n for n, _ in found], (-1, 3)), np.reshape([c for _, c in found], (-1, 3))
+    largest_first = np.argsort(-areas)
+    ranks = np.linspace(0, np.count_nonzero(areas) - 1, _TRIAL_NORMALS).astype(int)
+
+    def parallel_area(trial: Floats) -> float:
+        return areas[abs(normals @ trial) > _PARALLEL_COSINE].sum()
+
+    return max(normals[largest_first[ranks]], key=parallel_area)
 
 
-def upright_first(frames: Iterable[Floats]) -> list[Floats]:
-    """The right-handed frames (axes in columns), those nearest the mesh's own axes first."""
-    proper = [frame for frame in frames if np.linalg.det(frame) > 0]
-    return sorted(proper, key=lambda frame: -round(np.trace(frame), 5))
+def largest_planes(mesh: sk.Surface, count: int) -> tuple[Floats, Floats]:
+    """Return the unit normals and centroids, each (n, 3), of a mesh's ``count`` largest planes.
+
+    The largest comes first, and there are fewer if the mesh has no more. Parallel faces count as
+    one plane, so a plate with some thickness gives the plane through its middle.
+    """
+    centroids, normals, unassigned_areas = _measure_faces(mesh)
+    plane_normals: list[Floats] = []
+    plane_centroids: list[Floats] = []
+    while len(plane_normals) < count and unassigned_areas.any():
+        cosines = normals @ _commonest_normal(normals, unassigned_areas)
+        areas_in_plane = np.where(abs(cosines) > _PARALLEL_COSINE, unassigned_areas, 0.0)
+        normal = (areas_in_plane * np.sign(cosines)) @ normals
+        plane_normals.append(normal / np.linalg.norm(normal))
+        plane_centroids.append(areas_in_plane @ centroids / areas_in_plane.sum())
+        unassigned_areas = unassigned_areas - areas_in_plane
+    return np.reshape(plane_normals, (-1, 3)), np.reshape(plane_centroids, (-1, 3))
 
 
-def squared_up(frame: Floats) -> Floats:
-    """The rotation nearest to three axes that are roughly at right angles."""
+def nearest_rotation(frame: Floats) -> Floats:
+    """Return the orthogonal matrix nearest to a frame whose axes are roughly at right angles."""
     left, _, right = np.linalg.svd(frame)
     return left @ right
 
 
-def about(axis: Floats, x: Floats | None = None) -> Floats:
-    """A frame with this z axis, whose x axis is near the given one or else the mesh's own."""
-    x = np.eye(3)[int(abs(axis[0]) > 0.99)] if x is None else x
-    y = np.cross(axis, x)
+def frame_about(z: Floats, x_hint: Floats | None = None) -> Floats:
+    """Return a right-handed frame with the unit axis ``z``, and its x axis nearest to ``x_hint``.
+
+    The default hint is the mesh's x axis, or its y axis if ``z`` lies nearly along x.
+    """
+    if x_hint is None:
+        x_hint = np.array([0.0, 1.0, 0.0] if abs(z[0]) > 0.99 else [1.0, 0.0, 0.0])
+    y = np.cross(z, x_hint)
     y /= np.linalg.norm(y)
-    return np.column_stack([np.cross(y, axis), y, axis])
+    return np.column_stack([np.cross(y, z), y, z])
 
 
-def corner(mesh: sk.Surface) -> tuple[Floats, Floats] | None:
-    """Where the three largest planes meet, and their seams as columns that point into the mesh."""
-    normals, centroids = planes(mesh, 3)
-    if len(normals) < 3 or abs(np.linalg.det(normals)) < 0.1:
+def permuted_frames(frame: Floats, may_reverse: bool) -> list[Floats]:
+    """Return the right-handed frames that have a frame's axes in any order.
+
+    With ``may_reverse``, an axis may also point the other way. The frames that are least rotated
+    from the mesh's own axes come first.
+    """
+    all_signs = list(itertools.product((1, -1), repeat=3)) if may_reverse else [(1, 1, 1)]
+    orders = itertools.permutations(range(3))
+    candidates = [frame[:, order] * signs for order in orders for signs in all_signs]
+    right_handed = [candidate for candidate in candidates if np.linalg.det(candidate) > 0]
+    # The trace of a rotation is 1 + 2 cos(angle). Rounding keeps noise from breaking a tie.
+    return sorted(right_handed, key=lambda candidate: -round(np.trace(candidate), 5))
+
+
+def find_corner(mesh: sk.Surface) -> Corner | None:
+    """Return the corner in which a mesh's three largest planes meet, or None if they make none.
+
+    The seams point to the side on which the planes' centroids lie.
+    """
+    normals, centroids = largest_planes(mesh, 3)
+    if len(normals) < 3 or abs(np.linalg.det(normals)) < _LEAST_DETERMINANT:
         return None
     apex = np.linalg.solve(normals, (normals * centroids).sum(axis=1))
-    seams = np.linalg.inv(normals) * np.where(normals @ (centroids.mean(axis=0) - apex) < 0, -1, 1)
-    return apex, seams / np.linalg.norm(seams, axis=0)
-
-
-def turns(axes: Floats, signed: bool) -> list[Floats]:
-    """The frames that reorder these axes, and if ``signed`` reverse them too."""
-    signs = list(itertools.product((1, -1), repeat=3)) if signed else [(1, 1, 1)]
-    return upright_first(axes[:, o] * s for o in itertools.permutations(range(3)) for s in signs)
+    # Each column of the inverse is perpendicular to two normals, so it lies in both their planes.
+    signs = np.where(normals @ (centroids.mean(axis=0) - apex) < 0, -1, 1)
+    seams = np.linalg.inv(normals) * signs
+    return Corner(apex, seams / np.linalg.norm(seams, axis=0))
 
 
 def centroid(mesh: sk.Surface) -> Floats:
-    centroids, _, areas = _faces(mesh)
+    """Return the centroid of a mesh's area, or its first vertex if it has no area."""
+    centroids, _, areas = _measure_faces(mesh)
     return areas @ centroids / areas.sum() if len(areas) else mesh.vertices[0]
 
 
 def principal_axes(mesh: sk.Surface) -> Floats:
-    """As rows. The axis of a body of revolution is among them."""
+    """Return the principal axes of a mesh's vertices, as the rows of a 3 x 3 matrix."""
     points = np.unique(mesh.vertices, axis=0) - centroid(mesh)
-    return np.linalg.eigh(points.T @ points)[1].T
+    _, eigenvectors = np.linalg.eigh(points.T @ points)
+    return eigenvectors.T
 
 
-def frustums(mesh: sk.Surface) -> Iterator[tuple[float, float, float, sk.Pose]]:
-    """The bottom radius, top radius, length and pose about each likely axis, widest end down."""
+def likely_axes(mesh: sk.Surface) -> list[Floats]:
+    """Return unit vectors, one of which is the axis of a mesh that is a body of revolution.
+
+    They are the normal of the largest plane, which may be a flat cap, and the principal axes.
+    """
+    normals, _ = largest_planes(mesh, 1)
+    return [*normals, *principal_axes(mesh)]
+
+
+def frustums(mesh: sk.Surface) -> Iterator[Frustum]:
+    """Yield the frustum that spans a mesh along each of its likely axes, wider end down."""
     middle = centroid(mesh)
     points = mesh.vertices - middle
-    for axis in (*planes(mesh, 1)[0], *principal_axes(mesh)):
-        axis = axis * np.copysign(1, axis[np.argmax(abs(axis) * (1, 1, 1e6))])
+    for axis in likely_axes(mesh):
+        # Point the axis upwards or, if it is level, along its larger positive component.
+        leading_component = axis[np.argmax(abs(axis) * (1, 1, 1e6))]
+        axis = axis * np.copysign(1, leading_component)
         heights = points @ axis
-        radii, length = np.linalg.norm(np.cross(points, axis), axis=1), np.ptp(heights)
-        low, high = (
-            radii[abs(heights - end) <= 1e-3 * length].max()
-            for end in (heights.min(), heights.max())
-        )
+        radii = np.linalg.norm(np.cross(points, axis), axis=1)
+        length = np.ptp(heights)
+        tolerance = 1e-3 * length
+        bottom_radius = radii[abs(heights - heights.min()) <= tolerance].max()
+        top_radius = radii[abs(heights - heights.max()) <= tolerance].max()
         centre = middle + axis * (heights.min() + length / 2)
-        if high > 1.001 * low:
-            axis, low, high = -axis, high, low
-        yield low, high * (high > 1e-4 * low), length, sk.Pose(centre, about(axis))
+        if top_radius > 1.001 * bottom_radius:
+            axis = -axis
+            bottom_radius, top_radius = top_radius, bottom_radius
+        if top_radius <= 1e-4 * bottom_radius:  # a tip, but for rounding
+            top_radius = 0.0
+        yield Frustum(bottom_radius, top_radius, length, sk.Pose(centre, frame_about(axis)))
