@@ -1,3 +1,5 @@
+"""Absorber pyramids and walls. Sections and equations are those of Joseph (1988)."""
+
 import numpy as np
 import pytest
 
@@ -7,6 +9,7 @@ from scatterkit_targets import AbsorberPyramid, AbsorberWall
 
 EPS = 1.45 - 0.58j
 TIP = AbsorberPyramid(21, EPS)
+# The angles theta from which a face is seen along its normal, and an edge at right angles.
 FACE_ON = 90 - np.degrees(np.arcsin(np.tan(np.radians(10.5))))
 EDGE_ON = np.degrees(np.arcsin(np.sqrt(np.cos(np.radians(21)))))
 
@@ -37,13 +40,13 @@ def test_the_singular_angles_of_section_4_3_warn_and_a_height_removes_them(theta
     assert db(amplitude(AbsorberPyramid(21, EPS, 0.3), (theta, phi))).max() < -10
 
 
-def test_a_tall_pyramid_is_the_infinite_one_and_flashes_like_its_face():
+def test_a_tall_pyramid_tends_to_the_infinite_one_and_a_face_reflects_like_a_plate():
     assert_close(amplitude(AbsorberPyramid(21, EPS, 1e4), (45, 20)), amplitude(TIP, (45, 20)), 1e-3)
     pyramid = AbsorberPyramid(21, EPS, 3)
     a, b = pyramid.surface().vertices[1:3]
-    flash = (
-        np.sqrt(np.pi) * np.linalg.norm(np.cross(a, b)) * 1e10 / C * (1 - EPS**0.5) / (1 + EPS**0.5)
-    )
+    area = np.linalg.norm(np.cross(a, b)) / 2
+    reflection = (1 - EPS**0.5) / (1 + EPS**0.5)
+    flash = 2 * np.sqrt(np.pi) * area * 1e10 / C * reflection
     assert_close(amplitude(pyramid, (FACE_ON, 0)), 1j * flash * np.eye(2), 0.05)
 
 
@@ -55,23 +58,25 @@ def test_a_table_of_permittivity_is_interpolated():
 
 
 def test_a_wall_adds_its_tips_as_in_equations_6_8_to_6_10():
-    sweep, k = sk.Sweep.monostatic(1e10, 0, 0), 2 * np.pi * 1e10 / C
+    sweep = sk.Sweep.monostatic(1e10, 0, 0)
+    k = 2 * np.pi * 1e10 / C
     errors = np.random.default_rng(0).uniform(0, 0.01, 36)
-    kept = np.exp(-((2 * k * 0.002) ** 2))
+    coherent = np.exp(-((2 * k * 0.002) ** 2))
 
     def gain(**options):
+        """Return the wall's RCS over that of one tip."""
         wall = AbsorberWall(21, EPS, 0.1, **{"tips": 6, "blocks": (2, 5)} | options)
         return (sk.simulate(wall, sweep).rcs / sk.simulate(TIP, sweep).rcs.clip(1e-99)).values[0, 0]
 
     assert gain() == pytest.approx(10 * 36)
     assert gain(addition="phase") == pytest.approx(10 * 36**2)
     assert gain(tip_errors=errors) == pytest.approx(10 * abs(np.exp(2j * k * errors).sum()) ** 2)
-    assert gain(tip_jitter=0.002) == pytest.approx(10 * (36**2 * kept + 36 * (1 - kept)))
+    assert gain(tip_jitter=0.002) == pytest.approx(10 * (36**2 * coherent + 36 * (1 - coherent)))
     assert gain(tips=10**6, blocks=10**6, addition="phase") == pytest.approx(1e36)
 
 
 @pytest.mark.parametrize("foam", ["plywood", {"permittivity": 2.71, "conductivity": 0.33}])
-def test_absorber_may_be_named_or_conduct(foam):
+def test_absorber_may_be_a_named_material_or_have_a_conductivity(foam):
     fixed = 2.71 - 0.33j / (2 * np.pi * 5e9 * 8.8541878e-12)
     ours, expected = (
         amplitude(AbsorberWall(21, x, 0.1, 2, addition="phase"), (45, 0), frequency=5e9)

@@ -1,3 +1,5 @@
+"""The dihedral, against numerical quadrature, textbook values and its limits."""
+
 import numpy as np
 import pytest
 
@@ -21,8 +23,9 @@ def test_random_poses_sizes_and_directions_match_quadrature(seed):
         for x, y in ((a, 0), (0, b))
     ]
     # Half the transmitters look into the opening, and the rest are anywhere.
-    own = sk.Looks.from_angles(random.uniform(30, 150), random.uniform(0, 90 if seed % 2 else 360))
-    tx = np.ravel(own.rotated(pose.rotation).angles()[:2])
+    largest_phi = 90 if seed % 2 else 360
+    local = sk.Looks.from_angles(random.uniform(30, 150), random.uniform(0, largest_phi))
+    tx = np.ravel(local.rotated(pose.rotation).angles()[:2])
     rx = random.uniform(0, 180), random.uniform(0, 360)
     expected = integrate(plates, sk.Looks.from_angles(*tx, *rx), K, cells=300)
     ours = amplitude(sk.Part(Dihedral(length, a, b), pose), tx, rx)
@@ -48,7 +51,7 @@ def test_the_forward_lobe_is_that_of_the_shadow():
     assert_close(abs(ours), 2 * np.sqrt(np.pi) * 0.125 * np.sqrt(2) / LAMBDA * np.eye(2))
 
 
-def test_opened_flat_it_is_a_plate():
+def test_a_dihedral_that_is_opened_flat_equals_a_plate():
     plate = sk.Part(sk.create("plate", size=(0.3, 0.4)), sk.Pose.from_euler(pitch=90, yaw=45))
     tx, rx = (70, [20, 200]), ([50, 100], [0, 60, 250])
     assert_close(amplitude(Dihedral(0.3, 0.2, 0.2, 180), tx, rx), amplitude(plate, tx, rx))
@@ -56,10 +59,11 @@ def test_opened_flat_it_is_a_plate():
 
 @pytest.mark.parametrize("theta", [90, 61])
 def test_the_fast_path_over_receivers_matches_one_look_at_a_time(theta):
-    corner, k = Dihedral(0.5, 0.2, 0.3, 70), np.array([K, 3 * K])
+    corner = Dihedral(0.5, 0.2, 0.3, 70)
+    k = np.array([K, 3 * K])
     looks = sk.Sweep.bistatic(1e9, theta, 30, [180 - theta, 100], np.arange(0, 360, 2.5)).looks()
-    each = np.concatenate([corner.scatter(looks[i], k) for i in range(len(looks))])
-    assert_close(corner.scatter(looks, k), each, 1e-10)
+    one_by_one = np.concatenate([corner.scatter(looks[i], k) for i in range(len(looks))])
+    assert_close(corner.scatter(looks, k), one_by_one, 1e-10)
 
 
 def test_a_small_dihedral_warns():

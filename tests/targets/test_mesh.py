@@ -1,3 +1,5 @@
+"""Meshes, against the kinds that they stand for and against other meshes of the same shape."""
+
 import sys
 
 import numpy as np
@@ -18,14 +20,14 @@ COATING = {"permittivity": "5-1j", "permeability": "1.5-0.4j", "thickness": 0.00
 
 @pytest.mark.parametrize("material", ["pec", COATING])
 @pytest.mark.parametrize("times", [0, 4])
-def test_a_meshed_trihedral_is_the_exact_one(times, material):
+def test_a_meshed_trihedral_equals_the_trihedral_kind(times, material):
     mesh = Mesh(**divided(corner(0.3), times), edges=False, material=material)
     assert_close(
         mesh.scatter(LOOKS, KS), Trihedral(0.3, material=material).scatter(LOOKS, KS), 1e-8
     )
 
 
-def test_the_plain_tree_finds_the_same_hits_as_embree(monkeypatch):
+def test_the_built_in_bvh_finds_the_same_hits_as_embree(monkeypatch):
     pytest.importorskip("embreex")
     looks = sk.Looks.from_angles([50, 70, 120], [40, 110, 10])
     expected = Mesh(**bent_corner(0.2, 0.002)).scatter(looks, KS)
@@ -33,13 +35,14 @@ def test_the_plain_tree_finds_the_same_hits_as_embree(monkeypatch):
     assert_close(Mesh(**bent_corner(0.2, 0.002)).scatter(looks, KS), expected, 1e-3)
 
 
-def test_a_faceted_sphere_averages_its_cross_section():
+def test_the_mean_rcs_of_a_faceted_sphere_is_its_cross_section():
     ball = Mesh(**of(trimesh.creation.icosphere(4, 0.5)))
     power = abs(ball.scatter(random_looks(1, 500, monostatic=True), KS)[:, 0, 0, 0]) ** 2
     assert abs(10 * np.log10(power.mean() / (np.pi * 0.25))) < 0.3
 
 
-def test_shared_phasors_match_the_general_patch_kernel():
+def test_the_kernel_for_conductors_matches_the_general_one():
+    """A conductor's faces share their vertices' phasors, and those of a material do not."""
     ball = of(trimesh.creation.icosphere(3, 0.1))
     metal = {"permittivity": 1 - 1e26j}
     assert_close(
@@ -48,12 +51,14 @@ def test_shared_phasors_match_the_general_patch_kernel():
 
 
 def _rewound(body):
+    """Return the body with every third face wound the other way."""
     faces = np.array(body["faces"])
     faces[::3] = faces[::3, ::-1]
     return body | {"faces": faces}
 
 
 def _as_soup(body):
+    """Return the body with no shared vertices, and with duplicate and degenerate faces."""
     vertices = np.asarray(body["vertices"])[np.asarray(body["faces"])].reshape(-1, 3)
     faces = np.arange(len(vertices)).reshape(-1, 3)
     return {
@@ -63,6 +68,7 @@ def _as_soup(body):
 
 
 def _with_junctions(body):
+    """Return the body with two faces subdivided, which leaves T-junctions on their sides."""
     vertices, faces = trimesh.remesh.subdivide(body["vertices"], np.array(body["faces"]), [0, 2])
     return {"vertices": vertices, "faces": faces}
 
@@ -75,24 +81,25 @@ def test_the_way_a_shape_is_meshed_does_not_matter(body, change):
 
 @pytest.mark.parametrize("body", [BOX, bent_corner(0.2, 0.002)], ids=["box", "rays"])
 def test_kilometres_from_the_origin_only_the_phase_changes(body):
-    far, look = np.array([5e3, -8e3, 300]), ((50, 40), (60, 35))
+    far = np.array([5e3, -8e3, 300])
+    look = (50, 40), (60, 35)
     moved = Mesh(**body | {"vertices": body["vertices"] + far})
     assert_close(
         amplitude(moved, *look), amplitude(sk.Part(Mesh(**body), sk.Pose(far)), *look), 1e-3
     )
 
 
-def test_a_concave_polygon_face_is_the_plate():
+def test_a_concave_polygonal_face_equals_the_plate_kind():
     outline = [(0.1, 0.1), (0.1, 0.3), (0, 0.3), (0, 0), (0.3, 0), (0.3, 0.1)][::-1]
     mesh = Mesh([(x, y, 0) for x, y in outline], [range(6)])
     plate = sk.create("plate", vertices=outline, edges=True)
     assert_close(mesh.scatter(LOOKS, KS), plate.scatter(LOOKS, KS), 1e-7)
 
 
-def test_a_body_behind_a_screen_is_hidden_with_its_edges():
-    screen = sk.create("plate", size=(1, 1)).surface().moved(sk.Pose((0, 0, 0.3)))
-    both = sk.Surface.joined([screen, sk.Surface(**BOX)])
-    alone, hiding = (amplitude(Mesh(s.vertices, s.faces), (15, 30)) for s in (screen, both))
+def test_a_body_behind_a_plate_is_hidden_with_its_edges():
+    occluder = sk.create("plate", size=(1, 1)).surface().moved(sk.Pose((0, 0, 0.3)))
+    both = sk.Surface.joined([occluder, sk.Surface(**BOX)])
+    alone, hiding = (amplitude(Mesh(s.vertices, s.faces), (15, 30)) for s in (occluder, both))
     assert_close(hiding, alone, 1e-2)
 
 

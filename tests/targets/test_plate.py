@@ -1,3 +1,5 @@
+"""Plates and points, against closed forms and numerical quadrature."""
+
 import numpy as np
 import pytest
 from scipy.special import j1
@@ -17,7 +19,7 @@ from scatterkit_targets import Plate, Point
         (Plate(vertices=[(0, 0), (0, 0.4), (0.2, 0.2), (0.4, 0.4), (0.4, 0), (0, 0)]), 0.12),
     ],
 )
-def test_face_on(plate, area, theta):
+def test_a_plate_seen_face_on_has_the_amplitude_of_its_area(plate, area, theta):
     expected = -2j * np.sqrt(np.pi) * area / LAMBDA * np.eye(2)
     assert_close(amplitude(plate, (theta, 20)), expected, 1e-12 + 10 * (theta % 180))
 
@@ -25,12 +27,15 @@ def test_face_on(plate, area, theta):
 def test_a_rectangle_follows_tempelis_equation_3_14_in_every_direction():
     sweep = sk.Sweep.bistatic(10e9, 35, 20, np.arange(0, 181, 5), np.arange(0, 360, 5))
     looks = sweep.looks()
-    tt, pt, tr, pr = np.radians(looks.angles())
+    tx_theta, tx_phi, rx_theta, rx_phi = np.radians(looks.angles())
     x, y, _ = K * (looks.tx + looks.rx).T
     lobes = -1j * K * 0.06 / np.sqrt(np.pi) * np.sinc(0.1 * x / np.pi) * np.sinc(0.15 * y / np.pi)
-    c, s = np.cos(pr - pt), np.sin(pr - pt)
+    c, s = np.cos(rx_phi - tx_phi), np.sin(rx_phi - tx_phi)
     expected = lobes * np.array(
-        [[np.cos(tr) * c, np.cos(tr) * np.cos(tt) * s], [-s, np.cos(tt) * c]]
+        [
+            [np.cos(rx_theta) * c, np.cos(rx_theta) * np.cos(tx_theta) * s],
+            [-s, np.cos(tx_theta) * c],
+        ]
     )
     ours = sk.simulate(Plate((0.2, 0.3)), sweep).amplitude.values.reshape(-1, 2, 2)
     assert_close(ours, expected.transpose(2, 0, 1), 1e-11)
@@ -53,14 +58,14 @@ def test_a_concave_plate_matches_quadrature():
     assert_close(plate.scatter(looks, [K])[:, 0], expected, 0.01)
 
 
-def test_a_sliver_keeps_its_accuracy_and_warns():
+def test_a_very_narrow_plate_keeps_its_accuracy_and_warns():
     with pytest.warns(sk.ValidityWarning, match="wavelengths across"):
         ours = amplitude(Plate((1, 1e-9)), (10, 0))[1, 1]
     lobe = np.sinc(K * np.sin(np.radians(10)) / np.pi) * np.cos(np.radians(10))
     assert ours == pytest.approx(-2j * np.sqrt(np.pi) * 1e-9 / LAMBDA * lobe, rel=1e-6)
 
 
-def test_grazing_incidence_takes_the_limit():
+def test_grazing_incidence_gives_the_limit_from_above():
     at, near = (amplitude(Plate((0.2, 0.3)), (theta, 10), (80, 185)) for theta in (90, 90 - 1e-5))
     assert_close(at, near, 1e-5)
 

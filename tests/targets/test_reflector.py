@@ -1,3 +1,5 @@
+"""The compact-range reflector and its feed, against Joseph (1988) and geometrical optics."""
+
 import numpy as np
 import pytest
 
@@ -9,7 +11,7 @@ FT = 0.3048
 JOSEPH = Reflector(12 * FT, 11.5 * FT, (4 * FT, FT), True)
 
 
-def test_the_printed_extents_and_taper():
+def test_josephs_reflector_has_the_extents_and_the_taper_that_he_prints():
     np.testing.assert_allclose(np.array(JOSEPH.extents) / FT, (15.6, 3.8), atol=0.05)
     field = JOSEPH.illuminate(np.array([(6, 0, 24), (6, 2, 24)]) * FT, Feed(25)).field
     centre, beside = 10 * np.log10((field**2).sum(axis=1))
@@ -17,7 +19,7 @@ def test_the_printed_extents_and_taper():
 
 
 @pytest.mark.parametrize("point", [(1, 1, 6), (5, 2, 5), (-1, 2, 4), (-1, -5, 3), (4.9, 0, 2)])
-def test_the_field_is_a_wave_that_keeps_its_power(point):
+def test_the_reflected_field_is_a_transverse_wave_that_conserves_power(point):
     """The path's gradient is the ray, and the power flow along the rays has no divergence."""
     steps = 1e-4 * np.vstack([np.eye(3), -np.eye(3)])
     field, path, source = JOSEPH.illuminate(point + steps, Feed(25, "horizontal"))
@@ -29,7 +31,7 @@ def test_the_field_is_a_wave_that_keeps_its_power(point):
     assert abs((field * rays).sum(axis=1)).max() < 1e-9 * abs(field).max()
 
 
-def test_a_knife_edge_and_the_back_get_no_ray():
+def test_no_ray_arrives_beyond_a_knife_edge_or_behind_the_dish():
     assert not Reflector(3, 2).illuminate([(2.5, 0, 5), (1, 0, -1)]).field.any()
 
 
@@ -41,7 +43,8 @@ def test_a_table_of_the_huygens_pattern_is_the_huygens_source():
     )
 
 
-def test_as_a_scatterer_its_back_is_a_mirror_of_twice_the_focal_length():
+def test_the_back_of_a_dish_returns_its_specular_point():
+    """The RCS is pi R1 R2, and both radii of curvature are twice the focal length at the vertex."""
     dish = Reflector(0.25, 0.5, edges=False, bounces=1)
     result = sk.simulate(dish, sk.Sweep.monostatic(np.linspace(2e10, 2.1e10, 101), 170, 0))
     assert result.rcs.values[:, 0, 0].mean() == pytest.approx(

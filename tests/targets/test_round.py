@@ -1,3 +1,5 @@
+"""Spheres, cylinders, cones and top hats, against their textbook limits."""
+
 import numpy as np
 import pytest
 from scipy.special import j1, spherical_jn, spherical_yn
@@ -9,7 +11,7 @@ from scatterkit_targets import Cone, Cylinder, Sphere
 
 @pytest.mark.parametrize("ka", [1e3, 1e4])
 @pytest.mark.parametrize("permittivity", [None, 4 - 1j, 1 - 1e8j])
-def test_a_large_sphere_is_its_specular_point_in_level_and_phase(ka, permittivity):
+def test_a_large_sphere_returns_its_specular_point_in_level_and_phase(ka, permittivity):
     radius, index = ka / K, np.sqrt(permittivity or 1e40 + 0j)
     ball = Sphere(radius, {"permittivity": permittivity} if permittivity else "pec")
     expected = (1 - index) / (1 + index) * np.sqrt(np.pi) * radius * np.exp(2j * ka)
@@ -30,6 +32,7 @@ def test_a_lossless_sphere_matches_the_series_in_bessel_functions(ka):
     n, m = np.arange(1, ka + 40), 1.7
 
     def riccati(x, outgoing=0):
+        """Return the Riccati-Bessel function psi_n, or the outgoing xi_n, and its derivative."""
         f, df = (
             spherical_jn(n, x, d) + 1j * outgoing * spherical_yn(n, x, d) for d in (False, True)
         )
@@ -52,15 +55,16 @@ def test_the_series_tends_to_physical_optics_in_bistatic_polarisation_and_phase(
     assert_close(amplitude(mesh, *look), amplitude(Sphere(0.6), *look), 0.06)
 
 
-def test_a_cylinder_has_its_textbook_flashes():
+def test_a_cylinder_has_its_textbook_rcs_broadside_and_end_on():
     broadside, end_on = db(amplitude(Cylinder(0.2, 0.5), ([90, 0], 33)))[:, [0, 1], [0, 1]]
     np.testing.assert_allclose(broadside, 10 * np.log10(K * 0.2 * 0.25), atol=0.1)
     np.testing.assert_allclose(end_on, db(2 * np.pi**1.5 * 0.04 / LAMBDA), atol=0.05)
 
 
-def test_a_cone_nose_on_is_kellers_ring():
+def test_a_cone_seen_nose_on_returns_kellers_diffraction_from_its_rim():
     radius, length = 0.3, 0.8
-    half, n = np.arctan(radius / length), 1.5 + np.arctan(radius / length) / np.pi
+    half = np.arctan(radius / length)
+    n = 1.5 + half / np.pi  # the exterior angle of the rim, over pi
     ring = (
         2 * np.pi**0.5 * radius * np.sin(np.pi / n) / n / (np.cos(np.pi / n) - np.cos(2 * half / n))
     )
@@ -68,7 +72,7 @@ def test_a_cone_nose_on_is_kellers_ring():
     assert abs(ours[0, 0]) == pytest.approx(abs(ring), rel=0.02)
 
 
-def test_a_frustums_cap_is_a_disc():
+def test_a_frustums_cap_scatters_like_a_disc_and_equal_radii_give_a_cylinder():
     flat = Cone(0.2, 0.5, top_radius=0.1, edges=False)
     x = 2 * K * 0.2 * np.sin(np.radians(3))
     disc = 2 * np.pi**1.5 * 0.04 / LAMBDA * np.cos(np.radians(3)) * 2 * j1(x) / x
@@ -80,7 +84,7 @@ def test_a_frustums_cap_is_a_disc():
 
 @pytest.mark.parametrize(("elevation", "lit"), [(45, 0.45), (30, 0.5 * np.tan(np.pi / 6))])
 def test_a_top_hat_has_the_double_bounce_of_a_post_on_a_mirror(elevation, lit):
-    """4 k a h^2 cos(elevation), over the height that the brim lights."""
+    """The RCS is 4 k a h^2 cos(elevation), where h is the height that the brim lights."""
     hat = sk.create("top_hat", radius=0.1, height=0.45, brim=0.6)
     matrix = amplitude(hat, (90 - elevation, 17))
     expected = 10 * np.log10(4 * K * 0.1 * lit**2 * np.cos(np.radians(elevation)))
@@ -89,14 +93,14 @@ def test_a_top_hat_has_the_double_bounce_of_a_post_on_a_mirror(elevation, lit):
 
 
 @pytest.mark.parametrize("elevation", [35, 45, 60])
-def test_each_ray_spreads_from_where_it_meets_a_slender_crown(elevation):
-    """From the crown's middle, they would return 0.6 dB too much."""
+def test_each_ray_spreads_from_where_it_meets_a_top_hats_slender_cylinder(elevation):
+    """If the rays all spread from the cylinder's middle, they would return 0.6 dB too much."""
     hat = sk.create("top_hat", radius=0.1, height=1, brim=3, bounces=[2], edges=False)
     expected = 10 * np.log10(4 * K * 0.1 * np.cos(np.radians(elevation)))
     assert db(amplitude(hat, (90 - elevation, 17))[0, 0]) == pytest.approx(expected, abs=0.1)
 
 
-def test_a_top_hat_at_millimetre_waves():
+def test_a_top_hat_keeps_its_double_bounce_at_77_ghz():
     """Its brim is 500 wavelengths across."""
     hat = sk.create("top_hat", radius=0.05, height=0.2, brim=1, bounces=[2], edges=False)
     level = sk.simulate(hat, sk.Sweep.monostatic(77e9, 45, 0)).rcs_dbsm[0, 0]
@@ -104,12 +108,12 @@ def test_a_top_hat_at_millimetre_waves():
     assert level == pytest.approx(10 * np.log10(expected), abs=0.1)
 
 
-def test_a_crease_angle_below_the_facets_own_warns():
+def test_a_crease_angle_below_the_angle_between_facets_warns():
     post = sk.create("cylinder", radius=0.1, length=0.3, crease_angle=1, edges=False)
     with pytest.warns(sk.ValidityWarning, match="its own facets"):
         sk.simulate(post, sk.Sweep.monostatic(1e10, 90, 0))
 
 
-def test_a_brim_must_be_wider_than_its_crown():
+def test_a_brim_must_be_wider_than_its_cylinder():
     with pytest.raises(sk.ScatterkitError, match="disc's radius"):
         sk.create("top_hat", radius=0.1, height=0.3, brim=0.05)

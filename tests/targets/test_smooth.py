@@ -1,3 +1,5 @@
+"""Meshes with ``smooth=True``, against the curved shapes that they stand for."""
+
 import numpy as np
 import pytest
 import trimesh
@@ -11,24 +13,25 @@ POLE = of(trimesh.creation.cylinder(0.1, 1, 32))
 BROADSIDE = 90, np.linspace(0, 11.25, 7)
 
 
-def test_a_coarse_pole_warns_of_its_facets_and_names_the_cure():
+def test_a_coarse_pole_warns_of_its_facets_and_suggests_smoothing():
     with pytest.warns(sk.ValidityWarning, match="smooth=True"):
         amplitude(Mesh(**POLE), BROADSIDE, None, 77e9)
 
 
 @pytest.mark.parametrize("frequency", [24e9, 77e9])
-def test_a_smooth_pole_is_a_cylinder(frequency):
-    found = amplitude(Mesh(**POLE, smooth=True), BROADSIDE, None, frequency)[:, 0, 0]
-    np.testing.assert_allclose(db(found), 10 * np.log10(2 * np.pi * 0.1 * frequency / C), atol=0.5)
+def test_a_smooth_pole_has_the_rcs_of_a_cylinder(frequency):
+    vv = amplitude(Mesh(**POLE, smooth=True), BROADSIDE, None, frequency)[:, 0, 0]
+    np.testing.assert_allclose(db(vv), 10 * np.log10(2 * np.pi * 0.1 * frequency / C), atol=0.5)
 
 
 def test_a_smooth_ball_has_its_cross_section():
     ball = Mesh(**of(trimesh.creation.icosphere(2, 0.2)), smooth=True)
-    found = amplitude(ball, ([0, 33, 70], [0, 40]), None, 35e9)[..., 0, 0]
-    np.testing.assert_allclose(db(found), 10 * np.log10(np.pi * 0.2**2), atol=0.5)
+    vv = amplitude(ball, ([0, 33, 70], [0, 40]), None, 35e9)[..., 0, 0]
+    np.testing.assert_allclose(db(vv), 10 * np.log10(np.pi * 0.2**2), atol=0.5)
 
 
 def _as_soup(body):
+    """Return the body with no shared vertices, and with every third face wound the other way."""
     corners = np.array(body["vertices"][body["faces"]])
     corners[::3] = corners[::3, ::-1]
     return {"vertices": corners.reshape(-1, 3), "faces": np.arange(3 * len(corners)).reshape(-1, 3)}
@@ -38,7 +41,8 @@ def _as_soup(body):
 def test_creases_stay_sharp_and_rims_become_round(body):
     surface = Mesh(**body, smooth=True).surface(0.004)
     closed = trimesh.Trimesh(surface.vertices, surface.faces)
-    radii, side = np.hypot(*surface.vertices[:, :2].T), abs(surface.vertices[:, 2]) < 0.499
+    radii = np.hypot(*surface.vertices[:, :2].T)
+    side = abs(surface.vertices[:, 2]) < 0.499
     np.testing.assert_allclose(radii[side], 0.1, atol=1e-5)
     assert closed.is_watertight
     assert closed.bounds[:, 2] == pytest.approx([-0.5, 0.5])
@@ -68,7 +72,7 @@ def test_a_flat_face_between_fillets_stays_flat(radius, half):
     assert panel.surface(0.004).vertices[:, 2].max() < 1e-5
 
 
-def test_a_box_is_as_it_was():
+def test_smoothing_leaves_a_box_unchanged():
     box = of(trimesh.creation.box((0.3, 0.2, 0.1)))
     assert_close(amplitude(Mesh(**box, smooth=True), (50, 20)), amplitude(Mesh(**box), (50, 20)))
 

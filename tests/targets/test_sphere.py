@@ -1,3 +1,5 @@
+"""Layered spheres against a direct solution and their limits, and the faceting of a sphere."""
+
 import numpy as np
 import pytest
 from scipy.special import hankel2, jv, lpmv
@@ -12,7 +14,7 @@ PAINT = {"permittivity": "7-2j", "permeability": "1.5-0.7j", "thickness": 0.002}
 
 
 def riccati(n, z):
-    """Rows of value and slope, and columns of the standing and the outgoing wave."""
+    """Return a row of the standing and outgoing Riccati-Bessel functions, over their slopes."""
     value, before = (
         np.sqrt(np.pi * z / 2) * np.array([jv(v, z), hankel2(v, z)]) for v in (n + 0.5, n - 0.5)
     )
@@ -20,7 +22,10 @@ def riccati(n, z):
 
 
 def coefficient(n, radius, layers, electric):
-    """One linear system for all the boundary conditions, with two unknowns in each medium."""
+    """Return the Mie coefficient a_n if ``electric``, or else b_n, of a layered sphere.
+
+    It solves one linear system for all the boundary conditions, with two unknowns in each medium.
+    """
     media = [(1 + 0j, 1 + 0j), *((x.permittivity, x.permeability) for x in layers)]
     radii = radius - np.cumsum([0, *(x.thickness for x in layers if x.thickness)])
     if layers[-1].thickness and not layers[-1].backing:
@@ -75,7 +80,7 @@ def test_layers_match_a_direct_solution_of_the_boundary_conditions(radius, mater
 
 
 @pytest.mark.parametrize("ka", [1e-5, 3, 1e3, 3e4])
-def test_layers_that_change_nothing_change_nothing(ka):
+def test_redundant_layers_leave_the_return_unchanged(ka):
     radius, glass = ka / K, {"permittivity": "4-0.001j"}
     pairs = [
         (Sphere(2 * radius, {"thickness": radius, "backing": "pec"}), Sphere(radius)),
@@ -91,7 +96,7 @@ def test_layers_that_change_nothing_change_nothing(ka):
 
 
 @pytest.mark.parametrize("medium", [{"name": "metal"}, {"permittivity": "4-3j"}])
-def test_a_thick_lossy_shell_hides_what_it_holds(medium):
+def test_a_thick_lossy_shell_hides_its_interior(medium):
     shell, solid = Sphere(20, medium | {"thickness": 10}), Sphere(20, medium)
     assert_close(amplitude(shell, (0, 0)), amplitude(solid, (0, 0)))
 
@@ -110,8 +115,8 @@ def test_a_large_coated_sphere_reflects_like_the_flat_stack(material):
     assert_close(ours, expected * np.exp(2j * ka) * np.eye(2), 10 / ka)
 
 
-def test_lossless_shells_scatter_all_that_they_take():
-    """The optical theorem."""
+def test_lossless_shells_obey_the_optical_theorem():
+    """The scattered power equals the extinction, which the forward amplitude gives."""
     cosine, weights = np.polynomial.legendre.leggauss(400)
     s = mie_series(300, [1, *cosine], shells=[(2.5, 1, 0.1), (1, 3, 0.01), (6, 1, 0.3)])[..., 0]
     assert (abs(s[:, 1:]) ** 2).sum(axis=0) @ weights == pytest.approx(4 * s[0, 0].real, rel=1e-8)

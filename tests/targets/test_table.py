@@ -17,10 +17,12 @@ MATRIX = sk.create("point", matrix=[[1, 0.5j], [0.5j, -2]])
 
 @pytest.fixture
 def stored(tmp_path):
+    """A function that simulates a target, saves the result, and returns it as a table."""
     numbers = itertools.count()
 
     def stored(target, sweep, change=lambda result: result, **options):
-        sk.save(change(sk.simulate(target, sweep)), path := tmp_path / f"{next(numbers)}.nc")
+        path = tmp_path / f"{next(numbers)}.nc"
+        sk.save(change(sk.simulate(target, sweep)), path)
         return sk.create("table", file=path, **options)
 
     return stored
@@ -28,6 +30,8 @@ def stored(tmp_path):
 
 @pytest.fixture
 def typed(tmp_path):
+    """A function that writes some text to a CSV file, and returns it as a table."""
+
     def typed(text, **options):
         (tmp_path / "t.csv").write_text(text)
         return sk.create("table", file=tmp_path / "t.csv", **options)
@@ -35,8 +39,11 @@ def typed(tmp_path):
     return typed
 
 
-def assert_alike(table, target, sweep, share):
-    assert_close(*(sk.simulate(each, sweep).amplitude for each in (table, target)), share)
+def assert_alike(table, target, sweep, tolerance):
+    """Assert that a table and a target have the same amplitudes, within a relative tolerance."""
+    assert_close(
+        sk.simulate(table, sweep).amplitude, sk.simulate(target, sweep).amplitude, tolerance
+    )
 
 
 @pytest.mark.parametrize("place", [(0, 0, 0), (1.3, -0.9, 0.4)])
@@ -66,14 +73,11 @@ def test_a_posed_table_is_the_posed_target_from_near_and_far(stored):
 
 def test_the_car_is_reproduced_within_a_narrow_sector(stored):
     car = sk.load(shared("public", "car", "car.stl"), units="m", bounces=1, edges=False)
-    tones, angles = np.linspace(2e9, 2.06e9, 7), np.linspace(30, 32, 9)
+    band = np.linspace(2e9, 2.06e9, 7)
+    angles = np.linspace(30, 32, 9)
+    between = sk.Sweep.monostatic(band[1:] - 5e6, 80, angles[1:] - 0.125)
     with pytest.warns(sk.ValidityWarning, match="faceted|thick"):
-        table, truth = (
-            stored(car, sk.Sweep.monostatic(tones, 80, angles)),
-            sk.simulate(
-                car, between := sk.Sweep.monostatic(tones[1:] - 5e6, 80, angles[1:] - 0.125)
-            ),
-        )
+        table, truth = stored(car, sk.Sweep.monostatic(band, 80, angles)), sk.simulate(car, between)
     assert_close(sk.simulate(table, between).amplitude, truth.amplitude, 0.03)
 
 
@@ -100,15 +104,16 @@ ROUND = np.arange(0, 360, 6)
         (sk.Sweep.directions(1e10, 70, ROUND[::-1]), sk.Sweep.monostatic(1e10, 70, 33)),
     ],
 )
-def test_any_layout_of_looks(stored, made, asked):
+def test_a_table_may_have_any_layout_of_looks(stored, made, asked):
     assert_alike(stored(BALL, made), BALL, asked, 1e-3)
 
 
-def test_a_table_with_phase_conforms(stored):
+def test_a_table_with_phase_passes_the_conformance_suite(stored):
     grid = sk.Sweep.monostatic(
         np.linspace(1e10, 1.5e10, 5), np.arange(0, 181, 20), np.arange(0, 360, 20)
     )
-    sk.testing.check(table := stored(MATRIX, grid))
+    table = stored(MATRIX, grid)
+    sk.testing.check(table)
     assert_alike(table, MATRIX, sk.Sweep.monostatic(1.2e10, 33, 355), 1e-9)
 
 
@@ -148,21 +153,19 @@ def test_looks_outside_are_refused(stored, sweep, message):
 
 def test_backscatter_over_a_ground_is_refused_or_warns(stored):
     point = sk.Part(sk.create("point", rcs=1), sk.Pose((0, 0, 0.2)))
-    made, asked = (
-        sk.Sweep.monostatic(1e10, np.arange(80, 101), 0),
-        sk.Sweep.monostatic(1e10, [87, 88], 0),
-    )
+    made = sk.Sweep.monostatic(1e10, np.arange(80, 101), 0)
+    asked = sk.Sweep.monostatic(1e10, [87, 88], 0)
     ground = sk.Ground(-0.5, "concrete")
     with pytest.raises(sk.ScatterkitError, match="by way of the ground"):
         sk.simulate(sk.Scene([stored(point, made)], ground=ground), asked)
     scenes = [
-        sk.Scene([each], ground=ground) for each in (stored(point, made, bisector=True), point)
+        sk.Scene([target], ground=ground) for target in (stored(point, made, bisector=True), point)
     ]
     with pytest.warns(sk.ValidityWarning, match="by their bisectors"):
         assert_alike(*scenes, asked, 0.01)
 
 
-def test_levels_alone_add_in_power_at_any_frequency(typed):
+def test_a_table_with_no_phase_or_frequency_adds_in_power_at_any_frequency(typed):
     table = typed("az,el,rcs\n" + "".join(f"{a},{e},{a / 10}\n" for a in range(9) for e in (0, 5)))
     result = sk.simulate(sk.Scene([table, table]), sk.Sweep.monostatic([1e9, 77e9], 88, 2.5))
     assert_close(result.rcs, 2 * 10**0.025 * np.stack([np.eye(2)] * 2), 1e-6)
@@ -170,20 +173,20 @@ def test_levels_alone_add_in_power_at_any_frequency(typed):
         sk.simulate(table, sk.Sweep.monostatic(1e9, 88, 2, basis="circular"))
 
 
-def test_levels_hold_beside_their_nulls_or_warn(stored):
+def test_a_table_with_no_phase_is_accurate_beside_its_nulls_or_warns(stored):
     plate = sk.aim(sk.create("plate", size=(0.3, 0.3)), azimuth=0, elevation=0)
     fine, coarse = (
         stored(plate, sk.Sweep.monostatic(1e10, 90, np.arange(-20, 20, step)), lambda r: r[["rcs"]])
         for step in (0.25, 1)
     )
     between = sk.Sweep.monostatic(1e10, 90, np.arange(-19, 19, 0.13))
-    assert_close(*(sk.simulate(each, between).rcs ** 0.5 for each in (fine, plate)), 0.003)
+    assert_close(*(sk.simulate(target, between).rcs ** 0.5 for target in (fine, plate)), 0.003)
     for angle in (8.5, 14.5):
         with pytest.warns(sk.ValidityWarning, match="too sparse"):
             sk.simulate(coarse, sk.Sweep.monostatic(1e10, 90, angle))
 
 
-def test_what_a_measurement_leaves_in_doubt_warns(typed):
+def test_a_measurement_warns_of_repeated_angles_no_frequency_and_the_near_field(typed):
     with pytest.warns(sk.InputWarning, match="a whole turn apart"):
         typed("az,rcs\n" + "".join(f"{a},{a / 120}\n" for a in range(0, 361, 10)))
     with pytest.warns(sk.ValidityWarning, match="no frequency"):
@@ -192,7 +195,7 @@ def test_what_a_measurement_leaves_in_doubt_warns(typed):
         sk.simulate(typed("az,rcs\n0,3", size=2), sk.Sweep.track(1e10, [(15, 0, 0)]))
 
 
-def test_what_levels_cannot_say_warns(typed):
+def test_a_table_with_no_phase_warns_of_a_turned_basis_and_of_missing_pairs(typed):
     table, sweep = typed("az,vv,hh,hv\n0,0,6,-9"), sk.Sweep.monostatic(1e9, 90, 0)
     assert_close(sk.simulate(table, sweep).rcs_dbsm, [[0, -9], [-9, 6]])
     assert_close(sk.simulate(sk.Part(table, sk.Pose.from_euler(90)), sweep).rcs_dbsm[0, 0], 6)
@@ -202,7 +205,7 @@ def test_what_levels_cannot_say_warns(typed):
         sk.simulate(typed("az,rcs\n0,3", pol="VV"), sweep)
 
 
-def test_a_scene_file_finds_its_table_and_a_changed_table_is_another(typed, tmp_path):
+def test_a_scene_file_finds_its_table_and_a_changed_file_is_read_again(typed, tmp_path):
     first, second = (typed(f"az,rcs\n0,{level}") for level in (1, 2))
     sk.save(sk.Scene([second]), tmp_path / "s.toml")
     assert 'file = "t.csv"' in (tmp_path / "s.toml").read_text()
@@ -210,8 +213,8 @@ def test_a_scene_file_finds_its_table_and_a_changed_table_is_another(typed, tmp_
     assert_close(sk.simulate(both, sk.Sweep.monostatic(1e9, 90, 0), True).rcs_dbsm[:, 0, 0], [1, 2])
 
 
-def test_a_diffuse_floor_is_not_left_out_unsaid(stored):
-    """It is under a thousandth of the whole power, but all of the cross-polar."""
+def test_leaving_out_weak_incoherent_power_warns(stored):
+    """The clutter is under a thousandth of the whole power, but all of the cross-polar power."""
     clutter = sk.Scene([sk.create("point", matrix=np.full((2, 2), 0.01))] * 2, "incoherent")
     table = stored(sk.Scene([sk.create("point", rcs=1), clutter]), GRID)
     with pytest.warns(sk.ValidityWarning, match="no phase, which is left out"):

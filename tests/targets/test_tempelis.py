@@ -16,6 +16,8 @@ LARGE, SMALL, PLATE = (
 )
 POSED = (60, 45, 10, (0.2, -0.3, 0.4))
 _ = np.nan
+# For each table: the target, its pose, the (theta, phi) of the transmitter and of the receiver, and
+# VV, HV, VH and HH in dBsm. An underscore marks a value that is not compared.
 TABLES = {
     "4.1": (LARGE, (), (50, 60), (130, 60), (18.47, _, _, 18.84)),
     "4.2": (LARGE, POSED, (90, -10), (116.38, 66.43), (17.41, 14.40, 13.93, 17.71)),
@@ -36,7 +38,7 @@ TABLES = {
 
 
 @pytest.mark.parametrize("table", TABLES)
-def test_table(table):
+def test_the_rcs_matches_a_table_of_the_thesis(table):
     target, pose, tx, rx, vv_hv_vh_hh = TABLES[table]
     ours = db(amplitude(sk.Part(target, sk.Pose.from_euler(*pose)), tx, rx)).T.ravel()
     assert np.nanmax(abs(ours - vv_hv_vh_hh)) < 0.15

@@ -1,3 +1,5 @@
+"""Trihedrals and the kinds that are made of them, against closed forms and quadrature."""
+
 import numpy as np
 import pytest
 
@@ -18,7 +20,8 @@ def test_the_triple_bounce_at_boresight_has_the_textbook_value(kind, shape, fact
     np.testing.assert_allclose(ours, 10 * np.log10(factor * 0.3**4 / LAMBDA**2), atol=0.02)
 
 
-def test_off_boresight_it_follows_the_sorted_formula_over_the_whole_octant():
+def test_the_triple_bounce_follows_the_effective_area_over_the_whole_octant():
+    """The closed form of a triangular trihedral takes the direction cosines in rising order."""
     angles = np.r_[0.01, 1:90, 89.99]
     sweep = sk.Sweep.monostatic(10e9, angles, angles)
     p1, p2, p3 = np.sort(sweep.looks().tx, axis=1).T
@@ -68,7 +71,7 @@ def test_angle_errors_open_the_named_seams():
         Trihedral(1, angle_errors=(-40, -40, -40))
 
 
-def test_orders_add_up_to_the_whole():
+def test_the_bounce_orders_add_up_to_the_whole():
     parts = [amplitude(Trihedral(0.3, bounces=[n]), (50, 30), (60, 41)) for n in (1, 2, 3)]
     assert_close(sum(parts), amplitude(Trihedral(0.3), (50, 30), (60, 41)))
 
