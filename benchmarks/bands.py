@@ -8,8 +8,10 @@ from benchmarks.jobs import ball
 from benchmarks.timing import best
 
 
-def examples() -> dict[str, sk.Scatterer]:
-    ring, sphere = trimesh.creation.torus(0.14, 0.06, 80, 32), ball()
+def example_targets() -> dict[str, sk.Scatterer]:
+    """Return a small target of each kind, by the title of its row."""
+    ring = trimesh.creation.torus(0.14, 0.06, 80, 32)
+    sphere = ball()
     absorber = {"apex_angle": 21, "permittivity": 1.45 - 0.58j, "height": 0.2}
     return {
         "point": sk.create("point", rcs=1),
@@ -34,9 +36,15 @@ def examples() -> dict[str, sk.Scatterer]:
 
 
 def share_of_single_runs(target: sk.Scatterer) -> float:
-    """The time of 256 frequencies in one run, over that of 256 runs. Eight stand for those."""
-    theta = np.linspace(5, 85, int(np.clip(3e-3 / target.cost, 8, 1000)))
+    """Return the time of 256 frequencies in one run, over that of a run for each frequency.
+
+    Only every 32nd of the single runs is made, and their time is scaled up.
+    """
+    look_count = int(np.clip(3e-3 / target.cost, 8, 1000))  # about 3 ms for each frequency
+    theta = np.linspace(5, 85, look_count)
     band = np.linspace(8e9, 12e9, 256)
-    whole, *singles = (sk.Sweep.monostatic(f, theta, 33) for f in (band, *band[16::32]))
-    apart = best(lambda: [sk.simulate(target, sweep) for sweep in singles], 0.2)
-    return best(lambda: sk.simulate(target, whole), 0.2) / (32 * apart)
+    whole_band = sk.Sweep.monostatic(band, theta, 33)
+    singles = [sk.Sweep.monostatic(frequency, theta, 33) for frequency in band[16::32]]
+    seconds_apart = 32 * best(lambda: [sk.simulate(target, sweep) for sweep in singles], 0.2)
+    seconds_together = best(lambda: sk.simulate(target, whole_band), 0.2)
+    return seconds_together / seconds_apart

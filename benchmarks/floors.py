@@ -23,7 +23,7 @@ def _sine() -> float:
     return best(lambda: _array_factor.direct_sum(points, w), 0.3) / 2048**2
 
 
-def _triangles(work: jobs.Work) -> int:
+def _triangles(work: jobs.Workload) -> int:
     counts, kernel = [], over_triangles.radiate_over_triangles
 
     def counting(patches: Patches, *rest: object) -> None:

@@ -1,4 +1,8 @@
-"""The timed jobs. Each takes a size, 1 or 10, and returns its work."""
+"""The timed jobs.
+
+Each job is a function that takes a size, 1 or 10, builds its scene, and returns a `Workload`. The
+size multiplies the number of looks, unless the function says otherwise.
+"""
 
 from collections.abc import Callable
 from functools import partial
@@ -17,138 +21,174 @@ from scatterkit_sensor import Chirps, Radar
 from validation.cases import DATA
 
 
-class Work(NamedTuple):
+class Workload(NamedTuple):
+    """A job that is ready to be timed."""
+
     run: Callable[[], xr.Dataset]
-    units: int
+    units: int  # how many looks, faces or other units of work the time is divided by
 
 
 class Job(NamedTuple):
+    """One row of the table of jobs."""
+
     title: str
-    goal: float | None  # phasors for each unit
-    unit: str
-    prepare: Callable[[int], Work]
-    needs: Path = Path()  # a file that is not part of the project
+    goal: float | None  # the most phasors that each unit of work should take
+    unit: str  # what a unit of work is, such as "a look"
+    prepare: Callable[[int], Workload]
+    needs: Path = Path()  # a file that is not part of the project, without which it is skipped
 
 
-POSE = sk.Pose.from_euler(60, 45, 10, (0.2, -0.3, 0.4))
-CAR, AIRCRAFT = DATA / "public/car/car.stl", DATA / "public/austin/IV.A_aircraft.ply"
-PLAIN: dict[str, Any] = {"bounces": 1, "edges": False, "shadowing": False}
+POSE = sk.Pose.from_euler(60, 45, 10, (0.2, -0.3, 0.4))  # of the dihedral in Tempelis (2011)
+CAR = DATA / "public/car/car.stl"
+AIRCRAFT = DATA / "public/austin/IV.A_aircraft.ply"
+PLAIN_OPTICS: dict[str, Any] = {"bounces": 1, "edges": False, "shadowing": False}
 
 
 def receivers(size: int = 1) -> sk.Sweep:
-    theta, phi = np.linspace(96.38, 136.38, 401 * size), np.linspace(46.43, 86.43, 401)
+    """Return one transmitter, and a grid of receivers about the posed dihedral's specular lobe."""
+    theta = np.linspace(96.38, 136.38, 401 * size)
+    phi = np.linspace(46.43, 86.43, 401)
     return sk.Sweep.bistatic(10e9, 90, -10, theta, phi)
 
 
-def all_round(body: Callable[[], Any], frequency: float, looks: int, size: int) -> Work:
-    target, phi = body(), np.linspace(0, 360, looks * size, endpoint=False) + 33
-    return Work(lambda: sk.simulate(target, sk.Sweep.monostatic(frequency, 85, phi)), len(phi))
+def all_round(build: Callable[[], Any], frequency: float, looks: int, size: int) -> Workload:
+    """Prepare the backscatter of the target that ``build`` returns, all round from 5 degrees up."""
+    target = build()
+    phi = np.linspace(0, 360, looks * size, endpoint=False) + 33
+    return Workload(lambda: sk.simulate(target, sk.Sweep.monostatic(frequency, 85, phi)), len(phi))
 
 
 def car() -> sk.Scene:
+    """Load the mesh of a car."""
     return sk.load(CAR, units="m")
 
 
 def aircraft() -> sk.Scene:
+    """Load the Austin suite's model aircraft, scaled up to a length of 15 m."""
     return sk.load(AIRCRAFT, units="64.5 m")
 
 
-def isar(size: int) -> Work:
-    target, band = car(), np.linspace(9.50495e9, 10.49505e9, 101)
+def isar(size: int) -> Workload:
+    """Prepare the sweep for an inverse synthetic-aperture radar (ISAR) image of the car."""
+    target = car()
+    band = np.linspace(9.50495e9, 10.49505e9, 101)
     sweep = sk.Sweep.monostatic(band, 90, np.linspace(-3, 3, 101 * size) * size)
-    return Work(lambda: sk.simulate(target, sweep), size)
+    return Workload(lambda: sk.simulate(target, sweep), size)
 
 
-def from_near(size: int) -> Work:
-    target, phi = car(), np.linspace(0, 360, 36 * size, endpoint=False) + 33
+def near_field(size: int) -> Workload:
+    """Prepare the backscatter of the car at 77 GHz, for antennas all round it at 20 m."""
+    target = car()
+    phi = np.linspace(0, 360, 36 * size, endpoint=False) + 33
     sweep = sk.Sweep.track(77e9, 20 * sk.Looks.from_angles(85, phi).tx)
-    return Work(lambda: sk.simulate(target, sweep), len(phi))
+    return Workload(lambda: sk.simulate(target, sweep), len(phi))
 
 
-def frame(yaw: float, size: int) -> Work:
-    """The car drives forwards at 10 m/s. The size multiplies the samples of a chirp."""
-    step = np.array([0, sk.SPEED_OF_LIGHT / 77e9 / 2, 0])
-    tx, rx = np.outer([0, 4, 8], step), np.outer(range(4), step)
+def radar_frame(yaw: float, size: int) -> Workload:
+    """Prepare one frame of a radar with 3 transmitters and 4 receivers, 20 m from the car.
+
+    The car drives at 10 m/s on a heading of ``yaw`` degrees. The size multiplies the samples of a
+    chirp.
+    """
+    half_wavelength = np.array([0, sk.SPEED_OF_LIGHT / 77e9 / 2, 0])
+    tx = np.outer([0, 4, 8], half_wavelength)
+    rx = np.outer(range(4), half_wavelength)
     chirps = Chirps(77e9, 300e6, 40e-6, 50e-6, 128, 256 * size)
     radar = Radar(chirps, 0.01, sk.Pose(position=(0, 0, 0.5)), tx=tx, rx=rx)  # type: ignore[arg-type]
     pose = sk.Pose.from_euler(yaw=yaw, position=(20, 0, 0))
     target = sk.Part(car(), pose, velocity=10 * pose.rotation[:, 0])
-    return Work(lambda: radar.observe(target), size)
+    return Workload(lambda: radar.observe(target), size)
 
 
-def dihedral(size: int) -> Work:
-    part, sweep = sk.Part(sk.create("dihedral", length=0.5, a=0.25, b=0.25), POSE), receivers(size)
-    return Work(lambda: sk.simulate(part, sweep), sweep.look_count)
+def dihedral(size: int) -> Workload:
+    """Prepare the bistatic pattern of a posed dihedral."""
+    part = sk.Part(sk.create("dihedral", length=0.5, a=0.25, b=0.25), POSE)
+    sweep = receivers(size)
+    return Workload(lambda: sk.simulate(part, sweep), sweep.look_count)
 
 
-def trihedral(size: int) -> Work:
+def trihedral(size: int) -> Workload:
+    """Prepare the backscatter of a trihedral, over the octant into which it opens."""
     corner = sk.create("trihedral", leg=0.3)
     sweep = sk.Sweep.monostatic(10e9, np.linspace(0, 90, 250 * size), np.linspace(0, 90, 400))
-    return Work(lambda: sk.simulate(corner, sweep), sweep.look_count)
+    return Workload(lambda: sk.simulate(corner, sweep), sweep.look_count)
 
 
-def parts(size: int) -> Work:
-    random, count = np.random.default_rng(0), 10_000 * size
-    sizes, angles = random.uniform(0.1, 0.5, (count, 3)), random.uniform(-180, 180, (count, 3))
-    scene = sk.Scene(
-        tuple(
-            sk.Part(sk.create("dihedral", length=n, a=a, b=b), sk.Pose.from_euler(r, p, y, place))
-            for (n, a, b), (r, p, y), place in zip(
-                sizes, angles, random.uniform(-50, 50, (count, 3)), strict=True
-            )
-        )
-    )
+def many_dihedrals(size: int) -> Workload:
+    """Prepare a scene of dihedrals with random sizes and poses. The size multiplies the parts."""
+    random = np.random.default_rng(0)
+    count = 10_000 * size
+    dimensions = random.uniform(0.1, 0.5, (count, 3))
+    angles = random.uniform(-180, 180, (count, 3))
+    positions = random.uniform(-50, 50, (count, 3))
+    parts = []
+    for (length, a, b), (roll, pitch, yaw), position in zip(
+        dimensions, angles, positions, strict=True
+    ):
+        corner = sk.create("dihedral", length=length, a=a, b=b)
+        parts.append(sk.Part(corner, sk.Pose.from_euler(roll, pitch, yaw, position)))
+    scene = sk.Scene(tuple(parts))
     sweep = sk.Sweep.monostatic(10e9, 70, np.arange(361.0))
-    return Work(lambda: sk.simulate(scene, sweep), count * 361)
+    return Workload(lambda: sk.simulate(scene, sweep), count * 361)
 
 
-def _mesh(body: Any, looks: int, **options: Any) -> Work:
-    mesh = sk.create("mesh", vertices=body.vertices, faces=body.faces, **options)
+def _mesh_cut(shape: Any, looks: int, **options: Any) -> Workload:
+    """Prepare a cut from pole to pole, for a mesh with the vertices and faces of ``shape``."""
+    mesh = sk.create("mesh", vertices=shape.vertices, faces=shape.faces, **options)
     sweep = sk.Sweep.monostatic(10e9, np.linspace(0, 180, looks), 13)
-    return Work(lambda: sk.simulate(mesh, sweep), looks)
+    return Workload(lambda: sk.simulate(mesh, sweep), looks)
 
 
 def ball() -> trimesh.Trimesh:
+    """Return a sphere of 5,120 faces, 1 m across."""
     return trimesh.creation.icosphere(4, 0.5)
 
 
-def plain_mesh(size: int) -> Work:
-    run, looks = _mesh(ball(), 1801 * size, **PLAIN)
-    return Work(run, looks * 5120)
+def plain_mesh(size: int) -> Workload:
+    """Prepare the sphere by physical optics alone, with no edges, shadows or multiple bounces."""
+    run, looks = _mesh_cut(ball(), 1801 * size, **PLAIN_OPTICS)
+    return Workload(run, looks * 5120)
 
 
-def full_mesh(size: int) -> Work:
-    return _mesh(ball(), 181 * size)
+def full_mesh(size: int) -> Workload:
+    """Prepare the sphere with the default settings."""
+    return _mesh_cut(ball(), 181 * size)
 
 
-def torus(size: int) -> Work:
-    """A sphere is convex and needs no rays. This body, of the same width and faces, does."""
-    return _mesh(trimesh.creation.torus(0.35, 0.15, 80, 32), 181 * size)
+def torus(size: int) -> Workload:
+    """Prepare a torus with the sphere's width and number of faces. Being concave, it needs rays."""
+    return _mesh_cut(trimesh.creation.torus(0.35, 0.15, 80, 32), 181 * size)
 
 
-def large_mesh(size: int) -> Work:
-    """At ten times the size it has a million faces. Its preparation is timed too."""
-    turn = np.linspace(0, 2 * np.pi, 251)
-    ring = sk.Surface.revolved(np.c_[0.35 + 0.15 * np.cos(turn), 0.15 * np.sin(turn)], 200 * size)
-    return Work(lambda: _mesh(ring, 4).run(), len(ring.faces))
+def large_mesh(size: int) -> Workload:
+    """Prepare a torus of 100,000 faces times the size. Building its mesh target is timed too."""
+    angle = np.linspace(0, 2 * np.pi, 251)
+    profile = np.column_stack([0.35 + 0.15 * np.cos(angle), 0.15 * np.sin(angle)])
+    ring = sk.Surface.revolved(profile, 200 * size)
+    return Workload(lambda: _mesh_cut(ring, 4).run(), len(ring.faces))
 
 
 def wall(count: int) -> np.ndarray:
+    """Return random positions (count, 3) in a square of 6 m in the xy-plane."""
     return np.random.default_rng(0).uniform(-3, 3, (count, 3)) * (1, 1, 0)
 
 
 def wall_sweep(samples: int) -> sk.Sweep:
+    """Return a monostatic sweep with ``samples`` frequencies, and as many angles."""
     return sk.Sweep.monostatic(np.linspace(8e9, 12e9, samples), np.linspace(0, 60, samples), 20)
 
 
-def array(size: int) -> Work:
-    points, sweep = sk.Array(sk.create("point", rcs=1), wall(10**6 * size)), wall_sweep(256)
-    return Work(lambda: sk.simulate(points, sweep), size)
+def array(size: int) -> Workload:
+    """Prepare a wall of a million isotropic points times the size."""
+    points = sk.Array(sk.create("point", rcs=1), wall(10**6 * size))
+    sweep = wall_sweep(256)
+    return Workload(lambda: sk.simulate(points, sweep), size)
 
 
-def chamber(size: int) -> Work:
+def chamber(size: int) -> Workload:
+    """Prepare the scatter from the walls of Joseph's chamber. The size multiplies their cells."""
     room = scatterkit_chamber.load(sk.example("joseph_chamber"))
-    return Work(lambda: attrs.evolve(room, cell=room.cell / size**0.5).scatter(10e9), size)
+    return Workload(lambda: attrs.evolve(room, cell=room.cell / size**0.5).scatter(10e9), size)
 
 
 JOBS = {
@@ -164,15 +204,15 @@ JOBS = {
         AIRCRAFT,
     ),
     "isar": Job("The car, 101 looks x 101 frequencies", 2e8, "in all", isar, CAR),
-    "near": Job("The car at 77 GHz, from 20 m", None, "a look", from_near, CAR),
+    "near": Job("The car at 77 GHz, from 20 m", None, "a look", near_field, CAR),
     "radar": Job(
         "The car 20 m from a radar, oncoming: 128 chirps x 256 samples x 12 channels",
         2.5e8,
         "in all",
-        partial(frame, 180),
+        partial(radar_frame, 180),
         CAR,
     ),
-    "crossing": Job("The same, crossing the view", 2.5e8, "in all", partial(frame, 90), CAR),
+    "crossing": Job("The same, crossing the view", 2.5e8, "in all", partial(radar_frame, 90), CAR),
     "ship": Job(
         "A 150 m ship in the sea, 9.4 GHz",
         None,
@@ -187,7 +227,7 @@ JOBS = {
     ),
     "dihedral": Job("Posed dihedral, 401 x 401 receivers", 1.5, "a look", dihedral),
     "trihedral": Job("Triangular trihedral, 100,000 looks", 30, "a look", trihedral),
-    "parts": Job("10,000 different dihedrals, 361 looks", 7, "a part and look", parts),
+    "parts": Job("10,000 different dihedrals, 361 looks", 7, "a part and look", many_dihedrals),
     "plain_mesh": Job(
         "5,120-face sphere, plain optics, 1,801 looks", 0.05, "a face and look", plain_mesh
     ),

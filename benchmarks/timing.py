@@ -1,4 +1,4 @@
-"""The clock, and the unit in which it is read."""
+"""The timing of a function, and the unit of time that carries over between machines."""
 
 import time
 from collections.abc import Callable, Iterator
@@ -7,13 +7,27 @@ from unittest import mock
 
 import numpy as np
 
+_MOST_RUNS = 100
+
 
 def best(work: Callable[[], object], budget: float = 2.0, warm: bool = False) -> float:
-    """The shortest of several warm runs, in seconds."""
+    """Return the shortest time of several calls of a function, in seconds.
+
+    Parameters
+    ----------
+    work : callable
+        The function to be timed.
+    budget : float, default 2
+        The calls are repeated until they have taken this many seconds in all.
+    warm : bool, default False
+        Whether it has run before. If not, one call is made first that is not timed, and at least
+        two are timed in place of one.
+    """
     if not warm:
         work()
+    fewest_runs = 1 if warm else 2
     times: list[float] = []
-    while len(times) < 1 + (not warm) or (sum(times) < budget and len(times) < 100):
+    while len(times) < fewest_runs or (sum(times) < budget and len(times) < _MOST_RUNS):
         start = time.perf_counter()
         work()
         times.append(time.perf_counter() - start)
@@ -22,11 +36,12 @@ def best(work: Callable[[], object], budget: float = 2.0, warm: bool = False) ->
 
 @contextmanager
 def on_threads(count: int) -> Iterator[None]:
+    """Make scatterkit use a number of threads within a ``with`` block."""
     with mock.patch("numba.core.config.NUMBA_NUM_THREADS", count):
         yield
 
 
 def phasor() -> float:
-    """Seconds for each element of np.exp(1j * x), over a million values in [-100, 100]."""
+    """Return the seconds for each element of np.exp(1j * x), the unit of the jobs' costs."""
     x = np.random.default_rng(0).uniform(-100, 100, 10**6)
     return best(lambda: np.exp(1j * x), 0.5) / len(x)
