@@ -1,9 +1,11 @@
-"""Each model of optics against references, with pictures."""
+"""Each model of edge diffraction in the method "optics" against references, with pictures."""
 
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
 from matplotlib.figure import Figure
+from numpy.typing import NDArray
 
 import scatterkit as sk
 from scatterkit_targets import Dihedral
@@ -20,30 +22,38 @@ so their deep nulls are less certain.
 
 
 class Case(NamedTuple):
-    name: str
+    """A body with a reference pattern, and the models that are compared with it."""
+
+    name: str  # which names the file of its picture
     title: str
     reference: Pattern
-    measured: Pattern | None
-    models: dict[str, sk.Scatterer]
-    limit: str
+    measured: Pattern | None  # a measurement, if there is one besides the reference
+    models: dict[str, sk.Scatterer]  # by the heading of their column in the table
+    note: str  # on where the models fail
 
 
-def _flat_faced(body: dict[str, object], strips: bool = True) -> dict[str, sk.Scatterer]:
-    options: dict[str, dict[str, object]] = {
-        "Optics": {"edges": False},
-        "Strip": {"model": "strip"},
-        "First order": {"edge_order": 1},
-        "Second order": {"edge_order": 2},
-        "Default": {},
-    }
+# The options of the kind "polyhedron" for each column of the table.
+_MODEL_OPTIONS: dict[str, dict[str, object]] = {
+    "Optics": {"edges": False},
+    "Strip": {"model": "strip"},
+    "First order": {"edge_order": 1},
+    "Second order": {"edge_order": 2},
+    "Default": {},
+}
+_MEASUREMENT_COLUMN = "Default against measurement"
+
+
+def _polyhedra(body: dict[str, object], strips: bool = True) -> dict[str, sk.Scatterer]:
+    """Return a body by each model. Unset ``strips`` for one that is not a convex conductor."""
     return {
-        n: sk.create("polyhedron", **body, **o)
-        for n, o in options.items()
-        if strips or n != "Strip"
+        name: sk.create("polyhedron", **body, **options)
+        for name, options in _MODEL_OPTIONS.items()
+        if strips or name != "Strip"
     }
 
 
 def _cases() -> list[Case]:
+    """Read the references and build the models, in the order of the page."""
     corner = Dihedral(length=0.1524, a=0.0762, b=0.0762).surface()
     coated = [
         Case(
@@ -51,7 +61,7 @@ def _cases() -> list[Case]:
             f"Coated plate II.E, {'5.12' if name == 'f10' else '10.24'} GHz, measured",
             austin(f"meas.m1_rcs.II.E.sx1.{name}"),
             None,
-            _flat_faced(cases.coated_plate(name), strips=False),
+            _polyhedra(cases.coated_plate(name), strips=False),
             "The coating faces phi = 0. Its face has no fringe currents and carries no surface "
             "wave, so only the main lobes and the first side lobes hold.",
         )
@@ -71,7 +81,7 @@ def _cases() -> list[Case]:
             "Plate II.B",
             austin("ref_rcs.II.B.sx1.f11"),
             austin("meas.m1_rcs.II.B.sx1.f11"),
-            _flat_faced(cases.PLATE),
+            _polyhedra(cases.PLATE),
             "First order misses, in HH, the wave that crosses the face and diffracts again. What "
             "is left in VV near grazing comes from waves along the side edges and from the "
             "corners.",
@@ -81,7 +91,7 @@ def _cases() -> list[Case]:
             "Plate II.A, of zero thickness",
             austin("ref_rcs.II.A.sx1.f11"),
             None,
-            _flat_faced(cases.SHEET),
+            _polyhedra(cases.SHEET),
             "The limits are those of plate II.B.",
         ),
         Case(
@@ -89,7 +99,7 @@ def _cases() -> list[Case]:
             "Plate II.A, 10 degrees above grazing",
             austin("ref_rcs.II.A.s6.f6"),
             None,
-            _flat_faced(cases.LARGE_SHEET),
+            _polyhedra(cases.LARGE_SHEET),
             "Between the principal planes no edge is broadside, so the return comes from the "
             "corners and from waves that run along the edges. Neither is modelled, and HH is too "
             "low.",
@@ -99,7 +109,7 @@ def _cases() -> list[Case]:
             "Prism IIIS.A",
             austin("ref_rcs.IIIS.A.s1.f11"),
             austin("meas_rcs.IIIS.A.s1.f11"),
-            _flat_faced(cases.prism()),
+            _polyhedra(cases.prism()),
             "Only the depths of nulls differ. The measurement saturates near phi = 90.",
         ),
         Case(
@@ -107,7 +117,7 @@ def _cases() -> list[Case]:
             "Box, 2 x 2 x 5 wavelengths",
             fullwave("box_60x60x150mm"),
             None,
-            _flat_faced(cases.BOX),
+            _polyhedra(cases.BOX),
             "Three cuts follow each other. The error is largest away from every face and edge, "
             "where the corners return most.",
         ),
@@ -116,7 +126,7 @@ def _cases() -> list[Case]:
             "Dihedral, 5 x 2.5 wavelengths",
             fullwave("dihedral_152x76mm"),
             None,
-            _flat_faced({"vertices": corner.vertices, "faces": corner.faces}, strips=False),
+            _polyhedra({"vertices": corner.vertices, "faces": corner.faces}, strips=False),
             "Two cuts follow each other. Bounces are geometrical and edge waves are not "
             "reflected by the other plate, so the peak of so small a corner is about 2 dB too "
             "high.",
@@ -134,12 +144,13 @@ def _cases() -> list[Case]:
     ]
 
 
-def _report(case: Case) -> tuple[dict[str, str], str]:
+def _draw(case: Case, predicted: dict[str, NDArray[np.float64]], path: Path) -> None:
+    """Save a picture of a case's references and its predicted levels (looks, 2), VV beside HH."""
     reference = case.reference
-    predicted = {name: reference.predict(model) for name, model in case.models.items()}
-    errors = {name: "{:.2f} / {:.2f}".format(*reference.error(p)) for name, p in predicted.items()}
-    one_cut = len(set(reference.theta)) == 1
-    x = reference.phi if one_cut else range(len(reference.phi))
+    is_one_cut = len(set(reference.theta)) == 1
+    x = reference.phi if is_one_cut else range(len(reference.phi))
+    peak = reference.dbsm.max()
+    limits = max(peak - 65, reference.dbsm.min() - 8), peak + 5
     figure = Figure(figsize=(10, 3.3), dpi=90, layout="constrained")
     for column, ax in enumerate(figure.subplots(1, 2, sharey=True)):
         if case.measured:
@@ -148,36 +159,50 @@ def _report(case: Case) -> tuple[dict[str, str], str]:
         for name, colour in (("First order", "C1"), ("Default", "C0")):
             if name in predicted:
                 ax.plot(x, predicted[name][:, column], colour, lw=0.9, label=name.lower())
-        top = reference.dbsm.max()
-        ax.set(ylim=(max(top - 65, reference.dbsm.min() - 8), top + 5), title=("VV", "HH")[column])
-        ax.set(xlabel="phi (degrees)" if one_cut else "sample", ylabel="RCS (dBsm)")
+        ax.set(ylim=limits, title=("VV", "HH")[column])
+        ax.set(xlabel="phi (degrees)" if is_one_cut else "sample", ylabel="RCS (dBsm)")
         ax.label_outer()
     figure.legend(*ax.get_legend_handles_labels(), loc="outside right upper", fontsize="small")
+    figure.savefig(path)
+
+
+def _error_text(reference: Pattern, dbsm: NDArray[np.float64]) -> str:
+    """Return the errors of some levels against a reference as a cell of the table, VV / HH."""
+    vv_error, hh_error = reference.error(dbsm)
+    return f"{vv_error:.2f} / {hh_error:.2f}"
+
+
+def _coating_loss(dbsm: NDArray[np.float64]) -> float:
+    """Return the dB by which a plate's coated face, seen first, is weaker than its bare back."""
+    return (dbsm[-1] - dbsm[0]).mean()
+
+
+def _report(case: Case) -> tuple[dict[str, str], str]:
+    """Run a case and save its picture. Return its errors by column, and its subsection's text."""
+    reference = case.reference
+    predicted = {name: reference.predict(model) for name, model in case.models.items()}
+    errors = {name: _error_text(reference, dbsm) for name, dbsm in predicted.items()}
     picture = f"figures/validation_{case.name}.png"
-    figure.savefig(DOCS / picture)
-    note = case.limit
+    _draw(case, predicted, DOCS / picture)
     if case.measured:
-        errors["Default against measurement"] = "{:.2f} / {:.2f}".format(
-            *case.measured.error(case.measured.predict(case.models["Default"]))
-        )
+        at_measured_looks = case.measured.predict(case.models["Default"])
+        errors[_MEASUREMENT_COLUMN] = _error_text(case.measured, at_measured_looks)
+    note = case.note
     if case.name.startswith("coated"):
-        losses = ((p[-1] - p[0]).mean() for p in (predicted["Default"], reference.dbsm))
-        note += " The face-on loss is {:.1f} dB, and {:.1f} dB was measured.".format(*losses)
+        note += (
+            f" The face-on loss is {_coating_loss(predicted['Default']):.1f} dB, and "
+            f"{_coating_loss(reference.dbsm):.1f} dB was measured."
+        )
     return errors, f"### {case.title}\n\n![{case.title}]({picture})\n\n{note}\n"
 
 
 def section() -> str:
-    columns = [
-        "Optics",
-        "Strip",
-        "First order",
-        "Second order",
-        "Default",
-        "Default against measurement",
-    ]
-    rows, sections = [], []
+    """Run every case, and return the text of this section of the page."""
+    columns = [*_MODEL_OPTIONS, _MEASUREMENT_COLUMN]
+    rows = []
+    subsections = []
     for case in _cases():
         errors, text = _report(case)
         rows.append([case.title, *(errors.get(column, "") for column in columns)])
-        sections.append(text)
-    return "\n".join([INTRODUCTION, table(["Case", *columns], rows), *sections])
+        subsections.append(text)
+    return "\n".join([INTRODUCTION, table(["Case", *columns], rows), *subsections])

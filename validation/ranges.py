@@ -1,4 +1,7 @@
-"""From what size optics holds: each kind against full wave, over a range of sizes."""
+"""The size from which optics holds, found by comparing each kind with full wave at many sizes.
+
+The wavelength is 1 m, so a size in metres is also one in wavelengths.
+"""
 
 import warnings
 from collections.abc import Callable, Iterator
@@ -11,25 +14,28 @@ from validation import cases
 from validation.suite import mesh
 
 SIZES = 1, 1.5, 2, 3, 4, 6, 8, 12, 16, 24
-_WARNINGS = """\
+_CLOSING_TEXT = """\
 A kind warns below about its size in this table. A mesh or a joined body warns below 1.5 wavelengths
 if it is convex, and otherwise below 6, as a corner does. A curved solid also warns while it is
 under two wavelengths thick, which is a length of 15 for the almond and 10 for the aircraft. The
 absorber kinds, whose model is of the tips alone, have not been measured and keep two wavelengths.
 The top hat warns below 4, since its flat faces set the peak and its weaker looks are further off.
 """
-_STRONG = 20.0  # dB below the peak
-_MOST_SECONDS = 25.0, 150.0  # for one solution, once optics holds and before
+_DYNAMIC_RANGE = 20.0  # looks that are more dB than this below the peak are not compared
+_MOST_ERROR = 1.0  # the dB within which optics is said to hold
+# The longest that one full-wave solution may take, by its estimate.
+_MOST_SECONDS_UNTIL_IT_HOLDS = 150.0
+_MOST_SECONDS_ONCE_IT_HOLDS = 25.0
 
 
 def _scaled(kind: str, body: dict[str, object], length: float) -> sk.Scatterer:
+    """Return a body as a target, scaled so that the longest side of its box is ``length``."""
     vertices = np.asarray(body["vertices"])
-    return sk.create(
-        kind, **body | {"vertices": vertices * length / np.ptp(vertices, axis=0).max()}
-    )
+    scaled = vertices * length / np.ptp(vertices, axis=0).max()
+    return sk.create(kind, **body | {"vertices": scaled})
 
 
-# What is measured, and the body for which that is so many metres.
+# For each row, the dimension that is its size, and a function that builds the body of a size s.
 BODIES: dict[str, tuple[str, Callable[[float], sk.Scatterer]]] = {
     "plate": ("shorter side", lambda s: sk.create("plate", size=(1.5 * s, s))),
     "plate, edges": ("shorter side", lambda s: sk.create("plate", size=(1.5 * s, s), edges=True)),
@@ -57,53 +63,68 @@ BODIES: dict[str, tuple[str, Callable[[float], sk.Scatterer]]] = {
 }
 
 
-def _cuts(target: sk.Scatterer) -> sk.Sweep:
-    """Two great circles through the boresight, at a wavelength of 1 m."""
-    ahead, turns = np.divide(target.boresight, np.linalg.norm(target.boresight)), np.arange(360)
-    across = np.cross(ahead, (0, 0, 1) if abs(ahead[2]) < 0.99 else (0, 1, 0))
+def _great_circles(target: sk.Scatterer) -> sk.Sweep:
+    """Return a monostatic sweep over two perpendicular great circles through the boresight."""
+    boresight = np.divide(target.boresight, np.linalg.norm(target.boresight))
+    across = np.cross(boresight, (0, 0, 1) if abs(boresight[2]) < 0.99 else (0, 1, 0))
     across = across / np.linalg.norm(across)
-    steps = np.exp(1j * np.radians(turns + 0.5))[:, None]
-    x, y, z = np.vstack(
-        [steps.real * ahead + steps.imag * w for w in (across, np.cross(ahead, across))]
-    ).T
+    angles = np.radians(np.arange(360) + 0.5)[:, None]
+    circles = [
+        np.cos(angles) * boresight + np.sin(angles) * sideways
+        for sideways in (across, np.cross(boresight, across))
+    ]
+    x, y, z = np.vstack(circles).T
     return sk.Sweep.directions(
         sk.SPEED_OF_LIGHT, theta=np.degrees(np.arccos(z)), phi=np.degrees(np.arctan2(y, x))
     )
 
 
 def error(target: sk.Scatterer) -> float:
-    """The mean difference in dB of VV and HH, over the looks at which either method is strong."""
-    method = "optics" if target.exact else None
+    """Return the mean difference in dB between a target's own model and full wave.
+
+    It covers VV and HH, at the looks where either of the two is within 20 dB of full wave's peak.
+    A kind whose own model is exact is solved by optics instead.
+    """
+    sweep = _great_circles(target)
     with warnings.catch_warnings(action="ignore", category=sk.ValidityWarning):
-        results = [sk.simulate(target, _cuts(target), method=m) for m in (method, "fullwave")]
-    levels = np.array([cases.co_polar(result) for result in results])
-    floor = levels[1].max() - _STRONG
-    return float(np.ptp(levels.clip(floor), axis=0)[(levels > floor).any(axis=0)].mean())
+        result = sk.simulate(target, sweep, method="optics" if target.exact else None)
+        reference = sk.simulate(target, sweep, method="fullwave")
+    levels = cases.co_polar(result)
+    reference_levels = cases.co_polar(reference)
+    floor = reference_levels.max() - _DYNAMIC_RANGE
+    is_strong = (levels > floor) | (reference_levels > floor)
+    differences = abs(levels.clip(floor) - reference_levels.clip(floor))
+    return float(differences[is_strong].mean())
 
 
-def errors(name: str) -> Iterator[tuple[float, float]]:
-    """For each size that full wave can afford."""
-    last = np.inf
+def errors(build: Callable[[float], sk.Scatterer]) -> Iterator[tuple[float, float]]:
+    """Yield each size with the `error` of the body of that size, until full wave gets too slow."""
+    last_error = np.inf
     for size in SIZES:
-        target = BODIES[name][1](size)
+        target = build(size)
         estimate = FullWave().estimate(sk.Shape((sk.Part(target),)), np.array([2 * np.pi]))
-        if estimate.setup > _MOST_SECONDS[last > 1]:
+        fails = last_error > _MOST_ERROR
+        most_seconds = _MOST_SECONDS_UNTIL_IT_HOLDS if fails else _MOST_SECONDS_ONCE_IT_HOLDS
+        if estimate.setup > most_seconds:
             return
-        yield size, (last := error(target))
+        last_error = error(target)
+        yield size, last_error
 
 
 def section() -> str:
+    """Run every body, and return the text of this section of the page."""
     rows = []
-    for name, (measure, _) in BODIES.items():
-        found = dict(errors(name))
-        failed = max((size for size, value in found.items() if value > 1), default=0)
-        holds = next((f"**{size:g}**" for size in found if size > failed), "none of these")
-        cells = (f"{found[size]:.1f}" if size in found else "" for size in SIZES)
-        rows.append([name, measure, holds, *cells])
+    for name, (dimension, build) in BODIES.items():
+        error_at = dict(errors(build))
+        failures = [size for size in error_at if error_at[size] > _MOST_ERROR]
+        holding = [size for size in error_at if size > max(failures, default=0)]
+        holds_from = f"**{holding[0]:g}**" if holding else "none of these"
+        cells = (f"{error_at[size]:.1f}" if size in error_at else "" for size in SIZES)
+        rows.append([name, dimension, holds_from, *cells])
     header = ["Kind", "Size", "Within 1 dB from", *(f"{size:g}" for size in SIZES)]
     return (
         "Each kind's own model is held against full wave, at sizes in wavelengths. The figure is "
         "the mean\ndifference in dB of VV and HH, on two great circles through the boresight, over "
-        f"the looks that are\nwithin {_STRONG:g} dB of the peak. Weaker looks are further off, as "
-        f"the suite shows.\n\n{cases.table(header, rows)}\n{_WARNINGS}"
+        f"the looks that are\nwithin {_DYNAMIC_RANGE:g} dB of the peak. Weaker looks are further "
+        f"off, as the suite shows.\n\n{cases.table(header, rows)}\n{_CLOSING_TEXT}"
     )
