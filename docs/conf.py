@@ -1,12 +1,9 @@
-"""The site that `make docs` builds. It needs no network, and any warning fails it."""
+"""Sphinx's settings for the site. `make docs` needs no network, and fails on any warning."""
 
 import re
 from typing import Any
 
-import attrs
-
 import scatterkit as sk
-from scatterkit._model.parameter import CHOICES, DOC, UNIT
 
 project = html_title = "scatterkit"
 release = sk.__version__  # type: ignore[attr-defined]
@@ -24,43 +21,31 @@ autodoc_typehints_format = "short"
 maximum_signature_line_length = 100
 python_use_unqualified_type_names = True
 
+# Patterns in the signatures that autodoc writes, and the shorter text that replaces each.
 _ALIASES = {
     r"[~\w.]*(Buffer|_SupportsArray)\b.*?_NestedSequence\[(bool|complex)[ |\w]*\]": "ArrayLike",
     r"[~\w.]*ndarray\[(?:tuple\[.*?\]|[~\w.]*Any), [~\w.]*dtype\[(.*?)\]\]": r"NDArray[\1]",
     r": [~\w.]*Any\b": "",  # which attrs gives to each field that has a converter
-    r"\bNOTHING\b": "...",
+    r"\bNOTHING\b": "...",  # the default that attrs shows for a field with a factory
 }
 
 
-def _list_parameters(app: Any, what: str, name: str, obj: Any, _: Any, lines: list[str]) -> None:
-    """A field's unit and help are in its `sk.parameter`, where autodoc does not look."""
-    if what != "class" or not attrs.has(obj):
-        return
-    for field in attrs.fields(obj):
-        about = field.metadata
-        unit = f"[{about[UNIT]}]" if about.get(UNIT) else ""
-        choices = f"One of {', '.join(about[CHOICES])}." if about.get(CHOICES) else ""
-        if text := " ".join(filter(None, (unit, about.get(DOC), choices))):
-            lines += [f":param {field.alias}: {text}"]
-    lines.append("")
-
-
-def _shorten(app: Any, what: str, name: str, obj: Any, _: Any, *texts: str | None) -> Any:
-    """A signature and its return type, with NumPy's aliases folded up again."""
+def _shorten_signature(app: Any, what: str, name: str, obj: Any, _: Any, *texts: str | None) -> Any:
+    """Return ``texts``, a signature and its return type, with NumPy's type aliases restored."""
     for pattern, short in _ALIASES.items():
         texts = tuple(text and re.sub(pattern, short, text) for text in texts)
     return texts
 
 
 def _link_front_page(app: Any, name: str, source: list[str]) -> None:
-    """The README is the site's index."""
+    """Make a page's links to the README lead to the site's index, which holds the same text."""
     source[0] = source[0].replace("](../README.md", "](index.md")
 
 
 def setup(app: Any) -> None:
+    """Connect this file's functions to Sphinx, which calls this when it starts."""
     from pygments.lexers.special import TextLexer  # type: ignore[import-untyped]
 
     app.add_lexer("csv", TextLexer)
     app.connect("source-read", _link_front_page)
-    app.connect("autodoc-process-signature", _shorten)
-    app.connect("autodoc-process-docstring", _list_parameters)
+    app.connect("autodoc-process-signature", _shorten_signature)
