@@ -12,11 +12,11 @@ from numpy.typing import ArrayLike, NDArray
 from .._errors import located
 from .extent import box_corners
 from .motion import RigidTransform, displacement_of
-from .part_grounds import expand_part_grounds
+from .part_grounds import expand_part_grounds, path_after_expansion
 from .paths import Path, path_to
 from .quantity import quantities
 from .scatterer import Scatterer
-from .scene import Array, Part, Target, as_scene
+from .scene import Array, Part, Scene, Target, as_scene
 from .traits import expansion_of, spanning_points
 
 Floats = NDArray[np.float64]
@@ -96,7 +96,10 @@ class HullFinder:
 
     def of(self, target: Target, path: Path = ()) -> list[Floats]:
         """Return the bodies of a target, or of only the part at ``path``, in the target's frame."""
-        target = expand_part_grounds(target)
+        expanded = expand_part_grounds(target)
+        if isinstance(target, Scene) and expanded is not target:
+            path = path_after_expansion(target, path)
+        target = expanded
         if id(target) not in self._bodies_by_id:
             bodies = self._unmerged_bodies(target, path)
             still = [body[:, 0] for body in bodies if body.shape[1] == 1]

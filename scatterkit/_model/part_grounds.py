@@ -8,6 +8,7 @@ import attrs
 
 from .._errors import ScatterkitError
 from .ground import Ground
+from .paths import Path
 from .pose import Pose
 from .scene import Array, Part, Scene, Target
 
@@ -15,7 +16,8 @@ from .scene import Array, Part, Scene, Target
 def expand_part_grounds(target: Target) -> Target:
     """Return an equivalent of a scene that has a ground for each part, or any other target as is.
 
-    Every part keeps its path of indices, and every new ground is level in the target's axes.
+    Every new ground is level in the target's axes. Every part keeps its path of indices, unless it
+    is inside a group that is traced as one; see `path_after_expansion`.
     """
     if not (isinstance(target, Scene) and target.ground and target.ground.each):
         return target
@@ -25,6 +27,20 @@ def expand_part_grounds(target: Target) -> Target:
         rewritten = _with_own_ground(Part(without_ground), Pose(), ground, is_top=True)
         target._cache["part grounds"] = rewritten.scatterer
     return target._cache["part grounds"]
+
+
+def path_after_expansion(scene: Scene, path: Path) -> Path:
+    """Return the path of a scene's part in what `expand_part_grounds` makes of that scene.
+
+    A group that is traced as one is wrapped whole, so a path that enters it gains a step.
+    """
+    group: Target = scene
+    for depth, index in enumerate(path[:-1], start=1):
+        assert isinstance(group, Scene)
+        group = group.parts[index].scatterer
+        if isinstance(group, Scene) and group.interactions == "full":
+            return (*path[:depth], 0, *path[depth:])
+    return path
 
 
 def _with_own_ground(part: Part, parent_axes: Pose, ground: Ground, is_top: bool = False) -> Part:

@@ -59,3 +59,11 @@ def test_flattening_enters_composite_kinds_only_if_asked():
 def test_a_ground_is_found_at_any_depth(ground):
     scene = sk.Scene([POINT, sk.Array.grid(sk.Scene([Pair(ground)]), 2, 1)])
     assert scene.has_ground == ground
+
+
+@pytest.mark.parametrize(("name", "x"), [("low", 4), ("high", 6)])
+def test_the_hull_of_a_part_in_a_joined_group_that_has_a_ground_of_its_own(name, x):
+    parts = [sk.Part(POINT, sk.Pose((-1, 0, 1)), "low"), sk.Part(POINT, sk.Pose((1, 0, 1)), "high")]
+    group = sk.Part(sk.Scene(parts, interactions="full"), sk.Pose((5, 0, 0)), "group")
+    scene = sk.Scene([group, POINT], ground=sk.Ground(each=True))
+    assert_close(sk.hull(scene, part=f"group/{name}")[0], [(x, 0, 1), (x, 0, -1)])
