@@ -1,7 +1,7 @@
-"""Hypothesis strategies for whole scenes and sweeps.
+"""Hypothesis strategies that generate whole scenes and sweeps.
 
-They favour what people type: equal heights, zero angles, looks along axes and straight down. A new
-feature joins the generated scenes by an entry here.
+They favour the values that people type: equal heights, zero angles, and looks along an axis or
+straight down. To test a new feature in the generated scenes, add it to a list or a strategy here.
 """
 
 import os
@@ -22,7 +22,7 @@ PANE = {"permittivity": "3-0.1j", "thickness": 0.004}
 SIDES = (0.17, 0.13, 0.11)
 BOX = sk.create("mesh", **box(*SIDES))
 SHEET = sk.create("mesh", **box(0, *SIDES[:2]) | {"faces": [(4, 5, 7, 6)]})
-ROUGH = sk.create("mesh", **bent_corner(0.13, 0.002))  # whose facets reflect as curves
+ROUGH = sk.create("mesh", **bent_corner(0.13, 0.002))  # its facets reflect like a curved surface
 DUCT = sk.create("mesh", **duct(0.13, 0.21))
 MESHES = [
     BOX,
@@ -60,31 +60,35 @@ KINDS = [
 ]
 
 
-def searching(count):
-    """The settings for so many seeded scenes, or for GENERATED_SCENES fresh ones."""
-    more = os.environ.get("GENERATED_SCENES")
+def scene_settings(count):
+    """Return Hypothesis settings for ``count`` scenes, which are the same in every run.
+
+    If the environment sets GENERATED_SCENES, that many are drawn with fresh seeds instead.
+    """
+    requested = os.environ.get("GENERATED_SCENES")
     return settings(
-        max_examples=int(more or count),
-        derandomize=not more,
-        phases=[Phase.generate],  # shrinking a scene takes minutes
+        max_examples=int(requested or count),
+        derandomize=not requested,
+        phases=[Phase.generate],  # no shrinking, which takes minutes for a scene
         suppress_health_check=[HealthCheck.too_slow, HealthCheck.data_too_large],
     )
 
 
-def mostly(plain, other):
-    return st.one_of(st.just(plain), st.just(plain), other)
+def mostly(usual, other):
+    """Return a strategy that favours the value ``usual``, and otherwise draws from ``other``."""
+    return st.one_of(st.just(usual), st.just(usual), other)
 
 
 def numbers(low, high):
-    """Odd enough to be no special case, and never a hair away from one."""
+    """Return a strategy for numbers in a range that are neither round nor almost round."""
     return st.integers(0, 96).map(lambda i: low + (high - low) * (i + 0.37) / 97)
 
 
 angles = mostly(0, st.sampled_from([90, 45, 180, -90, 30]) | numbers(-180, 180))
 lengths = st.sampled_from([0, 0.5, -0.5, 1]) | numbers(-1, 1)
-places = st.tuples(lengths, lengths, mostly(0.7, lengths))
-poses = st.builds(sk.Pose.from_euler, angles, angles, angles, places)
-turns = st.builds(sk.Pose.from_euler, angles, angles, angles)
+positions = st.tuples(lengths, lengths, mostly(0.7, lengths))
+poses = st.builds(sk.Pose.from_euler, angles, angles, angles, positions)
+rotations = st.builds(sk.Pose.from_euler, angles, angles, angles)
 summations = mostly("coherent", st.just("incoherent"))
 jitters = mostly(0, st.sampled_from([0, 0.002, (0, 0, 0.004), (0.003, 0.001, 0)]))
 NO_BUDGET = {"name": "auto", "budget": 0}
@@ -108,11 +112,13 @@ TIMES = [0, 0.11, 0.37]
 
 @st.composite
 def parts(draw, targets):
+    """Draw one of the ``targets`` in a pose, and sometimes with a motion."""
     return sk.Part(draw(targets), draw(poses), **draw(mostly({}, motions)))
 
 
 def arrays(elements):
-    listed = st.lists(places, min_size=1, max_size=3, unique=True)
+    """Return a strategy for arrays of ``elements``, at listed positions or on a grid."""
+    listed = st.lists(positions, min_size=1, max_size=3, unique=True)
     counts = st.sampled_from([2, (1, 3), (2, 2), (1, 1, 2)])
     return st.builds(sk.Array, elements, listed, summations, jitters) | st.builds(
         sk.Array.grid, elements, counts, st.sampled_from([0.5, 0.37]), summations, jitters
@@ -120,13 +126,17 @@ def arrays(elements):
 
 
 def groups(targets, interactions):
+    """Return a strategy for scenes of one to three parts, with no ground."""
     members = st.lists(parts(targets), min_size=1, max_size=3)
     return st.builds(sk.Scene, members, summations, jitters, interactions, method=methods)
 
 
 @st.composite
 def scenes(draw, kinds=KINDS, interactions=("none", "shadow", "full"), must_hold=None):
-    """Parts, arrays and groups, perhaps over a ground, and perhaps all of that copied."""
+    """Draw a scene of parts, arrays and groups, which may have a ground and be in an array.
+
+    ``must_hold`` is a strategy for a target that the scene is then sure to contain.
+    """
     modes = mostly("none", st.sampled_from(interactions))
     leaves = st.sampled_from(kinds)
     targets = st.one_of(leaves, leaves, arrays(leaves), groups(leaves, modes))
@@ -145,7 +155,11 @@ def scenes(draw, kinds=KINDS, interactions=("none", "shadow", "full"), must_hold
 
 @attrs.frozen
 class Looks:
-    """A list of looks from above, which can be taken from afar or from a range."""
+    """A list of looks from above, by far antennas or by near antennas.
+
+    ``tx`` and ``rx`` hold pairs of theta and phi in degrees, and ``rx`` is None for backscatter.
+    ``range`` is in metres, and is None for far antennas.
+    """
 
     frequency: list
     tx: list
@@ -154,32 +168,36 @@ class Looks:
     range: float | None
     time: list | None = None
 
-    def sweep(self, turn=None):
-        return attrs.evolve(self._still(turn), time=self.time)
+    def sweep(self, rotation_pose=None):
+        """Return the looks as a sweep, rotated by a pose if one is given."""
+        return attrs.evolve(self._sweep_without_time(rotation_pose), time=self.time)
 
-    def _still(self, turn):
+    def _sweep_without_time(self, rotation_pose):
         ends = [sk.Looks.from_angles(*np.transpose(end)) for end in (self.tx, self.rx) if end]
-        ends = [end.rotated(turn.rotation) if turn else end for end in ends]
+        ends = [end.rotated(rotation_pose.rotation) if rotation_pose else end for end in ends]
         if self.range:
-            lift = (turn or sk.Pose()).apply((0, 0, 3))  # over the ground of any copy
-            places = [self.range * end.tx + lift for end in ends]
-            return sk.Sweep.track(self.frequency, *places, basis=self.basis)
-        names = [("theta", "phi")] if self.rx is None else [(a + "theta", a + "phi") for a in _ENDS]
-        given = {
+            lift = (rotation_pose or sk.Pose()).apply((0, 0, 3))  # above the ground of every copy
+            antennas = [self.range * end.tx + lift for end in ends]
+            return sk.Sweep.track(self.frequency, *antennas, basis=self.basis)
+        names = (
+            [("theta", "phi")] if self.rx is None else [(a + "theta", a + "phi") for a in _PREFIXES]
+        )
+        angles_by_name = {
             name: values
             for pair, end in zip(names, ends, strict=True)
             for name, values in zip(pair, end.angles(), strict=False)
         }
-        return sk.Sweep.directions(self.frequency, basis=self.basis, **given)
+        return sk.Sweep.directions(self.frequency, basis=self.basis, **angles_by_name)
 
 
-_ENDS = "tx_", "rx_"
+_PREFIXES = "tx_", "rx_"
 directions = st.just((0, 0)) | st.tuples(st.sampled_from([45, 88, 60, 30]) | numbers(1, 89), angles)
 bands = st.sampled_from([[6e9], [6e9, 6.1e9], [5e9, 7e9, 9e9]])
 
 
 @st.composite
 def looks(draw, ranges=(None, None, 300, 9), bistatic=True):
+    """Draw one to four `Looks`, at one of the ``ranges``."""
     tx = draw(st.lists(directions, min_size=1, max_size=4))
     others = st.lists(directions, min_size=len(tx), max_size=len(tx))
     rx = draw(mostly(None, others)) if bistatic else None
@@ -194,38 +212,39 @@ def looks(draw, ranges=(None, None, 300, 9), bistatic=True):
     )
 
 
-def rewritten(target, change):
-    """With ``change`` applied to every part, and to every array's element, from the inside out."""
+def map_parts(target, change):
+    """Return a target with ``change`` applied to each part and array element, innermost first."""
     if isinstance(target, sk.Array):
-        element = change(sk.Part(rewritten(target.scatterer, change)))
+        element = change(sk.Part(map_parts(target.scatterer, change)))
         element = element.scatterer if element == sk.Part(element.scatterer) else element
         return attrs.evolve(target, scatterer=element)
     if isinstance(target, sk.Scene):
-        parts = [attrs.evolve(p, scatterer=rewritten(p.scatterer, change)) for p in target.parts]
+        parts = [attrs.evolve(p, scatterer=map_parts(p.scatterer, change)) for p in target.parts]
         return attrs.evolve(target, parts=[change(part) for part in parts])
     return target
 
 
-def spelt_out(part):
+def expand_array(part):
+    """Return a part with its array, if it has one, replaced by a scene of the array's copies."""
     if not isinstance(array := part.scatterer, sk.Array):
         return part
     copies = [sk.Part(array.scatterer, sk.Pose(place)) for place in array.positions]
     return attrs.evolve(part, scatterer=sk.Scene(copies, array.summation, array.jitter))
 
 
-def baking(meshes):
-    """The change that moves the vertices of these meshes in place of posing them."""
+def pose_into_vertices(meshes):
+    """Return a change for `map_parts` that applies the poses of ``meshes`` to their vertices."""
 
-    def baked(part):
+    def change(part):
         if not any(part.scatterer is mesh for mesh in meshes):
             return part
         vertices = part.pose.apply(part.scatterer.vertices)
         moved = sk.Part(attrs.evolve(part.scatterer, vertices=vertices))
-        if part.spin:  # about its old origin
+        if part.spin:  # it must still spin about the part's old origin
             moved = sk.Part(
                 sk.Scene([attrs.evolve(moved, pose=sk.Pose(-part.pose.position))]),
                 sk.Pose(part.pose.position),
             )
         return attrs.evolve(moved, velocity=part.velocity, spin=part.spin, keyframes=part.keyframes)
 
-    return baked
+    return change

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 
 import scatterkit as sk
-from scenery import looks, rewritten, scenes, searching
+from scenery import looks, map_parts, scene_settings, scenes
 
 pytestmark = pytest.mark.filterwarnings("ignore::scatterkit.ValidityWarning")
 
@@ -35,7 +35,7 @@ def simulate_by(name, scene, sweep):
         method = {**group.method, "name": name} if gives_settings else name
         return attrs.evolve(part, scatterer=attrs.evolve(group, method=method))
 
-    return sk.simulate(rewritten(sk.Scene([scene]), with_method), sweep, method=name)
+    return sk.simulate(map_parts(sk.Scene([scene]), with_method), sweep, method=name)
 
 
 def test_optics_under_another_name_gives_exactly_the_same_results(install):
@@ -43,11 +43,11 @@ def test_optics_under_another_name_gives_exactly_the_same_results(install):
     methods_used = set()
 
     # The property is nested, because Hypothesis refuses a fixture that lasts for one test.
-    @searching(10)
+    @scene_settings(10)
     @given(scenes(), looks())
-    def check(scene, seen):
-        built_in = simulate_by("optics", scene, seen.sweep())
-        renamed = simulate_by("renamed", scene, seen.sweep())
+    def check(scene, look_list):
+        built_in = simulate_by("optics", scene, look_list.sweep())
+        renamed = simulate_by("renamed", scene, look_list.sweep())
         np.testing.assert_array_equal(renamed.amplitude, built_in.amplitude)
         np.testing.assert_array_equal(renamed.rcs, built_in.rcs)
         # The same bodies went to the method, and none of them fell back to optics.
