@@ -1,3 +1,5 @@
+"""Arrays and batches give the same return as their members do one by one."""
+
 import numpy as np
 import pytest
 
@@ -16,10 +18,11 @@ SWEEPS = {
 }
 
 
-def spelt_out(target):
+def expand_arrays(target):
+    """Return a target with each array, at any depth, replaced by a scene of its copies."""
     if not isinstance(target, sk.Array):
         return target
-    parts = [sk.Part(spelt_out(target.scatterer), sk.Pose(p)) for p in target.positions]
+    parts = [sk.Part(expand_arrays(target.scatterer), sk.Pose(p)) for p in target.positions]
     return sk.Scene(parts, target.summation, target.jitter)
 
 
@@ -40,12 +43,12 @@ def test_nested_arrays_equal_their_copies_as_parts(inner, outer, sweep, ground):
         RANDOM.uniform(-0.5, 0.5, (3, 3)),
         **outer,
     )
-    ours, plain = (
+    as_array, as_parts = (
         sk.simulate(sk.Scene([sk.Part(t, POSE)], ground=ground), SWEEPS[sweep])
-        for t in (array, spelt_out(array))
+        for t in (array, expand_arrays(array))
     )
-    np.testing.assert_allclose(ours.amplitude, plain.amplitude, atol=1e-8)
-    assert_close(ours.rcs, plain.rcs, 1e-8)
+    np.testing.assert_allclose(as_array.amplitude, as_parts.amplitude, atol=1e-8)
+    assert_close(as_array.rcs, as_parts.rcs, 1e-8)
 
 
 @pytest.mark.parametrize("scale", [(1, 1, 0), (0.1, 0.1, 0.1), (30, 0, 0)])
@@ -58,7 +61,7 @@ def test_the_array_factor_matches_a_plain_sum(scale, count):
 
 
 @pytest.mark.parametrize("suffix", [".toml", ".glb"])
-def test_arrays_and_ground_in_files(tmp_path, suffix):
+def test_arrays_and_a_ground_are_loaded_and_saved(tmp_path, suffix):
     (tmp_path / "s.toml").write_text(
         """ground = { height = -1, permittivity = "5-1j" }
         [[part]]

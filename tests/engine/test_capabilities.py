@@ -51,12 +51,14 @@ class Quadrature(sk.Method):
 
 
 class CentreWeighted(Quadrature):
+    """The same method, but it leaves the engine to apply antenna patterns at the phase centre."""
+
     capabilities = sk.Capabilities(needs_reciprocity=True)
 
 
 @attrs.frozen
 class Constant(sk.Method):
-    """Returns one asymmetric matrix, times the sum of its parts' levels."""
+    """A method that returns one asymmetric matrix, times the sum of its parts' levels."""
 
     name: ClassVar[str] = "constant"
     level: float = 1.0
@@ -78,15 +80,15 @@ def test_a_method_that_weights_each_ray_agrees_with_optics(ground, rx):
     sweep = sk.Sweep.track(
         [6e9, 7e9], [(1, 0.2, 0.4)], rx, reference=(0, 0, 0.3), tx_pattern=PATTERN
     )
-    mine = sk.simulate(scene, sweep, method=Quadrature())
-    assert_close(mine.amplitude, sk.simulate(scene, sweep).amplitude, 0.01)
+    by_quadrature = sk.simulate(scene, sweep, method=Quadrature())
+    assert_close(by_quadrature.amplitude, sk.simulate(scene, sweep).amplitude, 0.01)
 
 
-def test_plane_waves_serve_the_same_method():
+def test_the_same_method_agrees_with_optics_for_far_antennas():
     sweep = sk.Sweep.bistatic(1e10, [10, 140], 20, [15, 60], 190)
     part = sk.Part(PLATE, UPRIGHT)
-    mine = sk.simulate(part, sweep, method=Quadrature())
-    assert_close(mine.amplitude, sk.simulate(part, sweep).amplitude)
+    by_quadrature = sk.simulate(part, sweep, method=Quadrature())
+    assert_close(by_quadrature.amplitude, sk.simulate(part, sweep).amplitude)
 
 
 def test_a_pattern_is_applied_once_whoever_applies_it():

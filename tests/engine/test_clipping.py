@@ -1,4 +1,4 @@
-"""A ground with clip=True gives what cutting each part by hand would."""
+"""A ground with clip=True gives the same return as parts that were cut off by hand."""
 
 import numpy as np
 import pytest
@@ -14,10 +14,12 @@ LOOKS = [50, 85], [0, 33, 90]
 
 
 def hull(bottom, top=2):
+    """Return a box of 6 m by 2 m between two heights."""
     return Mesh(**of(trimesh.creation.box(bounds=[(-3, -1, bottom), (3, 1, top)])))
 
 
 def afloat(*parts, clip=True, **options):
+    """Return a scene of parts over the sea, whose surface is at z = 0."""
     return sk.Scene(parts, ground=sk.Ground(0, SEA, clip=clip), **options)
 
 
@@ -28,32 +30,32 @@ def test_a_hull_is_solved_above_its_waterline():
 
 
 def test_a_hull_and_a_conducting_sea_make_a_dihedral():
-    found = amplitude(sk.Scene([hull(-1)], ground={"clip": True}), (80, 90))[1, 1]
+    clipped = amplitude(sk.Scene([hull(-1)], ground={"clip": True}), (80, 90))[1, 1]
     aperture = 2 * 6 * 2 * np.cos(np.radians(10))
-    assert db(found) == pytest.approx(db(np.sqrt(4 * np.pi) * aperture / LAMBDA), abs=0.1)
+    assert db(clipped) == pytest.approx(db(np.sqrt(4 * np.pi) * aperture / LAMBDA), abs=0.1)
 
 
-def test_without_it_the_refusal_names_it():
+def test_the_error_for_a_part_below_the_ground_suggests_clipping():
     with pytest.raises(sk.ScatterkitError, match=r"1 m below the ground.*clip=True"):
         amplitude(afloat(hull(-1), clip=False), LOOKS)
 
 
 @pytest.mark.filterwarnings("ignore:.*partly hidden")
 @pytest.mark.parametrize("interactions", ["none", "shadow", "full"])
-def test_it_reaches_into_posed_groups_and_arrays(interactions):
+def test_parts_inside_posed_groups_and_arrays_are_clipped(interactions):
     upside_down = sk.Part(hull(-2, 1), sk.Pose.from_euler(roll=180))
     copies = sk.Array(sk.Scene([upside_down]), [(0, 0, 0), (0, 5, 0.5)])
     by_hand = hull(0), sk.Part(hull(0, 2.5), sk.Pose((0, 5, 0)))
-    found = amplitude(afloat(copies, interactions=interactions), LOOKS)
+    clipped = amplitude(afloat(copies, interactions=interactions), LOOKS)
     expected = amplitude(afloat(*by_hand, interactions=interactions), LOOKS)
-    assert_close(found, expected, 0.03 if interactions == "shadow" else 1e-4)
+    assert_close(clipped, expected, 0.03 if interactions == "shadow" else 1e-4)
 
 
-def test_half_a_ball_on_a_conductor_is_the_whole_ball_lit_twice():
+def test_a_hemisphere_on_a_conductor_equals_a_sphere_lit_directly_and_by_the_image():
     ball = sk.create("sphere", radius=0.15)
-    found = amplitude(sk.Scene([ball], ground=sk.Ground(clip=True)), (60, 0))[1, 1]
+    clipped = amplitude(sk.Scene([ball], ground=sk.Ground(clip=True)), (60, 0))[1, 1]
     whole = amplitude(ball, (60, 0))[1, 1] - amplitude(ball, (120, 0), (60, 0))[1, 1]
-    assert abs(found - whole) < 0.15 * np.sqrt(np.pi) * 0.15
+    assert abs(clipped - whole) < 0.15 * np.sqrt(np.pi) * 0.15
 
 
 def test_a_sheet_is_cut_and_keeps_its_settings():
@@ -75,9 +77,9 @@ def test_a_part_wholly_below_is_named_and_keeps_its_row():
     assert result.rcs.sel(part="wreck").max() == 0 < result.rcs.sel(part="mesh").max()
 
 
-def test_a_shallow_cut_is_no_coarse_curve():
+def test_a_shallow_cut_gives_no_warning_of_coarse_facets():
     wheel = sk.Part(
         sk.create("cylinder", radius=0.3, length=0.2),
         sk.Pose.from_euler(roll=90, position=(0, 0, 0.28)),
     )
-    assert np.isfinite(amplitude(afloat(wheel), (80, 0), None, 35e9)).all()  # and it does not warn
+    assert np.isfinite(amplitude(afloat(wheel), (80, 0), None, 35e9)).all()  # a warning would fail

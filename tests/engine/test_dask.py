@@ -1,3 +1,5 @@
+"""Lazy results: computing them on threads or a cluster, and resuming a Zarr store."""
+
 import os
 import signal
 import time
@@ -20,11 +22,11 @@ SCENE = sk.load(SCENES / "sar_corners.toml")
 SWEEP = sk.Sweep.monostatic([9e9, 1e10, 11e9], np.arange(10, 80.0), np.arange(-30, 30.0))
 
 
-def same(ours, expected):
-    assert dict(ours.sizes) == dict(expected.sizes)
-    assert ours.attrs == expected.attrs
+def assert_same_result(result, expected):
+    assert dict(result.sizes) == dict(expected.sizes)
+    assert result.attrs == expected.attrs
     xr.testing.assert_allclose(
-        ours.drop_vars("rcs_dbsm"), expected.drop_vars("rcs_dbsm"), atol=1e-9
+        result.drop_vars("rcs_dbsm"), expected.drop_vars("rcs_dbsm"), atol=1e-9
     )
 
 
@@ -33,12 +35,12 @@ def same(ours, expected):
 def test_a_lazy_result_computes_on_threads(chunks, per_part):
     lazy = sk.simulate(SCENE, SWEEP, per_part, chunks)
     assert lazy.rcs.chunks
-    same(lazy.compute(), sk.simulate(SCENE, SWEEP, per_part))
+    assert_same_result(lazy.compute(), sk.simulate(SCENE, SWEEP, per_part))
 
 
 def test_a_track_is_cut_into_chunks_too():
     sweep = sk.load_sweep(SCENES / "sar_corners.toml")
-    same(sk.simulate(SCENE, sweep, chunks=50).compute(), sk.simulate(SCENE, sweep))
+    assert_same_result(sk.simulate(SCENE, sweep, chunks=50).compute(), sk.simulate(SCENE, sweep))
 
 
 @pytest.mark.slow
@@ -53,12 +55,12 @@ def test_a_cluster_of_two_processes_survives_the_loss_of_one():
             time.sleep(0.002)
         os.kill(victim, signal.SIGTERM)
         assert not all(future.done() for future in futures)
-        same(lazy.compute(), expected)
+        assert_same_result(lazy.compute(), expected)
 
 
 @pytest.fixture
 def interrupted(tmp_path, monkeypatch):
-    """A store whose run failed part way, and the list that counts the chunks computed since."""
+    """Return a store whose run failed part way, and a list of the chunks computed since then."""
     computed, evaluate, limit = [], blocks.evaluate, [40]
 
     def failing(root, sweep, *rest):
@@ -77,13 +79,13 @@ def interrupted(tmp_path, monkeypatch):
     return tmp_path / "r.zarr", computed
 
 
-def test_an_interrupted_store_is_not_whole_and_resumes(interrupted):
+def test_an_interrupted_store_does_not_open_until_it_is_resumed(interrupted):
     path, computed = interrupted
     with pytest.raises(sk.ScatterkitError, match="unfinished"):
         sk.open_result(path)
     sk.save(sk.simulate(sk.load(SCENES / "sar_corners.toml"), SWEEP, chunks={"theta": 1}), path)
     assert len(computed) == 30
-    same(sk.open_result(path), sk.simulate(SCENE, SWEEP))
+    assert_same_result(sk.open_result(path), sk.simulate(SCENE, SWEEP))
     assert [entry.name for entry in path.parent.iterdir()] == ["r.zarr"]
 
 
@@ -92,7 +94,7 @@ def test_a_changed_scene_is_not_resumed(interrupted):
     changed = sk.Scene(SCENE.parts, jitter=0.001)
     with pytest.warns(sk.InputWarning, match="not resumed"):
         sk.save(sk.simulate(changed, SWEEP, chunks={"theta": 1}), path)
-    same(sk.open_result(path), sk.simulate(changed, SWEEP))
+    assert_same_result(sk.open_result(path), sk.simulate(changed, SWEEP))
 
 
 def test_a_store_replaces_a_store_but_no_other_folder(tmp_path):
@@ -109,4 +111,4 @@ def test_a_store_replaces_a_store_but_no_other_folder(tmp_path):
 def test_the_command_starts_a_cluster(command, tmp_path):
     path = SCENES / "sar_corners.toml"
     assert command("run", path, "--workers", 2, "-o", tmp_path / "r.zarr")[0] == 0
-    same(sk.open_result(tmp_path / "r.zarr"), sk.simulate(SCENE, sk.load_sweep(path)))
+    assert_same_result(sk.open_result(tmp_path / "r.zarr"), sk.simulate(SCENE, sk.load_sweep(path)))

@@ -1,3 +1,5 @@
+"""Parts that shadow each other (interactions="shadow"), or are joined into one body ("full")."""
+
 import numpy as np
 import pytest
 
@@ -12,10 +14,12 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*wavelengths across")
 POINT, PLATE = sk.create("point", rcs=1), sk.create("plate", size=(0.3, 0.3))
 
 
-def hidden(target, screen, sweep, **options):
-    """The target's amplitude under "shadow", over its amplitude without."""
+def shadow_factor(target, occluder, sweep, **options):
+    """Return the target's HH amplitude with shadows, divided by its amplitude without them."""
     shaded, free = (
-        sk.simulate(sk.Scene([target, screen], interactions=mode, **options), sweep, per_part=True)
+        sk.simulate(
+            sk.Scene([target, occluder], interactions=mode, **options), sweep, per_part=True
+        )
         for mode in ("shadow", "none")
     )
     return (shaded.amplitude[0, ..., 1, 1] / free.amplitude[0, ..., 1, 1]).values
@@ -24,22 +28,28 @@ def hidden(target, screen, sweep, **options):
 @pytest.mark.parametrize(
     "target", [POINT, sk.create("trihedral", leg=0.1), sk.Array.grid(POINT, (2, 2), 0.05)]
 )
-def test_a_target_behind_a_screen_disappears(target):
-    screen = sk.Part(PLATE, sk.Pose((0, 0, 1)))
-    assert_close(hidden(target, screen, sk.Sweep.monostatic(1e10, [1, 40], 30)), (0, 1))
-    assert_close(hidden(target, screen, sk.Sweep.bistatic(1e10, 40, 0, [1, 30], 0)), (0, 1))
-    assert_close(hidden(target, screen, sk.Sweep.track(1e10, [(0, 1, 100), (40, 5, 60)])), (0, 1))
+def test_a_target_behind_an_occluder_disappears(target):
+    occluder = sk.Part(PLATE, sk.Pose((0, 0, 1)))
+    assert_close(shadow_factor(target, occluder, sk.Sweep.monostatic(1e10, [1, 40], 30)), (0, 1))
+    assert_close(
+        shadow_factor(target, occluder, sk.Sweep.bistatic(1e10, 40, 0, [1, 30], 0)), (0, 1)
+    )
+    assert_close(
+        shadow_factor(target, occluder, sk.Sweep.track(1e10, [(0, 1, 100), (40, 5, 60)])), (0, 1)
+    )
 
 
-def test_a_partly_hidden_plate_keeps_the_share_of_its_area_that_is_lit():
-    screen = sk.Part(PLATE, sk.Pose((0.2, 0, 1)))
-    assert hidden(PLATE, screen, sk.Sweep.monostatic(1e10, 0, 0)) == pytest.approx(2 / 3, abs=0.02)
+def test_a_partly_hidden_plate_is_scaled_by_the_lit_fraction_of_its_area():
+    occluder = sk.Part(PLATE, sk.Pose((0.2, 0, 1)))
+    assert shadow_factor(PLATE, occluder, sk.Sweep.monostatic(1e10, 0, 0)) == pytest.approx(
+        2 / 3, abs=0.02
+    )
 
 
-def test_shadows_fall_path_by_path():
-    """The screen blocks the direct leg only, which leaves the path that meets the ground twice."""
-    target, screen = sk.Part(POINT, sk.Pose((0, 0, 1))), sk.Part(PLATE, sk.Pose((1, 0, 2)))
-    scene = sk.Scene([target, screen], interactions="shadow", ground=sk.Ground())
+def test_each_propagation_path_is_shadowed_separately():
+    """Only the direct segment is blocked, which leaves the path that meets the ground twice."""
+    target, occluder = sk.Part(POINT, sk.Pose((0, 0, 1))), sk.Part(PLATE, sk.Pose((1, 0, 2)))
+    scene = sk.Scene([target, occluder], interactions="shadow", ground=sk.Ground())
     result = sk.simulate(scene, sk.Sweep.monostatic([1e10, 1.07e10], 45, 0), per_part=True)
     np.testing.assert_allclose(result.rcs[0, :, 1, 1], 1)
 
@@ -72,17 +82,17 @@ def test_parts_with_no_fixed_phase_between_them_are_not_joined(rule):
     plate = sk.create("plate", size=(0.2, 0.2))
     scene = sk.Scene([plate, at(plate, 1, 0, 0)], interactions="full", **rule)
     with pytest.warns(sk.ValidityWarning, match='"full" needs parts that add in phase'):
-        ours = sk.simulate(scene, sk.Sweep.monostatic(1e10, 0, 0)).rcs[0, 0]
-    assert ours == pytest.approx(2 * 4 * np.pi * 0.04**2 / LAMBDA**2)  # 16.5 dBsm
+        result = sk.simulate(scene, sk.Sweep.monostatic(1e10, 0, 0)).rcs[0, 0]
+    assert result == pytest.approx(2 * 4 * np.pi * 0.04**2 / LAMBDA**2)  # 16.5 dBsm
 
 
-def test_each_group_of_such_a_scene_is_still_traced_as_one():
+def test_each_group_of_an_incoherent_scene_is_still_joined():
     pair = sk.Scene(
         [at(PLATE, 0.15, 0, 0), sk.Part(PLATE, sk.Pose.from_euler(0, 90, 0, (0, 0, 0.15)))]
     )
     sweep = sk.Sweep.monostatic(1e10, 45, 0)
-    ours = sk.simulate(sk.Scene([pair], "incoherent", interactions="full"), sweep)
-    assert_close(ours.rcs, sk.simulate(sk.Scene(pair.parts, interactions="full"), sweep).rcs)
+    result = sk.simulate(sk.Scene([pair], "incoherent", interactions="full"), sweep)
+    assert_close(result.rcs, sk.simulate(sk.Scene(pair.parts, interactions="full"), sweep).rcs)
 
 
 @pytest.mark.parametrize(
@@ -104,22 +114,22 @@ def test_a_joined_part_keeps_its_settings_and_its_model(kind):
     """Its neighbour has the opposite settings, and is too far off to the side to interact."""
     other = sk.create("mesh", **box(0.1, 0.1, 0.1), edge_order=2, bounces=4, crease_angle=10)
     parts, looks = [kind, at(other, -300, 500, 0)], ([0, *CUT[0]], CUT[1])
-    ours = amplitude(sk.Scene(parts, interactions="full"), looks)
-    assert_close(ours - amplitude(parts[1], looks), amplitude(kind, looks), 2e-3)
+    result = amplitude(sk.Scene(parts, interactions="full"), looks)
+    assert_close(result - amplitude(parts[1], looks), amplitude(kind, looks), 2e-3)
 
 
-def test_a_joined_sphere_is_hidden_by_what_stands_before_it():
-    screen = at(sk.create("plate", size=(1, 1)), 0, 0, 0.3)
+def test_a_joined_sphere_is_hidden_by_a_plate_in_front_of_it():
+    occluder = at(sk.create("plate", size=(1, 1)), 0, 0, 0.3)
     scene = sk.Scene(
-        [sk.create("sphere", radius=0.05, material="glass"), screen], interactions="full"
+        [sk.create("sphere", radius=0.05, material="glass"), occluder], interactions="full"
     )
-    assert_close(amplitude(scene, (15, 30)), amplitude(screen, (15, 30)), 1e-3)
+    assert_close(amplitude(scene, (15, 30)), amplitude(occluder, (15, 30)), 1e-3)
 
 
 @pytest.mark.parametrize(
     ("options", "loss"), [({"shadowing": False}, "shadowing=False"), ({"model": "strip"}, "optics")]
 )
-def test_what_joining_cannot_keep_is_named(options, loss):
+def test_a_setting_that_joining_cannot_keep_is_named_in_a_warning(options, loss):
     part = sk.Part(sk.create("polyhedron", **box(0.2, 0.1, 0.3), **options), name="crate")
     with pytest.warns(sk.ValidityWarning, match=f"'crate'.*{loss}"):
         amplitude(sk.Scene([part, SPECK], interactions="full"), (40, 10))
@@ -131,7 +141,7 @@ def test_joined_parts_warn_of_a_beam_that_is_cut_off():
         amplitude(sk.Scene([wedge, SPECK], interactions="full"), (90, 45.1))
 
 
-def test_a_corner_half_behind_a_screen_warns_that_a_shadow_is_too_crude():
+def test_a_half_occluded_corner_warns_that_the_shadow_model_is_too_crude():
     corner = sk.aim(sk.create("trihedral", leg=0.2), (0, 0, 1), name="corner")
     scene = sk.Scene([corner, at(PLATE, 0, 0.15, 1)], interactions="shadow")
     with pytest.warns(sk.ValidityWarning, match="'corner'.*partly hidden.*\"full\""):
@@ -159,8 +169,8 @@ def test_solids_that_cannot_be_united_warn(monkeypatch):
         amplitude(sk.Scene([crate, at(crate, 0.1, 0.02, 0.03)], interactions="full"), (40, 10))
 
 
-def test_a_flat_part_warns_too_once_its_phase_varies():
-    """The half that is in view has a main lobe twice as wide."""
+def test_a_partly_hidden_plate_warns_once_the_phase_varies_across_it():
+    """The visible half has a main lobe twice as wide, which a scaled amplitude cannot show."""
     scene = sk.Scene(
         [PLATE, at(sk.create("plate", size=(1, 1)), 0.5, 0, 0.02)], interactions="shadow"
     )
@@ -177,20 +187,23 @@ def test_parts_that_hide_each_other_in_forward_scatter_warn():
 def test_a_lone_array_that_cannot_be_joined_keeps_its_shadows():
     stack = sk.Array(PLATE, [(0, 0, 0), (0, 0, 0.15), (0, 0, 0.3)], "incoherent")
     with pytest.warns(sk.ValidityWarning, match="'array' is not traced"):
-        ours = sk.simulate(sk.Scene([stack], interactions="full"), sk.Sweep.monostatic(1e10, 0, 0))
-    assert ours.rcs[0, 0] == pytest.approx(4 * np.pi * 0.09**2 / LAMBDA**2)
+        result = sk.simulate(
+            sk.Scene([stack], interactions="full"), sk.Sweep.monostatic(1e10, 0, 0)
+        )
+    assert result.rcs[0, 0] == pytest.approx(4 * np.pi * 0.09**2 / LAMBDA**2)
 
 
 @pytest.mark.parametrize("ground", [None, sk.Ground(-1)])
-def test_a_part_does_not_hide_its_twin_in_the_same_place(ground):
-    twins = [sk.create("cylinder", radius=0.05, length=0.2) for _ in range(2)]
+def test_a_part_does_not_hide_its_duplicate_in_the_same_place(ground):
+    duplicates = [sk.create("cylinder", radius=0.05, length=0.2) for _ in range(2)]
     both, one = (
-        sk.Scene(parts, interactions="shadow", ground=ground) for parts in (twins, twins[:1])
+        sk.Scene(parts, interactions="shadow", ground=ground)
+        for parts in (duplicates, duplicates[:1])
     )
     assert_close(amplitude(both, CUT), 2 * amplitude(one, CUT))
 
 
-def test_nor_does_it_hide_a_body_whose_faces_are_flush_with_its_own():
+def test_a_part_does_not_hide_a_body_whose_faces_are_flush_with_its_own():
     whole, fine = (
         sk.create("mesh", **box(0.2, 0.1, 0.3)),
         sk.create("polyhedron", vertices=box(0.2, 0.1, 0.3)["vertices"]),
@@ -199,10 +212,12 @@ def test_nor_does_it_hide_a_body_whose_faces_are_flush_with_its_own():
     assert_close(amplitude(shaded, CUT), amplitude(free, CUT))
 
 
-def test_joined_twins_are_one_sphere():
-    twins = [sk.create("sphere", radius=0.05, material="glass") for _ in range(2)]
+def test_two_joined_spheres_in_the_same_place_are_one_sphere():
+    duplicates = [sk.create("sphere", radius=0.05, material="glass") for _ in range(2)]
     assert_close(
-        amplitude(sk.Scene(twins, interactions="full"), CUT), amplitude(twins[0], CUT), 1e-6
+        amplitude(sk.Scene(duplicates, interactions="full"), CUT),
+        amplitude(duplicates[0], CUT),
+        1e-6,
     )
 
 

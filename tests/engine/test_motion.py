@@ -1,4 +1,4 @@
-"""A moving scene is the still scenes of its times."""
+"""A moving scene gives the same return as its snapshot at each time."""
 
 from typing import ClassVar
 
@@ -20,13 +20,14 @@ FAR, NEAR = sk.Sweep.monostatic(10e9, 80, [0, 25]), sk.Sweep.track(10e9, [(4, 0,
 TIMES = np.array([0, 0.13, -0.2, 0.5])
 
 
-def assert_is_its_stills(scene, sweep, times=TIMES, share=1e-9, **options):
+def assert_equals_its_snapshots(scene, sweep, times=TIMES, tolerance=1e-9, **options):
+    """Assert that a run over ``times`` equals a run of `Scene.at` for each, and return it."""
     moving = sk.simulate(scene, sweep, time=times, **options)
     for index, time in enumerate(times):
-        still, now = sk.simulate(scene.at(time), sweep, **options), moving.isel(time=index)
-        assert_close(now.amplitude, still.amplitude, share)
-        for name in (name for name in still.coords if name.startswith("local_")):
-            assert_close(now[name], still[name], 1e-9)
+        snapshot, now = sk.simulate(scene.at(time), sweep, **options), moving.isel(time=index)
+        assert_close(now.amplitude, snapshot.amplitude, tolerance)
+        for name in (name for name in snapshot.coords if name.startswith("local_")):
+            assert_close(now[name], snapshot[name], 1e-9)
     return moving
 
 
@@ -47,13 +48,13 @@ def test_a_wheel_on_a_turning_car_is_where_the_rotations_put_it():
     echo = sk.simulate(scene, sk.Sweep.monostatic(10e9, 90, 0), time=[1]).amplitude
     assert echo.dims == ("time", "rx_pol", "tx_pol")
     assert_close(echo[0, 0, 0], np.exp(2j * K * expected[0]))
-    assert (still := scene.at(1)).at(7) is still
+    assert (snapshot := scene.at(1)).at(7) is snapshot
 
 
 @pytest.mark.parametrize("sweep", [FAR, NEAR])
 @pytest.mark.parametrize("interactions", ["none", "shadow", "full"])
 @pytest.mark.parametrize("ground", [None, sk.Ground(-0.7, "concrete")])
-def test_parts_that_move_apart(sweep, interactions, ground):
+def test_parts_that_move_apart_equal_their_snapshots(sweep, interactions, ground):
     parts = [
         sk.Part(BOX, name="box", spin=(10, 20, 70)),
         sk.Part(PLATE, sk.Pose.from_euler(pitch=80, position=(1, 0, 0.2)), velocity=(0, 1, 0)),
@@ -61,27 +62,31 @@ def test_parts_that_move_apart(sweep, interactions, ground):
         sk.Part(POINT, sk.Pose((-0.5, 0.07, 0))),
     ]
     scene = sk.Scene(parts, interactions=interactions, ground=ground)
-    share = 1e-4 if interactions == "shadow" else 1e-9  # a ray along a face may fall either way
-    assert_is_its_stills(scene, sweep, share=share, per_part=interactions != "full")
+    tolerance = 1e-4 if interactions == "shadow" else 1e-9  # a grazing ray may hit or miss
+    assert_equals_its_snapshots(scene, sweep, tolerance=tolerance, per_part=interactions != "full")
 
 
-def test_a_shadow_follows_the_screen():
-    screen = sk.Part(PLATE, sk.Pose((-1, 0, 1)), velocity=(1, 0, 0))
-    scene = sk.Scene([sk.Part(POINT, name="point"), screen], interactions="shadow")
-    seen = sk.simulate(scene, sk.Sweep.monostatic(10e9, 0, 0), ["point"], time=[0.8, 0.9, 1.1, 1.2])
-    assert seen.rcs[0, :, 0, 0].values == pytest.approx([1, 0, 0, 1])
+def test_a_shadow_follows_a_moving_occluder():
+    occluder = sk.Part(PLATE, sk.Pose((-1, 0, 1)), velocity=(1, 0, 0))
+    scene = sk.Scene([sk.Part(POINT, name="point"), occluder], interactions="shadow")
+    result = sk.simulate(
+        scene, sk.Sweep.monostatic(10e9, 0, 0), ["point"], time=[0.8, 0.9, 1.1, 1.2]
+    )
+    assert result.rcs[0, :, 0, 0].values == pytest.approx([1, 0, 0, 1])
 
 
 def test_a_ground_moves_with_its_scene():
     yard = sk.Scene([sk.Part(BOX, sk.Pose((0, 0, 0.5)), velocity=(0, 0, 0.3))], ground=sk.Ground())
     for sweep in (FAR, NEAR):
-        assert_is_its_stills(
+        assert_equals_its_snapshots(
             sk.Scene([sk.Part(yard, velocity=(0.3, 0, 0.2), spin=(5, 8, 0))]), sweep
         )
 
 
 @attrs.frozen
 class Counted(sk.Method):
+    """A method that records the number of parts in each shape that it prepares."""
+
     name: ClassVar[str] = "counted"
     calls: ClassVar[list] = []
 
@@ -109,22 +114,24 @@ def test_a_rigid_body_is_prepared_once(interactions):
     assert Counted.calls == [2]
 
 
-def test_a_hull_that_sails_is_cut_once_and_one_that_rises_at_each_time():
+def test_a_clipped_hull_equals_its_snapshots_whether_it_sails_or_rises():
     sea = sk.Ground(0, clip=True)
     for motion in ({"velocity": (1, 0, 0), "spin": (0, 0, 20)}, {"velocity": (0, 0, 0.3)}):
-        assert_is_its_stills(sk.Scene([sk.Part(BOX, **motion)], ground=sea), FAR, share=1e-6)
+        assert_equals_its_snapshots(
+            sk.Scene([sk.Part(BOX, **motion)], ground=sea), FAR, tolerance=1e-6
+        )
 
 
 def test_a_part_that_sinks_into_the_ground_is_refused():
     scene = sk.Scene([sk.Part(BOX, sk.Pose((0, 0, 1)), velocity=(0, 0, -1))], ground=sk.Ground())
     with pytest.raises(sk.ScatterkitError, match=r"as it moves, it reaches 1\.12 m below"):
         sk.simulate(scene, FAR, time=[0, 2])
-    assert_is_its_stills(scene, FAR, np.array([0.1, 0.2]))
+    assert_equals_its_snapshots(scene, FAR, np.array([0.1, 0.2]))
 
 
 def test_only_the_times_that_are_asked_for_must_be_above_the_ground():
     scene = sk.Scene([sk.Part(BOX, velocity=(0, 0, 1))], ground=sk.Ground())
-    assert_is_its_stills(scene, FAR, np.array([1.0, 2.0]))
+    assert_equals_its_snapshots(scene, FAR, np.array([1.0, 2.0]))
 
 
 def test_keyframes_interpolate_as_gltf_says():
@@ -149,7 +156,7 @@ def test_keyframes_interpolate_as_gltf_says():
         assert_close(
             scene.at(time).parts[0].pose.matrix, sk.Pose.from_euler(yaw=yaw, position=place).matrix
         )
-    assert_is_its_stills(scene, NEAR, np.array([0, 1.7, 5]))
+    assert_equals_its_snapshots(scene, NEAR, np.array([0, 1.7, 5]))
 
 
 def test_parts_are_picked_by_their_paths():
@@ -157,11 +164,11 @@ def test_parts_are_picked_by_their_paths():
         [sk.Part(BOX, name="body"), sk.Part(PLATE, sk.Pose((1, 0, 0)), "wheel", spin=(0, 50, 0))]
     )
     scene = sk.Scene([sk.Part(car, name="car", velocity=(1, 0, 0)), POINT], ground=sk.Ground(-1))
-    some, each = (
+    by_path, by_top_part = (
         sk.simulate(scene, NEAR, p, time=TIMES) for p in (["car/wheel", "car/body"], True)
     )
-    assert some["part"].values.tolist() == ["car/wheel", "car/body"]
-    assert_close(some.amplitude.sum("part"), each.amplitude.sel(part="car"))
+    assert by_path["part"].values.tolist() == ["car/wheel", "car/body"]
+    assert_close(by_path.amplitude.sum("part"), by_top_part.amplitude.sel(part="car"))
     for paths, reason in (
         (["car/weel"], "Did you mean 'car/wheel'"),
         (["car/body", "car"], "twice"),
@@ -171,10 +178,12 @@ def test_parts_are_picked_by_their_paths():
             sk.simulate(scene, NEAR, paths)
 
 
-def test_the_moving_car_is_its_stills():
+def test_a_moving_car_equals_its_snapshots():
     car = sk.load(shared("public", "car", "car.stl"), units="m")
     scene = sk.Scene([sk.Part(car, velocity=(-10, 1, 0), spin=(0, 0, 20))])
-    assert_is_its_stills(scene, sk.Sweep.track(24e9, (-15, 2, 0.5)), np.array([0, 0.3]), 0.01)
+    assert_equals_its_snapshots(
+        scene, sk.Sweep.track(24e9, (-15, 2, 0.5)), np.array([0, 0.3]), 0.01
+    )
 
 
 @pytest.mark.parametrize(

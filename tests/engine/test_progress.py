@@ -1,3 +1,5 @@
+"""How a long run reports its progress, on a terminal and in a log."""
+
 import io
 import logging
 import time

@@ -1,4 +1,4 @@
-"""Which parts per_part holds, against each simulated alone."""
+"""Which parts get a row of a result with ``per_part``, and that each row is that part's return."""
 
 import shutil
 
@@ -14,7 +14,7 @@ PAIR, NAMELESS = sk.Scene([A, B]), sk.Scene([POINT, POINT])
 
 
 @pytest.mark.parametrize(
-    ("parts", "options", "some", "every"),
+    ("parts", "options", "default_rows", "all_rows"),
     [
         ([PAIR], {}, "a b", "a b"),
         ([sk.Part(PAIR, name="g")], {}, "g/a g/b", "g/a g/b"),
@@ -27,9 +27,9 @@ PAIR, NAMELESS = sk.Scene([A, B]), sk.Scene([POINT, POINT])
         ([sk.Part(PAIR, name="all"), POINT], {}, "all point", "all"),
     ],
 )
-def test_the_groups_that_are_entered(parts, options, some, every):
+def test_per_part_lists_either_a_group_or_its_members(parts, options, default_rows, all_rows):
     scene = sk.Scene(parts, **options)
-    for per_part, names in ((True, some), ("all", every)):
+    for per_part, names in ((True, default_rows), ("all", all_rows)):
         result = sk.simulate(scene, SWEEP, per_part)
         assert result.part.values.tolist() == names.split()
         assert_close(sk.simulate(scene, SWEEP, names.split()).rcs, result.rcs)
@@ -40,11 +40,11 @@ def test_a_part_within_a_moving_group_has_its_own_angles(sweep):
     turned = sk.Part(POINT, sk.Pose.from_euler(10, 20, 30, (1, 1, 0)), "c", spin=(0, 20, 0))
     group = sk.Part(sk.Scene([A, turned]), sk.Pose.from_euler(yaw=40), "g", spin=(0, 0, 9))
     scene = sk.Scene([group, B])
-    ours = sk.simulate(scene, sweep, "all", time=[0, 2]).sel(time=2)
+    nested = sk.simulate(scene, sweep, "all", time=[0, 2]).sel(time=2)
     flat = sk.simulate(sk.Scene(scene.at(2).flattened()), sweep, True)
-    assert ours.part.values.tolist() == flat.part.values.tolist()
+    assert nested.part.values.tolist() == flat.part.values.tolist()
     for name in ("amplitude", "local_theta", "local_phi"):
-        assert_close(ours[name], flat[name])
+        assert_close(nested[name], flat[name])
 
 
 @pytest.fixture

@@ -1,4 +1,4 @@
-"""A whole calibration site from one file, against the same site spelt out part by part."""
+"""A whole calibration site from one file, against the sum of its parts simulated one by one."""
 
 import shutil
 
@@ -54,8 +54,8 @@ def test_a_survey_a_fence_and_a_car_over_soil_along_a_track(command, tmp_path):
     parked = sk.Part(car, sk.Pose.from_euler(yaw=30, position=(-15, 8, -2.9)))
     ground = sk.Ground(-3, "medium_dry_ground", 0.005)
     sweep = sk.Sweep.track([1.24e9, 1.26e9], np.linspace((-300, -6e3, 7e3), (300, -6e3, 7e3), 4))
-    each = [
+    part_amplitudes = [
         sk.simulate(sk.Scene([part], ground=ground), sweep).amplitude.values
         for part in (*sk.load(tmp_path / "site_survey.csv").parts, *fence, parked)
     ]
-    assert_close(sk.open_result(tmp_path / "site.nc").amplitude, sum(each), 1e-9)
+    assert_close(sk.open_result(tmp_path / "site.nc").amplitude, sum(part_amplitudes), 1e-9)

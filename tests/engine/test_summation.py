@@ -1,3 +1,5 @@
+"""Adding the returns of parts: coherently, incoherently and with jitter."""
+
 import tracemalloc
 
 import attrs
@@ -33,8 +35,8 @@ class Phaseless(Point):
     has_phase = False
 
 
-def alone(part, sweep):
-    """A part's amplitude, from its scatter method and the documented effect of a pose."""
+def posed_amplitude(part, sweep):
+    """Return a part's amplitudes, from its scatter method and the documented effect of a pose."""
     target = (
         part.scatterer.parts[0].scatterer
         if isinstance(part.scatterer, sk.Scene)
@@ -42,9 +44,11 @@ def alone(part, sweep):
     )
     looks, k = sweep.looks(), K * np.atleast_1d(sweep.frequency) / 10e9
     turn = part.pose.rotation
-    own = sk.Looks(looks.tx @ turn, looks.rx @ turn, looks.tx_pol @ turn, looks.rx_pol @ turn)
+    local_looks = sk.Looks(
+        looks.tx @ turn, looks.rx @ turn, looks.tx_pol @ turn, looks.rx_pol @ turn
+    )
     shift = np.exp(1j * np.outer((looks.tx + looks.rx) @ part.pose.position, k))
-    linear = target.scatter(own, k) * shift[..., None, None]
+    linear = target.scatter(local_looks, k) * shift[..., None, None]
     basis = np.array([[1, 1j], [1, -1j]]) / np.sqrt(2) if sweep.basis == "circular" else np.eye(2)
     return (basis @ linear @ basis.T).ravel()
 
@@ -54,20 +58,20 @@ def alone(part, sweep):
 @pytest.mark.parametrize("rule", ["coherent", "incoherent"])
 def test_sums_follow_their_definitions(rule, jitter, basis):
     sweep = attrs.evolve(SWEEP, basis=basis)
-    each = np.array([alone(part, sweep) for part in PARTS])
+    amplitudes = np.array([posed_amplitude(part, sweep) for part in PARTS])
     looks = sweep.looks()
     w = (looks.tx + looks.rx)[:, None] * (K * sweep.frequency / 10e9)[:, None]
     g = np.repeat(np.exp(-((w * jitter) ** 2).sum(axis=2) / 2), 4)
     scene = sk.Scene(PARTS, rule, jitter)
 
     apart = sk.simulate(scene, sweep, per_part=True)
-    assert_close(apart.amplitude.values.reshape(6, -1), g * each)
-    assert_close(apart.rcs.values.reshape(6, -1), abs(each) ** 2)
+    assert_close(apart.amplitude.values.reshape(6, -1), g * amplitudes)
+    assert_close(apart.rcs.values.reshape(6, -1), abs(amplitudes) ** 2)
 
     g = g * (rule == "coherent")
     result = sk.simulate(scene, sweep)
-    assert_close(result.amplitude.values.ravel(), g * each.sum(axis=0))
-    power = abs(g * each.sum(axis=0)) ** 2 + (1 - g**2) * (abs(each) ** 2).sum(axis=0)
+    assert_close(result.amplitude.values.ravel(), g * amplitudes.sum(axis=0))
+    power = abs(g * amplitudes.sum(axis=0)) ** 2 + (1 - g**2) * (abs(amplitudes) ** 2).sum(axis=0)
     assert_close(result.rcs.values.ravel(), power)
     assert_close(result.rcs_dbsm.values.ravel(), 10 * np.log10(power))
 
@@ -81,7 +85,7 @@ def test_jitter_is_the_mean_over_random_errors():
     assert rcs == pytest.approx(trials.mean(), rel=0.01)
 
 
-def test_m_blocks_in_power_of_n_tips_in_phase_give_m_n_squared():
+def test_m_incoherent_groups_of_n_coherent_points_give_m_n_squared():
     block = sk.Scene([sk.Part(POINT, sk.Pose((x, 0, 0))) for x in range(5)])
     wall = sk.Scene([sk.Part(block, sk.Pose((0, 0, z))) for z in range(3)], "incoherent")
     result = sk.simulate(sk.Scene([wall]), sk.Sweep.monostatic(10e9, 0, 0))
@@ -89,7 +93,7 @@ def test_m_blocks_in_power_of_n_tips_in_phase_give_m_n_squared():
     assert not result.amplitude.any()
 
 
-def test_nested_poses_compose_and_carry_the_jitter_axes():
+def test_nested_poses_compose_and_rotate_the_axes_of_jitter():
     inner, outer = POSES[:2]
     nested = sk.Part(sk.Scene([sk.Part(CORNER, inner)]), outer)
     assert_close(
