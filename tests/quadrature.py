@@ -1,7 +1,7 @@
-"""Physical optics on plates by plain quadrature, sharing no code with the product.
+"""Physical optics on plates by plain quadrature, as a reference that shares no code with optics.
 
-From each sample point a ray is followed backwards through every possible sequence of plates, to
-see whether it reaches the transmitter.
+From each sample point a ray is followed backwards through every possible sequence of plates, to see
+whether it reaches the transmitter.
 """
 
 import numpy as np
@@ -9,6 +9,8 @@ from matplotlib.path import Path
 
 
 class _Plate:
+    """A flat polygon, sampled by a lattice of ``cells**2`` points over its bounding rectangle."""
+
     def __init__(self, corners, cells):
         corners = np.asarray(corners, dtype=float)
         self.origin = corners[0]
@@ -27,6 +29,7 @@ class _Plate:
         self.cell = np.ptp(flat, axis=0).prod() / cells**2
 
     def distance(self, points, direction):
+        """Return how far each ray travels to the plate, or infinity if it misses."""
         slope = self.normal @ direction
         if abs(slope) < 1e-13:
             return np.full(len(points), np.inf)
@@ -38,16 +41,22 @@ class _Plate:
 
 
 def conductor(direction, normal, field):
+    """Return the electric fields that a perfect conductor reflects."""
     return 2 * np.outer(field @ normal, normal) - field
 
 
 def integrate(polygons, look, k, orders=(1, 2, 3), cells=200, reflect=conductor):
-    """The 2x2 amplitude for one look. ``reflect`` gives the reflected fields on any plate."""
+    """Return the 2x2 scattering matrix of plates for one look, in metres.
+
+    ``orders`` are the numbers of bounces that count. ``reflect`` returns the fields that a plate
+    reflects, as `conductor` does.
+    """
     plates = [_Plate(polygon, cells) for polygon in polygons]
     tx, rx, tx_pol, rx_pol = look.tx[0], look.rx[0], look.tx_pol[0], look.rx_pol[0]
     total = np.zeros((2, 2), dtype=complex)
 
     def visit(sequence, directions, field):
+        """Add the return of one sequence of plates, and then those of its continuations."""
         plate, arriving = plates[sequence[-1]], directions[-1]
         points, sources, path = plate.points, plate.points, np.zeros(len(plate.points))
         for before, direction in zip([*sequence[-2::-1], None], directions[::-1], strict=True):

@@ -1,62 +1,80 @@
-"""Physical optics between two points, as a plain sum over samples of rectangles."""
+"""Physical optics for near antennas, as a plain sum over sample points of rectangles.
+
+A rectangle is a corner and the vectors of its two sides, in metres.
+"""
 
 import numpy as np
 
 
 def frames(antenna, points, reference=(0, 0, 0)):
-    """Rays to an antenna, their lengths, and its V and H carried to each by the least rotation."""
+    """Return the unit vectors from points to an antenna, their ranges, and V and H at each.
+
+    V and H are those of the look from ``reference``, carried to each ray by the smallest rotation.
+    """
     aim = np.subtract(antenna, reference) / np.linalg.norm(np.subtract(antenna, reference))
     h = np.cross((0, 0, 1), aim) / np.hypot(*aim[:2])
     ranges = np.linalg.norm(antenna - points, axis=1)
-    rays, own = (antenna - points) / ranges[:, None], np.array([np.cross(h, aim), h])
-    carried = own - (rays @ own.T / (1 + rays @ aim)[:, None])[..., None] * (rays + aim)[:, None]
+    rays, polarisations = (antenna - points) / ranges[:, None], np.array([np.cross(h, aim), h])
+    carried = (
+        polarisations
+        - (rays @ polarisations.T / (1 + rays @ aim)[:, None])[..., None] * (rays + aim)[:, None]
+    )
     return rays, ranges, carried
 
 
-def samples(corner, one, other, spacing):
-    """Gauss's points on the rectangle at ``corner`` with two sides, their areas, and its normal."""
+def samples(corner, side_a, side_b, spacing):
+    """Return a rectangle's Gauss-Legendre points, the area that each stands for, and its normal."""
     (s, a), (t, b) = (
         np.polynomial.legendre.leggauss(8 + int(np.linalg.norm(side) / spacing))
-        for side in (one, other)
+        for side in (side_a, side_b)
     )
-    points = corner + np.multiply.outer((s + 1) / 2, one)[:, None] + np.outer((t + 1) / 2, other)
-    area = np.cross(one, other)
+    points = (
+        corner + np.multiply.outer((s + 1) / 2, side_a)[:, None] + np.outer((t + 1) / 2, side_b)
+    )
+    area = np.cross(side_a, side_b)
     size = np.linalg.norm(area)
     return points.reshape(-1, 3), np.outer(a, b).ravel() * size / 4, area / size
 
 
-def _meets(rectangle, starts, ends):
-    corner, one, other = map(np.asarray, rectangle)
-    normal = np.cross(one, other)
+def _crosses(rectangle, starts, ends):
+    """Return whether each line segment from ``starts`` to ``ends`` passes through a rectangle."""
+    corner, side_a, side_b = map(np.asarray, rectangle)
+    normal = np.cross(side_a, side_b)
     with np.errstate(all="ignore"):
-        share = (corner - starts) @ normal / ((ends - starts) @ normal)
-        hits = starts + share[:, None] * (ends - starts) - corner
-        places = np.array([hits @ side / (side @ side) for side in (one, other)])
-    return (share > 1e-9) & (share < 1) & ((places >= 0) & (places <= 1)).all(axis=0)
+        fraction = (corner - starts) @ normal / ((ends - starts) @ normal)
+        hits = starts + fraction[:, None] * (ends - starts) - corner
+        coordinates = np.array([hits @ side / (side @ side) for side in (side_a, side_b)])
+    return (
+        (fraction > 1e-9) & (fraction < 1) & ((coordinates >= 0) & (coordinates <= 1)).all(axis=0)
+    )
 
 
 def echo(rectangle, k, tx, rx, mirror=None, screens=(), weigh=None, spacing=None):
-    """The matrix of a conducting rectangle, lit directly or by way of another, the ``mirror``.
+    """Return the scattering matrix of a conducting rectangle, for antennas at ``tx`` and ``rx``.
 
-    ``weigh`` takes the points, and gives factors of shape (points, 2 or 1, 2 or 1).
+    It is lit directly, or by way of the rectangle ``mirror``. ``screens`` are rectangles that
+    occlude the transmitter. ``weigh`` takes the points, and returns factors of shape (points, 2 or
+    1, 2 or 1).
     """
     tx, rx = np.array(tx, float), np.array(rx, float)
     points, areas, normal = samples(*rectangle, spacing or 0.8 / k)
     unfolded, flip = points, np.eye(3)
     if mirror:
-        other = samples(*mirror, 1)[2]
-        flip = np.eye(3) - 2 * np.outer(other, other)
+        mirror_normal = samples(*mirror, 1)[2]
+        flip = np.eye(3) - 2 * np.outer(mirror_normal, mirror_normal)
         unfolded = mirror[0] + (points - mirror[0]) @ flip
-        areas = -areas * _meets(mirror, unfolded, tx)
-    for screen in screens:
-        areas = areas * ~_meets(screen, unfolded, tx)
-    (out, there, sent), (_, back, heard) = frames(tx, unfolded), frames(rx, points)
-    out, sent = out @ flip, sent @ flip
-    lit = np.sign(out @ normal)[:, None, None] * normal
-    currents = np.cross(lit, np.cross(-out[:, None], sent))
+        areas = -areas * _crosses(mirror, unfolded, tx)
+    for occluder in screens:
+        areas = areas * ~_crosses(occluder, unfolded, tx)
+    to_tx, tx_ranges, tx_fields = frames(tx, unfolded)
+    _, rx_ranges, rx_fields = frames(rx, points)
+    to_tx, tx_fields = to_tx @ flip, tx_fields @ flip
+    lit_normals = np.sign(to_tx @ normal)[:, None, None] * normal
+    currents = np.cross(lit_normals, np.cross(-to_tx[:, None], tx_fields))
     ranges = np.linalg.norm(tx), np.linalg.norm(rx)
-    waves = np.prod(ranges) / (there * back) * np.exp(-1j * k * (there + back - sum(ranges)))
-    pairs = heard @ currents.swapaxes(1, 2)
+    spreading = np.prod(ranges) / (tx_ranges * rx_ranges)
+    waves = spreading * np.exp(-1j * k * (tx_ranges + rx_ranges - sum(ranges)))
+    pairs = rx_fields @ currents.swapaxes(1, 2)
     if weigh:
         pairs = pairs * weigh(points)
     return -1j * k / np.sqrt(np.pi) * np.tensordot(areas * waves, pairs, 1)

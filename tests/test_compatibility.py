@@ -1,6 +1,6 @@
-"""What has been offered stays offered, and what has been stored still opens.
+"""Every public name keeps working, and every stored file format still opens.
 
-After adding to the public surface, run this with UPDATE_API=1 to record the additions.
+After adding to the public API, run this with UPDATE_API=1 to record the additions.
 """
 
 import inspect
@@ -23,19 +23,24 @@ RECORD, FORMATS = FIXTURES / "public_api.txt", FIXTURES / "formats"
 
 
 def _arguments(name, function):
-    """A line for each argument, so that a new one breaks no line."""
+    """Yield a line for each argument of a function, so that adding one changes no other line."""
     try:
         parameters = inspect.signature(getattr(function, "py_func", function)).parameters.values()
     except (TypeError, ValueError):
         return
-    for place, each in enumerate(p for p in parameters if p.name != "self"):
-        where = "*" if each.kind in (each.KEYWORD_ONLY, each.VAR_KEYWORD) else place
-        plain = isinstance(each.default, str | int | float | tuple | None)
-        default = "" if each.default is each.empty else f"={each.default!r}" if plain else "=..."
-        yield f"{name}({where}: {each.name}{default})"
+    for place, parameter in enumerate(p for p in parameters if p.name != "self"):
+        where = "*" if parameter.kind in (parameter.KEYWORD_ONLY, parameter.VAR_KEYWORD) else place
+        if parameter.default is parameter.empty:
+            default = ""
+        elif isinstance(parameter.default, str | int | float | tuple | None):
+            default = f"={parameter.default!r}"
+        else:
+            default = "=..."
+        yield f"{name}({where}: {parameter.name}{default})"
 
 
-def _surface():
+def _public_api():
+    """Yield a line for each public name, argument, kind, method, reader and command-line flag."""
     for module in PUBLIC_MODULES:
         for name in module.__all__:
             item, path = getattr(module, name), f"{module.__name__}.{name}"
@@ -62,8 +67,8 @@ def _surface():
                 yield from (f"scatterkit {name} {flag}" for flag in parameter.opts)
 
 
-def test_the_public_surface_is_the_recorded_one():
-    now, recorded = set(_surface()), set(RECORD.read_text().splitlines())
+def test_the_public_api_is_the_recorded_one():
+    now, recorded = set(_public_api()), set(RECORD.read_text().splitlines())
     assert sorted(recorded - now) == [], "these were public, and must keep working"
     if os.environ.get("UPDATE_API"):
         RECORD.write_text("".join(f"{line}\n" for line in sorted(now)))
@@ -74,8 +79,8 @@ def test_the_public_surface_is_the_recorded_one():
 @pytest.mark.parametrize(
     "name", ["result_1.nc", "result_1.csv", "result_1.mat", "result_1.zarr.zip"]
 )
-def test_stored_results_open_whole(name, tmp_path):
-    """Points of 4 m^2 at the origin and 9 m^2 at z = 0.1 m, so their amplitudes are known."""
+def test_stored_results_open_intact(name, tmp_path):
+    """The files hold points of 4 m^2 at the origin and 9 m^2 at z = 0.1 m, of known amplitude."""
     path = FORMATS / name
     if path.suffix == ".zip":
         pytest.importorskip("zarr")
@@ -93,14 +98,14 @@ def test_stored_results_open_whole(name, tmp_path):
     assert_close(result.rcs_dbsm[:, 0, 0, 1, 1], 10 * np.log10([4, 9]))
 
 
-def test_a_stored_csv_keeps_its_order_though_it_is_sorted():
+def test_a_stored_csv_keeps_its_coordinates_order_after_its_rows_were_sorted():
     vv = sk.open_result(FORMATS / "result_1_sorted.csv").rcs.isel(rx_pol=0, tx_pol=0)
     assert (vv["part"].values.tolist(), vv.phi.values.tolist()) == (["07", "01"], [30, 10, 20])
     assert_close(vv, [[9] * 3, [4] * 3])
 
 
 @pytest.mark.parametrize("suffix", [".toml", ".glb"])
-def test_stored_scenes_open_whole(suffix):
+def test_stored_scenes_open_intact(suffix):
     scene = sk.load(FORMATS / f"scene_1{suffix}")
     corner, group, copies, body = scene.parts
     assert (scene.ground, scene.interactions) == (sk.Ground(-1, {"permittivity": 6 - 1j}), "shadow")
@@ -120,7 +125,7 @@ def test_stored_scenes_open_whole(suffix):
     }
 
 
-def test_a_stored_scene_with_methods_and_named_materials_opens_whole():
+def test_a_stored_scene_with_methods_and_named_materials_opens_intact():
     table = sk.Layer([(1e9, 3 - 0.1j), (1e10, 2.9 - 0.08j)], conductivity=0.1)
     plate = sk.create("plate", size=(1, 2), material=table)
     coat = sk.Layer(name="glass", thickness=0.004, backing="pec")
@@ -134,13 +139,13 @@ def test_a_stored_scene_with_methods_and_named_materials_opens_whole():
     )
 
 
-def test_a_stored_scene_with_a_smooth_mesh_in_the_ground_opens_whole():
+def test_a_stored_scene_with_a_smooth_mesh_in_the_ground_opens_intact():
     mesh = sk.create("mesh", vertices=np.eye(4, 3)[[3, 0, 2]], faces=[(0, 1, 2)], smooth=True)
     expected = sk.Scene([mesh], ground=sk.Ground(0.5, clip=True))
     assert sk.load(FORMATS / "scene_1_meshes.toml") == expected
 
 
-def test_a_stored_scene_with_an_aim_own_grounds_and_a_table_opens_whole():
+def test_a_stored_scene_with_an_aim_own_grounds_and_a_table_opens_intact():
     site, table = (part.scatterer for part in sk.load(FORMATS / "scene_1_site.toml").parts)
     hat = sk.create("top_hat", radius=0.1, height=0.2, brim=0.3)
     assert (site.ground, site.parts[0].scatterer) == (sk.Ground(-0.5, each=True), hat)
@@ -151,16 +156,16 @@ def test_a_stored_scene_with_an_aim_own_grounds_and_a_table_opens_whole():
 
 
 def test_a_stored_image_keeps_its_aperture_and_a_stored_result_its_gate():
-    """Both are of a point of 4 m^2."""
+    """Both files are of a point of 4 m^2."""
     row = sk.analysis.point_targets(sk.open_result(FORMATS / "image_1.nc")).squeeze()
     assert [row.x, row.y] == pytest.approx([0.05, -0.02], abs=1e-4)
     assert 10 ** (row.integrated_dbsm / 10) == pytest.approx(4, rel=0.01)
     point = sk.Part(sk.create("point", rcs=3), sk.Pose((0.05, -0.02, 0)))
-    found = sk.analysis.fit(point, sk.open_result(FORMATS / "result_1_gated.nc"), "point.rcs")
-    assert found.values["point.rcs"] == pytest.approx(4)
+    fit = sk.analysis.fit(point, sk.open_result(FORMATS / "result_1_gated.nc"), "point.rcs")
+    assert fit.values["point.rcs"] == pytest.approx(4)
 
 
-def test_a_stored_chamber_and_annotation_file_open_whole():
+def test_a_stored_chamber_and_annotation_file_open_intact():
     room = scatterkit_chamber.load(FORMATS / "chamber_1.toml")
     assert (room.feed.tilt, room.floor.zones[0].absorber.density) == (25, 10)
     assert room.back_wall.tips == pytest.approx(40 * 0.3048)
@@ -176,7 +181,7 @@ def test_a_stored_chamber_and_annotation_file_open_whole():
         ("linux", "aarch64", 0),
     ],
 )
-def test_embree_is_asked_for_where_it_has_a_wheel(system, machine, count):
+def test_embree_is_a_dependency_only_where_it_has_a_wheel(system, machine, count):
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     markers = [r.marker for r in map(Requirement, project["dependencies"]) if r.name == "embreex"]
     place = {"sys_platform": system, "platform_machine": machine}

@@ -29,15 +29,18 @@ each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.rel
 
 
 def prose(page):
+    """Return a page's text without its code blocks."""
     return BLOCK.sub("", page.read_text(encoding="utf-8"))
 
 
 def anchors(page):
+    """Return the anchors by which links can refer to a page's headings."""
     headings = re.findall(r"^#+ (.*)", prose(page), re.MULTILINE)
     return {re.sub(r"[^\w -]", "", heading.casefold()).replace(" ", "-") for heading in headings}
 
 
 def source_of_plugin(folder):
+    """Return the source of the one module that a plugin's entry point names."""
     project = tomllib.loads((folder / "pyproject.toml").read_text(encoding="utf-8"))["project"]
     [module] = project["entry-points"]["scatterkit"].values()
     return (folder / f"{module}.py").read_text(encoding="utf-8")
@@ -72,7 +75,7 @@ def test_examples_run(page, tmp_path, monkeypatch, command, install):
 
 
 @each_page
-def test_links_lead_somewhere(page):
+def test_every_link_leads_to_an_existing_file_and_heading(page):
     for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose(page)):
         target = page.parent / path if path else page
         assert target.exists()

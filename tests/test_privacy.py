@@ -1,4 +1,7 @@
-"""No package uses a private member of another's class. import-linter sees only the imports."""
+"""No package uses a private member of another package's class.
+
+import-linter cannot check this, because it sees only the imports.
+"""
 
 import ast
 import importlib
@@ -10,15 +13,16 @@ import pytest
 from common import ROOT
 
 PLUGINS = sorted(ROOT.glob("plugins/scatterkit_*"))
-NAMED_TUPLES = {"_asdict", "_fields", "_make", "_replace"}  # which are public
-BY_NAME = {"getattr", "hasattr", "setattr"}
+NAMED_TUPLE_MEMBERS = {"_asdict", "_fields", "_make", "_replace"}  # these are public
+ATTRIBUTE_FUNCTIONS = {"getattr", "hasattr", "setattr"}
 
 
 def is_private(name):
-    return name.startswith("_") and not name.endswith("__") and name not in NAMED_TUPLES
+    return name.startswith("_") and not name.endswith("__") and name not in NAMED_TUPLE_MEMBERS
 
 
-def defined(tree):
+def defined_members(tree):
+    """Yield the names that a module's classes define, in their bodies or by assigning to self."""
     for node in ast.walk(tree):
         if isinstance(node, ast.ClassDef):
             for line in node.body:
@@ -32,11 +36,12 @@ def defined(tree):
             yield from [node.attr] * (ast.unparse(node.value) == "self")
 
 
-def used(tree):
+def used_members(tree):
+    """Yield the names of the attributes that a module uses, with a dot or through getattr."""
     for node in ast.walk(tree):
         if isinstance(node, ast.Attribute):
             yield node.attr
-        elif isinstance(node, ast.Call) and ast.unparse(node.func) in BY_NAME:
+        elif isinstance(node, ast.Call) and ast.unparse(node.func) in ATTRIBUTE_FUNCTIONS:
             yield from (str(n.value) for n in node.args[1:2] if isinstance(n, ast.Constant))
 
 
@@ -46,12 +51,12 @@ def test_each_private_member_that_a_package_uses_is_its_own(package):
         path.relative_to(package).as_posix(): ast.parse(path.read_bytes())
         for path in package.rglob("*.py")
     }
-    own = {name for tree in trees.values() for name in defined(tree)}
+    own_members = {name for tree in trees.values() for name in defined_members(tree)}
     foreign = {
         f"{file}: {name}"
         for file, tree in trees.items()
-        for name in used(tree)
-        if is_private(name) and name not in own
+        for name in used_members(tree)
+        if is_private(name) and name not in own_members
     }
     assert sorted(foreign) == []
 
@@ -59,9 +64,9 @@ def test_each_private_member_that_a_package_uses_is_its_own(package):
 @pytest.mark.parametrize("plugin", [path.name for path in PLUGINS])
 def test_a_plugin_overrides_no_private_member_of_the_core(plugin):
     package = importlib.import_module(plugin)
-    for found in pkgutil.iter_modules(package.__path__, f"{plugin}."):
-        for _, cls in inspect.getmembers(importlib.import_module(found.name), inspect.isclass):
-            if cls.__module__ == found.name:
+    for module in pkgutil.iter_modules(package.__path__, f"{plugin}."):
+        for _, cls in inspect.getmembers(importlib.import_module(module.name), inspect.isclass):
+            if cls.__module__ == module.name:
                 bases = [base for base in cls.__mro__ if base.__module__.startswith("scatterkit.")]
-                theirs = {name for base in bases for name in vars(base)} - {"_abc_impl"}
-                assert not [*filter(is_private, theirs & vars(cls).keys())], cls
+                core_members = {name for base in bases for name in vars(base)} - {"_abc_impl"}
+                assert not [*filter(is_private, core_members & vars(cls).keys())], cls

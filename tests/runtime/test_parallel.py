@@ -1,3 +1,5 @@
+"""The thread pool: the order of its results, Ctrl-C, and cancelling after an error."""
+
 import _thread
 import signal
 import threading
@@ -9,7 +11,7 @@ from scatterkit.runtime import checkpoint, parallel_map
 
 @pytest.fixture
 def interruptible():
-    """A process that was started in the background ignores Ctrl-C."""
+    """Enable Ctrl-C, which a process that was started in the background ignores."""
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     yield
     signal.signal(signal.SIGINT, before)
@@ -40,7 +42,7 @@ def test_results_keep_the_order_of_the_items(threads):
     assert parallel_map(abs, [], threads=threads) == []
 
 
-def test_an_error_cancels_the_maps_inside_the_other_workers():
+def test_an_error_cancels_the_nested_maps_of_the_other_workers():
     begun, cancelled = threading.Event(), threading.Semaphore(0)
 
     def spin(_):

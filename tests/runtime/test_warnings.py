@@ -1,4 +1,4 @@
-"""Collecting warnings affects the collecting code alone, however threads overlap."""
+"""Collecting warnings affects only the code that collects them, however threads overlap."""
 
 import threading
 import warnings
@@ -15,7 +15,7 @@ def warn(text, category=sk.ValidityWarning):
     warnings.warn(text, category, stacklevel=1)
 
 
-def test_each_thread_collects_its_own_while_others_warn_as_usual():
+def test_each_thread_collects_its_own_warnings_while_others_warn_as_usual():
     filters, show = list(warnings.filters), warnings.showwarning
     inside = threading.Barrier(4)
 
@@ -24,7 +24,7 @@ def test_each_thread_collects_its_own_while_others_warn_as_usual():
             inside.wait(60)
             parallel_map(warn, [name, name], threads=2)
             inside.wait(60)
-        return [str(each) for each in caught]
+        return [str(warning) for warning in caught]
 
     with ThreadPoolExecutor(3) as pool:
         collected = pool.map(collect, "abc")
@@ -37,12 +37,12 @@ def test_each_thread_collects_its_own_while_others_warn_as_usual():
     assert warnings.showwarning is show
 
 
-def test_the_innermost_block_that_wants_a_category_gets_it():
+def test_the_innermost_collector_of_a_category_gets_the_warning():
     with collect_warnings() as outer, collect_warnings(sk.ValidityWarning) as inner:
         warn("range")
         warn("file", sk.InputWarning)
-    assert [str(each) for each in inner] == ["range"]
-    assert [type(each) for each in outer] == [sk.InputWarning]
+    assert [str(warning) for warning in inner] == ["range"]
+    assert [type(warning) for warning in outer] == [sk.InputWarning]
 
 
 def test_a_warning_that_was_already_shown_once_is_still_collected():
@@ -53,27 +53,27 @@ def test_a_warning_that_was_already_shown_once_is_still_collected():
     assert (len(shown), len(caught)) == (1, 1)
 
 
-def test_a_block_inside_catch_warnings_inside_a_block():
+def test_collectors_nest_with_catch_warnings_between_them():
     with collect_warnings() as outer:
         recording = warnings.catch_warnings(record=True, action="always")
         with recording as shown, collect_warnings() as inner:
             warn("inner")
         warn("outer")
-    assert [[str(each) for each in some] for some in (inner, outer, shown)] == [
+    assert [[str(warning) for warning in collected] for collected in (inner, outer, shown)] == [
         ["inner"],
         ["outer"],
         [],
     ]
 
 
-def test_warnings_go_on_after_frames_were_observed_from_a_pool_of_threads():
+def test_warnings_are_still_shown_after_a_radar_has_observed_on_several_threads():
     radar = Radar(Chirps(6e9, 100e6, 2e-3, 3e-3, 4, 32), 1)
-    speck = sk.create("plate", size=(0.01, 0.01))
-    scenes = [sk.Part(speck, sk.Pose.from_euler(0, 90, 0, (x, 0, 0))) for x in range(5, 13)]
+    small_plate = sk.create("plate", size=(0.01, 0.01))
+    scenes = [sk.Part(small_plate, sk.Pose.from_euler(0, 90, 0, (x, 0, 0))) for x in range(5, 13)]
     with warnings.catch_warnings(record=True, action="always") as shown:
         with ThreadPoolExecutor(4) as pool:
             list(pool.map(radar.observe, scenes))
         warn("afterwards")
-    texts = [str(each.message) for each in shown]
+    texts = [str(warning.message) for warning in shown]
     assert sum("wavelengths across" in text for text in texts) == len(scenes)
     assert texts[-1] == "afterwards"
