@@ -13,8 +13,8 @@ facet
 border
     A straight piece of a facet's outline. A *place* on it is a distance from its start, in metres.
 side
-    A border together with the front or the back of its facet. Two sides that enclose a convex
-    wedge of air are *twins*, and together they are one diffracting edge.
+    A border together with the front or the back of its facet. The two faces of a convex wedge
+    are sides that are *twins*, and together they are one diffracting edge.
 stretch
     The interval of an edge between two places, such as the part that a transmitter lights.
 strip

@@ -1,8 +1,8 @@
 """Finding the wedges of a mesh that diffract, and building the tables of their borders.
 
-Any number of faces may meet along an edge of the mesh. Each gap of air between two of them is a
-wedge, and it diffracts if it is convex by more than the crease angle. The rim of a sheet is the
-wedge between the sheet's own front and back, with an exterior angle of 2 pi.
+Any number of faces may meet along an edge of the mesh. Each gap of air between two of them is the
+exterior of a wedge, which diffracts if that gap exceeds pi by more than the crease angle. The rim
+of a sheet is the wedge between the sheet's own front and back, with an exterior angle of 2 pi.
 
 Like a border, segment i of an outline has the sides 2 i on its front and 2 i + 1 on its back.
 """
