@@ -1,4 +1,9 @@
-"""Where a mesh bends: its sharp creases, its hollows, and how coarse its curves are."""
+"""A survey of a mesh's creases, which are the edges between facets of different slopes.
+
+A facet is a connected, flat set of triangles. The survey finds the facets that have a sharp edge,
+whether the mesh is concave anywhere, and how coarsely its facets follow a curved surface. Half-edge
+3 f + i of a mesh runs from corner i of face f to the next corner.
+"""
 
 import math
 
@@ -6,12 +11,53 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scatterkit.geometry import Triangles, vertex_at
-from scatterkit.kernels import add_scaled, cross, dot, kernel, load_vector, unit_vector
+from scatterkit.kernels import add_scaled, cross, dot, inline, kernel, load_vector, unit_vector
 
-from .arrays import Floats, Indices
+from .arrays import Floats, Indices, Vector
 
-_TIE = 1e-14  # in a cosine: a turn that equals the crease angle is smooth, however it is rounded
-_UNLIKE = 8.0  # a facet that is so much wider than the next is a plane, and no part of its curve
+# A margin on cosines, so that a turn of exactly the crease angle is smooth however it is rounded.
+_COSINE_MARGIN = 1e-14
+# A facet that is so many times wider than its neighbour is a true plane, and no part of a curve.
+_PLANE_WIDTH_RATIO = 8.0
+
+
+@inline
+def _vertex_after(mesh: Triangles, half_edge: int, steps: int) -> Vector:
+    """Return the vertex that lies ``steps`` corners round a face from a half-edge's start."""
+    return vertex_at(mesh.points, mesh.corners[half_edge // 3, (half_edge + steps) % 3])
+
+
+@inline
+def _measure_facets(mesh: Triangles, opposite: Indices, facets: Indices, sizes: Floats) -> None:
+    """Add four times each facet's area to ``sizes[:, 0]``, and its perimeter to ``sizes[:, 1]``.
+
+    Their ratio serves as the facet's width. It is the side of a square, or a disc's diameter.
+    """
+    for half_edge in range(len(opposite)):
+        face = half_edge // 3
+        facet = facets[face]
+        area = load_vector(mesh.areas, face, 0)
+        sizes[facet, 0] += 4.0 / 3.0 * math.sqrt(dot(area, area))  # a face comes up three times
+        twin = opposite[half_edge]
+        if twin < 0 or facets[twin // 3] != facet:
+            start = _vertex_after(mesh, half_edge, 0)
+            side = add_scaled(_vertex_after(mesh, half_edge, 1), -1.0, start)
+            sizes[facet, 1] += math.sqrt(dot(side, side))
+
+
+@inline
+def _sag(sizes: Floats, facet: int, neighbour: int, cosine: float) -> float:
+    """Return how far, in metres, two facets lie from the arc that turns as they do.
+
+    A chord of width w that subtends the angle a lies w a / 8 from its arc. ``cosine`` is that of
+    the angle between the facets' normals. The result is zero if one facet is a true plane.
+    """
+    width = sizes[facet, 0] / sizes[facet, 1]
+    neighbour_width = sizes[neighbour, 0] / sizes[neighbour, 1]
+    narrower = min(width, neighbour_width)
+    if max(width, neighbour_width) < _PLANE_WIDTH_RATIO * narrower:
+        return narrower * math.acos(min(cosine, 1.0)) / 8.0
+    return 0.0
 
 
 @kernel
@@ -21,42 +67,52 @@ def survey_creases(
     facets: Indices,
     smooth: Floats,
     sharp: NDArray[np.bool_],
-    widths: Floats,
+    sizes: Floats,
 ) -> tuple[float, float]:
-    """Mark the facets that have a rim or a crease beyond each face's cosine ``smooth``.
+    """Mark the facets that have a rim or a sharp crease, and measure the mesh's other creases.
 
-    ``widths`` (facets, 2) starts as zeros. Returns the sine of the most concave crease,
-    and how far the facets lie from the smooth surface that they stand for.
+    Parameters
+    ----------
+    mesh, opposite, facets
+        The fields of a `scatterkit.geometry.RepairedMesh` that have these names.
+    smooth : ndarray, shape (faces,)
+        The cosine of each face's crease angle. A crease is sharp if it turns by more than the
+        crease angle of either of its faces.
+    sharp : ndarray of bool, shape (facets,)
+        The marks to set. They must start as False.
+    sizes : ndarray, shape (facets, 2)
+        Scratch space, which must start as zeros.
+
+    Returns
+    -------
+    concavity : float
+        The greatest sine of the turn at a concave crease, or zero if there is none.
+    sag : float
+        The greatest distance in metres between the facets and the curve that they stand for.
     """
-    hollow, sag = 0.0, 0.0
-    for sweep in range(2):
-        for half in range(len(opposite)):
-            face, other, facet = half // 3, opposite[half], facets[half // 3]
-            area, a = (
-                load_vector(mesh.areas, face, 0),
-                vertex_at(mesh.points, mesh.corners[face, half % 3]),
-            )
-            inner = other >= 0 and facets[other // 3] == facet
-            if not sweep:
-                side = add_scaled(
-                    vertex_at(mesh.points, mesh.corners[face, (half + 1) % 3]), -1.0, a
-                )
-                widths[facet, 0] += 4.0 / 3.0 * math.sqrt(dot(area, area))
-                widths[facet, 1] += 0.0 if inner else math.sqrt(dot(side, side))
-            elif other < 0:
-                sharp[facet] = True
-            elif not inner:
-                normal, beside = unit_vector(area), facets[other // 3]
-                tip = vertex_at(mesh.points, mesh.corners[other // 3, (other + 2) % 3])
-                turned = unit_vector(load_vector(mesh.areas, other // 3, 0))
-                cosine, bend = dot(normal, turned), cross(normal, turned)
-                if dot(normal, add_scaled(tip, -1.0, a)) > 0.0:
-                    hollow = max(hollow, math.sqrt(dot(bend, bend)))
-                if cosine < max(smooth[face], smooth[other // 3]) - _TIE:
-                    sharp[facet] = True
-                else:
-                    one = widths[facet, 0] / widths[facet, 1]
-                    two = widths[beside, 0] / widths[beside, 1]
-                    if max(one, two) < _UNLIKE * min(one, two):
-                        sag = max(sag, min(one, two) * math.acos(min(cosine, 1.0)) / 8.0)
-    return hollow, sag
+    _measure_facets(mesh, opposite, facets, sizes)
+    concavity = 0.0
+    sag = 0.0
+    for half_edge in range(len(opposite)):
+        face = half_edge // 3
+        facet = facets[face]
+        twin = opposite[half_edge]
+        if twin < 0:
+            sharp[facet] = True
+            continue
+        next_face = twin // 3
+        if facets[next_face] == facet:
+            continue
+        normal = unit_vector(load_vector(mesh.areas, face, 0))
+        next_normal = unit_vector(load_vector(mesh.areas, next_face, 0))
+        cosine = dot(normal, next_normal)
+        # The crease is concave if the next face's far corner lies in front of this face.
+        far_corner = _vertex_after(mesh, twin, 2)
+        if dot(normal, add_scaled(far_corner, -1.0, _vertex_after(mesh, half_edge, 0))) > 0.0:
+            turn = cross(normal, next_normal)
+            concavity = max(concavity, math.sqrt(dot(turn, turn)))
+        if cosine < max(smooth[face], smooth[next_face]) - _COSINE_MARGIN:
+            sharp[facet] = True
+        else:
+            sag = max(sag, _sag(sizes, facet, facets[next_face], cosine))
+    return concavity, sag
