@@ -70,9 +70,9 @@ def test_a_stale_cache_that_names_a_type_which_has_gone_is_compiled_anew(run, tm
 @pytest.mark.parametrize(
     ("module", "kernel", "imported", "old", "new"),
     [
-        ("beams.tracer", "_trace", "patches/table.py", "LOOK, LOOK_END,", "LOOK_END, LOOK,"),
+        ("beams.tracer", "_trace", "patches/table.py", "LOOK_END = 1", "LOOK_END = 5"),
         ("faces", "radiate_faces", "patches/landing.py", "np.sqrt(np.pi)", "np.pi"),
-        ("faces", "radiate_faces", "../kernels/_phasor.py", "0.5 / np.pi", "1 / np.pi"),
+        ("faces", "radiate_faces", "../scatterkit/kernels/_phasor.py", "0.5 / np.pi", "1 / np.pi"),
     ],
 )
 def test_editing_an_imported_record_or_constant_changes_the_stamp_of_the_cache(

@@ -1,138 +1,95 @@
-"""The return of patches of any material, which carry both electric and magnetic currents."""
+"""The polarisation of a beam that meets coated or dielectric faces, and the currents on them.
+
+Such a face reflects and transmits TE and TM waves differently, so a beam carries its field as a
+Jones matrix. Its rows are the beam's axes e1 and e2, and its columns are the transmitter's V and H.
+By the equivalence principle the face carries both an electric and a magnetic current, which are the
+jumps in the tangential fields across it.
+"""
 
 import math
 
-import numpy as np
-from numpy.typing import NDArray
+from scatterkit.kernels import dot, fresnel_coefficients, inline, load_vector
 
-from scatterkit.kernels import (
-    TURNS_PER_RADIAN,
-    cross,
-    dot,
-    frame_axis,
-    fresnel_coefficients,
-    inline,
-    kernel,
-    load_vector,
-    phasor,
-    triangle_mean,
-)
+from ..arrays import Complexes, Floats, MaterialTable, Vector
+from .table import E1, E2, LEAVING, LIT, PATH, SHARES, WIDE
 
-from ..arrays import Complexes, Floats, Integers, MaterialTable, Vector
-from .landing import ROOT_PI, Landing, corner_of, currents, fan_area, landing
-from .table import (
-    BODY,
-    COATED,
-    COUNT,
-    E1,
-    E2,
-    GAIN,
-    LAG,
-    LAYER_ROLE,
-    LEAVING,
-    LIT,
-    LOOK,
-    LOOK_END,
-    ORDER,
-    PARENT,
-    PATCH,
-    PATCH_END,
-    PATH,
-    PLATE,
-    SAME_FIELD,
-    SHARES,
-    SHIFT,
-    START,
-    THROUGH,
-    WIDE,
-    Patches,
-)
-
-# Row by row, from the transmitter's two polarisations to a beam's two axes.
-Matrix = tuple[complex, complex, complex, complex]
+Matrix = tuple[complex, complex, complex, complex]  # a 2 x 2 matrix, row by row
 IDENTITY = (1.0 + 0j, 0j, 0j, 1.0 + 0j)
-_BACKSCATTER, _BISTATIC = math.cos(math.radians(2)), math.cos(math.radians(10))
 
-
-@inline
-def _weighted(field: Matrix, u: float, v: float, te: complex, tm: complex) -> Matrix:
-    """Scale the part of a field along the plane of incidence (u, v) by tm, and the rest by te."""
-    first = (tm - te) * (u * field[0] + v * field[2])
-    second = (tm - te) * (u * field[1] + v * field[3])
-    return (
-        te * field[0] + u * first,
-        te * field[1] + u * second,
-        te * field[2] + v * first,
-        te * field[3] + v * second,
-    )
-
-
-@inline
-def _integral(land: Landing, pool: Floats, start: int, count: int, rx: Vector, k: float) -> complex:
-    total, hub, rim = 0j, 0.0, 0.0
-    for corner in range(start, start + count):
-        x, s = corner_of(land, pool, corner)
-        before, rim = rim, k * TURNS_PER_RADIAN * (dot(rx, x) - s)
-        hub = rim if corner == start else hub
-        if corner >= start + 2:
-            real, imag = triangle_mean(hub, before, rim)
-            total += fan_area(pool, start, corner - 1) * complex(real, imag)
-    return total
-
-
-@inline
-def _faces(
-    field: Matrix, path: Vector, table: MaterialTable, material: int, k: float
-) -> tuple[Matrix, Matrix]:
-    """What a face reflects of a field, and what it lets through."""
-    slope = math.sqrt(path[1] ** 2 + path[2] ** 2)
-    u, v = (path[1] / slope, path[2] / slope) if slope > 0.0 else (1.0, 0.0)
-    r_te, r_tm, t_te, t_tm = fresnel_coefficients(
-        table, material, 1.0 / math.sqrt(1.0 + slope**2), k
-    )
-    return _weighted(field, u, v, r_te, r_tm), _weighted(field, u, v, t_te, t_tm)
-
-
-@inline
-def _mixed(a: float, one: Matrix, b: float, other: Matrix) -> Matrix:
-    return (
-        a * one[0] + b * other[0],
-        a * one[1] + b * other[1],
-        a * one[2] + b * other[2],
-        a * one[3] + b * other[3],
-    )
-
-
-@inline
-def product(one: Matrix, other: Matrix) -> Matrix:
-    return (
-        one[0] * other[0] + one[1] * other[2],
-        one[0] * other[1] + one[1] * other[3],
-        one[2] * other[0] + one[3] * other[2],
-        one[2] * other[1] + one[3] * other[3],
-    )
-
-
-@inline
-def projection_matrix(first: Vector, second: Vector, one: Vector, two: Vector) -> Matrix:
-    """Row by row, the parts of two vectors along the first two."""
-    return dot(first, one) + 0j, dot(first, two) + 0j, dot(second, one) + 0j, dot(second, two) + 0j
-
-
-@inline
-def _retraced(field: Matrix, beams: Floats, patch: int, pols: tuple[Vector, Vector]) -> Matrix:
-    """What the layers that an incident wave has passed do to one that goes back the same way."""
-    e1, e2 = load_vector(beams, patch, E1), load_vector(beams, patch, E2)
-    loss = field[0] - 1.0, field[2], field[1], field[3] - 1.0
-    return product(
-        product(projection_matrix(pols[0], pols[1], e1, e2), loss),
-        projection_matrix(e1, e2, pols[0], pols[1]),
-    )
+# Between the bistatic angles of these cosines, the rule for layers in backscatter fades out.
+_BACKSCATTER_COSINE = math.cos(math.radians(2))
+_BISTATIC_COSINE = math.cos(math.radians(10))
 
 
 @inline
 def matrix_at(row: Complexes, at: int) -> Matrix:
+    """Return the matrix that is stored in the four numbers from ``row[at]`` on."""
     return row[at], row[at + 1], row[at + 2], row[at + 3]
+
+
+@inline
+def product(left: Matrix, right: Matrix) -> Matrix:
+    """Return the matrix product of ``left`` and ``right``."""
+    return (
+        left[0] * right[0] + left[1] * right[2],
+        left[0] * right[1] + left[1] * right[3],
+        left[2] * right[0] + left[3] * right[2],
+        left[2] * right[1] + left[3] * right[3],
+    )
+
+
+@inline
+def _weighted_sum(a: float, first: Matrix, b: float, second: Matrix) -> Matrix:
+    """Return the matrix a * first + b * second."""
+    return (
+        a * first[0] + b * second[0],
+        a * first[1] + b * second[1],
+        a * first[2] + b * second[2],
+        a * first[3] + b * second[3],
+    )
+
+
+@inline
+def projection_matrix(row_1: Vector, row_2: Vector, column_1: Vector, column_2: Vector) -> Matrix:
+    """Return the matrix whose element (i, j) is the dot product of ``row_i`` and ``column_j``."""
+    return (
+        dot(row_1, column_1) + 0j,
+        dot(row_1, column_2) + 0j,
+        dot(row_2, column_1) + 0j,
+        dot(row_2, column_2) + 0j,
+    )
+
+
+@inline
+def _apply_te_tm(field: Matrix, u: float, v: float, te: complex, tm: complex) -> Matrix:
+    """Return a field with its TM part multiplied by ``tm``, and its TE part by ``te``.
+
+    (u, v) is the unit vector, in the beam's axes, that lies in the plane of incidence.
+    """
+    excess_1 = (tm - te) * (u * field[0] + v * field[2])
+    excess_2 = (tm - te) * (u * field[1] + v * field[3])
+    return (
+        te * field[0] + u * excess_1,
+        te * field[1] + u * excess_2,
+        te * field[2] + v * excess_1,
+        te * field[3] + v * excess_2,
+    )
+
+
+@inline
+def _reflect_and_transmit(
+    field: Matrix, path: Vector, table: MaterialTable, material: int, k: float
+) -> tuple[Matrix, Matrix]:
+    """Return the fields that a face reflects and transmits, given the one that arrives.
+
+    ``path`` is the patch's PATH. Its last two terms are a vector in the plane of incidence, whose
+    length is the tangent of the angle of incidence.
+    """
+    tangent = math.sqrt(path[1] ** 2 + path[2] ** 2)
+    u, v = (path[1] / tangent, path[2] / tangent) if tangent > 0.0 else (1.0, 0.0)
+    cosine = 1.0 / math.sqrt(1.0 + tangent**2)
+    r_te, r_tm, t_te, t_tm = fresnel_coefficients(table, material, cosine, k)
+    return _apply_te_tm(field, u, v, r_te, r_tm), _apply_te_tm(field, u, v, t_te, t_tm)
 
 
 @inline
@@ -143,14 +100,55 @@ def split_at_face(
     table: MaterialTable,
     material: int,
     k: float,
-    row: Complexes,
+    leaving: Complexes,
 ) -> tuple[Matrix, Matrix]:
-    """Put the two waves that leave in ``row``. Returns the fields that radiate ahead and back."""
-    echo, passed = _faces(field, load_vector(beams, patch, PATH), table, material, k)
+    """Split the field that arrives at a patch into the waves that go on and those that it radiates.
+
+    Parameters
+    ----------
+    field : Matrix
+        The arriving field.
+    beams, patch
+        `Patches.beams`, and the patch's row in it.
+    table, material
+        The table from `scatterkit.kernels.material_table`, and the index of the face's material.
+    k : float
+        The wavenumber, in rad/m.
+    leaving : ndarray of complex, shape (8,)
+        Takes the reflected field and then the transmitted one, for the patches that they light.
+
+    Returns
+    -------
+    blocked : Matrix
+        What the face removes from the beam: the arriving field less the transmitted one.
+    reflected : Matrix
+        The reflected field. In both results, each wave is weighted by the patch's SHARES.
+    """
+    path = load_vector(beams, patch, PATH)
+    reflected, transmitted = _reflect_and_transmit(field, path, table, material, k)
     for i in range(4):
-        row[i], row[4 + i] = echo[i], passed[i]
+        leaving[i] = reflected[i]
+        leaving[4 + i] = transmitted[i]
     shares = load_vector(beams, patch, SHARES) if beams.shape[1] >= WIDE else (1.0, 1.0, 1.0)
-    return _mixed(shares[0], field, -shares[2], passed), _mixed(shares[1], echo, 0.0, echo)
+    shadow_share, reflected_share, transmitted_share = shares
+    blocked = _weighted_sum(shadow_share, field, -transmitted_share, transmitted)
+    return blocked, _weighted_sum(reflected_share, reflected, 0.0, reflected)
+
+
+@inline
+def _return_path_change(
+    field: Matrix, beams: Floats, patch: int, rx_pols: tuple[Vector, Vector]
+) -> Matrix:
+    """Return T - I, where T is the transmission back through the layers that lit a patch.
+
+    ``field`` is what those layers left of the incident wave, so by reciprocity T is its transpose.
+    The result is in the receiver's polarisations, ``rx_pols``.
+    """
+    e1, e2 = load_vector(beams, patch, E1), load_vector(beams, patch, E2)
+    change = field[0] - 1.0, field[2], field[1], field[3] - 1.0
+    beam_to_rx = projection_matrix(rx_pols[0], rx_pols[1], e1, e2)
+    rx_to_beam = projection_matrix(e1, e2, rx_pols[0], rx_pols[1])
+    return product(product(beam_to_rx, change), rx_to_beam)
 
 
 @inline
@@ -159,85 +157,42 @@ def scattering_matrix(
     couplings: tuple[Matrix, Matrix],
     beams: Floats,
     patch: int,
-    veiled: float,
-    pols: tuple[Vector, Vector],
-    cosine: float,
+    layer_role: float,
+    rx_pols: tuple[Vector, Vector],
+    bistatic_cosine: float,
 ) -> Matrix:
-    """Return the scattering matrix of a patch, from its fields and their couplings.
+    """Return what the receiver's V and H (rows) take from a patch for each transmitted wave.
 
-    A layer acts on what leaves through the currents that the beam sets up on it, which is right in
-    the beam's own direction. But in backscatter all that a first face returns goes back through the
-    layers that lit it, side lobes too. So there those act instead, by the bistatic ``cosine``.
+    A transmissive layer acts on a departing beam through the currents that the beam sets up on it,
+    which is right in the beam's own direction. But in backscatter, all that the first face returns
+    goes back through the layers that lit it, and so do its side lobes. Near backscatter the
+    transmission of those layers is therefore applied to the face, in place of those currents.
+
+    Parameters
+    ----------
+    fields : tuple of 3 Matrix
+        The arriving field, and the blocked and reflected fields from `split_at_face`.
+    couplings : tuple of 2 Matrix
+        What the receiver's V and H take from the electric currents of unit fields along e1 and e2,
+        and then from the magnetic currents.
+    beams, patch
+        `Patches.beams`, and the patch's row in it.
+    layer_role : float
+        The patch's LAYER_ROLE.
+    rx_pols : tuple of 2 vectors
+        The receiver's V and H.
+    bistatic_cosine : float
+        The cosine of the angle between the transmitter and the receiver.
     """
-    field, ahead, echo = fields
-    back = min(max((cosine - _BISTATIC) / (_BACKSCATTER - _BISTATIC), 0.0), 1.0)
-    kept = 1.0 - back * (veiled == LEAVING)
-    # The currents are the jumps in the tangential fields across the surface.
-    electric = product(couplings[0], _mixed(kept, ahead, -1.0, echo))
-    total = _mixed(1.0, electric, 1.0, product(couplings[1], _mixed(kept, ahead, 1.0, echo)))
-    if veiled == LIT:
-        total = _mixed(1.0, total, back, product(_retraced(field, beams, patch, pols), total))
+    arriving, blocked, reflected = fields
+    electric_coupling, magnetic_coupling = couplings
+    ramp = (bistatic_cosine - _BISTATIC_COSINE) / (_BACKSCATTER_COSINE - _BISTATIC_COSINE)
+    backscatter_weight = min(max(ramp, 0.0), 1.0)
+    blocked_weight = 1.0 - backscatter_weight if layer_role == LEAVING else 1.0
+    electric = product(electric_coupling, _weighted_sum(blocked_weight, blocked, -1.0, reflected))
+    magnetic = product(magnetic_coupling, _weighted_sum(blocked_weight, blocked, 1.0, reflected))
+    total = _weighted_sum(1.0, electric, 1.0, magnetic)
+    if layer_role == LIT:
+        change = product(_return_path_change(arriving, beams, patch, rx_pols), total)
+        total = _weighted_sum(1.0, total, backscatter_weight, change)
     return total
-
-
-@kernel
-def radiate_coated(
-    work: Patches,
-    centres: Floats,
-    tx: Floats,
-    rx: Floats,
-    k: Floats,
-    wanted: NDArray[np.bool_],
-    table: MaterialTable,
-    materials: Integers,
-    leaving: Complexes,
-    out: Complexes,
-) -> None:
-    """``materials`` is indexed by plate. ``leaving`` is scratch, of shape (patches, 8).
-
-    For wide rows ``centres`` holds the traced directions.
-    """
-    runs, links, beams, pool = work.runs, work.links, work.beams, work.pool
-    wide, field, echo, ahead, veiled = beams.shape[1] == WIDE, IDENTITY, IDENTITY, IDENTITY, 0.0
-    for run in range(len(runs)):
-        centre = load_vector(centres, runs[run, BODY], 0)
-        for f in range(len(k)):
-            for patch in range(runs[run, PATCH], runs[run, PATCH_END]):
-                p = links[patch, PARENT]
-                if wide and links[patch, ORDER] != COATED:
-                    continue
-                if p != SAME_FIELD:
-                    at = 4 * int(beams[patch, THROUGH]) if wide else 0
-                    field = matrix_at(leaving[p], at) if p >= 0 else IDENTITY
-                    material = materials[links[patch, PLATE]]
-                    ahead, echo = split_at_face(
-                        field, beams, patch, table, material, k[f], leaving[patch]
-                    )
-                    veiled = beams[patch, LAYER_ROLE] if wide else 0.0
-                if not links[patch, COUNT] or not (wide or wanted[links[patch, ORDER]]):
-                    continue
-                j1, j2, m1, m2 = currents(beams, patch)
-                factor = -0.5j * k[f] / ROOT_PI
-                if wide:
-                    real, imag = phasor(beams[patch, LAG])
-                    factor *= beams[patch, GAIN] * complex(real, imag)
-                for look in range(runs[run, LOOK], runs[run, LOOK_END]):
-                    land = landing(beams, patch, centre, frame_axis(tx, look, 0))
-                    toward, one, two = (
-                        frame_axis(rx, look, 0),
-                        frame_axis(rx, look, 1),
-                        frame_axis(rx, look, 2),
-                    )
-                    duals = projection_matrix(cross(toward, one), cross(toward, two), m1, m2)
-                    couplings, fields = (
-                        (projection_matrix(one, two, j1, j2), duals),
-                        (field, ahead, echo),
-                    )
-                    total = scattering_matrix(
-                        fields, couplings, beams, patch, veiled, (one, two), dot(toward, centre)
-                    )
-                    gain = factor * _integral(
-                        land, pool, links[patch, START], links[patch, COUNT], toward, k[f]
-                    )
-                    for pair in range(4):
-                        out[look + runs[run, SHIFT], f, pair] += gain * total[pair]

@@ -1,4 +1,14 @@
-"""The return of conducting patches, vectorised over the triangles of many looks."""
+"""The far field of conducting patches, vectorised over the triangles of many patches and looks.
+
+This suits monostatic sweeps, where a patch serves only one look. Each patch is divided into a fan
+of triangles, which wait in a queue until there are enough to fill a vectorised loop. The queue is
+two scratch arrays:
+
+- ``triangles`` has a lane for each triangle, in the layout of `scratch`. Its five rows are the path
+  difference rx . x - s at the three corners in metres, the area in (u, v), and the patch's LAG.
+- ``groups`` has six numbers for each group, which is the queued triangles of one patch and look.
+  They are its row of the output, the end of its triangles, and its four polarisation weights.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +19,7 @@ from scatterkit.kernels import (
     cross,
     dot,
     frame_axis,
+    inline,
     kernel,
     load_vector,
     scaled,
@@ -17,9 +28,9 @@ from scatterkit.kernels import (
     triangle_mean,
 )
 
-from ..arrays import Complexes, Floats, U
+from ..arrays import Complexes, Floats, U, Vector
 from ..scratch import LANES, WIDTH, read, write
-from .landing import ROOT_PI, conductor_currents, conductor_sign, fan_area, landing
+from .landing import ROOT_PI, conductor_currents, conductor_sign, fan_area, landing_of
 from .table import (
     BODY,
     COUNT,
@@ -35,40 +46,61 @@ from .table import (
     Patches,
 )
 
-# A queued triangle is its corners' paths, its area and its lag. A group is the triangles of one
-# patch and look: its output row, the end of its triangles, and its four polarisation weights.
-_TRIANGLE_ROWS, _GROUP_ROWS = 5 * WIDTH, 6 * WIDTH
+_AREA_ROW = 3 * WIDTH
+_LAG_ROW = 4 * WIDTH
+_TRIANGLES_LENGTH = 5 * WIDTH
+_GROUP_SIZE = 6
+_GROUPS_LENGTH = _GROUP_SIZE * WIDTH
 
 
 @subroutine
-def _flush(
-    triangles: Floats, count: int, groups: Floats, used: int, k: Floats, out: Complexes
+def _radiate_queue(
+    triangles: Floats,
+    triangle_count: int,
+    groups: Floats,
+    group_count: int,
+    k: Floats,
+    out: Complexes,
 ) -> None:
-    means = stack_array(_TRIANGLE_ROWS)
+    """Integrate the queued triangles at each wavenumber, and add each group's sum to ``out``."""
+    integrals = stack_array(_TRIANGLES_LENGTH)  # a row of real parts, and one of imaginary parts
     for f in range(len(k)):
-        turns, gain = k[f] * TURNS_PER_RADIAN, k[f] / ROOT_PI
-        for i in range(count):
-            p0, p1, p2 = read(triangles, i)
-            lag = triangles[U(4 * WIDTH + i)]
-            real, imag = triangle_mean(turns * p0 + lag, turns * p1 + lag, turns * p2 + lag)
-            size = gain * triangles[U(3 * WIDTH + i)]
-            means[i], means[U(WIDTH + i)] = size * imag, -size * real
-        start = 0
-        for group in range(used):
-            row, end = U(groups[U(6 * group)]), int(groups[U(6 * group + 1)])
+        turns_per_metre = k[f] * TURNS_PER_RADIAN
+        gain = k[f] / ROOT_PI
+        for lane in range(triangle_count):
+            path_0, path_1, path_2 = read(triangles, lane)
+            lag = triangles[U(_LAG_ROW + lane)]
+            real, imag = triangle_mean(
+                turns_per_metre * path_0 + lag,
+                turns_per_metre * path_1 + lag,
+                turns_per_metre * path_2 + lag,
+            )
+            scale = gain * triangles[U(_AREA_ROW + lane)]
+            integrals[lane], integrals[U(WIDTH + lane)] = scale * imag, -scale * real  # times -j
+        triangle = 0
+        for group in range(group_count):
+            at = _GROUP_SIZE * group
+            out_row = U(groups[U(at)])
+            group_end = int(groups[U(at + 1)])
             real, imag = 0.0, 0.0
-            while start < end:
-                real += means[U(start)]
-                imag += means[U(WIDTH + start)]
-                start += 1
+            while triangle < group_end:
+                real += integrals[U(triangle)]
+                imag += integrals[U(WIDTH + triangle)]
+                triangle += 1
             for pair in range(4):
-                weight = groups[U(6 * group + 2 + pair)]
-                out[row, U(f), pair] += complex(weight * real, weight * imag)
+                weight = groups[U(at + 2 + pair)]
+                out[out_row, U(f), pair] += complex(weight * real, weight * imag)
+
+
+@inline
+def _path_difference(terms: Vector, pool: Floats, row: int) -> float:
+    """Return terms . (1, u, v) for the corner (u, v) in one row of the pool."""
+    return terms[0] + terms[1] * pool[U(row), 0] + terms[2] * pool[U(row), 1]
 
 
 @kernel
 def radiate_over_triangles(
-    work: Patches,
+    patches: Patches,
     centres: Floats,
     tx: Floats,
     rx: Floats,
@@ -76,49 +108,66 @@ def radiate_over_triangles(
     wanted: NDArray[np.bool_],
     out: Complexes,
 ) -> None:
-    runs, links, beams, pool = work.runs, work.links, work.beams, work.pool
-    triangles, groups = stack_array(_TRIANGLE_ROWS), stack_array(_GROUP_ROWS)
-    count, used = 0, 0
+    """Add to ``out`` the amplitudes of conducting patches, for `LANES` triangles at a time.
+
+    A patch is radiated only if ``wanted`` is true at its ORDER. The other arguments are those of
+    `Radiator.add`.
+    """
+    runs, links, beams, pool = patches.runs, patches.links, patches.beams, patches.pool
+    triangles = stack_array(_TRIANGLES_LENGTH)
+    groups = stack_array(_GROUPS_LENGTH)
+    triangle_count = 0
+    group_count = 0
     for run in range(len(runs)):
         centre = load_vector(centres, runs[run, BODY], 0)
         for look in range(runs[run, LOOK], runs[run, LOOK_END]):
-            toward, pol_1, pol_2 = (
-                frame_axis(rx, look, 0),
-                frame_axis(rx, look, 1),
-                frame_axis(rx, look, 2),
-            )
+            toward_rx = frame_axis(rx, look, 0)
+            rx_v, rx_h = frame_axis(rx, look, 1), frame_axis(rx, look, 2)
             for patch in range(runs[run, PATCH], runs[run, PATCH_END]):
-                order, start = links[U(patch), ORDER], links[U(patch), START]
+                order = links[U(patch), ORDER]
+                start = links[U(patch), START]
                 if not wanted[order]:
                     continue
-                at, along_u, along_v, path = landing(beams, patch, centre, frame_axis(tx, look, 0))
-                sign, lag = conductor_sign(order), 0.0
-                one, two = scaled(along_u, sign), scaled(along_v, sign)
+                toward_tx = frame_axis(tx, look, 0)
+                origin, along_u, along_v, path = landing_of(beams, patch, centre, toward_tx)
+
+                # These are the currents that the transmitter's V and H set up. A magnetic current m
+                # radiates towards r as the electric current m x r does.
+                sign = conductor_sign(order)
+                from_v, from_h = scaled(along_u, sign), scaled(along_v, sign)
+                lag = 0.0
                 if beams.shape[1] == WIDE:
                     j1, j2, m1, m2 = conductor_currents(beams, patch)
-                    one, two = (
-                        add_scaled(j1, 1.0, cross(m1, toward)),
-                        add_scaled(j2, 1.0, cross(m2, toward)),
-                    )
+                    from_v = add_scaled(j1, 1.0, cross(m1, toward_rx))
+                    from_h = add_scaled(j2, 1.0, cross(m2, toward_rx))
                     lag = beams[U(patch), LAG]
-                p = dot(toward, at) - path[0]
-                pu, pv = dot(toward, along_u) - path[1], dot(toward, along_v) - path[2]
-                hub = p + pu * pool[U(start), 0] + pv * pool[U(start), 1]
-                rim = p + pu * pool[U(start + 1), 0] + pv * pool[U(start + 1), 1]
-                last = start + links[U(patch), COUNT] - 1
-                for corner in range(start + 2, last + 1):
-                    before, rim = rim, p + pu * pool[U(corner), 0] + pv * pool[U(corner), 1]
-                    write(triangles, count, (hub, before, rim))
-                    triangles[U(3 * WIDTH + count)] = fan_area(pool, start, corner - 1)
-                    triangles[U(4 * WIDTH + count)] = lag
-                    count += 1
-                    if corner == last or count == LANES:
-                        group = groups[6 * used :]
-                        group[0], group[1] = look + runs[run, SHIFT], count
-                        group[2], group[3] = dot(pol_1, one), dot(pol_1, two)
-                        group[4], group[5] = dot(pol_2, one), dot(pol_2, two)
-                        used += 1
-                    if count == LANES:
-                        _flush(triangles, count, groups, used, k, out)
-                        count, used = 0, 0
-    _flush(triangles, count, groups, used, k, out)
+
+                # The path difference rx . x - s is terms . (1, u, v).
+                terms = (
+                    dot(toward_rx, origin) - path[0],
+                    dot(toward_rx, along_u) - path[1],
+                    dot(toward_rx, along_v) - path[2],
+                )
+                at_first = _path_difference(terms, pool, start)
+                at_corner = _path_difference(terms, pool, start + 1)
+                last_row = start + links[U(patch), COUNT] - 1
+                for row in range(start + 2, last_row + 1):
+                    at_previous = at_corner
+                    at_corner = _path_difference(terms, pool, row)
+                    write(triangles, triangle_count, (at_first, at_previous, at_corner))
+                    triangles[U(_AREA_ROW + triangle_count)] = fan_area(pool, start, row - 1)
+                    triangles[U(_LAG_ROW + triangle_count)] = lag
+                    triangle_count += 1
+                    is_full = triangle_count == LANES
+                    if row == last_row or is_full:
+                        group = groups[_GROUP_SIZE * group_count :]
+                        group[0] = look + runs[run, SHIFT]
+                        group[1] = triangle_count
+                        group[2], group[3] = dot(rx_v, from_v), dot(rx_v, from_h)
+                        group[4], group[5] = dot(rx_h, from_v), dot(rx_h, from_h)
+                        group_count += 1
+                    if is_full:
+                        _radiate_queue(triangles, triangle_count, groups, group_count, k, out)
+                        triangle_count = 0
+                        group_count = 0
+    _radiate_queue(triangles, triangle_count, groups, group_count, k, out)

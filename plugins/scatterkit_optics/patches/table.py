@@ -1,49 +1,97 @@
-"""The table of patches that the tracers fill and the radiating kernels read.
+"""The table of patches, which the tracers fill and the radiating kernels read.
 
-A ray is named by its place (u, v) in the incident wavefront and keeps that name at every
-bounce: after a path s it is at origin + u e1 + v e2 + s direction, in a frame that each plate
-mirrors. A beam is then a convex polygon in (u, v), a plate is a set of half-planes there, and the
-path to a plate is linear in u and v. A patch is a beam where it lands on one plate.
+A ray is identified by its coordinates (u, v) in the incident wavefront, and keeps them at every
+bounce. After a path of length s it is at
 
-On a mesh a beam may have spread, so its rows are WIDE, and say outright where it lands. Its ORDER
-says only which kernel radiates it, and its PLATE is its material.
+    origin + u e1 + v e2 + s direction,
+
+in a frame that each reflection mirrors. A beam is then a convex polygon in (u, v), and the path to
+a flat plate is linear in u and v. A *patch* is a beam where it lands on one plate or facet.
+
+The rows of `Patches.beams` have one of three lengths:
+
+- Plain rows, of 15 numbers, come from the beam tracer of plates.
+- *Wide* rows, of `WIDE` numbers, come from the ray tracer of meshes. There a beam may have spread
+  from a curved surface, so its row says directly where each ray lands.
+- Rows of `NEAR` numbers are wide rows that also describe the wave of a near-field antenna.
 """
 
 from typing import NamedTuple
 
 from ..arrays import Floats, Integers
 
-# Columns of Patches.runs, Patches.links and Patches.beams.
-LOOK, LOOK_END, PATCH, PATCH_END, BODY, SHIFT = range(6)
-PLATE, ORDER, PARENT, START, COUNT = range(5)
-ORIGIN, E1, E2, DIRECTION, PATH = 0, 3, 6, 9, 12
+# The columns of `Patches.runs`. A run is consecutive looks that share their patches.
+LOOK = 0  # the first look
+LOOK_END = 1  # the look after the last
+PATCH = 2  # the first patch
+PATCH_END = 3  # the patch after the last
+BODY = 4  # the index of the body; for wide rows, that of the traced transmitter
+SHIFT = 5  # what to add to a look's index to get its row of the output
 
-# The ray (u, v) lands at ORIGIN + u ALONG_U + v ALONG_V, after the path DELAY . (1, u, v). Its
-# field has the factor GAIN and LAG turns of phase. The face radiates these SHARES of its shadow,
-# its echo and what it lets on. THROUGH is 1 for a wave that passed through its parent.
-ALONG_U, ALONG_V, DELAY, SHARES = 15, 18, 21, 24
-GAIN, LAG, THROUGH, LAYER_ROLE, WIDE = range(27, 32)
-# For a near antenna a row is NEAR wide. FOCUS is its beam's. DEPARTURE is that beam where it was
-# last a wave from a point, unfolded in its mirrors. It has the offsets below: where its middle ray
-# landed, its direction, e1 and e2, its a and b, that ray's name, and its waist: the
-# least facet that it has left, as an area of names, as a true area, and as the focus there.
-FOCUS, DEPARTURE, NEAR = WIDE, WIDE + 1, WIDE + 24
-PLACE, AXES, STEPS, RAY_UV, WAIST = 0, 3, 12, 18, 20
-# LAYER_ROLE marks a first face that is lit through layers, and a layer that a first echo meets,
-# or a later one.
-LIT, LEAVING, PASSING = 1, 2, 3
-COATED, CONDUCTOR = 0, 1  # orders: whether any face on its way has a coating
-SAME_FIELD = -2  # the parent of a patch that has the coefficients of the one before it
+# The columns of `Patches.links`.
+PLATE = 0  # the plate within its body; for wide rows, the class of the face
+ORDER = 1  # the order of the bounce, from 1; for wide rows, COATED or CONDUCTOR
+PARENT = 2  # the patch that the beam came from, or -1 for none, or SAME_FIELD
+START = 3  # the polygon's first row in the pool
+COUNT = 4  # its number of corners; zero for a patch that only passes its field on to others
+
+# The values of ORDER for wide rows, which say which kernel radiates the patch.
+COATED = 0  # this face, or one that the beam has met before, is not a perfect conductor
+CONDUCTOR = 1
+SAME_FIELD = -2  # the PARENT of a patch that has the same fields as the patch before it
+
+# The columns of `Patches.beams` at which a three-vector starts. The first four are the frame of the
+# arriving beam.
+ORIGIN = 0
+E1 = 3
+E2 = 6
+DIRECTION = 9
+PATH = 12  # the path to the plate is PATH . (1, u, v); wide rows have only its slopes along e1, e2
+
+# The further columns of wide rows. The ray (u, v) lands at ORIGIN + u ALONG_U + v ALONG_V.
+ALONG_U = 15
+ALONG_V = 18
+DELAY = 21  # the path to that point is DELAY . (1, u, v), in metres
+# The weights of the three waves that the face radiates: the one that cancels the arriving wave and
+# so makes its shadow, the reflected wave, and the transmitted wave.
+SHARES = 24
+GAIN = 27  # a real factor of the field
+LAG = 28  # a phase that is added to the field, in turns, for the caustics that it has passed
+THROUGH = 29  # 1 if the beam passed through its parent, and 0 if it was reflected there
+LAYER_ROLE = 30  # LIT, LEAVING, PASSING, or zero for none of them
+WIDE = 31  # the length of a wide row
+
+# The values of LAYER_ROLE.
+LIT = 1  # a face that the incident wave reaches through transmissive layers, with no reflection
+LEAVING = 2  # a transmissive layer that a beam meets after one reflection
+PASSING = 3  # a transmissive layer that a beam meets after several
+
+# The further columns for a near-field antenna.
+FOCUS = WIDE  # the beam's ``focus``, which is zero once it is no longer a wave from a point
+# The start of a record of the beam where it was last a wave from a point, with its reflections
+# unfolded by the image method.
+DEPARTURE = WIDE + 1
+NEAR = WIDE + 24  # the length of such a row
+
+# The offsets within that record.
+PLACE = 0  # the point where the beam's middle ray landed
+AXES = 3  # the beam's direction, e1 and e2
+STEPS = 12  # the two vectors across the beam that go with unit steps in u and in v
+RAY_UV = 18  # the middle ray's u and v
+# Three numbers on the smallest facet that the beam has left: its area in (u, v), its true area, and
+# the beam's ``focus`` there.
+WAIST = 20
 
 
 class Patches(NamedTuple):
-    """The lit polygons for a stretch of looks, and the tracer's working space."""
+    """The lit polygons of some runs of looks, and the working space of the tracer of plates."""
 
-    runs: Integers  # looks that share a transmitter and a body; look + SHIFT indexes the output
-    links: Integers  # plate in the body, bounce order, parent patch or -1, polygon in the pool
-    beams: Floats  # the arriving frame, and the path s = [PATH] + [PATH + 1] u + [PATH + 2] v
-    pool: Floats  # polygons; the first 3 room rows are scratch
-    room: int
-    paths: Floats  # per plate, for one beam: the three path terms, and normal . direction
-    outline: Floats  # each corner's (u, v) for that beam
-    lines: Floats  # half-planes of the piece being clipped against
+    runs: Integers  # (runs, 6): which looks see which patches
+    links: Integers  # (patches, 5): each patch's plate, order, parent and polygon
+    beams: Floats  # (patches, 15 or WIDE or NEAR): the beam that arrives at each patch
+    pool: Floats  # (rows, 2): the (u, v) of the polygons' corners, after three scratch polygons
+    room: int  # the number of rows of each scratch polygon
+    # The rest describe the one beam that is being traced. The ray tracer leaves them empty.
+    paths: Floats  # (plates, 4): the three terms of the path to each plate, and normal . direction
+    outline: Floats  # (corners, 2): the (u, v) of the plates' corners
+    lines: Floats  # (room, 3): the half-planes that the beam is being clipped by
