@@ -1,7 +1,7 @@
-"""Layers that lie across a straight way to an antenna, and what they leave of a wave.
+"""The transmissive layers, such as a radome or a bumper, that a straight ray to an antenna crosses.
 
-Beams are followed through layers by the tracer. This serves what is found by single rays: the
-waves of edges, parts that only shadow each other, and a receiver that is close behind a layer.
+The ray tracer follows whole beams through layers by itself. This module serves the waves that are
+followed as single rays: those of edges, and those to a receiver that is close behind a layer.
 """
 
 from collections.abc import Sequence
@@ -16,63 +16,114 @@ from scatterkit.kernels import MOST_CROSSINGS
 
 from .arrays import Floats, Indices, Integers, Material
 
-CLEARANCE = 1e-6  # of the size: a ray goes on from this far beyond a face, for single precision
+# A ray starts this share of the body's size beyond the face that it leaves. Rays are cast in single
+# precision, and would otherwise meet that face again.
+CLEARANCE = 1e-6
+_LEAST_COSINE = 1e-9  # of incidence, to keep the distance along a grazing ray finite
 
 
 class Crossings(NamedTuple):
-    """Some rays, each of which passes through one more face."""
+    """The n-th crossing of a layer, for all the rays that cross at least n layers."""
 
-    rays: Integers
-    normals: Floats
-    materials: Integers
+    rays: Integers  # (crossings,): the index of each ray
+    normals: Floats  # (crossings, 3): the layer's unit normal, on the side to which the ray goes
+    materials: Integers  # (crossings,): the index of the layer's material in the palette
 
 
-def beyond(
-    starts: Floats, ways: Floats, triangles: Floats, size: float
+def pass_through(
+    starts: Floats, directions: Floats, triangles: Floats, size: float
 ) -> tuple[Floats, Floats, Floats]:
-    """Where rays go on from after their faces, how far they have run, and the faces' normals."""
+    """Take each ray to the plane of the triangle that it has hit, and just beyond.
+
+    Parameters
+    ----------
+    starts, directions : ndarray, shape (rays, 3)
+        Each ray's origin in metres, and its unit direction.
+    triangles : ndarray, shape (rays, 3, 3)
+        The corners of each ray's triangle, in metres.
+    size : float
+        The size of the body in metres, which scales `CLEARANCE`.
+
+    Returns
+    -------
+    onward_starts : ndarray, shape (rays, 3)
+        The points just beyond the triangles, from which the rays go on.
+    distances : ndarray, shape (rays,)
+        The distance from each origin to its triangle, in metres.
+    normals : ndarray, shape (rays, 3)
+        The triangles' unit normals, on the side to which the rays go.
+    """
     a, b, c = triangles.swapaxes(0, 1)
     normals = unit_rows(np.cross(b - a, c - a))
-    slopes = row_dots(normals, ways)
-    normals *= np.copysign(1.0, slopes)[:, None]
-    runs = row_dots(normals, a - starts) / np.abs(slopes).clip(1e-9)
-    return starts + runs[:, None] * ways + CLEARANCE * size * normals, runs, normals
+    cosines = row_dots(normals, directions)
+    normals *= np.copysign(1.0, cosines)[:, None]
+    distances = row_dots(normals, a - starts) / np.abs(cosines).clip(_LEAST_COSINE)
+    onward_starts = starts + distances[:, None] * directions + CLEARANCE * size * normals
+    return onward_starts, distances, normals
 
 
 def transmissive_mask(shape: RepairedMesh, palette: Sequence[Material]) -> NDArray[np.bool_]:
-    return np.array([transmits(each) for each in palette])[shape.materials] & shape.mesh.sheets
+    """Return whether waves pass through each face. ``palette`` holds each class's material."""
+    class_transmits = np.array([transmits(material) for material in palette])
+    return class_transmits[shape.materials] & shape.mesh.sheets
 
 
 class TransmissiveFaces:
-    """The faces of one body that waves pass through."""
+    """The faces of one body that waves pass through, ready for rays to be cast at them.
+
+    Parameters
+    ----------
+    points : ndarray, shape (vertices, 3)
+        The body's vertices, in metres from its centre.
+    faces : ndarray of int32, shape (faces, 3)
+        The vertices of each transmissive triangle.
+    materials : ndarray of int, shape (faces,)
+        The index of each triangle's material in ``palette``.
+    palette : sequence of materials
+        The material of each class of face.
+    """
 
     def __init__(
         self, points: Floats, faces: Indices, materials: Integers, palette: Sequence[Material]
     ) -> None:
-        self._caster, self._triangles = RayCaster(points, faces), points[faces]
-        self._points, self._faces = points, faces
-        self._materials, self.palette = materials, palette
+        self.palette = palette
+        self._points = points
+        self._faces = faces
+        self._materials = materials
+        self._caster = RayCaster(points, faces)
+        self._triangles = points[faces]
         self._size = float(np.abs(points).max())
 
     @classmethod
     def of(cls, shape: RepairedMesh, palette: Sequence[Material]) -> "TransmissiveFaces | None":
-        clear, mesh = transmissive_mask(shape, palette), shape.mesh
-        return (
-            cls(mesh.points.T, mesh.corners[clear], shape.materials[clear], palette)
-            if clear.any()
-            else None
-        )
+        """Return the transmissive faces of a mesh, or None if it has none."""
+        mask = transmissive_mask(shape, palette)
+        if not mask.any():
+            return None
+        return cls(shape.mesh.points.T, shape.mesh.corners[mask], shape.materials[mask], palette)
 
     def distances(self, points: Floats) -> Floats:
+        """Return the distance in metres from each of the ``points`` (n, 3) to the nearest face."""
         return closest_points(self._points, self._faces, points)[1]
 
-    def crossings(self, starts: Floats, ways: Floats, reach: Floats) -> list[Crossings]:
-        steps, rays = list[Crossings](), np.arange(len(starts))
-        while len(rays) and len(steps) < MOST_CROSSINGS:
-            hits = self._caster.first_hits(starts.astype("f4"), ways[rays].astype("f4"), reach)
-            met = hits >= 0
-            rays, starts, reach, hits = rays[met], starts[met], reach[met], hits[met]
-            starts, runs, normals = beyond(starts, ways[rays], self._triangles[hits], self._size)
-            reach = (reach - runs).clip(0)
-            steps.append(Crossings(rays, normals, self._materials[hits]))
-        return steps
+    def crossings(self, starts: Floats, directions: Floats, lengths: Floats) -> list[Crossings]:
+        """Return the rays' first crossings of these faces, then their second ones, and so on.
+
+        The rays leave ``starts`` (rays, 3) along the unit ``directions`` (rays, 3), and end after
+        ``lengths`` (rays,) metres. At most `MOST_CROSSINGS` crossings of each are found.
+        """
+        crossings: list[Crossings] = []
+        rays = np.arange(len(starts))
+        while len(rays) and len(crossings) < MOST_CROSSINGS:
+            hits = self._caster.first_hits(
+                starts.astype("f4"), directions[rays].astype("f4"), lengths
+            )
+            is_hit = hits >= 0
+            rays = rays[is_hit]
+            faces = hits[is_hit]
+            starts, distances, normals = pass_through(
+                starts[is_hit], directions[rays], self._triangles[faces], self._size
+            )
+            lengths = (lengths[is_hit] - distances).clip(0)
+            crossings.append(Crossings(rays, normals, self._materials[faces]))
+        return crossings

@@ -81,7 +81,7 @@ class Optics(sk.Method):
         kind = shape.single_kind
         if isinstance(kind, sk.PlateTarget):
             return validity.least_wavelengths_of_plates(kind)
-        return self._body(shape, k).holds_from
+        return self._body(shape, k).least_wavelengths
 
     def validity(self, shape: sk.Shape, frequency: Floats) -> Iterable[str]:
         """Return a warning if the body is too small. A kind made for optics knows its own size."""

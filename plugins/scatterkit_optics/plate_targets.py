@@ -9,7 +9,7 @@ from .arrays import Complexes, Floats
 from .beams.cost import beam_seconds
 
 if TYPE_CHECKING:
-    from .beams.solver import Beams
+    from .beams.solver import BeamSolver
 
 _CORNERS_OF_ARC = 64  # typical counts, where the plates have not been drawn
 _CORNERS_OF_POLYGON = 4
@@ -47,7 +47,7 @@ class PlateBatch:
         self._targets = targets
         self._poses = poses
         self._plates = sk.Plates(targets[0])
-        self._beams_by_sides: dict[int, Beams] = {}
+        self._beams_by_sides: dict[int, BeamSolver] = {}
         if not self._plates.arc_radius:
             self._beams(0)  # so that a bad plate is refused while the scene is planned
 
@@ -66,13 +66,13 @@ class PlateBatch:
         for sides, band, rows in in_bands(self._plates.sides(k), k, pairs):
             self._beams(sides).add_bodies(which, band, looks, rows)
 
-    def _beams(self, sides: int) -> "Beams":
+    def _beams(self, sides: int) -> "BeamSolver":
         """Return the tracer for arcs that have so many sides to a quadrant."""
-        from .beams.solver import Beams
+        from .beams.solver import BeamSolver
 
         if sides not in self._beams_by_sides:
             bounces = self._targets[0].bounces
-            self._beams_by_sides[sides] = Beams.of_plates(
+            self._beams_by_sides[sides] = BeamSolver.of_plates(
                 self._targets, self._poses, sides, bounces
             )
         return self._beams_by_sides[sides]

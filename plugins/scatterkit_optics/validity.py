@@ -53,7 +53,7 @@ def facet_warnings(body: "PreparedBody", frequency: Floats, can_refine: bool) ->
 
 def thickness_warnings(body: "PreparedBody", frequency: Floats) -> Iterator[str]:
     """Yield a warning if a curved solid is thin. Bodies of revolution have limits of their own."""
-    thickness = body.girth * frequency.min() / sk.SPEED_OF_LIGHT
+    thickness = body.thickness * frequency.min() / sk.SPEED_OF_LIGHT
     if thickness < _LEAST_THICKNESS and not body.axisymmetric:
         yield (
             f"it is curved and only {thickness:.2g} wavelengths thick at "

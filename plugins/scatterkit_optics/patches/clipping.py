@@ -1,7 +1,11 @@
-"""Clipping of convex polygons by half-planes.
+"""Clipping of convex polygons by half-planes, by the method of Sutherland and Hodgman (1974).
 
-A polygon is a run of rows (u, v) in a pool, named by its first row and its count. A half-plane
-is a row (a, b, c) of a table, and keeps a u + b v + c >= 0. A count of -1 means "no room".
+The functions share these arguments:
+
+- ``pool`` (rows, 2) holds corners (u, v). A polygon is its ``count`` rows from row ``start`` on.
+- A ``line`` (a, b, c) stands for the half-plane a u + b v + c >= 0.
+- ``no_area`` is the area below which a polygon is rounding noise. It sets every tolerance.
+- ``room`` is the number of rows of each scratch polygon. Those lie at the start of the pool.
 """
 
 import math
@@ -11,85 +15,101 @@ from scatterkit.kernels import inline, load_vector
 from ..arrays import Floats, U, Vector
 from ..vectors import spanning
 
-_TWINS = 1e-13  # of no_area: the squared distance within which two corners are one
+_SAME_CORNER = 1e-13  # times no_area, this is the squared distance within which two corners are one
 
 
 @inline
 def corner(pool: Floats, row: int) -> tuple[float, float]:
+    """Return the coordinates (u, v) in one row of the pool."""
     return pool[U(row), 0], pool[U(row), 1]
 
 
 @inline
 def set_corner(pool: Floats, row: int, u: float, v: float) -> None:
+    """Store the coordinates (u, v) in one row of the pool."""
     pool[U(row), 0], pool[U(row), 1] = u, v
 
 
 @inline
 def area(pool: Floats, start: int, count: int) -> float:
+    """Return the area of a polygon, whichever way it is wound."""
     u0, v0 = corner(pool, start)
-    total = 0.0
+    twice_area = 0.0
     for i in range(start + 1, start + count - 1):
-        (u1, v1), (u2, v2) = corner(pool, i), corner(pool, i + 1)
-        total += (u1 - u0) * (v2 - v0)
-        total -= (v1 - v0) * (u2 - u0)
-    return 0.5 * abs(total)
+        u1, v1 = corner(pool, i)
+        u2, v2 = corner(pool, i + 1)
+        twice_area += (u1 - u0) * (v2 - v0)
+        twice_area -= (v1 - v0) * (u2 - u0)
+    return 0.5 * abs(twice_area)
 
 
 @inline
-def keep(pool: Floats, start: int, count: int, target: int, no_area: float) -> int:
-    """Copy a polygon without the twin corners that rounding makes where a line meets a corner.
+def copy_cleaned(pool: Floats, start: int, count: int, target: int, no_area: float) -> int:
+    """Copy a polygon to row ``target`` without repeated corners, and return its new corner count.
 
-    Returns the number of corners, or zero for a polygon that is only rounding noise.
+    Rounding repeats a corner where a line is clipped through it. The result is zero for a polygon
+    whose area is only rounding noise. ``target`` may equal ``start``.
     """
     if count < 3:
         return 0
-    u, v = u0, v0 = corner(pool, start + count - 1)
-    end, doubled = target, 0.0
+    hub_u, hub_v = corner(pool, start + count - 1)
+    u0, v0 = hub_u, hub_v
+    end = target
+    twice_area = 0.0
     for i in range(start, start + count):
         u1, v1 = corner(pool, i)
         set_corner(pool, end, u1, v1)
         du, dv = u1 - u0, v1 - v0
-        end += du * du + dv * dv > _TWINS * no_area
-        doubled += (u0 - u) * dv - (v0 - v) * du
+        if du * du + dv * dv > _SAME_CORNER * no_area:
+            end += 1
+        twice_area += (u0 - hub_u) * dv - (v0 - hub_v) * du
         u0, v0 = u1, v1
-    return end - target if abs(doubled) > 2.0 * no_area else 0
+    return end - target if abs(twice_area) > 2.0 * no_area else 0
 
 
 @inline
 def touches(pool: Floats, start: int, count: int, line: Vector, no_area: float) -> bool:
-    """Whether a polygon that lies within a half-plane reaches its border."""
+    """Return whether a polygon that lies within a half-plane has a corner on its border."""
     a, b, c = line
-    reach = math.sqrt(no_area * (a * a + b * b))
-    for i in range(start, start + count):  # noqa: SIM110
-        if a * pool[i, 0] + b * pool[i, 1] + c <= reach:
+    tolerance = math.sqrt(no_area * (a * a + b * b))
+    for i in range(start, start + count):
+        if a * pool[i, 0] + b * pool[i, 1] + c <= tolerance:
             return True
     return False
 
 
 @inline
-def _slack(line: Vector, no_area: float) -> float:
-    """How near to a line a corner is on it.
+def _on_line_tolerance(line: Vector, no_area: float) -> float:
+    """Return the size of a u + b v + c below which a corner counts as lying on a line.
 
-    Corners on a seam are common. The sign of such a side is only rounding, and can differ between
-    two findings of it, as the compiler fuses their products and sums in different ways.
+    Corners often lie on the seam between two pieces. The sign of that sum is then only rounding,
+    and can differ between two evaluations, as the compiler fuses products and sums in several ways.
     """
-    return math.sqrt(_TWINS * no_area) * (abs(line[0]) + abs(line[1]))
+    return math.sqrt(_SAME_CORNER * no_area) * (abs(line[0]) + abs(line[1]))
 
 
 @inline
 def clip(pool: Floats, start: int, count: int, line: Vector, no_area: float, target: int) -> int:
-    """Write the part within one half-plane at ``target``, which has room for 2 count rows."""
-    (a, b, c), (u0, v0), slack = line, corner(pool, start + count - 1), _slack(line, no_area)
-    side0 = closing = a * u0 + b * v0 + c
+    """Write the part of a polygon within a half-plane at row ``target``. Return its corner count.
+
+    There must be ``2 * count`` free rows at ``target``.
+    """
+    a, b, c = line
+    last = start + count - 1
+    u0, v0 = corner(pool, last)
+    tolerance = _on_line_tolerance(line, no_area)
+    # The last corner comes up twice, and must be on the same side both times.
+    last_side = a * u0 + b * v0 + c
+    side0 = last_side
     end = target
     for i in range(start, start + count):
         u1, v1 = corner(pool, i)
-        side1 = closing if i == start + count - 1 else a * u1 + b * v1 + c
-        if (side0 > slack and side1 < -slack) or (side0 < -slack and side1 > slack):
-            t = side0 / (side0 - side1)
-            set_corner(pool, end, u0 + t * (u1 - u0), v0 + t * (v1 - v0))
+        side1 = last_side if i == last else a * u1 + b * v1 + c
+        if (side0 > tolerance and side1 < -tolerance) or (side0 < -tolerance and side1 > tolerance):
+            fraction = side0 / (side0 - side1)
+            set_corner(pool, end, u0 + fraction * (u1 - u0), v0 + fraction * (v1 - v0))
             end += 1
-        if side1 >= -slack:
+        if side1 >= -tolerance:
             set_corner(pool, end, u1, v1)
             end += 1
         u0, v0, side0 = u1, v1, side1
@@ -97,23 +117,36 @@ def clip(pool: Floats, start: int, count: int, line: Vector, no_area: float, tar
 
 
 @inline
+def other_scratch(start: int, room: int) -> int:
+    """Return the first row of one of the first two scratch polygons that is not at ``start``."""
+    return room if start == 0 else 0
+
+
+@inline
 def intersect(
-    pool: Floats, start: int, count: int, lines: Floats, used: int, room: int, no_area: float
+    pool: Floats, start: int, count: int, lines: Floats, line_count: int, room: int, no_area: float
 ) -> tuple[int, int]:
-    """The part within the first ``used`` half-planes, made in the pool's first 2 room rows."""
-    for row in range(used - 1, -1, -1):
-        a, b, c = line = load_vector(lines, row, 0)
-        slack, low, high = _slack(line, no_area), math.inf, -math.inf
+    """Return the start and the count of the part of a polygon within several half-planes.
+
+    The half-planes are the first ``line_count`` rows of ``lines`` (n, 3). The result is the polygon
+    itself if none cuts it, and otherwise lies in one of the first two scratch polygons. Its count
+    is zero if nothing is left, and -1 if the scratch polygons are too small.
+    """
+    for row in range(line_count - 1, -1, -1):
+        line = load_vector(lines, row, 0)
+        a, b, c = line
+        tolerance = _on_line_tolerance(line, no_area)
+        low, high = math.inf, -math.inf
         for i in range(start, start + count):
             u, v = corner(pool, i)
             low, high = spanning(low, high, a * u + b * v + c)
-        if high <= slack and low < 0.0:
+        if high <= tolerance and low < 0.0:  # wholly outside
             return start, 0
-        if low >= -slack:
+        if low >= -tolerance:  # wholly inside
             continue
         if 2 * count > room:
             return 0, -1
-        target = room if start == 0 else 0
+        target = other_scratch(start, room)
         count = clip(pool, start, count, line, no_area, target)
         start = target
         if count < 3:
