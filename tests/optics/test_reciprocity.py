@@ -1,4 +1,4 @@
-"""Reciprocity makes HV and VH equal in backscatter, and grazing limits must not need a frame."""
+"""HV and VH are equal in backscatter, and the limit at a grazing look is the same in any frame."""
 
 import numpy as np
 import pytest
@@ -18,27 +18,27 @@ LOOKS = np.arange(7, 90, 11.0), np.arange(3, 360, 31.0)
 @pytest.mark.parametrize("ground", [None, sk.Ground(-0.5, "concrete")])
 @pytest.mark.parametrize("kind", [BOX, DIHEDRAL, sk.create("trihedral", leg=0.2, material="wood")])
 def test_the_cross_polar_terms_of_backscatter_are_equal(kind, ground):
-    ours = amplitude(sk.Scene([sk.Part(kind, sk.Pose.from_euler(10, 20))], ground=ground), LOOKS)
-    assert_close(ours[..., 0, 1], ours[..., 1, 0])
+    actual = amplitude(sk.Scene([sk.Part(kind, sk.Pose.from_euler(10, 20))], ground=ground), LOOKS)
+    assert_close(actual[..., 0, 1], actual[..., 1, 0])
 
 
-def test_so_are_a_cars():
+def test_the_cross_polar_terms_of_a_car_are_equal():
     car = sk.load(shared("public", "car", "car.stl"), units="m").parts[0].scatterer
-    ours = car.scatter(random_looks(3, 5, monostatic=True), np.array([K / 10]))
-    assert_close(ours[..., 0, 1], ours[..., 1, 0])
+    actual = car.scatter(random_looks(3, 5, monostatic=True), np.array([K / 10]))
+    assert_close(actual[..., 0, 1], actual[..., 1, 0])
 
 
 @pytest.mark.parametrize("ground", [None, sk.Ground(-0.5)])
 @pytest.mark.parametrize("kind", [BOX, DIHEDRAL])
 def test_a_bistatic_pattern_has_no_step_at_backscatter(kind, ground):
     scene = sk.Scene([kind], ground=ground)
-    ours = amplitude(scene, (51, 29), (51, 29 + np.arange(-200, 201) * 1e-3))
-    assert_close(ours[200], amplitude(scene, (51, 29)))
-    assert abs(np.diff(ours, axis=0)).max() < 0.01 * abs(ours).max()
+    actual = amplitude(scene, (51, 29), (51, 29 + np.arange(-200, 201) * 1e-3))
+    assert_close(actual[200], amplitude(scene, (51, 29)))
+    assert abs(np.diff(actual, axis=0)).max() < 0.01 * abs(actual).max()
 
 
 @pytest.mark.parametrize("body", [box(0.3, 0.2, 0.1), SHEET, corner(0.2)])
-def test_grazing_limits_turn_with_the_vertices(body):
+def test_grazing_limits_are_unchanged_when_the_body_and_the_looks_rotate_together(body):
     looks = sk.Sweep.bistatic(1e10, [0, 40, 90], [0, 90], [0, 40, 120], [0, 25]).looks()
     expected = sk.create("mesh", **body).scatter(looks, np.array([K]))
     for angles in ((180, 0, 0), (0, 90, 180), (10, 130, 70), (-108.1, 0, -134.1)):
@@ -50,15 +50,16 @@ def test_grazing_limits_turn_with_the_vertices(body):
 @pytest.mark.parametrize(
     "kind", [sk.create("plate", size=(0.3, 0.2)), sk.create("trihedral", leg=0.2)], ids=repr
 )
-def test_a_meshed_sheet_takes_the_limit_that_its_kind_takes(kind):
-    surface, looks = kind.surface(), (([0, 40, 90], [0, 90]), ([10, 120], [0, 25]))
+def test_a_meshed_sheet_takes_the_same_grazing_limit_as_its_plates(kind):
+    surface = kind.surface()
+    looks = ([0, 40, 90], [0, 90]), ([10, 120], [0, 25])
     mesh = sk.create("mesh", vertices=surface.vertices, faces=surface.faces, edges=False)
     assert_close(amplitude(mesh, *looks), amplitude(kind, *looks), 1e-5)
 
 
 def test_an_edge_of_a_grazed_sheet_is_shadowed_from_the_same_side_in_any_frame():
-    body, pose = corner(0.19), sk.Pose.from_euler(-108.111, 0, -134.091)
+    body = corner(0.19)
+    pose = sk.Pose.from_euler(-108.111, 0, -134.091)
     moved = sk.create("mesh", vertices=pose.apply(body["vertices"]), faces=body["faces"])
-    assert_close(
-        amplitude(moved, (0, 0)), amplitude(sk.Part(sk.create("mesh", **body), pose), (0, 0)), 1e-4
-    )
+    posed = sk.Part(sk.create("mesh", **body), pose)
+    assert_close(amplitude(moved, (0, 0)), amplitude(posed, (0, 0)), 1e-4)

@@ -9,11 +9,14 @@ from common import amplitude, assert_close
 from validation.cases import box
 
 LOOKS = [0, 20, 55], 30
-SPECK = sk.Part(sk.create("plate", size=(1e-5, 1e-5)), sk.Pose((0, -20, 0)))
+# A part that returns almost nothing, so that a scene has two parts to join.
+TINY_PLATE = sk.Part(sk.create("plate", size=(1e-5, 1e-5)), sk.Pose((0, -20, 0)))
 
 
 @attrs.frozen
 class Cube(sk.SurfaceTarget):
+    """A kind whose surface names no material."""
+
     kind = "cube"
 
     def surface(self, wavelength=np.inf):
@@ -22,6 +25,8 @@ class Cube(sk.SurfaceTarget):
 
 @attrs.frozen
 class Tiles(sk.PlateTarget):
+    """Two coplanar squares of 0.2 m, whose centres are ``step`` apart."""
+
     kind = "tiles"
     step: float = 0.2
 
@@ -31,11 +36,13 @@ class Tiles(sk.PlateTarget):
 
 
 class Halved(Tiles):
+    """A kind with a model of its own, which returns half of what optics does."""
+
     def scatter(self, looks, k):
         return super().scatter(looks, k) / 2
 
 
-def test_a_bare_surface_is_made_of_its_kinds_material():
+def test_a_surface_with_no_material_takes_that_of_its_kind():
     mesh = sk.create("mesh", **box(0.2, 0.2, 0.2), material="concrete")
     assert_close(amplitude(Cube(material="concrete"), LOOKS), amplitude(mesh, LOOKS))
 
@@ -48,9 +55,9 @@ def test_plates_may_abut_and_warn_if_they_overlap():
 
 
 @pytest.mark.filterwarnings("ignore:.*wavelengths across")
-def test_an_overridden_scatter_is_kept_when_joined_and_passed_over_by_optics():
+def test_an_overridden_scatter_is_used_in_a_joined_body_but_not_by_the_method_optics():
     plain = amplitude(Tiles(), LOOKS)
     assert_close(
-        amplitude(sk.Scene([Halved(), SPECK], interactions="full"), LOOKS), plain / 2, 1e-6
+        amplitude(sk.Scene([Halved(), TINY_PLATE], interactions="full"), LOOKS), plain / 2, 1e-6
     )
     assert_close(amplitude(sk.Part(Halved(), method="optics"), LOOKS), plain)

@@ -18,23 +18,26 @@ CORNER = sk.aim(sk.create("trihedral", leg=0.1), azimuth=0, elevation=90)
 ABOVE = (0, 0)
 
 
-def slab(layer, angle, k=K):
-    """Airy's sum for TE and TM, relative to free space."""
-    eps, depth, cosine = layer["permittivity"], k * layer["thickness"], np.cos(np.radians(angle))
-    across = np.sqrt(eps - 1 + cosine**2 + 0j)
-    r = np.array(
-        [(cosine - across) / (cosine + across), (eps * cosine - across) / (eps * cosine + across)]
-    )
-    r, delay = r.reshape(2, *[1] * np.ndim(k)), np.exp(-1j * depth * across)
+def slab_transmission(layer, angle, k=K):
+    """Return a slab's TE and TM transmission by Airy's formula, relative to free space."""
+    eps = layer["permittivity"]
+    depth = k * layer["thickness"]  # radians
+    cosine = np.cos(np.radians(angle))
+    kz = np.sqrt(eps - 1 + cosine**2 + 0j)  # the normal wavenumber inside, divided by k
+    r = np.array([(cosine - kz) / (cosine + kz), (eps * cosine - kz) / (eps * cosine + kz)])
+    r = r.reshape(2, *[1] * np.ndim(k))
+    delay = np.exp(-1j * depth * kz)
     return (1 - r**2) * delay / (1 - r**2 * delay**2) * np.exp(1j * depth * cosine)
 
 
 def sheet(layer, tilt=0, height=0.4):
+    """Return a plate of a layered material above the origin, tilted by so many degrees."""
     pose = sk.Pose.from_euler(pitch=tilt, position=(0, 0, height))
     return sk.Part(sk.create("plate", size=(0.6, 0.5), material=layer), pose)
 
 
-def behind(cover, target, interactions, frequency=F, **options):
+def return_behind(cover, target, interactions, frequency=F, **options):
+    """Return what a target adds to the backscatter from above of the parts that cover it."""
     scene = sk.Scene([*cover, target], interactions=interactions, **options)
     alone = sk.Scene(cover, interactions=interactions, **options)
     return amplitude(scene, ABOVE, None, frequency) - amplitude(alone, ABOVE, None, frequency)
@@ -43,44 +46,47 @@ def behind(cover, target, interactions, frequency=F, **options):
 @pytest.mark.filterwarnings("ignore:.*partly hidden")
 @pytest.mark.parametrize("interactions", ["shadow", "full"])
 def test_a_corner_shows_through_a_half_wave_bumper(interactions):
-    found = behind([sheet(HALF_WAVE)], CORNER, interactions)
+    actual = return_behind([sheet(HALF_WAVE)], CORNER, interactions)
     np.testing.assert_allclose(
-        db(found.diagonal()), 10 * np.log10(K**2 * 0.1**4 / 3 / np.pi), atol=0.5
+        db(actual.diagonal()), 10 * np.log10(K**2 * 0.1**4 / 3 / np.pi), atol=0.5
     )
 
 
 @pytest.mark.parametrize("interactions", ["shadow", "full"])
 @pytest.mark.parametrize("bounces", [None, 3])
 def test_each_polarisation_takes_its_own_transmission_both_ways(interactions, bounces):
-    tones = np.array([76e9, 81e9])
+    frequencies = np.array([76e9, 81e9])
     method = {"name": "optics", "bounces": bounces} if bounces else None
-    found = behind([sheet(LOSSY, 40)], CORNER, interactions, tones, method=method)
-    te, tm = slab(LOSSY, 40, 2 * np.pi * tones / C)
-    assert_close(
-        found, amplitude(CORNER, ABOVE, None, tones) * np.array([tm, te]).T[:, None] ** 2, 0.02
-    )
+    actual = return_behind([sheet(LOSSY, 40)], CORNER, interactions, frequencies, method=method)
+    te, tm = slab_transmission(LOSSY, 40, 2 * np.pi * frequencies / C)
+    two_way = np.array([tm, te]).T[:, None] ** 2  # V is TM, and H is TE
+    assert_close(actual, amplitude(CORNER, ABOVE, None, frequencies) * two_way, 0.02)
 
 
 @pytest.mark.filterwarnings("ignore:.*partly hidden")
 def test_crossed_layers_give_the_same_by_shadows_as_by_tracing():
     turned = sk.Part(sk.Scene([sheet(HALF_WAVE, 50, 0.9)]), sk.Pose.from_euler(yaw=35))
-    found = [behind([sheet(LOSSY, 40), turned], CORNER, each) for each in ("shadow", "full")]
-    assert_close(*found, 0.02)
+    actual = [
+        return_behind([sheet(LOSSY, 40), turned], CORNER, mode) for mode in ("shadow", "full")
+    ]
+    assert_close(*actual, 0.02)
 
 
-def test_a_point_half_way_between_two_antennas_takes_one_crossing():
+def test_a_point_takes_one_crossing_if_the_layer_hides_only_the_transmitter():
     scene = sk.Scene([sheet(LOSSY), sk.create("point", rcs=1)], interactions="shadow")
     sweep = sk.Sweep.bistatic(F, 10, 0, 80, 0)
-    found = sk.simulate(scene, sweep, per_part=True).amplitude.values[1]
+    actual = sk.simulate(scene, sweep, per_part=True).amplitude.values[1]
     assert_close(
-        found, amplitude(scene.parts[1], (10, 0), (80, 0), F) * slab(LOSSY, 10)[::-1], 1e-6
+        actual,
+        amplitude(scene.parts[1], (10, 0), (80, 0), F) * slab_transmission(LOSSY, 10)[::-1],
+        1e-6,
     )
 
 
 def test_a_part_half_behind_a_layer_warns():
-    edge = sk.Part(sheet(LOSSY).scatterer, sk.Pose((0.3, 0, 0.4)))
+    shifted = sk.Part(sheet(LOSSY).scatterer, sk.Pose((0.3, 0, 0.4)))
     with pytest.warns(sk.ValidityWarning, match="partly hidden"):
-        amplitude(sk.Scene([edge, CORNER], interactions="shadow"), ABOVE, None, F)
+        amplitude(sk.Scene([shifted, CORNER], interactions="shadow"), ABOVE, None, F)
 
 
 def test_a_radome_of_air_hides_neither_faces_nor_edges():
@@ -96,17 +102,21 @@ def test_a_radome_of_air_hides_neither_faces_nor_edges():
 
 def test_the_edges_behind_a_layer_take_its_transmission():
     plate = sk.Part(sk.create("plate", size=(0.1, 0.08), edges=True), sk.Pose.from_euler(pitch=60))
-    found = behind([sheet(LOSSY, 30)], plate, "full", method={"name": "optics", "bounces": 1})
-    assert_close(found, amplitude(plate, ABOVE, None, F) * slab(LOSSY, 30)[::-1] ** 2, 0.05)
+    actual = return_behind(
+        [sheet(LOSSY, 30)], plate, "full", method={"name": "optics", "bounces": 1}
+    )
+    assert_close(
+        actual, amplitude(plate, ABOVE, None, F) * slab_transmission(LOSSY, 30)[::-1] ** 2, 0.05
+    )
 
 
-def test_two_panes_are_the_stack_with_air_between():
+def test_two_panes_return_the_sum_of_the_reflections_between_them():
     gap = 0.01
     panes = sk.Scene(
         [sheet(LOSSY, 0, 0), sheet(LOSSY, 0, -gap - LOSSY["thickness"])], interactions="full"
     )
     stack = sheet([LOSSY, {"permittivity": 1, "thickness": gap}, LOSSY], 0, 0)
-    t = slab(LOSSY, 0)[0]
+    t = slab_transmission(LOSSY, 0)[0]
     r = complex(sk.kernels.reflection(sk.material(LOSSY), 1, K)[0])
     # A layer has no thickness on a mesh, so a wave between the two runs from face to face.
     there_and_back = np.exp(-2j * K * (gap + LOSSY["thickness"]))
@@ -124,7 +134,7 @@ def test_the_plates_of_one_kind_pass_waves_to_each_other():
     )
 
 
-def test_a_solid_dielectric_warns_unless_it_swallows_what_enters():
+def test_a_solid_dielectric_warns_unless_it_absorbs_what_enters():
     block = of(trimesh.creation.box((0.2, 0.2, 0.2)))
     with pytest.warns(sk.ValidityWarning, match='solid dielectric.*method="fullwave"'):
         amplitude(Mesh(**block, material={"permittivity": 2.56}), ABOVE)
@@ -145,9 +155,9 @@ def test_a_layer_that_lies_on_a_face_coats_it(under, depth, size):
     )
     scene = sk.Scene([top(LOSSY, size), block if depth else top(under)], interactions="full")
     coat = LOSSY | {"backing": "pec"} if under == "pec" else [LOSSY, under]
-    bare, covered, coated = (
-        amplitude(each, ABOVE, None, F) for each in (top(under), top(under, size), top(coat, size))
-    )
+    bare = amplitude(top(under), ABOVE, None, F)
+    covered = amplitude(top(under, size), ABOVE, None, F)
+    coated = amplitude(top(coat, size), ABOVE, None, F)
     assert_close(amplitude(scene, ABOVE, None, F), bare - covered + coated, 1e-4)
 
 
