@@ -38,8 +38,8 @@ def corner_normals(points: Floats, corners: Integers, crease: float) -> tuple[In
     first, last = edges.first_half_edge[is_smooth], edges.last_half_edge[is_smooth]
     at_one_end = np.column_stack([first, next_half_edges(last)])
     at_other_end = np.column_stack([next_half_edges(first), last])
-    fans = connected_components(np.vstack([at_one_end, at_other_end]), corners.size)
-    fans = fans.astype(np.int64).reshape(-1, 3)
+    fan_numbers = connected_components(np.vstack([at_one_end, at_other_end]), corners.size)
+    fans = fan_numbers.astype(np.int64).reshape(-1, 3)
 
     areas = area_vectors(points, corners)
     normals = _fan_normals(points, corners, areas, fans, facets)[fans]
