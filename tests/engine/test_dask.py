@@ -63,11 +63,11 @@ def interrupted(tmp_path, monkeypatch):
     """Return a store whose run failed part way, and a list of the chunks computed since then."""
     computed, evaluate, limit = [], blocks.evaluate, [40]
 
-    def failing(root, sweep, *rest):
+    def failing(root, sweep, *rest, **options):
         if len(computed) >= limit[0]:
             raise MemoryError
         computed.append(sweep)
-        return evaluate(root, sweep, *rest)
+        return evaluate(root, sweep, *rest, **options)
 
     monkeypatch.setattr(blocks, "evaluate", failing)
     monkeypatch.setattr("dask.system.CPU_COUNT", 2)
