@@ -15,7 +15,7 @@ import scatterkit as sk
 from ._antennas import antenna_frames
 from ._arrays import Complexes, Floats
 from ._interpolation import sample_adaptively
-from ._moments.solution import Solution
+from ._moments.solution import FactorisedSystem
 from ._problem import Problem
 
 _MAX_WITHOUT_INTERPOLATION = 6  # up to this many frequencies, each one is solved
@@ -39,7 +39,7 @@ def _trial_frames() -> tuple[Floats, Floats]:
     return antenna_frames(sk.Looks.from_angles(theta[tx], phi[tx], theta[rx], phi[rx]))
 
 
-def _factorise(problem: Problem, k: float) -> Solution:
+def _factorise(problem: Problem, k: float) -> FactorisedSystem:
     """Fill and factorise the impedance matrix at one wavenumber.
 
     A factorisation uses every core and much of the memory, so only one runs at a time.
@@ -48,7 +48,7 @@ def _factorise(problem: Problem, k: float) -> Solution:
         sk.runtime.checkpoint()
     try:
         with sk.runtime.single_threaded_blas():
-            return Solution(problem.system, k)
+            return FactorisedSystem(problem.system, k)
     finally:
         _factorisation_lock.release()
 
@@ -66,7 +66,7 @@ class BandSolver:
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
-        self._solutions = OrderedDict[float, Solution]()  # the least recently used is first
+        self._solutions = OrderedDict[float, FactorisedSystem]()  # the least recently used is first
         self._interpolations = dict[bytes, tuple[Floats, Complexes]]()  # by the bytes of k
         self._lock = threading.RLock()
         self.nbytes = 0
@@ -88,7 +88,7 @@ class BandSolver:
             amplitudes = np.tensordot(weights[index], np.array(samples), 1).swapaxes(0, 1)
             return amplitudes * origin_phase
 
-    def solution(self, k: float) -> Solution:
+    def solution(self, k: float) -> FactorisedSystem:
         """Return the factorised equations at one wavenumber, from the cache if they are in it."""
         with self._lock:
             if k not in self._solutions:

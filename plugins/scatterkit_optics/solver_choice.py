@@ -24,7 +24,7 @@ from . import validity
 from .arrays import Complexes, Floats, Material
 from .beams.solver import BeamSolver
 from .body import Interior, PreparedBody, Solver
-from .edges.solver import Edges, find_edges
+from .edges.solver import DiffractingEdges, find_edges
 from .faces import FaceSolver
 from .faceted import FacetedMesh
 from .grazing import GrazingPlanes
@@ -63,7 +63,7 @@ class _EdgeSolver:
     bounces = True
     shares = False
 
-    edges: Edges
+    edges: DiffractingEdges
     strips: bool  # whether to use Sunahara's strips in place of fringe currents
 
     @property

@@ -40,7 +40,7 @@ class Remeshed(NamedTuple):
     deviation: float  # the greatest distance of a cell from the surface
 
 
-class _Fit(NamedTuple):
+class _MeshingAttempt(NamedTuple):
     """One attempt at fitting curved cells to a surface."""
 
     coarse: MeshWithCurves
@@ -74,7 +74,7 @@ def remeshed(
         features.curves,
     )
 
-    fits = list[_Fit]()
+    fits = list[_MeshingAttempt]()
     for (
         factor
     ) in _SAG_FACTORS:  # a cell that Mmg lays across a tight bend cannot be put right later
@@ -97,7 +97,9 @@ def remeshed(
     return Remeshed(cells, curve_singularities[coarse.edge_curves], deviation)
 
 
-def _fit_cells(projector: "_Projector", coarse: MeshWithCurves, tolerance: float) -> _Fit:
+def _fit_cells(
+    projector: "_Projector", coarse: MeshWithCurves, tolerance: float
+) -> _MeshingAttempt:
     """Curve a mesh onto the surface, refining the cells that deviate by more than ``tolerance``."""
     for refinement in range(_REFINEMENTS + 1):
         nodes = projector.cell_nodes(coarse)
@@ -105,7 +107,7 @@ def _fit_cells(projector: "_Projector", coarse: MeshWithCurves, tolerance: float
         if refinement == _REFINEMENTS or deviations.max() <= tolerance:
             break
         coarse = _refined(coarse, nodes, deviations > tolerance)
-    return _Fit(coarse, nodes, deviations.max())
+    return _MeshingAttempt(coarse, nodes, deviations.max())
 
 
 def _coarsened(given: MeshWithCurves, sag: float) -> MeshWithCurves:

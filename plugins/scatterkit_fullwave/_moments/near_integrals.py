@@ -38,7 +38,7 @@ _L_TERMS = 4
 _L_AND_K_TERMS = 10
 
 
-class _Rules(NamedTuple):
+class _QuadratureRules(NamedTuple):
     """The quadrature rules of the inner and the outer integral."""
 
     gauss: Floats  # the `gauss_table`, for the inner integral
@@ -47,10 +47,10 @@ class _Rules(NamedTuple):
 
 
 @functools.cache
-def _rules(order: int) -> _Rules:
+def _rules(order: int) -> _QuadratureRules:
     """Return the rules for an outer integral that has ``order`` points each way."""
     barycentric, weights = edge_clustered_rule(order, clustering=min(1.0, 0.5 + order / 20))
-    return _Rules(gauss_table(), barycentric[:, 1:].copy(), weights)
+    return _QuadratureRules(gauss_table(), barycentric[:, 1:].copy(), weights)
 
 
 def integrate_near_pairs(
@@ -154,7 +154,9 @@ def _add_operators(
 
 
 @inline
-def _outer_point(triangle: Floats, rules: _Rules, point: int) -> tuple[float, float, float]:
+def _outer_point(
+    triangle: Floats, rules: _QuadratureRules, point: int
+) -> tuple[float, float, float]:
     """Return the u, v and weight of a point of the outer rule, on one part of a test cell.
 
     ``triangle``, of shape (3, 2), holds the u and v of that part's corners.
@@ -177,7 +179,7 @@ def _integrate(
     starts: Integers,
     subtriangles: Floats,
     k: complex,
-    rules: _Rules,
+    rules: _QuadratureRules,
     work: Floats,
     moments: Floats,
     out: Complexes,

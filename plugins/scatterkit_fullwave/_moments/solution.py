@@ -23,7 +23,7 @@ COMPRESSION_THRESHOLD = 1500  # unknowns in a symmetry class; a smaller matrix s
 _COMPRESSION_TOLERANCE = 3e-4  # the error allowed in a tile, where the diagonal is about one
 
 
-class Solution:
+class FactorisedSystem:
     """The impedance matrix of a system, filled and factorised at the wavenumber ``k`` in rad/m.
 
     Antennas are given as frames (see `antenna_frames`) in the solver's axes, and phases refer to

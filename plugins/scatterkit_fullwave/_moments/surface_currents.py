@@ -20,7 +20,7 @@ def surface_currents(system: System, coefficients: Complexes) -> tuple[Floats, C
     system : System
         The mesh.
     coefficients : ndarray, shape (images, 2, cells, 8)
-        One polarisation of `Solution.basis_coefficients`. It is modified.
+        One polarisation of `FactorisedSystem.basis_coefficients`. It is modified.
 
     Returns
     -------

@@ -41,7 +41,7 @@ def find_edges(
     crease: Floats,
     orders: Integers,
     materials: Sequence[Material] | None,
-) -> "Edges | None":
+) -> "DiffractingEdges | None":
     """Return the diffracting edges of a mesh, or None if it has none.
 
     An edge takes the lower crease angle and the higher order of its two faces, and a wave keeps the
@@ -65,10 +65,10 @@ def find_edges(
     if borders_and_facets is None:
         return None
     borders, facets = borders_and_facets
-    return Edges(shape, borders, facets, materials)
+    return DiffractingEdges(shape, borders, facets, materials)
 
 
-class Edges:
+class DiffractingEdges:
     """The diffracting edges of one body, which add their return to that of physical optics.
 
     Parameters
