@@ -111,8 +111,22 @@ def _run_stray_power(
 ) -> None:
     """Compute the absorber's stray power, then save, print and plot it.
 
-    For a single test point and frequency, the maps of all cells are saved and plotted instead,
-    with each surface's power as an attribute.
+    Stray power is what the absorber scatters to a test point. For a single test point and
+    frequency, the maps of all cells are saved and plotted instead, with each surface's power as an
+    attribute.
+
+    Parameters
+    ----------
+    room : Chamber
+        The chamber.
+    point_text : str or None
+        The test point, such as "6ft,0,24ft", or None for the centre of the target zone.
+    near_zone : bool
+        Whether to keep the transition functions of the uniform theory of diffraction (UTD).
+    sweep : dict
+        The values of "frequency" in hertz, and of any of "x", "y" and "z" in metres.
+    output, plot : Path or None
+        The files for the data and for the picture, if they are wanted.
     """
     with sk.files.located("--point"):
         point = sk.files.samples(point_text.split(","), "m") if point_text else None

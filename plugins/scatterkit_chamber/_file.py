@@ -126,7 +126,11 @@ def _read_feed(value: object, folder: Path) -> Feed:
 
 
 def _read_lining(value: object) -> Lining:
-    """Build a lining from a surface's table. A zone inherits the absorber keys that it omits."""
+    """Build a lining, the absorber on one surface of the room, from that surface's TOML table.
+
+    "tips" is the coordinate of the plane of the pyramids' tips. A zone is a part of the surface
+    that has a different absorber, and it inherits the absorber keys that it omits.
+    """
     table = _checked_table(
         value,
         required=("tips", "apex_angle", "permittivity", "density"),

@@ -107,6 +107,7 @@ def _quadratic_trend(values: Floats, coordinates: Floats) -> Floats:
     """Return the least-squares quadratic surface through values on a square grid.
 
     ``coordinates`` (n,) serves for both axes. ``values`` and the result have shape (n * n,).
+    Fitted to the amplitude in dB, the surface is the quiet zone's taper, and the rest its ripple.
     """
     terms = np.polynomial.polynomial.polyvander2d(*np.meshgrid(coordinates, coordinates), (2, 2))
     terms = terms.reshape(-1, 9)[:, _QUADRATIC_TERMS]

@@ -88,7 +88,11 @@ def _draw_panel(
     unit: DisplayUnit,
     colour_limits: tuple[float, float],
 ) -> "QuadMesh":
-    """Draw the cells of one plane as an image. ``levels`` holds the dB of all the room's cells."""
+    """Draw the absorber cells of one plane as an image, and return it for use in a colour bar.
+
+    ``levels`` holds the power of all the room's cells, and ``colour_limits`` the lowest and the
+    highest power of the colour scale, in dB.
+    """
     cells = levels[panel.cells.values]
     horizontal, columns = np.unique(cells[panel.horizontal] / unit.metres, return_inverse=True)
     vertical, rows = np.unique(cells[panel.vertical] / unit.metres, return_inverse=True)

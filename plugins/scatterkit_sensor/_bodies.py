@@ -156,7 +156,8 @@ def _moves_within(target: Any) -> bool:
 def _motion_bounds(corners: Floats, velocities: Floats) -> MotionBounds:
     """Bound a body's extent and motion from the corners of its hull.
 
-    Both arguments have shape (times, corners, 3), and are relative to the antennas, in m and m/s.
+    The corners are those of `scatterkit.hull`, which approximates the convex hull. Both arguments
+    have shape (times, corners, 3), and are relative to the antennas, in m and m/s.
     """
     points = _with_centre_first(corners)
     ranges = np.linalg.norm(points, axis=-1)
@@ -167,8 +168,9 @@ def _motion_bounds(corners: Floats, velocities: Floats) -> MotionBounds:
     max_speed = np.linalg.norm(velocities, axis=-1).max()
     radius = np.linalg.norm(corners - points[:, :1], axis=-1).max()
 
-    # The middle of a face is nearer than its corners, and may approach faster. Both factors are
-    # bounded by the cosine of the widest angle between the centre and a corner.
+    # The middle of a face of the hull is nearer than its corners, and may approach faster. Let c be
+    # the cosine of the widest angle that the radar sees between the centre and a corner. To allow
+    # for such points, the corners' ranges are multiplied by c, and their range rates divided by it.
     cosines = (directions * directions[:, :1]).sum(axis=-1).min(axis=1, keepdims=True)
     face_ranges = ranges * cosines.clip(0)
     face_rates = (range_rates / cosines.clip(1e-9)).clip(-max_speed, max_speed)

@@ -22,7 +22,9 @@ _MOST_PASSES = 64  # of stitching, each of which splits an edge once
 def imprinted(mesh: FlatMesh, is_sheet: Flags, tolerance: float) -> FlatMesh:
     """Return the mesh with its faces split along the lines on which sheets meet other faces.
 
-    ``is_sheet`` has an entry for each label. Solids, and faces in one plane, are already united.
+    ``is_sheet`` is indexed by the faces' labels, ``mesh.labels``, and tells which belong to thin
+    sheets. Solids that meet, and faces in one plane, need no splitting here, because mesh repair
+    has already united them.
     """
     on_sheet = is_sheet[mesh.labels]
     if not on_sheet.any():
@@ -31,6 +33,7 @@ def imprinted(mesh: FlatMesh, is_sheet: Flags, tolerance: float) -> FlatMesh:
     if not len(pairs):
         return mesh
     crossed = np.unique(pairs)
+    # Give each face its segments. Entry i of the flattened pairs belongs to segment i // 2.
     by_face = np.argsort(pairs, axis=None)
     boundaries = np.searchsorted(pairs.flat[by_face], crossed[1:])
     segments_of_face = np.split(segments[by_face // 2], boundaries)

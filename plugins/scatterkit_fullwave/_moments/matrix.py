@@ -9,7 +9,8 @@ where E and H are the incident fields, and L and K are the operators of `far_int
 has only J and borders only the air, which leaves the electric-field integral equation (EFIE). On a
 dielectric solid the air's and the interior's contributions add up to the equations of Poggio,
 Miller, Chang, Harrington, Wu and Tsai (PMCHWT). Impedances and sheets add `boundary_terms`. The
-matrix is complex symmetric.
+matrix is complex symmetric. The package's docstring defines cells, mirror images, symmetry classes,
+regions and tiles.
 """
 
 from typing import NamedTuple
@@ -141,16 +142,26 @@ class ImpedanceMatrix:
         return np.concatenate(rows)
 
     def _symmetrise(self, pairs: Integers, blocks: Complexes, is_k: bool) -> list[NearBlocks]:
-        """Average each block in place with that of the reversed pair, and list them by image.
+        """Make the near integrals symmetric in place, and return them for each mirror image.
 
-        The errors of the outer rule then cancel between neighbours, which they would not if one
-        order of integration stood for both. ``pairs`` are as from `_near_pairs`, and ``is_k`` says
-        that the blocks are of the K operator, whose sign a mirror reverses.
+        The block of cells (a, b) is averaged with the transposed block of (b, a). They differ only
+        by the error of the quadrature over the test cell. Those errors then cancel between
+        neighbours, which they would not if one block were computed and used for both.
+
+        Parameters
+        ----------
+        pairs : ndarray of int, shape (pairs, 3)
+            Sorted rows of (image, test cell, source cell), with each pair in both orders.
+        blocks : ndarray of complex, shape (pairs, N_BASIS, N_BASIS)
+            The operator between the basis functions of each pair's two cells.
+        is_k : bool
+            Whether the blocks are of the K operator, whose sign a mirror reverses.
         """
         by_image = []
         for image, sign in enumerate(self._system.image_signs):
             span = slice(*np.searchsorted(pairs[:, 0], (image, image + 1)))
             tests, sources = pairs[span, 1:].T
+            # Sorting by source and then by test gives the row of (b, a) for each row (a, b).
             reversed_pairs = np.lexsort((tests, sources))
             parity = sign.prod() if is_k else 1
             image_blocks = blocks[span]

@@ -12,7 +12,8 @@ a length dl of the edge then returns rx_pol . K dl / (sqrt(pi) sin^2(beta)), whe
     K = H_t hard (sigma - t b^2 cos(beta)) + t (E_t soft + H_t cos(beta) step).
 
 E_t and H_t are the components of the incident fields along the edge. As in acoustics, the wave with
-E along the edge is called soft, and that with H along the edge is called hard.
+E along the edge is called soft, and that with H along the edge is called hard. In K, the names
+soft, hard and step stand for the three real `Coefficients` that this module computes.
 """
 
 import math
@@ -21,9 +22,13 @@ from typing import NamedTuple
 from scatterkit.kernels import TURNS_PER_RADIAN, half_angle_sin_cos, inline, phasor
 
 _ROOT_2 = math.sqrt(2.0)
-_SERIES = 1e-3  # below this, two terms of the series are nearer than the difference of two poles
-_LEAST_GAMMA = 1e-5  # the coefficients are even in gamma, so stopping here errs by its square
-_LEAST_GAP = 1e-7  # between a and b, where a difference quotient loses as much as it rounds off
+# Below this angle in radians, a Taylor series is more accurate than subtracting two cotangents.
+_SERIES = 1e-3
+# Gamma is kept above this. The coefficients are even in gamma, so the error is about its square.
+_LEAST_GAMMA = 1e-5
+# The least relative difference between a and b. A quotient by a - b then has about as much error
+# from moving b as from rounding.
+_LEAST_GAP = 1e-7
 _TINY = 1e-100  # keeps sin(x) / x from dividing by zero
 
 
@@ -52,8 +57,9 @@ def _cot(x: float) -> float:
 def fringe_cotangent(x: float, n: float, lit: float) -> float:
     """Return the wedge's term cot(x / n) / n, less the term cot(x) of PO if the face is lit.
 
-    ``lit`` is 1 or 0. Both terms have a pole at x = 0, which is a shadow or reflection boundary.
-    The poles cancel, so a Taylor series gives the difference there.
+    ``x`` is half the angle from a shadow or reflection boundary, in radians. The wedge's exterior
+    angle is ``n`` pi, and ``lit`` is 1 or 0. Both terms have a pole on the boundary, at x = 0. The
+    poles cancel, so a Taylor series gives the difference there.
     """
     if lit and abs(x) < _SERIES:
         return x * (1.0 - 1.0 / n**2) / 3.0 + x**3 * (1.0 - 1.0 / n**4) / 45.0

@@ -145,10 +145,11 @@ def specular_point(antennas: Floats) -> Point:
 
 @inline
 def scale_lead(antennas: Floats, scale: float) -> None:
-    """Make the lead fall from its peak ``scale`` times as fast, which widens the Fresnel zones.
+    """Set ``antennas`` so that the lead L is replaced by peak + ``scale`` (L - peak).
 
-    ``scale`` is at most 1, which gives the true lead. The integral multiplies the amplitudes by the
-    same factor, so the specular return stays as it is.
+    A scale of 1 gives the true lead, and a smaller one widens the Fresnel zones. That lets a large
+    footprint diffract like the small facet which its beam came from: see `waist_lead_scale`. The
+    integral multiplies the amplitudes by the same factor, so the specular return stays as it is.
     """
     antennas[LEAD_SCALE] = 1.0
     antennas[LEAD_SHIFT] = 0.0

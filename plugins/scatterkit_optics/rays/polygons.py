@@ -210,12 +210,15 @@ def merge_if_convex(pool: Floats, first: int, end: int, scratch: Floats, no_area
 def drop_fragments(pool: Floats, rows: Rows, top: int, most_polygons: float) -> tuple[int, float]:
     """Copy a polygon list to the row ``top``, without its smallest polygons.
 
-    A polygon is dropped if it has less than 1 / ``most_polygons`` of the list's area. That
-    threshold is halved until at least _LEAST_SHARE_KEPT of the area is left. The results are the
-    end of the copy, and the share of the area that it keeps.
+    This limits the number of fragments into which obstacles cut a beam. A polygon is dropped if it
+    has less than 1 / ``most_polygons`` of the list's area. That threshold is halved until at least
+    _LEAST_SHARE_KEPT of the area is left, so more than ``most_polygons`` may remain.
+
+    ``top`` is the first free row of the pool. The results are the row after the copy, and the share
+    of the area that it keeps, by which the caller divides the beam's field to make up for the loss.
     """
     total = list_area_and_centroid(pool, rows[0], rows[1])[0]
-    threshold = 2.0 * total / most_polygons
+    threshold = 2.0 * total / most_polygons  # doubled, because the loop starts by halving it
     kept_area = 0.0
     end = top
     while kept_area < _LEAST_SHARE_KEPT * total:
