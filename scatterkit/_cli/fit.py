@@ -94,7 +94,8 @@ def fit(
 ) -> None:
     """Estimate the sizes, positions and angles of a scene's parts from a measurement.
 
-    That is a saved result, a table of RCS, or Touchstone files. NAMES are the same as --free.
+    MEASUREMENT is a saved result, a table of RCS, or Touchstone files. NAMES are the parameters to
+    estimate, which may also be given with --free.
     """
     from .. import analysis
 

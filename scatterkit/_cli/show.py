@@ -47,6 +47,7 @@ def show(scene: Path, output: Path | None, **options: Any) -> None:
         times = samples(table.get("time", 0), "s")
     time = float(times.flat[0]) if times.size else 0.0
     sketches = registry().sketches(scene, time)
+    # A file that is not a scene, such as a chamber, is drawn as the scene that its plugin supplies.
     target = substitute_scene(scene, sketches, options)
     if target:
         sweep = None

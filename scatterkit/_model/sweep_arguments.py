@@ -43,7 +43,11 @@ def read_angle(**alternatives: ArrayLike | None) -> Axis:
 
 
 def read_named_angles(angles: Mapping[str, ArrayLike | None]) -> list[Axis]:
-    """Read the two angles of backscatter, or the four whose names start with "tx_" and "rx_"."""
+    """Read the two angles of backscatter, or the four whose names start with "tx_" and "rx_".
+
+    Each is returned as its name and its values in degrees. Theta or elevation comes before phi or
+    azimuth, and the transmitter before the receiver. A value of None counts as not given.
+    """
     given = {name: value for name, value in angles.items() if value is not None}
     is_bistatic = any(name.startswith(("tx_", "rx_")) for name in given)
     prefixes = ("tx_", "rx_") if is_bistatic else ("",)
@@ -53,8 +57,9 @@ def read_named_angles(angles: Mapping[str, ArrayLike | None]) -> list[Axis]:
         for name, other_name in _ANGLE_NAMES
     ]
     known_names = {name for pair in name_pairs for name in pair}
-    for name in given.keys() - known_names:
-        raise unknown("angle", name, known_names)
+    unknown_names = given.keys() - known_names
+    if unknown_names:
+        raise unknown("angle", next(iter(unknown_names)), known_names)
     return [read_angle(**{name: given.get(name) for name in pair}) for pair in name_pairs]
 
 

@@ -145,7 +145,9 @@ class Method(abc.ABC):
         return None
 
     def least_wavelengths(self, shape: Shape, k: float) -> float:
-        """Return the size from which a high-frequency method holds.
+        """Return the least size, in wavelengths, at which a high-frequency method is valid.
+
+        The default `validity` warns if the body's `smallest_feature` is smaller than this.
 
         Parameters
         ----------

@@ -92,7 +92,7 @@ class Shape:
         Parameters
         ----------
         wavelength : float, default inf
-            As for `surface`.
+            The wavelength in metres for which the facets of curved kinds must be fine enough.
 
         Returns
         -------
@@ -107,7 +107,7 @@ class Shape:
         Parameters
         ----------
         wavelength : float, default inf
-            As for `surface`.
+            The wavelength in metres for which the facets of curved kinds must be fine enough.
 
         Returns
         -------

@@ -240,12 +240,16 @@ def _gain(
 ) -> xr.DataArray:
     """Return the complex factor that calibrates each channel, and NaN where it cannot be found.
 
+    A channel is a pair of polarisations, such as HV, and its factor is known / reference. If the
+    calibration target has no return in a cross-polar channel, the radar is taken to be reciprocal,
+    so that g_HV = g_VH = sqrt(g_HH g_VV). `channel_imbalance` chooses the sign of that root.
+
     Parameters
     ----------
     reference, known : xarray.DataArray
         The measured and the true amplitude of the calibration target.
     strongest : xarray.DataArray
-        The magnitude of that target's strongest pair, whether or not that pair was measured.
+        The magnitude of that target's strongest channel, whether or not that one was measured.
     is_needed : xarray.DataArray
         Which samples the measurement has.
     """
@@ -265,9 +269,11 @@ def _gain(
     ports = np.intersect1d(gain.rx_pol, gain.tx_pol)
     if len(ports) != 2:
         return gain
+    # These are the two co-polar gains, such as g_HH and g_VV.
     first, second = (gain.sel(rx_pol=port, tx_pol=port, drop=True) for port in ports)
     is_cross_polar = gain.rx_pol != gain.tx_pol
     if (is_cross_polar & ~is_usable & is_needed).any() and (first * second).notnull().all():
+        # The sum skips NaN, so it is zero where no cross-polar gain was measured.
         measured_imbalance = (gain.where(is_cross_polar) / first).sum(list(POLARISATION))
         gain = gain.where(is_usable, first * channel_imbalance(second / first, measured_imbalance))
     return gain

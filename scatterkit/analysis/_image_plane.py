@@ -136,7 +136,7 @@ class ImagePlane:
         return float((distances / self.cell_extent(position)).min())
 
     def layover_position(self, point: Floats) -> Floats:
-        """Return the position at which a point appears, though it may lie off the plane.
+        """Return the position (2,) at which a point (3,) appears, though it may lie off the plane.
 
         It is the position whose ranges over all looks match the point's best, and is found by
         Gauss-Newton iteration.
@@ -147,6 +147,7 @@ class ImagePlane:
         for _ in range(_LAYOVER_ITERATIONS):
             trial_point = self.to_points(position)
             errors = true_ranges - antennas.ranges(trial_point[None])[:, 0]
+            # The gradient of a range is minus the mean of the unit vectors towards both antennas.
             jacobian = -antennas.bisectors(trial_point)[:, self.axes] / 2
             position = position + np.linalg.lstsq(jacobian, errors)[0]
         return position

@@ -135,7 +135,9 @@ def stepped_frequency_data(result: xr.Dataset) -> tuple[xr.DataArray, Floats, fl
 def scene_range_span(result: xr.Dataset, amplitude: xr.DataArray) -> tuple[float, float] | None:
     """Return the scene's nearest and farthest range in metres, over the looks of ``amplitude``.
 
-    It is None if the result does not record the scene's size, as a measurement does not.
+    Ranges are measured from the phase reference, so they may be negative, and they cover the
+    scene's image in any ground. The result is None if ``result`` does not record the scene's size,
+    as is the case for a measurement.
     """
     corners = scene_corners(result, with_ground_images=True)
     if corners is None:

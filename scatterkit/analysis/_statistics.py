@@ -108,6 +108,7 @@ def coverage(result: xr.Dataset, threshold: float | str, over: Dims = None) -> x
     0.5
     """
     with located("threshold"):
+        # Every unit of RCS, such as m^2 or dBsm, has an "m". A bare number is in dBsm.
         has_unit = isinstance(threshold, str) and "m" in threshold.casefold()
         min_rcs = quantity(threshold, "m^2") if has_unit else 10 ** (quantity(threshold) / 10)
     rcs = _calibrated_rcs(result)

@@ -87,7 +87,7 @@ def replacing(path: PathLike) -> Iterator[Path]:
             os.fsync(written.fileno())
         with contextlib.suppress(OSError):  # there may be no old file, or no modes on this drive
             shutil.copymode(target, draft)
-        release_output(target)
+        release_output(target)  # checks again that it is no input of the running command
         try:
             draft.replace(target)
         except OSError as error:

@@ -82,9 +82,11 @@ def _shorter(a: Vector, b: Vector) -> Vector:
 def _find_closest(
     points: Floats, triangles: Floats, closest: Floats, distances: Floats, face_indices: Integers
 ) -> None:
-    """Fill in the three results of `closest_points`, of which ``distances`` starts as infinity.
+    """Find the closest point of a mesh to each of ``points`` (N, 3), by trying every face.
 
-    Each row of ``triangles`` holds the nine coordinates of one face.
+    Each row of ``triangles`` holds the nine coordinates of one face. The results are written to
+    ``closest`` (N, 3), ``distances`` (N,) and ``face_indices`` (N,). ``distances`` holds the least
+    distance so far, and so must start as infinity.
     """
     for face in range(len(triangles)):
         a = load_vector(triangles, face, 0)
@@ -101,7 +103,7 @@ def _find_closest(
                 add_scaled(point, -1.0, c),
             )
             if dot(from_a, from_a) > (distances[i] + radius_about_a) ** 2:
-                continue
+                continue  # the whole face is further away than the closest point so far
             inside_ab = dot(cross(ab, from_a), normal)
             inside_bc = dot(cross(bc, from_b), normal)
             inside_ca = dot(cross(ca, from_c), normal)

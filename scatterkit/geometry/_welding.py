@@ -57,7 +57,9 @@ def merge_close_points(
 ) -> tuple[Floats, Indices]:
     """Return the first point of each cluster of close points, and ``indices`` renumbered to match.
 
-    Remove exact copies first, since n copies of a point make n (n - 1) / 2 pairs.
+    Two of the ``points`` (n, 3) are in one cluster if a chain of steps no longer than ``tolerance``
+    joins them. ``indices`` holds row numbers of ``points``. The caller should remove exact copies
+    beforehand, because the search lists every close pair, and m copies make m (m - 1) / 2 pairs.
     """
     pairs = KDTree(points, balanced_tree=False).query_pairs(tolerance, output_type="ndarray")
     if not len(pairs):

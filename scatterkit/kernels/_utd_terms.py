@@ -24,7 +24,8 @@ _SOURCE_RANGE, _OBSERVER_RANGE, _FADE_LENGTH, _FADE_WIDTH = range(5, 9)
 _ROOT_J_PI = cmath.sqrt(1j * math.pi)
 _LEAST_ANGLE = 1e-9  # a direction that is closer to a boundary is moved this far to its lit side
 
-# A ray's direction of travel, its beta-hat and its phi-hat.
+# A ray's edge-fixed unit vectors: its direction of travel; beta-hat, which lies in the plane of the
+# ray and the edge; and phi-hat, which is perpendicular to that plane.
 _RayFrame = tuple[Vector, Vector, Vector]
 _Projections = tuple[float, float, float, float]
 
@@ -78,8 +79,9 @@ def _ray_frame(azimuth: float, beta: float, sign: float) -> _RayFrame:
 def _projections(face_azimuth: float, arriving: _RayFrame, leaving: _RayFrame) -> _Projections:
     """Return psi 1 to 4 of equations 4.50 to 4.54, for the face at a given azimuth.
 
-    They are the components of the TE direction, which is perpendicular to the face's plane of
-    incidence, along phi-hat and beta-hat of the arriving ray, and then of the leaving ray.
+    They are the components of the transverse-electric (TE) direction, which is perpendicular to the
+    face's plane of incidence, along phi-hat and beta-hat of the arriving ray, and then of the
+    leaving ray. They rotate the face's Fresnel coefficients into the rays' edge-fixed frames.
     """
     normal = -math.sin(face_azimuth), math.cos(face_azimuth), 0.0
     te = cross(normal, arriving[0])

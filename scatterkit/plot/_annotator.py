@@ -18,6 +18,7 @@ from ._marks import Bearing, Floats, Mark, box_centre
 _FONT_SIZE = 9  # points
 _CHARACTER_WIDTH = 0.47  # on average, in line heights
 _LABEL_GAP = 0.45  # from a point to its label's lower left corner, in line heights
+_AXIS_LABEL_GAP = 0.04  # from an axis's tip to its letter, in half widths of the picture
 _MAX_LABEL_SHIFT = 8  # lines up or down, to avoid other labels
 _END_ON = 0.02  # A unit vector whose projection is shorter than this is seen end on.
 # A white outline keeps text legible over surfaces.
@@ -84,13 +85,16 @@ class Annotator:
         self.axes.text(*corner, text, color=colour, va="bottom", zorder=4, **_TEXT_STYLE)
 
     def draw_triad(self, origin: Floats, rotation: Floats, length: float, labelled: bool) -> None:
-        """Draw the x, y and z axes of a frame, the columns of ``rotation``, from a point (2,)."""
+        """Draw the x, y and z axes of a frame, the columns of ``rotation``, from a point (2,).
+
+        Each axis is ``length`` metres long in the scene, and is foreshortened by the projection.
+        """
         directions = (self.projection @ rotation).T
         for name, colour, direction in zip("xyz", AXIS_COLOURS, directions, strict=True):
             tip = origin + length * direction
             self.axes.plot(*np.array([origin, tip]).T, color=colour, linewidth=1.2)
             if labelled:
-                position = tip + 0.04 * self.half_width * direction
+                position = tip + _AXIS_LABEL_GAP * self.half_width * direction
                 self.axes.text(
                     *position, name, color=colour, ha="center", va="center", **_TEXT_STYLE
                 )

@@ -225,7 +225,12 @@ def _warn_once(messages: Iterable[str], issued: set[str]) -> None:
 
 
 def _joined_in_time(results: list["xr.Dataset"]) -> "xr.Dataset":
-    """Join the results of single times along the dimension ``time``."""
+    """Join the results of single times along the dimension ``time``.
+
+    They come from a scene in which a body changes its shape, so that each time is a run of its own.
+    The coordinates "local_..." are the angles of the looks in each part's frame, which vary with
+    time. Other coordinates and the attributes are taken from the first result.
+    """
     import xarray as xr
 
     local_angles = [name for name in results[0].coords if str(name).startswith("local_")]

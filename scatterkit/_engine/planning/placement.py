@@ -80,7 +80,12 @@ def check_above_ground(leaves: LeafBatch, ground: GroundPlane, wavelength: float
 
 
 def far_field_warnings(leaves: LeafBatch, ranges: Floats, wavelength: float) -> list[str]:
-    """Return a warning for each part that takes only plane waves but is within 2 D^2 / lambda."""
+    """Return a warning for each part that has an antenna within its far-field distance.
+
+    That distance is 2 D^2 / ``wavelength``, where D is the diagonal of the part's bounding box.
+    ``ranges`` (parts,) holds the distance from each part to its nearest antenna. All lengths are in
+    metres. Call this only for a batch whose model cannot take a spherical wave.
+    """
     far_field = 2 * _diagonals(leaves) ** 2 / wavelength
     return [
         f"{leaves.labels[i]}an antenna is {ranges[i]:.4g} m away, inside its far-field "

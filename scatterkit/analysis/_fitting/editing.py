@@ -58,7 +58,8 @@ def with_values(part: Part, kind_values: dict[str, Floats], part_values: dict[st
     kind_values : dict of str to ndarray
         New values for parameters of its scatterer.
     part_values : dict of str to ndarray
-        New values for any of its position, its scale, and its Euler angles or its aim.
+        New values for any of its position, its scale, and its Euler angles or its aim, under the
+        names in this module's constants. Positions are in metres, and angles in degrees.
     """
     changes = {key: _as_argument(value) for key, value in kind_values.items()}
     if SCALE in part_values:

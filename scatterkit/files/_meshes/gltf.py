@@ -112,7 +112,8 @@ class _NodeReader:
 
         for child_index in entry.get("children", []):
             node.children += self._read_node(child_index, depth + 1, is_hidden)
-        # Some optimisers move an object's mesh to a child that has no name.
+        # Some optimisers move an object's mesh to a child that has no name. Such children are the
+        # object's own components, so its annotations must apply to them.
         if "mesh" not in entry and node.children:
             node.is_assembly = all(map(_is_anonymous_leaf, node.children))
         if instancing := extensions.get(_INSTANCING):

@@ -1,7 +1,8 @@
 """The CSV format of results: one row for each sample and polarisation pair, under one header row.
 
-The last column, ``metadata``, has one cell, which holds the result's layout as JSON. Comment lines
-could hold that too, but they confuse spreadsheets and most CSV readers.
+The last column, ``metadata``, has one cell, which holds the result's layout as JSON: its
+dimensions, types and attributes (see `layout`). Comment lines could hold that too, but they confuse
+spreadsheets and most CSV readers.
 """
 
 import csv
@@ -164,7 +165,8 @@ def _read_variable(table: Table, name: str, entry: VariableEntry) -> NDArray[Any
 
     def read_numbers(heading: str) -> NDArray[np.float64]:
         column = column_of(heading)
-        # An unedited heading means unconverted values, even if it ends in a unit as rcs_dbsm does.
+        # Under the heading that was written, the values are read as they are, even if it ends in a
+        # unit as rcs_dbsm does. An edited heading may name another unit, which is converted.
         is_unedited = table.header[column].casefold() == heading.casefold()
         unit = "" if is_unedited else _TABLE_UNITS.get(entry["attrs"].get("units"), "")
         is_dimension = entry["coordinate"] and entry["dims"] == [name]

@@ -1,4 +1,7 @@
-"""The MATLAB format of results: one array for each variable, and the layout in ``metadata``."""
+"""The MATLAB format of results: one array for each variable, and the layout in ``metadata``.
+
+The layout is JSON that gives the result's dimensions, types and attributes: see `layout`.
+"""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Any

@@ -2,6 +2,7 @@
 
 Rows that are still as they were written are simply reshaped. If they have been sorted or filtered,
 each row is placed on the grid by its labels, which are its values of the coordinates.
+The layout is the file's record of the result's dimensions, types and attributes: see `layout`.
 """
 
 import json
@@ -36,7 +37,8 @@ def recovery_hints(result: "xr.Dataset") -> dict[str, Any]:
 
     "order" has an entry for each dimension whose labels are text or do not increase: the list of
     the text labels, "falling", or the rank of each numeric label. "squares" has the sum of the
-    squared frequencies, a checksum that shows whether they have been rounded.
+    squared frequencies, a checksum that shows whether they have been rounded. An entry of
+    "order" that is too long for a spreadsheet's cell is left out.
     """
     order: dict[str, Any] = {}
     for dim in result.dims:
