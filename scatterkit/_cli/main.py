@@ -42,7 +42,9 @@ class _GroupWithPlugins(click.Group):
     def _all_commands(self) -> dict[str, click.Command]:
         """Return the built-in and the plugins' commands by name, refusing a name that both use."""
         plugin_commands = registry().commands
-        for name in plugin_commands.keys() & self.commands.keys():
+        clashing_names = plugin_commands.keys() & self.commands.keys()
+        if clashing_names:
+            name = next(iter(clashing_names))
             raise clash(name, DISTRIBUTION, plugin_commands[name].origin)
         return {**self.commands, **{name: claim.item for name, claim in plugin_commands.items()}}
 

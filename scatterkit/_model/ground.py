@@ -105,7 +105,9 @@ def read_ground(value: Any) -> Ground | None:
     table = folded_keys(value)
     layer_keys = attrs.fields_dict(Layer)
     known_keys = (*attrs.fields_dict(Ground), *layer_keys)
-    for key in table.keys() - set(known_keys):
+    unknown_keys = table.keys() - set(known_keys)
+    if unknown_keys:
+        key = next(iter(unknown_keys))
         raise unknown("key", key, known_keys)
     layer = {key: table.pop(key) for key in layer_keys if key in table}
     if layer:

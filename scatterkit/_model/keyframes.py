@@ -106,7 +106,9 @@ def _read_fields(value: Any, cls: Any, required: set[str]) -> dict[str, Any]:
     """Read a table whose keys are fields of an attrs class, and include the required ones."""
     names = list(attrs.fields_dict(cls))
     table = folded_keys(value) if isinstance(value, Mapping) else {}
-    for key in table.keys() - set(names):
+    unknown_keys = table.keys() - set(names)
+    if unknown_keys:
+        key = next(iter(unknown_keys))
         raise unknown("key", key, names)
     if not table or required - table.keys():
         raise ScatterkitError(f"expected a table of {' and '.join(names[:2])}, got {brief(value)}")

@@ -42,7 +42,9 @@ def _read_layer(value: Any) -> Layer:
             f"layers; got {brief(value)}"
         )
     table = folded_keys(value)
-    for key in table.keys() - set(known_keys):
+    unknown_keys = table.keys() - set(known_keys)
+    if unknown_keys:
+        key = next(iter(unknown_keys))
         raise unknown("key", key, known_keys)
     layer = Layer(**table)
     if layer.name and table.get("permittivity") is not None:  # even 1, which is Layer's default

@@ -193,7 +193,9 @@ class Interpolator:
         flags : ndarray of uint8
             The flags of those samples, for the axes along which the point lies between two.
         """
-        for name in self.spans.keys() - places.keys():
+        missing_names = self.spans.keys() - places.keys()
+        if missing_names:
+            name = next(iter(missing_names))
             raise ScatterkitError(f"give the {name}")
         shape = np.broadcast_shapes(*map(np.shape, places.values()))
         locations = [axis.locate(np.asarray(places[axis.name], dtype=float)) for axis in self._axes]

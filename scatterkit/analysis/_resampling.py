@@ -79,7 +79,9 @@ def _reconciled(result: xr.Dataset, reference: xr.Dataset) -> tuple[xr.Dataset, 
 
     A polarisation that has been selected from one is selected from the other too.
     """
-    for dim in {"x", "y", "z", "range", "doppler"} & ({*result.dims} ^ {*reference.dims}):
+    unshared_dims = {"x", "y", "z", "range", "doppler"} & ({*result.dims} ^ {*reference.dims})
+    if unshared_dims:
+        dim = next(iter(unshared_dims))
         raise ScatterkitError(
             f"only one of the two is against {dim!r}, as an image or a profile is"
         )

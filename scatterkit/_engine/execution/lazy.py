@@ -72,7 +72,9 @@ def _chunk_lengths(
 ) -> dict[str, int]:
     """Return a chunk's length along each of the sweep's dimensions, from the user's ``chunks``."""
     if isinstance(chunks, Mapping):
-        for dim in chunks.keys() - sizes.keys():
+        unknown_dims = chunks.keys() - sizes.keys()
+        if unknown_dims:
+            dim = next(iter(unknown_dims))
             raise unknown("dimension in chunks:", dim, sizes)
         return {dim: _read_length(chunks.get(dim, _WHOLE), sizes) for dim in sizes}
     if chunks == "auto":

@@ -64,7 +64,9 @@ class ParameterSpace:
         if not self.parameters:
             raise ScatterkitError('nothing is free; name parameters, as "corner.leg"')
         free_names = [parameter.name for parameter in self.parameters]
-        for name in user_bounds.keys() - set(free_names):
+        unknown_names = user_bounds.keys() - set(free_names)
+        if unknown_names:
+            name = next(iter(unknown_names))
             raise unknown("name in bounds:", name, free_names)
         self.paths = list(dict.fromkeys(parameter.path for parameter in self.parameters))
 
