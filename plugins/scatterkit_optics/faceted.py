@@ -15,7 +15,8 @@ _LEAST_CONCAVITY = 2e-4  # radians; a crease that is less concave is rounding no
 _SAMPLED_VERTICES = 20_000  # at most so many are used to find the principal axes
 _PROBES = 400  # the number of faces from which a depth is measured
 _THINNEST_PROBES = _PROBES // 20  # so many may be thinner than the depth that is reported
-_ENCLOSING_SHARE = 0.75  # of the probes from sheets, which must hit for the sheets to count
+# Sheets enclose a depth only if this share of the probing rays that leave them hit another face.
+_ENCLOSING_SHARE = 0.75
 
 
 class FacetedMesh:

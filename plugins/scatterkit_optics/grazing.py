@@ -26,7 +26,7 @@ from .grazing_limit import GRAZING, NUDGE
 # stored in single precision, and the error of a two-sided mean is only of the order of its square.
 _SOLID_GRAZING = 1e-6
 _PARALLEL = 0.9  # two planes whose normals have a greater cosine are both left by one nudge
-_PAIRS_AT_ONCE = 2**18  # of a look and a plane; this bounds the memory
+_PAIRS_AT_ONCE = 2**18  # pairs of a look and a plane that are tested together, to bound the memory
 
 # One term of a limit: the indices of some looks, a weight for each, and those looks after a nudge.
 Term = tuple[Integers, Floats, Looks]

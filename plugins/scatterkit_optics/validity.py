@@ -21,7 +21,9 @@ CORNER = 6.0  # for any body whose faces light or hide each other
 # travelling waves.
 _LEAST_THICKNESS = 2.0
 _MOST_SAG = 1 / 32  # wavelengths between a curved surface and its facets
-_NEGLIGIBLE_FIELD = 0.03  # of the incident field
+# A wave that has crossed a body and returned is negligible below this fraction of the incident
+# field.
+_NEGLIGIBLE_FIELD = 0.03
 
 
 def least_wavelengths_of_plates(target: sk.PlateTarget) -> float:

@@ -21,10 +21,11 @@ Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 
-MOST_FACES = 400_000  # that are added; the sag is relaxed to keep near that
-_WELD_TOLERANCE = 5e-6  # of a body's length, or of a metre if it is longer
+# Smoothing adds about this many faces at most. Beyond that, it allows a larger sag.
+MOST_FACES = 400_000
+_WELD_TOLERANCE = 5e-6  # a fraction of the body's length or of one metre, whichever is less
 _ANGLE_MARGIN = 1e-7  # radians: a fold that equals the crease angle is smooth, however it rounds
-_MOST_LEVELS = 12  # of halving
+_MOST_LEVELS = 12  # the most times that an edge is halved
 _LEAST_CREASE_SINE_SQUARED = 0.01  # normals that are closer than this do not define a direction
 
 

@@ -14,7 +14,7 @@ from .._model.surface import Surface
 # A polygon scatters like its circle once it has more than 2 k radius sides. This is a quadrant's
 # share of them for each unit of k radius, with a margin.
 _SIDES_PER_KA = 0.6
-LEAST_SIDES = 32  # to a quadrant
+LEAST_SIDES = 32  # the fewest straight sides that stand for a quarter of a circle
 _MOST_SIDES_ALONE = 2**16
 _MOST_SIDES_AMONG_OTHERS = 64  # since clipping arcs by arcs costs the square of their sides
 

@@ -30,7 +30,7 @@ from ._topology import JUNCTION
 from ._triangles import Triangles
 from ._union import merge_sheets, unite_solids
 
-_RELATIVE_TOLERANCE = 2e-5  # of a body's length, or of a metre if it is longer
+_RELATIVE_TOLERANCE = 2e-5  # a fraction of the body's length or of one metre, whichever is less
 _NEGLIGIBLE_AREA = 1e-4  # the share of the area that may stay unresolved without a warning
 
 

@@ -14,9 +14,10 @@ from .flat_mesh import FlatMesh
 # Two faces can cross only if the sine of their angle is above this, indexed by whether they share
 # no, one, or two corners. No sine reaches the last, since such faces already have a common edge.
 _LEAST_SINES = np.array([0.01, 0.2, 2.0])
-_GRID = 0.25  # of the tolerance: the lines in a face are rounded to it, so that they meet
+# The lines in a face are rounded to this fraction of the tolerance, so that they meet.
+_GRID = 0.25
 _SHEETS_AT_ONCE = 2000  # faces whose neighbours are sought together
-_MOST_PASSES = 64  # of stitching, each of which splits an edge once
+_MOST_PASSES = 64  # passes that close T-junctions, each of which splits an edge at most once
 
 
 def imprinted(mesh: FlatMesh, is_sheet: Flags, tolerance: float) -> FlatMesh:

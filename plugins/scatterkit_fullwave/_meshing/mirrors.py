@@ -13,7 +13,9 @@ _SAMPLE_SPACING = 0.15  # cells between the points whose images are tested
 _QUICK_SAMPLES = 64  # about this many are tested first, which rejects most planes
 _FEW_MISSES = 0.1  # a smaller share of misses may be due to slivers, and is searched again
 _THOROUGH_CANDIDATES = 200  # for each point in that search
-_MEAN_TOLERANCE = 0.1  # of the tolerance: faces may differ from side to side, but the shape may not
+# The mean distance of the mirrored surface from the surface, as a fraction of the tolerance. It is
+# small because the two sides may be faceted differently, but must have the same shape.
+_MEAN_TOLERANCE = 0.1
 _SNAP = 1e-3  # of the tolerance: points this close to a mirror are moved onto it
 
 

@@ -27,7 +27,9 @@ Tile = tuple[Block, ...]  # a product: either (dense,), or (left, right) for a t
 
 _RANK_STEP = 24  # random probes that the range finder tries at a time
 _MAX_RANK = 0.35  # as a fraction of a tile's side; a tile of higher rank stays dense
-_NEGLIGIBLE_POWER = 1e-28  # of a right-hand side, relative to the same one in another matrix
+# A wave excites a symmetry class only if its power there, relative to that in its strongest class,
+# is above this.
+_NEGLIGIBLE_POWER = 1e-28
 
 
 class BlockLowRankFactors:

@@ -16,7 +16,7 @@ from .matrix import ImpedanceMatrix
 from .system import System
 from .unknowns import UnknownBuilder
 
-_STATIC_FRACTION = 1e-8  # of the wavenumber, which stands for zero frequency
+_STATIC_FRACTION = 1e-8  # this fraction of the wavenumber stands for zero frequency
 
 
 def static_errors(system: System) -> Floats:

@@ -16,7 +16,8 @@ from .over_receivers import radiate_over_receivers
 from .over_triangles import radiate_over_triangles
 from .table import CONDUCTOR, LOOK, LOOK_END, ORDER, PATCH_END, Patches
 
-_MANY_RECEIVERS = 12  # to a transmitter; from here on it pays to vectorise over the receivers
+# From this many receivers for each transmitter, it pays to vectorise over the receivers.
+_MANY_RECEIVERS = 12
 # The numbers of angles and of wavenumbers at which a material's typical strength is sampled.
 _COSINE_SAMPLES = 16
 _WAVENUMBER_SAMPLES = 32

@@ -51,7 +51,9 @@ _CREASE_LENGTH = 7  # the length of all its sides at smooth creases
 
 _LEAST_TURN = 2e-4  # radians: a smaller crease is the rounding of single-precision vertices
 _ANGLE_SLACK = 1e-7  # radians, so that a crease of exactly the crease angle is smooth
-_TYPICAL_TRAVEL = 1 / 8  # of a beam between two facets, over the square root of the body's area
+# The typical distance that a beam travels between two facets, divided by the square root of the
+# body's area.
+_TYPICAL_TRAVEL = 1 / 8
 _PARAXIAL = math.radians(12)  # at a larger crease, only a facet under a wavelength wide is curved
 # Smoothing each curvature with its neighbours' leaves a true curve as it is, and removes roughness.
 _SMOOTHING_PASSES = 4

@@ -33,7 +33,7 @@ _DEEP_ORDER = 3  # from this order on a wave may be silent, and spreading does n
 _THRESHOLD_ORDER = 3.0
 _PARAXIAL_LIMIT = 0.5  # radians from the middle ray: a beam that diverges more is narrowed to this
 _FEWEST_FRAGMENTS_ORDER = 12.0  # the number of fragments that a beam keeps falls until this order
-_ROWS_PER_POLYGON = 5.0  # of the pool, typically
+_ROWS_PER_POLYGON = 5.0  # the rows of the pool that a typical polygon takes, with its header
 
 
 @inline

@@ -19,7 +19,7 @@ POLYGON_ROWS = 96  # the rows that are reserved for one scratch polygon
 # A polygon of this many corners can gain those of a piece, and still be clipped in POLYGON_ROWS.
 MOST_POLYGON_CORNERS = 36
 
-_LEAST_SHARE_KEPT = 0.85  # of a beam's area, when its fragments are dropped
+_LEAST_SHARE_KEPT = 0.85  # the share of a beam's area that `drop_fragments` must keep
 _ON_LINE = 1e-12  # metres from a line, within which a corner counts as on it
 _SORT_SLOPE = 0.3719  # corners are sorted by u + slope v, in which no two are likely to tie
 

@@ -41,7 +41,7 @@ _COPY_SECONDS = 3e-9  # for each copy in an array factor
 _MOST_ARRAY_SECONDS = 1e-5  # since a non-uniform FFT takes over for long lists of copies
 _CURVATURE_SECONDS = 1e-6  # for each frequency and each radian of a near wavefront's curvature
 _PATH_SECONDS = 5e-8  # for each frequency, to delay and weight a part's amplitude
-_RETRACED_SHARE = 0.2  # of a look's time is left where looks share their traces
+_RETRACED_SHARE = 0.2  # the fraction of a look's cost that remains if looks share traced beams
 
 
 class CostEntry(NamedTuple):

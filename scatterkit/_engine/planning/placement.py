@@ -17,13 +17,17 @@ from .nodes import LeafBatch
 # What moves a part from its planned pose: the offsets of an array's copies, or a motion over time.
 Displacement = Floats | RigidTransform
 
-_RESTING_DEPTH = 1e-3  # of a part's size: how far it may dip into the ground, as facets do
-_MOST_POSITIONS = 10**5  # beyond which the corners of an array stand for its copies
-_MOST_TIMES = 256  # at which a moving part's range is looked at
+# A part may dip into the ground by this fraction of its size, as the facets of a resting body do.
+_RESTING_DEPTH = 1e-3
+# With more positions than this, the corners of an array's bounding box stand for its copies.
+_MOST_POSITIONS = 10**5
+_MOST_TIMES = 256  # the most instants at which a moving part's range is checked
 # A plane wave serves while its phase and its direction each err by less than these many radians.
 _PLANE_WAVE_PHASE_ERROR = 1e-3
 _PLANE_WAVE_ANGLE_ERROR = 5e-4
-_MISLEADING_SPREADING = 3.0  # dB between the reference and the scene
+# A warning is given if spreading makes the level at the parts differ by this many dB from that at
+# the track's reference.
+_MISLEADING_SPREADING = 3.0
 
 
 def needs_spherical_wave(radius: Any, ranges: Any, k: float) -> Any:

@@ -27,7 +27,7 @@ POLARISATION = ("rx_pol", "tx_pol")
 RAW = "uncalibrated"  # the attribute of a measurement that is not yet an RCS
 _RADAR_ANGLES = tuple(prefix + name for prefix in _PREFIXES for name in ("elevation", "azimuth"))
 _GAP_RATIO = 5  # a step this many times as long as those beside it is a gap
-_MOST_SPARSE_CELLS = 4e6  # of a grid that is mostly empty
+_MOST_SPARSE_CELLS = 4e6  # the most cells that a mostly empty grid of angles may have
 
 
 def canonical_name(name: str) -> str:

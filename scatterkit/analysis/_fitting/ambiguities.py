@@ -33,7 +33,9 @@ _MAX_PER_FAMILY = 8  # starts that are optimised
 _MAX_SCORED_ALIASES = 64
 _MAX_PEAKS_TIMES_SAMPLES = 2**15  # the work allowed for refining the matched filter's peaks
 _ASCENT_STEPS = 8  # towards the top of each peak
-_SCAN_STEPS = 150  # of one scale each, to either side along a shape parameter
+# A shape parameter is scanned by this many steps to either side. Each step is the parameter's
+# scale, which the package's docstring defines.
+_SCAN_STEPS = 150
 # The normals, in a part's own frame, of the planes about which it may be symmetric.
 _SYMMETRY_NORMALS = (
     *np.eye(3),

@@ -27,7 +27,8 @@ _KEPT_POSITIONS = 2
 # Hops of the shape.
 _TRIALS_PER_PARAMETER = 16
 _MAX_TRIALS = 96
-_MIN_STEP = 3.0  # in scales
+# The shortest and the longest random step, as multiples of the parameter's scale.
+_MIN_STEP = 3.0
 _MAX_STEP = 30.0
 _MAX_PREFERENCE = 30  # the most by which one parameter is likelier to be stepped than another
 # A trial has left its basin if its cost rises by less than this fraction of the quadratic model's.

@@ -18,7 +18,7 @@ from .local_optimiser import minimise
 from .measurement import Echo, Measurement, echo_if_valid
 from .parameter_space import ParameterSpace
 
-_STEP = 1e-3  # of a finite difference, in scales
+_STEP = 1e-3  # the step of a finite difference, as a fraction of the parameter's scale
 
 
 @attrs.frozen(eq=False)

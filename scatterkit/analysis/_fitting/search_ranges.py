@@ -19,7 +19,8 @@ _POSITION_WAVELENGTHS = 12
 _SIZE_WAVELENGTHS = 4
 _ANGLE_DEGREES = 20.0
 _RELATIVE_RADIUS = 0.4
-_MAX_RELATIVE_RADIUS = 0.9  # of a size, which must stay positive
+# The search radius of a size is at most this fraction of that size, to keep it positive.
+_MAX_RELATIVE_RADIUS = 0.9
 _BOUND_RADII = 4  # the default bounds of a length or an angle, in search radii from its start
 
 
