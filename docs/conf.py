@@ -13,6 +13,11 @@ html_show_copyright = False
 myst_heading_anchors = 3
 smartquotes = False  # which would turn the -- of an option into a dash
 
+# A type such as "ndarray, shape (count,)" is plain text, and its words are not cross-references.
+napoleon_use_param = False
+napoleon_use_rtype = False
+napoleon_use_ivar = True
+
 default_role = "py:obj"
 autodoc_default_options = {"members": True, "undoc-members": True}
 autodoc_member_order = "bysource"

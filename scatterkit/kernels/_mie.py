@@ -151,8 +151,8 @@ def mie_series(
 
     Examples
     --------
-    The radar cross section of a conducting sphere over its projected area is 4 |S1|^2 / (ka)^2. It
-    peaks near ka = 1, and tends to 1 for a large sphere:
+    The radar cross section of a conducting sphere over its projected area is ``4 |S1|^2 / (ka)^2``.
+    It peaks near ka = 1, and tends to 1 for a large sphere:
 
     >>> ka = np.array([1.0, 100.0])
     >>> s1, s2 = sk.kernels.mie_series(ka, cosine=-1)
