@@ -253,3 +253,17 @@ def registry() -> Registry:
     """Return the registry of this process, loading the plugins on the first call."""
     with _loading_lock:
         return _cached_registry()
+
+
+def method_from_entry_point(name: str) -> type[Method] | None:
+    """Return the method of a name from the entry point of that name, importing no other plugin.
+
+    The result is None if there is no such entry point, or if it does not offer that method.
+    """
+    for entry, _ in _entry_points():
+        if entry.name == name:
+            offer_methods = getattr(entry.load(), "scatterkit_methods", list)
+            for method in offer_methods():
+                if method.name == name:
+                    return method
+    return None

@@ -1,9 +1,9 @@
 """The method that solves a shape when none is chosen. It is a plugin, and is found by name."""
 
-from functools import lru_cache
+from functools import cache
 from typing import cast
 
-from .._registry.discovery import Registry, registry
+from .._registry.discovery import method_from_entry_point
 from .._registry.kinds import create_method
 from .._solving.method import Method
 
@@ -13,12 +13,12 @@ DEFAULT_METHOD = "optics"
 LOW_WAVENUMBER = 1.0
 
 
+@cache
 def default_method() -> Method:
-    """Return the default method, with no settings that would override those of a kind."""
-    return _default_method_in(registry())
+    """Return the default method, with no settings that would override those of a kind.
 
-
-@lru_cache(maxsize=1)
-def _default_method_in(plugins: Registry) -> Method:
-    """Create the default method, once for each set of installed plugins."""
-    return cast(Method, create_method(DEFAULT_METHOD))
+    Only its own plugin is loaded if possible. Another plugin may use a kind while it is being
+    imported, and loading all plugins then would register that one before its hooks exist.
+    """
+    method = method_from_entry_point(DEFAULT_METHOD)
+    return method() if method else cast(Method, create_method(DEFAULT_METHOD))

@@ -1,11 +1,13 @@
 """Third-party plugins: what they can add, and how their faults are reported."""
 
+import importlib
 import json
 
 import numpy as np
 import pytest
 
 import scatterkit as sk
+from scatterkit._targets.default_method import default_method
 
 # The source of a minimal plugin, whose one kind does not use sk.parameter.
 BLOB = """
@@ -155,3 +157,23 @@ def test_a_faulty_sketch_names_its_plugin(install, tmp_path, command, new, cause
     path.touch()
     status, _, err = command("check", path)
     assert (status, name in err, cause in err) == (2, True, True)
+
+
+def test_a_plugin_may_use_a_plate_target_while_it_is_imported(install):
+    default_method.cache_clear()
+    name = install("""
+        @attrs.frozen
+        class Tile(sk.PlateTarget):
+            kind = "tile"
+
+            def plates(self):
+                return [[(0, 0, 0), (1, 0, 0), (0, 1, 0)]]
+
+        LIMIT = Tile().holds_from
+
+        @sk.hookimpl
+        def scatterkit_scatterers():
+            return [Tile]
+    """)
+    module = importlib.import_module(name)
+    assert sk.create("tile") == module.Tile()
