@@ -3,8 +3,8 @@
 import abc
 import math
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from functools import singledispatch
-from typing import ClassVar
+from functools import partial, singledispatch
+from typing import ClassVar, Concatenate, ParamSpec, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,6 +23,9 @@ Solution = Callable[[Looks, NDArray[np.float64]], NDArray[np.complex128]]
 
 OWN_MODEL = "own"  # is shown in place of a method's name where a kind uses its own formula
 _NO_CAPABILITIES = Capabilities()
+
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
 
 
 class Method(abc.ABC):
@@ -122,10 +125,11 @@ class Method(abc.ABC):
             The text of each `ValidityWarning`. The engine puts the part's name in front.
         """
         k = 2 * np.pi / SPEED_OF_LIGHT * float(frequency.max())
-        size = self.smallest_feature(shape, k)
+        size = optional_member(self, Method.smallest_feature)(shape, k)
         if size is None:
             return ()
-        return size_warnings(size, self.least_wavelengths(shape, k), frequency)
+        least = optional_member(self, Method.least_wavelengths)(shape, k)
+        return size_warnings(size, least, frequency)
 
     def smallest_feature(self, shape: Shape, k: float) -> float | None:
         """Return the length that a high-frequency method needs to be large.
@@ -286,6 +290,24 @@ class Method(abc.ABC):
         checkpoint()
 
 
+def optional_member(
+    method: Method, default: Callable[Concatenate[Method, _Arguments], _Result]
+) -> Callable[_Arguments, _Result]:
+    """Return a method's version of an optional member of `Method`, which is given as ``default``.
+
+    A method may have a setting of the same name, such as ``smallest_feature``. The setting then
+    keeps its meaning, and the member has its default behaviour.
+    """
+    member = getattr(method, default.__name__)
+    return member if callable(member) else partial(default, method)
+
+
+def declared_capabilities(method: Method) -> Capabilities:
+    """Return a method's capabilities, or the default ones if a setting has taken that name."""
+    declared: object = method.capabilities
+    return declared if isinstance(declared, Capabilities) else _NO_CAPABILITIES
+
+
 def is_prepared(method: Method, shape: Shape, prepared_k: float) -> bool:
     """Return whether the cache holds a method's preparation for a wavenumber."""
     return PREPARED.has(_owner(shape), (method, prepared_k))
@@ -321,4 +343,4 @@ def method_name_of(kind: Scatterer) -> str:
 def capabilities_of(kind: Scatterer) -> Capabilities:
     """Return the capabilities of a kind's method. A kind's own model has the default ones."""
     method = method_of(kind)
-    return _NO_CAPABILITIES if method is None else method.capabilities
+    return _NO_CAPABILITIES if method is None else declared_capabilities(method)

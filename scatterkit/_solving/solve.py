@@ -10,7 +10,7 @@ from .._model.estimate import Estimate
 from .._model.looks import Looks
 from .._model.pose import Pose
 from .._model.scatterer import Batch, Scatterer
-from .method import Method, is_prepared, prepared
+from .method import Method, declared_capabilities, is_prepared, prepared
 from .shape import Shape
 
 Floats = NDArray[np.float64]
@@ -41,7 +41,7 @@ def estimate(method: Method, shape: Shape, k: Floats) -> Estimate:
 def batch_of(method: Method, kinds: Sequence[Scatterer], poses: Sequence[Pose]) -> Batch | None:
     """Return a method's batch for some posed kinds, made reciprocal if the method needs that."""
     batch = method.batch_for(kinds, poses)
-    if batch is None or not method.capabilities.needs_reciprocity:
+    if batch is None or not declared_capabilities(method).needs_reciprocity:
         return batch
 
     from .reciprocity import ReciprocalBatch
@@ -71,7 +71,7 @@ def _solve_band(
             raise ValueError(f"its solution has the shape {amplitude.shape}, and not {expected}")
         return amplitude
 
-    if not method.capabilities.needs_reciprocity:
+    if not declared_capabilities(method).needs_reciprocity:
         return evaluate(looks)
 
     from .reciprocity import is_reciprocal, reciprocal_mean

@@ -15,7 +15,7 @@ from .._model.pose import Pose
 from .._model.scatterer import Batch, Scatterer, outline_of
 from .._model.scene import kind_of
 from .._model.surface import Surface
-from .method import Method, method_of
+from .method import Method, method_of, optional_member
 from .shape import Shape
 from .solve import Complexes, Floats, batch_of, estimate, solve
 
@@ -44,12 +44,12 @@ class Solved(Scatterer):
     def validity(self, frequency: Floats) -> Iterable[str]:
         """Yield the method's warnings, and then those about the surface."""
         yield from self.method.validity(self.shape, frequency)
-        yield from self.method.geometry_warnings(self.shape, frequency)
+        yield from optional_member(self.method, Method.geometry_warnings)(self.shape, frequency)
 
     @property
     def backscatter_only(self) -> bool:
         """Whether the method has no bistatic form for this shape."""
-        return self.method.is_backscatter_only(self.shape)
+        return optional_member(self.method, Method.is_backscatter_only)(self.shape)
 
     @property
     def spherical(self) -> bool:
@@ -68,7 +68,7 @@ class Solved(Scatterer):
         single = self.shape.single_kind
         if single is None:
             return None
-        key = self.method.batch_key_for(single)
+        key = optional_member(self.method, Method.batch_key_for)(single)
         return None if key is None else (self.method, type(single), key)
 
     @classmethod

@@ -19,6 +19,8 @@ PLATE = sk.create("plate", size=(SIDE, SIDE))
 BALL = sk.create("sphere", radius=0.1)
 PATTERN = [-180, 100, 180], [-60, 0, 60], [[-20, 0, -9], [3, -6, 9], [-9, 0, 0]]
 UPRIGHT = sk.Pose.from_euler(10, 80, 0, (0, 0, 0.3))
+# The members that `Method` was first released with, which no method can have used for a setting.
+FIRST_MEMBERS = "spherical", "estimate", "prepare", "prepared_at", "validity", "checkpoint"
 MONOSTATIC = sk.Sweep.monostatic(1e10, [20, 50], 30)
 
 
@@ -165,3 +167,15 @@ def test_any_full_wave_method_warns_close_to_the_ground():
     sk.simulate(scene, MONOSTATIC, method=Constant())
     with pytest.warns(sk.ValidityWarning, match="within half a wavelength of the ground"):
         sk.simulate(scene, MONOSTATIC, method=Exact())
+
+
+@pytest.mark.parametrize(
+    "name",
+    [name for name in vars(sk.Method) if name[0] != "_" and name not in FIRST_MEMBERS],
+)
+def test_a_setting_may_have_the_name_of_an_optional_member(name):
+    method = attrs.make_class("Mine", {name: attrs.field(default=0.01)}, (Constant,), frozen=True)
+    joined = sk.Scene([PLATE, sk.Part(PLATE, sk.Pose((1, 0, 0)))], interactions="full")
+    for target, level in ((PLATE, 1), (joined, 2)):
+        result = sk.simulate(target, MONOSTATIC, method=method())
+        assert_close(result.amplitude[0], level * np.array([[1, 2], [4, 1]]))

@@ -14,7 +14,7 @@ from ..._model.motion import Motion
 from ..._model.scatterer import Scatterer
 from ..._model.scene import Array, Part, Scene, has_jitter
 from ..._registry.auto import Auto
-from ..._solving.method import Method, method_of
+from ..._solving.method import Method, declared_capabilities, method_of
 from ..._solving.shape import Shape
 from ..._targets.default_method import default_method
 from ..calls import blaming
@@ -124,7 +124,7 @@ class Joiner:
     def _as_one(self, parts: list[Part]) -> list[Part]:
         """Return the joined body, followed by the terms that keep its parts' own models."""
         method = self._method_for(parts)
-        stand_in = method.stand_in() if method.capabilities.part_settings else None
+        stand_in = method.stand_in() if declared_capabilities(method).part_settings else None
         pieces = []
         keep_models = []
         terms = dict[Hashable, list[Part]]()  # equal kinds in one place are united, so share terms
@@ -164,7 +164,7 @@ class Joiner:
         chosen = MethodChoice(self.method).inside(part.method).method
         if not isinstance(chosen, Auto):
             return chosen
-        return None if body_method.capabilities.part_settings else body_method
+        return None if declared_capabilities(body_method).part_settings else body_method
 
     def _settings_for(
         self,
@@ -176,7 +176,9 @@ class Joiner:
     ) -> Method | None:
         """Return the settings that a part keeps in the joined body, and warn of what it loses."""
         settings = chosen or default_method()
-        if body_method.capabilities.part_settings and isinstance(settings, type(body_method)):
+        if declared_capabilities(body_method).part_settings and isinstance(
+            settings, type(body_method)
+        ):
             if loses_model or settings.is_backscatter_only(Shape((kind,))):
                 self._warn(
                     part,

@@ -10,7 +10,7 @@ from ..._model.scatterer import Scatterer
 from ..._model.scene import Part, kind_of
 from ..._registry.auto import Auto
 from ..._registry.kinds import create_method
-from ..._solving.method import Method, method_of
+from ..._solving.method import Method, declared_capabilities, method_of
 from ..._solving.shape import Shape
 from ..._solving.solved import Solved
 from .auto import Budget, full_wave
@@ -75,7 +75,7 @@ class SolvedBodies:
         ``keep_models`` marks the parts that have a `ModelTerm`, which casts their shadows. The body
         is also kept in ``scene_cache``, so it is prepared once wherever that scene is placed.
         """
-        if not method.capabilities.quick_to_prepare:
+        if not declared_capabilities(method).quick_to_prepare:
             parts = [
                 attrs.evolve(part, scatterer=self._representative(part.scatterer)) for part in parts
             ]
