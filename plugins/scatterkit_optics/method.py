@@ -67,6 +67,9 @@ class Optics(sk.Method):
 
     def estimate(self, shape: sk.Shape, k: Floats) -> sk.Estimate:
         """Return the cost. Preparing is cheap beside a sweep, so the prepared body is asked."""
+        kind = shape.single_kind
+        if isinstance(kind, sk.PlateTarget) and not kind.is_optics:
+            return plate_targets.estimate_beams(kind, k)  # its own model may never need a body
         target = self._traced_as_plates(shape)
         if target is not None and not (target.edges or self.edges):
             return plate_targets.estimate_beams(target, k)

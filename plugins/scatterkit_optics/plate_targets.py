@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 _CORNERS_OF_ARC = 64  # typical counts, where the plates have not been drawn
 _CORNERS_OF_POLYGON = 4
+_EDGE_COST_RATIO = 100  # roughly how many times as long a look takes with edge diffraction
 
 
 def has_layers_in_series(plates: sk.Plates) -> bool:
@@ -25,7 +26,10 @@ def estimate_beams(target: sk.PlateTarget, k: Floats) -> sk.Estimate:
     plates = sk.Plates(target)
     corners = plates.count * (_CORNERS_OF_ARC if plates.arc_radius else _CORNERS_OF_POLYGON)
     coated = target.material != "pec" or target.face_materials is not None
-    return sk.Estimate(beam_seconds(plates.count, corners, len(k), coated), how="beams")
+    seconds = beam_seconds(plates.count, corners, len(k), coated)
+    if target.edges:
+        return sk.Estimate(_EDGE_COST_RATIO * seconds, how="beams and edges")
+    return sk.Estimate(seconds, how="beams")
 
 
 def batch_key(target: sk.PlateTarget) -> Hashable:

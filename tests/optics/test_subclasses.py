@@ -61,3 +61,14 @@ def test_an_overridden_scatter_is_used_in_a_joined_body_but_not_by_the_method_op
         amplitude(sk.Scene([Halved(), TINY_PLATE], interactions="full"), LOOKS), plain / 2, 1e-6
     )
     assert_close(amplitude(sk.Part(Halved(), method="optics"), LOOKS), plain)
+
+
+def test_nothing_is_prepared_for_a_kind_that_has_a_model_of_its_own():
+    class Formula(Tiles):
+        def scatter(self, looks, k):
+            return np.ones((len(looks), len(k), 2, 2))
+
+        def plates(self):  # which cross each other, so that optics would refuse them
+            return [[(0, 0, 0), (1, 1, 0), (1, 0, 0), (0, 2, 0)]]
+
+    assert_close(amplitude(Formula(edges=True), LOOKS), np.ones((3, 2, 2)))
