@@ -24,7 +24,7 @@ class _Repaired(NamedTuple):
     warnings: tuple[str, ...]
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, repr=False)
 class Shape:
     """One body: a kind in its own frame, or the posed kinds that ``interactions="full"`` joins.
 
@@ -43,6 +43,9 @@ class Shape:
     """
 
     _parts: tuple[Part | Scatterer, ...]
+
+    def __repr__(self) -> str:
+        return f"Shape(parts={self.parts!r})"
 
     @cached_property
     def parts(self) -> tuple[Part, ...]:
