@@ -3,6 +3,8 @@
 The amplitudes are close to rational functions of the wavenumber. Their poles are the body's
 resonances, which all looks share. So interpolation weights that are fitted to a fixed set of trial
 looks serve every other look too.
+
+A *band* is a quarter of an octave, whose frequencies share one mesh.
 """
 
 import threading
@@ -19,9 +21,10 @@ from ._moments.solution import FactorisedSystem
 from ._problem import Problem
 
 _MAX_WITHOUT_INTERPOLATION = 6  # up to this many frequencies, each one is solved
-_TRIAL_DIRECTIONS = 20  # every pair of them is a trial look
-_GOLDEN_ANGLE = 137.508  # degrees
-_CACHE_TO_FREE_MEMORY = 3  # factorisations are dropped once they take this many times what is free
+_TRIAL_DIRECTIONS = 20  # each pair of these directions, alike or not, is a trial look
+_GOLDEN_ANGLE = 137.508  # degrees of phi from one trial direction to the next
+# Cached factorisations are dropped once they take this many times the memory that is still free.
+_CACHE_TO_FREE_MEMORY = 3
 
 _factorisation_lock = threading.Lock()
 
@@ -44,6 +47,7 @@ def _factorise(problem: Problem, k: float) -> FactorisedSystem:
 
     A factorisation uses every core and much of the memory, so only one runs at a time.
     """
+    # The wait is cut into short spells, so that a cancelled run can stop between them.
     while not _factorisation_lock.acquire(timeout=0.1):
         sk.runtime.checkpoint()
     try:
@@ -67,7 +71,8 @@ class BandSolver:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         self._solutions = OrderedDict[float, FactorisedSystem]()  # the least recently used is first
-        self._interpolations = dict[bytes, tuple[Floats, Complexes]]()  # by the bytes of k
+        # The results of `_interpolation`, keyed by the bytes of its array of wavenumbers.
+        self._interpolations = dict[bytes, tuple[Floats, Complexes]]()
         self._lock = threading.RLock()
         self.nbytes = 0
 

@@ -41,8 +41,11 @@ class SheetParameters(NamedTuple):
     current. An odd field has opposite tangential E, and drives a magnetic current.
     """
 
-    even_admittance: complex  # that a side presents, relative to free space; infinite for PEC
-    odd_impedance: complex  # that a side presents, relative to free space
+    # The admittance that either side presents to an even field, relative to that of free space. It
+    # is infinite for PEC.
+    even_admittance: complex
+    # The impedance that either side presents to an odd field, relative to that of free space.
+    odd_impedance: complex
     normal_electric: complex = 0j  # the sum of thickness x (1 - 1 / permittivity), in metres
     normal_magnetic: complex = 0j  # the sum of thickness x (1 - 1 / permeability), in metres
     thickness: float = 0.0  # of a penetrable sheet, in metres; zero for an opaque surface
@@ -156,6 +159,8 @@ class Boundary:
         tm_odd = (tm_impedance - cosine) / (tm_impedance + cosine)
         modelled = np.array([te_even + te_odd, tm_even + tm_odd]) / 2
 
+        # The layers' phase refers to their outer face, and the sheet's to the plane half-way
+        # through.
         to_mid_plane = np.exp(1j * k * sheet.thickness * cosine)
         exact = np.array(reflection(self.material, cosine, k)) * to_mid_plane
         return float(np.abs(modelled - exact).max())

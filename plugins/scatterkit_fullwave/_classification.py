@@ -38,7 +38,7 @@ _MIN_IMPEDANCE_INDEX = 8.0
 
 # The search for buried parts works in units of the body's size over _UNITS_ACROSS.
 _UNITS_ACROSS = 20
-_MIN_BURIED_DEPTH = 1e-3  # in those units; a shallower point is on the surface
+_MIN_BURIED_DEPTH = 1e-3  # a point shallower than this, in those units, is on the surface
 _POINTS_TESTED = 8  # how many of the deepest points are confirmed by their solid angle
 
 
@@ -59,6 +59,7 @@ class ClassifiedSurface:
         # Until they are classified, faces have the label 2 x material, plus 1 on a sheet.
         facets = FlatMesh(surface.vertices, surface.faces, 2 * surface.material_index + sheets)
         label_is_sheet = np.tile([False, True], len(surface.materials))
+        # The size is the diagonal of a square of the body's area, as in mesh repair.
         size = math.sqrt(2 * lengths(facets.area_vectors).sum())
         facets = imprinted(facets, label_is_sheet, _CONTACT_TOLERANCE * min(1.0, size))
 
@@ -196,6 +197,7 @@ def _needs_interior(boundary: Boundary, k: float, thickness: float, isolated: bo
         has_high_index = abs(medium(layers[0], k).refractive_index) > _MIN_IMPEDANCE_INDEX
         has_thin_skin = attenuation(layers, k, thickness) > 1 / _MAX_SKIN_DEPTH
         return not (has_high_index and has_thin_skin)
+    # An echo from the far side crosses the solid twice.
     if 2 * attenuation(layers, k, thickness) < OPAQUE_NEPERS:
         case = "has layers on it" if isolated else "touches another material or a sheet"
         raise sk.ScatterkitError(

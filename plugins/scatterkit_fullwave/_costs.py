@@ -1,6 +1,9 @@
 """Estimates of the time and memory that the method of moments takes, from its number of unknowns.
 
 The constants are fitted to the output of ``make bench``. Times are for one core.
+
+`_moments` defines cells, unknowns, tiles and symmetry classes. The *near integrals* are those
+between cells that touch or are close.
 """
 
 from typing import NamedTuple
@@ -14,14 +17,14 @@ from ._moments.discretisation import Discretisation
 from ._moments.solution import COMPRESSION_THRESHOLD
 
 _UNKNOWNS_PER_SQUARE_CELL = 28.0  # electric unknowns on an area of the cell size squared
-_NEAR_SECONDS = 4e-4  # for the near integrals of one unknown
-_ENTRY_SECONDS = 2.5e-8  # for one entry of the matrix
-_FLOP_SECONDS = 1.5e-11  # for one floating-point operation in single precision
-_EXCITATION_SECONDS = 6e-8  # for testing one plane wave with one unknown
+_NEAR_SECONDS = 4e-4  # the time for the near integrals of one unknown
+_ENTRY_SECONDS = 2.5e-8  # the time to fill one entry of the matrix
+_FLOP_SECONDS = 1.5e-11  # the time for one floating-point operation in single precision
+_EXCITATION_SECONDS = 6e-8  # the time to integrate one plane wave against one unknown
 _COMPRESSED_ENTRIES = 32.0  # a compressed factor of n unknowns keeps this times n^1.5 entries
-_TILE_SIDE = 400  # unknowns; the tiles on the diagonal are stored whole
-_NEAR_BYTES = 2.5e4  # for the near integrals of one unknown
-_WORKSPACE_BYTES = 1e4  # for the excitations and tiles in progress, per unknown and class
+_TILE_SIDE = 400  # unknowns along a tile; the tiles on the diagonal are stored whole
+_NEAR_BYTES = 2.5e4  # the memory for the near integrals of one unknown
+_WORKSPACE_BYTES = 1e4  # the memory for excitations and tiles in progress, per unknown and class
 
 
 class ProblemSize(NamedTuple):
@@ -30,9 +33,9 @@ class ProblemSize(NamedTuple):
     A body with planes of symmetry has one independent matrix for each symmetry class.
     """
 
-    unknowns: int  # in one symmetry class
+    unknowns: int  # the number of unknowns in one symmetry class
     classes: int  # the number of symmetry classes
-    integration_cost: float  # of filling the matrix, relative to that of a conductor
+    integration_cost: float  # the cost of filling the matrix, relative to that for a conductor
     entry_bytes: int  # 8 in single precision and 16 in double
     is_guessed: bool  # True if it comes from the body's area, and False if from its mesh
 
@@ -100,6 +103,7 @@ class ProblemSize(NamedTuple):
         n = self.unknowns
         fill = self.integration_cost * n * (_NEAR_SECONDS + _ENTRY_SECONDS * self.classes * n / 2)
         one_pass = self.classes * _FLOP_SECONDS * self.entry_bytes * self._factor_entries
+        # A dense factorisation passes over its factor about n / 3 times. The exponent is fitted.
         factorise = one_pass * (n / 3) ** 0.85 * 2
         return 0.1 + (fill + factorise) / thread_count()
 

@@ -2,6 +2,9 @@
 
 A cell is one curved triangle of the solver's mesh. Its second-order basis functions put two
 unknowns along it, so a cell may be 2 / density wavelengths long.
+
+The *sag* is the distance allowed between the surface and the flat triangle through a cell's
+corners. A face's *label* is the index of its boundary condition in `ClassifiedSurface.boundaries`.
 """
 
 import math
@@ -125,6 +128,7 @@ def _plan_component(
         phase_contrast = math.inf
         cell_size = min(2 * wavelength, size) / density
         aspect_ratio = 0.0
+    # A thin solid gets a smaller sag, so that the cells of its two sides stay apart.
     sag = np.clip(thickness / density, _MAX_SAG * cell_size / 10, _MAX_SAG * cell_size)
     is_small = area < (_SMALL_WAVELENGTHS * wavelength) ** 2
     return ComponentPlan(area, cell_size, sag, is_small, aspect_ratio, phase_contrast, label)

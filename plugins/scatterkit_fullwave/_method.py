@@ -1,6 +1,8 @@
 """The method "fullwave", through which the engine calls the method-of-moments (MoM) solver.
 
 The numerical modules are slow to import, so they are imported when they are first needed.
+
+A *band* is a quarter of an octave. Its frequencies share one mesh and one preparation.
 """
 
 from collections.abc import Iterable

@@ -15,7 +15,7 @@ from ._arrays import Complexes, Floats
 # The standard deviation of the Gaussian that smooths the echo, in wavelengths. The echo of a wave
 # that merely passes along a surface has a period of half a wavelength, and averages out under it.
 _SMOOTHING_WIDTH = 0.35
-_DYNAMIC_RANGE_DB = 30  # of each colour scale
+_DYNAMIC_RANGE_DB = 30  # the span of each colour scale, from its top down
 _MAX_CURRENT_DB = 18.0  # the top of the current's colour scale, over the incident field
 _POINTS_PER_BATCH = 5000  # bounds the memory of the smoothing
 
@@ -34,6 +34,7 @@ def plot_currents(currents: Any, view: tuple[float, float] | None) -> Figure:
 
     current = np.linalg.norm(np.hstack([currents.electric, currents.magnetic]), axis=1)
     wavelength = sk.SPEED_OF_LIGHT / currents.frequency
+    # On a small body the Gaussian narrows, or it would blur the whole body into one level.
     width = min(_SMOOTHING_WIDTH * wavelength, np.ptp(corners, axis=(0, 1)).max() / 5)
     echo = np.abs(_gaussian_sums(corners.mean(axis=1), currents.echo, width))
     current_db = _decibels(current[back_to_front])

@@ -3,6 +3,8 @@
 Each stage is computed when it is first needed and then kept, so that the cost estimate, the
 warnings and the solution share one mesh. Memory is planned by `scatterkit.runtime.total_memory`,
 which respects the limit of a container or a Slurm job.
+
+A *band* is a quarter of an octave, whose frequencies share one mesh.
 """
 
 import functools
@@ -25,7 +27,7 @@ from ._moments.discretisation import Discretisation
 from ._moments.system import System
 from ._validity import ValidityIssue, material_issues, mesh_issues, require_valid_materials
 
-_RELATIVE_BANDWIDTH = 2**0.25 - 1  # of a band, which spans a quarter of an octave
+_RELATIVE_BANDWIDTH = 2**0.25 - 1  # about the width of a band over its middle wavenumber
 _MAX_SECONDS_TO_MESH = 600.0  # a longer job is estimated from its area, without being meshed
 _MAX_UNKNOWNS_TO_SEEK_SYMMETRY = 2e6  # a larger job is estimated as if it had no symmetry
 
@@ -36,7 +38,9 @@ class Problem:
 
     surface: sk.Surface  # the outer surface
     sheets: bytes  # a flag for each face that has air on both sides; bytes can be hashed
-    parts: tuple[sk.Surface, ...]  # with their buried faces; empty if all is metal
+    # Each part's own surface, with its buried faces, which `require_nothing_buried` checks. It is
+    # empty if all is metal.
+    parts: tuple[sk.Surface, ...]
     k: float  # the wavenumber in the middle of the band, in rad/m
     density: float  # unknowns along a wavelength
 

@@ -1,4 +1,7 @@
-"""The checks of the solver's approximations, which lead to a warning or to a refusal."""
+"""The checks of the solver's approximations, which lead to a warning or to a refusal.
+
+A *cell* is one curved triangle of the solver's mesh.
+"""
 
 import math
 from collections.abc import Iterator
@@ -15,12 +18,14 @@ from ._meshing.gaps import narrow_gap_area
 from ._moments.discretisation import Discretisation
 from ._moments.unknowns import image_signs
 
-_WARNING_ERROR = 0.05  # an estimated error above this is warned of
-_REFUSAL_ERROR = 0.25  # and one above this is refused
-_MAX_LAYER_THICKNESS = 0.015  # as a fraction of the body's extent
+_WARNING_ERROR = 0.05  # a material model whose estimated relative error exceeds this is warned of
+_REFUSAL_ERROR = 0.25  # a material model whose estimated relative error exceeds this is refused
+# Layers thicker than this fraction of the body's extent are warned of.
+_MAX_LAYER_THICKNESS = 0.015
 _WARNING_ASPECT_RATIO = 30.0  # cells this many thicknesses long may put a dielectric 5 % off
 _RESONANT_GAP_AREA = 0.03  # square wavelengths; a narrow gap that is larger can resonate
-_MAX_MESH_DEVIATION = 0.1  # the distance of a cell from the surface, in cell lengths
+# A cell further off the surface than this, in cell lengths, is warned of.
+_MAX_MESH_DEVIATION = 0.1
 _MIN_SCATTERING_STRENGTH = 1e-5  # radians; a weaker dielectric is lost in quadrature errors
 _MIN_CELL_PHASE = 1e-6  # radians along a cell; below it, rounding spoils even double precision
 
@@ -28,7 +33,7 @@ _MIN_CELL_PHASE = 1e-6  # radians along a cell; below it, rounding spoils even d
 class ValidityIssue(NamedTuple):
     """One reason why a solution may be inaccurate."""
 
-    category: str  # of the issues in one category, only the most severe is reported
+    category: str  # only the most severe of the issues in one category is reported
     severity: float  # comparable only within a category
     message: str
 

@@ -41,7 +41,8 @@ class Cells(NamedTuple):
 
     nodes: Floats  # (cells, 6, 3): the corners, then the middles of the sides that follow them
     faces: Integers  # (cells, 3): the numbers of the corners, which neighbours share
-    labels: Integers  # (cells,)
+    # (cells,): the label of the faces that each was made from, such as a material.
+    labels: Integers
 
     @property
     def flat_mesh(self) -> FlatMesh:

@@ -1,6 +1,7 @@
 """A mesh that remembers which feature curves its edges lie on while it is edited.
 
-The curves are those of `Features`. Lengths are in cells.
+A feature curve is a chain of edges that remeshing must keep; see `features`. A *junction* is an
+edge with more than two faces. Lengths are in cells: the wanted side of a cell is 1.
 """
 
 from typing import NamedTuple
@@ -11,7 +12,8 @@ from .._arrays import Flags, Integers, dots, groups
 from .flat_mesh import FlatMesh, has_three_corners
 
 _SHORT_EDGE = 0.4  # a shorter edge along a junction is collapsed if it can be
-_LEAST_COSINE = 0.9  # between a face's normals before and after a collapse
+# A collapse must keep the cosine between a face's old and new normal above this.
+_LEAST_COSINE = 0.9
 
 
 class MeshWithCurves(NamedTuple):
@@ -24,6 +26,7 @@ class MeshWithCurves(NamedTuple):
     def from_edges(cls, mesh: FlatMesh, ends: Integers, curves: Integers) -> "MeshWithCurves":
         """Mark the edges that join the vertices ``ends`` (N, 2) as lying on ``curves`` (N,)."""
         edges = mesh.edges
+        # The edges are sorted by their two vertices, so one number made of both can be bisected.
         to_key = (len(mesh.points), 1)
         marked = np.searchsorted(edges.ends @ to_key, np.sort(ends, axis=1) @ to_key)
         edge_curves = np.full(len(edges.ends), -1)
@@ -41,6 +44,7 @@ class MeshWithCurves(NamedTuple):
         on_curve = self.edge_curves >= 0
         vertices = self.mesh.edges.ends[on_curve].ravel()
         curves = np.repeat(self.edge_curves[on_curve], 2)
+        # A vertex within a curve has exactly two of that curve's edges.
         pairs, counts = np.unique(np.column_stack([vertices, curves]), axis=0, return_counts=True)
         return np.unique(pairs[counts != 2, 0])
 
@@ -57,6 +61,9 @@ class MeshWithCurves(NamedTuple):
         """Collapse as many short edges of junctions as can go at once, or return self if none can.
 
         No collapse moves the surface by more than ``sag``.
+
+        Mmg, the remesher, leaves junctions as they are, so their short edges would force tiny
+        cells.
         """
         mesh, edges = self.mesh, self.mesh.edges
         short = np.flatnonzero((edges.face_counts > 2) & (mesh.edge_lengths < _SHORT_EDGE))

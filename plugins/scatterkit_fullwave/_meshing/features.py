@@ -1,4 +1,9 @@
-"""Finding the feature edges of a surface, which remeshing must keep. Lengths are in cells."""
+"""Finding the feature edges of a surface, which remeshing must keep.
+
+They are the rims (edges with one face), junctions (with more than two), creases, and borders
+between faces of different labels, which here stand for materials. Lengths are in cells: the wanted
+side of a cell is 1.
+"""
 
 import math
 from typing import NamedTuple
@@ -21,8 +26,8 @@ class Features(NamedTuple):
     The singularity is 1/2 at a rim, 1/3 at a convex right angle, and 0 on a plane.
     """
 
-    is_feature: Flags  # (E,)
-    singularities: Floats  # (E,)
+    is_feature: Flags  # (E,): whether remeshing must keep the edge
+    singularities: Floats  # (E,): the exponent defined above, or 0 where the current is finite
     curves: Integers  # for each feature edge, its curve: a smooth chain of such edges
 
 
@@ -43,7 +48,8 @@ def find_features(mesh: FlatMesh, two_sided: Flags, mirrors: int, sag: float) ->
     two_sided : ndarray of bool, shape (F,)
         The faces that have a field behind them too, for which a concave fold is also a wedge.
     mirrors : int
-        How many of the first coordinate planes are planes of symmetry, at which the mesh was cut.
+        How many of the planes x = 0, y = 0 and z = 0, in that order, are planes of symmetry
+        (mirrors), at which the mesh was cut.
     sag : float
         A fold is kept if rounding it off would move the surface by more than this.
     """
@@ -63,6 +69,7 @@ def find_features(mesh: FlatMesh, two_sided: Flags, mirrors: int, sag: float) ->
         faces = edges.first_face[in_mirror]
         to_image = 2 * np.arcsin(mesh.normals[faces, axis].clip(-1, 1))
         folds[in_mirror] = np.where(two_sided[faces], np.abs(to_image), to_image)
+    # The wedge's exterior angle is pi + fold, and the exponent is 1 - pi / (that angle).
     convex = folds.clip(0)
     singularities = np.where(folds > CREASE_ANGLE, convex / (np.pi + convex), 0.0)
     return Features(is_feature, singularities, _chain_edges(mesh, is_feature, singularities, sag))

@@ -1,4 +1,8 @@
-"""Finding where cells face each other across a gap that is far narrower than they are."""
+"""Finding where cells face each other across a gap that is far narrower than they are.
+
+Such a gap can resonate, and cells so long may misplace the resonance, so `_validity` warns of it. A
+*mirror image* is a copy of the cells reflected in the body's planes of symmetry.
+"""
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -7,7 +11,7 @@ from .._arrays import Flags, Floats, dots, lengths
 from .cells import Cells
 
 _NARROW = 0.04  # the widest gap that counts, as a share of a cell's longest side
-_NEIGHBOURS = 12  # the nearest cells that are tried for each
+_NEIGHBOURS = 12  # how many of a cell's nearest cells are tried as the other wall of its gap
 
 
 def narrow_gap_area(cells: Cells, is_solid: Flags, image_signs: Floats) -> float:
@@ -31,6 +35,7 @@ def narrow_gap_area(cells: Cells, is_solid: Flags, image_signs: Floats) -> float
 
     heights = dots(to_corners, normals) / mesh.side_lengths.max(axis=1)[:, None, None]
     is_close = np.abs(heights).max(axis=2) < _NARROW
+    # Behind a solid's cell lies the solid, which is no gap. A sheet has air on both sides.
     is_across_air = (heights.sum(axis=2) > 0) | ~is_solid[cells.labels, None]
     faces_gap = (is_another & lies_over & is_close & is_across_air).any(axis=1)
     return float(lengths(mesh.area_vectors) @ faces_gap) * len(image_signs) / 2

@@ -1,6 +1,7 @@
 """Mesh grading: a row of narrow cells along rims and creases, where the current is singular.
 
-Lengths are in cells, and singularities are the exponents that `Features` defines.
+Lengths are in cells: the wanted side of a cell is 1. A *singularity* is the exponent s with which
+the current grows as r ** -s at a distance r from an edge; see `Features`.
 """
 
 import numpy as np
@@ -10,8 +11,10 @@ from .cells import Cells
 from .flat_mesh import FlatMesh
 
 _ROW_FRACTION = 0.07  # the width of a row, as a share of the cells that it is cut from
-_NARROW = 0.125  # a cell that is narrower already acts as such a row
-_RIM_SINGULARITY = 0.4  # lies between that of a right angle, 1/3, and that of a rim, 1/2
+_NARROW = 0.125  # a cell narrower than this already acts as such a row
+# An edge with a stronger singularity counts as a rim. The value lies between that of a right angle,
+# 1/3, and that of a rim, 1/2.
+_RIM_SINGULARITY = 0.4
 _LONG_EDGE = 0.4  # a narrow cell with a longer edge is part of a narrow face, and not just small
 
 

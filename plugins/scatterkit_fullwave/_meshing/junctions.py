@@ -2,6 +2,8 @@
 
 Current can pass between two faces only across an edge that they share. The ``tolerance`` in this
 module is the distance within which faces touch.
+
+A *T-junction* is a vertex of one face that lies in the middle of a neighbour's side.
 """
 
 import numpy as np
@@ -16,7 +18,7 @@ from .flat_mesh import FlatMesh
 _LEAST_SINES = np.array([0.01, 0.2, 2.0])
 # The lines in a face are rounded to this fraction of the tolerance, so that they meet.
 _GRID = 0.25
-_SHEETS_AT_ONCE = 2000  # faces whose neighbours are sought together
+_SHEETS_AT_ONCE = 2000  # faces whose neighbours are sought together, which bounds the memory
 _MOST_PASSES = 64  # passes that close T-junctions, each of which splits an edge at most once
 
 
@@ -73,6 +75,7 @@ def _find_intersections(
     for batch in np.array_split(np.flatnonzero(on_sheet), 1 + on_sheet.sum() // _SHEETS_AT_ONCE):
         in_batch, second = tree.query(boxes[batch])
         first = batch[in_batch]
+        # Two faces of sheets find each other twice, and only one of the two orders is kept.
         is_new_pair = (first < second) | ~on_sheet[second]
         overlap_in_z = (low[first, z] < high[second, z]) & (low[second, z] < high[first, z])
         near = is_new_pair & overlap_in_z
@@ -102,6 +105,7 @@ def _intersect_pairs(
     # The overlap runs from the later start to the earlier stop. A NaN in either spreads to it.
     first_is_inner = (dots(differences, directions[:, None]) * (1, -1) > 0)[..., None]
     ends = np.where(first_is_inner | np.isnan(on_first), on_first, on_second)
+    # A segment of only a few tolerances is a touch at a point, and welding would collapse it.
     has_length = dots(ends[:, 1] - ends[:, 0], directions) > 4 * tolerance
     off_line = lengths(np.cross(differences, directions[:, None])).max(axis=1)
     meet = has_length & (off_line < 100 * tolerance)
@@ -126,6 +130,7 @@ def _plane_section(
     crossings = corners + fractions[..., None] * (np.roll(corners, -1, axis=1) - corners)
 
     positions = dots(crossings, directions[:, None])
+    # The least position is the first end, and the least negated one the last. NaN never wins.
     both_ways = np.nan_to_num(np.stack([positions, -positions], axis=1), nan=np.inf)
     first_and_last = both_ways.argmin(axis=2)
     return crossings[np.arange(len(crossings))[:, None], first_and_last]

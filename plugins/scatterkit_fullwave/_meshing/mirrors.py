@@ -1,4 +1,9 @@
-"""Finding a body's planes of symmetry, called mirrors, and keeping only one side of each."""
+"""Finding a body's planes of symmetry, called mirrors, and keeping only one side of each.
+
+The solver then meshes only that side, and solves several small matrices in place of one large one.
+A point's *image* is its reflection in a mirror. A face's *label* stands for its material. In the
+search, lengths are in cells: the wanted side of a cell is 1.
+"""
 
 from typing import NamedTuple
 
@@ -9,14 +14,16 @@ from .features import CREASE_ANGLE, is_border
 from .flat_mesh import FlatMesh
 from .nearest import NearestFace, NearestSegment
 
-_SAMPLE_SPACING = 0.15  # cells between the points whose images are tested
-_QUICK_SAMPLES = 64  # about this many are tested first, which rejects most planes
-_FEW_MISSES = 0.1  # a smaller share of misses may be due to slivers, and is searched again
-_THOROUGH_CANDIDATES = 200  # for each point in that search
+_SAMPLE_SPACING = 0.15  # the distance in cells between the points whose images are tested
+_QUICK_SAMPLES = 64  # about this many points are tested first, which rejects most planes
+# If a smaller share of the images than this misses the surface, slivers may have misled the search
+# for the nearest face, and it is repeated.
+_FEW_MISSES = 0.1
+_THOROUGH_CANDIDATES = 200  # the faces that are measured for each point in that second search
 # The mean distance of the mirrored surface from the surface, as a fraction of the tolerance. It is
 # small because the two sides may be faceted differently, but must have the same shape.
 _MEAN_TOLERANCE = 0.1
-_SNAP = 1e-3  # of the tolerance: points this close to a mirror are moved onto it
+_SNAP = 1e-3  # points within this fraction of the tolerance of a mirror are moved onto it
 
 
 class Symmetry(NamedTuple):
@@ -34,6 +41,7 @@ def find_mirrors(mesh: FlatMesh, is_solid: Flags, tolerance: float) -> Symmetry:
     image of a point may lie from the surface.
     """
     test = _MirrorTest(mesh, is_solid, tolerance)
+    # The count of -1 lets the first frame win even if it has no mirror.
     best = Symmetry(np.zeros(3), np.eye(3), -1)
     for axes in _candidate_frames(mesh):
         coordinates = mesh.points @ axes.T
@@ -41,6 +49,7 @@ def find_mirrors(mesh: FlatMesh, is_solid: Flags, tolerance: float) -> Symmetry:
         is_mirror = np.array([test.passes(origin, axis) for axis in axes])
         if is_mirror.sum() > best.mirrors:
             mirrors_first = axes[np.argsort(~is_mirror, kind="stable")]
+            # Sorting the axes may have made the frame left-handed.
             mirrors_first[2] *= np.sign(np.linalg.det(mirrors_first))
             best = Symmetry(origin, mirrors_first, int(is_mirror.sum()))
         if best.mirrors >= 2:
@@ -78,6 +87,7 @@ class _MirrorTest:
         face_of_vertex = np.unique(mesh.faces, return_index=True)[1] // 3
         points = np.vstack([mesh.corners.mean(axis=1), mesh.points])
         labels = np.r_[mesh.labels, mesh.labels[face_of_vertex]]
+        # Irrational weights give each cube a number of its own, which sorts faster than a row.
         cube_hashes = np.floor(points / _SAMPLE_SPACING) @ (1.0, np.pi * 1e3, np.e * 1e6)
         _, samples, cubes = np.unique(cube_hashes, return_index=True, return_inverse=True)
         self._samples = points[samples]

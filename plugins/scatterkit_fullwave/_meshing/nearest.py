@@ -1,8 +1,10 @@
-"""Projecting points onto a surface or onto curves. Lengths are in cells.
+"""Projecting points onto a surface or onto curves.
 
 The faces or segments are covered with sample points. A k-d tree of those gives a few candidates for
 each point, which are then measured exactly. Unlike `scatterkit.geometry.closest_points`, this is
 approximate, is fast for many points, and can keep each point to one group of faces.
+
+Lengths are in cells: the wanted side of a cell is 1.
 """
 
 import numpy as np
@@ -12,8 +14,8 @@ from trimesh.triangles import closest_point
 from .._arrays import Floats, Integers, dots, lengths, runs
 from .flat_mesh import FlatMesh
 
-_SPACING = 0.25  # between the samples
-_CANDIDATES = 10  # the samples whose faces or segments are measured, by default
+_SPACING = 0.25  # the distance between neighbouring samples, in cells
+_CANDIDATES = 10  # how many of the nearest samples have their face or segment measured, by default
 _GROUP_SEPARATION = 1e6  # a fourth coordinate keeps the groups this far from each other
 
 

@@ -1,7 +1,11 @@
 """Remeshing one connected body as curved cells, with Mmg (Dapogny, Dobrzynski and Frey 2014).
 
 Mmg decides how the cells are joined. Their nodes are then projected back onto the given surface,
-since Mmg's lie on a smoothed one. Lengths are in cells.
+since Mmg's lie on a smoothed one. Lengths are in cells: the wanted side of a cell is 1.
+
+The *feature curves* are the chains of edges that must be kept (see `features`), and they divide the
+surface into smooth *patches*. A *junction* is an edge with more than two faces. The *sag* is the
+distance allowed between the surface and the flat triangle through a cell's corners.
 """
 
 from typing import NamedTuple
@@ -19,14 +23,20 @@ from .flat_mesh import FlatMesh
 from .nearest import NearestFace, NearestSegment
 
 _GRADATION = 2.0  # the greatest ratio between the lengths of neighbouring edges
-_LONGEST_JUNCTION_EDGE = 1.2
-_THINNING_ROUNDS = 3  # of thinning the junctions and remeshing again
-_SAG_FACTORS = 1.0, 0.3, 0.1  # tried in turn, until the cells lie close enough to the surface
-_CLOSE_ENOUGH = 0.05
-_REFINEMENTS = 3  # of the cells that lie too far from the surface
+_LONGEST_JUNCTION_EDGE = 1.2  # in cells; a longer edge of a junction is halved before Mmg runs
+_THINNING_ROUNDS = 3  # the most times that short edges of junctions are collapsed and Mmg rerun
+# The sag is multiplied by each of these in turn, until no cell lies further from the surface than
+# _CLOSE_ENOUGH.
+_SAG_FACTORS = 1.0, 0.3, 0.1
+_CLOSE_ENOUGH = 0.05  # in cells
+_REFINEMENTS = 3  # the most times that cells which lie too far from the surface are split
 _LONGER_SIDES = 0.7  # such a cell is cut across the sides that exceed this share of its longest
-_LEAST_JACOBIAN = 0.25  # anywhere on a curved cell, relative to that of its flat triangle
-_STRAIGHTENING = 0.5, 0.5, 0.0, 0.0, 0.0  # scale the bulges of distorted cells, one after another
+# A curved cell is distorted if its Jacobian at any node, over that of its flat triangle, is below
+# this.
+_LEAST_JACOBIAN = 0.25
+# The bulges of the cells that are still distorted are multiplied by each of these in turn. Zero
+# repeats because straightening a side can distort the cell across it.
+_STRAIGHTENING = 0.5, 0.5, 0.0, 0.0, 0.0
 # Barycentric coordinates: of the points at which a cell's deviation is measured, and of its nodes.
 _PROBES = np.array([[4, 1, 1], [1, 4, 1], [1, 1, 4]]) / 6
 _NODES = with_midpoints(np.eye(3)[None])[0]
@@ -60,7 +70,8 @@ def remeshed(
     is_solid, two_sided : ndarray of bool
         For each label, whether its faces bound a solid, and whether there is a field behind them.
     mirrors : int
-        How many of the first coordinate planes are planes of symmetry, at which the mesh was cut.
+        How many of the planes x = 0, y = 0 and z = 0, in that order, are planes of symmetry
+        (mirrors), at which the mesh was cut.
     sag : float
         How far the flat triangle through a cell's corners may lie from the surface.
     """
@@ -75,9 +86,8 @@ def remeshed(
     )
 
     fits = list[_MeshingAttempt]()
-    for (
-        factor
-    ) in _SAG_FACTORS:  # a cell that Mmg lays across a tight bend cannot be put right later
+    # A cell that Mmg lays across a tight bend cannot be put right later, so Mmg starts afresh.
+    for factor in _SAG_FACTORS:
         try:
             fits.append(_fit_cells(projector, _coarsened(given, factor * sag), sag / 2))
         except RuntimeError:  # Mmg failed, but may not at the next sag
@@ -155,6 +165,8 @@ def _run_mmg(given: MeshWithCurves, sag: float) -> MeshWithCurves:
         mmg.set_edges(ridges, curves[on_curve] + 1)
         mmg.set_ridge_edges(np.arange(len(ridges), dtype=np.int32))
         mmg.set_corners(given.curve_ends.astype(np.int32))
+    # hmax and hmin bound the edges' lengths, and hausd is the sag. The angle of 0 stops Mmg from
+    # seeking creases of its own.
     mmg.remesh(hmax=1.0, hmin=min(sag, 0.05), hausd=sag, hgrad=_GRADATION, angle=0, verbose=-1)
 
     faces, patch_references = mmg.get_triangles_with_refs()

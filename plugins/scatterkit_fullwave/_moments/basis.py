@@ -11,6 +11,8 @@ corner, and side i runs from corner i to the next.
 
 Throughout, ``nodes`` has the shape (cells, 6, 3) and holds the corners and the mid-side nodes of
 each cell. ``barycentric`` has the shape (points, 3), and names the same points in every cell.
+
+A *cell* is a curved triangle of the mesh. The *reference triangle* is u >= 0, v >= 0, u + v <= 1.
 """
 
 from typing import NamedTuple
@@ -22,14 +24,14 @@ from .._meshing.cells import shape_functions, tangents
 from .quadrature import conical_product_rule
 
 N_BASIS = 8  # basis functions on a cell
-N_MONOMIALS = 10  # of degree three or less in u and v
+N_MONOMIALS = 10  # the monomials of degree three or less in u and v
 
 # The powers of u and v in the monomials 1, u, v, u^2, u v, v^2, u^3, u^2 v, u v^2 and v^3.
 _POWERS = np.array([(degree - v, v) for degree in range(4) for v in range(degree + 1)])
 # Ten evenly spaced points, whose values determine a cubic.
 _CUBIC_LATTICE = np.column_stack([3 - _POWERS.sum(axis=1), _POWERS]) / 3
 
-REFERENCE_CORNERS = np.array([[0.0, 0], [1, 0], [0, 1]])  # their (u, v)
+REFERENCE_CORNERS = np.array([[0.0, 0], [1, 0], [0, 1]])  # the (u, v) of a cell's three corners
 # The surface curl (d/dv, -d/du) of each barycentric coordinate.
 _BARYCENTRIC_CURLS = np.array([[-1.0, 1], [0, -1], [1, 0]])
 

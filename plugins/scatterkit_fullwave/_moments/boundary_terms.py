@@ -12,6 +12,8 @@ magnetic-field equation (MFIE), but its matrix is not symmetric and this one sta
 
 A thin sheet is also polarised along its normal, by its susceptibility times the mean normal field.
 An electric polarisation radiates as a magnetic current equal to its surface curl, and vice versa.
+
+The package's docstring defines cells and unknowns.
 """
 
 from typing import Any
@@ -41,6 +43,7 @@ def boundary_terms(
     resistance = np.where(absorbing, impedance / (impedance + 1), _reciprocal(admittance) / 2)
     conductance = np.where(absorbing, 1 / (impedance + 1), _reciprocal(impedance) / 2)
     asymmetry = np.where(absorbing, (impedance - 1) / (2 * impedance + 2), 0)
+    # The terms in d couple J to M. One block serves both ways, as the matrix is symmetric.
     coupling = _weighted_gram(electric, magnetic, gram.cross, asymmetry)
     tangential: list[list[Any]] = [
         [_weighted_gram(electric, electric, gram.dot, resistance), coupling],

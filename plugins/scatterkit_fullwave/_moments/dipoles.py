@@ -1,6 +1,9 @@
 """The excitation by an antenna at a finite range, which is modelled as a short (Hertzian) dipole.
 
 Its exact field is that of Jackson (1999), equation 9.18, conjugated for the time factor exp(+jwt).
+
+The *excitation* of an unknown is the incident field integrated against it. The package's docstring
+defines cells, basis functions and unknowns, and `_antennas` the five rows of a frame.
 """
 
 import math

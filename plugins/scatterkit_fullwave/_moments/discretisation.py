@@ -1,4 +1,8 @@
-"""A body's mesh and unknowns for one band, and the numerical precautions that they call for."""
+"""A body's mesh and unknowns for one band, and the numerical precautions that they call for.
+
+A *band* is a quarter of an octave. The package's docstring defines cells, unknowns, mirrors,
+symmetry classes and regions.
+"""
 
 from functools import cached_property
 
@@ -17,24 +21,29 @@ from .unknowns import UnknownBuilder, UnknownSet
 
 _ABSORBER_SPACING = 4  # one in this many of the larger half of the cells absorbs on its inner side
 _RAYLEIGH_LIMIT = 0.03  # radians across a body, below which Rayleigh's law holds
-_NEGLIGIBLE_RESPONSE = 1e-3  # relative to a boundary's strongest; it then gets no unknowns
+# A boundary gets no unknowns for a response, such as its admittance or its impedance, that is below
+# this fraction of its strongest one.
+_NEGLIGIBLE_RESPONSE = 1e-3
 _WEAK_SCATTERING = 0.1  # radians; a dielectric that adds less to a wave needs the static correction
-_MAX_DENSE_ENTRIES = 2.5e8  # of the static correction, which is a dense matrix
-_SINGLE_PRECISION_LIMIT = 0.03  # radians along a cell, below which its magnetic field is lost
+# The most entries that the dense matrices of `static_correction` may have.
+_MAX_DENSE_ENTRIES = 2.5e8
+# On a cell of fewer radians than this, single precision loses a current's magnetic field in the
+# rounding of its electric one.
+_SINGLE_PRECISION_LIMIT = 0.03
 
 
 @attrs.frozen(eq=False)
 class Discretisation:
     """The mesh of a body on the positive side of its mirrors, and the unknowns on it.
 
-    It lies in the solver's frame, in which the mirrors are the first coordinate planes.
+    It lies in the solver's frame, in which the mirrors are x = 0, y = 0 and z = 0, in that order.
     """
 
     band_k: float  # the wavenumber in the middle of the band, in rad/m
     cells: Cells  # in metres; each label is an index into `boundaries`
     boundaries: tuple[Boundary, ...]
-    origin: Floats  # of the solver's frame, in the shape's frame
-    axes: Floats  # of the solver's frame, as rows
+    origin: Floats  # (3,): the origin of the solver's frame, in metres in the shape's frame
+    axes: Floats  # (3, 3): the axes of the solver's frame, as rows in the shape's frame
     mirrors: int  # the number of planes of symmetry, from 0 to 3
     extent: float  # the diagonal of the whole body's bounding box, in metres
     mesh_deviation: float  # the greatest distance of a cell from the surface, in cell lengths

@@ -1,6 +1,8 @@
 """The excitation vectors (right-hand sides): incident fields, integrated against each unknown.
 
 By reciprocity, the same vector gives the field that each unknown radiates to that antenna.
+
+The package's docstring defines cells, unknowns, mirror images and symmetry classes.
 """
 
 import math
@@ -17,7 +19,7 @@ from .quadrature import N_POINTS
 from .system import System
 from .unknowns import CellExpansion
 
-MAX_ANTENNAS = 64  # in one call; the kernel's innermost loops run over them
+MAX_ANTENNAS = 64  # the most antennas in one call; the kernel's innermost loops run over them
 
 _U = np.uintp  # a signed index is tested for being negative, which stops a loop from vectorising
 _ROW = MAX_ANTENNAS  # the kernel's arrays are flat, and have rows with an entry for each antenna

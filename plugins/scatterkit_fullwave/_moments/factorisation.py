@@ -9,6 +9,9 @@ Pivots are sought only within a tile. That is safe because each leading block of
 matrix of a part of the body, which radiates and so is not singular.
 
 In this module L is the triangular factor, and not the integral operator.
+
+A *tile* is a block of the matrix. A body with planes of symmetry has one independent matrix for
+each *symmetry class*; see the package's docstring.
 """
 
 from collections.abc import Callable
@@ -115,7 +118,8 @@ class BlockLowRankFactors:
     def _substitute(self, rhs: Complexes, backward: bool) -> Complexes:
         """Apply L^-1 and then, if ``backward``, L^-T to the right-hand sides, in place.
 
-        It works in double precision, so that no answer depends on what is solved beside it.
+        It works in double precision. Rounding in a matrix product depends on the number of columns,
+        so in single precision a look's answer would vary with the looks solved beside it.
         """
         as_reals = rhs.view(np.float64)
         squares = np.einsum("mnc,mnc->mc", as_reals, as_reals)
@@ -191,6 +195,7 @@ def _compress(tile: Block, tolerance: float) -> Tile:
     residual = tile.copy()
     left, right = tile[:, :0], tile[:0]
     error_squared = np.vdot(residual, residual).real
+    # Half of the squared tolerance is kept back for the truncation below.
     while error_squared > tolerance**2 / 2:
         if len(right) > _MAX_RANK * min(tile.shape):
             return (tile,)

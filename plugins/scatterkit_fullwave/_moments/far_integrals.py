@@ -14,6 +14,8 @@ and six for K. The innermost loops run over a *batch* of source cells, so that t
 arrays are flat, and a *row* of one holds a batch's real parts followed by its imaginary parts.
 
 The rule fails for cells that are close together. Their blocks come from `near_integrals`.
+
+The package's docstring defines cells, unknowns, tiles and mirror images.
 """
 
 from typing import NamedTuple
@@ -29,9 +31,9 @@ from .quadrature import N_POINTS
 from .unknowns import CellExpansion
 
 _U = np.uintp  # a signed index is tested for being negative, which stops a loop from vectorising
-_BATCH = 64  # source cells
-_ROW = 2 * _BATCH
-_K_TERMS = 6
+_BATCH = 64  # the source cells in one batch
+_ROW = 2 * _BATCH  # the length of a row of a flat array
+_K_TERMS = 6  # the number of terms of K, by which `add_operator` tells it from L
 
 # The work array has a row of kernel values for each pair of a test point and a source point. From
 # here on it has a row for each source point, of those values summed over the test points.

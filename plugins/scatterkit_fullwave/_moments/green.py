@@ -12,6 +12,7 @@ def exp_minus(x: float) -> float:
     It raises the Taylor series of exp(-x / 64) to the power 64, since a call to ``math.exp`` would
     stop a loop from vectorising.
     """
+    # exp(-32) is far below the error allowed, and the cap keeps y small enough for the series.
     y = -min(x, 32.0) / 64
     tail = 1 / 120 + y * (1 / 720 + y * (1 / 5040 + y * (1 / 40320)))
     result = 1 + y * (1 + y * (1 / 2 + y * (1 / 6 + y * (1 / 24 + y * tail))))
@@ -29,6 +30,7 @@ def green(distance_squared: float, k: complex) -> tuple[float, float, float, flo
     inverse = 1 / math.sqrt(distance_squared)
     distance = distance_squared * inverse
     cosine, sine = phasor(k.real * TURNS_PER_RADIAN * distance)
+    # TURNS_PER_RADIAN / 2 is 1 / (4 pi).
     magnitude = exp_minus(-k.imag * distance) * inverse * (TURNS_PER_RADIAN / 2)
     real = magnitude * cosine
     imag = -magnitude * sine

@@ -88,6 +88,7 @@ class ImpedanceMatrix:
         position_in_k = np.cumsum(needs_k) - 1
         l_blocks = np.empty((len(pairs), N_BASIS, N_BASIS), complex)
         k_blocks = np.empty((needs_k.sum(), N_BASIS, N_BASIS), complex)
+        # The rule over a test cell has this many points each way.
         order = 6
         if discretisation.regions.any():
             # The two faces of a thin dielectric nearly cancel, which exposes the rule's errors.

@@ -4,6 +4,8 @@ These are the singular and near-singular integrals of the method of moments. The
 over the test cell, uses a fixed rule. For each of its points, `polar_quadrature` does the inner
 integral over the source cell. The basis functions are cubics in (u, v), so only the *moments* of
 the Green's function are integrated: its products with ten monomials on each of the two cells.
+
+`far_integrals` defines L and K, and the package's docstring cells and mirror images.
 """
 
 import functools
@@ -33,7 +35,7 @@ _CORNER_MONOMIALS = monomials(np.eye(3))[:, :6].T  # they evaluate a quadratic a
 _SCRATCH_ROW = N_MONOMIALS  # each matrix of moments has one more row, for intermediate results
 
 # L has the terms x, y, z and divergence. K has the six terms of a triple product.
-_DIVERGENCE = 3
+_DIVERGENCE = 3  # the index of that term among those of L
 _L_TERMS = 4
 _L_AND_K_TERMS = 10
 
@@ -147,6 +149,7 @@ def _add_operators(
             test_axis = term % 3
             gradient_axis = (test_axis + step) % 3
             source_axis = (test_axis + 2 * step) % 3
+            # Rows 0 and 1 hold G, and each next pair of rows one component of its gradient.
             row = 2 + 2 * gradient_axis
             weight = complex(sign[test_axis] if is_cyclic else -sign[test_axis])
         term_moments = moments[row : row + 2]

@@ -2,6 +2,9 @@
 
 On the two faces of a thin body the cells do not match. A source's field then jumps along lines
 within the test cell, and no quadrature rule for the whole cell can integrate it.
+
+A *cell* is a curved triangle of the mesh, with the coordinates (u, v). The field of the current on
+the *source* cell is integrated over the *test* cell.
 """
 
 import numpy as np
@@ -9,7 +12,9 @@ import numpy as np
 from .._arrays import Floats, Integers, lengths
 from .basis import REFERENCE_CORNERS
 
-_MAX_HEIGHT = 0.15  # of a side over the test cell, as a fraction of that cell's longest side
+# A source's side is close if its height over the test cell is below this fraction of that cell's
+# longest side.
+_MAX_HEIGHT = 0.15
 _MARGIN = 0.01  # a line that cuts off less than this fraction of a triangle's width is ignored
 
 

@@ -7,6 +7,9 @@ integrand smooth however close the point and however thin the cell.
 
 Throughout, ``geometry`` holds one cell's x, y and z as quadratics in (u, v), with the shape (3, 6)
 of a row of `CellPolynomials.geometry`. ``k`` is the wavenumber in the medium, in rad/m.
+
+A *cell* is a curved triangle of the mesh. Its coordinates (u, v) cover the *reference triangle* u
+>= 0, v >= 0, u + v <= 1.
 """
 
 import math
@@ -26,11 +29,11 @@ NEGLIGIBLE_NEPERS = 12.0  # a lossy medium passes nothing beyond this attenuatio
 # The number of Gauss points along one polar coordinate.
 _MIN_POINTS = 3.0
 _POINTS_PER_SINH_UNIT = 0.8  # more for each unit of the range of the sinh's argument
-_POINTS_PER_RADIAN = 0.4  # and for each radian of phase
+_POINTS_PER_RADIAN = 0.4  # more for each radian of phase
 _MAX_POINTS = 24
 
 _U = np.uintp  # a signed index is tested for being negative, which stops a loop from vectorising
-_MAX_NEWTON_STEPS = 6
+_MAX_NEWTON_STEPS = 6  # in the search for the projection
 
 # The work array is flat, and has rows with one entry for each quadrature point in the source cell.
 # A point lies on a ray from the projection to a side, at the fraction scale x sinh(argument).
@@ -231,6 +234,7 @@ def evaluate_green(
         dx = x0 + u * (x1 + u * x3 + v * x4) + v * (x2 + v * x5)
         dy = y0 + u * (y1 + u * y3 + v * y4) + v * (y2 + v * y5)
         dz = z0 + u * (z1 + u * z3 + v * z4) + v * (z2 + v * z5)
+        # The tiny term keeps G finite where a source falls exactly on the test point.
         real, imag, derivative_real, derivative_imag = green(
             dx * dx + dy * dy + dz * dz + 1e-200, k
         )

@@ -7,7 +7,7 @@ from scipy.special import roots_jacobi, roots_legendre
 
 from .._arrays import Floats
 
-N_POINTS = 7  # of `RADON_RULE`
+N_POINTS = 7  # the number of points in `RADON_RULE`
 
 
 class QuadratureRule(NamedTuple):

@@ -2,6 +2,8 @@
 
 With Z the impedance matrix, and v_tx and v_rx the antennas' excitation vectors, the scattering
 amplitude is -j k / sqrt(4 pi) times v_rx^T Z^-1 v_tx, averaged over the symmetry classes.
+
+The package's docstring defines unknowns, tiles, mirror images and symmetry classes.
 """
 
 import math
@@ -52,6 +54,7 @@ class FactorisedSystem:
 
         tolerance = 0.0
         if system.unknown_count > COMPRESSION_THRESHOLD:
+            # The terms of a weak scatterer nearly cancel, so its tiles must be more accurate.
             tolerance = _COMPRESSION_TOLERANCE * discretisation.scattering_strength
         spans = [cluster.span for cluster in system.clusters]
         self._factors = BlockLowRankFactors(
@@ -65,6 +68,7 @@ class FactorisedSystem:
         ``tx`` and ``rx`` hold the frames of each look's transmitter and receiver.
         """
         reactions = self._monostatic(tx) if np.array_equal(tx, rx) else self._bistatic(tx, rx)
+        # A tiny body is solved at a higher wavenumber, and its amplitude goes as k^2.
         rayleigh_scaling = (self._k / self._solved_k) ** 2
         far_field_factor = -0.5j * self._solved_k / math.sqrt(math.pi)
         return reactions * (far_field_factor * rayleigh_scaling / self._system.class_count)

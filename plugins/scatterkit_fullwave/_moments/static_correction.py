@@ -3,6 +3,8 @@
 Between two loop (solenoidal) currents, the static part of the K operator is exactly zero. Its
 computed value is not, and in the PMCHWT equations it would swamp the echo of a thin or small body.
 So it is computed by the same quadrature at almost zero frequency, and subtracted from the matrix.
+
+`far_integrals` defines K, and the package's docstring unknowns and symmetry classes.
 """
 
 import numpy as np

@@ -1,4 +1,8 @@
-"""A solution's currents, sampled on small flat faces that cover the whole body."""
+"""A solution's currents, sampled on small flat faces that cover the whole body.
+
+Only one side of each plane of symmetry is meshed, so the rest of the body is made of *mirror
+images* of its cells (curved triangles).
+"""
 
 import itertools
 
@@ -35,7 +39,7 @@ def surface_currents(system: System, coefficients: Complexes) -> tuple[Floats, C
     centres = face_corners.mean(axis=1)
     basis = basis_values(nodes, centres)[:, :3] / jacobians(nodes, centres)[:, None, None]
 
-    # The magnetic current on bare metal belongs to the interior absorbers, and is not physical.
+    # The magnetic current on bare metal belongs to `Discretisation.absorbing`. It is not physical.
     is_metal = np.array([boundary.material == "pec" for boundary in discretisation.boundaries])
     coefficients[:, 1, is_metal[discretisation.cells.labels]] = 0
     # The indices are image, kind of current, cell, basis function, point and axis (x).

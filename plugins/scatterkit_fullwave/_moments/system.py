@@ -2,6 +2,8 @@
 
 The unknowns are scaled, and are sorted into clusters of neighbours. The matrix between two distant
 clusters then has a low numerical rank, which `factorisation` exploits.
+
+The package's docstring defines cells, unknowns, regions, tiles, mirror images and symmetry classes.
 """
 
 import itertools
@@ -31,7 +33,7 @@ class CurrentGroup(NamedTuple):
 class Cluster(NamedTuple):
     """Neighbouring unknowns, which make one row and one column of the matrix's tiles."""
 
-    span: slice  # of all the unknowns
+    span: slice  # the cluster's range among all the unknowns
     groups: list[CurrentGroup]
 
 
@@ -112,6 +114,7 @@ class System:
         The matrix then has a diagonal of about one, and one tolerance serves all of its tiles.
         """
         widths = self.discretisation.cells.flat_mesh.widths
+        # This is a rough self-reactance of a current on a cell. Only its order of size matters.
         reactances = self.discretisation.solved_k * widths / 6
         energies = sparse.block_diag(self.gram.dot * reactances[:, None, None])
         return 1 / np.sqrt((expansion * (energies @ expansion)).sum(axis=0))

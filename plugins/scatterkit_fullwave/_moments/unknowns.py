@@ -6,6 +6,9 @@ Rao-Wilton-Glisson (RWG) basis function.
 A body with mirrors is meshed on one side of each. Any current is then a sum over symmetry classes,
 which are even or odd in each mirror and do not couple. Bit n of a class's number says that it is
 odd in mirror n, and bit n of an image's number says that it lies behind that mirror.
+
+A *mirror* is a plane of symmetry: x = 0, y = 0 and z = 0, in that order. An *image* is a copy of
+the mesh reflected in some of them. `basis` numbers the eight functions of a cell.
 """
 
 from typing import NamedTuple
@@ -52,7 +55,7 @@ class CellExpansion(NamedTuple):
     cells: Integers  # the cells on which any of the unknowns lie
     starts: Integers
     unknowns: Integers  # for each entry, an unknown that the basis function is part of
-    weights: Floats  # and its weight in that unknown
+    weights: Floats  # for each entry, the weight of the basis function in that unknown
 
     @classmethod
     def of(cls, functions: Integers, unknowns: Integers, weights: Floats) -> "CellExpansion":
