@@ -1,6 +1,9 @@
 """Finding where the bodies of a mesh touch, lie on each other, or are buried in a solid.
 
 A body is a solid or a sheet, as `Shells.bodies` labels them.
+
+`_shells` defines shells, and `_soup` the soup, material classes and the ``tolerance``. A box is a
+row of six numbers: its lowest x, y and z, and then its highest.
 """
 
 from typing import NamedTuple
@@ -16,9 +19,9 @@ from ._shells import Shells
 from ._topology import PARALLEL_COSINE
 from ._triangles import Triangles
 
-_ALIGNED = 1e-3  # radians between the normals of facets that may share a plane
+_ALIGNED = 1e-3  # facets may share a plane if their normals are within this many radians
 _FEW_FACES = 20_000  # in a larger mesh, a sheet is compared with itself only if it is folded flat
-_HALF_EDGES_AT_ONCE = 2**16
+_HALF_EDGES_AT_ONCE = 2**16  # bounds the memory of the search for flat folds
 
 
 class Contacts(NamedTuple):
@@ -42,7 +45,8 @@ class Contacts(NamedTuple):
     def with_coplanar_sheets(self, shells: Shells, tolerance: float) -> "Contacts":
         """Add a contact for every sheet in each plane in which different materials overlap.
 
-        Which material shows depends on each patch's whole area, so no part of it may be left out.
+        Which material shows depends on the whole area of each patch (a connected area of one
+        material; see `_layers`), so no part of a patch may be left out.
         """
         soup, facets = shells.soup, shells.facets
         planes = shells.facet_planes()
@@ -107,6 +111,7 @@ def find_contacts(shells: Shells, tolerance: float) -> Contacts:
     if len(faces):
         volumes = np.bincount(bodies, shells.oriented_soup().signed_volumes())
         areas = np.bincount(bodies, np.linalg.norm(mesh.areas, axis=1))
+        # Twice the volume over the area is a solid's mean thickness.
         is_foil = 2 * volumes < tolerance * areas
         thin = thin | is_foil[bodies]
     return Contacts(faces, kinds, buried, thin)
@@ -186,6 +191,7 @@ def _meeting_faces(
         kinds = np.empty(len(pairs), dtype=np.int8)
         proximity.classify_pairs(mesh, facets, planes, pairs, tolerance, kinds)
         same_body = bodies[pairs[:, 0]] == bodies[pairs[:, 1]]
+        # Neighbouring faces of one body always touch, which is no contact.
         counts = np.where(same_body, kinds == proximity.OVERLAPPING, kinds != proximity.APART)
         rows = np.column_stack([pairs, kinds])[counts]
         facets_and_kind = np.column_stack([facets[rows[:, :2]], rows[:, 2]])

@@ -80,12 +80,14 @@ def _cap(points: Floats, sides: Integers, normal: Floats) -> Integers:
     """
     if len(sides) < 3:
         return np.empty((0, 3), dtype=np.int64)
+    # The last two right singular vectors are perpendicular to the normal.
     plane_axes = np.linalg.svd(normal[None])[2][1:]
     points_2d = points @ plane_axes.T
     lines = shapely.node(shapely.multilinestrings(points_2d[sides]))
     triangles = shapely.get_parts(shapely.constrained_delaunay_triangles(shapely.build_area(lines)))
     corners = shapely.points(shapely.get_coordinates(triangles))
     vertices = np.unique(sides)
+    # Shapely returns coordinates, so each corner is matched to its vertex again.
     nearest = shapely.STRtree(shapely.points(points_2d[vertices])).nearest(corners)
     # Shapely closes each ring by repeating its first point.
     return vertices[nearest].reshape(-1, 4)[:, :3]

@@ -1,4 +1,7 @@
-"""Grouping the rows of arrays by integer labels."""
+"""Grouping the rows of arrays by integer labels.
+
+A *label* is the number of the set that a row belongs to, such as the shell of a face.
+"""
 
 import numpy as np
 from numpy.typing import NDArray

@@ -1,8 +1,12 @@
 """Deciding which material shows where faces lie on each other.
 
 A sheet covers a solid, and otherwise a smaller patch covers a larger one. Of patches with the same
-area, the higher material class shows. A transmissive sheet hides nothing, but coats what it
-lies on.
+area, the higher material class shows, even if it is a solid's and the other is a sheet. A
+transmissive sheet hides nothing, but coats what it lies on.
+
+A *patch* is a connected, flat area of one material. A *material class* is the integer that stands
+for a material during repair. A *stack* is the class of a transmissive layer together with the
+opaque face under it. `_soup` defines the soup and the ``tolerance``.
 """
 
 import numpy as np
@@ -77,7 +81,7 @@ def _top_material(
 
 
 def unify_duplicate_faces(soup: TriangleSoup, copies: Indices, tolerance: float) -> TriangleSoup:
-    """Give all copies of a face the material that shows. They share a label in ``copies``.
+    """Give all copies of a face, which share a label in ``copies`` (F,), the material that shows.
 
     The other faces record the area of their patch, since dropping the copies will shrink it.
     """

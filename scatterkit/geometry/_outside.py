@@ -1,4 +1,8 @@
-"""Mesh repair from surfaces to a surface, with real materials in place of numbered classes."""
+"""Mesh repair from surfaces to a surface, with real materials in place of numbered classes.
+
+`repair` knows a material only by an integer, its *class*. A *patch* is a connected, flat area of
+one material.
+"""
 
 from collections.abc import Sequence
 

@@ -2,6 +2,11 @@
 
 This is a polygon overlay, done with Shapely: the faces' outlines cut the plane into cells, each
 cell takes the material that shows there, and the exposed cells are triangulated.
+
+A *cell* is here a polygon that no outline crosses. A face's *facing* is 1 or -1 as it bounds a
+solid and looks along or against the plane's normal, and 0 on a sheet. Facets are *flush* if they
+touch and lie in one plane. `_soup` defines the soup and the ``tolerance``, and `_layers` decides
+which material shows.
 """
 
 from typing import NamedTuple
@@ -123,7 +128,10 @@ def overlay(
 def has_back_to_back_faces(
     soup: TriangleSoup, axes: Floats, facings: Integers, tolerance: float
 ) -> bool:
-    """Return whether a solid lies back to back with itself in a plane, as `overlay` forbids."""
+    """Return whether a solid lies back to back with itself in a plane.
+
+    It has no thickness there, and `overlay` would remove both faces as if two solids met.
+    """
 
     def footprint(faces: Flags) -> BaseGeometry:
         return shapely.union_all(shapely.polygons(soup.points[soup.corners[faces]] @ axes[:2].T))
@@ -191,6 +199,7 @@ def _patch_areas(
     areas = np.zeros(len(cell))
     if len(np.unique(materials)) <= 1:
         return areas
+    # A facing has three values, so this gives one label to each material and facing.
     for rows in indices_by_label(3 * materials + facings + 1).values():
         patches = shapely.get_parts(shapely.union_all(cells[np.unique(cell[rows])]))
         inner_points = shapely.point_on_surface(cells[cell[rows]])

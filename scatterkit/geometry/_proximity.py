@@ -1,6 +1,8 @@
 """Compiled collision tests: which boxes overlap, which triangles meet, and what is inside a solid.
 
 A box is a row of six numbers: its lowest x, y and z, and then its highest.
+
+The ``tolerance`` is the distance in metres within which faces touch.
 """
 
 import math
@@ -22,7 +24,7 @@ ABUTTING = 2  # they lie in one plane, and touch at their rims
 OVERLAPPING = 3  # they lie in one plane, and share some area
 
 _Triangle = tuple[Vector, Vector, Vector]
-_PAIRS_AT_ONCE = 2**16
+_PAIRS_AT_ONCE = 2**16  # the pairs in one block of `overlapping_boxes`, which bounds the memory
 
 
 def empty_boxes(count: int) -> Floats:
@@ -49,6 +51,7 @@ def overlapping_boxes(boxes: Floats, groups: Indices) -> Iterator[Integers]:
         parents[:, 3:] = np.maximum(children[::2, 3:], children[1::2, 3:])
         level_size //= 2
 
+    # A block ends only between leaves, so it needs room for all the pairs of one more leaf.
     pairs = np.empty((_PAIRS_AT_ONCE + count, 2), dtype=np.int64)
     leaf_groups = groups[order]
     next_leaf = 0

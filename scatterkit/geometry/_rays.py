@@ -1,7 +1,8 @@
 """Ray casting: finding the first face of a mesh along each ray.
 
 Embree does the work where it is installed. Elsewhere a compiled kernel searches a bounding volume
-hierarchy (BVH), and tests triangles by the method of Möller and Trumbore (1997).
+hierarchy (BVH), and tests triangles by the method of Möller and Trumbore (1997). A *leaf* is here a
+box at the bottom of that tree, and holds a few faces.
 """
 
 import math
@@ -18,8 +19,11 @@ from ._arguments import as_mesh, as_vectors
 
 _LONGEST_REACH = 1e37  # stands for infinity, and is finite in single precision
 _FACES_PER_LEAF = 4
-_BOX_MARGIN = 1e-9  # of the mesh's size, so that rounding lets no ray miss a flat box
-_EDGE_MARGIN = 1e-10  # in barycentric coordinates, so that no ray slips between two faces
+# Boxes are widened by this fraction of the mesh's largest coordinate, so that rounding lets no ray
+# miss a flat one.
+_BOX_MARGIN = 1e-9
+# Faces are widened by this much in barycentric coordinates, so that no ray slips between two.
+_EDGE_MARGIN = 1e-10
 
 
 class RayCaster:
@@ -144,6 +148,7 @@ def _traverse_bvh(
     first_leaf = len(boxes) // 2
     for ray in range(len(origins)):
         origin, direction = load_vector(origins, ray, 0), load_vector(directions, ray, 0)
+        # The product turns the single-precision limit into a double.
         nearest = 1.0 * limits[ray]
         pending[0] = 1
         pending_count = 1

@@ -7,6 +7,9 @@ The steps, and the modules that take them, are:
 3. Tell apart solids that share edges (`_solids`).
 4. Find the shells, turn their normals outwards, and find their flat facets (`_shells`).
 5. Find the bodies that touch (`_contacts`), and unite them (`_union`, `_overlay`).
+
+`_soup` defines the soup and the ``tolerance``, `_shells` shells and facets, and `_layers` patches,
+material classes and stacks.
 """
 
 import math
@@ -30,7 +33,8 @@ from ._topology import JUNCTION
 from ._triangles import Triangles
 from ._union import merge_sheets, unite_solids
 
-_RELATIVE_TOLERANCE = 2e-5  # a fraction of the body's length or of one metre, whichever is less
+# The tolerance is this fraction of the body's length or of one metre, whichever is less.
+_RELATIVE_TOLERANCE = 2e-5
 _NEGLIGIBLE_AREA = 1e-4  # the share of the area that may stay unresolved without a warning
 
 
@@ -181,6 +185,7 @@ def _tolerance(area: float, centre: Floats) -> float:
     The body's length is the diagonal of a square of its area, which a distant speck cannot change.
     """
     length = math.sqrt(2 * area)
+    # Far from the origin, the coordinates themselves are rounded by about this much.
     rounding = 1e-15 * float(np.abs(centre).max())
     return _RELATIVE_TOLERANCE * min(length, 1.0) + rounding
 
@@ -252,6 +257,7 @@ def _resolve_overlaps(
 def _rebuild_shells(soup: TriangleSoup, tolerance: float) -> Shells:
     """Weld and stitch bodies that lie on points of their own, and find their shells again."""
     soup = weld_soup(soup.compacted(), tolerance)
+    # Dropping a solid's sliver would leave a hole, and so turn the solid into a sheet.
     is_needed_sliver = (soup.solids != NO_SOLID) & has_area(soup, SLIVER_SCALE * tolerance)
     soup = soup.select(has_area(soup, tolerance) | is_needed_sliver)
     vertices_of_solids = np.unique(soup.corners[soup.solids != NO_SOLID])

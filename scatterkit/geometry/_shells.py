@@ -2,6 +2,9 @@
 
 A shell is a set of faces connected across edges that have exactly two faces. It is a solid if it is
 closed, and otherwise a sheet. A facet is a connected, flat set of faces of one material class.
+
+`_soup` defines the soup, material classes and the ``tolerance``, and `_topology` half-edges and
+their opposites.
 """
 
 from typing import NamedTuple

@@ -2,6 +2,9 @@
 
 Welding gives such an edge more than two faces. This junction cuts the solids' surfaces into open
 shells, which are put together again by sorting them by their angle about each junction.
+
+A *shell* is a set of faces connected across edges that have exactly two faces. `_soup` defines the
+soup and the ``tolerance``.
 """
 
 import math
@@ -17,7 +20,7 @@ from ._soup import NO_SOLID, TriangleSoup, concatenate, has_area, unweld
 from ._stitching import stitch, unbalanced_half_edges
 from ._topology import JUNCTION, RIM
 
-_SAME_ANGLE = 1e-3  # radians between faces that leave an edge in the same direction
+_SAME_ANGLE = 1e-3  # faces within this many radians of each other leave an edge in one direction
 _STEPS_PER_SHELL = 50  # bounds the search in a tangle, whose shells then stay sheets
 
 # The shells that bound a volume, each with 1 if its normals point outwards and -1 if inwards.
@@ -119,6 +122,8 @@ class _VolumeSearch:
                 tried.update(boundary.items())
                 members = list(boundary)
                 volume = self._volumes[members] @ list(boundary.values())
+                # Twice the volume over the area is the mean thickness. It is negative if the
+                # boundary was grown inside out.
                 if 2 * volume > self._least_thickness * self._areas[members].sum():
                     boundaries.append(boundary)
                     used.update(boundary)

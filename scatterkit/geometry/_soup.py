@@ -2,6 +2,10 @@
 
 Throughout the repair, lengths are in metres and ``tolerance`` is `RepairedMesh.tolerance`, the
 distance within which points count as lying in one plane.
+
+A *material class* is the integer that stands for a face's material. A *half-edge* is one side of
+one face: number 3 f + i runs from corner i of face f to the next. Its *opposite* is the
+neighbouring face's half-edge along the same edge.
 """
 
 from collections.abc import Sequence

@@ -1,6 +1,9 @@
 """Closing T-junctions, where a vertex of one face lies in the middle of a side of its neighbour.
 
 The neighbour is split at that vertex, so that the two share whole edges.
+
+A *rim* is an edge with only one face, as each side of a T-junction is. `_soup` defines the soup,
+half-edges and the ``tolerance``.
 """
 
 import itertools
@@ -13,8 +16,8 @@ from ._labels import AnyIntegers, Flags
 from ._soup import SLIVER_SCALE, TriangleSoup, has_area, weld_soup
 from ._topology import RIM
 
-_SEGMENTS_AT_ONCE = 1024
-_TOLERANCE_FACTORS = 1, 2, 4, 8  # that `close_solids` tries in turn
+_SEGMENTS_AT_ONCE = 1024  # bounds the memory of the search in `vertices_on_segments`
+_TOLERANCE_FACTORS = 1, 2, 4, 8  # `close_solids` multiplies the tolerance by each of these in turn
 
 
 def stitch(
@@ -95,6 +98,7 @@ def split_at_t_junctions(
     segments, junctions = vertices_on_segments(
         soup.points, starts, stops, np.unique(vertices), reach
     )
+    # A sliver's third corner may lie on its own side, and splitting there would gain nothing.
     not_own_apex = junctions != apexes[segments]
     segments, junctions = segments[not_own_apex], junctions[not_own_apex]
     if not len(segments):

@@ -1,6 +1,10 @@
 """Compiled walks over a triangle mesh, which pair half-edges, orient shells and find flat facets.
 
 Half-edge 3 f + i runs from corner i of face f to the next corner.
+
+A half-edge's *opposite* is the neighbouring face's half-edge along the same edge.
+A *shell* is a set of faces that are connected through opposites. A *material class* is the integer
+that stands for a face's material.
 """
 
 import math
@@ -84,6 +88,8 @@ def _sort_by_lower_vertex(corners: Indices, starts: Indices, buckets: Indices) -
     for face in range(len(corners)):
         for side in range(3):
             low = min(corners[face, side], corners[face, (side + 1) % 3])
+            # Counts are stored two places on. Summing them and then filling each shifts them by
+            # one.
             starts[low + 2] += 1
     for vertex in range(len(starts) - 1):
         starts[vertex + 1] += starts[vertex]
@@ -213,6 +219,7 @@ def grow_facets(
             face = queue[head]
             head += 1
             for side in range(3):
+                # RIM and JUNCTION stay negative, because the division rounds down.
                 neighbour = opposite[3 * face + side] // 3
                 if neighbour < 0 or facets[neighbour] >= 0:
                     continue

@@ -2,6 +2,10 @@
 
 The Manifold library computes the Boolean union of solids. Faces that share a plane are redrawn by
 `overlay`. Bodies for which either step fails are kept as given, and reported to the caller.
+
+A *body* is a solid or a sheet, and a *cluster* is a set of bodies connected by contacts. Facets are
+*flush* if they touch and lie in one plane. `_shells` defines shells, and `_soup` the soup and the
+``tolerance``.
 """
 
 from collections.abc import Iterator
