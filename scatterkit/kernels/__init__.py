@@ -10,8 +10,8 @@ A kernel is a function that numba compiles to machine code. This package has thr
 - Functions to call inside a kernel: `phasor`, `half_angle_sin_cos`, `triangle_mean`,
   `fresnel_coefficients`, `fresnel_tail`, `antenna_vertical`, `antenna_gain` and `stack_array`; and
   for three-vectors, which are tuples, `dot`, `cross`, `scaled`, `add_scaled`, `unit_vector`,
-  `load_vector`, `store_vector` and `frame_axis`. The first three take phases in turns: radians
-  times ``TURNS_PER_RADIAN``.
+  `load_vector`, `store_vector` and `frame_axis`. `phasor`, `half_angle_sin_cos` and `triangle_mean`
+  take phases in turns: radians times ``TURNS_PER_RADIAN``.
 
 Importing this package loads numba, so a plugin imports it inside the method that needs it.
 """

@@ -7,6 +7,10 @@ see it polarised differently.
 
 A ray far off that look shows that the antenna is not aimed at the reference, as for a radar that
 stands there. Such a ray has the V of an upright antenna. All rays point towards the antenna.
+
+An antenna's *aim* is the unit vector from the reference point towards it. A gain *pattern* is a
+flat array: the numbers of azimuths and of elevations, those two rising lists of angles in radians,
+and then the field's gains, with azimuth varying fastest.
 """
 
 import math
@@ -76,6 +80,7 @@ def antenna_vertical(aim: Vector, vertical: Vector, up: Vector, ray: Vector) -> 
     cosine = dot(ray, aim)
     if cosine <= _UNAIMED_COSINE:
         return _upright_vertical(ray, cross(aim, vertical), up)
+    # This is V after the least rotation that takes the aim to the ray.
     rotated = add_scaled(vertical, -dot(ray, vertical) / (1.0 + cosine), add_scaled(ray, 1.0, aim))
     if cosine >= _AIMED_COSINE:
         return rotated

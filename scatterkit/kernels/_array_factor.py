@@ -21,21 +21,21 @@ from ._vectors import dot, load_vector
 _BLOCK = 256  # terms that the direct sum evaluates in one vectorised loop
 
 # FINUFFT spreads the points on to a regular grid of cells, and transforms that.
-_TOLERANCE = 1e-8
-_UPSAMPLING = 2.0
+_TOLERANCE = 1e-8  # the relative error that FINUFFT is asked for
+_UPSAMPLING = 2.0  # how many times finer the grid is than the sampling theorem requires
 _SPREAD_WIDTH = 10  # cells along each axis that one point is spread over, at that tolerance
-_MOST_CELLS = 2**21  # in one transform, which bounds its memory
-_MOST_POSITIONS = 2**19  # in one transform
+_MOST_CELLS = 2**21  # the most cells in one transform, which bounds its memory
+_MOST_POSITIONS = 2**19  # the most positions in one transform; more are summed in blocks
 _FEWEST_POINTS = 32  # with fewer positions or wave vectors, the direct sum is always used
 
 # Rough times in seconds, which serve only to choose the method.
-_SECONDS_PER_TERM = 3.5e-9  # of the direct sum
+_SECONDS_PER_TERM = 3.5e-9  # to add one term of the direct sum
 _SECONDS_PER_SPREAD = 1e-9  # to spread one point on to one cell
-_SECONDS_PER_CELL = 8e-8  # of the FFT
+_SECONDS_PER_CELL = 8e-8  # to take the FFT, for each cell of the grid
 _SECONDS_PER_CALL = 1e-3  # to set up a transform
 _AXIS_OVERHEAD = 70  # what any axis of a transform costs, in radians of space-bandwidth product
 
-_NEGLIGIBLE_PHASE = 1e-9  # radians
+_NEGLIGIBLE_PHASE = 1e-9  # radians; an axis along which the phase varies less needs no transform
 
 
 @kernel
@@ -103,6 +103,7 @@ def _best_axes(positions: Floats, w: Floats) -> tuple[Floats, Floats]:
 
     candidates = []
     for points in (positions, w):
+        # A thousand points find the axes well enough, as any axes give the right sum.
         sample = points[:: 1 + len(points) // 1000]
         _, axes = np.linalg.eigh(np.cov(sample.T))
         candidates.append((axes, _space_bandwidth(positions, w, axes)))
@@ -139,6 +140,7 @@ def _nufft_sum(positions: Floats, w: Floats, axes: Floats, is_used: NDArray[np.b
 def _cheapest_sum(positions: Floats, w: Floats) -> Complexes:
     """Return the array factor by the direct sum or by NUFFTs, whichever should be faster."""
     direct_seconds = _SECONDS_PER_TERM * len(positions) * len(w)
+    # A sum this quick would not repay the search for the best axes.
     if direct_seconds < 4 * _SECONDS_PER_CALL or min(len(positions), len(w)) < _FEWEST_POINTS:
         return direct_sum(positions, w)
 

@@ -108,6 +108,7 @@ def fresnel_coefficients(
     i_te, i_tm = 1.0 + 0j, 1.0 + 0j
     if table.backing[material] == _AIR:
         v_te, v_tm = 1.0 / cosine + 0j, cosine + 0j
+        # The 2 is there because v + Z i, below, is twice the incident wave's field.
         transmitted = 2.0 + 0j
     else:
         v_te, v_tm = 0j, 0j
@@ -130,7 +131,8 @@ def fresnel_coefficients(
         v_te, i_te = even * v_te + odd * z_te * i_te, odd * v_te / z_te + even * i_te
         v_tm, i_tm = even * v_tm + odd * z_tm * i_tm, odd * v_tm / z_tm + even * i_tm
         transmitted *= delay * cmath.exp(1j * depth * cosine)
-    # In front of the material, v + Z i is the incident wave and v - Z i is the reflected one.
+    # In front of the material, v + Z i is twice the incident wave, and v - Z i twice the reflected
+    # one. Z is the wave impedance of air: 1 / cosine for TE, and cosine for TM.
     per_incident_te = 1.0 / (v_te * cosine + i_te)
     per_incident_tm = 1.0 / (v_tm + cosine * i_tm)
     return (

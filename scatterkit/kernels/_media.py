@@ -22,7 +22,8 @@ class Media(NamedTuple):
 
     spans: Integers  # (layers, 6): which rows of the other two arrays belong to each layer
     samples: Complexes  # (rows, 2): k and the value there, by rising k; a constant has one row
-    laws: Floats  # (rows, 5): top, a, b, c, d; up to k = top, a k^b - j c k^d adds to epsilon
+    # (rows, 5): top, a, b, c and d. Up to k = top, a k^b - j c k^d is added to the permittivity.
+    laws: Floats
 
 
 def media(layers: Sequence[Any]) -> Media:
@@ -72,6 +73,7 @@ def medium(table: Media, layer: int, k: float) -> tuple[complex, complex]:
     """Return the relative permittivity and permeability of layer number ``layer`` at k."""
     spans, samples, laws = table.spans, table.samples, table.laws
     first = spans[layer, _EPS_START]
+    # A layer's two tables are adjacent, so two rows in all means one row each.
     both_are_constant = spans[layer, _MU_STOP] == first + 2
     if both_are_constant and spans[layer, _LAWS_START] == spans[layer, _LAWS_STOP]:
         return samples[first, 1], samples[first + 1, 1]

@@ -4,6 +4,8 @@ It follows Bohren and Huffman (1983, chapter 4), conjugated to the time dependen
 amplitudes are S1 = sum(a_n pi_n + b_n tau_n) and S2 = sum(a_n tau_n + b_n pi_n). The coefficients
 a_n and b_n come from `_mie_coefficients` with their weights included. The angular functions pi_n
 and tau_n come from a recurrence in mu, the cosine of the scattering angle.
+
+xi_n is the Riccati-Bessel function of the outgoing wave. ``orders`` is the highest n in a sum.
 """
 
 from collections.abc import Sequence
@@ -102,6 +104,7 @@ def _fill_series(
             out[0, i, f], out[1, i, f] = _sum_between_dipoles(
                 a, b, orders, cosines[i], inverse_tx, inverse_rx
             )
+        # The antennas are either all near, and summed above, or all far, and summed here.
         for first in range(len(inverse_distances), len(cosines), _BLOCK):
             _sum_far_field(a, b, orders, cosines[first : first + _BLOCK], out[:, first:, f])
 

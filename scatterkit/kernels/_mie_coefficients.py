@@ -31,6 +31,7 @@ WORK_ROWS = 6
 def _log_derivatives(z: complex, orders: int, out: Complexes) -> None:
     """Fill ``out`` with psi_n'(z) / psi_n(z), for n from 0 to ``orders``."""
     size = abs(z)
+    # An error grows by about exp(n^2 loss) over n upward steps, and shrinks so over downward ones.
     loss = abs(z.imag) / abs(z) ** 2
     if size > 2 * orders and orders**2 * loss < 5.0:
         # The upward recurrence is stable here. For a good conductor, whose |z| is huge, it also

@@ -15,7 +15,7 @@ _TWO_PI = 2.0 * np.pi
 # For a span of phase below this many radians, a series replaces the closed form, which cancels.
 # Both are accurate to 2e-14 here.
 _SERIES_BELOW = 0.02
-_TINY = 1e-60  # is added to a difference of phases, so that equal phases do not divide by zero
+_TINY = 1e-60  # turns added to a difference of phases, so that equal phases do not divide by zero
 
 
 @inline

@@ -44,6 +44,7 @@ def transmission_matrix(
         te, tm = np.empty((2, len(rays), len(k)), dtype=np.complex128)
         for index in np.unique(material_index):
             rows = material_index == index
+            # Rounding lets rays that meet a flat layer alike share one evaluation.
             cosines = np.abs(local_normals[rows, 0]).round(12)
             distinct, inverse = np.unique(cosines, return_inverse=True)
             coefficients = reflection_and_transmission(materials[index], distinct[:, None], k)
@@ -53,6 +54,7 @@ def transmission_matrix(
         tm_direction = transverse / np.hypot(*transverse.T).clip(1e-150)[:, None]
         tm_direction = tm_direction[:, None, :, None]
         before = total[rays]
+        # The whole field is multiplied by te, and its TM component by tm - te more.
         excess = (tm - te)[..., None, None] * (tm_direction * before).sum(axis=2, keepdims=True)
         total[rays] = te[..., None, None] * before + tm_direction * excess
     return total

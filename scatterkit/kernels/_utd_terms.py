@@ -3,6 +3,11 @@
 That module describes the geometry. Equation numbers are those of Joseph (1988), and angles here
 are in radians. A coefficient of the uniform theory of diffraction (UTD) is a sum of terms of the
 form cot(angle) F(k L a), one for each reflection boundary and each shadow boundary of the wedge.
+
+F is the transition function, L the distance parameter in metres, and ``a`` measures how far the
+observer is from the boundary. The wedge's exterior angle is n pi, between its *o face* at azimuth 0
+and its *n face*. *Fading* lets a corner's currents die away over given lengths; see
+`corner_coefficient`.
 """
 
 import cmath
@@ -22,7 +27,9 @@ _N, _SOURCE, _OBSERVER, _BETA_IN, _BETA_OUT = range(5)
 _SOURCE_RANGE, _OBSERVER_RANGE, _FADE_LENGTH, _FADE_WIDTH = range(5, 9)
 
 _ROOT_J_PI = cmath.sqrt(1j * math.pi)
-_LEAST_ANGLE = 1e-9  # a direction that is closer to a boundary is moved this far to its lit side
+# A direction within this many radians of a boundary is moved this far to its lit side, so that the
+# cotangent stays finite.
+_LEAST_ANGLE = 1e-9
 
 # A ray's edge-fixed unit vectors: its direction of travel; beta-hat, which lies in the plane of the
 # ray and the edge; and phi-hat, which is perpendicular to that plane.
@@ -33,7 +40,7 @@ _Projections = tuple[float, float, float, float]
 class _Corner(NamedTuple):
     """The quantities of a corner's coefficient that do not depend on the frequency."""
 
-    sine: float  # of the half-angle of Keller's cone, at the edge's point of diffraction
+    sine: float  # the sine of the half-angle of Keller's cone, at the edge's point of diffraction
     edge_distance: float  # the distance parameter L of that point, in metres
     corner_distance: float  # the distance parameter L_c of the corner, in metres
     distance_ratio: float  # L / L_c, which stays finite in the far zone
@@ -44,6 +51,7 @@ class _Corner(NamedTuple):
 @inline
 def _transition(x: float) -> complex:
     """Return the UTD transition function F(x), for x >= 0."""
+    # For a huge x, F is 1, and an infinite one would give NaN in the formula.
     return 2.0 * _ROOT_J_PI * math.sqrt(x) * fresnel_tail(math.sqrt(x)) if x < 1e12 else 1.0 + 0j
 
 

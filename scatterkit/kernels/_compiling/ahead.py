@@ -32,6 +32,7 @@ _TIMEOUT = 120  # seconds to wait for a child, before compiling the kernel here 
 _children: dict[Any, subprocess.Popen[bytes] | None] = {}
 _lock = threading.Lock()
 if hasattr(os, "register_at_fork"):
+    # A forked copy of this process must neither wait for its children nor kill them.
     os.register_at_fork(after_in_child=_children.clear)
 
 

@@ -1,4 +1,7 @@
-"""The two sorts of compiled function: kernels, which Python calls, and callees, which they call."""
+"""The two sorts of compiled function: kernels, which Python calls, and callees, which they call.
+
+A *callee* is a function marked `inline` or `subroutine`.
+"""
 
 import dis
 import inspect
@@ -65,6 +68,7 @@ class Kernel(CPUDispatcher):  # type: ignore[misc]
     def _compile_anew(self, types: tuple[Any, ...]) -> None:
         """Compile the kernel for the given argument types, and register the result."""
         logging.getLogger("scatterkit.compiling").info("compiling %s", self.py_func.__qualname__)
+        # Compiling makes many objects, which the garbage collector would scan again and again.
         with uncollected():
             compiler = _fast_compiler()
             if compiler:
