@@ -9,9 +9,10 @@ from .._engine.results.labels import decibels, require
 from .._engine.results.samples import on_a_grid
 from .._errors import ScatterkitError, ValidityWarning
 
-# Fractions of a result's power that are coherent.
-_NO_PHASE = 1e-12  # below this the amplitude is rounding error
-_FULLY_COHERENT = 0.99  # below this the rest is worth a warning
+# If the coherent fraction of a result's power is below this, its amplitude is rounding error.
+_NO_PHASE = 1e-12
+# If that fraction is below this, the diffuse power that is left out is worth a warning.
+_FULLY_COHERENT = 0.99
 
 
 def coherent_amplitude(result: xr.Dataset) -> xr.DataArray:

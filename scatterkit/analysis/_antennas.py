@@ -1,6 +1,7 @@
 """The geometry that a result records: the antennas of each look, and the box around the scene.
 
-All positions are in metres from the result's phase reference.
+All positions are in metres from the result's phase reference, which is the point at which a target
+has zero phase: a track's reference point, or else the origin.
 """
 
 import json
@@ -22,7 +23,7 @@ class Antennas(NamedTuple):
     """The transmitter and the receiver of each look."""
 
     tx: Floats  # (looks, 3): positions in the near field, and otherwise unit vectors towards them
-    rx: Floats
+    rx: Floats  # the same for the receiver
     is_near_field: bool
 
     def ranges(self, points: Floats) -> Floats:

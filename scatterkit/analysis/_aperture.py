@@ -19,13 +19,15 @@ from ._arrays import TINY, Complexes, Floats, Indices
 from ._taper import taper
 
 APERTURE_ATTRIBUTE = "aperture"  # the attribute of an image that holds `Aperture.to_json`
-_OVERSAMPLING = 16  # of a range profile: linear interpolation then errs by under 0.01 dB
-_PROFILE_VALUES_PER_BATCH = 2**21
+# The bins of a range profile per frequency. Linear interpolation then errs by under 0.01 dB.
+_OVERSAMPLING = 16
+_PROFILE_VALUES_PER_BATCH = 2**21  # bounds the memory of the profiles, which are 16 bytes a value
 _PIXELS_PER_TASK = 8192
 # The stored form merges the looks in each cell of a grid across the aperture, so that it fits a
-# field of a CSV file. These are the grids to try: cells along a side, and the most occupied cells.
+# field of a CSV file. The grids are tried in this order. Each key is the number of cells along a
+# side, and its value is the most merged looks that the grid may leave.
 _MERGING_GRIDS = {128: 256, 64: 4096, 32: 2048}
-_MAX_UNMERGED_LOOKS = 128
+_MAX_UNMERGED_LOOKS = 128  # up to this many looks are stored as they are
 _MAX_CODE = 2**16 - 1  # the stored numbers are quantised to 16 bits
 
 
@@ -42,7 +44,9 @@ class Aperture(NamedTuple):
         """Return the aperture in a compact form, for an image about ``centre`` along two ``axes``.
 
         Each look is a row of seven numbers: its weight, tx and rx. Looks that are alike from the
-        image's centre are replaced by their weighted mean.
+        image's centre are replaced by their weighted mean. ``centre`` is (3,) in metres, and
+        ``axes`` number x, y and z from 0. The image keeps this text so that `point_targets` can
+        work out the response of an ideal point.
         """
         tx, rx, is_near_field = self.antennas
         rows = np.column_stack([np.ones(len(tx)), tx, rx]) * self.look_weights[:, None]
@@ -65,6 +69,7 @@ class Aperture(NamedTuple):
         n / 6 resolution cells. The finest grid that leaves few enough groups is used.
         """
         bisectors = self.antennas.bisectors(centre)
+        # These are proportional to the spatial frequencies at the top and the bottom of the band.
         at_top = bisectors[:, axes]
         at_bottom = at_top * self.frequencies[0] / self.frequencies[-1]
         # The grid covers the band's spatial frequencies, along their principal axes.
@@ -74,7 +79,7 @@ class Aperture(NamedTuple):
         # Near antennas on the two sides of the plane are alike within it, but their mean is not.
         side = np.zeros(len(bisectors), dtype=int)
         if self.antennas.is_near_field:
-            side[bisectors[:, 3 - sum(axes)] > 0] = 1
+            side[bisectors[:, 3 - sum(axes)] > 0] = 1  # 3 - sum(axes) is the plane's normal axis
         for cell_count, max_groups in _MERGING_GRIDS.items():
             row, column = (fractions * cell_count).astype(int).clip(0, cell_count - 1).T
             occupied, groups = np.unique(

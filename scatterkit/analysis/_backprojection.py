@@ -36,7 +36,7 @@ def add_profiles(
     unambiguous_range : float
         The period of the profiles, in metres.
     cycles_per_metre : float
-        The carrier's phase for each metre of range.
+        The carrier's phase for each metre of range, in cycles: 2 f / c.
     pixels : ndarray, shape (pixels, 3)
         The positions, in metres from the phase reference.
     image : ndarray, shape (pixels, channels)
@@ -82,6 +82,7 @@ def add_profiles(
                 carrier_imag[i] = gain * imag
             for i in range(count):
                 position = bin_positions[i]
+                # Rounding can make the position equal to `bins`, which has no bin above it.
                 lower_bin = min(int(position), bins - 1)
                 fraction = position - lower_bin
                 carrier = complex(carrier_real[i], carrier_imag[i])

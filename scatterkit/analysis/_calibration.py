@@ -1,7 +1,8 @@
 """Calibration of an RCS measurement by background subtraction and a known reference target.
 
-The method is that of Tempelis (2011, 2.8). Each polarisation pair has a complex gain of its own at
-each frequency. Crosstalk between the pairs is not corrected.
+The method is that of Tempelis (2011, 2.8). Each polarisation pair, or channel, has a complex gain
+of its own at each frequency. Crosstalk between the pairs is not corrected. The "reference" is the
+measurement of the calibration target, and "known" is that target's true return.
 """
 
 import warnings
@@ -145,6 +146,7 @@ def _scaled_rcs(measured: xr.Dataset, reference: xr.Dataset, known: xr.Dataset) 
     all_known_rcs = on_a_grid(known).rcs
     reference_rcs = _aligned(reference.rcs, measured)
     known_rcs = _aligned(all_known_rcs, measured)
+    # The threshold is squared because it is a ratio of amplitudes.
     has_no_return = known_rcs < _NO_RETURN**2 * float(all_known_rcs.max())
     if (has_no_return & measured.rcs.notnull()).any():
         raise ScatterkitError("without a phase, the calibration target must return every pair")
@@ -167,6 +169,7 @@ def _simulate_known(known: Target | Part, sweep: Sweep) -> xr.Dataset:
     if np.linalg.norm(part.pose.rotation @ np.asarray(kind.boresight) - look) < 1e-9:
         return result
     with collect_warnings(ValidityWarning):
+        # Only a result over a ground has this attribute. The aim is judged without the ground.
         has_ground = "echo_bounds" in result.attrs
         in_free_space = simulate(part, sweep) if has_ground else result
         rcs_as_posed = float(in_free_space.rcs.sum())

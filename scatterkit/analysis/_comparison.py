@@ -11,7 +11,9 @@ from .._engine.results.labels import decibels, require
 from .._engine.results.samples import check_calibrated, in_theta_phi
 from ._resampling import at_common_samples
 
-_THRESHOLD_DB = 80  # below the reference's peak, in the error measure of the Austin suite
+# The Austin suite's error measure raises all levels to at least this far below the reference's
+# peak.
+_THRESHOLD_DB = 80
 _ROUNDING_DB = 200  # a channel that is this far below the strongest holds only rounding error
 
 

@@ -13,15 +13,17 @@ from ._amplitudes import coherent_amplitude, result_from_amplitude
 from ._arrays import TINY, Complexes
 from ._taper import DEFAULT_WINDOW, taper
 
-_ZERO_PADDING = 8  # a factor, with which a line between two bins loses under 0.03 dB
-_BYTES_PER_BIN = 80  # of the result and its temporary arrays
-_MIN_SAMPLES = 4
+# The transform is this many times as long as the data, so a line between two bins loses under 0.03
+# dB.
+_ZERO_PADDING = 8
+_BYTES_PER_BIN = 80  # the memory that one Doppler bin takes, with its temporary arrays
+_MIN_SAMPLES = 4  # the fewest times in a spectrum, or in a spectrogram's segment
 _STEP_TOLERANCE = 1e-4  # the fraction by which the steps of evenly spaced times may differ
-_HOPS_PER_SEGMENT = 8  # a spectrogram's segments advance by an eighth of their length,
-_MAX_SEGMENTS = 1024  # unless that would make many more than this
+_HOPS_PER_SEGMENT = 8  # a spectrogram's segments advance by their length over this
+_MAX_SEGMENTS = 1024  # the hop is lengthened so that there are not many more segments than this
 # A spectrum may alias if this fraction of its power lies in the outermost twentieth of its band.
 _MAX_EDGE_POWER = 0.02
-_BAND_EDGE = 0.475  # cycles per sample
+_BAND_EDGE = 0.475  # where that twentieth begins, in cycles per sample to either side of zero
 
 
 def doppler_spectrum(result: xr.Dataset, window: float = DEFAULT_WINDOW) -> xr.Dataset:
@@ -177,6 +179,7 @@ def _spectra(
     require_memory(memory, "the spectra", "Select some looks or frequencies.")
     shifts = np.fft.fftshift(np.fft.fftfreq(_ZERO_PADDING * length, time_step))
     transform = np.fft.fftshift(np.fft.fft(values * taper(length, window), len(shifts)), axes=-1)
+    # The FFT refers the phase to the first sample, and this moves it to the middle one.
     transform *= np.exp(1j * np.pi * shifts * (length - 1) * time_step)
 
     spectra = xr.DataArray(transform, labels.coords, (*labels.dims, "doppler"))

@@ -14,7 +14,7 @@ from ._arrays import Complexes, Floats
 from ._ranges import OVERSAMPLING, scene_range_span, stepped_frequency_data, warn_of_range_aliasing
 from ._taper import DEFAULT_WINDOW, taper
 
-GATES_ATTRIBUTE = "gates"  # lists in JSON the gates that a result has passed
+GATES_ATTRIBUTE = "gates"  # the attribute that lists in JSON the gates that a result has passed
 
 
 def time_gate(
@@ -101,8 +101,8 @@ def _as_range(limit: float | str) -> float:
 class Gate(NamedTuple):
     """A time gate, with the band that it was applied to. Results store its fields in this order."""
 
-    start: float  # ranges, in metres
-    stop: float
+    start: float  # the near limit, in metres of range beyond the phase reference
+    stop: float  # the far limit
     window: float  # the Kaiser parameter
     first_frequency: float  # in hertz
     last_frequency: float
@@ -119,6 +119,7 @@ class Gate(NamedTuple):
             self.first_frequency, self.last_frequency, self.frequency_count, retstep=True
         )
         centre = (self.start + self.stop) / 2
+        # This phase moves the gate's centre to the range zero, about which the weights are built.
         to_centre = np.exp(4j * np.pi / SPEED_OF_LIGHT * frequencies * centre)
         bins = OVERSAMPLING * self.frequency_count
         # Each range bin's distance from the centre, which is -1 and 1 at the gate's limits.

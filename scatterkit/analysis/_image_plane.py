@@ -17,9 +17,10 @@ from .._model.quantity import SPEED_OF_LIGHT
 from ._aperture import Aperture
 from ._arrays import Bools, Complexes, Floats
 
-_MIN_PIXELS = 8  # along a side
-_MAX_PIXEL_SIZE = 0.6  # in resolution cells, with which a peak can still be interpolated
-_LAYOVER_ITERATIONS = 4
+_MIN_PIXELS = 8  # the fewest pixels along a side of an image that can be measured
+# The largest pixel, in resolution cells, with which a peak can still be interpolated.
+_MAX_PIXEL_SIZE = 0.6
+_LAYOVER_ITERATIONS = 4  # Gauss-Newton steps that find where a point off the plane appears
 
 
 @attrs.frozen(eq=False)
@@ -27,8 +28,8 @@ class ImagePlane:
     """The pixels of an image, with the aperture that formed it."""
 
     values: Complexes  # (first axis, second axis, polarisation pairs), in metres
-    coordinates: tuple[Floats, Floats]  # of the pixels along each axis, rising
-    axes: list[int]  # which two of x, y and z those are
+    coordinates: tuple[Floats, Floats]  # the pixels' positions along each axis, rising
+    axes: list[int]  # which two of x, y and z the image's axes are, numbered from 0
     origin: Floats  # the point at the position (0, 0)
     aperture: Aperture
 
@@ -92,7 +93,7 @@ class ImagePlane:
         """
         weights = self.aperture.look_weights
         frequencies = self.aperture.frequencies
-        # Each look's spatial frequency in the plane, per hertz.
+        # `looks` is (looks, 2): each look's spatial frequency in the plane, per hertz.
         bisectors = self.aperture.antennas.bisectors(self.to_points(position))
         looks = bisectors[:, self.axes] / SPEED_OF_LIGHT
         look_length = np.linalg.norm(looks, axis=1).mean()
@@ -103,6 +104,8 @@ class ImagePlane:
         across = np.linalg.eigh(np.cov(looks.T, aweights=weights))[1][:, 1]
         parallel_part = abs(mean_look @ across)
         perpendicular_part = abs(np.linalg.det([mean_look, across]))
+        # That is so if `across` is within 6 degrees of the mean look, and the looks do not go all
+        # round, which would make their mean much shorter than each of them.
         if parallel_part > 0.7 * look_length and perpendicular_part < 0.1 * parallel_part:
             across = _perpendicular(across)
         # n samples cover n steps, which is n / (n - 1) times their span.

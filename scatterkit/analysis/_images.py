@@ -3,6 +3,8 @@
 This module chooses the plane, the pixels and the taper. `Aperture` does the backprojection. The
 "support" of an image is the set of spatial frequencies f (tx + rx) / c that its samples cover, in
 cycles per metre. Its extent along a direction is the inverse of the resolution.
+
+A look's "bisector" is tx + rx, the sum of the unit vectors towards its two antennas.
 """
 
 import warnings
@@ -23,15 +25,18 @@ from ._arrays import Floats, Indices
 from ._ranges import stepped_frequency_data
 from ._taper import DEFAULT_WINDOW, taper
 
-_PLANES = {"xy": (0, 1), "xz": (0, 2), "yz": (1, 2)}  # the two axes of each
-_GROUND_PLANE_PREFERENCE = 30  # a factor on the determinant of the support's covariance
-_MAX_PIXELS = 4096  # along a side
-# By default a resolution cell has five pixels. In a large image it has fewer, but at least two.
+_PLANES = {"xy": (0, 1), "xz": (0, 2), "yz": (1, 2)}  # each plane's axes, with x, y, z as 0, 1, 2
+# A plane is scored by the determinant of the support's covariance within it. Another plane replaces
+# xy only if it scores this many times as much.
+_GROUND_PLANE_PREFERENCE = 30
+_MAX_PIXELS = 4096  # the most pixels along a side of an image
+# By default a resolution cell has five pixels. It has fewer, but at least two, if a side would
+# otherwise exceed the preferred number of pixels.
 _PIXELS_PER_CELL = 5
 _MIN_PIXELS_PER_CELL = 2
 _PREFERRED_MAX_PIXELS = 1024
 _MARGIN_CELLS = 16  # resolution cells that the default size adds for the sidelobes
-_MAX_CIRCLE_STEP = np.pi / 6  # radians between looks that still count as a closed circle
+_MAX_CIRCLE_STEP = np.pi / 6  # looks this many radians apart are too sparse to count as a circle
 
 
 def image(
@@ -246,6 +251,7 @@ def _look_taper(bisectors: Floats, window: float) -> Floats:
         axis_weights = taper(count, window)
         unwrapped = np.unwrap(angles, axis=axis)
         step = abs(np.diff(unwrapped, axis=axis)).max(initial=0)
+        # The looks go all round if the gap from the last to the first is at most 1.5 steps.
         if step < _MAX_CIRCLE_STEP and np.ptp(unwrapped, axis=axis).min() + 1.5 * step >= 2 * np.pi:
             axis_weights = taper(count, 0)
         weights = np.multiply.outer(weights, axis_weights)
@@ -272,11 +278,11 @@ def _warn_of_aliasing(
     sources : ndarray, shape (8, 3), or None
         The corners of the box that echoes come from. None assumes that they lie within the image.
     antennas : Antennas
-        Those of all looks.
+        The transmitter and the receiver of every look.
     look_shape : list of int
         The shape of the grid of looks.
     unambiguous_range : float
-        That of the frequency step, in metres.
+        The range c / (2 step) after which a profile repeats, in metres.
     max_frequency : float
         The top of the band, in hertz.
     """

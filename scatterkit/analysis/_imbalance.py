@@ -12,22 +12,24 @@ import xarray as xr
 from .._errors import ValidityWarning
 from ._arrays import Floats
 
-# The tolerated error of the square's phase. At twice this, the other root would be as likely.
+# The tolerated error, in radians, of the phase of the imbalance's square. At twice this, the other
+# root would be as likely.
 _MAX_PHASE_ERROR = np.pi / 2
 
 
 def channel_imbalance(square: xr.DataArray, measured_root: xr.DataArray) -> xr.DataArray:
-    """Return the square root that is continuous over frequency, and nearest to a pure delay.
+    """Return the imbalance: the root that is continuous over frequency, and nearest to a delay.
 
     Parameters
     ----------
     square : xarray.DataArray
         The ratio of the two co-polar gains.
     measured_root : xarray.DataArray
-        The root where a cross-polar return has measured it, which settles the sign, and else zero.
+        The root where a cross-polar return measured it, and zero elsewhere. It settles the sign.
     """
     if "frequency" in square.dims:
         return _root_over_band(square, measured_root)
+    # A single frequency is treated as a band of one sample, whose value is never used.
     square = square.expand_dims(frequency=[1.0])
     measured_root = measured_root.expand_dims(frequency=[1.0])
     return _root_over_band(square, measured_root).squeeze("frequency", drop=True)
@@ -70,6 +72,9 @@ def _root_over_band(square: xr.DataArray, measured_root: xr.DataArray) -> xr.Dat
 
 def _unwrap_as_delay(wrapped: Floats, frequencies: Floats) -> tuple[Floats, Floats, float]:
     """Unwrap phases (looks, frequencies), so that each look's straight line is near zero at 0 Hz.
+
+    A delay's phase is proportional to the frequency. So extending the fitted line to 0 Hz shows how
+    many whole cycles the phase has, and each cycle of the square flips the sign of its root.
 
     Returns
     -------

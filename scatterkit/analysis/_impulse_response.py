@@ -2,7 +2,9 @@
 
 They are its position, its RCS by the peak method and by the integral method of Gray and others
 (1990), its resolution, and its peak and integrated sidelobe ratios (PSLR and ISLR). Positions and
-cells are those of `ImagePlane`.
+cells are those of `ImagePlane`: two coordinates in the image's plane, and resolution cells. The
+"chip" is the rectangle of pixels around the peak, and a "cut" is a line through the peak in range
+or in cross range.
 """
 
 from functools import cached_property
@@ -16,10 +18,11 @@ from ._arrays import Complexes, Floats
 from ._image_plane import ImagePlane
 
 _DIRECTIONS = ("range", "cross_range")
-_SAMPLES_PER_CELL = 32  # along a cut
+_SAMPLES_PER_CELL = 32  # how finely a cut is interpolated
 _CHIP_MARGIN = 2  # cells beyond the span, which keep the splines away from the chip's edge
 _CROSS_HALF_WIDTH = 2.0  # cells: a pixel farther than this from both cuts is background
-_PEAK_SEARCH_STEPS = (0.16, 0.03, 0.005, 0.001)  # cells, in successive grids of 11 x 11
+# The peak is located on successive grids of 11 x 11 points, which have these steps in cells.
+_PEAK_SEARCH_STEPS = (0.16, 0.03, 0.005, 0.001)
 _MIN_RATIO = 1e-30  # keeps a logarithm finite
 
 
@@ -140,6 +143,7 @@ def _measure_cut(distances: Floats, forward: Floats, backward: Floats) -> tuple[
         # The appended True selects the last sample, if no earlier one qualifies.
         below_half = int(np.argmax(np.r_[side[:-1] < peak / 2, True]))
         null = below_half + int(np.argmax(np.r_[np.diff(side[below_half:]) > 0, True]))
+        # The order is reversed because `np.interp` needs the powers to rise.
         bracket = [below_half, below_half - 1]
         width += np.interp(peak / 2, side[bracket], distances[bracket])
         main_lobe_energy += side[:null].sum()

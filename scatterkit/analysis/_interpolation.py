@@ -2,6 +2,8 @@
 
 The amplitude of a target away from the origin has a fast linear phase. That phase is removed before
 the spline is fitted, by referring the amplitude to its phase centre, and is restored afterwards.
+A sample's "scattering vector" is k (tx + rx), for the unit vectors towards the antennas. Its dot
+product with a target's position is that phase.
 """
 
 import itertools
@@ -33,7 +35,9 @@ from ._undersampling import magnitude_errors, may_alias, spline_errors
 # The estimated errors of the amplitude that give a warning.
 _MAX_LOCAL_ERROR = 0.03  # relative to the level nearby
 _MAX_RMS_ERROR = 0.02  # relative to the RMS level
-_MIN_LEVEL = 0.1  # of the peak: the error of a weaker return is measured against this
+# The error of a return weaker than this fraction of the peak amplitude is measured against that
+# fraction, so that nulls give no warning.
+_MIN_LEVEL = 0.1
 # Each sample has a byte of flags. Bit n says that the samples are too sparse along axis n.
 _MISSING = 128  # the flag of a sample that has no value
 
@@ -256,7 +260,7 @@ class Interpolator:
             typical = worst = spline_errors(values, axis.values, number, axis.is_gap)
             if not self.has_phase:
                 typical, worst = magnitude_errors(typical, values, number)
-            # Two tests condemn the whole axis, and a third condemns single samples.
+            # The RMS error and aliasing flag the whole axis. The local error flags single samples.
             is_sparse = (typical.max(axis=-1) ** 2).sum() > _MAX_RMS_ERROR**2 * (levels**2).sum()
             if vectors is not None and corners is not None:
                 steps = np.diff(vectors, axis=number).compress(~axis.is_gap, number)

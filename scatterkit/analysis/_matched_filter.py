@@ -4,6 +4,8 @@ A shift d multiplies a sample by exp(j K . d), where K is its scattering vector.
 response |sum(terms exp(-j K . d))| is evaluated on a grid of shifts by a non-uniform fast Fourier
 transform (FINUFFT; Barnett, Magland and af Klinteberg 2019). The grid follows the principal axes of
 the vectors, so that it is fine only along the directions that they resolve.
+
+The "search radius" is how far the search reaches to either side of zero in each dimension.
 """
 
 import math
@@ -13,7 +15,8 @@ import numpy as np
 
 from ._arrays import TINY, Complexes, Floats, Indices
 
-# The grid's step times the RMS spread of the vectors. A peak between two cells then loses 8 %.
+# The grid's step times the RMS spread of the vectors, in radians. A peak midway between two cells
+# then loses 8 % of its height.
 _CELL_PHASE = 0.8
 _MIN_CELLS = 0.3  # an axis that needs fewer cells to either side is not resolved, and not searched
 _EDGE_ALLOWANCE = 1.05  # in search radii: a peak just outside the region is still accepted
@@ -53,10 +56,10 @@ def matched_filter_peaks(
     count : int
         The number of peaks wanted.
     max_cells : int
-        The largest grid. A search that needs more is made in two stages, coarse and then fine.
+        The most cells in a grid. A search that needs more has two stages, coarse and then fine.
     min_spread : float
-        The grid is made for vectors of at least this spread. By default it follows their RMS
-        spread, weighted by the terms, which may not resolve what only weak terms show.
+        The grid is made for vectors of at least this spread, in their own unit. By default it
+        follows their RMS spread, weighted by the terms, which may miss what only weak terms show.
 
     Returns
     -------
@@ -121,6 +124,8 @@ def _response_on_grid(scaled_vectors: Floats, terms: Complexes, grid: _Grid) -> 
     steps = grid.steps
     phases_per_cell = (scaled_vectors @ grid.axes * steps + np.pi) % (2 * np.pi) - np.pi
     shape = tuple(2 * grid.half_counts + 1)
+    # The transform is of type 1, from scattered samples to a grid. An error of 1 % is small beside
+    # the loss between cells, so accuracy is traded for speed.
     plan = finufft.Plan(1, shape, eps=1e-2, isign=-1, nthreads=1, upsampfac=1.25)
     plan.setpts(*np.ascontiguousarray(phases_per_cell.T))
     response = abs(plan.execute(np.ascontiguousarray(terms, dtype=complex)))

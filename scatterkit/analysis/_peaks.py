@@ -1,6 +1,8 @@
 """Detecting the peaks of an image, and telling them from the sidelobes of stronger peaks.
 
-Positions and cells are those of `ImagePlane`.
+Positions and cells are those of `ImagePlane`: two coordinates in the image's plane, in metres, and
+resolution cells. A "maximum" is any local maximum of the image, and a "peak" is one that is taken
+for a target.
 """
 
 import numpy as np
@@ -8,16 +10,16 @@ import numpy as np
 from ._arrays import Floats
 from ._image_plane import ImagePlane
 
-_MIN_CONTRAST_DB = 15.0  # of a detected peak over the image's median
+_MIN_CONTRAST_DB = 15.0  # how far a detected peak must rise above the image's median power
 _MAX_PEAKS = 1000
 _SIDELOBE_ALLOWANCE = 3.0  # the factor by which real sidelobes may exceed ideal ones, in amplitude
 _DETECTION_MARGIN = 1.3  # the factor by which a peak must exceed the sum of such sidelobes
-_MAX_NEIGHBOURS = 8  # that are examined around a position
-# A maximum that is not detected may still be a known part's. It must lie within this many cells
-# of the part, this factor in power above the local median, and clear of others' sidelobes.
+_MAX_NEIGHBOURS = 8  # the most maxima that are examined around one position
+# A maximum that is not detected may still belong to a known part, if it passes three tests. It must
+# lie within this many cells of the part.
 _SEARCH_CELLS = 3.0
-_MIN_LOCAL_CONTRAST = 10
-_MAX_LEAKAGE = 0.5
+_MIN_LOCAL_CONTRAST = 10  # Its power must be this many times the median nearby.
+_MAX_LEAKAGE = 0.5  # Other peaks' sidelobes must stay below this fraction of its amplitude.
 
 
 class Peaks:
@@ -95,6 +97,7 @@ class Peaks:
         index = int(abs(self._maxima - position).sum(axis=1).argmin())
         others = np.array([i for i in self._detected if i != index], dtype=int)
         distances = self._plane.offsets_in_cells(position, self._maxima[others]).max(axis=1)
+        # Sidelobes fall as 1 / distance, so the smallest distance / amplitude matters most.
         neighbours = others[np.argsort(distances / self._amplitudes[others])[:_MAX_NEIGHBOURS]]
         patch_cells = np.mgrid[-2:3, -2:3].reshape(2, -1).T / 4
         patch = position + patch_cells @ np.linalg.inv(self._plane.bandwidths(position)).T

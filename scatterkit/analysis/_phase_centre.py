@@ -3,6 +3,7 @@
 For a point target at p, the phase difference between two neighbouring samples is dK . p, where dK
 is the step of the scattering vector k (tx + rx). The phase centre is the p that explains those
 differences best. A matched filter proposes candidates, and gradient descent refines each.
+A candidate's "roughness" is the weighted mean of 1 - cos of the phase differences that it leaves.
 """
 
 from typing import Any
@@ -12,11 +13,12 @@ import numpy as np
 from ._arrays import Complexes, Floats
 from ._matched_filter import matched_filter_peaks
 
-_MAX_PAIRS = 3000  # of neighbours along each axis; more are sampled at random
+# The most pairs of neighbouring samples along each axis. Of more, this many are drawn at random.
+_MAX_PAIRS = 3000
 # Without a box around the scene, the search covers this many radians from one sample to the next.
 _DEFAULT_RADIUS = 16.0
-_CANDIDATES = 12
-_DESCENT_STEPS = 8
+_CANDIDATES = 12  # how many of the matched filter's peaks are refined
+_DESCENT_STEPS = 8  # the steps of gradient descent from each candidate
 _AS_SMOOTH = 1.5  # centres count as equally good within this factor in roughness
 
 
@@ -66,6 +68,7 @@ def phase_centre(field: Complexes, vectors: Floats, corners: Floats | None) -> F
     candidates = []
     for shift in (0 * radius, *peaks):
         for _ in range(_DESCENT_STEPS):
+            # Whitening makes the roughness's curvature at most 1, so a unit step cannot overshoot.
             shift = shift + (weights * np.sin(phase_steps - rates @ shift)) @ rates
         if (abs(shift) <= 1.2 * radius).all():
             roughness = 1 - weights @ np.cos(phase_steps - rates @ shift)

@@ -1,4 +1,9 @@
-"""Point-target analysis: a table of the reflectors in an image, as used to calibrate a SAR."""
+"""Point-target analysis: a table of the reflectors in an image, as used to calibrate a SAR.
+
+Positions and cells are those of `ImagePlane`: two coordinates in the image's plane, in metres from
+the phase reference, and resolution cells. A peak's "span" is how many cells to either side of it
+are measured.
+"""
 
 import warnings
 from collections.abc import Iterator
@@ -21,13 +26,14 @@ from ._image_plane import ImagePlane
 from ._impulse_response import ImpulseResponse
 from ._peaks import Peaks
 
-# The resolution cells to either side of a peak that are measured. Neighbours and edges reduce them.
-_FULL_SPAN = 10.0
-_MIN_RELIABLE_SPAN = 4.0
-_MIN_SPAN = 2.0
-_MIN_CONTRAST_DB = 20.0  # over the background, below which a reflector gives a warning
-_MAX_CONTRAST_DB = 300  # which is reported where there is no background
-_MAX_LEAKAGE = 0.05  # of others' sidelobes, in amplitude: that moves a level by up to 0.4 dB
+_FULL_SPAN = 10.0  # the span of a peak that has no neighbour or edge nearby
+_MIN_RELIABLE_SPAN = 4.0  # room for only a shorter span gives a warning
+_MIN_SPAN = 2.0  # this span is measured even if there is no room for it
+_MIN_CONTRAST_DB = 20.0  # a reflector that is less far above its background gives a warning
+_MAX_CONTRAST_DB = 300  # the contrast that is reported where there is no background
+# Other peaks' sidelobes give a warning above this fraction of a peak's amplitude, at which they
+# move its level by up to 0.4 dB.
+_MAX_LEAKAGE = 0.05
 _MAX_COPIES = 1000  # a larger array counts as one reflector
 
 
@@ -36,7 +42,7 @@ class _Reflector(NamedTuple):
 
     name: str
     centre: Floats  # in the scene's frame, in metres
-    radius: float  # about the centre, within which its echo may arise
+    radius: float  # its echo may arise within this many metres of the centre
 
 
 def point_targets(

@@ -14,9 +14,10 @@ from ._arrays import Complexes, Floats
 from ._taper import DEFAULT_WINDOW, taper
 
 OVERSAMPLING = 8  # range samples for each resolution cell
-# Frequencies count as evenly spaced if their steps agree to this fraction of a step,
+# Frequencies count as evenly spaced if their steps agree to this fraction of a step.
 _STEP_TOLERANCE = 1e-4
-# or if each is within this fraction of an even grid, which turns the farthest echo by a degree.
+# They also do if each is within this fraction of a step of an even grid, as when a file has rounded
+# them. That turns the phase of an echo at half the unambiguous range by a degree.
 _ROUNDING_TOLERANCE = 1 / 180
 # A profile is centred on zero if the scene lies within this fraction of the unambiguous range.
 _FITS_ABOUT_ZERO = 0.45
@@ -151,7 +152,7 @@ def warn_of_range_aliasing(
 ) -> None:
     """Warn if the scene aliases onto itself, or else if an alias of it may fall into the gate.
 
-    ``span`` and ``gate`` are the nearest and the farthest range of each, in metres.
+    ``span`` is the scene's nearest and farthest range, and ``gate`` is a time gate's, in metres.
     """
     nearest, farthest = span
     depth = farthest - nearest

@@ -1,4 +1,8 @@
-"""Bringing a result onto the samples of a reference, by selection or by interpolation."""
+"""Bringing a result onto the samples of a reference, by selection or by interpolation.
+
+This serves `compare`. The reference is the data that the result is compared with. It is either on a
+grid, or a table whose rows lie along the dimension ``sample``.
+"""
 
 from typing import Any, NamedTuple
 
@@ -11,13 +15,14 @@ from ._interpolation import Interpolator
 from ._sampled_axis import ANGLE_TOLERANCE, FREQUENCY_TOLERANCE
 
 _NEGLIGIBLE_DIFFUSE = 0.01  # the fraction of a sample's power that interpolation may leave out
-_TURN_OFFSET = 1e-3  # degrees, which keep an angle just below zero from wrapping to 360
+# These degrees are added before wrapping, so that an angle just below zero does not become 360.
+_TURN_OFFSET = 1e-3
 
 
 class _Match(NamedTuple):
     """The result's nearest sample to each of the reference's, over the reference's dimensions."""
 
-    indices: xr.Variable  # of those samples
+    indices: xr.Variable  # the index of each nearest sample in the result
     is_same: xr.Variable  # whether the two coincide, within the tolerance
 
 

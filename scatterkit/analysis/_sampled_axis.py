@@ -10,7 +10,8 @@ from ._arrays import Bools, Floats, Indices
 # Two values count as the same sample within these.
 FREQUENCY_TOLERANCE = 1e-6  # relative
 ANGLE_TOLERANCE = 6e-4  # degrees
-_WRAPPED_SAMPLES = 6  # are repeated beyond each end of a closed circle, to make a spline periodic
+# This many samples are repeated beyond each end of a closed circle, to make a spline periodic.
+_WRAPPED_SAMPLES = 6
 _ROUNDING = 1e-7  # degrees: an angle this far short of a whole turn still repeats the first
 
 
@@ -18,8 +19,8 @@ class Location(NamedTuple):
     """Where some values lie on an axis. Each field has the shape of those values."""
 
     value: Floats  # an angle is brought into the axis's turn, and a value at a sample is made exact
-    below: Indices  # the samples to either side, which are the same for a value at a sample
-    above: Indices
+    below: Indices  # the index of the sample below the value
+    above: Indices  # that of the sample above, which equals `below` for a value at a sample
     is_covered: Bools  # whether it lies among the samples, and in no gap
 
 
@@ -46,6 +47,7 @@ class SampledAxis(NamedTuple):
         start = float(values[0])
 
         steps = np.diff(values)
+        # The samples close a circle if the gap from the last to the first is at most 1.5 steps.
         if is_angle and len(values) > 3 and 360 - np.ptp(values) <= 1.5 * max(steps[0], steps[-1]):
             extended = np.arange(-_WRAPPED_SAMPLES, len(values) + _WRAPPED_SAMPLES)
             turns, within_turn = np.divmod(extended, len(values))

@@ -20,9 +20,9 @@ Dims = str | Iterable[str] | None
 # The endings of the names of angular dimensions, which may have the prefix "tx_" or "rx_".
 _POLAR_ANGLES = ("theta", "elevation")
 _AZIMUTH_ANGLES = ("phi", "azimuth")
-# A cut holds only rounding error if its peak is this far below the highest, or below this level.
+# A cut holds only rounding error if its peak is this far below the highest peak of all cuts.
 _ROUNDING_DB = 200
-_NO_RETURN_DBSM = -300
+_NO_RETURN_DBSM = -300  # the level at which a result stores a zero
 
 
 def mean(result: xr.Dataset, over: Dims = None) -> xr.Dataset:
@@ -224,6 +224,7 @@ def _quadrature_weights(angles: Floats, dim: str, by_solid_angle: bool) -> Float
     rising = angles[order]
     if np.ptp(rising) == 0:
         return np.ones(len(angles))
+    # On a full circle, the step from the last sample round to the first lies beside both.
     closing_step = 360 - np.ptp(rising) if _is_full_circle(rising) else 0
     steps = np.r_[closing_step, np.diff(rising), closing_step]
     # No sample stands for the gap between two sectors. A step beside an end is not such a gap.

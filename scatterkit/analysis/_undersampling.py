@@ -4,10 +4,11 @@ import numpy as np
 
 from ._arrays import Bools, Floats
 
-# The error of a spline midway between samples, over their finite difference of each order. The
-# factors of the second and the fourth order are exact for a wave of four samples a cycle.
+# By the order of a finite difference of the samples: the factor that turns it into a spline's error
+# midway between them. Those of the second and the fourth order are exact for a wave of four samples
+# a cycle.
 _ERROR_FACTORS = {1: 1 / 4, 2: 1 / 17, 3: 1 / 24, 4: 1 / 140}
-_MAX_TESTED_VALUES = 2**16  # in the test for aliasing
+_MAX_TESTED_VALUES = 2**16  # `may_alias` thins out its input to about this many numbers
 
 
 def spline_errors(values: np.ndarray, coordinate: Floats, axis: int, is_gap: Bools) -> Floats:
@@ -62,8 +63,10 @@ def may_alias(vector_steps: Floats, corners: Floats) -> bool:
         The corners of the box around the scene, in metres.
     """
     stride = 1 + vector_steps.size // _MAX_TESTED_VALUES
+    # The corners are ordered so that reversing them gives the opposite of each.
     diagonals = corners - corners[::-1]
     drifts = vector_steps.reshape(-1, 3)[::stride] @ diagonals.T
     if not len(drifts):
         return False
+    # Some drift must exceed three quarters of a cycle, and none may vary by half a cycle.
     return bool(abs(drifts).max() > 1.5 * np.pi and np.ptp(drifts, axis=0).max() < np.pi)

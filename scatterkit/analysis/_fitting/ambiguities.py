@@ -3,6 +3,11 @@
 A random search would find these ambiguous solutions only by luck. There are three families: the
 part's mirror images, the aliases (grating lobes) of its position, and the fringes and sidelobes
 that lie along each of its shape parameters.
+
+Here ``x`` is the vector of all free parameters, and a parameter's "scale" is the change that turns
+a phase by about a radian. A part's "translations" are the free coordinates that change only the
+phase of its echo, and its other free parameters are its "shape". The "cut" is the plane in which
+the looks lie. The package's docstring outlines the whole fit.
 """
 
 from collections.abc import Iterator
@@ -29,12 +34,11 @@ from .part_problem import FINE_GRID, PartProblem
 # A start is optimised if its cost exceeds the solution's by less than this fraction of the part's
 # energy.
 _COST_MARGIN = 0.05
-_MAX_PER_FAMILY = 8  # starts that are optimised
-_MAX_SCORED_ALIASES = 64
+_MAX_PER_FAMILY = 8  # the most starting points of one family that are optimised
+_MAX_SCORED_ALIASES = 64  # only this many of the highest peaks have their cost computed
 _MAX_PEAKS_TIMES_SAMPLES = 2**15  # the work allowed for refining the matched filter's peaks
-_ASCENT_STEPS = 8  # towards the top of each peak
-# A shape parameter is scanned by this many steps to either side. Each step is the parameter's
-# scale, which the package's docstring defines.
+_ASCENT_STEPS = 8  # the steps of gradient ascent towards the top of each peak
+# A shape parameter is scanned by this many steps of one scale to either side.
 _SCAN_STEPS = 150
 # The normals, in a part's own frame, of the planes about which it may be symmetric.
 _SYMMETRY_NORMALS = (
@@ -92,10 +96,12 @@ def _mirror_images(part: PartProblem) -> Iterator[Candidate]:
 
     values = space.to_values(part.x)
     indices = list(angle_indices.values())
+    # The region is widened to hold the solution itself, which may have left it.
     radius = np.maximum(space.search_radius, 1.01 * abs(part.x - space.search_centre))
     for image in images:
         angles = np.array([image[name] for name in angle_indices])
         mirrored = values.copy()
+        # Each angle changes the short way round, so that it stays near the search region.
         mirrored[indices] += (angles - values[indices] + 180) % 360 - 180
         x = space.from_values(mirrored)
         is_allowed = (

@@ -3,6 +3,12 @@
 A minimum can fit the strong echoes of a part while a weak echo, such as that of an edge, is a whole
 cycle off. Random draws rarely tell such minima apart. The hops here move along the directions that
 the strong echoes constrain least.
+
+Here ``x`` is the vector of all free parameters, and a parameter's "scale" is the change that turns
+a phase by about a radian. A part's "translations" are the free coordinates that change only the
+phase of its echo, and its other free parameters are its "shape". The "effort", from 1 to 3, is
+raised by `global_search` while it finds nothing better. The package's docstring outlines the whole
+fit.
 """
 
 import numpy as np
@@ -19,10 +25,10 @@ _MAX_HOPS = 6  # minima to hop from, at an effort of 1
 _COST_MARGIN = 0.03
 
 # Hops of the position.
-_PEAKS_PER_AXIS = 12
-_MIN_PEAK_HEIGHT = 0.8  # relative to the highest peak
+_PEAKS_PER_AXIS = 12  # the matched filter's peaks that are sought along each principal axis
+_MIN_PEAK_HEIGHT = 0.8  # a peak is tried only if it exceeds this fraction of the highest
 _MAIN_LOBE = 2  # a shift that spreads the phases by fewer radians stays on the same peak
-_KEPT_POSITIONS = 2
+_KEPT_POSITIONS = 2  # how many of the best new positions are optimised
 
 # Hops of the shape.
 _TRIALS_PER_PARAMETER = 16
@@ -33,7 +39,7 @@ _MAX_STEP = 30.0
 _MAX_PREFERENCE = 30  # the most by which one parameter is likelier to be stepped than another
 # A trial has left its basin if its cost rises by less than this fraction of the quadratic model's.
 _LEFT_BASIN = 0.3
-_KEPT_SHAPES = 3
+_KEPT_SHAPES = 3  # how many of the best trials that left their basin are optimised
 
 
 def hop_from_best(
@@ -129,8 +135,9 @@ def _shape_hops(
         return []
     jacobian = part.jacobian(x, 0.0, part.others.plus(echo))
     normal_matrix = jacobian.T @ jacobian
+    # A slight ridge keeps the matrix invertible if a parameter has no effect.
     normal_matrix += (1e-9 * np.trace(normal_matrix) + TINY) * np.eye(len(indices))
-    covariance = np.linalg.inv(normal_matrix)  # but for the factor of the noise's variance
+    covariance = np.linalg.inv(normal_matrix)  # for noise of unit variance
     cost = part.cost(echo)
 
     # The least constrained parameters are the likeliest to be a cycle off.
@@ -162,7 +169,8 @@ def _shape_hops(
         trial_cost = residual @ residual - gain
         if trial_cost - cost < _LEFT_BASIN * predicted_rise:
             trials.append(Candidate(float(trial_cost), trial_x))
-    # Trials within three scales of each other are taken to lie in one basin.
+    # Trials within three scales of each other are taken to lie in one basin. The factor is 6
+    # because `rank_distinct` merges within half of what it is given.
     starts = rank_distinct(trials, 6 * space.scale)[:_KEPT_SHAPES]
     return [part.optimise(start.x) for start in starts]
 

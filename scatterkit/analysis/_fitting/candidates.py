@@ -1,4 +1,8 @@
-"""Points of the parameter space with their costs, and their ranking."""
+"""Points of the parameter space with their costs, and their ranking.
+
+Here ``x`` is the vector of all free parameters, and a parameter's "scale" is the change that turns
+a phase by about a radian. An argument ``scale`` holds that change for each element of ``x``.
+"""
 
 from collections.abc import Iterable
 from typing import NamedTuple

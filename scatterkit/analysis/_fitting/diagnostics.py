@@ -1,4 +1,9 @@
-"""The warnings that say why a fit should not be trusted."""
+"""The warnings that say why a fit should not be trusted.
+
+The "misfit" is the fraction of the measured power that is left in the residual. Its "structured"
+part is correlated between neighbouring samples, and so is not noise. A parameter's "scale" is the
+change that turns a phase by about a radian.
+"""
 
 from collections.abc import Iterator
 
@@ -7,9 +12,12 @@ from .residuals import NEGLIGIBLE_MODEL_ERROR
 from .solution import Solution
 
 _AT_BOUND = 1e-2  # the distance from a bound, in scales, within which the bound is active
-_MAX_UNEXPLAINED_SIGNAL = 0.1  # as a fraction of the measured power that is not noise
+# The fit is called poor if the structured residual exceeds this fraction of the measured power that
+# is not noise.
+_MAX_UNEXPLAINED_SIGNAL = 0.1
 _MAX_MISFIT = 0.3  # a greater misfit is accepted only if the residual looks like noise
-_NOTABLE_STRUCTURE = 0.2  # as a fraction of the residual's power
+# The standard errors are in doubt if more than this fraction of the residual's power is structured.
+_NOTABLE_STRUCTURE = 0.2
 # Fitting pure noise explains about one variance for each parameter. A signal must explain more.
 _MIN_VARIANCES_PER_PARAMETER = 10
 
@@ -47,7 +55,7 @@ def warning_messages(
 
 
 def _residual_warning(solution: Solution) -> str | None:
-    """Return a warning if the residual is more than noise, or if the fitted echo is not."""
+    """Return a warning if the residual is more than noise, or the fitted echo may be noise."""
     misfit = solution.statistics.misfit
     structured = solution.statistics.structured_fraction
     signal = 1 - misfit + structured

@@ -1,4 +1,8 @@
-"""Copies of a scene in which a part is changed, removed or isolated."""
+"""Copies of a scene in which a part is changed, removed or isolated.
+
+Here a "path" is the indices that lead to a part through the nested groups of a scene. A part's
+"aim" is the azimuth and the elevation of its boresight.
+"""
 
 import math
 from collections.abc import Collection

@@ -1,4 +1,8 @@
-"""The public function `fit`: it checks the input, runs the stages and assembles the result."""
+"""The public function `fit`: it checks the input, runs the stages and assembles the result.
+
+The package's docstring describes the stages. A parameter's "search radius" is how far the global
+search looks to either side.
+"""
 
 import warnings
 from collections.abc import Iterable, Mapping
@@ -90,8 +94,9 @@ def fit(
         "corner.position", "corner.position.z", "corner.yaw" or "plate.size[0]".
     bounds : mapping of str to (low, high), optional
         Limits for some of the free names, in their own units. None leaves one end open. The search
-        covers the whole of a closed interval. Otherwise it covers 12 wavelengths of position,
-        20 degrees and 40 % of a size to either side of the starting value.
+        covers the whole of a closed interval. Otherwise it covers, to either side of the starting
+        value, 12 wavelengths of a position, 20 degrees of an angle, and 4 wavelengths of a size,
+        but from 40 to 90 % of that size.
     method : str or mapping, optional
         The method of solution, as in `scatterkit.simulate`.
 
@@ -122,6 +127,8 @@ def fit(
     data = _gridded_measurement(measured)
     start_scene = as_scene(scene)
     method_choice = None if method is None else read_method(method)
+    # Only a measurement of magnitudes simulates diffuse power, which decides whether to fit the
+    # phase.
     measurement = Measurement.from_dataset(data, method_choice, with_phase=False)
     names = [free] if isinstance(free, str) else list(free)
     space = ParameterSpace(start_scene, names, bounds or {}, measurement.wavenumbers)

@@ -26,7 +26,7 @@ class FreeParameter(NamedTuple):
     """
 
     name: str  # as the user wrote it
-    path: Path  # of its part
+    path: Path  # the indices that lead to its part through the scene's nested groups
     key: str  # the parameter's own name, as "leg" or "position"
     belongs_to_kind: bool  # true for a parameter of the scatterer, and false for a pose or a scale
     unit: str  # "m", "deg", another unit, or ""

@@ -2,6 +2,10 @@
 
 In each round, every part in turn is fitted to what the other parts leave unexplained. A restart
 begins without any of the free parts, and adds them one by one.
+
+Here ``x`` is the vector of all free parameters, and a "path" is the indices that lead to a part
+through the nested groups of a scene. A round is "idle" if it does not lower the best cost. The
+package's docstring outlines the whole fit.
 """
 
 import itertools
@@ -22,7 +26,8 @@ from .problem import FitProblem
 _MAX_ROUNDS = 12
 _MAX_EFFORT = 3  # the factor on the number of trials, which rises while rounds bring no gain
 _MAX_RESULTS = 8
-# The limits of the brief joint optimisation that follows the fit of each part.
+# The brief joint optimisation that follows the fit of each part stops after this many evaluations
+# of the cost, or when the cost changes by less than this fraction.
 _MAX_EVALUATIONS = 10
 _TOLERANCE = 1e-3
 

@@ -1,6 +1,9 @@
 """Descent to the nearest local minimum, by SciPy's trust-region reflective least squares.
 
 The method is that of Branch, Coleman and Li (1999), which keeps within bounds.
+
+Here ``x`` is the vector of all free parameters, and a parameter's "scale" is the change that turns
+a phase by about a radian.
 """
 
 from collections.abc import Callable, Sequence
@@ -12,7 +15,9 @@ from .candidates import Candidate
 from .measurement import Echo, Measurement, echo_if_valid
 from .parameter_space import ParameterSpace
 
-_INVALID_RESIDUAL = 1e6  # the norm of an invalid scene's residual, relative to the measurement's
+# The norm of an invalid scene's residual, relative to the measurement's. It is so large that the
+# optimiser rejects the step.
+_INVALID_RESIDUAL = 1e6
 
 # The modelled echo, from x and a phase offset in radians.
 EchoFunction = Callable[[Floats, float], Echo]

@@ -76,7 +76,7 @@ class Measurement:
     method: Any  # the method of solution, or None for the scene's own
     values: NDArray[Any]  # complex amplitudes or real magnitudes in metres, and NaN where missing
     gates: tuple[Gate, ...] = ()  # the time gates that a simulated echo must pass too
-    noise: float = 0.0  # the standard deviation in each quadrature, which raises weak magnitudes
+    noise: float = 0.0  # the standard deviation of each quadrature in metres, for magnitudes only
 
     @classmethod
     def from_dataset(cls, data: xr.Dataset, method: Any, with_phase: bool) -> "Measurement":
@@ -166,6 +166,8 @@ class Measurement:
 
     def is_improvement(self, new_cost: float, old_cost: float) -> bool:
         """Return whether a cost has fallen by more than chance and the search's tolerance."""
+        # The search's optimisations stop at a relative change of 1e-3, so twice that may mean
+        # nothing. Three samples' share of the cost is what fitting the noise could gain.
         min_relative_gain = max(2e-3, 3 / len(self.samples))
         rounding = 1e-12 * self.energy
         return new_cost + rounding < old_cost * (1 - min_relative_gain)

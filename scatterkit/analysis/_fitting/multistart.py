@@ -4,6 +4,11 @@ Shape parameters are drawn from a quasi-random sequence (Halton 1960) and refine
 which do not depend on the position. A matched filter then gives the position. The part's phase is
 at first left free, which merges the local minima that lie half a wavelength apart. Basin hopping
 from the best minima comes last.
+
+Here ``x`` is the vector of all free parameters. A part's "shape" parameters are all but the
+coordinates that change only the phase of its echo, and a parameter's "search radius" is how far the
+global search looks to either side. A "draw" is one random choice of the shape. The package's
+docstring outlines the whole fit.
 """
 
 from collections.abc import Iterator
@@ -18,9 +23,12 @@ from .measurement import Echo, echo_if_valid
 from .part_problem import COARSE_GRID, FINE_GRID, PartProblem
 
 _DRAWS_PER_PARAMETER = 12
-_MAX_DRAWS = 96  # at an effort of 1, and without those for a height over a ground
-_KEPT_DRAWS = 2  # by each way of ranking them: by magnitude, and by the matched filter
-_KEPT_RELAXED_MINIMA = 3  # of those that were found with a free phase
+# The most draws at an effort of 1. Each free height over a ground adds as many again.
+_MAX_DRAWS = 96
+# How many draws are kept from each ranking: that by magnitude, and that by the matched filter.
+_KEPT_DRAWS = 2
+# How many of the minima found with a free phase offset are optimised again without it.
+_KEPT_RELAXED_MINIMA = 3
 _INNER_RADIUS = 0.65  # the fraction of the default search radius that holds most of the draws
 
 

@@ -1,4 +1,8 @@
-"""The free parameters of a scene as one vector, and the scene that such a vector describes."""
+"""The free parameters of a scene as one vector, and the scene that such a vector describes.
+
+Here a "path" is the indices that lead to a part through the nested groups of a scene. `SearchRange`
+defines a parameter's scale and search radius.
+"""
 
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -31,7 +35,7 @@ class ParameterSpace:
     user_bounds : mapping of str to (low, high)
         The bounds of some of those names.
     wavenumbers : ndarray
-        Those of the measurement, in rad/m.
+        The wavenumbers of the measurement's frequencies, in rad/m.
 
     Attributes
     ----------

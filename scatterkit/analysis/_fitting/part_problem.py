@@ -3,6 +3,12 @@
 Moving a part by d multiplies its echo by exp(j k (tx + rx) . d). So its translation parameters
 need no new simulation: a matched filter searches them, and their derivatives follow from the phase.
 Only its shape parameters need finite differences.
+
+A part's "translations" are the free coordinates that change only the phase of its echo, and its
+other free parameters are its "shape". ``x`` is the vector of all free parameters, and a parameter's
+"scale" is the change that turns a phase by about a radian. A "phase offset" is an unphysical phase
+that is added to the part's echo and left free. It merges the local minima that lie half a
+wavelength apart in range. The package's docstring outlines the whole fit.
 """
 
 from functools import cached_property
@@ -18,13 +24,13 @@ from .local_optimiser import minimise
 from .measurement import Echo, Measurement, echo_if_valid
 from .problem import FitProblem, step_for_phase
 
-# The limits of a local optimisation of one part, which need only identify the minimum.
+# A local optimisation of one part need only identify the minimum. It stops after this many
+# evaluations of the cost, or when the cost changes by less than this fraction.
 _MAX_EVALUATIONS = 20
 _TOLERANCE = 1e-3
-# A coordinate is a translation parameter if the phase alone predicts the echo after a long step,
-# given in scales, to within this fraction of its power.
-_TEST_STEP = 20
-_MAX_PREDICTION_ERROR = 0.3
+# A coordinate is a translation parameter if the phase alone predicts the echo after a long step.
+_TEST_STEP = 20  # the length of that step, in scales
+_MAX_PREDICTION_ERROR = 0.3  # the prediction's largest error, as a fraction of the echo's energy
 # The most cells in the grid of a matched filter, for ranking trials and for the final position.
 COARSE_GRID = 2**14
 FINE_GRID = 2**20
@@ -64,10 +70,10 @@ class PartProblem:
 
     @cached_property
     def translations(self) -> dict[int, Floats]:
-        """The phase gradient (looks, frequencies, 1) of each translation parameter, by its index.
+        """The phase gradient (looks, frequencies, 1) of each translation parameter, in rad/m.
 
-        Each free coordinate is tested by simulation. A height over a ground fails the test, because
-        the direct and the reflected echo interfere.
+        The keys are indices in ``x``. Each free coordinate is tested by simulation. A height over a
+        ground fails the test, because the direct and the reflected echo interfere.
         """
         space = self.problem.space
         echo = self.echo(self.x)

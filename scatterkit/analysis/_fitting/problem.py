@@ -1,6 +1,8 @@
 """The least-squares problem of a whole scene: its echo and its Jacobian as functions of ``x``.
 
-A Jacobian has the shape (residuals, parameters), and each column is per scale of its parameter.
+Here ``x`` is the vector of all free parameters, and a "path" is the indices that lead to a part
+through the nested groups of a scene. A Jacobian has the shape (residuals, parameters). Each column
+is per "scale" of its parameter, which is the change that turns a phase by about a radian.
 """
 
 import functools

@@ -1,4 +1,9 @@
-"""The solver's outer loop: search globally, refine on all samples, and try the alternatives."""
+"""The solver's outer loop: search globally, refine on all samples, and try the alternatives.
+
+Here ``x`` is the vector of all free parameters. An "ambiguous solution" is a separate minimum whose
+cost is, within the noise, as low as the solution's. A "cycle slip" is a minimum at which one part's
+phase differs by whole cycles. The package's docstring outlines the whole fit.
+"""
 
 import functools
 import math
@@ -24,14 +29,14 @@ _TRIAL_EVALUATIONS = 30
 _FINAL_TOLERANCE = 1e-8
 _TRIAL_TOLERANCE = 1e-5
 _ROUGH_TOLERANCE = 1e-3
-# Rounds of the global search without gain, if the residual is not noise and if it may not be.
-_PATIENCE = 4
-_PATIENCE_IN_NOISE = 2
+# The global search stops after this many rounds without gain.
+_PATIENCE = 4  # if the residual is more than noise
+_PATIENCE_IN_NOISE = 2  # if it looks like noise, but is strong enough to hide a model error
 # Alternations between the parameters and the noise level, in a fit to magnitudes.
 _ROUGH_NOISE_UPDATES = 2
 _MIN_NOISE_UPDATES = 4
 _MAX_NOISE_UPDATES = 16
-_MAX_REPLACEMENTS = 4  # of the solution by an alternative with a lower cost
+_MAX_REPLACEMENTS = 4  # how often an alternative with a lower cost may replace the solution
 # Differences of chi-square: the gain that replaces a solution, and the loss that counts as a tie.
 _MIN_GAIN = 0.01
 _TIE = 0.05
@@ -117,6 +122,7 @@ def _fit_noise_level(problem: FitProblem, x: Floats, tolerance: float) -> tuple[
     Returns the problem with the last estimate of the noise, and the last ``x``.
     """
     max_updates = _ROUGH_NOISE_UPDATES if tolerance > _FINAL_TOLERANCE else _MAX_NOISE_UPDATES
+    # Noise-free data would let the estimate fall for ever, so it is not followed below this.
     negligible_noise = 1e-6 * np.sqrt(problem.measurement.energy)
     for update in range(1, max_updates + 1):
         x = problem.optimise(x, _TRIAL_EVALUATIONS, max(tolerance, _TRIAL_TOLERANCE)).x

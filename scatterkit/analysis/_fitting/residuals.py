@@ -40,6 +40,7 @@ class ResidualStatistics(NamedTuple):
         grid = measurement.residual_on_grid(residual)
         count = len(measurement.samples)
         by_axis = [_autocorrelations(grid, axis, count) for axis in range(grid.ndim - 1)]
+        # Along one axis, correlation multiplies the variance of a mean by 1 + 2 sum(correlations).
         inflation = float(np.prod([1 + 2 * sum(correlations) for correlations in by_axis]))
         # A time gate correlates even pure noise along the frequencies, which are the last axis.
         tested = by_axis[:-1] if measurement.gates else by_axis
@@ -62,7 +63,8 @@ class ResidualStatistics(NamedTuple):
 def _autocorrelations(grid: NDArray[Any], axis: int, count: int) -> list[float]:
     """Return the magnitude of the autocorrelation along an axis, at the lags 1, 2 and so on.
 
-    The list ends before the first lag that is not significant for ``count`` samples.
+    ``grid`` is a residual from `Measurement.residual_on_grid`, in which ``count`` samples were
+    measured. The list ends before the first lag that is not significant.
     """
     values = np.moveaxis(grid, axis, 0)
     values = values.reshape(len(values), -1)

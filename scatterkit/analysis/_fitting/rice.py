@@ -7,13 +7,14 @@ import numpy as np
 
 from .._arrays import Floats
 
-_RAYLEIGH_TENTH_PERCENTILE = 0.46  # of the magnitude of noise alone, over the noise level
+# The tenth percentile of the magnitude of noise alone, in units of the noise level.
+_RAYLEIGH_TENTH_PERCENTILE = 0.46
 _MEDIAN_DIFFERENCE = 0.954  # the median of |a - b|, for two normal samples of unit variance
-# The median and the standard deviation of the Rice distribution over the noise level, for echoes
-# of rising strength.
+# The median and the standard deviation of the Rice distribution, in units of the noise level, for
+# echoes of 0, 1, 2, 3 and 5 times that level.
 _RICE_MEDIANS = (1.177, 1.475, 2.246, 3.165, 5.1)
 _RICE_DEVIATIONS = (0.655, 0.776, 0.914, 0.967, 0.99)
-_ITERATIONS = 4
+_ITERATIONS = 4  # fixed-point steps that turn the scatter of the magnitudes into a noise level
 
 
 def mean_magnitude(power: Floats, noise: float) -> Floats:
@@ -22,6 +23,8 @@ def mean_magnitude(power: Floats, noise: float) -> Floats:
 
     if noise**2 <= 1e-20 * power.max(initial=0):
         return np.sqrt(power)
+    # The mean is noise sqrt(pi / 2) L_1/2(-2 x), for the Laguerre function L. The exponentially
+    # scaled Bessel functions give it without overflow.
     x = power / (4 * noise**2)
     return noise * np.sqrt(np.pi / 2) * ((1 + 2 * x) * i0e(x) + 2 * x * i1e(x))
 

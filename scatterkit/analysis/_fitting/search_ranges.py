@@ -1,4 +1,8 @@
-"""The scale, the search region and the bounds of a free parameter."""
+"""The scale, the search region and the bounds of a free parameter.
+
+A parameter's "scale" is the change that turns a phase by about a radian. Its "search radius" is how
+far the global search looks to either side, and its bounds hold the local optimiser too.
+"""
 
 from collections.abc import Iterable
 from typing import Any, NamedTuple
@@ -14,10 +18,11 @@ from .._arrays import Floats
 from .editing import EULER_ANGLES, SCALE
 from .free_parameters import FreeParameter
 
-# The default search radius of a position, a size, an angle and any other value.
+# The default search radius of a position, a size and an angle.
 _POSITION_WAVELENGTHS = 12
 _SIZE_WAVELENGTHS = 4
 _ANGLE_DEGREES = 20.0
+# The search radius of any other value is this fraction of its start, and a size's is no less.
 _RELATIVE_RADIUS = 0.4
 # The search radius of a size is at most this fraction of that size, to keep it positive.
 _MAX_RELATIVE_RADIUS = 0.9
@@ -81,6 +86,7 @@ def _scale_and_radius(
     # corner is rotated through this angle in radians.
     length_scale = 1 / (2 * max_wavenumber)
     corners = bounds(parts_along(scene, parameter.path)[-1].scatterer)
+    # The floor keeps the angular scale of a point or a tiny part at 1/6 radian or less.
     lever_arm = max(np.linalg.norm(corners, axis=1).max(), 6 * length_scale)
     angle_scale = length_scale / lever_arm
 

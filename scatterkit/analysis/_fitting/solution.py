@@ -2,6 +2,11 @@
 
 The covariance is that of linearised least squares, s^2 (J^T J)^-1. It is widened where the
 heteroscedasticity-consistent estimator HC2 of MacKinnon and White (1985) gives more.
+
+Here ``x`` is the vector of all free parameters, and a parameter's "scale" is the change that turns
+a phase by about a radian. A "search radius" is how far the global search looks to either side. The
+"null space" holds the changes of ``x`` that leave the echo as it is. An "ambiguous solution" is a
+separate minimum whose cost is, within the noise, as low as this one's.
 """
 
 from collections.abc import Iterator
@@ -24,8 +29,9 @@ _MIN_SINGULAR_VALUE = 1e-5
 # Two optimisations into one minimum agree in cost to this fraction of the measurement's energy.
 _COST_PRECISION = 1e-11
 _SIGNIFICANT_CHI_SQUARE = 9.0  # a difference of three standard deviations
-_MAX_LEVERAGE = 0.9  # of one sample, which keeps the HC2 estimator finite
-_MAX_CYCLE_SLIPS = 50  # to either side of the solution
+# One sample's leverage is capped at this, since the HC2 estimator divides by 1 - leverage.
+_MAX_LEVERAGE = 0.9
+_MAX_CYCLE_SLIPS = 50  # the most whole cycles of a part's phase that are tried in each direction
 
 
 @attrs.frozen(eq=False)
@@ -68,7 +74,7 @@ class Solution:
 
     @cached_property
     def variance(self) -> float:
-        """The variance of one residual in m^2, inflated so that they can count as independent."""
+        """The variance of one residual in m^2, inflated for the correlation between them."""
         degrees_of_freedom = max(len(self.residual) - len(self.x), 1)
         rounding = 1e-16 * self.problem.measurement.energy  # which even noise-free data have
         return max(self.cost, rounding) / degrees_of_freedom * self.statistics.variance_inflation
@@ -182,6 +188,7 @@ class Solution:
             if mismatch_energy > 0.5 * sensitivity:
                 continue  # no step of the free parameters imitates a change of its phase
             radii_per_cycle = 2 * np.pi * abs(step * space.scale / space.search_radius).max()
+            # Slips are tried as far as one search radius.
             cycles = min(int(1 / radii_per_cycle), _MAX_CYCLE_SLIPS)
             # Whole cycles of the phase change nothing, so only the mismatch alters the residual.
             overlap = self.residual @ mismatch
