@@ -2,6 +2,9 @@
 
 The axes' data coordinates are metres in the picture's plane. A "point" with two components lies in
 that plane, and one with three lies in the scene.
+
+A `Layout` holds everything that is drawn of a scene. A `Mark` is a line, a dot or an arrow within
+the scene, and a `Bearing` is the direction of an antenna that is too far away to be in view.
 """
 
 from typing import Any
@@ -16,10 +19,10 @@ from ._layout import AXIS_COLOURS, MAX_LABELS, Layout
 from ._marks import Bearing, Floats, Mark, box_centre
 
 _FONT_SIZE = 9  # points
-_CHARACTER_WIDTH = 0.47  # on average, in line heights
+_CHARACTER_WIDTH = 0.47  # the width of an average character, in line heights
 _LABEL_GAP = 0.45  # from a point to its label's lower left corner, in line heights
 _AXIS_LABEL_GAP = 0.04  # from an axis's tip to its letter, in half widths of the picture
-_MAX_LABEL_SHIFT = 8  # lines up or down, to avoid other labels
+_MAX_LABEL_SHIFT = 8  # the most lines by which a label moves up or down to avoid others
 _END_ON = 0.02  # A unit vector whose projection is shorter than this is seen end on.
 # A white outline keeps text legible over surfaces.
 _TEXT_STYLE: dict[str, Any] = {
@@ -34,14 +37,15 @@ class Annotator:
 
     axes: Any
     projection: Floats  # (2, 3): the camera's right and up directions, as rows
-    centre: Floats  # (2,), of the picture
-    half_width: float  # of the picture, in metres
+    centre: Floats  # (2,): the centre of the picture, in metres
+    half_width: float  # half of the picture's side, in metres
     # The lower left and the upper right corner of each label so far.
     _label_boxes: list[Floats] = attrs.Factory(list)
 
     @property
     def _line_height(self) -> float:
         """The height of a line of text, in the picture's metres."""
+        # An inch has 72 typographic points, and a line is 1.25 times as high as its font.
         side_in_points = min(self.axes.bbox.size) * 72 / self.axes.figure.dpi
         return 1.25 * _FONT_SIZE * 2 * self.half_width / side_in_points
 
@@ -165,6 +169,7 @@ class Annotator:
             dots = parts_centre + 0.72 * self.half_width * directions[1:]
             self.axes.scatter(*dots.T, s=2, color=bearing.colour)
 
+        # This is a unit vector, unless the antenna is seen end on, when it comes out shorter.
         outward = directions[0] / max(float(np.linalg.norm(directions[0])), _END_ON)
         is_end_on = np.linalg.norm(outward) < 0.999
         if is_end_on:

@@ -1,4 +1,8 @@
-"""The antennas in a scene's picture: at their positions if they are near, else as directions."""
+"""The antennas in a scene's picture: at their positions if they are near, else as directions.
+
+A near antenna becomes a `Mark` of dots at its positions. A far one becomes a `Bearing`, which is an
+arrow beside the parts. A "note" is a line of text beside the picture.
+"""
 
 from collections.abc import Iterable
 
@@ -43,7 +47,7 @@ def _antenna_colour(name: str) -> str:
 class AntennaMarks:
     """A collector of the marks, bearings and notes that show where the antennas are."""
 
-    centre: Floats  # of the scene's parts
+    centre: Floats  # (3,): the centre of the scene's parts, in metres
     reach: float  # Antennas within this many metres of the centre are drawn at their positions.
     marks: list[Mark] = attrs.Factory(list)
     bearings: list[Bearing] = attrs.Factory(list)

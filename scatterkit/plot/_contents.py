@@ -65,7 +65,7 @@ def expand_group(target: Target, max_copies: int) -> tuple[Scene | None, int]:
 
 
 def named_members(scene: Scene, path: PartPath, name: str) -> Iterator[tuple[PartPath, str, Part]]:
-    """Yield (path, full name, part) for each part of a group that has this path and name."""
+    """Yield (path, full name, part) for each part of the group at ``path``, called ``name``."""
     for index, (part_name, part) in enumerate(zip(scene.names, scene.parts, strict=True)):
         if not name:
             full_name = part_name

@@ -17,11 +17,11 @@ _SINK = 1e-4
 class GroundPatches:
     """A collector of the tiles, labels and notes that show a scene's grounds."""
 
-    view_radius: float  # in metres
+    view_radius: float  # the radius in metres of the sphere around the parts and the near antennas
     reach: float  # A ground that is more metres than this from its parts gets only a note.
     marks: list[Mark] = attrs.Factory(list)
     notes: list[str] = attrs.Factory(list)
-    _patches: list[Floats] = attrs.Factory(list)  # the triangles of each
+    _patches: list[Floats] = attrs.Factory(list)  # the triangles (n, 3, 3) of each ground
 
     @property
     def triangles(self) -> Floats:
@@ -31,8 +31,8 @@ class GroundPatches:
     def add(self, placed: PlacedGround, points: Floats, is_only_ground: bool) -> None:
         """Add a patch of ground that extends a little beyond the ``points`` (n, 3) above it.
 
-        A scene's only ground is labelled and has ten tiles along its longer side. Each of several
-        has two.
+        A scene's only ground is labelled and has ten tiles along its longer side. If there are
+        several grounds, each has two along that side and no label.
         """
         ground = placed.ground
         local_points = placed.pose.inverse().apply(points)

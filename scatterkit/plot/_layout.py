@@ -2,6 +2,11 @@
 
 Both the matplotlib picture (`scene`) and the HTML page (`page`) draw a `Layout`, so they agree.
 Lengths are in metres, and the camera is orthographic.
+
+A `Mark` is a line, a dot or an arrow within the scene, and a `Bearing` is the direction of an
+antenna that is too far away to be in view. The "reach" is the distance from the parts' centre
+beyond which things are not drawn in place. The "view radius" is that of the sphere around the parts
+and the near antennas, and sets the size of arrows and of the margins of grounds.
 """
 
 from collections.abc import Iterable, Iterator
@@ -27,9 +32,9 @@ from ._motion import motion_marks
 
 AXIS_COLOURS = ("#d62728", "#2ca02c", "#1f77b4")  # of x, y and z
 MAX_LABELS = 60  # the most parts that are named
-# What is more radii of the parts away than this stays out of the view, or it would dwarf them.
+# The reach, in radii of the sphere around the parts. Anything farther would dwarf them.
 _REACH = 6
-_MAX_NOTES = 8
+_MAX_NOTES = 8  # lines of notes, after which the rest are only counted
 _MAX_MOTION_MARKS = 300
 _PALETTE_SIZE = 8  # the colours in matplotlib's "Set2"
 
@@ -48,19 +53,19 @@ class PartMarker(NamedTuple):
 class Layout(NamedTuple):
     """Everything that is drawn of a scene. All points are relative to ``centre``."""
 
-    centre: Floats  # of a sphere that holds all that is drawn, in the scene's frame
-    radius: float  # of that sphere
-    vertices: Floats  # (n, 3), of all the scatterers
+    centre: Floats  # the centre of a sphere that holds all that is drawn, in the scene's frame
+    radius: float  # the radius of that sphere
+    vertices: Floats  # (n, 3), the vertices of all the scatterers
     faces: NDArray[np.int32]  # (m, 3), indices of vertices
     owners: NDArray[np.intp]  # (m,), the index of each face's marker
     markers: list[PartMarker]  # one for each scatterer
-    ground: Floats  # (triangles, 3, 3), two for each tile
+    ground: Floats  # (triangles, 3, 3), two triangles for each tile of the chequered grounds
     marks: list[Mark]
     bearings: list[Bearing]
     notes: list[str]  # lines of text to show beside the picture
     extra_points: Floats  # (k, 3), which the view must hold as well as the vertices
     upright: Floats  # the rotation matrix that turns the axis that is up onto z
-    radar_direction: Floats  # a vector towards the first antenna
+    radar_direction: Floats  # a vector towards the first antenna, or near +x if there is none
 
     @property
     def view(self) -> tuple[float, float]:
@@ -105,7 +110,7 @@ def lay_out(
     antennas.add(sweep, sketches)
     marks += antennas.marks
 
-    # With the near antennas, they set the scale of the grounds and the arrows.
+    # The parts, the lines and the near antennas set the scale of the grounds and the arrows.
     _, view_radius = _bounding_sphere(vertices, _points_of(marks))
     view_radius = view_radius or 1.0
     grounds = _ground_patches(contents, antennas, view_radius)
@@ -201,7 +206,10 @@ def _sketch_arrows(
 def _ground_patches(
     contents: SceneContents, antennas: AntennaMarks, view_radius: float
 ) -> GroundPatches:
-    """Return a patch under each ground's parts. The top scene's also lies under near antennas."""
+    """Return a chequered patch of each ground, which lies under the parts on that ground.
+
+    The patch of the top scene's ground also extends under the near antennas.
+    """
     patches = GroundPatches(view_radius, antennas.reach)
     for ground in contents.grounds:
         points = contents.points(ground.path)
@@ -217,6 +225,7 @@ def _condense_notes(notes: list[str], part_count: int) -> list[str]:
     if part_count > MAX_LABELS:
         notes.insert(0, f"of {part_count:,} parts, only some are named")
     excess = len(notes) - _MAX_NOTES
+    # One note too many is kept, since the line that counts it would take the same room.
     if excess > 1:
         notes[_MAX_NOTES:] = [f"and {excess:,} more notes"]
     return notes

@@ -1,4 +1,7 @@
-"""The limits of an axis of levels in dBsm, and the notes about whatever it cannot show."""
+"""The limits of an axis of levels in dBsm, and the notes about whatever it cannot show.
+
+A "trace" is an array of levels that is drawn as one thing: a curve, a bar or a colour map.
+"""
 
 import math
 import textwrap
@@ -18,8 +21,8 @@ BELOW = "below the axis"
 _ZERO_DBSM = -250  # A lower level counts as zero, which a result stores as -300 dBsm.
 _NOISE_DB = 200  # This far below the top of the axis, only rounding noise is left.
 _STEP_DB = 5  # The limits are rounded to multiples of this.
-_NEAR_BOTTOM = 0.02  # A trace within this fraction of the axis could be mistaken for the frame.
-_MAX_LINES = 3  # of a list of names
+_NEAR_BOTTOM = 0.02  # A trace in this lowest fraction of the axis could pass for its border.
+_MAX_LINES = 3  # A list of names is cut short after about this many lines.
 
 Limits = tuple[float, float]  # the bottom and the top of an axis, in dBsm
 
@@ -61,7 +64,7 @@ def why_hidden(level: float, limits: Limits) -> str:
 def visibility_note(level: float, limits: Limits) -> str:
     """Return a note for a trace that peaks at ``level`` if it is hard to see, and else "".
 
-    A trace is hard to see if it is hidden, or lies so low that it could be mistaken for the frame.
+    A trace is hard to see if it is hidden, or lies so low that it could be mistaken for the border.
     """
     bottom, top = limits
     reason = why_hidden(level, limits)

@@ -21,7 +21,7 @@ class Mark(NamedTuple):
     """An annotation at definite points of the scene, which is drawn over the surfaces."""
 
     style: str  # "line", "dots", "cross", "arrow", or "label" for the text alone
-    points: Floats  # of shape (lines, points, 3)
+    points: Floats  # (lines, points along each line, 3)
     colour: str
     label: str = ""  # written at the last point
 

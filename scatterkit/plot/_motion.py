@@ -1,4 +1,8 @@
-"""The arrows and paths in a scene's picture that show velocities, spins and keyframes."""
+"""The arrows and paths in a scene's picture that show velocities, spins and keyframes.
+
+A part's ``path`` is its index in each of the groups around it. ``view_radius`` is the radius of the
+picture's contents in metres, which sets the size of the arrows.
+"""
 
 from collections.abc import Iterator
 
@@ -10,8 +14,8 @@ from .._model.scene import Part, Scene, Target, has_motion
 from ._contents import MAX_COPIES, PartPath, SceneContents, expand_group, named_members
 from ._marks import MOTION_COLOUR, Floats, Mark, arrow, box_centre, unit
 
-_PATH_SAMPLES = 200  # along the path of a part with keyframes
-_RING_SAMPLES = 37  # along the arrow around a spin axis
+_PATH_SAMPLES = 200  # the points that draw the route of a part with keyframes
+_RING_SAMPLES = 37  # the points that draw the arrow around a spin axis
 
 
 def motion_marks(
@@ -100,7 +104,7 @@ def _spin_marks(spin: Floats, origin: Floats, points: Floats, view_radius: float
     half_length = np.ptp(axial) / 2 + 0.4 * ring_radius
     axis_ends = [ring_centre - half_length * axis, ring_centre + half_length * axis]
     yield Mark("line", np.array([axis_ends]), MOTION_COLOUR)
-    rpm = rate / 6
+    rpm = rate / 6  # one revolution a minute is 6 degrees a second
     label = f"{rpm:.5g} rpm" if rate >= 360 else f"{rate:.3g}°/s"
     yield Mark("arrow", ring[None], MOTION_COLOUR, label)
 

@@ -1,4 +1,8 @@
-"""A plot of a result over its reference, with the difference between them."""
+"""A plot of a result over its reference, with the difference between them.
+
+A "comparison" is what `analysis.compare` returns. A "cut" is its slice along one dimension, and a
+"pair" is a receive and a transmit polarisation.
+"""
 
 from collections.abc import Hashable
 from typing import Any
@@ -13,7 +17,7 @@ from . import _levels, _slicing
 _MIN_ANGLE_SAMPLES = 16  # An angle with this many samples is preferred to a longer frequency axis.
 _MIN_UNMARKED_SAMPLES = 20  # A shorter curve gets a dot at each sample.
 _ZERO_DBSM = -300  # the level at which a result stores a zero
-_TITLE_WIDTH = 55  # characters for each column of the figure
+_TITLE_WIDTH = 55  # The title wraps at this many characters for each column of the figure.
 
 _Pair = tuple[str, xr.Dataset]  # a polarisation pair's name, and its cut through the comparison
 
@@ -122,7 +126,7 @@ def _split_pairs(cut: xr.Dataset) -> list[_Pair]:
 
 
 def _fit_limits(cut: xr.Dataset, pairs: list[_Pair], dynamic_range: float) -> _levels.Limits:
-    """Return limits in dBsm that fit both curves and, if it is in range, their difference."""
+    """Return limits in dBsm that fit the result, the reference and, if in range, the difference."""
     traces = [data[key] for _, data in pairs for key in ("reference", "result")]
     low, high = _levels.level_range(traces, dynamic_range)
     lowest_allowed = high - dynamic_range

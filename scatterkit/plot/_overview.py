@@ -14,7 +14,7 @@ from ._traces import coloured_parts, curves_of, draw_traces
 _MAX_MAPPED_PARTS = 8  # Only this many parts get a row of colour maps.
 _MAX_TICKS = 60  # With more parts, only some bars are named.
 _MAX_ANNOTATED_PARTS = 12  # With more parts, a missing bar gets no note of its own.
-_MAX_HORIZONTAL_NAMES = 6  # With more parts, their names are turned upright.
+_MAX_HORIZONTAL_NAMES = 6  # With more parts, their names are written vertically.
 _BAR_WIDTH = 0.2  # as a fraction of the distance between parts
 
 

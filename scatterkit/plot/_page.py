@@ -1,6 +1,7 @@
 """An interactive view of a scene, as one self-contained HTML page.
 
-The layout is embedded as JSON in the template ``page.html``, whose script draws it on a canvas.
+The `Layout`, which holds everything that is drawn of a scene, is embedded as JSON in the template
+``page.html``, whose script draws it on a canvas.
 """
 
 import base64

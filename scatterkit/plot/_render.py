@@ -1,7 +1,9 @@
-"""The rendering of a layout's surfaces and grounds into pixels, by casting a ray for each.
+"""The rendering of a layout's surfaces and grounds into pixels, by casting a ray per pixel.
 
 Matplotlib can only sort whole faces by depth, which fails where faces cross. The work is done in
 the camera's frame: x is right, y is up, and the rays travel along -z.
+
+A `Layout` holds everything that is drawn of a scene. Each of its grounds is a chequer of tiles.
 """
 
 import numpy as np
@@ -11,7 +13,7 @@ from ._grounds import GROUND_OPACITY, TILE_COLOURS
 from ._layout import Layout
 from ._marks import Floats, unit
 
-_PIXELS = 800  # along each side of the image
+_PIXELS = 800  # the number of pixels along each side of the image
 _LIGHT = (-0.45, 0.7, 0.55)  # the direction towards the light, in the camera's frame
 
 
@@ -85,7 +87,7 @@ def render(layout: Layout, camera: Floats, centre: Floats, half_width: float) ->
     ground_faces = np.arange(len(ground_corners), dtype=np.int32).reshape(-1, 3)
     hit_triangles, ground_z, _ = _first_hits(ground_corners, ground_faces, starts)
     ground_in_front = ground_z > surface_z
-    tiles = hit_triangles[ground_in_front] // 2
+    tiles = hit_triangles[ground_in_front] // 2  # each tile is two triangles
     behind = np.where(is_hit[ground_in_front, None], image[ground_in_front, :3], 1)  # or white
     image[ground_in_front, :3] = (
         GROUND_OPACITY * TILE_COLOURS[tiles % 2] + (1 - GROUND_OPACITY) * behind

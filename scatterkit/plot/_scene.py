@@ -1,4 +1,8 @@
-"""A still picture of a scene in matplotlib, with its parts, grounds, antennas and motions."""
+"""A still picture of a scene in matplotlib, with its parts, grounds, antennas and motions.
+
+`lay_out` gathers all that is drawn into a `Layout`. `render` shades its surfaces, and `Annotator`
+adds the rest. A "bearing" is an arrow that stands for an antenna too far away to be in view.
+"""
 
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
@@ -86,6 +90,7 @@ def scene(
     if legend:
         annotator.draw_legend(layout)
     else:
+        # The layout's points are relative to its centre, so the scene's origin is at minus that.
         origin = projection @ -layout.centre
         room = half_width - np.abs(origin).max()
         annotator.draw_triad(origin, np.eye(3), max(0.3 * half_width, 0.9 * room), labelled=True)

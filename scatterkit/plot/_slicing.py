@@ -49,7 +49,10 @@ def longest_dims(data: xr.DataArray, count: int) -> list[Hashable]:
 
 
 def slice_through_peak(data: xr.DataArray, keep: Iterable[Hashable]) -> xr.DataArray:
-    """Return the slice through the largest value that has only the dimensions in ``keep``."""
+    """Return the slice through the largest value that has only the dimensions in ``keep``.
+
+    ``keep`` may name ``part`` and the polarisations even if the array lacks them.
+    """
     kept = list(keep)
     for dim in kept:
         if dim not in (*data.dims, *POLARISATION, "part"):
@@ -90,6 +93,7 @@ def describe_fixed_coords(data: xr.DataArray) -> str:
     """Return the scalar coordinates as text for a title, such as "theta 90°, 10 GHz"."""
     notes = []
     for name, coordinate in data.coords.items():
+        # These are the look's angles in a part's own frame, and a track's reference point.
         is_auxiliary = str(name).startswith(("local_", "reference_"))
         if coordinate.ndim or name in POLARISATION or is_auxiliary:
             continue

@@ -1,4 +1,8 @@
-"""The curves of a cut, the axis that fits them, and a legend that accounts for each."""
+"""The curves of a cut, the axis that fits them, and a legend that accounts for each.
+
+A "cut" is a plot of levels along one dimension, and a "trace" is one of its curves. A trace is
+"hidden" if it is zero or lies wholly below the level axis.
+"""
 
 from collections import Counter
 from collections.abc import Hashable
@@ -13,11 +17,11 @@ from numpy.typing import NDArray
 from . import _levels, _slicing
 
 _DASHES = ("-", "-.", ":", "--")  # one for each polarisation pair
-_COLOUR_COUNT = 10  # in matplotlib's cycle
+_COLOUR_COUNT = 10  # the number of colours in matplotlib's default cycle
 _MAX_ENTRIES_INSIDE = 5  # A longer legend goes beside the axes.
 _MAX_TRACES_IN_FULL = 16  # With more traces, the hidden ones share an entry of the legend.
 _MAX_ENTRIES_PER_COLUMN = 24
-_LEGEND_WIDTH = 28  # characters, at which a list of names wraps
+_LEGEND_WIDTH = 28  # A list of names in the legend wraps at this many characters.
 
 
 class _Trace(NamedTuple):
