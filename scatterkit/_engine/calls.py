@@ -74,7 +74,7 @@ def check_finite(scatterer: Scatterer, amplitude: Complexes, looks: Looks) -> No
 
 
 def checked_scatter(scatterer: Scatterer, looks: Looks, k: Floats) -> Complexes:
-    """Call `Scatterer.scatter`, and refuse a result of the wrong shape or type."""
+    """Call `Scatterer.scatter`, and refuse all but numbers (looks, frequencies, 2, 2)."""
     amplitude = np.asarray(scatterer.scatter(looks, k))
     expected = (len(looks), len(k), 2, 2)
     if amplitude.shape != expected or amplitude.dtype.kind not in "cfiu":
@@ -111,7 +111,11 @@ class RepeatedBatch:
         add_in_phase(rows, looks.tx_frames, looks.rx_frames, k, positions, totals)
 
     def _in_own_frames(self, which: slice, looks: Looks, look_count: int) -> Looks:
-        """Return ``look_count`` looks for each of the poses ``which``, in that pose's axes."""
+        """Return ``look_count`` looks for each of the poses ``which``, in that pose's axes.
+
+        ``looks`` holds ``look_count`` looks that all those poses share, or so many for each in
+        turn.
+        """
         rotations = self._rotations[which]
         if len(rotations) == 1:
             is_unturned = self._poses[which.start].rotation is IDENTITY

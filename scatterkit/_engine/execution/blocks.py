@@ -1,4 +1,9 @@
-"""Cutting a sweep into blocks, and filling the result's arrays from them on a pool of threads."""
+"""Cutting a sweep into blocks, and filling the result's arrays from them on a pool of threads.
+
+A sample is one look at one frequency, and a band is a run of frequencies that share their costly
+preparations. Each time of a sweep counts as more looks. An axis of length 4 holds the polarisation
+pairs, with the receiver's varying slowest.
+"""
 
 import contextlib
 import math
@@ -24,15 +29,17 @@ from ..summation.illumination import Illumination
 from ..summation.sums import Field, Summation
 from .progress import reporting
 
-Block = tuple[slice, slice]  # of looks and of frequencies
+Block = tuple[slice, slice]  # a range of looks and a range of frequencies
 
 _BLOCK_SAMPLES = 32768  # looks x frequencies in a block: a few megabytes, whatever the scene
 _LONGEST_CALL = 1.0  # seconds that one call to a plugin should take at most
-_LONGEST_SHARING_CALL = 8.0  # the same, where the looks of a call share their work
-_LEAST_BLOCK_SECONDS = 1e-2  # below which a block is not split to balance the threads
-_LEAST_THREADED_SECONDS = 1e-3  # below which a whole run is not worth sharing out
-_BLOCKS_PER_THREAD = 8  # since looks differ in cost, and several blocks even that out
-_HUGE_PAGE = 2**21  # bytes
+# The same limit in seconds where the looks of a call share traced beams, as a split repeats those.
+_LONGEST_SHARING_CALL = 8.0
+# Blocks are not made shorter than this many seconds merely to balance the threads.
+_LEAST_BLOCK_SECONDS = 1e-2
+_LEAST_THREADED_SECONDS = 1e-3  # a band that takes less is not worth sharing among threads
+_BLOCKS_PER_THREAD = 8  # the most for balance: looks differ in cost, and blocks even that out
+_HUGE_PAGE = 2**21  # bytes in one of the large pages of memory that Linux can map
 
 
 class ResultArrays(NamedTuple):
@@ -116,7 +123,10 @@ def _fill_each_part(
 
 
 def _empty(shape: tuple[int, ...], dtype: type[np.generic]) -> NDArray[Any]:
-    """Return `np.empty` on whole huge pages, as a fault for each 4 kB at its ends slows a run."""
+    """Return an uninitialised array that lies on whole huge pages, if it is large enough.
+
+    The ends of an unaligned array get ordinary pages, and a page fault for each 4 kB slows a run.
+    """
     size = math.prod(shape) * np.dtype(dtype).itemsize
     if size < _HUGE_PAGE:
         return np.empty(shape, dtype)
@@ -163,6 +173,7 @@ def _block_count(samples: int, costs: Costs, threads: int) -> int:
         return count
     most_useful = threads if costs.looks_share_work else _BLOCKS_PER_THREAD * threads
     for_balance = min(most_useful, samples * costs.costliest_part / _LEAST_BLOCK_SECONDS)
+    # A multiple of the threads leaves none of them idle at the end.
     return math.ceil(max(count, for_balance) / threads) * threads
 
 

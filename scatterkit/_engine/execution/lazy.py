@@ -1,4 +1,8 @@
-"""A result as Dask arrays, each chunk of which is evaluated as a small sweep of its own."""
+"""A result as Dask arrays, each chunk of which is evaluated as a small sweep of its own.
+
+A sample is one look at one frequency. A band is a run of frequencies that share their costly
+preparations.
+"""
 
 import hashlib
 import math
@@ -21,8 +25,8 @@ Chunks = int | str | Mapping[str, int]
 
 # A chunk holds all three variables, so that one task computes them together.
 _RECORD = np.dtype([("amplitude", np.complex128), ("rcs", np.float64), ("rcs_dbsm", np.float64)])
-_MOST_SAMPLES = 2**18  # in an automatic chunk: 32 MB
-_CHUNK_SECONDS = 1.0  # that an automatic chunk should take, by the declared costs
+_MOST_SAMPLES = 2**18  # the most samples in an automatic chunk, which then takes 32 MB
+_CHUNK_SECONDS = 1.0  # the time that an automatic chunk should take, by the declared costs
 _LOOKS_OVER_SETUP = 10  # how many times as long as its preparation a chunk's looks should take
 _WHOLE = -1  # as a chunk length, Dask's sign for a whole dimension
 
@@ -32,14 +36,17 @@ class LazyJob(NamedTuple):
 
     scene: Scene
     sweep: Sweep
-    per_part: tuple[Path, ...]
+    per_part: tuple[Path, ...]  # the parts that are kept apart, or none for their sum
     method: Any
-    chosen: frozenset[int]  # by "auto", for the whole sweep
+    chosen: frozenset[int]  # the bodies that "auto" gave to full wave, so that all chunks agree
     costs: Costs
 
 
 def lazy_arrays(job: LazyJob, plugin_versions: str, chunks: Chunks) -> list[Any]:
-    """Return the amplitude, the RCS and the RCS in dBsm as Dask arrays."""
+    """Return the amplitude, the RCS and the RCS in dBsm as Dask arrays.
+
+    ``plugin_versions`` goes into their names, so that a run is not resumed with other plugins.
+    """
     try:
         import cloudpickle
         import dask.array
@@ -98,6 +105,9 @@ def _automatic_lengths(sizes: dict[str, int], rows: int, costs: Costs) -> dict[s
 
     Workers do not share what they prepare, so a chunk takes one costly preparation, and enough
     looks to pay for it.
+
+    ``sizes`` has the length of each of the sweep's dimensions. ``rows`` is the number of parts that
+    are kept apart, or 1 for their sum.
     """
     bands = costs.bands()
     # The first and the last band may be cut short by the ends of the sweep.
@@ -120,7 +130,7 @@ def _automatic_lengths(sizes: dict[str, int], rows: int, costs: Costs) -> dict[s
 class _SentJob:
     """A job on its way to a worker. Unpickling it again gives the copy that the worker has."""
 
-    token: str
+    token: str  # a hash of the job, by which a worker recognises it
     job: LazyJob
 
     def __reduce__(self) -> tuple[Any, ...]:

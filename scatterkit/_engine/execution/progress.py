@@ -6,10 +6,10 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 
-_LONG_RUN = 10.0  # seconds, from which a run is announced if progress was asked for
-_VERY_LONG_RUN = 60.0  # and from which it is announced in any case
+_LONG_RUN = 10.0  # seconds; a longer run is announced if progress was asked for
+_VERY_LONG_RUN = 60.0  # seconds; a longer run is announced in any case
 _FIRST_LINE = 1.0  # seconds from the first finished work to the first line of progress
-_LONGEST_SILENCE = 60.0  # seconds between two lines
+_LONGEST_SILENCE = 60.0  # the most seconds between two lines of progress
 # The share of the work from which the time left is given. Before that, compiling and preparing
 # would swamp the pace.
 _SETTLED_SHARE = 0.05
@@ -79,6 +79,7 @@ class _ProgressLines:
             self._next_line = elapsed + _FIRST_LINE
         if elapsed >= self._next_line:
             self._next_line = elapsed + min(elapsed, _LONGEST_SILENCE)
+            # The work is only estimated, so 100 % is held back until the run has ended.
             self.print_line(min(done, 0.99 * self._total))
 
     def print_line(self, done: float) -> None:

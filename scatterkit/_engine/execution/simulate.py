@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _BYTES_PER_SAMPLE = 4 * (16 + 8 + 8)  # four pairs, each with an amplitude, an RCS and its dBsm
-_BYTES_PER_PART_LOOK = 4 * 8  # for the angles in each part's frame
+_BYTES_PER_PART_LOOK = 4 * 8  # theta and phi of two antennas, in each part's frame
 _DISTANCE_OR_LEVEL = re.compile(r"\b\d[\d.e+-]* (m|dB)\b")
 
 
@@ -54,9 +54,9 @@ def simulate(
     sweep : Sweep
         The frequencies, the antennas' directions or positions, and the polarisation basis.
     per_part : bool, "all" or list of str, default False
-        Whether to keep each part's return apart, along the dimension ``part``, with the look angles
-        in that part's frame. True enters the groups that merely hold parts, "all" enters every
-        group, and a list of paths such as "car/wheel" keeps just those.
+        Whether to keep each part's return apart, along the dimension ``part``. True enters the
+        groups that merely hold parts, and "all" enters every group. Both also give the look angles
+        in each part's frame. A list of paths such as "car/wheel" keeps just those, without angles.
     chunks : "auto", int or dict, optional
         Makes the result lazy, so that Dask computes it on any scheduler. It is one chunk length for
         all dimensions, or a length for each by name.
@@ -73,7 +73,7 @@ def simulate(
     xarray.Dataset
         It holds ``amplitude``, the mean field in metres; ``rcs``, the mean power in square metres,
         which includes diffuse power; and ``rcs_dbsm``. Its dimensions are those of the sweep that
-        have several values, followed by ``rx_pol`` and ``tx_pol``.
+        were given as lists, followed by ``rx_pol`` and ``tx_pol``.
 
     Raises
     ------
@@ -136,14 +136,18 @@ class PlannedRun(NamedTuple):
     run_count: int  # how many runs like it the whole request needs
 
     def seconds(self, threads: int) -> float:
-        """Return the estimated duration of the whole request."""
+        """Return the estimated seconds of all ``run_count`` runs together."""
         return self.run_count * self.precheck.costs().seconds(self.sweep._row_count, threads)
 
 
 def planned_runs(
     scene: Scene, sweep: Sweep, per_part: tuple[Path, ...], method: Any
 ) -> Iterator[PlannedRun]:
-    """Yield one run for all the sweep's times, or one for each if a body changes its shape."""
+    """Yield one run for all the sweep's times, or one for each if a body changes its shape.
+
+    A body changes its shape if joined parts move relative to each other, or if a ground clips a
+    part differently at different times.
+    """
 
     def planned(scene: Scene, sweep: Sweep, run_count: int) -> PlannedRun:
         scene_plan = plan(scene, per_part, method, Workload.of(sweep))
@@ -163,7 +167,7 @@ def planned_runs(
 
 
 def result_bytes(sweep: Sweep) -> int:
-    """Return the size in memory of a sweep's result, for one part or for their sum."""
+    """Return the bytes that a sweep's result takes, for one part or for their sum."""
     return sweep._row_count * sweep.frequency.size * _BYTES_PER_SAMPLE
 
 
@@ -216,7 +220,10 @@ def _require_memory_for_preparation(precheck: Precheck) -> None:
 
 
 def _warn_once(messages: Iterable[str], issued: set[str]) -> None:
-    """Issue each warning, unless one that differs only in its figures is in ``issued`` already."""
+    """Issue each warning, unless ``issued`` has one that differs only in distances or levels.
+
+    A moving scene would otherwise repeat it at every time. ``issued`` is updated in place.
+    """
     by_gist = {_DISTANCE_OR_LEVEL.sub("", text): text for text in messages}
     for gist, text in by_gist.items():
         if gist not in issued:

@@ -23,13 +23,13 @@ from ..._solving.solved import Solved
 from ...runtime import free_memory, thread_count
 from ..calls import blaming
 
-_MOST_REFUSALS = 3  # after so many bodies were too costly, larger ones are not even estimated
+_MOST_REFUSALS = 3  # once so many bodies are too costly, larger ones are not even estimated
 
 
 class Workload(NamedTuple):
     """All that the choice needs to know of a sweep."""
 
-    frequencies: tuple[float, ...]
+    frequencies: tuple[float, ...]  # in hertz
     looks: int
 
     @classmethod
@@ -48,8 +48,8 @@ def full_wave() -> Method | None:
 class _Candidate:
     """A body that "auto" might solve by full wave."""
 
-    number: int  # in the order in which planning meets the bodies
-    auto: Auto  # whose budget it would draw on
+    number: int  # its place in the order in which planning meets the bodies
+    auto: Auto  # the setting whose budget it would draw on
     body: Solved
     uses: int = 0  # how many parts it stands for
 
@@ -100,7 +100,7 @@ def _radius(candidate: _Candidate) -> float:
 
 
 def _seconds(candidate: _Candidate, workload: Workload) -> float | None:
-    """Return the time that full wave would take, or infinity if it does not fit in memory.
+    """Return the seconds that full wave would take, or infinity if it does not fit in memory.
 
     The result is None if full wave refuses the body, or would warn about it.
     """

@@ -1,4 +1,8 @@
-"""The pre-run check: one pass over a plan that finds its costs, its warnings and its errors."""
+"""The pre-run check: one pass over a plan that finds its costs, its warnings and its errors.
+
+A label is the text that goes in front of a message about a part, such as "part 'car': ". A part's
+planned pose is its pose in the top scene at time zero.
+"""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -34,11 +38,11 @@ from .placement import (
 from .planner import Plan
 
 _LOWEST_RADAR = 1e6  # hertz; anything less was probably typed in GHz or MHz
-_COSTLY_SETUP = 1.0  # seconds of preparation, from which a run goes frequency by frequency
+_COSTLY_SETUP = 1.0  # seconds; a run is cut into bands wherever a longer preparation changes
 
 # Rough times in seconds, for one look.
 _COPY_SECONDS = 3e-9  # for each copy in an array factor
-_MOST_ARRAY_SECONDS = 1e-5  # since a non-uniform FFT takes over for long lists of copies
+_MOST_ARRAY_SECONDS = 1e-5  # for a whole array factor, as a non-uniform FFT takes long lists
 _CURVATURE_SECONDS = 1e-6  # for each frequency and each radian of a near wavefront's curvature
 _PATH_SECONDS = 5e-8  # for each frequency, to delay and weight a part's amplitude
 _RETRACED_SHARE = 0.2  # the fraction of a look's cost that remains if looks share traced beams
@@ -65,7 +69,8 @@ class _Surroundings(NamedTuple):
     ground: GroundPlane | None = None
     is_shadowed: bool = False
     displacements: tuple[Displacement, ...] = ()  # by motions and arrays, the outermost first
-    outside_ground: int = 0  # how many of those move the ground too
+    # How many of the first ``displacements`` move the ground along with the parts.
+    outside_ground: int = 0
 
     @property
     def planned_ground(self) -> GroundPlane | None:
@@ -111,7 +116,10 @@ class Precheck:
             self._warnings[:0] = self._ranges.reference_warnings()
 
     def costs(self) -> Costs:
-        """Return the costs of the whole run."""
+        """Return the costs of the whole run.
+
+        A new stage begins at each frequency at which any costly kind needs another preparation.
+        """
         starts_stage = np.zeros(len(self._frequency), dtype=np.bool_)
         for kind in self._costly_kinds:
             starts_stage[1:] |= np.diff(preparation_wavenumbers(kind, self._k)) != 0
@@ -156,7 +164,10 @@ class Precheck:
                 self._visit_batch(member, around)
 
     def _enter_array(self, group: Group, around: _Surroundings) -> _Surroundings:
-        """Count the cost of an array's factor, and return the surroundings of its element."""
+        """Count the cost of an array's factor, and return the surroundings of its element.
+
+        An array that is still in the plan takes no part in the shadows of the scene around it.
+        """
         assert group.array is not None
         has_near_antennas = bool(self._track)
         ground = around.planned_ground
@@ -233,15 +244,19 @@ class Precheck:
         paths = 4 if around.ground else 1
         look = estimate.look
         if around.is_shadowed:
-            segments_per_path = 1.5 if around.ground else 1  # two of four paths have two
+            # With one antenna, only the two paths that meet the ground once have two distinct
+            # segments to trace.
+            segments_per_path = 1.5 if around.ground else 1
             look += RAY_SECONDS * segments_per_path
         if curvature_phase:
+            # A rough model: a look's fixed work is worth 20 frequencies, the curvature's effect
+            # levels off at a factor of 20, and the part's own cost grows by half.
             integration = _CURVATURE_SECONDS * (frequencies + 20) * min(1 + curvature_phase, 20)
             look += estimate.look / 2 + integration
             if self._track and self._track.retrace:
                 look *= _RETRACED_SHARE
         if around.ground or around.displacements or self._track:
-            look += _PATH_SECONDS * (frequencies + 3)
+            look += _PATH_SECONDS * (frequencies + 3)  # its fixed work is worth 3 frequencies
         calls = around.evaluations * paths
         self._seconds_per_batch[leaves.number] = look / frequencies
         self._call_seconds += calls * len(leaves.scatterers) * look / frequencies

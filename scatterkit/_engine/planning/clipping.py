@@ -1,4 +1,8 @@
-"""Rewriting a scene whose ground cuts away what lies below it, as the sea does to a hull."""
+"""Rewriting a scene whose ground cuts away what lies below it, as the sea does to a hull.
+
+The ground is the plane ``normal . x = level``, with a unit normal (3,) that points up and a level
+in metres. A label is the text that goes in front of a message about a part, such as "part 'car': ".
+"""
 
 import math
 from collections.abc import Hashable
@@ -23,7 +27,7 @@ from ..propagation.ground import Floats
 from .interactions import MOST_COPIES, count_scatterers
 from .nodes import label_of
 
-_TOUCHING = 1e-9  # metres
+_TOUCHING = 1e-9  # metres; heights that differ by less count as equal
 
 
 @attrs.frozen(repr=False)
@@ -105,7 +109,7 @@ def _no_classes(buried: Buried) -> list[type]:
 class Clipper:
     """Cuts targets at a plane. Kinds that are cut alike stay one object, and share their work."""
 
-    warnings: list[str]  # which it adds to
+    warnings: list[str]  # the planner's list, to which it adds
     # Each original is kept beside its result, so that its id cannot be reused.
     _results: dict[Hashable, tuple[Target, Target]] = attrs.Factory(dict)
 
@@ -114,6 +118,7 @@ class Clipper:
 
         The result is the target itself if nothing is cut. ``label`` goes in front of messages.
         """
+        # Rounding lets planes that differ only by rounding error share one result.
         key = id(target), *(np.r_[normal, level].round(12) + 0.0).tolist()
         if key not in self._results:
             clipped: Target
@@ -170,6 +175,7 @@ class Clipper:
             heights = traits.spanning_points(kind) @ normal - level
             if heights.min() > -_TOUCHING:
                 return kind
+            # A sliver of under a millionth of its height above the ground counts as buried.
             if heights.max() > _TOUCHING + 1e-6 * np.ptp(heights):
                 return Clipped(whole=kind, normal=normal, level=level) if kind.surface() else kind
         self.warnings.append(f"{label}it lies wholly below the ground, and is left out")

@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-_STORING_SECONDS = 1e-7  # to finish and store one sample
+_STORING_SECONDS = 1e-7  # the time to finish and store one look at one frequency
 
 
 @attrs.frozen(eq=False)
@@ -15,13 +15,14 @@ class Costs:
     """Times in seconds on one core. Apart from ``setup``, each is for one look at one frequency."""
 
     per_batch: list[float]  # for each batch, the time of one of its parts
-    calls: float  # of all the calls to kinds and methods
-    array_factors: float
-    setup: float  # of all the preparations
-    memory: float  # bytes, of what has to be prepared for any one frequency
-    stages: NDArray[np.int64]  # for each frequency; it changes where a costly preparation does
-    highest_k: float
-    looks_share_work: bool  # whether neighbouring looks in a block share their traces
+    calls: float  # the time of all the calls to kinds and methods
+    array_factors: float  # the time of all the arrays' factors
+    setup: float  # the time of all the preparations, for the whole run
+    memory: float  # bytes: the sum over the bodies of each one's largest preparation
+    # A number for each frequency, which goes up by one wherever a costly preparation changes.
+    stages: NDArray[np.int64]
+    highest_k: float  # the largest wavenumber of the whole sweep
+    looks_share_work: bool  # whether neighbouring looks in a block share their traced beams
 
     @property
     def sample(self) -> float:

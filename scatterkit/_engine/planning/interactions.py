@@ -6,11 +6,14 @@ from ..._model.scatterer import Scatterer
 from ..._model.scene import Array, Scene, Target
 from ..._model.traits import expansion_of
 
-MOST_COPIES = 20_000  # that an array may have and still take part in interactions
+MOST_COPIES = 20_000  # the most scatterers with which an array still takes part in interactions
 
 
 class ShapeChanges(Exception):
-    """A body changes its shape over time, so that no one plan serves all times."""
+    """A body changes its shape over time, so that no one plan serves all times.
+
+    It is a signal and no error: `simulate` catches it, and plans each time separately.
+    """
 
 
 def count_scatterers(target: Target) -> int:
@@ -39,6 +42,7 @@ def with_arrays_as_scenes(scene: Scene, label: str, warnings: list[str]) -> Scen
     """Return a scene with its arrays and composites as groups, so that each copy has its shadows.
 
     An array with too many copies stays as it is, and a warning about it is added to ``warnings``.
+    ``label`` goes in front of that warning, to say where the scene is.
     """
     parts = []
     for name, part in zip(scene.names, scene.parts, strict=True):

@@ -24,7 +24,9 @@ Floats = NDArray[np.float64]
 class Joined(Solved):
     """Several parts that one method solves as one body."""
 
-    occluding_parts: tuple[Part, ...]  # those that have no `ModelTerm` to cast their shadows
+    # The parts through which the body casts shadows. Each other part has a `ModelTerm` to cast its
+    # own.
+    occluding_parts: tuple[Part, ...]
 
 
 @attrs.frozen(repr=False)

@@ -1,6 +1,10 @@
 """Joining the parts of a scene under ``interactions="full"`` into one body for one method.
 
 What cannot be joined, such as a point with no surface, only shadows the body and is shadowed by it.
+
+A kind with a formula of its own, such as a sphere, can keep it within the body through two
+`ModelTerm` scatterers: one adds the formula's return, and one subtracts that of the kind's facets
+alone.
 """
 
 import itertools
@@ -39,10 +43,10 @@ class _LiftedPart(Part):
 class Joiner:
     """Turns a scene under "full" into one that needs only shadows, and warns of what that loses."""
 
-    label: str  # the scene's, which goes in front of messages
-    method: Method | Auto | None  # the scene's
+    label: str  # the text that names the scene in front of a message
+    method: Method | Auto | None  # the method in force for the scene, if any
     bodies: SolvedBodies
-    warnings: list[str]  # which it adds to
+    warnings: list[str]  # the planner's list, to which it adds
     scene_cache: dict[Any, Any]  # keeps the joined body for as long as the scene lives
 
     def join(self, scene: Scene) -> Scene:
@@ -50,6 +54,7 @@ class Joiner:
 
         `ShapeChanges` is raised if those parts move relative to each other.
         """
+        # Its warnings are dropped, since `_leaves` reports each array that is left.
         expanded = with_arrays_as_scenes(scene, self.label, [])
         if scene.summation != "coherent" or has_jitter(scene):
             return self._join_each_group(expanded)
@@ -124,6 +129,7 @@ class Joiner:
     def _as_one(self, parts: list[Part]) -> list[Part]:
         """Return the joined body, followed by the terms that keep its parts' own models."""
         method = self._method_for(parts)
+        # The settings for the facets of kinds that keep their own models, or None if none can.
         stand_in = method.stand_in() if declared_capabilities(method).part_settings else None
         pieces = []
         keep_models = []
@@ -174,7 +180,12 @@ class Joiner:
         body_method: Method,
         loses_model: bool,
     ) -> Method | None:
-        """Return the settings that a part keeps in the joined body, and warn of what it loses."""
+        """Return the settings that a part keeps in the joined body, and warn of what it loses.
+
+        Settings are an instance of ``body_method``'s class, or None for those of the whole body.
+        ``chosen`` is from `_chosen_for`. ``loses_model`` says that the kind has a formula of its
+        own which the body cannot keep.
+        """
         settings = chosen or default_method()
         if declared_capabilities(body_method).part_settings and isinstance(
             settings, type(body_method)

@@ -26,7 +26,10 @@ class MethodChoice(NamedTuple):
     is_explicit: bool = False
 
     def inside(self, given: Any, is_explicit: bool = False) -> "MethodChoice":
-        """Return the choice one level further in, where ``method`` is ``given`` or None."""
+        """Return the choice one level further in, where ``method`` is ``given`` or None.
+
+        A part's explicit choice is no longer explicit for the parts within it.
+        """
         if given is not None:
             return MethodChoice(create_method(given), is_explicit)
         return MethodChoice(self.method) if self.is_explicit else self
@@ -99,7 +102,10 @@ class SolvedBodies:
         return kind
 
     def _representative(self, kind: Any) -> Any:
-        """Return the first kind seen that equals this one, or None if it has no surface."""
+        """Return the first kind seen that equals this one, or None if it has no surface.
+
+        Preparations are shared by identity, so equal kinds must be replaced by one object.
+        """
         if id(kind) not in self._representatives:
             try:
                 first = self._first_equal.setdefault(kind, kind)

@@ -1,6 +1,9 @@
 """The nodes of a plan: groups, and batches of leaves, with every pose in the top scene's frame.
 
 A label is the text that goes in front of a message about a part, such as "part 'car': ".
+
+A row is an index along the result's dimension ``part``. Without ``per_part``, every part has row 0.
+Poses are those at time zero, and lengths are in metres.
 """
 
 from collections.abc import Hashable, Iterator
@@ -31,12 +34,12 @@ _Mesh = tuple[Floats, NDArray[np.int64], NDArray[np.bool_]]
 class LeafBatch:
     """Scatterers that one call evaluates. They are the leaves of the plan's tree."""
 
-    number: int  # among all the batches of the plan
+    number: int  # its index among all the batches of the plan
     rows: NDArray[np.intp]  # each one's row in the result, or NO_ROW
     scatterers: list[Scatterer]
     poses: list[Pose]
     labels: list[str]
-    batch: Batch
+    batch: Batch  # the callable that evaluates them
     first_shadow_part: int = 0  # the first one's index in the `Shadows` that fall on them
     _meshes: dict[int, _Mesh] = attrs.Factory(dict)
 
@@ -120,12 +123,12 @@ class Group:
     pose: Pose
     label: str
     members: list["Member"]
-    coherent: bool
+    coherent: bool  # whether it adds its members' amplitudes, and not their powers
     jitter: Floats | None  # the covariance (3, 3) of each member's position
     array: Array | None = None  # the array whose copies the one member stands for
     ground: GroundPlane | None = None
     shadows: Shadows | None = None
-    motions: tuple[Motion, ...] = ()  # by which it leaves its pose, the outermost first
+    motions: tuple[Motion, ...] = ()  # what moves it from its pose, the outermost first
     divided: bool = False  # whether its members have rows of their own in the result
     has_phase = True
 
@@ -154,7 +157,7 @@ class Group:
 
     @property
     def adds_in_phase(self) -> bool:
-        """Whether it adds its members' amplitudes as they are."""
+        """Whether it adds its members' amplitudes as they are: coherently, and with no jitter."""
         return self.coherent and self.jitter is None
 
     @property
@@ -215,7 +218,10 @@ def location_of(label: str, count: int = 1) -> str:
 
 
 def equality_key(scatterer: Scatterer) -> Hashable:
-    """Return a key that equal scatterers share, unless comparing them would mean reading a mesh."""
+    """Return a key that equal scatterers share, unless comparing them would mean reading a mesh.
+
+    The key of a mesh, or of a scatterer that cannot be hashed, is its identity.
+    """
     if hasattr(scatterer, "faces"):
         return id(scatterer)
     try:

@@ -1,4 +1,8 @@
-"""Finding which parts of a planned group cast shadows, and on which parts shadows fall."""
+"""Finding which parts of a planned group cast shadows, and on which parts shadows fall.
+
+`ShadowPart` defines a part's owner and container, which keep the pieces of one body from hiding
+each other. `ModelTerm` explains the two terms that stand for a kind within a joined body.
+"""
 
 from collections.abc import Hashable, Iterator
 
@@ -48,7 +52,11 @@ def _batches_in(group: Group, motions: Motions = ()) -> Iterator[tuple[LeafBatch
 
 
 def _outline_and_occluder(kind: Scatterer) -> _Surfaces:
-    """Return the surface of a kind on which shadows fall, and the one that casts them."""
+    """Return the surface of a kind on which shadows fall, and the one that casts them.
+
+    They differ so that each part of a joined body casts its shadow only once: through its added
+    `ModelTerm` if it has one, and otherwise through the body.
+    """
     with blaming(kind):
         outline = outline_of(kind)
         if isinstance(kind, Joined) and len(kind.occluding_parts) < len(kind.shape.parts):

@@ -1,4 +1,8 @@
-"""Checking where parts are: above the ground, and how far from the antennas."""
+"""Checking where parts are: above the ground, and how far from the antennas.
+
+A part's planned pose is its pose in the top scene at time zero. Lengths are in metres. A track's
+reference is the point to which its levels and phases refer.
+"""
 
 from collections.abc import Sequence
 from typing import Any
@@ -31,7 +35,11 @@ _MISLEADING_SPREADING = 3.0
 
 
 def needs_spherical_wave(radius: Any, ranges: Any, k: float) -> Any:
-    """Return whether a plane wave is too coarse for a body of this radius, at each range."""
+    """Return whether a plane wave is too coarse for a body of this radius, at each range.
+
+    Across the body, a plane wave errs in direction by about radius / range, and in phase by about k
+    radius^2 / range. ``radius`` and ``ranges`` are broadcast together.
+    """
     radius_by_angle = _PLANE_WAVE_ANGLE_ERROR * ranges
     radius_by_phase = np.sqrt(_PLANE_WAVE_PHASE_ERROR * ranges / k)
     return radius > np.minimum(radius_by_angle, radius_by_phase)
@@ -144,6 +152,8 @@ class AntennaRanges:
             to_corners = np.linalg.norm(antennas[:, None] - corners, axis=2)
             furthest = to_corners.max(axis=1) + self._largest_radius
             reference = np.linalg.norm(antennas - self._track.reference, axis=1)
+            # This is 1 if the reference's range lies within the span of the parts' ranges, and
+            # otherwise its ratio to the end of that span which it has passed.
             ratios.append(reference / reference.clip(nearest, furthest.clip(1e-300)))
         levels = 20 * np.log10(ratios[0] * ratios[-1])
         worst = levels[np.abs(levels).argmax()]

@@ -2,6 +2,10 @@
 
 Poses are composed into the top scene's frame, composites are expanded, grounds clip what they cut,
 interacting parts are joined, and each part gets its method. All parts are placed at time zero.
+
+A label is the text that goes in front of a message about a part, such as "part 'car': ". A row is
+an index along the result's dimension ``part``. A group is divided if its parts have rows of their
+own.
 """
 
 import itertools
@@ -31,7 +35,7 @@ from .methods import MethodChoice, SolvedBodies
 from .nodes import NO_ROW, Group, LeafBatch, Member, equality_key, label_of, location_of
 from .occlusion import shadows_in
 
-_LARGEST_BATCH = 4096  # parts, which bounds the memory that preparing a batch takes
+_LARGEST_BATCH = 4096  # the most parts in a batch, which bounds the memory to prepare one
 _UP = np.array([0.0, 0.0, 1.0])
 _planning_lock = threading.RLock()
 
@@ -95,6 +99,7 @@ def plan(
 
     with _planning_lock:
         if isinstance(auto, Workload):
+            # A first pass with nothing chosen lists the bodies that "auto" can choose from.
             _, candidates = planned(frozenset())
             auto = candidates.choose(auto)
         return planned(auto)[0]
@@ -219,7 +224,7 @@ class _Planner:
         return members
 
     def _batches(self, parts: list[_Placed]) -> list[LeafBatch]:
-        """Return one batch for some like kinds, or one for each if their class declines."""
+        """Return one batch for some like kinds, or one for each if their class offers no batch."""
         scatterers = [part.target for part in parts if isinstance(part.target, Scatterer)]
         poses = [part.pose for part in parts]
         first = scatterers[0]
@@ -236,7 +241,10 @@ class _Planner:
 
 
 def _row_table(per_part: tuple[Path, ...]) -> _Rows:
-    """Return the result's rows as nested tables, by the index of each part on a path."""
+    """Return the result's rows as nested tables, by the index of each part on a path.
+
+    For the paths (0,) and (2, 1) that is ``{0: 0, 2: {1: 1}}``. With no paths it is the one row 0.
+    """
     if not per_part:
         return 0
     rows = dict[int, Any]()

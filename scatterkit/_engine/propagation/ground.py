@@ -66,6 +66,9 @@ class GroundPlane:
     def reflected(self, matrices: Complexes, frames: Floats, k: Floats) -> Complexes:
         """Return scattering matrices with their rows weighted by the ground's reflection.
 
+        Each polarisation is split into a TE and a TM part about the plane of incidence. All of it
+        is multiplied by the TE coefficient, and the TM part is then corrected by the difference.
+
         Parameters
         ----------
         matrices : ndarray, shape (parts, looks, frequencies, 2, 2)

@@ -23,6 +23,7 @@ def mean_transmission(
     crossings : list of list
         For the transmitter's path segment and then the receiver's, or for one that serves both, the
         layers that the rays cross on their way in. Each look has one ray for each sample.
+        Each item is one step inwards: the rays that cross a layer, and its normals and materials.
     frames : list of ndarray, shape (looks, 3, 3)
         The antenna's direction, V and H along each of those paths.
     weights : ndarray, shape (looks, samples)
@@ -37,7 +38,8 @@ def mean_transmission(
     matrix : ndarray, shape (looks, frequencies, 4, 4)
         It multiplies the part's four polarisation pairs.
     evenness : ndarray, shape (looks,)
-        How well the samples agree, from 0 to 1.
+        How well the samples agree, from 0 to 1: the magnitude of their mean transmission over its
+        RMS value, at the worst frequency. A low value leads to the warning about partial shadows.
     """
     look_count, sample_count = weights.shape
     one_way = []  # for each path, of shape (looks, frequencies, 4, samples)

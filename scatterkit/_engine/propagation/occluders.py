@@ -2,6 +2,9 @@
 
 Parts that move together form one rigid body with one bounding volume hierarchy (BVH). Rays are
 transformed into that body's frame, so each look may have the body in another place.
+
+The plan's frame is that of the top scene, with every part where it is at time zero. A placing is
+the rigid motion from there to each look's time. Lengths are in metres.
 """
 
 from collections.abc import Hashable, Sequence
@@ -34,9 +37,12 @@ class ShadowPart(NamedTuple):
     occluder: Surface | None  # the surface that casts them
     pose: Pose
     owner: Hashable  # parts with one owner do not hide each other
-    container: Hashable  # nor is the joined body that holds this part hidden by it
-    label: str | None  # for a warning about a partial shadow, or None if none is due
-    motions: Motions  # within the group whose shadows these are
+    # The owner of the joined body that holds this part, or else its own owner. This part does not
+    # hide that body either.
+    container: Hashable
+    # The text that names the part in a warning about a partial shadow, or None for no warning.
+    label: str | None
+    motions: Motions  # how it moves within the group whose shadows these are
 
 
 class Rays(NamedTuple):
@@ -54,10 +60,10 @@ class Rays(NamedTuple):
 class Hits(NamedTuple):
     """For each ray, the face furthest from its point, which the incoming wave meets first."""
 
-    distances: Floats  # from the point, or zero if there is no hit
+    distances: Floats  # from the ray's point to the face, or zero if there is no hit
     parts: Integers  # the index of the `ShadowPart` that the face belongs to
-    materials: Integers  # into `Occluders.materials`
-    normals: Floats
+    materials: Integers  # the index of the face's material in `Occluders.materials`
+    normals: Floats  # (rays, 3): the face's unit normal
     in_image: NDArray[np.bool_]  # whether the face is met as its image in the ground
 
     @classmethod
@@ -72,8 +78,8 @@ class _BodyMesh(NamedTuple):
     """The faces of one rigid body, about the middle of its bounding box."""
 
     caster: "RayCaster"
-    parts: Integers  # for each face
-    materials: Integers
+    parts: Integers  # for each face, the index of its `ShadowPart`
+    materials: Integers  # for each face, its index in `Occluders.materials`
     planes: Floats  # (faces, 4): each face's unit normal, and its distance from the middle
 
 
@@ -176,6 +182,7 @@ class Occluders:
 
         mesh = self._mesh(body)
         origins = points + start[:, None] * toward
+        # Each ray stops short of its own point, or once it has crossed the whole sphere.
         lengths = (start - self.flush_distance).clip(max=2.1 * radius)
         faces = mesh.caster.first_hits(origins.astype("f4"), -toward.astype("f4"), lengths)
         met = np.flatnonzero(faces >= 0)

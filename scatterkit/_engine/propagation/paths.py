@@ -20,13 +20,15 @@ class PathSegment(NamedTuple):
 
     frames: Floats  # the direction, V and H of the antenna or its image, as each part sees them
     spreading: Floats | float  # the field's strength, relative to that at the reference
-    extra_path: Floats | float  # metres beyond the plane wave along ``frames`` via the reference
+    # The metres by which the true path is longer than a plane wave along ``frames`` makes it, where
+    # that wave has zero phase at the reference.
+    extra_path: Floats | float
     ground: GroundPlane | None  # None for a direct path
     # The rest are given only for a near antenna.
     antenna: Floats | None = None  # (looks, 3): its position, or that of its image
-    ranges: Floats | None = None  # from each part's centre
+    ranges: Floats | None = None  # the distance in metres from each part's centre
     antenna_frames: Floats | None = None  # (looks, 3, 3): its own frame, seen from the reference
-    pattern: Floats = ISOTROPIC
+    pattern: Floats = ISOTROPIC  # its gain, as `read_pattern` packs it
 
     @classmethod
     def to_far_antenna(cls, antenna_frames: Floats, ground: GroundPlane | None) -> "PathSegment":
@@ -83,6 +85,7 @@ class PathSegment(NamedTuple):
         if ground:
             frames = ground.mirrored_frames(frames)
             antenna = ground.image(antenna)
+        # A batch adds the plane wave's phase at each part itself, so that lead is taken out again.
         plane_wave_lead = np.einsum("...i,...i", frames[:, :, 0], centres)
         return cls(
             frames=frames,

@@ -3,6 +3,9 @@
 Each part's surface is sampled at points that stand for equal areas. A ray goes from each point to
 each antenna, and the part's whole return is scaled by the share of its projected area that both
 antennas reach. Shadows are sharp: nothing diffracts into them.
+
+A part's outline is the surface on which shadows fall. `ShadowPart` defines its owner and container.
+The plan's frame is that of the top scene at time zero.
 """
 
 import math
@@ -19,12 +22,14 @@ from .occluders import Occluders, ShadowPart
 if TYPE_CHECKING:
     from ...geometry import RayCaster
 
-_SAMPLES = 256  # on each surface
-RAY_SECONDS = 2e-7 * _SAMPLES  # for one part, look and path segment
+_SAMPLES = 256  # the number of points on each surface
+RAY_SECONDS = 2e-7 * _SAMPLES  # the time of one part's rays, for one look and path segment
 
-_SLIGHT_SHARE = 0.03  # a shadow, or a gap in one, that is not worth a warning
-_MAIN_LOBE_PHASE = math.pi  # radians across a part, within which it is in its main lobe
-_FORWARD_ANGLE = 0.2  # |tx + rx|, which is about the angle from forward scatter in radians
+_SLIGHT_SHARE = 0.03  # a shadow or a gap under this share of a part is not worth a warning
+# A part is in its main lobe while the phase across it varies by less than these many radians.
+_MAIN_LOBE_PHASE = math.pi
+# A look is in forward scatter if |tx + rx|, about its angle in radians from there, is less.
+_FORWARD_ANGLE = 0.2
 _GOLDEN_RATIO = (math.sqrt(5) - 1) / 2  # its multiples fill the unit interval most evenly
 
 
@@ -83,6 +88,7 @@ class Shadows:
             return ""
         points, normals = self.samples[index]
         w = w[is_shaded]
+        # Every eighth sample is enough to find the spread of phase.
         in_phase = np.ptp(w @ points[::8].T, axis=1) < _MAIN_LOBE_PHASE
         is_forward = np.linalg.norm(w, axis=1) < _FORWARD_ANGLE * k
         if (in_phase & is_forward).any():

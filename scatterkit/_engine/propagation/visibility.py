@@ -1,4 +1,10 @@
-"""How much of a part the antennas see at each look, and through which transmissive layers."""
+"""How much of a part the antennas see at each look, and through which transmissive layers.
+
+A part's samples are the points on its surface that `Shadows` holds. A body is a set of occluders
+that move as one, and the flush distance is that within which two faces count as being in one place;
+see `Occluders`. A placing is the rigid motion of a part from time zero to each look's time. An
+``index`` is a part's place in `Shadows.parts`.
+"""
 
 import math
 from collections.abc import Callable
@@ -17,14 +23,16 @@ if TYPE_CHECKING:
     from ...kernels._transmission import Crossings
 
 _RAYS_AT_ONCE = 2**17
-_BEHIND_LAYER = 0.1  # of the flush distance: a ray goes on from this far behind a layer
+# A ray that has crossed a layer goes on from this share of the flush distance behind it, so that it
+# does not meet the same face again.
+_BEHIND_LAYER = 0.1
 
 
 class Visibility(NamedTuple):
     """A group's shadows, with every part moved to where some looks find it."""
 
     shadows: Shadows
-    placings: list[RigidTransform]  # for each of `Occluders.motions`
+    placings: list[RigidTransform]  # one for each of `Occluders.motions`
     centres: Floats  # (bodies, looks or 1, 3): those of the occluders' bounding spheres
 
     @classmethod
@@ -92,8 +100,8 @@ class Visibility(NamedTuple):
     ) -> tuple[Floats, Floats, Complexes | None]:
         """Return one part's visible share, its evenness, and its transmission matrices or None.
 
-        ``all_frames`` holds the part's frames (looks, 3, 3) for each segment. The last two results
-        are those of `mean_transmission`.
+        ``all_frames`` holds the part's frames (looks, 3, 3) for each segment. The share and the
+        evenness have the shape (looks,). `mean_transmission` defines the evenness and the matrices.
         """
         from .layers import mean_transmission
 
@@ -109,7 +117,8 @@ class Visibility(NamedTuple):
         for looks in np.array_split(np.arange(look_count), math.ceil(look_count / looks_at_once)):
             frames = [segment_frames[looks] for segment_frames in all_frames]
             # Samples count by their projected area, so a face that an antenna grazes, whose rays
-            # rounding would decide, counts for nothing.
+            # rounding would decide, counts for nothing. The 1e-6 keeps the sum above zero for a
+            # part that has no surface or is wholly edge on.
             placing = self._placing(index)[looks]
             tx_cosines = np.abs(placing.rotate_back(frames[0][:, 0]) @ normals.T)
             rx_cosines = np.abs(placing.rotate_back(frames[-1][:, 0]) @ normals.T)
@@ -195,6 +204,7 @@ class Visibility(NamedTuple):
             offsets = positions - points
             along = (offsets * toward).sum(axis=-1, keepdims=True).clip(0)
             miss_distances = np.linalg.norm(offsets - along * toward, axis=-1).min(axis=1)
+            # The margin is a little wider than the 1 % that `Occluders.cast` adds to a sphere.
             close = np.flatnonzero(miss_distances < 1.02 * self.shadows.occluders.radii + width)
             bodies += [(body, is_image) for body in close.tolist()]
         return bodies
@@ -207,7 +217,11 @@ class Visibility(NamedTuple):
         reach: Floats,
         ground: GroundPlane | None,
     ) -> tuple[Integers, Hits]:
-        """Return the rays on which the wave first meets another part, and the hits of all rays."""
+        """Return the rays on which the wave first meets another part, and the hits of all rays.
+
+        ``bodies`` is from `_bodies_near`, and ``reach`` (rays,) is how far from its point each ray
+        ends. The first result holds indices into ``rays``.
+        """
         shadows = self.shadows
         occluders = shadows.occluders
         hits = Hits.none(len(reach))

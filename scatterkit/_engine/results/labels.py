@@ -25,7 +25,7 @@ from .rows import Rows
 if TYPE_CHECKING:
     import xarray as xr
 
-RESULT_FORMAT = 1
+RESULT_FORMAT = 1  # the version of a result's layout, kept in its attribute "scatterkit_format"
 
 VARIABLES = {
     "amplitude": {"long_name": "mean amplitude", "units": "m"},

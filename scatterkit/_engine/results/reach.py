@@ -15,8 +15,8 @@ from ..._model.sweep import Sweep
 from ..._model.sweep_geometry import Track
 from ..propagation.ground import Floats
 
-_MOST_SAMPLES = 61  # times, and looks, at which it is worked out
-_INSTANT = 1e-7  # seconds, over which a velocity is taken as a finite difference
+_MOST_SAMPLES = 61  # about the most times, and the most looks, at which the reach is found
+_INSTANT = 1e-7  # the step in seconds of the finite difference that gives a velocity
 _GOLDEN_RATIO = (5**0.5 - 1) / 2  # its multiples never fall into step with a rotor
 
 
@@ -61,8 +61,8 @@ def _thinned(values: Any, most: int = _MOST_SAMPLES) -> Any:
 def _radial_speed(scene: Scene, sweep: Sweep, times: Floats) -> float:
     """Return the greatest rate of change of half the path by way of any part or its ground image.
 
-    Velocities are taken at instants between the samples, where a rotor may be at its fastest, and
-    also from one sample to the next, over which a keyframe may jump.
+    It is in metres per second. Velocities are taken at instants between the sweep's times, where a
+    rotor may be at its fastest, and also from one time to the next, over which a keyframe may jump.
     """
     times = np.unique(times)
     if len(times) > 1:
@@ -77,6 +77,7 @@ def _radial_speed(scene: Scene, sweep: Sweep, times: Floats) -> float:
 
     bodies = HullFinder(np.r_[starts, starts + spans], True).of(scene)
     moving_bodies = [body for body in bodies if body.shape[1] > 1]
+    # The more bodies move, the fewer looks are tried, which bounds the work.
     looks = _thinned(np.arange(sweep.look_count), 3 + _MOST_SAMPLES // (1 + len(moving_bodies)))
     fastest = 0.0
     for body in moving_bodies:

@@ -1,4 +1,8 @@
-"""The parts that ``per_part`` keeps apart in a result, and their coordinates."""
+"""The parts that ``per_part`` keeps apart in a result, and their coordinates.
+
+A row is an index along the result's dimension ``part``. A path is the index of a part at each level
+of nested scenes. A group is divided if its parts have rows of their own.
+"""
 
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -31,6 +35,7 @@ class Rows(NamedTuple):
     def of(cls, scene: Scene, per_part: Any) -> "Rows":
         """Read ``per_part``: a switch, "all", or the names of one or more parts."""
         is_text = isinstance(per_part, str)
+        # A part that is itself named "all" takes precedence.
         means_every = is_text and per_part == EVERY and EVERY not in scene.names
         if np.ndim(per_part) or (is_text and not means_every):
             names = tuple(np.atleast_1d(np.asarray(per_part, object)).tolist())

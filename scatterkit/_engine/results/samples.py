@@ -47,7 +47,10 @@ def in_theta_phi(data: "xr.Dataset") -> "xr.Dataset":
 
 
 def gaps_among(steps: Any) -> Any:
-    """Return which steps are so much longer than those beside them that nothing was sampled."""
+    """Return which steps are so much longer than those beside them that nothing was sampled.
+
+    ``steps`` (n,) holds the differences of a sorted coordinate, and the result is a mask of them.
+    """
     padded = np.pad(steps, 1)
     longer_neighbour = np.maximum(padded[2:], padded[:-2])
     return (steps > _GAP_RATIO * longer_neighbour) & (len(steps) > 1)
@@ -104,7 +107,8 @@ def gridded(data: "xr.Dataset", sparse: bool = False) -> "xr.Dataset":
     """Return a list of samples with a dimension for each coordinate that varies.
 
     Cells with no sample hold NaN. Looks that would leave over half of the grid empty stay a list,
-    along ``look``, unless the grid may be ``sparse``. Data that is no such list is returned as is.
+    along ``look``, unless the grid may be ``sparse``. Data that is no such list is returned as is,
+    and so is a track, whose looks are positions.
     """
     import xarray as xr
 
@@ -180,13 +184,18 @@ def _distinct(data: "xr.Dataset", names: list[Any]) -> _Axis:
     for name in names:
         rounded = data[name].values.astype(float).round(0 if name == "frequency" else 6)
         _, ranks = np.unique(rounded, return_inverse=True)
+        # Each pair of the combination so far and this value gets one integer, in rising order.
         keys = index * len(ranks) + ranks
         _, first_samples, index = np.unique(keys, return_index=True, return_inverse=True)
     return _Axis(first_samples, index)
 
 
 def _mean_by_cell(values: Any, cells: Any, cell_count: int) -> Any:
-    """Return the mean of the samples in each cell, or NaN, and warn if samples in one differ."""
+    """Return the mean of the samples in each cell, or NaN, and warn if samples in one differ.
+
+    ``values`` has the samples along its first axis, and ``cells`` (samples,) holds each one's flat
+    index in the grid. A sample differs if it is over 1 % from its cell's mean.
+    """
     is_given = ~np.isnan(values)
     shape = (cell_count, *values.shape[1:])
     sums = np.zeros(shape, values.dtype)

@@ -18,7 +18,7 @@ class Coherence:
     k: Floats
     vectors: list[Floats]  # w for each path, of shape (parts or 1, looks, 3)
     own: Floats | None  # (looks or 1, 3, 3): the covariance of the errors within the group
-    outer: Floats | None  # that of the groups around it, which move it as a whole
+    outer: Floats | None  # the covariance from the groups around it, which move it as a whole
 
     def mean(self, path: int) -> Floats:
         """Return the factor of one path's mean amplitude."""
@@ -34,13 +34,14 @@ class Coherence:
         mean_of_product = self._log_mean(w - v, self.own)
         if coherent:
             product_of_means = self._log_mean(w, self.own) + self._log_mean(v, self.own)
+            # This is exp(a) - exp(b), in a form that keeps its digits when the errors are small.
             share = np.expm1(mean_of_product) - np.expm1(product_of_means)
         else:
             share = np.exp(mean_of_product)
         return share * np.exp(self._log_mean(w - v, self.outer))
 
     def _log_mean(self, vectors: Floats, covariance: Floats | None) -> Floats:
-        """Return the logarithm of the mean of exp(j k vector . error), shaped like a field."""
+        """Return the logarithm of the mean of exp(j k vector . error), as (parts, looks, k, 1)."""
         if covariance is None:
             return np.zeros(1)
         variance = np.einsum("...i,...ij,...j", vectors, covariance, vectors)

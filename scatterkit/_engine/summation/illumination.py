@@ -2,6 +2,9 @@
 
 In free space there is one path. Over a ground there are four, since the transmitter's segment and
 the receiver's may each be direct or reflected.
+
+A member is a group or a batch in the plan, and ``which`` is a slice of its parts. The planned axes
+are those of the top scene, with every part where it is at time zero.
 """
 
 import itertools
@@ -38,14 +41,17 @@ class Illumination:
     looks: Looks  # as seen from the sweep's reference point
     track: Track | None = None  # None if the antennas are infinitely far away
     antennas: tuple[Floats, ...] = ()  # their positions on that track, about its reference
-    highest_k: float = 0.0  # of the whole sweep, so that no choice depends on the block
-    time: Floats | None = None  # for each look, if the sweep has several
+    # The whole sweep's largest wavenumber, so that the choice between plane and spherical waves
+    # does not depend on the block.
+    highest_k: float = 0.0
+    time: Floats | None = None  # each look's time in seconds, if the sweep has several
     # Looks with equal numbers here differ only by a shift of the parts, so they share one call.
     equivalent_looks: Integers | None = None
     placing: RigidTransform = IDENTITY_TRANSFORM
     ground: GroundPlane | None = None
     paths: tuple[Path, ...] = _FREE_SPACE_PATHS
-    jitter_over_ground: Floats | None = None  # the covariance of the parts' position above it
+    # The covariance (looks or 1, 3, 3) of the parts' position errors relative to the ground.
+    jitter_over_ground: Floats | None = None
     visibility: Visibility | None = None
 
     @classmethod

@@ -2,6 +2,8 @@
 
 Only a kind or a method that declares itself ``spherical`` comes here. It is given `Looks` with a
 `NearAntenna` at each end, in its own frame.
+
+A pair is one part at one look. A part's row is its index within the slice ``which`` of its batch.
 """
 
 from collections.abc import Callable, Iterator
@@ -26,8 +28,9 @@ from ..planning.placement import needs_spherical_wave
 from ..propagation.paths import PathSegment
 from .illumination import Illumination
 
-_WIDE_ANGLE = 0.35  # radians off its broadside, at which a dipole has lost half a decibel
-_ONE_DECIBEL = 0.11  # as a share of a field
+# The angle in radians off its broadside at which a short dipole has lost half a decibel.
+_WIDE_ANGLE = 0.35
+_ONE_DECIBEL = 0.11  # the share of its strength that a field loses in 1 dB
 
 Pairs = tuple[Integers, ...]  # two arrays: the row of a part, and a look
 
@@ -46,8 +49,8 @@ class NearParts:
     which: slice
     tx: PathSegment
     rx: PathSegment
-    placing: RigidTransform
-    retrace: float
+    placing: RigidTransform  # how the parts have moved from their poses in the plan, at each look
+    retrace: float  # the angle in radians within which looks may share one ray trace
     is_near: NDArray[np.bool_]  # (parts, looks)
 
     @classmethod
@@ -72,7 +75,8 @@ class NearParts:
     ) -> None:
         """Add the amplitudes at the near looks to ``fields`` (parts, looks, frequencies, 4).
 
-        Equal kinds are called together. ``weights`` are those of the swapped looks, if any.
+        Equal kinds are called together. ``weights`` (looks,) is from `swap_weights`: how far each
+        look is mixed with the one whose antennas are swapped, for reciprocity.
         """
         first_equal = self.leaves.first_equal[self.which]
         for index in np.unique(first_equal[self.is_near.any(axis=1)]).tolist():
@@ -176,6 +180,7 @@ class NearParts:
 
         positions = (antenna.centre + antenna.ranges[:, None] * toward)[is_close]
         vertices, faces, is_solid = self.leaves.mesh(index)
+        # The winding number is 1 inside a closed shell, and 0 outside.
         if np.abs(winding_numbers(vertices, faces[is_solid], positions)).max() > 0.5:
             raise ScatterkitError(
                 "an antenna is inside it. A closed shell of opaque faces is solid; leave a "

@@ -3,6 +3,10 @@
 The batch is called with the path's directions. The ground's reflection, the antennas' patterns,
 spreading, shadows and the path's delay are applied afterwards, which is why a kind or a method
 need not know of them.
+
+``which`` is a slice of a batch's parts. An axis of length 4 holds the polarisation pairs. The
+planned axes are those of the top scene at time zero. ``weights`` are from `swap_weights`: how far
+each look is mixed with the one whose antennas are swapped, to make the result reciprocal.
 """
 
 from collections.abc import Callable

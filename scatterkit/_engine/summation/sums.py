@@ -3,6 +3,9 @@
 Each group yields a mean amplitude and a diffuse power. A coherent group adds its members'
 amplitudes, and an incoherent one their powers. Position errors (jitter) move power from the first
 to the second. A regular array is its element times an array factor wherever that is exact.
+
+A member is a group or a batch in the plan, and ``which`` is a slice of its parts. A field has
+either one row for each of those parts, or a single row for their sum.
 """
 
 import itertools
@@ -24,9 +27,9 @@ from .coherence import Coherence
 from .illumination import Illumination
 from .returns import add_returns
 
-_BATCH_SAMPLES = 65536  # parts x looks x frequencies in one call
-_LONGEST_CALL = 0.2  # seconds
-_FIRST = slice(0, 1)
+_BATCH_SAMPLES = 65536  # the most parts x looks x frequencies in one call
+_LONGEST_CALL = 0.2  # the seconds that one call should take at most, by the declared costs
+_FIRST = slice(0, 1)  # the ``which`` that picks a group, or the one element of an array
 
 
 class Field(NamedTuple):
@@ -108,7 +111,11 @@ class Summation:
     def _add_member(
         self, group: Group, member: Member, which: slice, illumination: Illumination, out: Field
     ) -> None:
-        """Add a member's parts by their group's rule, to one row each or all to the only row."""
+        """Add a member's parts by their group's rule, to one row each or all to the only row.
+
+        The rule is the group's summation and its jitter. A model with no phase always adds in
+        power.
+        """
         if group.adds_in_phase and member.has_phase:
             self._add_unchanged(member, which, illumination, out)
             return
@@ -221,7 +228,10 @@ def _add_rows(rows: NDArray[Any], out: NDArray[Any]) -> None:
 
 
 def _array_factor(layout: Lattice | Floats, w: Floats) -> Complexes | Floats:
-    """Return the sum of exp(j w . p) over an array's positions p, for wave vectors w (..., 3)."""
+    """Return the sum of exp(j w . p) over an array's positions p, for wave vectors w (..., 3).
+
+    ``layout`` is a regular grid or a list of positions (n, 3), in metres. w is k (tx + rx).
+    """
     from ...kernels._array_factor import array_factor, grid_factor
 
     if isinstance(layout, Lattice):
