@@ -101,7 +101,10 @@ class NearAntenna:
 
 
 def plane_wave(frames: Floats, points: Floats, k: Floats) -> Wave:
-    """Return the unit plane waves of antenna frames (looks, 3, 3), of zero phase at the origin."""
+    """Return the unit plane waves of antenna frames (looks, 3, 3), of zero phase at the origin.
+
+    ``points`` (points, 3) is in metres, and ``k`` has the shape (frequencies,).
+    """
     direction = np.broadcast_to(frames[:, None, 0], (len(frames), len(points), 3))
     lead = frames[:, 0] @ points.T
     phasor: Complexes = np.exp(1j * lead[..., None] * k)
@@ -118,6 +121,7 @@ def spherical_wave(antenna: NearAntenna, toward: Floats, points: Floats, k: Floa
     rays = toward[:, None] - steps / antenna.ranges[:, None, None]
     distance = np.linalg.norm(rays, axis=-1)
     direction = rays / distance[..., None]
+    # How many metres nearer to the antenna each point is than the centre.
     lead = ((toward[:, None] + rays) * steps).sum(axis=-1) / (1 + distance)
     lead += (toward * antenna.centre).sum(axis=-1, keepdims=True)
 

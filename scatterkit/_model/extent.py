@@ -13,7 +13,7 @@ Floats = NDArray[np.float64]
 # For each of a box's eight corners, whether it is at the high end of x, y and z.
 _IS_HIGH = np.array(np.unravel_index(range(8), (2, 2, 2)), dtype=bool).T
 
-_MANY_POINTS = 100  # from here on, extremes are found up to ten times as fast column by column
+_MANY_POINTS = 100  # with so many, extremes are found up to ten times as fast by column
 
 
 def box_corners(points: Floats) -> Floats:

@@ -2,6 +2,8 @@
 
 The points approximate the vertices of a convex hull. They serve to bound the ranges and the speeds
 that a radar can meet.
+
+A path is the index of a part at each level of nested scenes.
 """
 
 import itertools
@@ -23,7 +25,7 @@ Floats = NDArray[np.float64]
 
 # The 98 vectors along which the furthest point is kept. Any direction is within 20 degrees of one.
 _PROBES = np.array([p for p in itertools.product(range(-2, 3), repeat=3) if max(map(abs, p)) == 2])
-_FEW_POINTS = 32  # a set of no more than this is kept whole
+_FEW_POINTS = 32  # a set of at most so many points is kept whole
 
 
 def hull(target: Target | Part, time: ArrayLike = 0, part: str | None = None) -> Floats:

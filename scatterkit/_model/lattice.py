@@ -11,7 +11,7 @@ from .._errors import ScatterkitError, brief, located
 from ..runtime._memory import require_memory
 from .quantity import quantities
 
-_BYTES_PER_POSITION = 60  # while a list is built, with its temporary arrays
+_BYTES_PER_POSITION = 60  # the peak while positions are listed, with the temporary arrays
 
 
 @attrs.frozen

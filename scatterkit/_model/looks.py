@@ -63,7 +63,9 @@ class Looks:
     tx_frames: Floats
     rx_frames: Floats
     _count: int
-    _least_bistatic_angle: float  # a lower bound in radians, as far as is known without a search
+    # A lower bound in radians on every look's bistatic angle, or zero if none is known. It spares
+    # the search for looks near backscatter.
+    _least_bistatic_angle: float
     _antennas: _Antennas | None  # None for plane waves
 
     def __init__(self, tx: ArrayLike, rx: ArrayLike, tx_pol: ArrayLike, rx_pol: ArrayLike) -> None:
@@ -166,7 +168,10 @@ class Looks:
 
     @property
     def centre(self) -> Floats:
-        """The point (n, 3) to which directions and ranges refer: the body's `phase_centre`."""
+        """The point (n, 3) to which directions and ranges refer, in metres.
+
+        It is the body's `phase_centre` for near antennas, and the origin for plane waves.
+        """
         return self._antennas[0].centre if self._antennas else np.zeros((self._count, 3))
 
     @property

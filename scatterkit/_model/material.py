@@ -202,7 +202,7 @@ def resolve_face_materials(
 ) -> FaceMaterials:
     """Return the material of each of a body's ``count`` faces, with the body's own filled in.
 
-    The result has no index of -1, and its palette holds each material that is used exactly once.
+    The result has no index of -1, and its palette holds only the materials in use, each once.
     """
     if faces is None:
         return FaceMaterials((body_material,), np.zeros(count, dtype=np.int64))

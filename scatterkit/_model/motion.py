@@ -95,7 +95,7 @@ class Motion(NamedTuple):
             return self.keyframes, self.frame._rounded_key
         velocity = self.frame.rotation @ self.velocity
         spin = self.frame.rotation @ self.spin
-        # This moment is the same wherever the origin lies along the axis of spin.
+        # This locates the axis of spin, and is the same wherever the origin lies along it.
         axis_moment = np.cross(spin, self.frame.apply(self.origin))
         return tuple(np.r_[velocity, spin, axis_moment].round(9).tolist())
 

@@ -203,6 +203,7 @@ def _in_plane(corners: Floats) -> Floats:
     """Return a flat polygon's corners (n, 2) in its own plane, where they run anticlockwise."""
     spokes = corners - corners[0]
     longest_spoke = spokes[np.argmax((spokes**2).sum(axis=1))]
+    # A spoke runs from the first corner to another. The longest gives the best-defined axis.
     axes = np.array([longest_spoke, np.cross(doubled_area(corners), longest_spoke)])
     corners_2d: Floats = spokes @ (axes / np.linalg.norm(axes, axis=1, keepdims=True)).T
     return corners_2d

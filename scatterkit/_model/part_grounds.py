@@ -2,6 +2,9 @@
 
 Each part is wrapped in a level group of its own, whose origin is the part's origin and which holds
 the ground. The rest of the code then needs to know only one kind of ground.
+
+A path is the index of a part at each level of nested scenes. A group is traced as one if it has
+``interactions="full"``.
 """
 
 import attrs

@@ -2,6 +2,9 @@
 
 A user names a part by the names that lead to it, as in "car/wheel". Internally its path is the
 index of the part at each level.
+
+A part's full name has the name at every level. Its label, which results show, leaves out the groups
+that the user did not name, unless that would make it ambiguous.
 """
 
 from collections import Counter, defaultdict
@@ -83,6 +86,7 @@ def per_part_paths(scene: Scene, every: bool) -> Iterator[Path]:
             and (every or _is_mere_container(scene, part, group))
         ):
             inner_paths = [(index, *path) for path in per_part_paths(group, every)]
+            # A group with only one row is entered just if that gives the row a name.
             gains_a_name = group.parts[0].name and not part.name
             if len(inner_paths) > 1 or gains_a_name:
                 yield from inner_paths

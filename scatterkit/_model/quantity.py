@@ -85,7 +85,8 @@ _FEW_VALUES = 16  # for more plain floats than this, converting them all at once
 def quantity(value: object, unit: str | None = "") -> float:
     """Read one finite number, which may be text with a unit.
 
-    Letter case is free, and a decimal comma is read unless it could mark thousands.
+    Letter case is free, except that it tells mS/m from MS/m, and nm from NM (nautical miles). A
+    decimal comma is read unless it could mark thousands.
 
     Parameters
     ----------

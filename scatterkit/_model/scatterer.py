@@ -276,5 +276,8 @@ def has_surface(kind: Scatterer) -> bool:
 
 @singledispatch
 def outline_of(kind: Scatterer) -> Surface | None:
-    """Return a kind's outer surface, without the faces that are buried inside it."""
+    """Return a kind's outer surface, without the faces that are buried inside it.
+
+    Shadows fall on it, and the default phase centre is found from it.
+    """
     return kind.surface()

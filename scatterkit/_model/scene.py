@@ -28,9 +28,9 @@ from .scatterer import Scatterer
 from .traits import expansion_of
 from .wording import describe_motion, describe_pose, settings
 
-MAX_DEPTH = 64  # of scenes and arrays within one another
+MAX_DEPTH = 64  # the most levels of scenes and arrays within one another
 
-_MAX_LISTED_PARTS = 200  # of each group, in the description of a scene
+_MAX_LISTED_PARTS = 200  # the most parts of each group that a scene's description lists
 _ZERO_VECTOR = (0.0, 0.0, 0.0)
 _IDENTITY_POSE = Pose()
 

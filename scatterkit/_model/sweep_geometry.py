@@ -111,6 +111,7 @@ class AngleGrid(SweepGeometry):
         least_bistatic_angle = 0.0
         if len(tx) == 1:
             rows = np.arange(start // len(rx_phi), (stop - 1) // len(rx_phi) + 1) % len(rx_theta)
+            # Column 1 holds the cosines, and 2 is the most by which two of them can differ.
             least_bistatic_angle = np.abs(rx_theta[rows, 1] - tx[0, 0, 2]).min(initial=2)
         return Looks._of(tx, rx, stop - start, least_bistatic_angle)
 

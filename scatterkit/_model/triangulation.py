@@ -2,6 +2,8 @@
 
 A polygon may be concave, warped, or cut open to a hole. Most are covered by a fan of triangles from
 one corner, which is tried for all at once. The rest get a constrained Delaunay triangulation.
+
+A spoke is the vector from a polygon's first corner to another of its corners.
 """
 
 import numpy as np
@@ -80,6 +82,7 @@ def _delaunay_triangles(corners: Floats) -> Integers:
     area = np.linalg.norm(normal) / 2
     if not 2 * area > _NEGLIGIBLE_AREA * squared_size:
         normal = np.linalg.svd(spokes)[2][2]  # that of the plane which fits best
+    # The direction in the plane that is most nearly at right angles to the spokes.
     x_axis = np.linalg.svd(np.cross(spokes, normal), full_matrices=False)[2][0]
     y_axis = np.cross(normal, x_axis) / np.linalg.norm(normal)
     corners_2d = spokes @ np.array([x_axis, y_axis]).T

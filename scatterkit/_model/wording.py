@@ -47,6 +47,7 @@ def describe_pose(pose: Pose) -> str:
     position = pose.position.round(6) + 0.0
     if position.any():
         phrases.append(f"at ({', '.join(f'{x:.7g}' for x in position)})")
+    # Three decimals are shown, so a pitch this near to 90 degrees is given no roll.
     angles = pose._euler_angles(gimbal_tolerance=1e-6)
     for name, angle in zip(("roll", "pitch", "yaw"), angles, strict=True):
         if round(angle, 3):
