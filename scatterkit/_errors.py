@@ -5,8 +5,8 @@ import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
-_MAX_LISTED_NAMES = 40  # in the error for an unknown name
-_MAX_QUOTED_CHARACTERS = 70  # of a value that a message quotes
+_MAX_LISTED_NAMES = 40  # the most known names that the error for an unknown one lists
+_MAX_QUOTED_CHARACTERS = 70  # the longest text of a value that a message quotes
 
 # The pip requirements of each optional extra.
 _EXTRAS = {

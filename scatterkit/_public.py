@@ -1,4 +1,4 @@
-"""The names of the package itself."""
+"""The public names of `scatterkit`, kept apart so that its ``__init__`` can import them lazily."""
 
 from . import files
 from ._engine.execution.composite import Composite

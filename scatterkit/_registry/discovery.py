@@ -31,7 +31,7 @@ class Origin(NamedTuple):
 
     module: str  # the module that the entry point names
     package: str  # the distribution that installed it, or "" if that is unknown
-    version: str  # of that distribution
+    version: str  # the version of that distribution, or ""
 
     def __str__(self) -> str:
         return f"{self.module} ({self.package} {self.version})" if self.package else self.module
@@ -259,6 +259,8 @@ def method_from_entry_point(name: str) -> type[Method] | None:
     """Return the method of a name from the entry point of that name, importing no other plugin.
 
     The result is None if there is no such entry point, or if it does not offer that method.
+
+    It lets the default method be found while another plugin is still being imported.
     """
     for entry, _ in _entry_points():
         if entry.name == name:

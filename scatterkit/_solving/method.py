@@ -21,7 +21,7 @@ from .shape import Shape
 
 Solution = Callable[[Looks, NDArray[np.float64]], NDArray[np.complex128]]
 
-OWN_MODEL = "own"  # is shown in place of a method's name where a kind uses its own formula
+OWN_MODEL = "own"  # the word shown as the method of a kind that uses its own formula
 _NO_CAPABILITIES = Capabilities()
 
 _Arguments = ParamSpec("_Arguments")
@@ -309,7 +309,10 @@ def declared_capabilities(method: Method) -> Capabilities:
 
 
 def is_prepared(method: Method, shape: Shape, prepared_k: float) -> bool:
-    """Return whether the cache holds a method's preparation for a wavenumber."""
+    """Return whether the cache holds a method's preparation for a wavenumber.
+
+    ``prepared_k`` is one of the wavenumbers that `Method.prepared_at` returns.
+    """
     return PREPARED.has(_owner(shape), (method, prepared_k))
 
 

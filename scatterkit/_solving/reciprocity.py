@@ -20,9 +20,10 @@ from ..kernels._vectors import add_scaled, dot, frame_axis
 # A function that adds the amplitudes of some looks to an array (rows, looks, frequencies, 4).
 Adder = Callable[[Looks, Complexes], None]
 
-# The swapped estimate fades out up to this bistatic angle, so that a pattern has no step.
+# The bistatic angle in radians by which the swapped estimate has faded out. It fades gradually, so
+# that a pattern has no step.
 _FADE_ANGLE = np.radians(0.1)
-_TRANSPOSED_PAIRS = [0, 2, 1, 3]
+_TRANSPOSED_PAIRS = [0, 2, 1, 3]  # exchanges VH and HV, as swapping the antennas does
 
 
 @kernel
@@ -45,6 +46,7 @@ def swap_weights(looks: Looks) -> Floats | None:
         return None
     if not _count_near_backscatter(looks.tx_frames, looks.rx_frames):
         return None
+    # At such small angles the chord between two unit vectors is the angle in radians.
     angles = np.linalg.norm(looks.tx - looks.rx, axis=1)
     return np.cos(np.pi / 2 * (angles / _FADE_ANGLE).clip(max=1)) ** 2 * (angles < _FADE_ANGLE)
 

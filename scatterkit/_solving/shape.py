@@ -18,9 +18,9 @@ from .._model.traits import original_of, surface_to_solve
 class _Repaired(NamedTuple):
     """The outer surface of a shape, with the pieces that it was made from."""
 
-    pieces: list[Surface]
+    pieces: list[Surface]  # each part's posed surface, before the repair
     surface: Surface
-    sheets: NDArray[np.bool_]
+    sheets: NDArray[np.bool_]  # for each face, whether it has air on both sides
     warnings: tuple[str, ...]
 
 

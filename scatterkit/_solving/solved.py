@@ -58,7 +58,7 @@ class Solved(Scatterer):
 
     @property
     def phase_centre(self) -> ArrayLike:
-        """That of the kind, or for joined parts the one that their surface gives."""
+        """The kind's phase centre, or for joined parts the one that their surface gives."""
         single = self.shape.single_kind
         return super().phase_centre if single is None else single.phase_centre
 

@@ -9,7 +9,8 @@ from .._solving.method import Method
 
 DEFAULT_METHOD = "optics"
 
-# Radians per metre. At so long a wavelength any curved surface has its coarsest facets.
+# The wavenumber, in radians per metre, at which a kind asks the method for its cost and size limit.
+# At so long a wavelength any curved surface has its coarsest facets.
 LOW_WAVENUMBER = 1.0
 
 

@@ -102,7 +102,10 @@ class PlateTarget(Scatterer):
 
     @property
     def bounce_limit(self) -> int:
-        """The order at which a trapped beam is cut off, with a warning, by default."""
+        """The bounce order at which a trapped beam is cut off, unless ``bounces`` is given.
+
+        A beam that is cut off there gives a warning.
+        """
         return 200
 
     @property

@@ -15,8 +15,10 @@ from .._model.surface import Surface
 # share of them for each unit of k radius, with a margin.
 _SIDES_PER_KA = 0.6
 LEAST_SIDES = 32  # the fewest straight sides that stand for a quarter of a circle
-_MOST_SIDES_ALONE = 2**16
-_MOST_SIDES_AMONG_OTHERS = 64  # since clipping arcs by arcs costs the square of their sides
+_MOST_SIDES_ALONE = 2**16  # the most sides to a quarter of a circle, in a target of one plate
+# The same limit in a target of several plates, since clipping arcs by arcs costs the square of
+# their sides.
+_MOST_SIDES_AMONG_OTHERS = 64
 
 
 class Plates:

@@ -18,7 +18,7 @@ DEFAULT_EDGE_ORDER = 3
 def _is_count(value: Any, most: int) -> bool:
     """Return whether a value is a whole number from 1 to ``most``, or text that spells one."""
     if isinstance(value, str) and value.strip().isdecimal():
-        value = int(value[:20])
+        value = int(value[:20])  # cut short, as int() refuses thousands of digits
     whole = isinstance(value, numbers.Real) and not isinstance(value, bool) and value % 1 == 0
     return whole and 1 <= value <= most
 

@@ -112,7 +112,11 @@ class SurfaceTarget(Scatterer):
 
     @property
     def strips(self) -> bool:
-        """True for Sunahara's strips in place of fringe currents: convex bodies, in backscatter."""
+        """True for Sunahara's strips in place of fringe currents: convex bodies, in backscatter.
+
+        That method gives each face at a visible edge half of Keller's diffraction coefficient. It
+        is in the module ``edges.sunahara`` of the optics plugin.
+        """
         return False
 
     @property

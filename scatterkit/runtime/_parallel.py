@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 
-_POLL_SECONDS = 0.1
+_POLL_SECONDS = 0.1  # how often the waiting thread wakes, to report progress or be cancelled
 
 # One event for each `parallel_map` that the current code runs inside, the outermost first.
 _CANCEL_EVENTS = contextvars.ContextVar[tuple[threading.Event, ...]]("cancel_events", default=())
