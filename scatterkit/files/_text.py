@@ -121,6 +121,7 @@ def _unicode_encoding(data: bytes) -> str | None:
     # In UTF-16, the high byte of every ASCII character is zero.
     odd_zeros = start[1::2].count(0)
     even_zeros = start[0::2].count(0)
+    # Text is taken to be at least half ASCII, so at least a quarter of its bytes are zeros.
     if max(odd_zeros, even_zeros) < len(start) // 4:
         raise ScatterkitError("it is not a text file")
     return "utf-16-le" if odd_zeros > even_zeros else "utf-16-be"
@@ -136,6 +137,7 @@ def _decode_invalid_utf8(data: bytes, path: PathLike) -> str:
     as_utf8 = data.decode("utf-8", errors="replace")
     invalid_count = as_utf8.count("\ufffd")
     valid_non_ascii_count = len(re.findall(r"[^\x00-\x7f\ufffd]", as_utf8))
+    # Text in a code page seldom forms valid UTF-8 sequences, so many of those mean UTF-8.
     if 2 * invalid_count < valid_non_ascii_count:
         warn_input(f"{path} is UTF-8 with stray bytes, which were replaced; check its names")
         return as_utf8

@@ -2,6 +2,9 @@
 
 A pattern is a name or a shell-style wildcard. It selects objects, or failing that materials or glTF
 meshes, and the table's keys are added to the annotations of all that it selects.
+
+An annotation file is the NAME.scatter.toml beside a mesh file. To mark an object is to give it the
+key ``scatterer``. `nodes` defines submeshes, aliases and assemblies.
 """
 
 import os
@@ -91,6 +94,7 @@ def _annotate_node(node: Node, keys: Mapping[str, Any]) -> None:
     check_known(keys, known_keys(node.keys))
     check_part_keys(node.keys, keys)
 
+    # These keys are known, but act only at the top of the file, on an included file or on a kind.
     useless = {"format"}
     includes_file = "file" in node.keys and not node.submeshes
     if not includes_file:

@@ -5,6 +5,10 @@ one looks like a misspelt annotation.
 
 A material can be given by the key ``material``, or by "loose" layer keys such as ``permittivity``
 and ``thickness`` that stand directly among the other keys.
+
+An object is marked if it has the key ``scatterer``, which names its kind. The unmarked objects of a
+group form one mesh. A layer is one slab of a material, and its `MEDIUM_KEYS` are permittivity,
+permeability and conductivity.
 """
 
 import difflib

@@ -5,6 +5,9 @@ that only a part or a group can have. All other ("unmarked") objects of a group 
 mesh, so that they shadow each other and reflect onto each other.
 
 A part's pose is rigid. Whatever scale, shear or mirror a node has is applied to its vertices.
+
+To be marked is to have the key ``scatterer``. A branch is a node with all its descendants. `nodes`
+defines nodes and submeshes, and `_scenes.vocabulary` the sets of keys.
 """
 
 import contextlib
@@ -165,6 +168,7 @@ class SceneBuilder:
     def _part(self, node: Node, context: _Context) -> Part | None:
         """Return the part that a node and its descendants become, or None if they are empty."""
         rigid = nearest_pose(context.matrix)
+        # What the rigid pose cannot hold (scale, shear and mirror) is left for the vertices.
         inside = _Context(rigid.inverse().matrix @ context.matrix, context.keys)
         node_pose = rigid @ pose_from(node.keys)
         pose = node_pose
@@ -211,6 +215,8 @@ class SceneBuilder:
             self.has_annotations |= bool(submesh_keys)
             if is_ignored(submesh_keys):
                 continue
+            # What an annotation file assigns to a material overrides the object's keys, whereas the
+            # material's own properties yield to them.
             if submesh.assigned_keys:
                 keys = context.keys | node.keys | submesh_keys
             else:
@@ -235,6 +241,7 @@ class SceneBuilder:
 
     def _scatterer(self, node: Node, context: _Context) -> tuple[Scatterer, Pose]:
         """Return a marked node's scatterer and its pose, reusing those of an equal instance."""
+        # Instances of one mesh share their arrays, so the arrays' ids identify the geometry.
         arrays = tuple((id(submesh.vertices), id(submesh.faces)) for submesh in node.submeshes)
         materials = [(submesh.assigned_keys, submesh.merged_material) for submesh in node.submeshes]
         annotations = repr((materials, node.keys, context.keys))

@@ -1,4 +1,4 @@
-"""Fitting a kind's size and pose to the mesh of a marked object.
+"""Fitting a kind's size and pose to the mesh of a marked object, one that names a kind.
 
 Each kind proposes candidates in `Scatterer.fit`. A candidate's misfit is the Hausdorff distance
 between its surface and the mesh, estimated from sample points on both.
@@ -19,10 +19,13 @@ from ..._targets.plate_target import PlateTarget
 from ..._targets.plates import Plates
 from .nodes import Floats
 
-# Both are fractions of the diagonal of the mesh's bounding box.
-_MAX_MISFIT = 0.02  # which admits a sphere of 80 faces, or plates of some thickness
+# The largest misfit that is accepted, as a fraction of the diagonal of the mesh's bounding box. It
+# admits a sphere of 80 faces, or plates of some thickness.
+_MAX_MISFIT = 0.02
+# Misfits that differ by less than this fraction of that diagonal count as equal.
 _NEGLIGIBLE_MISFIT = 1e-5
 
+# The most faces of a surface that supply sample points, which bounds the cost of a fit.
 _MAX_SAMPLED_FACES = 300
 
 

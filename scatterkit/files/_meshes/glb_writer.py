@@ -64,7 +64,8 @@ class _GltfBuilder:
     def __init__(self) -> None:
         self.buffer = bytearray()
         self.tables: dict[str, list[Any]] = {}
-        self._mesh_indices: dict[int, int] = {}  # by the scatterer's id, so that instances share
+        # The index of each scatterer's mesh, by the scatterer's id, so that instances share a mesh.
+        self._mesh_indices: dict[int, int] = {}
 
     def _add(self, table: str, item: dict[str, Any]) -> int:
         """Append an item to a top-level table, and return its index there."""
@@ -95,6 +96,7 @@ class _GltfBuilder:
                 self._mesh_indices[id(target)] = self._add_mesh(centred, with_materials=is_mesh)
             entry["mesh"] = self._mesh_indices[id(target)]
             pose = pose @ Pose(centre)
+        # This is the same pose in glTF's axes, which have y up.
         matrix = Y_UP.T @ pose.matrix @ Y_UP
         entry["matrix"] = matrix.T.ravel().tolist()  # glTF lists it column by column
         entry["extras"] = keys
@@ -131,8 +133,8 @@ class _GltfBuilder:
     def _add_accessor(self, values: NDArray[Any], target: int, fields: dict[str, Any]) -> int:
         """Append an array to the buffer, and return the index of a new accessor for it.
 
-        ``target`` says whether it holds vertices or indices, and ``fields`` are the accessor's
-        other JSON fields, such as its type.
+        An accessor is glTF's description of a typed array in the buffer. ``target`` says whether
+        it holds vertices or indices, and ``fields`` are its other JSON fields, such as its type.
         """
         view = {
             "buffer": 0,

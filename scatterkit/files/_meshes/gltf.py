@@ -1,4 +1,9 @@
-"""Reading a glTF or GLB file into a tree of nodes, with its custom properties as annotations."""
+"""Reading a glTF or GLB file into a tree of nodes, with its custom properties as annotations.
+
+`gltf_data` describes the document and its accessors, `gltf_primitives` the primitives, morph
+targets and skins, and `nodes` the tree that is built. TRS is a translation, a rotation and a scale.
+GPU instances are copies of one node's mesh, each with a TRS of its own.
+"""
 
 import re
 from pathlib import Path
@@ -151,6 +156,7 @@ class _NodeReader:
         if "weights" in self._curves.get(index, {}):
             morph_weights = self._curves[index]["weights"].value[0]
         is_skinned = "skin" in entry
+        # A skinned mesh depends on its node's transform, so no other node can share it.
         cache_key = (entry["mesh"], index if is_skinned else None, *morph_weights)
         if cache_key in self._submesh_cache:
             return self._submesh_cache[cache_key]

@@ -57,7 +57,7 @@ def _channel_target(target: dict[str, Any]) -> tuple[int | None, str]:
 
 
 def _read_sampler(document: GltfDocument, sampler: dict[str, Any], path: str) -> Curve:
-    """Return the curve that a sampler gives for a path, in seconds and in the file's axes."""
+    """Return a sampler's curve for a path, with times in seconds and values in the file's axes."""
     times = document.accessor(sampler["input"]).astype(float)[:, 0]
     outputs = document.accessor(sampler["output"]).astype(float)
     interpolation = _INTERPOLATIONS[str(sampler.get("interpolation", "LINEAR"))]

@@ -110,7 +110,11 @@ class GltfDocument:
         return self.dequantise(index, values)
 
     def dequantise(self, index: int, values: NDArray[Any]) -> NDArray[Any]:
-        """Map the integers of a "normalized" accessor to [-1, 1]. Other values stay as they are."""
+        """Scale the integers of a "normalized" accessor to [-1, 1], or to [0, 1] if unsigned.
+
+        ``index`` is the accessor's, and ``values`` were read from it. Those of any other accessor
+        are returned unchanged.
+        """
         accessor = self.item("accessors", index)
         if not accessor.get("normalized"):
             return values

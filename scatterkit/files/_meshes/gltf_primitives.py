@@ -91,6 +91,7 @@ class Primitive:
         joint_matrices : ndarray, shape (joints, 4, 4), or None
             The transform that each joint of the node's skin applies, or None without a skin.
         """
+        # A damaged file may hold signalling NaNs, which would make the conversion warn.
         with np.errstate(invalid="ignore"):
             points = self._attribute("POSITION").astype(float)
         if points.shape[1] != 3:

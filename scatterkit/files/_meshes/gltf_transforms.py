@@ -67,7 +67,11 @@ def node_transform(
 
 
 def _explicit_matrix(entry: dict[str, Any], trs: dict[str, Any]) -> Floats:
-    """Return a node's "matrix" as a 4x4 array, and refuse one that its TRS contradicts."""
+    """Return a node's "matrix" as a 4x4 array, and refuse one that its TRS contradicts.
+
+    ``entry`` is the node's JSON object, and ``trs`` has its translation, rotation and scale with
+    the defaults filled in.
+    """
     matrix = np.array(entry["matrix"], dtype=float).reshape(4, 4).T
     if not _is_close(matrix[3], np.array([0.0, 0, 0, 1])):
         raise ScatterkitError("its matrix is no transform; glTF lists one column by column")

@@ -68,6 +68,7 @@ def create_scatterer(
     """
     kind = find_kind(node.keys["scatterer"])
     accepted = parameters_of(kind)
+    # A kind that is itself a mesh takes the faces as they are, and needs no fit.
     if mesh and "vertices" in accepted and "faces" in accepted and "vertices" not in given:
         return create(kind.kind, **given | mesh_parameters(mesh)), Pose()
 
@@ -123,7 +124,10 @@ def _pose_with_given_sizes(
 
     It is fitted to the mesh if that has the kind's shape, unless ``fit = false``. Otherwise the
     mesh is only a placeholder, and the scatterer goes to the node's origin or, in formats without
-    origins, to the centre of the mesh's bounding box. For the arguments see `create_scatterer`.
+    origins, to the centre of the mesh's bounding box.
+
+    ``given`` holds the annotated parameters. ``mesh`` is the node's faces in metres, already
+    transformed by the 4x4 ``matrix``, of which only a mirror matters here.
     """
     kind = find_kind(node.keys["scatterer"])
     if mesh and can_fit(kind) and switch(node.keys.get("fit", True)):

@@ -2,6 +2,10 @@
 
 For example, a Blender material says ``material = "glass"``, and the object that uses it, or a group
 above that, says ``thickness = "6 mm"``. Together they make a pane of 6 mm glass.
+
+A level is one node or one submesh (see `nodes`). Loose keys are those of a layer, such as
+``thickness``, that stand among the other keys and not inside ``material``. The `MEDIUM_KEYS` among
+them (permittivity, permeability and conductivity) define a material by themselves.
 """
 
 from collections.abc import Mapping
@@ -38,6 +42,8 @@ def merge_materials(node: Node, inherited: tuple[MaterialLevel, ...]) -> tuple[M
     submeshes = []
     for submesh in node.submeshes:
         submesh_level = MaterialLevel.from_keys(submesh.keys)
+        # What an annotation file assigns to a material overrides the object's keys, whereas the
+        # material's own properties yield to them.
         if submesh.assigned_keys:
             levels = (*inherited, node_level, submesh_level)
         else:

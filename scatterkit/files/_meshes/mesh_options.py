@@ -3,6 +3,8 @@
 An object may override a value that it inherits from the group, but it must not contradict another
 object. One that repeats the group's value has stated it too, and only its own descendants may
 override it. So the order of the objects in the file plays no role.
+
+An object is unmarked if it names no kind with the key ``scatterer``.
 """
 
 from collections import Counter
@@ -21,7 +23,7 @@ class MeshOptions:
     """Collects the mesh options that the unmarked objects of one group state."""
 
     inherited: dict[str, Any]  # the options of the group and its ancestors
-    _overrides: dict[str, Any] = attrs.Factory(dict)  # the objects' values that differ from those
+    _overrides: dict[str, Any] = attrs.Factory(dict)  # objects' values unlike the inherited ones
     _repeats: Counter[str] = attrs.Factory(Counter)  # how many objects repeat each inherited value
 
     def add_branch(self, node: Node, repeated_above: tuple[str, ...] = ()) -> None:

@@ -1,4 +1,8 @@
-"""The tree of nodes into which every mesh format is read, and the parsing that formats share."""
+"""The tree of nodes into which every mesh format is read, and the parsing that formats share.
+
+An annotation is a key of the scene format, such as ``material``, on an object or a material. An
+annotation file, NAME.scatter.toml, adds more. To mark an object is to annotate it with its kind.
+"""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -76,7 +80,8 @@ class Node:
     children : list of Node
         The nodes that are placed relative to this one.
     has_origin : bool
-        False in OBJ, STL and PLY, where all vertices are in the coordinates of the whole file.
+        Whether the object has an origin of its own, at which to place it or about which to spin
+        it. In OBJ, STL and PLY it has none: all vertices are in the coordinates of the whole file.
     keyframes : Keyframes or None
         The node's animation, which is applied after ``matrix``.
     aliases : tuple of str

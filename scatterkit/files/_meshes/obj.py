@@ -32,6 +32,7 @@ _SKIPPED_KEYWORD = re.compile(
     r"|bevel|[cd]_interp|lod|shadow_obj|trace_obj|[cs]tech"
 )
 _COMMENT = re.compile(r"(?<!\.)#.*")  # but not the "#" in Windows' 1.#QNAN
+# The start of a common statement or of a comment, which cannot be the rest of a continued line.
 _STATEMENT_START = re.compile(r"\s*(?:(?:v[tn]?|[fgos]|usemtl|mtllib)\s|#)")
 
 
@@ -64,8 +65,9 @@ class _ObjContent:
 
     points: list[_Point] = attrs.Factory(list)
     objects: list[_ObjObject] = attrs.Factory(lambda: [_ObjObject("")])
-    unknown_keywords: dict[str, int] = attrs.Factory(dict)  # the first line number of each
-    names_with_lines: dict[str, None] = attrs.Factory(dict)  # of objects or groups, in order
+    unknown_keywords: dict[str, int] = attrs.Factory(dict)  # the line where each first occurs
+    # The names of the objects or groups that have lines or curves, as an ordered set.
+    names_with_lines: dict[str, None] = attrs.Factory(dict)
 
 
 def read_obj(path: Path) -> Node:

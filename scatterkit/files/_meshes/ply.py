@@ -36,6 +36,7 @@ _FLOAT_CODES = {"float": "f", "float32": "f", "double": "d", "float64": "d", "fl
 _TYPE_CODES = _SIGNED_CODES | _UNSIGNED_CODES | _FLOAT_CODES
 _BYTE_ORDERS = {"ascii": "=", "binary_little_endian": "<", "binary_big_endian": ">"}
 
+# Matches a file in which a line "format binary..." comes before the end of the header.
 _BINARY_HEADER = re.compile(rb"(?is)(?:(?!\send_header).)*?[\r\n]\s*format\s+binary")
 _FACE_ELEMENTS = ("face", "tristrips")
 _STRIP_RESTART = -1  # the index that starts a new strip within a list
@@ -94,6 +95,7 @@ def read_ply(path: Path) -> Node:
     ]
     corners = np.concatenate([indices for indices, _ in polygons] or [np.empty(0)])
     sizes = np.concatenate([lengths for _, lengths in polygons] or [np.empty(0)])
+    # Beyond 2**53 a double cannot hold every whole number. NaN fails this test too.
     if not (np.abs(corners) < 2**53).all() or (corners % 1).any():
         raise ScatterkitError("it is damaged: a face's index is no whole number")
     if is_text and polygons and not data[-1:].isspace():
@@ -224,7 +226,7 @@ def _read_element(
 def _read_uniform_rows(
     body: bytes, offset: int, element: _Element, byte_order: str
 ) -> tuple[_Columns, int] | None:
-    """Read an element as `_read_element` does, but at once, as a structured array.
+    """Read all rows of an element as one structured array. Return its columns and next offset.
 
     This fast path needs every row's lists to be as long as the first row's, as when all faces are
     triangles. Otherwise it returns None.
@@ -255,6 +257,7 @@ def _vertex_positions(tables: list[tuple[_Element, _Columns]]) -> NDArray[np.flo
     vertex = candidates[0] if len(candidates) == 1 else {}
     if not all(axis in vertex and vertex[axis].lengths is None for axis in "xyz"):
         raise ScatterkitError("it holds no surface: it needs one element vertex, with x, y and z")
+    # A damaged file may hold signalling NaNs, which would make the conversion warn.
     with np.errstate(invalid="ignore"):
         return np.column_stack([vertex[axis].values.astype(float) for axis in "xyz"])
 
@@ -288,7 +291,8 @@ def _check_last_number(
     """Refuse a text file with no final line break if its last number could have lost a digit.
 
     A coordinate always could. A vertex index could if it would still be valid with another digit,
-    unless the mesh is closed as it stands. ``corners`` and ``sizes`` are as from `_polygons`.
+    unless the mesh is closed as it stands. ``corners`` holds the vertex indices of all polygons,
+    one polygon after the other, and ``sizes`` the number of corners of each.
     """
     properties = last_element.properties
     last_property = properties[-1] if properties else _Property("", "")

@@ -1,4 +1,9 @@
-"""Normalising a file's tree of nodes, so that the builder can turn each node into a part."""
+"""Normalising a file's tree of nodes, so that the builder can turn each node into a part.
+
+`nodes` defines submeshes and assemblies. A node is marked if its key ``scatterer`` names a kind.
+Object keys are those that make sense only on an object, such as a kind or a motion, although a user
+may put them on a material.
+"""
 
 from collections.abc import Iterator
 from typing import Any
@@ -54,6 +59,7 @@ def prepare(
     is_annotated = bool(node.keys.keys() - {"name", "units", "up"})
     name = node.keys.pop("name", node.name)
     node.name = str(name) if name else None
+    # This is the same transform, acting on points in metres with z up.
     node.matrix = file_to_scene @ node.matrix @ np.linalg.inv(file_to_scene)
     if is_ignored(node.keys):  # its children stay
         node.submeshes = []

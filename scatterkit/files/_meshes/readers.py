@@ -60,8 +60,9 @@ class _MeshFile(NamedTuple):
     """The content of a mesh file, whatever its format."""
 
     root: Node
-    unit: float | None  # of the nodes' coordinates, in metres; None if the format has no unit
-    declared_units: set[float]  # those that the file mentions, in metres
+    # The length in metres of one unit of the nodes' coordinates, or None if the format has none.
+    unit: float | None
+    declared_units: set[float]  # the units that the file mentions, in metres
     up: str = "z"  # the axis that points up, by the format's convention
 
 
@@ -73,7 +74,11 @@ def scatterkit_readers() -> list[Reader]:
 
 
 def _read_scene(path: Path, **options: Any) -> Scene:
-    """Read a mesh file as a scene. Options override its annotation file, which overrides it."""
+    """Read a mesh file as a scene.
+
+    The options override the annotation file, NAME.scatter.toml, which in turn overrides the
+    annotations in the mesh file itself.
+    """
     content = _read_mesh_file(path)
     annotation_file = annotation_path(path)
     has_annotation_file = annotation_file.is_file()

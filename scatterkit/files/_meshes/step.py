@@ -31,9 +31,11 @@ _CONVERSION_SCRIPT = (
     "cascadio.step_to_glb(*sys.argv[1:], tol_linear=0.05, tol_angular=0.1, merge_primitives=False)"
 )
 
+# A quoted string, within which a quote is written twice.
 _STRING = r"'(?:[^']|'')*'"
 # The pattern of an entity, with {} for its type. Its groups are the id, the type and the arguments.
 _ENTITY = r"(#\d+)\s*=\s*({})\s*\(((?:" + _STRING + r"|[^';])*)\)\s*;"
+# A reference to another STEP file. Its group is that file's name.
 _EXTERNAL_FILE = r"(?i)(?:DOCUMENT_FILE|IDENTIFICATION_ASSIGNMENT)\s*\(\s*'([^']*\.ste?p)'"
 
 _NAME_SEPARATOR = "<|>"  # between the names of an instance and of its product

@@ -65,6 +65,7 @@ def _binary_facets(data: bytes, count: int, surplus_bytes: int, path: Path) -> l
             f"{path} ends in facets that are all zeros; it may not have been written to its end"
         )
     facets = np.frombuffer(data, _FACET, count, _HEADER_BYTES)
+    # A damaged file may hold signalling NaNs, which would make the conversion warn.
     with np.errstate(invalid="ignore"):
         points = facets["corners"].reshape(-1, 3).astype(float)
     return submeshes_from_polygons(points, np.arange(3 * count), np.full(count, 3))
@@ -81,6 +82,7 @@ def _text_solids(text: str, file_stem: str) -> list[Node]:
             if not end:
                 raise ScatterkitError("it is cut short: there is no endsolid")
             submeshes = _text_facets(text[start.end() : end.start()].casefold())
+        # An annotation file may also select a solid that has no name as "geometry".
         aliases = () if name else ("geometry",)
         node = Node(name or file_stem, submeshes=submeshes, has_origin=False, aliases=aliases)
         nodes.append(node)
@@ -101,6 +103,7 @@ def _text_facets(body: str) -> list[Submesh]:
     words = [word for vertex in _VERTEX.findall(body) for word in vertex]
     points = parse_numbers(words).reshape(-1, 3)
     lacks_vertex = len(points) != sum(sizes) or min(sizes, default=3) < 3
+    # Each whole facet has one "outer", and has "facet" twice, since "endfacet" contains it.
     lacks_end = (
         "vertex" in after_last_loop
         or body.count("outer") > len(loops)

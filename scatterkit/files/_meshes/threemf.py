@@ -45,12 +45,14 @@ _PRODUCTION = "http://schemas.microsoft.com/3dmanufacturing/production/2015/06"
 _OTHER_SUPPORTED = re.compile(
     r"http://schemas.microsoft.com/3dmanufacturing/(core|material|trianglesets)/.*"
 )
+# The tags of shapes that are not plain triangle meshes.
 _UNSUPPORTED_SHAPES = ("beamlattice", "booleanshape", "displacementmesh", "levelset")
 # Slicers store holes and modifiers as ordinary meshes, and say so only in their .config members.
 _SLICER_VOLUME = re.compile(
     r'(?<=")(NegativeVolume|ParameterModifier|Support(Blocker|Enforcer)'
     r'|(negative|modifier)_part|support_(blocker|enforcer))(?=")'
 )
+# The most uses of objects in one file. Nested components can multiply them without bound.
 _MAX_INSTANCES = 10**6
 _MEMORY_PER_BYTE = 20  # an estimate of the memory that one byte of XML takes once it is parsed
 
@@ -59,7 +61,7 @@ class _XmlModel(NamedTuple):
     """One parsed model of a package."""
 
     root: Any  # its <model> element
-    unit: float  # in metres
+    unit: float  # the length of one unit of its coordinates, in metres
     resources: dict[tuple[str, str], Any]  # the elements of its objects and materials by (tag, id)
 
 
@@ -218,6 +220,8 @@ class _PackageReader:
         points = parse_numbers(coordinates).reshape(-1, 3)
 
         material_name = cache(partial(_material_name, model))
+        # "pid" is the id of a group of properties, such as materials, and "pindex" is an entry in
+        # it. A triangle may override them with its own "pid" and "p1".
         default_group = definition.get("pid")
         default_index = definition.get("pindex")
         corners_by_material: dict[str, list[str]] = {}

@@ -23,7 +23,8 @@ def nearest_orthogonal(linear: Floats) -> Floats:
     This is the orthogonal factor of the matrix's polar decomposition.
     """
     left, scales, right = np.linalg.svd(linear)
-    if scales[2] <= 1e-12 * scales[0]:  # a flattened object is not a mirrored one
+    # An object that is scaled flat has no handedness, so the sign is chosen to give a rotation.
+    if scales[2] <= 1e-12 * scales[0]:
         left[:, 2] *= np.linalg.det(left @ right)
     return left @ right
 

@@ -113,7 +113,7 @@ def read(path: Path) -> "xr.Dataset":
 
 
 def _read_table(path: Path) -> Table:
-    """Return the cells of a result's CSV file, with `Table.columns` from `_column_indices`."""
+    """Return the cells of a result's CSV file, with its columns indexed by their headings."""
     text = decode(read_bytes(path, math.inf), path)
     header, delimiter = find_header(text, _is_header, "the columns of a scatterkit result")
     headings, rows = data_rows(text, header, delimiter, str(path), has_comments=False)
@@ -155,7 +155,10 @@ def _metadata_cells(table: Table) -> dict[str, Row]:
 
 
 def _read_variable(table: Table, name: str, entry: VariableEntry) -> NDArray[Any]:
-    """Return the value of one of a layout's variables in each row, shape (rows,)."""
+    """Return the value of one of a layout's variables in each row, shape (rows,).
+
+    ``entry`` is the layout's record of the variable's dimensions, type and attributes.
+    """
 
     def column_of(heading: str) -> int:
         key = Heading.parse(heading).full_name

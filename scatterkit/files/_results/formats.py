@@ -101,6 +101,7 @@ def _write(result: "xr.Dataset", path: Path, progress: bool = False) -> None:
         zarr.write(stamped, path, progress)
         return
     if stamped.chunks:
+        # The chunks and the array that they are joined into are in memory together.
         require_memory(2 * stamped.nbytes, "the result", "Write it to a .zarr store instead.")
     with replacing(path) as draft, located(path):
         _format_of(draft).write(stamped.compute(), draft)

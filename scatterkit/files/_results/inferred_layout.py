@@ -2,6 +2,8 @@
 
 The metadata is in the first row only, so a spreadsheet's filter can easily remove it. The layout
 can still be inferred for a result of `simulate`, whose variables and coordinates are known.
+
+A layout records a result's dimensions, types and attributes: see `layout`.
 """
 
 import re

@@ -1,7 +1,7 @@
 """The function `open_measurement`, which gives measured data the dimensions of a result.
 
 Each file is first read as a list of samples. The lists are joined, missing angles are filled in,
-and the samples are arranged on a grid.
+and the samples are arranged on a grid. `sample_lists` defines lists of samples and pairs.
 """
 
 import glob
@@ -164,8 +164,8 @@ def _value_per_file(name: str, value: Any, file_count: int) -> Any:
 def _read_tables(files: list[Path], given: dict[str, Any], pol: Any) -> list["xr.Dataset"]:
     """Return a list of samples for each table of RCS.
 
-    ``given`` has the coordinates that the user gave, each of shape (files,), and ``pol`` is their
-    pair, or several with commas between them.
+    ``given`` has the coordinates that the user gave, each of shape (files,). ``pol`` is the pair of
+    the tables that name none, or several pairs with commas between them.
     """
     with located("pol"):
         given_pairs = [choice(pair, PAIRS) for pair in str(pol).split(",")] if pol else []

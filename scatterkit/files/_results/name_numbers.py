@@ -2,7 +2,8 @@
 
 A number is a match of `NUMBER` in a normalised name, so it also knows the text around it. A series
 is the corresponding number from each of several names, such as the 0, 5 and 10 of az0, az5 and
-az10. Whether a hyphen is a minus sign can be told only from a whole series.
+az10. Whether a hyphen is a minus sign can be told only from a whole series. A label is a word
+beside a number that says which angle it is, such as the "az" there.
 """
 
 import math
@@ -14,7 +15,8 @@ from typing import Any
 Number = re.Match[str]
 Series = list[Number]
 
-# The sign, if any, and the magnitude: -10, m10, neg10 or +10, and 10.5, 10,5 or 10p5.
+# The sign, if any, and the magnitude: -10, m10, neg10 or +10, and 10.5, 10,5 or 10p5. They are
+# groups 1 and 2. A lone m, n or p is a sign only at the start of a word, or after "az" or "el".
 NUMBER = re.compile(
     r"(-|\+|minus|neg|(?:(?<![a-z])|(?<=az)|(?<=el))[mnp](?=\d))?(\d+(?:[.,p]\d+)?(?:e[-+]\d+)?)"
 )
@@ -33,12 +35,18 @@ _ANGLE_UNIT = re.compile(r"[_ -]?(m)?(?:(?:deg|°)(?![cf](?![a-z]))|(rad(?:ians?
 
 
 def normalised(name: str) -> str:
-    """Return a name in lower case, with ASCII minus signs, and without the placeholder "#"."""
+    """Return a name in lower case, with ASCII minus signs, and with "_" for any "#".
+
+    That keeps "#" free to stand for a number in `name_template`.
+    """
     return name.casefold().replace("\N{MINUS SIGN}", "-").replace("#", "_")
 
 
 def name_template(name: str) -> str:
-    """Return a normalised name with "#" for each number and no separators, such as "az#el#"."""
+    """Return a normalised name with "#" for each number and no separators, such as "az#el#".
+
+    Names with the same template have corresponding numbers, which form series.
+    """
     return re.sub(r"[-+_ =]", "", NUMBER.sub("#", name))
 
 

@@ -6,6 +6,9 @@ The columns are found under these keys:
 - Levels: a pair such as "VV", or "rcs" for a column whose heading names no pair.
 - Components: the key of a level, then "phase", "real" or "imag", as in "VV phase".
 - Polarisations of the rows: "pol", "rx_pol" and "tx_pol".
+
+A pair is a polarisation channel. A complex level has the level in dBsm as its real part, and the
+phase in radians, or NaN, as its imaginary part. See `sample_lists`.
 """
 
 import re
@@ -64,6 +67,7 @@ _LEVEL_COLUMNS = {
     },
     "rcs": ("rcs dbsm", rf"{_NO_COMPONENT}{_NO_PAIR}(.* )?(rcs|sigma)\b.*"),
 }
+# How the heading of a component names its level. For "rcs" it need not, as in a plain "phase".
 _LEVEL_WORDS = {pair: pair.casefold() for pair in PAIRS} | {"rcs": "(rcs)?"}
 _COMPONENT_COLUMNS = {
     f"{key} {component}": rf"((amplitude|s|rcs) ?)?({level} ?({words})|({words}) ?{level})"
@@ -87,9 +91,12 @@ _SUGGESTS_RATIO = re.compile(r"(?i)lambda|λ|wavelength|norm|\brel")
 
 # The columns of a file of the Austin RCS Benchmark Suite, which has no header.
 _AUSTIN_COLUMNS = ("frequency", "theta", "phi", "rcs")
-_MAX_LEVEL_DBSM = 200  # above any target, and below the codes for no reading, as 9.91e37 or 9999
-_ANGLE_TOLERANCE = 1e-3  # degrees, between two columns that give the same angle
-_LEVEL_TOLERANCE_DB = 1  # between a level and the real and imaginary parts beside it
+# A higher level is taken for an instrument's code for no reading, such as 9.91e37 or 9999.
+_MAX_LEVEL_DBSM = 200
+# Two columns that give the same angle must agree to within this many degrees.
+_ANGLE_TOLERANCE = 1e-3
+# A level that differs by more than this from its real and imaginary parts gives a warning.
+_LEVEL_TOLERANCE_DB = 1
 
 
 def parse_rcs_table(text: str, file: Path) -> Table:
@@ -197,7 +204,8 @@ def _read_complex_levels(
     """Return the complex levels of one pair, or of "rcs", shape (rows,).
 
     They come from a real and an imaginary part if both are there, and otherwise from a level and
-    an optional phase. The arguments are as in `read_levels`.
+    an optional phase. ``file`` is named in warnings, and ``title_says_linear`` means that the text
+    above the table states a linear unit.
     """
     level_column = table.columns.get(key)
     phase_column = table.columns.get(f"{key} phase")

@@ -1,7 +1,7 @@
 """The reader of tables of measured or computed radar cross section (RCS), to compare results with.
 
 `rcs_columns` reads the columns. This module decides which polarisation pair each level belongs to,
-and gathers the rows into samples. `sample_lists` defines pairs and complex levels.
+and gathers the rows into samples. `sample_lists` defines samples, pairs and complex levels.
 """
 
 import contextlib
@@ -104,7 +104,11 @@ def is_rcs_table(file: Path) -> bool:
 def _table_to_samples(
     table: Table, file: Path, given_pairs: list[str], title_says_linear: bool
 ) -> "xr.Dataset":
-    """Return a table of RCS as a dataset with the dimensions (sample, rx_pol, tx_pol)."""
+    """Return a table of RCS as a dataset with the dimensions (sample, rx_pol, tx_pol).
+
+    ``given_pairs`` are the user's pairs for levels that name none. ``title_says_linear`` means that
+    the text above the table states a linear unit, so that a level with no unit gives a warning.
+    """
     coords = read_coordinates(table)
     if "rx_pol" in table.columns and "rcs" in table.columns:
         # This looks like part of a saved result, whose column rcs is in m^2 and not in dBsm.
@@ -164,7 +168,8 @@ def _pairs_by_row(table: Table, file: Path, given_pairs: list[str]) -> list[list
 def _pairs_of_file(file: Path, given_pairs: list[str]) -> list[str]:
     """Return the pairs that a table stands for if nothing in it names one.
 
-    One pair that the user gave overrides the file's name, which overrides a list of several.
+    If the user gave one pair, it overrides a pair in the file's name. If the user gave several,
+    they apply only to a file whose name states none.
     """
     named_pair = pair_in_name(file)
     if len(given_pairs) == 1:
@@ -198,7 +203,10 @@ def _group_rows(
 
 
 def _has_phases(levels: ComplexLevels, file: Path) -> bool:
-    """Return whether every level above the floor has a phase, and warn if only some have one."""
+    """Return whether every level above the floor has a phase, and warn if only some have one.
+
+    A level at the floor, `FLOOR_DBSM`, stands for no return, and so needs no phase.
+    """
     lacks_phase = np.isnan(levels.imag[levels.real > FLOOR_DBSM])
     if lacks_phase.any() and not lacks_phase.all():
         warn_input(f"{file}: some levels have no phase, so none is used")

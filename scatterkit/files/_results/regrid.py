@@ -23,9 +23,11 @@ if TYPE_CHECKING:
 
 Columns = Mapping[str, NDArray[Any]]  # each variable's value in each row, shape (rows,)
 
-_MAX_ORDER_CHARACTERS = 8000  # for one dimension, since a spreadsheet's cell holds 32,767 in all
+# The longest JSON that may store the order of one dimension's labels. The whole layout must fit in
+# one cell of a spreadsheet, which holds 32,767 characters.
+_MAX_ORDER_CHARACTERS = 8000
 _FALLING = "falling"  # the stored order of a dimension whose labels decrease
-_BYTES_PER_GRID_CELL = 40  # an allowance for the check of memory
+_BYTES_PER_GRID_CELL = 40  # an estimate of the memory that one cell of the grid takes
 # The columns rcs and rcs_dbsm must agree to within this many decibels, wherever the RCS is above
 # this fraction of its peak. Smaller values may have been rounded to zero.
 _LEVEL_TOLERANCE_DB = 0.1
@@ -196,7 +198,7 @@ def _place_by_labels(
 ) -> "xr.Dataset":
     """Return a result with each row placed by its labels, and NaN where the grid has no row.
 
-    The arguments are those of `result_from_columns`.
+    ``lines`` has each row's line in the file, and ``source`` is the file's name, for messages.
     """
     row_ranks = {}
     written_orders = {}
@@ -270,6 +272,7 @@ def _rank_rows(layout: Layout, dim: str, columns: Columns) -> tuple[NDArray[np.i
     first_rows = np.zeros(1, dtype=int)  # the first row that has each rank
     for name in label_names:
         column_ranks = np.unique(columns[name], return_inverse=True)[1]
+        # Ranks are below the number of rows, so this sorts by the earlier labels and then this one.
         combined = ranks * row_count + column_ranks
         _, first_rows, ranks = np.unique(combined, return_index=True, return_inverse=True)
 

@@ -5,6 +5,9 @@ and received as H.
 
 A complex level holds a level and a phase in one number. Its real part is the level in dBsm, and
 its imaginary part is the phase in radians, or NaN if that is unknown.
+
+A sample is one combination of angles and frequency. A list of samples is a dataset with the
+dimensions (sample, rx_pol, tx_pol), which holds measurements that need not fill a grid.
 """
 
 import re

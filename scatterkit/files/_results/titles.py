@@ -29,7 +29,7 @@ _SEPARATOR = (
 )
 _STATED_PAIR = re.compile(rf"(?i)\bpol(?:ari[sz]ation)?{_SEPARATOR}([vh]{{2}}|[rl]{{2}})\b")
 _STATED_LINEAR_UNIT = re.compile(rf"(?i)\b(?:units?{_SEPARATOR}|rcs in )(m\^?2|m²|sq\w*|lin\w*)")
-_SEARCHED_CHARACTERS = 20_000  # at the top of the file
+_SEARCHED_CHARACTERS = 20_000  # how much of the top of a file is searched
 
 
 def states_linear_unit(text: str) -> bool:
@@ -47,6 +47,7 @@ def check_titles(file: Path, text: str, data: "xr.Dataset") -> None:
     for name, words in _COORDINATE_WORDS.items():
         statement = re.search(rf"(?i)\b(?:{words}){_SEPARATOR}([-+]?\d+(?:\.\d+)?)", top)
         is_missing = not any(coord.endswith(canonical_name(name)) for coord in coords)
+        # A missing elevation or azimuth is taken for zero, so a title that says so is no conflict.
         assumed_value = 90 if name == "theta" else 0
         if statement and is_missing and float(statement[1]) != assumed_value:
             option = {"theta": "elevation", "phi": "azimuth"}.get(name, name)

@@ -1,7 +1,7 @@
 """The reader of Touchstone files from a vector network analyser, one file for each look.
 
 scikit-rf parses the files. Their S-parameters are returned in place of scattering amplitudes, and
-are marked as uncalibrated. `sample_lists` defines pairs and complex levels.
+are marked as uncalibrated. `sample_lists` defines pairs, complex levels and lists of samples.
 """
 
 import io
@@ -27,7 +27,9 @@ if TYPE_CHECKING:
 _PortMap = dict[str, str]
 _Complexes = NDArray[np.complex128]
 
-_MIN_MEASURED_MAGNITUDE = 1e-9  # analysers write 0 or -200 dB for a parameter that they skipped
+# An S-parameter that stays below this magnitude was not measured: analysers write 0 or -200 dB for
+# one that they skipped.
+_MIN_MEASURED_MAGNITUDE = 1e-9
 
 
 def is_touchstone(path: Path) -> bool:
@@ -45,7 +47,7 @@ def read_touchstones(files: list[Path], angles: dict[str, Any], pol: Any) -> lis
     angles : dict of str to ndarray
         Each angle in degrees, shape (files,), by its name.
     pol : str, mapping or None
-        The argument of `open_measurement`.
+        The pairs to read, as "VV", perhaps with the S-parameter of each, as "VV=S11,HH=S22".
     """
     with located("pol"):
         wanted = _parse_port_map(pol)
@@ -186,6 +188,7 @@ def _parse_touchstone(file: Path, text: str) -> tuple[NDArray[np.float64], _Comp
     is_finite = np.isfinite(matrices).all() and np.isfinite(frequencies).all()
     if not (is_finite and frequencies.min() > 0):
         raise ScatterkitError("it holds a frequency that is not positive, or a value that is NaN")
+    # Analysers write numbers of a fixed width, so a short last one suggests a truncated file.
     *earlier_lengths, final_length = (len(row[-1].lstrip("+-")) for row in rows)
     if text.endswith(rows[-1][-1]) and final_length < min(earlier_lengths, default=0):
         warn_input(f"{file} ends with no line break, in a short number; is it cut short?")
@@ -206,6 +209,7 @@ def _check_one_row_per_frequency(rows: list[list[str]], ports: int, frequency_co
     scikit-rf would regroup the numbers of short lines, and takes a fall in frequency for the start
     of noise data.
     """
+    # A line has the frequency, and two numbers for each S-parameter.
     expected_length = 1 + 2 * ports**2
     if wrong_lengths := set(map(len, rows)) - {expected_length}:
         raise ScatterkitError(

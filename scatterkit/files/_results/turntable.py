@@ -1,7 +1,8 @@
 """The turntable angles in the names of a measurement's files, such as az_-10.5.s2p.
 
 Names follow no standard, so the module warns wherever another reading is plausible.
-`name_numbers` finds the numbers, and defines a series of them.
+`name_numbers` finds the numbers. A series is the corresponding number from each name, and a label
+is a word such as "az" that says which angle a number is. A stem is a name without its suffix.
 """
 
 import re
@@ -38,7 +39,8 @@ _OTHER_ANGLE = re.compile(
 _VERTICAL_ANGLE = re.compile(
     r"(?<![a-z])(dep(r|ression)?|graz(e|ing)?|inc(idence)?|tilt|el(ev)?)[-_= ]*\d"
 )
-_ANGLE_TOLERANCE = 0.05  # degrees, between an angle that the user gave and that in the name
+# An angle that the user gave may differ from that in the name by this many degrees, unremarked.
+_ANGLE_TOLERANCE = 0.05
 _MAX_PLAUSIBLE_ANGLE = 720  # degrees; a larger one has probably lost its decimal point
 
 

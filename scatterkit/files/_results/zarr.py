@@ -151,6 +151,7 @@ def _write_missing_chunks(result: "xr.Dataset", draft: Path, progress: bool) -> 
 
     missing = [chunk for chunk in all_chunks if not marker_file(chunk).exists()]
     done_count = len(all_chunks) - len(missing)
+    # Two chunks for each thread keep the threads busy, while few are held in memory at once.
     batch_size = 2 * _dask_thread_count()
     silent = contextlib.nullcontext(lambda _: None)
     with reporting(len(all_chunks), done_count) if progress else silent as report:
@@ -188,6 +189,7 @@ def read(path: Path) -> "xr.Dataset":
     result = xr.open_zarr(path, consolidated=False, decode_timedelta=False, mask_and_scale=False)
     result = result.drop_encoding()
     for variable in result.variables.values():
+        # This attribute comes from the store's encoding, and was not the result's.
         variable.attrs.pop("_FillValue", None)
     coords = {name: coordinate.compute() for name, coordinate in result.coords.variables.items()}
     return result.load() if result.nbytes < _MAX_LOADED_BYTES else result.assign_coords(coords)

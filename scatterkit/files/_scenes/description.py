@@ -57,7 +57,11 @@ def to_plain(value: Any) -> Any:
 
 
 def _face_materials_table(materials: FaceMaterials) -> dict[str, Any]:
-    """Return per-face materials as {face: material} if sparse, or else as a palette and index."""
+    """Return per-face materials as {face: material} if sparse, or else as a palette and index.
+
+    Sparse materials cover only some faces, and the others have the body's material. A palette lists
+    the distinct materials, and the index has each face's entry in it.
+    """
     if not materials.sparse:
         return {"palette": to_plain(materials.palette), "index": to_plain(materials.index)}
     return {

@@ -2,6 +2,8 @@
 
 In a scene file such a name is relative to the scene file's own folder. It is made absolute when the
 scene is read, and relative again when the scene is saved.
+
+A label is a parameter that holds free text, such as "name" or "comment".
 """
 
 import os

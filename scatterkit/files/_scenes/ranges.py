@@ -16,9 +16,10 @@ from ..._errors import ScatterkitError, brief, located, unknown, warn_input
 from ..._model.quantity import quantities, quantity
 from .._text import fold_keys, parsed
 
-_MAX_VALUES = 10**8  # in one range
+_MAX_VALUES = 10**8  # the most values that one range may have
 _MIN_PLAUSIBLE_HZ = 1e5  # a smaller frequency or step without a unit has probably lost its unit
-_SIGNIFICANT_DIGITS = 13  # to which a range's values are rounded, relative to its larger end
+# A range's values are rounded to this many digits, counted from the first of its larger end.
+_SIGNIFICANT_DIGITS = 13
 _RANGE_KEYS = ("start", "stop", "step", "count")
 _EXAMPLES = {"Hz": "8GHz:12GHz:0.1GHz", "deg": "-45:45:1", "s": "0:10ms:50us", "m": "0:2m:5cm"}
 _UNITLESS_NUMBER = re.compile(r"\s*[-+\N{MINUS SIGN}]?[\d.,]+(?:[eE][-+]?\d+)?\s*")
@@ -88,7 +89,10 @@ def _syntax_hint(unit: str) -> str:
 
 
 def _looks_like_range(value: object) -> bool:
-    """Return whether a value is text with two or more numbers, brackets or colons in it."""
+    """Return whether a value is text with two or more numbers, brackets or colons in it.
+
+    If such a value cannot be read, it was probably meant as a range, so the error shows the syntax.
+    """
     return isinstance(value, str) and len(re.findall(r"\d+(?:\.\d+)?|[][():]", value)) >= 2
 
 
@@ -135,7 +139,7 @@ def _range_from_text(text: str, unit: str) -> NDArray[np.float64]:
     _check_frequency_step(start, stop, step, words[2], unit)
     values = _range(start, stop, step)
 
-    # MATLAB's order is start:step:stop.
+    # MATLAB's order is start:step:stop. If that reading gives more values, it was probably meant.
     count_in_matlab = (step - start) / stop + 1 if stop else 0
     looks_like_matlab = count_in_matlab >= len(values) + 1
     looks_like_count = step_is_unitless and _looks_like_count(start, stop, step, len(values))
@@ -207,7 +211,7 @@ def _range(
         steps = (stop - start) / step if step else -1.0
         if steps < 0 or 0 < steps < 1 - 1e-9:
             raise ScatterkitError(f"a step of {step:g} does not lead from {start:g} to {stop:g}")
-        tolerance = 1e-7  # of one step, for the rounding of the division
+        tolerance = 1e-7  # a fraction of one step, which allows for rounding in the division
         count = math.floor(steps + tolerance) + 1 if steps < 1e300 else math.inf
         if abs(steps - (count - 1)) > tolerance:
             stop = start + (count - 1) * step

@@ -22,7 +22,8 @@ from .vocabulary import annotation_path, pick
 # The spherical angle that each alternative key takes the place of.
 _REPLACED_ANGLE = {"elevation": "theta", "azimuth": "phi"}
 _ANGLES = ("theta", "phi", "elevation", "azimuth")
-_BOTH = ""  # the antenna of an angle without "tx_" or "rx_", which is monostatic
+# An angle without "tx_" or "rx_" is monostatic. This stands for its antenna, which is both.
+_BOTH = ""
 
 ANGLE_KEYS = tuple(prefix + name for prefix in ("", "tx_", "rx_") for name in _ANGLES)
 """The keys of a [sweep] table that give angles."""
@@ -108,6 +109,8 @@ def _naming_file_in_errors(
     try:
         yield
     except ScatterkitError as error:
+        # The places are the keys that `located` has put before the message, outermost first.
+        # Without any, blame the keys that the message mentions, or else all of them.
         if error._places:
             keys_at_fault = {str(error._places[0])}
         else:

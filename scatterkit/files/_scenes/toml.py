@@ -76,7 +76,11 @@ def _check_allowed(keys: Iterable[str], allowed: tuple[str, ...]) -> None:
 
 
 def _group_from(table: Mapping[str, Any], folder: Path, depth: int) -> Scene:
-    """Return the scene of a table's nested parts. The arguments are those of `target_from`."""
+    """Return the scene of a table's nested parts.
+
+    Included files are relative to ``folder``. ``depth`` is how deeply the parts are nested, from 1
+    at the top of a file.
+    """
     if depth > MAX_DEPTH:
         raise ScatterkitError(f"parts nest more than {MAX_DEPTH} deep")
     entries = table.get("part", [])

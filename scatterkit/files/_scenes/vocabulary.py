@@ -50,7 +50,7 @@ RESERVED = (
 """The keys of the format itself. A kind's parameter of the same name goes under ``params``."""
 
 METHOD = "method"
-AIM = "aim"
+AIM = "aim"  # the key that points a part's boresight in a direction, in place of its angles
 MOTION_KEYS = ("velocity", "spin", "keyframes")
 
 PART_KEYS = (METHOD, AIM, *MOTION_KEYS)
@@ -93,7 +93,11 @@ def move_file_to_params(table: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def part_keys(table: Mapping[str, Any], keys: tuple[str, ...] = PART_KEYS) -> dict[str, Any]:
-    """Return a table's entries for ``keys``, except those that its kind or file reader takes."""
+    """Return a table's entries for ``keys``, except those that its kind or file reader takes.
+
+    The keys are by default those of the part itself: its method, aim and motion. A kind or a reader
+    may have a parameter of the same name, and then has the first claim on it.
+    """
     entries = pick(table, keys)
     if "scatterer" in table:
         kind = table["scatterer"]

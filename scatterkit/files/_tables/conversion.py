@@ -14,7 +14,7 @@ Converter = Callable[[Any], Any]  # takes a number or an array, and returns the 
 
 # A pattern for the spellings of each logarithmic unit that can be asked for.
 DECIBEL_SPELLINGS = {"dB": "db[ic]?", "dBsm": r"db ?(sm|m\^?2)?"}
-_FLOOR_DB = -300  # the level of a linear value of zero
+_FLOOR_DB = -300  # the level that stands for a linear value of zero
 _LINEAR_RATIO = re.compile(r"(linear|lin|ratio|w/w|v/v)( power| amplitude)?")
 # A word in the name of a column that holds a field, and not a power.
 _FIELD_NAME = re.compile(r"\b(amp\w*|field|voltage|mag\w*)\b")
@@ -54,6 +54,7 @@ def _make_decibel_converter(name: str, stated: str, unit: str) -> Converter:
         is_field = _FIELD_NAME.search(name) or re.search("(?i)v/v|amp", stated)
         decibels_per_decade = 20 if is_field else 10
     elif unit == "dBsm":
+        # "sm" and "sqm" both mean square metres.
         area_unit = re.sub("sq?m", "m2", stated.casefold())
         scale = quantity(f"1 {area_unit}", "m^2")
         decibels_per_decade = 10

@@ -80,8 +80,9 @@ def find_header(text: str, accepts: Callable[[list[str]], bool], expected: str) 
 def _best_header(candidates: list[tuple[Row, str]], lines: list[str]) -> tuple[Row, str]:
     """Choose among pairs of a possible header and its delimiter, given the file's first lines.
 
-    The header must lie above the data. A row that is not a comment is preferred, then the lowest
-    row, and then the delimiter that divides the data into as many cells as the header has.
+    The header must lie above the data. A row that is not a comment is preferred, then the row
+    nearest to the data, and then the delimiter that divides the data into as many cells as the
+    header has.
     """
     highest_line = min(row.line for row, _ in candidates)
     data_line_number, data_line = _first_line_of_data(lines, below=highest_line)

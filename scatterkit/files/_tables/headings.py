@@ -1,4 +1,7 @@
-"""The parsing of a column's heading into a name and a unit, and the matching of names to keys."""
+"""The parsing of a column's heading into a name and a unit, and the matching of names to keys.
+
+A key is the caller's name for a column that it wants, such as "frequency".
+"""
 
 import difflib
 import re
@@ -49,7 +52,7 @@ _AUXILIARY_COLUMN = re.compile(
     r"|vel\w*|speed|rate|acc\w*|index|noise|background)\b| sigma\b"
 )
 _MISSPELLING_SIMILARITY = 0.75  # the least difflib ratio at which a heading may be a misspelt key
-_MAX_LISTED_KEYS = 6  # in the warning about an ignored column
+_MAX_LISTED_KEYS = 6  # the most keys that the warning about an ignored column lists
 
 
 def simplified(heading: str) -> str:
@@ -167,7 +170,8 @@ def find_columns(
 ) -> dict[str, int]:
     """Return the index of each key's one column, and warn of others that may have been meant.
 
-    ``patterns`` and ``near`` are as in `read_columns`. ``source`` names the file in warnings.
+    ``near`` is a regular expression for headings that look relevant, and so give a warning if they
+    match no key. ``source`` names the file in warnings.
     """
     column_by_key = {}
     for key, (first, *others) in matching_columns(header, patterns).items():

@@ -83,6 +83,7 @@ def _check_open_quotes(row: Row, delimiter: str, column_count: int) -> None:
     for column, cell in enumerate(row.cells, 1):
         for line in cell.split("\n")[1:]:
             hidden_cells = line.split(delimiter)
+            # A hidden line counts as a row if it has more than half as many cells as the header.
             if 2 * len(hidden_cells) > column_count and is_mostly_numeric(hidden_cells):
                 raise ScatterkitError(
                     f"line {row.line}, column {column}: an open quote hides the next row"

@@ -24,7 +24,8 @@ _SPACED_NUMBER = re.compile(r"[-+]?\d{1,3}([\u00a0\u202f']\d{3})+([.,]\d+)?")
 _DECIMAL_NUMBER = re.compile(r"[-+]?\d*([.,])\d+(?:[eE][-+]?\d+)?")  # the group is its mark
 _UNIT_CHARACTER = re.compile(r"[^\W\d_eE]|°")  # a degree sign, or a letter that is no exponent
 _MISSING_VALUE = re.compile(r"|-+|[-+]?nan|#?n/?a|#nv|null|none", re.IGNORECASE)
-# The units in which lengths and frequencies commonly run into thousands.
+# The units in which lengths and frequencies commonly run into thousands, so that 2.500 may mean
+# 2500. The empty one is that of a heading with no unit.
 _UNITS_WITH_THOUSANDS = ("", "m", "mm", "ft", "mhz")
 
 
@@ -190,7 +191,7 @@ class Table:
 
     @cached_property
     def _decimal_marks(self) -> set[str]:
-        """The decimal marks, "." or ",", of the numbers in which they cannot mark thousands.
+        """The decimal marks, "." or ",", that the table's unambiguous numbers, such as 1,25, use.
 
         The set is left empty for a table that cannot have decimal commas, which does not need it.
         """

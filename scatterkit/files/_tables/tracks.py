@@ -32,7 +32,7 @@ _COORDINATE_LIKE = (
     r"^(?!.*\b(v|sigma|gyro|mag)\b)"
     r".*\b([xyz]\d*|[rb][xyz](?! [a-z]{2})|[xyz][a-z]|[tr]x\d?[xyz]|receiver$)\b"
 )
-_BYTES_PER_POSITION = 200  # an allowance for the check of memory
+_BYTES_PER_POSITION = 200  # an estimate of the memory that one position of a track takes
 
 
 def read_track(source: Any) -> dict[str, Any]:

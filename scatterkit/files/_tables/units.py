@@ -132,6 +132,7 @@ def _fit_the_data(units: list[str], rows: list[Row]) -> bool:
     data = [row.cells for row in rows[:_SAMPLED_ROWS] if any(map(is_number, row.cells))]
     if not data:
         return False
+    # In two columns of names and values, a row such as "Unit, mm" is a setting and heads nothing.
     is_key_value_table = len(units) == 2 and not NUMBER.match(data[0][0])
     if is_key_value_table or any(map(is_number, data[0][len(units) :])):
         return False
