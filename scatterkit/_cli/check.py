@@ -87,6 +87,7 @@ def _echo_costs(path: Path, scene: Scene, sweep: Sweep, method: Any) -> None:
     with located(path):
         first_run = next(planned_runs(scene, sweep, (), method))
     precheck = first_run.precheck
+    # A sweep's row is one look at one time. No more threads can work than there are rows.
     threads = min(thread_count(), sweep._row_count)
     rows: list[list[str]] = []
     for entry in precheck.entries:
@@ -112,7 +113,8 @@ def _cost_rows(entry: CostEntry, looks_per_thread: float) -> Iterator[list[str]]
     """Yield the row (part, method, time, memory) of each part in a batch of like parts.
 
     The parts share one preparation, so its time and memory are charged to the first. A body that
-    is joined from several parts is followed by a row for each of those.
+    is joined from several parts is followed by a row for each of those. ``looks_per_thread`` is one
+    thread's share of the sweep, so the times are elapsed times and not sums over the threads.
     """
     scatterer = entry.leaves.scatterers[0]
     if not is_shown(scatterer):

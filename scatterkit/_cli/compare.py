@@ -81,7 +81,11 @@ def _echo_sample_counts(comparison: "xr.Dataset", reference: "xr.Dataset") -> No
 
 
 def _echo_differences(comparison: "xr.Dataset") -> None:
-    """Print three measures of the difference for each polarisation pair that the reference has."""
+    """Print three measures of the difference for each polarisation pair that the reference has.
+
+    They are the mean of ``error``, the ``magnitude_ratio`` where the reference peaks, and the
+    largest ``coherent_difference``. `analysis.compare` defines these variables of ``comparison``.
+    """
     rows = [
         ["", "Austin error (dB)", "magnitude ratio at peak (dB)", "most coherent difference (dBsm)"]
     ]

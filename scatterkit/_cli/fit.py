@@ -44,6 +44,7 @@ def _format_estimate(value: float, error: float) -> list[str]:
     """Return a value and its standard error as text, both rounded to two digits of the error."""
     if not np.isfinite(error):
         return [f"{value:.6g}", "not determined"]
+    # The tiny term keeps the logarithm finite if the error is zero.
     exponent = np.floor(np.log10(error + 1e-300))
     decimals = int(np.clip(1 - exponent, 0, 9))
     rounded = round(value, decimals) + 0.0  # Adding zero turns -0.0 into 0.0.

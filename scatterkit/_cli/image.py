@@ -85,7 +85,9 @@ def _calibrate(
 ) -> "xr.Dataset":
     """Subtract the background from a result and calibrate it, as far as files for that are given.
 
-    ``paths`` holds the options reference, known, background and reference_background.
+    ``paths`` holds four options. "reference" is the measurement of a calibration target, and
+    "known" is that target's true result or its scene. "background" and "reference_background" are
+    the measurements without the main target and without the calibration target.
     """
     from .. import analysis
 
@@ -127,7 +129,10 @@ def _parse_gate(text: str) -> tuple[str, str]:
 
 
 def _default_mode(result: "xr.Dataset", is_gated: bool) -> str:
-    """Return the mode to use without --mode: an image needs several looks, and a profile one."""
+    """Return the mode to use without --mode: an image for several looks, or else a profile.
+
+    With --gate, it is the gated response against frequency, whatever the number of looks.
+    """
     from ..analysis._antennas import NO_LOOKS
 
     if is_gated:

@@ -14,7 +14,8 @@ from types import FrameType
 from typing import Any
 
 _RETRY_DELAY = 0.02  # seconds after which a deferred interrupt is sent again
-_MAX_RETRIES = 150  # after which even an import is interrupted
+# After this many deferrals, about three seconds, even an import is interrupted.
+_MAX_RETRIES = 150
 _INTERRUPTED_STATUS = 130  # the shells' convention: 128 + SIGINT
 _retries = itertools.count()  # how often an interrupt has been deferred
 _raised = threading.Event()  # set once a KeyboardInterrupt has been raised

@@ -90,6 +90,7 @@ def _error_message(error: ScatterkitError, arguments: Sequence[str]) -> str:
     An option overrides the scene file's key of the same name. So if ``--theta`` is among the
     ``arguments``, "scene.toml: theta: ..." becomes "--theta: ...".
     """
+    # The places are the prefixes that `located` has put on the message, outermost first.
     places = error._places
     starts_with_file = bool(places) and isinstance(places[0], os.PathLike)
     key_index = 1 if starts_with_file else 0
@@ -120,6 +121,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
+            # A character that the terminal's encoding lacks must not end the command.
             stream.reconfigure(errors="backslashreplace")
     with warnings.catch_warnings(), command_logging(), guarding_inputs():
         warnings.showwarning = partial(_show_warning, set())

@@ -67,6 +67,8 @@ def new_plugin(name: str, folder: Path | None, route: str) -> None:
         raise ScatterkitError(
             f"{brief(name)} is no name for a kind: use letters, digits and _, as thin_wire"
         )
+    # A mesh file uses scatterer = "ignore" to drop an object, and "radar" would give the package
+    # the name of scatterkit's own, scatterkit-radar.
     if kind in (*registry().kinds, "ignore", "radar") or importlib.util.find_spec(module):
         raise ScatterkitError(f"the name {kind!r} is taken; choose another")
     folder = folder or Path(name)

@@ -44,6 +44,7 @@ _SWEEP_HELP = {
 }
 _SWEEP_KEYS = ("frequency", *ANGLE_KEYS, "bistatic_angle", "track", "basis")
 # These are sweep options only if neither the command nor a reader has an option of the same name.
+# For example, the --reference of ``scatterkit image`` is a calibration target.
 _OVERRIDABLE_KEYS = ("reference", "time")
 # These options of the mesh reader mean "true" if they are given without a value.
 _SWITCHES = ("--smooth", "--edges", "--shadowing")

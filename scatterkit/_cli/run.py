@@ -74,6 +74,7 @@ def run(
             save_result(result, store, progress=True)
             result = open_result(store)
         elif result.chunks:
+            # The chunks and the array that they are joined into are in memory together.
             require_memory(2 * result.nbytes, "the result", "Write it to a .zarr store.")
             result = compute_on_cluster(result)
     if output and not store:

@@ -47,6 +47,7 @@ def echo_summary(path: Path, scene: Scene, result: "xr.Dataset") -> None:
     varying_dims = [dim for dim in sweep_dims if dim in result.dims]
     pair_names = [rx + tx for rx in result.rx_pol.values for tx in result.tx_pol.values]
     heading = "Peak RCS" if varying_dims else "RCS"
+    # A cross-polarised pair, such as HV, serves to show which letter is the receiver's.
     cross_pair = pair_names[2]
     click.echo(f"{heading} in dBsm ({cross_pair} is receive {cross_pair[0]}):")
     if "part" in result.dims:
@@ -82,7 +83,10 @@ def _echo_pair_peaks(result: "xr.Dataset", varying_dims: list[Any], pair_names: 
 
 
 def _echo_part_peaks(result: "xr.Dataset", varying_dims: list[Any], pair_names: list[str]) -> None:
-    """Print each part's peak in each pair, and the angles in its own frame of the strongest."""
+    """Print each part's peak level in each polarisation pair.
+
+    Each row ends with the look angles, in the part's own frame, at which its return is strongest.
+    """
     local_angles = [str(name) for name in result.coords if str(name).startswith("local_")]
     rows = [["part", *pair_names, *local_angles]]
     for index in range(min(result.sizes["part"], _MAX_PARTS)):
