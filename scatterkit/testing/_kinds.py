@@ -24,7 +24,8 @@ from ..runtime import parallel_map
 # A check takes a scatterer or a method, and the wavenumbers at which to test it.
 Check = Callable[[Any, NDArray[np.float64]], None]
 
-_TOLERANCE = 1e-6  # relative to the largest expected magnitude
+# Amplitudes that should be equal may differ by this fraction of the largest expected magnitude.
+_TOLERANCE = 1e-6
 
 
 def kind_checks(scatterer: Scatterer) -> list[Check]:
@@ -43,6 +44,7 @@ def random_looks(scatterer: Scatterer, count: int = 21) -> Looks:
     The first third are monostatic. All are if the scatterer models only backscatter.
     """
     random = np.random.default_rng(1)
+    # Row 0 is the transmitter and row 1 the receiver. A uniform cos(theta) is uniform in area.
     theta = np.degrees(np.arccos(random.uniform(-1, 1, (2, count))))
     phi = random.uniform(-180, 180, (2, count))
     monostatic = slice(None) if scatterer.backscatter_only else slice(count // 3)
@@ -88,6 +90,7 @@ def _finite_at_poles_and_grazing(scatterer: Scatterer, k: NDArray[np.float64]) -
     The antennas are put on every pair of the axes and of two diagonals, which includes backscatter
     and forward scatter.
     """
+    # Each direction is (theta, phi) in degrees.
     directions = [(0, 0), (180, 30), (45, 0), (90, 45), *((90, phi) for phi in (0, 90, 180, 270))]
     pairs = [
         (*tx, *rx)
@@ -122,6 +125,7 @@ def _follows_polarisation_vectors(scatterer: Scatterer, k: NDArray[np.float64]) 
     a pose turns them away from those.
     """
     looks = random_looks(scatterer)
+    # The top left of a yaw is a 2x2 rotation, which mixes V and H. The angles are arbitrary.
     tx_rotation = Pose.from_euler(yaw=25).rotation[:2, :2]
     rx_rotation = Pose.from_euler(yaw=-70).rotation[:2, :2]
     turned = Looks(looks.tx, looks.rx, tx_rotation @ looks.tx_pol, rx_rotation @ looks.rx_pol)

@@ -31,7 +31,7 @@ from ._kinds import AMPLITUDE_CHECKS, Check, require
 
 Floats = NDArray[np.float64]
 
-_SIDES = np.array([2.6, 2.3, 0.7])  # of the box along x, y and z, in wavelengths
+_SIDES = np.array([2.6, 2.3, 0.7])  # the box's sides along x, y and z, in wavelengths
 # The box's faces, as indices of its corners.
 _FACES = [(4, 5, 7, 6), (0, 1, 3, 2), (0, 1, 5, 4), (2, 3, 7, 6), (0, 2, 6, 4), (1, 3, 7, 5)]
 # Edge diffraction may move the box's specular return from physical optics (PO) by this fraction.
@@ -110,12 +110,17 @@ def _declares_its_costs(method: Method, k: Floats) -> None:
     """Check that ``estimate`` gives finite, non-negative costs, and a positive time per look."""
     estimate = method.estimate(_box(k[0]), k[:1])
     require(isinstance(estimate, Estimate), "estimate must return an Estimate")
+    # The first three fields are the seconds per look, the seconds of setup and the bytes of memory.
     is_valid = estimate.look > 0 and all(0 <= cost < math.inf for cost in estimate[:3])
     require(is_valid, f"the estimate must be finite, and a look must take some time: {estimate}")
 
 
 def _prepares_each_frequency_alike_in_any_band(method: Method, k: Floats) -> None:
-    """Check that ``prepared_at`` gives the same for a wavenumber alone as within a band."""
+    """Check that ``prepared_at`` gives the same for a wavenumber alone as within a band.
+
+    `Method.prepared_at` says which wavenumber's preparation serves each wavenumber. The engine may
+    cut a band up in any way, and that must not change the result.
+    """
     alone = [method.prepared_at(_box(k[0]), k[i : i + 1]) for i in range(len(k))]
     same = np.array_equal(np.concatenate(alone), method.prepared_at(_box(k[0]), k))
     require(same, "prepared_at depends on the other frequencies")
