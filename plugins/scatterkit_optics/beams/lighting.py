@@ -6,6 +6,10 @@ linear in u and v, so "this plate comes before that one" is a half-plane too.
 
 A *path* here is the three terms (s0, su, sv) of the distance s = s0 + su u + sv v along the ray.
 Throughout, ``end`` is the first free row of the table of patches, and ``top`` that of its pool.
+
+A *patch* is a convex polygon that a beam lights on one plate, and the *pool* is the array that
+holds the patches' corners. A *piece* is one of the convex polygons that make up a plate. A *line*
+(a, b, c) is the half-plane a u + b v + c >= 0.
 """
 
 from typing import NamedTuple
@@ -172,6 +176,7 @@ def _unshadowed_polygon(
         return intersect(pool, start, count, patches.lines, line_count, room, body.no_area)
     # The incident wave is unbounded, so it lights the whole piece.
     first_corner = body.first_corner[piece]
+    # This is the third scratch polygon of the pool.
     start = 2 * room
     count = body.first_corner[piece + 1] - first_corner
     for i in range(count):

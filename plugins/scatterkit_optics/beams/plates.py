@@ -15,9 +15,13 @@ from ..grazing_limit import ESCAPES
 FRONT = 1
 BEHIND = 2
 
-_ON_PLANE = 1e-12  # of a body's size; a corner that is nearer to a plane lies in it
-_NO_AREA = 1e-15  # of a body's squared radius; a smaller beam is rounding noise
-_LEAST_OVERLAP = 1e-4  # of the smaller plate's area; less may be the rounding of a shared side
+# A corner lies in a plane if it is within this share of its body's size from it.
+_ON_PLANE = 1e-12
+# A beam whose area is below this share of its body's squared radius is rounding noise.
+_NO_AREA = 1e-15
+# Two plates overlap if they share more than this fraction of the smaller one's area. Less may be
+# the rounding of a common side.
+_LEAST_OVERLAP = 1e-4
 
 
 class PlateTable(NamedTuple):

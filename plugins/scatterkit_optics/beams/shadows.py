@@ -2,6 +2,9 @@
 
 What is left of a polygon is seldom convex, so it is divided into convex parts: the part outside the
 shadow's first side, then the part of the rest that is outside its second side, and so on.
+
+`..patches.table` describes the table of patches, which are those polygons. `..patches.clipping`
+describes the pool of their corners, its scratch polygons, and the half-planes called lines.
 """
 
 from scatterkit.kernels import inline, load_vector, scaled, subroutine

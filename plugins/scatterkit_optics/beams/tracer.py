@@ -2,6 +2,9 @@
 
 Each reflection follows the image method: the beam's frame is mirrored in the plate, and its rays
 keep their coordinates (u, v). `lighting` finds the patches that each beam lights.
+
+`..patches.table` defines those coordinates, the patches, and the runs of looks that share them. Its
+*pool* is the array that holds the patches' corners.
 """
 
 from collections.abc import Iterator
@@ -113,7 +116,7 @@ def _trace_look(
     """Write the patches of one look's transmitter, from ``first_patch`` and a row of the pool on.
 
     If a beam grazes a plate, the trace starts again with the transmitter nudged towards each of the
-    body's escape directions in turn. The last attempt ignores a grazed plate. The results are the
+    `ESCAPES` of the body in turn. The last attempt ignores a grazed plate. The results are the
     new ends of the table and of its pool, and the first is negative if either is full.
     """
     toward_tx = frame_axis(tx, look, 0)
