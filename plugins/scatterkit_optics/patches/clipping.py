@@ -5,7 +5,7 @@ The functions share these arguments:
 - ``pool`` (rows, 2) holds corners (u, v). A polygon is its ``count`` rows from row ``start`` on.
 - A ``line`` (a, b, c) stands for the half-plane a u + b v + c >= 0.
 - ``no_area`` is the area below which a polygon is rounding noise. It sets every tolerance.
-- ``room`` is the number of rows of each scratch polygon. Those lie at the start of the pool.
+- ``room`` is the number of rows of each scratch polygon. The pool starts with three of those.
 """
 
 import math
@@ -118,7 +118,10 @@ def clip(pool: Floats, start: int, count: int, line: Vector, no_area: float, tar
 
 @inline
 def other_scratch(start: int, room: int) -> int:
-    """Return the first row of one of the first two scratch polygons that is not at ``start``."""
+    """Return the first row of a scratch polygon into which to clip the polygon at ``start``.
+
+    Successive clips alternate between the first two, so that none overwrites its own input.
+    """
     return room if start == 0 else 0
 
 

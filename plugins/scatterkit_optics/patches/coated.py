@@ -4,6 +4,9 @@ Such a face reflects and transmits TE and TM waves differently, so a beam carrie
 Jones matrix. Its rows are the beam's axes e1 and e2, and its columns are the transmitter's V and H.
 By the equivalence principle the face carries both an electric and a magnetic current, which are the
 jumps in the tangential fields across it.
+
+`table` defines a patch, which is one lit polygon, and the columns of its row that are named here in
+capitals.
 """
 
 import math
@@ -129,6 +132,7 @@ def split_at_face(
     for i in range(4):
         leaving[i] = reflected[i]
         leaving[4 + i] = transmitted[i]
+    # The shorter rows from the tracer of plates have no SHARES, and radiate all three waves.
     shares = load_vector(beams, patch, SHARES) if beams.shape[1] >= WIDE else (1.0, 1.0, 1.0)
     shadow_share, reflected_share, transmitted_share = shares
     blocked = _weighted_sum(shadow_share, field, -transmitted_share, transmitted)

@@ -1,4 +1,8 @@
-"""The far field of patches of any material, which carry both electric and magnetic currents."""
+"""The far field of patches of any material, which carry both electric and magnetic currents.
+
+`table` defines patches, their coordinates (u, v), runs, and plain and wide rows. `coated` works out
+the currents.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -81,6 +85,8 @@ def radiate_coated(
 
     Of wide rows, only those marked COATED are radiated.
 
+    A patch's *parent* is the one that its beam came from, and is always earlier in the table.
+
     Parameters
     ----------
     patches, centres, tx, rx, k, out
@@ -107,6 +113,8 @@ def radiate_coated(
                 if is_wide and links[patch, ORDER] != COATED:
                     continue
                 if parent != SAME_FIELD:
+                    # The parent's reflected field is its first four numbers, and the transmitted
+                    # one the rest.
                     offset = 4 * int(beams[patch, THROUGH]) if is_wide else 0
                     arriving = matrix_at(leaving[parent], offset) if parent >= 0 else IDENTITY
                     material = materials[links[patch, PLATE]]
@@ -119,6 +127,8 @@ def radiate_coated(
 
                 fields = arriving, blocked, reflected
                 j1, j2, m1, m2 = unit_currents(beams, patch)
+                # The half is because a conductor's blocked and reflected fields each give half of
+                # its current.
                 factor = -0.5j * k[f] / ROOT_PI
                 if is_wide:
                     real, imag = phasor(beams[patch, LAG])

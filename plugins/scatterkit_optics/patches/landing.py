@@ -11,7 +11,7 @@ The kernels integrate over the beam's cross-section instead of the plate. Then n
 E + d ds/dE, which is the step along the plate that goes with a step E across the beam.
 
 In this module ``beams`` and ``pool`` are the fields of `Patches`, and ``patch`` is a row of the
-first. `table` explains plain and wide rows.
+first. `table` explains patches, a ray's coordinates (u, v), and plain and wide rows.
 """
 
 import numpy as np

@@ -8,6 +8,8 @@ Each receiver is a lane of these scratch arrays, whose layout `scratch` describe
 - ``totals`` has eight: the real and imaginary parts of the sum for each pair of polarisations.
 
 Throughout, ``lanes`` is the number of receivers in use, and ``turns_per_metre`` is k / (2 pi).
+
+`table` defines patches, their pool of corners, runs, and plain and wide rows.
 """
 
 import numpy as np
@@ -289,6 +291,7 @@ def radiate_over_receivers(
     """
     runs, links, beams, pool = patches.runs, patches.links, patches.beams, patches.pool
     receivers = stack_array(_NINE_ROWS)
+    # Only the first eight rows are used.
     totals = stack_array(_NINE_ROWS)
     integrals = stack_array(_TWO_ROWS)
     keys = stack_array(WIDTH)
@@ -327,6 +330,8 @@ def radiate_over_receivers(
                     _redo_failures(
                         landing, pool, start, corners, turns_per_metre, receivers, integrals, lanes
                     )
+                    # A wide row's ORDER is CONDUCTOR, which gives 1: its sign is already in its
+                    # GAIN.
                     gain = conductor_sign(links[patch, ORDER]) * k[f] / ROOT_PI
                     if beams.shape[1] == WIDE:
                         _add_wide_patch(beams, patch, gain, receivers, integrals, lanes, totals)

@@ -8,6 +8,9 @@ two scratch arrays:
   difference rx . x - s at the three corners in metres, the area in (u, v), and the patch's LAG.
 - ``groups`` has six numbers for each group, which is the queued triangles of one patch and look.
   They are its row of the output, the end of its triangles, and its four polarisation weights.
+
+A *lane* is one iteration of the vectorised loop. The ray (u, v) lands at x after the path s, and rx
+points to the receiver. `table` defines patches, their pool of corners, runs, and wide rows.
 """
 
 import numpy as np

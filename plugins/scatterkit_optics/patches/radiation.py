@@ -1,4 +1,8 @@
-"""A body's materials and wanted bounces, and the choice of a kernel to radiate its patches."""
+"""A body's materials and wanted bounces, and the choice of a kernel to radiate its patches.
+
+`table` defines patches, runs, and plain and wide rows. A *class* of faces is those with the same
+material and settings. The *order* of a bounce is the number of reflections up to and including it.
+"""
 
 import math
 import warnings
@@ -77,6 +81,8 @@ class Radiator:
     ) -> None:
         """Add to ``out`` the amplitudes of the patches that the tracer of plates has found.
 
+        `add_footprints` also calls this, for the wide rows that are marked COATED.
+
         Parameters
         ----------
         patches : Patches
@@ -127,6 +133,8 @@ class Radiator:
 
         Each is the RMS over TE and TM, and over the octave that ends at the wavenumber ``top_k``.
         The cosines of incidence are the middles of equal steps from 0 to 1.
+
+        The tracer of meshes uses them to judge which beams are too faint to follow.
         """
         cosines = (np.arange(_COSINE_SAMPLES)[:, None] + 0.5) / _COSINE_SAMPLES
         # Steps of the golden ratio are used, because even ones could alias a thick layer's ripple.

@@ -66,8 +66,10 @@ LIT = 1  # a face that the incident wave reaches through transmissive layers, wi
 LEAVING = 2  # a transmissive layer that a beam meets after one reflection
 PASSING = 3  # a transmissive layer that a beam meets after several
 
-# The further columns for a near-field antenna.
-FOCUS = WIDE  # the beam's ``focus``, which is zero once it is no longer a wave from a point
+# The further columns for a near-field antenna. `..rays.near_beams` explains how they are used.
+# The distance in metres from the antenna, or its image, to the patch. It is zero once the beam has
+# met a curved facet, and so is no longer a wave from a point.
+FOCUS = WIDE
 # The start of a record of the beam where it was last a wave from a point, with its reflections
 # unfolded by the image method.
 DEPARTURE = WIDE + 1
@@ -79,7 +81,7 @@ AXES = 3  # the beam's direction, e1 and e2
 STEPS = 12  # the two vectors across the beam that go with unit steps in u and in v
 RAY_UV = 18  # the middle ray's u and v
 # Three numbers on the smallest facet that the beam has left: its area in (u, v), its true area, and
-# the beam's ``focus`` there.
+# the beam's FOCUS there.
 WAIST = 20
 
 
