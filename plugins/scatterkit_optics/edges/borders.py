@@ -3,6 +3,9 @@
 A border is a straight piece of a facet's outline. Border i has two sides: 2 i on the front of its
 facet and 2 i + 1 on the back, so ``side >> 1`` is a side's border. A side that is one face of a
 convex wedge has a twin, the wedge's other face, whose border has the same two ends.
+
+A *place* on a border is a distance from its start in metres, and a *stretch* is the part of an edge
+between two places. A wedge's exterior angle is written n pi.
 """
 
 import math

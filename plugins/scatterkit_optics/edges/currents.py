@@ -2,6 +2,8 @@
 
 This module resolves the incident wave and the receiver on the edge's own axes, and turns the
 coefficients of fringe.py into scattering matrices. The symbols are those of fringe.py.
+
+The package's docstring defines the terms border, side and strip.
 """
 
 import math
@@ -23,8 +25,8 @@ from .fringe import (
 from .penumbra import share_across
 from .workspace import END_A, END_B, ENDLESS, AntennaFrame, IncidentWave, Workspace
 
-# The least value of b. For a receiver nearer the strip's own ray, the rounding of terms that
-# cancel would swamp the rest.
+# The least value of b, the receiver's parameter in fringe.py. For a receiver nearer the strip's own
+# ray, the rounding of terms that cancel would swamp the rest.
 _LEAST_B = 3e-4
 # A straight border stands for an arc that points up to this many radians to either side of it.
 # Strips that skim the border more closely have no definite spreading, and are taken as parallel.
@@ -48,7 +50,10 @@ class _Projections(NamedTuple):
 def _set_matrix(
     workspace: Workspace, slot: int, part: int, factors: Coefficients, fields: _Projections
 ) -> None:
-    """Store the scattering matrix rx_pol . K of one part (ENDLESS, END_A or END_B) of a wave."""
+    """Store the scattering matrix rx_pol . K of one part (ENDLESS, END_A or END_B) of a wave.
+
+    ``slot`` is the wave's position in the workspace's stack.
+    """
     for rx in range(2):
         from_e = fields.rx_along[rx] * factors.soft
         from_h = (

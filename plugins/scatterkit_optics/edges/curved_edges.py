@@ -2,6 +2,8 @@
 
 A curved edge spreads or focuses the waves that it diffracts. Its curvature is estimated from the
 turns at the vertices of the polygon that stands for it.
+
+A *border* is a straight piece of a facet's outline. borders.py describes their table.
 """
 
 import numpy as np

@@ -5,6 +5,10 @@ cylinder. The edge kernels use its properties in place of those of any one facet
 converges as the facets get finer.
 
 Half-edge 3 f + i of a mesh runs from corner i of triangle f to its next corner.
+
+A *border* is a straight piece of a facet's outline, and its two *sides* are on the facet's front
+and back, as borders.py describes. Borders are *opposite* if they face each other across a curved
+face, as the rims of a cylinder do. Waves that cross the face go from one to the other.
 """
 
 from typing import NamedTuple
@@ -28,14 +32,14 @@ from .outlines import STRAIGHT
 
 # Radians added to a crease angle, so that a turn of just that angle is no edge however it rounds.
 CREASE_MARGIN = 1e-7
-# Borders that meet at this angle or less in all, in radians, may be one curve. More is a corner,
-# and a facet with a corner between its own edges is a flat face in its own right.
+# If the turns between a facet's sharp edges add up to no more than this, in radians, they may be
+# one curve. More is a corner, and a facet with such a corner is a flat face in its own right.
 _CORNER = 0.5
 # The least cosine between opposite borders. Over a facet's width, that angle changes the distance
 # between them by under 2 %.
 _PARALLEL = np.cos(np.radians(1.0))
-# The borders that are tried as the opposite of each one. A line may cross one face more than once,
-# as it does where there are holes.
+# The number of borders that are tried as the opposite of each one. A line may cross one face more
+# than once, as it does where there are holes.
 _CANDIDATES = 4
 # The most that those candidates' lines may differ, in radians or in shares of the face's size.
 _SEARCH_RADIUS = 0.1
@@ -215,6 +219,7 @@ def _set_opposites(faces: SmoothFaces, facets: Integers, rims: Integers, borders
     depth = row_dots(offset, inward[:, None])
     sideways = row_norms(offset - depth[..., None] * inward[:, None])
     longer_length = np.maximum(lines[candidates, LENGTH], lines[:, LENGTH, None])
+    # A candidate must lie ahead, nearly straight across, be parallel, and face the same way.
     fits = (depth > 0) & (sideways < longer_length / 4)
     fits &= np.abs(row_dots(along[candidates], along[:, None])) > _PARALLEL
     fits &= row_dots(normal[candidates], normal[:, None]) > 0

@@ -96,6 +96,7 @@ def endless_strip(n: float, phi: float, b: float) -> Coefficients:
     # These are the sinh and cosh of |gamma| / 2, and then of |gamma| / 2n.
     sinh = max(math.sqrt((cos_half_gamma - 1.0) * (cos_half_gamma + 1.0)), 0.5 * _LEAST_GAMMA)
     cosh = math.sqrt(1.0 + sinh * sinh)
+    # This is exp(|gamma| / 2n) - 1, in a form that keeps its digits for a small gamma.
     expm1_n = math.expm1(math.log1p(sinh + sinh * sinh / (1.0 + cosh)) / n)
     sinh_n = 0.5 * expm1_n * (expm1_n + 2.0) / (expm1_n + 1.0)
     cosh_n = expm1_n + 1.0 - sinh_n
@@ -124,6 +125,7 @@ def surface_wave(n: float, phi: float) -> tuple[float, float]:
         return -2.0 * _cot(0.5 * math.pi / n) / n, 0.0
     half_gap = 0.5 * (math.pi - phi)  # zero where the face lies on the shadow boundary
     wedge_sine = _sin(math.pi / n)
+    # On the boundary both sines vanish, and their ratio tends to n.
     ratio = _sin(half_gap) / _sin(half_gap / n) if half_gap else n
     hard = wedge_sine * ratio / (n * _sin(0.5 * (math.pi + phi) / n))
     hard = -hard if phi < math.pi else hard

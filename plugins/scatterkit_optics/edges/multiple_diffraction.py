@@ -4,6 +4,9 @@ At the first order of diffraction each face is endless. At higher orders the fri
 where its strip leaves the face (Michaeli 1987), and the wave that arrives there lights the far edge
 as a plane wave at grazing incidence would. The waves are followed depth first, on a stack in the
 workspace.
+
+The package's docstring defines the terms border, side, place, stretch, strip, strip group and hop.
+A *slot* is a position in the stack, and beta is the angle between a wave and its edge.
 """
 
 import math
@@ -130,7 +133,8 @@ def _radiate_all_orders(
             continue
         if order > 1:
             strips = Strips(wave.side, wave.low, wave.high, wave.cosine, wave.sine)
-            # Later waves are weaker, and the first hop has already cut them up.
+            # Only the transmitter's own wave is cut by strip length. Later waves are weaker, and
+            # the first hop has already cut them up.
             cut_by_length = wave.hops == 0
             group = first_group(borders, strips, cut_by_length)
         else:

@@ -2,6 +2,9 @@
 
 A lit stretch is cut into short pieces. Each piece has the diffraction coefficients, antenna gains
 and ground reflections of its middle, and the true phase all along its length.
+
+The package's docstring defines the terms border, side, place and stretch. `..antenna_table`
+describes an antenna's row, and the lead and the strength of its wave.
 """
 
 import math
@@ -19,7 +22,7 @@ from .workspace import PIECE_MIDDLE, TX_CURVATURE, AntennaFrame, IncidentWave, S
 _MOST_PHASE_BOW = 0.2
 # The most, in radians, that the angles which a piece subtends at the two antennas add up to.
 _MOST_ANGLE = 0.03
-_MOST_PIECES = 2.0**16  # of one stretch
+_MOST_PIECES = 2.0**16  # the most pieces into which one stretch is cut
 
 
 @inline

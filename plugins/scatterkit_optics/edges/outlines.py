@@ -4,6 +4,8 @@ An outline is made of segments, which are the sides of triangles. Segments that 
 in a line are joined into one border, so that no result depends on how a flat face was divided.
 
 Half-edge 3 f + i of a mesh runs from corner i of triangle f to its next corner.
+
+borders.py describes the table of borders that these steps lead to, and the record `SIDE`.
 """
 
 from typing import NamedTuple

@@ -3,6 +3,9 @@
 Geometrical optics would switch an edge off as the transmitter crosses the plane of its facet. On a
 curved face the return must not depend on the plane or the width of any one facet, so the incident
 field fades over the width of the transition region that Fock found for a convex surface.
+
+A *side* is one face of a wedge along its edge, and borders.py describes its record. A *strip* is
+the line on that face along which a diffracted ray leaves the edge.
 """
 
 import math

@@ -5,6 +5,11 @@ part is a scattering matrix from currents.py, times a complex factor for each fr
 
 The loops over frequency vectorise only while none of them reads one row of an array and writes
 another, so each leaves its result in a scratch row of the workspace.
+
+The package's docstring defines the terms side, place, strip, strip group and hop. workspace.py
+describes a wave's record, its slot in the stack, and the pivot about which its rays spread. A
+*lead* is the length in metres by which a path is shorter than a reference path, so it adds the
+phase k lead.
 """
 
 import math
@@ -22,8 +27,9 @@ from .penumbra import ramp
 from .strip_groups import StripGroup, middle_length
 from .workspace import END_A, END_B, ENDLESS, PIECE_MIDDLE, TX_CURVATURE, IncidentWave, Workspace
 
-# A curved edge has no long flash, so a wave that reaches one after two faces, with a hundredth of
-# the incident field, changes its return by about 0.1 dB. Following those would double the cost.
+# The share of the incident power below which a wave is dropped, if it reaches a curved edge after
+# crossing two faces. Such an edge lacks the strong flash of a long straight one, so the wave would
+# change the return by only about 0.1 dB. Following those waves would double the cost.
 _FAINT_POWER = 0.01**2
 
 # Positions along a strip, as shares of its length.

@@ -2,6 +2,9 @@
 
 The test is made at evenly spaced points. Where two neighbours disagree, bisection finds the place
 at which it changes. A part that is narrower than the spacing may be missed.
+
+A *place* is a distance along an edge in metres, and a *stretch* is the part between two places.
+shadows.py uses this module to find what a transmitter lights.
 """
 
 from collections.abc import Callable
@@ -15,9 +18,14 @@ from ..arrays import Floats, Integers
 Flags = NDArray[np.bool_]
 
 _SAMPLES_ACROSS = 64  # the samples in a length of edge that equals the size of its larger face
-_SPARE_SAMPLES = 1024  # so many rays cost little more than the calls that cast them
-_BISECTIONS = 9  # of the gap between two samples, to find where a shadow begins
-_INSET = 1e-3  # of a stretch: its end samples stay this far from the faces that meet it there
+# The number of samples that even a body with few edges can afford. So many rays cost little more
+# than the calls that cast them.
+_SPARE_SAMPLES = 1024
+# How many times the gap between two samples is halved, to find where a shadow begins.
+_BISECTIONS = 9
+# The share of a stretch's length by which its end samples lie inside it, so that they stay clear of
+# the faces that meet it there.
+_INSET = 1e-3
 
 
 class Samples(NamedTuple):

@@ -2,6 +2,8 @@
 
 Rays go from points on the edges towards the transmitter. They find only the shadows of other
 facets, since the kernels know exactly when a wedge's own faces hide its edge.
+
+The package's docstring defines the terms border, side, place and stretch.
 """
 
 import numpy as np
@@ -19,10 +21,14 @@ from .sampling import Flags, Samples, intervals_where, sample_spacing, sample_st
 _SKIMMING = 1e-3  # radians from a sheet, within which single precision could choose a ray's side
 
 # A ray starts clear of its edge, by a distance that these four set.
-_CLEARANCE_PER_SIZE = 1e-5  # of the face's size, for faces that are flat only to six printed digits
-_CLEARANCE_FOR_REPAIR = 2e-5  # metres more, for the widest tolerance of mesh repair
-_MOST_CLEARANCE_PER_SIZE = 1e-3  # the limit of the sum of those two, on a tiny face
-_LEAST_CLEARANCE_PER_COORDINATE = 4 * float(np.finfo(np.float32).eps)  # for single precision
+# This share of the face's size allows for faces that are flat only to six printed digits.
+_CLEARANCE_PER_SIZE = 1e-5
+# These metres are added, for the widest tolerance of mesh repair.
+_CLEARANCE_FOR_REPAIR = 2e-5
+# On a tiny face, the sum of those two is limited to this share of the face's size.
+_MOST_CLEARANCE_PER_SIZE = 1e-3
+# Single precision needs at least this share of the edge's distance from the origin.
+_LEAST_CLEARANCE_PER_COORDINATE = 4 * float(np.finfo(np.float32).eps)
 
 
 class EdgeShadows:
@@ -74,7 +80,8 @@ class EdgeShadows:
         self._middles = self._start + lengths[:, None] / 2 * self._along
         face_sizes = borders.sides["size"][both_sides].max(axis=0)
         self._clearance = _clearances(face_sizes, row_norms(self._start) + lengths)[:, None]
-        bisector = unit_rows((self._normal - self._inward).sum(axis=0))  # of the wedge of air
+        # This direction halves the angle of air between the wedge's two faces.
+        bisector = unit_rows((self._normal - self._inward).sum(axis=0))
         self._clear_start = self._start + self._clearance * bisector
 
         spacing = sample_spacing(lengths, face_sizes)
@@ -118,6 +125,8 @@ class EdgeShadows:
             reach: Floats | float = np.inf
             if is_near:
                 exact, reach = rays_from(sources, source[sample], origins)
+                # Adding only the change from the edge's middle keeps what `_ray_directions` has
+                # projected.
                 parallax = exact - toward[source[sample], edge]
                 directions = (directions + parallax).astype("f4")
             if sheet_offsets is not None:

@@ -2,6 +2,9 @@
 
 Looks are taken in blocks, to bound the memory used. For each block the lit stretches are found,
 those behind transmissive layers are radiated one by one, and a kernel radiates all the rest.
+
+The package's docstring defines the terms border, side, stretch and strip group. A *class* of faces
+is those with the same material and settings.
 """
 
 from collections.abc import Callable, Sequence
@@ -27,12 +30,15 @@ from .transmission import PathSegments, add_behind_layers, stretches_by_look
 from .wedges import find_borders
 from .workspace import Workspace, new_workspace
 
-_RAYS_PER_BLOCK = 2**16  # shadow rays
-_LAYERED_TERMS_PER_BLOCK = 2**17  # edges x looks x frequencies, where there are layers
+# The most shadow rays that are cast for one block of looks, before any bisection.
+_RAYS_PER_BLOCK = 2**16
+# The most edges x looks x frequencies in one block, on a body with transmissive layers.
+_LAYERED_TERMS_PER_BLOCK = 2**17
 
 # The rough cost of a wave, in seconds. An edge of order m launches about 2^m of them.
 _SECONDS_PER_WAVE = 3e-7
-_SECONDS_PER_LONG_WAVE = 2.5e-6  # more, for an edge as long as its face: it has more strip groups
+# This is added for an edge as long as its face, which has more strip groups.
+_SECONDS_PER_LONG_WAVE = 2.5e-6
 
 
 def find_edges(
@@ -80,7 +86,7 @@ class DiffractingEdges:
     facets : ndarray of int, shape (borders,)
         The facet that each border bounds.
     materials : sequence or None
-        As for `find_edges`.
+        The material of each class of face, or None if no shadow rays are to be cast.
     """
 
     def __init__(
@@ -191,7 +197,7 @@ class DiffractingEdges:
         return max(1, size)
 
     def _lit_stretches(self, sources: Floats) -> Stretches:
-        """Return the stretches that some transmitters light, or the whole edges if none is shaded.
+        """Return the stretches that some transmitters light. Without shadows, they are whole edges.
 
         ``sources`` is as for `EdgeShadows.lit_stretches`.
         """

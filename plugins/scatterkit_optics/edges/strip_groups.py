@@ -5,6 +5,9 @@ Every cut between groups moves smoothly with the look, and a new group begins wi
 return has no steps, and it does not matter which way rounding sends a strip that meets a corner.
 
 A strip is identified by its *place*: the distance along its own border at which it starts.
+
+A *strip* is a line on the face along the diffracted ray that grazes it. borders.py defines a
+border, which is a straight piece of a facet's outline, and its two sides.
 """
 
 import math
@@ -38,9 +41,10 @@ class StripGroup(NamedTuple):
     """The first few of some `Strips`, from their ``low`` on, which all end on one border."""
 
     high: float  # the place of the group's last strip, in metres
-    share: float  # of the current that stops at the far side; the rest is taken as endless
+    # The share of the current that stops at the far side. The rest is taken as endless.
+    share: float
     far_side: int  # the side where the strips end, if the share is not zero
-    lengths: tuple[float, float]  # of the first strip and the last, in metres
+    lengths: tuple[float, float]  # the lengths of the first strip and the last, in metres
     far_places: tuple[float, float]  # where those two end, in metres along the far border
 
 
@@ -193,6 +197,7 @@ def _group_on_flat_face(borders: Borders, strips: Strips, cut_by_length: bool) -
     """
     side, low = strips.side, strips.low
     axes = _strip_axes(borders, strips)
+    # This is the length of a strip that crosses a face of this size at the strips' slant.
     slant_size = borders.sides[side].size / strips.sine
     sliver = _SLIVER * slant_size
     # The strip at `low` may meet a corner, so one just beyond it chooses the far border.

@@ -4,6 +4,8 @@ Each face is divided into strips that lie in the plane of its normal and the loo
 visible wedge then carries half of Keller's coefficient (their equation 6), with the angle of
 incidence measured in that plane. The part that is singular face on adds up, round a lit face, to
 exactly its physical-optics integral. This module gives the regular remainder.
+
+The package's docstring defines the terms border, side, place and stretch.
 """
 
 import math

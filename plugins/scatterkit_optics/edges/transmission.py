@@ -3,6 +3,8 @@
 One ray goes from the middle of each lit stretch to each antenna. If either ray crosses a layer, the
 stretch is radiated on its own, and its scattering matrix is multiplied by the Jones matrices of the
 layers on the way in and on the way out.
+
+A *stretch* is a part of an edge, and borders.py describes the borders and sides that locate it.
 """
 
 from collections.abc import Callable

@@ -5,6 +5,9 @@ exterior of a wedge, which diffracts if that gap exceeds pi by more than the cre
 of a sheet is the wedge between the sheet's own front and back, with an exterior angle of 2 pi.
 
 Like a border, segment i of an outline has the sides 2 i on its front and 2 i + 1 on its back.
+
+outlines.py defines segments, and borders.py borders, sides and twins. A facet is *sharp* if it has
+a rim or a sharp crease. A *class* of faces is those with the same material and settings.
 """
 
 import numpy as np

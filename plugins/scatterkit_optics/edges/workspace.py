@@ -2,6 +2,8 @@
 
 Kernels cannot allocate, so the caller makes one `Workspace` that they all share. The symbols beta,
 a and b are those of fringe.py.
+
+The package's docstring defines the terms border, side, place, stretch, strip and hop.
 """
 
 from typing import NamedTuple
@@ -67,7 +69,7 @@ class Spreading(NamedTuple):
 
     curvature: float  # of the wavefront, in 1/m, and positive where the rays diverge
     pivot: float  # the place on the border where the ray and the strip coincide
-    widening: float  # the rays land this many times as far from it; negative beyond a caustic
+    widening: float  # a ray's offset from the pivot over its strip's; negative beyond a caustic
 
 
 class IncidentWave(NamedTuple):
