@@ -12,6 +12,7 @@ _OBLIQUE = (0.62, 0.57, 0.54)  # a direction along no axis that a modeller would
 @inline
 def axes_about(first: Vector) -> Axes:
     """Return right-handed axes of which the first is the given unit vector."""
+    # The test sends vectors near _OBLIQUE to the z axis, and those near the z axis to _OBLIQUE.
     not_parallel = _OBLIQUE if abs(first[0] + first[1]) < 0.7 else (0.0, 0.0, 1.0)
     second = unit_vector(cross(first, not_parallel))
     return first, second, cross(first, second)

@@ -3,6 +3,9 @@
 A ray's start and its direction are both linear in its (u, v) coordinates. That is exact for a plane
 wave and for a spherical one. For any other wavefront it is the paraxial approximation (Deschamps
 1972). Nothing is divided by the bundle's cross-section, so a caustic is no special case.
+
+A ray's (u, v) are where it crossed the incident wavefront, and it keeps them at every bounce. A
+beam's *middle ray* is the one through the centroid of its cross-section.
 """
 
 import math
@@ -224,6 +227,7 @@ def propagated(bundle: RayBundle, plane: Plane, u: float, v: float) -> RayBundle
         bisector = scaled(add_scaled(direction, 1.0, bundle.direction), 1.0 / (1.0 + 1.0 / length))
         e1 = add_scaled(e1, -dot(e1, direction), bisector)
         e2 = add_scaled(e2, -dot(e2, direction), bisector)
+        # `wavefront_sag` is that of a paraboloid. This factor makes it exact for a sphere.
         paraboloid_to_sphere = 2.0 / (1.0 + length) if focus else 1.0
         path += wavefront_sag(bundle, u - bundle.u, v - bundle.v) * paraboloid_to_sphere
         if focus:
@@ -239,7 +243,10 @@ def propagated(bundle: RayBundle, plane: Plane, u: float, v: float) -> RayBundle
 
 @inline
 def narrowed(bundle: RayBundle, factor: float) -> RayBundle:
-    """Return a bundle with the same power, whose width and divergence are scaled by a factor."""
+    """Return a bundle with the same power, whose width and divergence are scaled by a factor.
+
+    It stands in for a beam that spreads too widely to be followed accurately or cheaply.
+    """
     origin, step_u, step_v, direction, turn_u, turn_v, e1, e2, u, v, path, phase, _, _ = bundle
     step_u, step_v = scaled(step_u, factor), scaled(step_v, factor)
     turn_u, turn_v = scaled(turn_u, factor), scaled(turn_v, factor)
@@ -294,6 +301,8 @@ def reflected(bundle: RayBundle, flat_normal: Vector, curvatures: Singles, facet
             normal = curved_normal
             is_curved = True
             focus = 0.0
+            # The curved surface lies this far above the facet, which changes the path there and
+            # back.
             height = curvatures[facet, HEIGHT] - dot(add_scaled(tilt, 0.5, lean), offset)
             path += 2.0 * flat_cosine * height
             turn_u = _turn_off_curve(turn_u, step_u, direction, normal, curvatures, facet)

@@ -3,6 +3,9 @@
 Each box lies along the principal axes of what it holds (Gottschalk, Lin and Manocha 1996). So a
 sliver costs no more than a good triangle, and a rotated body no more than an upright one. Sets of
 pieces are split by the surface area heuristic, evaluated over a few bins (Wald 2007).
+
+A *piece* is one of the convex polygons that make up a facet. A *leaf* here is a child that holds
+pieces in place of further nodes. The *surface* of a set of pieces is half that of its box.
 """
 
 import math
@@ -28,12 +31,14 @@ from ..arrays import Floats, Indices, Singles, Vector
 from .axes import Axes, to_axes
 from .pieces import Pieces
 
-CHILDREN = 8  # of a node
-MOST_IN_LEAF = 8  # pieces
+CHILDREN = 8  # the most children that a node has
+MOST_IN_LEAF = 8  # the most pieces that a leaf holds
 
-_MOST_LEAVES = 2**17  # with more pieces than this they share leaves, to save memory
+# Up to this many pieces each have a leaf of their own. More share leaves, to save memory.
+_MOST_LEAVES = 2**17
 _SAMPLE_SIZE = 8192  # a larger set of pieces is judged by an even sample of at most this many
-_PADDING = 1e-6  # of the body's size: boxes are widened by this, as they are in single precision
+# Boxes are widened by this share of the body's size, because they are in single precision.
+_PADDING = 1e-6
 # First guesses for principal axes, along no direction that a modeller would choose.
 _FIRST_GUESS = (0.53, 0.61, 0.59)
 _SECOND_GUESS = (0.83, -0.47, 0.29)
@@ -91,10 +96,12 @@ def _main_axis(scatter: Matrix, excluded: Vector) -> Vector:
         axis = cross(_SECOND_GUESS, excluded)
         eigenvalue = dot(_product(scatter, excluded), excluded)
         scatter = _plus_outer_product(scatter, excluded, -eigenvalue)
+    # Each pass squares the matrix, after dividing by its trace so that nothing overflows.
     for _ in range(6):
         scale = 1.0 / (abs(scatter[0][0] + scatter[1][1] + scatter[2][2]) + 1e-100)
         rows = scaled(scatter[0], scale), scaled(scatter[1], scale), scaled(scatter[2], scale)
         scatter = _product(rows, rows[0]), _product(rows, rows[1]), _product(rows, rows[2])
+    # A little of the guess is kept, so that a zero matrix still gives a direction.
     axis = add_scaled(_product(scatter, axis), 1e-6, axis)
     return unit_vector(add_scaled(axis, -dot(axis, excluded), excluded))
 
@@ -235,6 +242,7 @@ def _partition(pieces: Pieces, members: Indices, bins: Floats) -> tuple[int, flo
         if _bin_of(box, whole, criterion) < split_bin:
             members[i], members[first_size] = members[first_size], members[i]
             first_size += 1
+    # No criterion tells these pieces apart, so any two halves will do.
     if not first_size:
         first_size = len(members) // 2
     return first_size, first_surface, second_surface

@@ -9,6 +9,9 @@ The result is a table with a row for each facet. At the offset x from the facet'
 surface's normal differs from the facet's by TILT + CURVATURE x, and the surface lies
 HEIGHT - TILT . x - x . CURVATURE x / 2 above the facet. Everything is worked out for whole facets,
 so nothing depends on how they were triangulated.
+
+Half-edge 3 f + i of a mesh runs from corner i of triangle f to its next corner. `ramp` is a smooth
+step, from 0 at -1 to 1 at 1.
 """
 
 import math
@@ -45,7 +48,8 @@ _FACET_AREA = HEIGHT  # that column holds the area until the row is finished
 
 ALL_FLAT = np.zeros((0, _COLUMNS), dtype=np.float32)  # the table of a mesh with no curved facet
 
-# The columns of `_Scratch.sums`, after six for the change of the curvature in one smoothing pass.
+# The last two columns of `_Scratch.sums`. The first six hold the change of the curvature in one
+# smoothing pass.
 _HALF_CURVED_LENGTH = 6  # half the length of the sides at which the facet's surface turns
 _CREASE_LENGTH = 7  # the length of all its sides at smooth creases
 
@@ -151,7 +155,9 @@ def _crease_at(
 ) -> _Crease:
     """Return the crease at a half-edge that lies between two facets.
 
-    The arguments are as for `_fill_curvatures`, and ``moments`` is that of `_Scratch`.
+    ``crease_angles`` is each triangle's largest smooth crease in radians, and ``planes`` and
+    ``moments`` are those of `Pieces` and `_Scratch`. The beam off a facet wider than ``widest``
+    metres has no room to spread.
     """
     mesh, opposite, facets = topology
     face, other_face = half_edge // 3, opposite[half_edge] // 3
@@ -170,10 +176,13 @@ def _crease_at(
     width = _width(moments, facets[face], outward)
     other_width = _width(moments, facets[other_face], unit_vector(cross(side, other_normal)))
     # Facets of similar widths each take half of the angle. But beside a far narrower one, as at a
-    # fillet, a wide facet is a plane and takes none.
+    # fillet, a wide facet is a plane and takes none. The similarity falls from 1 to 0 as the
+    # ratio of the widths grows from about 2.5 to 6.
     similarity = ramp(3.0 - 1.5 * abs(math.log2(width / other_width)))
     share = 0.5 * similarity if width > other_width else 1.0 - 0.5 * similarity
-    # Each of these four falls smoothly from 1 to 0 as its condition fails.
+    # Each of these four falls smoothly from 1 to 0 as its condition fails. In turn, that is as
+    # width x turn grows from 1/4 to 1/2 of a wavelength, the width from 1/2 to 1 of `widest`, the
+    # angle from 1 to 1.5 of _PARAXIAL, and the width from 1/2 to 1 wavelength.
     lobes_overlap = ramp(3.0 - 8.0 * width * share * abs(angle) / wavelength)
     has_room_to_spread = ramp(3.0 - 4.0 * width / widest)
     is_paraxial = ramp(5.0 - 4.0 * abs(angle) / _PARAXIAL)
@@ -212,6 +221,7 @@ def _finish_row(
         table[facet, HEIGHT] = np.nan
         return
     # Smoothing has mixed in curvatures from other planes, so project the matrix on to this one.
+    # The two outer products together subtract lean normal^T + normal lean^T.
     lean = symmetric_product(table, facet, normal)
     lean = add_scaled(lean, -0.5 * dot(lean, normal), normal)
     _add_outer_product(table, facet, 0.5, add_scaled(lean, -1.0, normal))
@@ -225,6 +235,7 @@ def _finish_row(
         mean_sag += table[facet, i] * scratch.moments[facet, i] * (0.5 * occurrences)
         squared_norm += table[facet, i] ** 2 * occurrences
     table[facet, HEIGHT] = mean_sag  # so that on average the surface lies on the facet
+    # A Fresnel zone's area goes as wavelength / curvature, and a facet is taken as width^2.
     in_phase_count = 1.0 + 0.25 * wavelength / (math.sqrt(squared_norm) * width * width)
     table[facet, IN_PHASE_COUNT] = min(in_phase_count, 1e9)
     x, y, z = load_vector(table, facet, TILT)

@@ -6,6 +6,9 @@ That may be many radii before or beyond the plane.
 
 The footprints of a beam that has met exactly one curved facet are corrected for this. Its outgoing
 rays are not, because clipping needs them to be linear in (u, v).
+
+A *focal line* is where the rays off a curved facet seem to come from. `bundle` describes a bundle,
+its middle ray, and a ray's coordinates (u, v).
 """
 
 from scatterkit.kernels import add_scaled, dot, inline, subroutine

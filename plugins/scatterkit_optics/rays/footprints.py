@@ -3,6 +3,10 @@
 A patch is a convex polygon that one plane wave lights. So the footprint of a beam that has met a
 curved facet is halved, until its phase is nearly linear and its amplitude nearly even on each part.
 A spherical wave is not halved, because the near-field integral takes its exact phase.
+
+The package's docstring defines the terms (u, v), bundle and middle ray. `..patches.table` describes
+the table, and `polygons` describes pools and polygon lists. A wavefront's *sag* is its distance
+from a tangent plane. A *slant* is the correction of `focal_line`.
 """
 
 import math
@@ -56,7 +60,8 @@ from .polygons import (
 Label = tuple[int, int, int]
 
 TABLE_IS_FULL = (-1, -1)  # in place of the numbers of patches and corners in the table
-# Near a caustic the cross-section tends to zero. Changes in it below this are not resolved.
+# Near a caustic a beam's cross-section tends to zero. Changes in it below this share of its area
+# in (u, v) are not resolved.
 LEAST_CROSS_SECTION = 0.25
 # A part of a beam misses its facet if it approaches at under this share of the middle ray's rate.
 _LEAST_APPROACH = 0.05
@@ -66,9 +71,9 @@ class Refinement(NamedTuple):
     """How finely the footprint of a curved beam is divided."""
 
     flatness: float  # metres by which the wavefront may depart from a plane over one patch
-    least_area: float  # in (u, v): a smaller part is not halved for its amplitude's sake
-    # Metres of sag over the whole beam. One with more is too faint to be worth its many patches,
-    # and is replaced by a narrower beam of the same power.
+    least_area: float  # a part with less area in (u, v) is not halved to even out its amplitude
+    # The most sag over the whole beam, in metres. A beam with more is too faint to be worth its
+    # many patches, and is replaced by a narrower beam of the same power.
     largest_sag: float
 
 
@@ -209,7 +214,8 @@ def write_footprint(
     pool, rows
         The beam's polygon list.
     label, gain, shares
-        As for `write_patch`.
+        Each patch's `Label`, the factor on its field, and which waves it radiates: see
+        `write_patch`.
     stack : ndarray, shape (rows, 2)
         Scratch, for the halves that wait.
 
@@ -253,6 +259,7 @@ def write_footprint(
                 a -= slope_u * dot(rate, ray)
                 b -= slope_v * dot(rate, ray)
             if a or b:
+                # The copy takes one length of the list, and `split_top_list` up to seven more.
                 if top + 8 * row_count > len(stack):
                     return TABLE_IS_FULL
                 copy_rows(pool, rows[0], row_count, stack, top)

@@ -4,6 +4,9 @@ The frustum is a float32 array that holds four linear functions of position, and
 functions x and y measure how far a point lies beside the frustum's axis, and z its depth along the
 beam. The fourth is its height in front of the facet that the beam leaves. At the depth z the beam
 lies within half_width + |z| slope of the axis, in x and in y.
+
+`bundle` describes a beam's rays and its middle ray, `polygons` the pool that holds its polygons,
+and `simd` the `Lanes` that hold one number for each of a node's eight boxes.
 """
 
 import math
@@ -18,9 +21,9 @@ from .simd import Lanes, at_most, broadcast, load_lanes, store_lanes
 
 # Where a frustum holds each function, normal . position - level, as four numbers.
 _X, _Y, _Z, _IN_FRONT = 0, 4, 8, 12
-_HALF_WIDTHS = 16  # in x and in y, at the depth 0
-_SLOPES = 18  # in x and in y
-_LEAST_DEPTH = 20  # at which any ray of the beam starts
+_HALF_WIDTHS = 16  # the half-widths in x and in y at the depth 0, in metres
+_SLOPES = 18  # how much those two grow for each metre of depth
+_LEAST_DEPTH = 20  # the least depth at which any ray of the beam starts, in metres
 FRUSTUM_SIZE = 21
 
 
@@ -72,6 +75,7 @@ def enclose_polygon(
         if bundle.is_curved:
             slope = 0.0, dot(bundle.turn_u, axis), dot(bundle.turn_v, axis)
             least_slope, most_slope = range_on_polygon(slope, pool, start, count)
+        # Lean the frustum's axis to the middle of these rays, so that it widens equally each way.
         axis = add_scaled(axis, -0.5 * (least_slope + most_slope), bundle.direction)
         level = dot(axis, bundle.origin) + 0.5 * (low + high)
         _set_function(frustum, _Y if side else _X, axis, level)

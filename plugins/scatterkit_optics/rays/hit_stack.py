@@ -1,4 +1,8 @@
-"""The stack of hits: the beams whose next facets are known, and which wait to be processed."""
+"""The stack of hits: the beams whose next facets are known, and which wait to be processed.
+
+The package's docstring defines the terms hit and wave. `polygons` describes pools and polygon
+lists.
+"""
 
 from scatterkit.kernels import inline
 
@@ -28,13 +32,14 @@ def push_result(state: TracerState, facet: int, wave: int, pool_top: int, no_are
     """Push as one hit whatever `divide_beam` has filed under a facet, and clear that entry.
 
     The polygons are copied to the pool from ``pool_top`` on, and merged if their union is convex.
-    The result is the pool's new top.
+    ``no_area`` is the area of rounding noise. The result is the pool's new top.
     """
     pool, scratch = state.pool, state.scratch
     row = scratch.last_result[U(facet)]
     if row < 0:
         return pool_top
     scratch.last_result[U(facet)] = -1
+    # Column 1 of a header row links to the previous polygon on this facet, or is -1.
     has_several = scratch.results[U(row), 1] >= 0
     end = pool_top
     while row >= 0:

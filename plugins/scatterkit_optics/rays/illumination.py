@@ -2,6 +2,9 @@
 
 A facet's outline is traced backwards, towards the source, and whatever meets no other piece is lit.
 This is done only while the stack of hits is empty, so the whole pool is free.
+
+The package's docstring defines the terms source, piece, hit and (u, v). `polygons` describes pools
+and polygon lists. A *cell* is a part of a facet that subtends a small angle at a near antenna.
 """
 
 import math
@@ -80,8 +83,9 @@ def illuminate_next(
 ) -> bool:
     """Push the first hit on the next facet or, for a near antenna, on the next cell of a facet.
 
-    ``sources`` and ``antennas`` are as for `trace`. The result is False if there was no room, and
-    the same facet or cell is then taken by the next call.
+    ``sources`` (sources, 3, 3) holds the frames of far transmitters, and ``antennas`` is the flat
+    table of near ones. One of the two is empty. The result is False if there was no room, and the
+    same facet or cell is then taken by the next call.
     """
     progress = state.progress[0]
     facet = geometry.facet_order[progress.facets_lit]

@@ -8,6 +8,9 @@ To find the transmitter's field on a later footprint, each wave carries a depart
 beam as it was at its last hit as a spherical wave, unfolded: drawn as if it had run straight from
 the antenna, through its mirrors. `..patches.table` lists a departure's columns. They include the
 beam's waist, which is the reflecting facet that has been its narrowest aperture.
+
+The package's docstring defines the terms piece, hit, wave, bundle and middle ray. `polygons`
+describes pools and polygon lists. `..antenna_table` describes an antenna's row.
 """
 
 import math
@@ -128,6 +131,7 @@ def next_cell(
     facet_axes = axes_about(normal)
     curvature = antennas[U(antenna + CURVATURE)]
     height = dot(normal, vector_at(antennas, antenna + CENTRE)) - level
+    # This is the antenna's height above the facet's plane, divided by its range.
     facing = dot(normal, vector_at(antennas, antenna + TOWARD)) + curvature * height
     no_bundle = spherical_wave(normal, facet_axes, 1.0, 1.0, 0.0)  # only its type matters
     if abs(facing) < GRAZING or (facing < 0.0 and not pieces.sheets[U(facet)]):
@@ -250,7 +254,10 @@ def set_departures(
 
 @inline
 def attach_departure(state: TracerState, patches: Rows, wave: int, focus: float) -> None:
-    """Write a wave's departure, and the ``focus`` of a bundle, into some rows of the table."""
+    """Write a wave's departure, and the ``focus`` of a bundle, into some rows of the table.
+
+    ``patches`` is the first of those rows, and the row after the last.
+    """
     beams = state.table.beams
     for row in range(U(patches[0]), U(patches[1])):
         beams[row, FOCUS] = focus

@@ -3,6 +3,9 @@
 The receiver sees a footprint directly. The transmitter lights it by way of the beam's earlier
 reflections, so it is placed by the footprint's unfolded position: where the footprint would lie if
 the beam had run straight through its mirrors.
+
+`..patches.table` describes a patch's row, `near_beams` a beam's departure and waist, and
+`near_integrand` the lead. The package's docstring defines the terms (u, v), middle ray and tube.
 """
 
 import math
@@ -36,10 +39,13 @@ from ..patches.table import (
 )
 from .axes import Axes, axes_about, from_axes, load_axes, to_axes
 
-# The correction for a beam's waist is blended in or out between the two values of each pair.
-_WAIST_DISTANCES = (3.0, 6.0)  # in, with the distance from the waist over the waist's width
-_WAIST_FRESNEL_NUMBERS = (16.0, 48.0)  # out, as the waist holds so many zones that rays are right
-_WAIST_CORRECTIONS = (0.0, 0.1)  # in, with its own size, so that it vanishes towards the far field
+# The correction of `waist_lead_scale` is blended in or out between the two values of each pair.
+# It comes in as the footprint's distance from the waist grows, in widths of the waist.
+_WAIST_DISTANCES = (3.0, 6.0)
+# It goes out as the waist comes to hold so many Fresnel zones that rays are right.
+_WAIST_FRESNEL_NUMBERS = (16.0, 48.0)
+# It comes in with its own size, so that it vanishes towards the far field.
+_WAIST_CORRECTIONS = (0.0, 0.1)
 # A ray at the rim of a tube may miss the facet's plane. It is taken to approach that plane at no
 # less than this share of the middle ray's rate.
 _LEAST_APPROACH = 1e-3
@@ -167,7 +173,8 @@ def waist_lead_scale(beams: Floats, patch: int, rx_curvature: float, top_k: floa
     waist_width = math.sqrt(waist_area)
     if not (tx_to_waist and distance > _WAIST_DISTANCES[0] * waist_width):
         return 1.0
-    rx_range_ratio = 1.0 + distance * rx_curvature  # from the waist, over from the footprint
+    # The receiver's distance from the waist, over its distance from the footprint.
+    rx_range_ratio = 1.0 + distance * rx_curvature
     correction = 1.0 - tx_to_waist / (tx_to_footprint * rx_range_ratio)
     curvature_at_waist = 1.0 / tx_to_waist + rx_curvature / rx_range_ratio
     fresnel_number = top_k * waist_area / (2.0 * math.pi) * curvature_at_waist

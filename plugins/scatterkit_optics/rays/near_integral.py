@@ -12,6 +12,9 @@ samples, which would have grating lobes.
 
 Two measures of a cell recur. Its sag is the most by which the phase falls below its tangent plane
 at the cell's middle. Its angle is its radius over the distance to an antenna, summed for both.
+
+A *lead* is the length in metres by which a path is shorter than a reference path, so it adds the
+phase k lead. `polygons` describes the stack on which the cells wait.
 """
 
 import math
@@ -40,7 +43,8 @@ from .polygons import Rows, copy_rows, split_polygon, top_of_stack
 
 # The limits of the rules, in radians. Phases are those at the top of the octave.
 _BOUNDARY_PHASE_DROP = 12.0  # the least by which a cell's phase lies below the specular point's
-_BOUNDARY_ANGLE = 0.35
+_BOUNDARY_ANGLE = 0.35  # the largest angle of a cell that is integrated round its boundary
+# The largest range of phase, sag and angle of a cell that takes Gauss's rule.
 _GAUSS_PHASE_RANGE = 6.0
 _GAUSS_SAG = 1.0
 _GAUSS_ANGLE = 0.1
@@ -57,8 +61,8 @@ class _Cell(NamedTuple):
     lead: Lead  # at the middle
     lowest_rise: float  # the range of the lead's tangent plane, less its value at the middle
     highest_rise: float
-    largest_sag: float  # of any corner
-    mean_sag: float  # of the corners
+    largest_sag: float  # the largest sag of any corner
+    mean_sag: float  # the mean of the corners' sags
     sag_direction: Point  # the change of the gradient, from the middle to the corner that sags most
     squared_radius: float
     furthest_corner: Point  # as an offset from the middle
@@ -123,6 +127,7 @@ def _halve_cell(stack: Floats, rows: Rows, middle: Point, normal: Point) -> int:
     a, b = normal
     line = a, b, -(a * middle[0] + b * middle[1])
     count = rows[1] - rows[0]
+    # The parts are written above the cell, with spare rows for the corners that the cut adds.
     starts = rows[1], rows[1] + count + 4
     counts = split_polygon(stack, rows[0], count, line, 0.0, starts[0], starts[1])
     top = rows[0]
@@ -232,6 +237,7 @@ def add_footprint(
         is_smooth = (
             phase_range <= _GAUSS_PHASE_RANGE and sag <= _GAUSS_SAG and angle <= _GAUSS_ANGLE
         )
+        # `_halve_cell` needs room above the cell for both of its parts.
         has_room = rows[1] + 3 * (rows[1] - rows[0]) + 12 <= len(stack)
         can_halve = cell.squared_radius > _LEAST_SQUARED_RADIUS and has_room
         if is_smooth or not can_halve:

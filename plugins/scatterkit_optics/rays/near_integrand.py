@@ -27,7 +27,7 @@ RX = STRIDE
 LEAD_SCALE = 2 * STRIDE
 LEAD_SHIFT = 2 * STRIDE + 1
 
-_STACK_ROWS = 4096
+_STACK_ROWS = 4096  # the rows of `NearIntegral.polygons`
 
 Point = tuple[float, float]  # (x, y) in the footprint's plane
 Amplitudes = tuple[float, float, float, float]  # VV, VH, HV and HH, with the receiver's first
@@ -131,6 +131,7 @@ def specular_point(antennas: Floats) -> Point:
     """
     to_tx, _, tx_strength = wave_at(antennas, TX, (0.0, 0.0, 0.0))
     to_rx, _, rx_strength = wave_at(antennas, RX, (0.0, 0.0, 0.0))
+    # The small terms keep the point finite where both antennas lie in the plane.
     tx_cosine = abs(to_tx[2]) + 1e-12
     rx_cosine = abs(to_rx[2]) + 1e-12
     # This form has curvatures in place of distances, so one of the waves may be plane.
@@ -148,8 +149,9 @@ def scale_lead(antennas: Floats, scale: float) -> None:
     """Set ``antennas`` so that the lead L is replaced by peak + ``scale`` (L - peak).
 
     A scale of 1 gives the true lead, and a smaller one widens the Fresnel zones. That lets a large
-    footprint diffract like the small facet which its beam came from: see `waist_lead_scale`. The
-    integral multiplies the amplitudes by the same factor, so the specular return stays as it is.
+    footprint diffract like the small facet which its beam came from: see `waist_lead_scale` in
+    `near_footprints`. The integral multiplies the amplitudes by the same factor, so the specular
+    return stays as it is.
     """
     antennas[LEAD_SCALE] = 1.0
     antennas[LEAD_SHIFT] = 0.0

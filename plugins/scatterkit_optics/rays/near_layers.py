@@ -3,6 +3,8 @@
 Elsewhere a layer acts on an echo through the currents that the echo's beam sets up on it. That beam
 is made of rays, and is too coarse for a receiver that samples it from close by. So here the return
 of each patch is multiplied by the transmission of the layers on its straight path to the receiver.
+
+A *patch* is one lit polygon, and a row of the table that `..patches.table` describes.
 """
 
 import numpy as np
@@ -16,8 +18,10 @@ from ..layers import TransmissiveFaces
 from ..near_looks import NearLooks, frames_from, rays_from
 from ..patches.table import ALONG_U, ALONG_V, COUNT, ORIGIN, START, Patches
 
-_CLOSE = 0.3  # a layer is close within this share of the distance to the body's far side
-_CLEARANCE = 1e-4  # of the body's radius: a ray stops this far short, so as to miss its own patch
+# A receiver is close to a layer within this share of its distance to the body's far side.
+_CLOSE = 0.3
+# A ray stops short of its own patch by this share of the body's radius, so as not to meet it.
+_CLEARANCE = 1e-4
 
 
 def looks_behind_layers(

@@ -23,7 +23,8 @@ from .near_integrand import Amplitudes, Currents, Lead, NearIntegral, Point, int
 from .polygons import Rows
 
 # Limits on one segment of a boundary, in radians.
-_SEGMENT_SAG = 0.12  # by which the phase departs from a linear one, at the top of the octave
+# The most by which its phase departs from a linear one, at the top of the octave.
+_SEGMENT_SAG = 0.12
 _SEGMENT_ANGLE = 0.08  # the sum of the angles that its length could subtend at the two antennas
 
 
@@ -139,7 +140,8 @@ def _winding(corners: Floats, rows: Rows) -> float:
 def _segment_count(start: Lead, end: Lead, dx: float, dy: float, top_k: float) -> int:
     """Return how many segments a side (dx, dy) needs, given the leads at its two ends.
 
-    Nothing else bears on it, so the integrals along a side that two polygons share cancel exactly.
+    The count depends on the side alone, so the integrals along a side that two polygons share
+    cancel exactly.
     """
     change_x = end.gradient[0] - start.gradient[0]
     change_y = end.gradient[1] - start.gradient[1]

@@ -3,6 +3,10 @@
 For each patch and look, the antennas are put in the footprint's axes and the near-field integral is
 taken. The reflection coefficients of coatings and of a ground stay outside the integral. They are
 those of one ray, which is why such beams are kept narrow.
+
+`..patches.table` describes the patches and their runs. A *field patch* is a row with no polygon,
+which carries the field at one hit of a path that has met a coating; its parent is the field patch
+of the hit before. A face radiates an *echo* back from it, and a wave *ahead* that makes its shadow.
 """
 
 import math
@@ -58,8 +62,9 @@ from .near_footprints import (
 from .near_integral import add_footprint, add_if_small
 from .near_integrand import RX, TX, NearIntegral, scale_lead, specular_point
 
-# The `PlaneLimits` for a patch that a spherical wave lights, and for one that is lit by way of a
-# curved facet. The second are loose, because that patch's incident wave is itself no more accurate.
+# The largest sag of phase and subtended angle, in radians, at which `near_integral` takes both
+# waves as plane. The first pair is for a patch that a spherical wave lights. The second, for one
+# lit by way of a curved facet, is loose because that incident wave is itself no more accurate.
 _EXACT_LIMITS = (2e-3, 2e-3)
 _PARAXIAL_LIMITS = (0.3, 0.03)
 

@@ -5,6 +5,10 @@ the facet that its middle ray meets. It is dropped once it is small even togethe
 that return in phase with it, because it would go on to ever smaller parts whose returns cancel.
 
 The thresholds and their growth with the order are empirical. They balance error against time.
+
+The package's docstring defines the terms hit, wave, order, middle ray and (u, v). `state` describes
+a wave's path state, the settings, and what makes a wave silent. A wave is *deep* from _DEEP_ORDER
+reflections on.
 """
 
 import math
@@ -28,8 +32,11 @@ REFLECTED, TRANSMITTED = 0, 1
 # A wave's target is the facet that it goes to as a tube, NO_FACET if it is not followed, or this.
 _DIVIDE = -3  # it is to be divided exactly among the facets that it meets
 
-_DEEP_ORDER = 3  # from this order on a wave may be silent, and spreading does not get it divided
-# At this order, a beam must be as large to be followed at all as the basic threshold for dividing.
+# From this many reflections on, a wave may be silent, and is no longer divided just because it has
+# spread widely.
+_DEEP_ORDER = 3
+# The least area of a beam that is followed grows as the cube of its order. At this order it equals
+# the basic threshold of `_choose_target`, and at twice this order it stops growing.
 _THRESHOLD_ORDER = 3.0
 _PARAXIAL_LIMIT = 0.5  # radians from the middle ray: a beam that diverges more is narrowed to this
 _FEWEST_FRAGMENTS_ORDER = 12.0  # the number of fragments that a beam keeps falls until this order
@@ -59,6 +66,8 @@ def _choose_target(
     """
     path = state.paths[U(wave)]
     power_ratio = path.first_area / (area * path.gain**2)  # of the first beam to this one
+    # A path that has branched little, or still has much of its first beam's power, is always
+    # divided: there cannot be many like it.
     if min(path.branch_count, power_ratio) < settings.free_branches:
         return _DIVIDE, True
     detail_area = min(settings.detail_share * path.smallest_facet, settings.largest_detail)
@@ -67,6 +76,8 @@ def _choose_target(
     matters = path.in_phase_area * path.gain > least_followed
     if not matters and path.order < _DEEP_ORDER:
         return NO_FACET, False
+    # The least area that is divided grows as the square of the order, from half the threshold to
+    # eight times it.
     least_divided = threshold * (min(max(1.0, path.order), _THRESHOLD_ORDER + 1.0) ** 2 / 2)
     if matters and not path.is_tube and area * path.gain > least_divided:
         return _DIVIDE, True
@@ -154,6 +165,7 @@ def launch_wave(
         bundle = reflected(bundle, normal, settings.curvatures, arrival.facet)
         is_astigmatic = bundle.is_curved and not bundle.focus
         if is_astigmatic and not math.isnan(settings.curvatures[arrival.facet, HEIGHT]):
+            # A slant holds only for a beam that has met exactly one curved facet: see `focal_line`.
             is_first_curve = arrival.bundle.focus != 0.0 or not arrival.bundle.is_curved
             slant = slant_of(arrival.bundle, normal) if is_first_curve else NO_SLANT
     path.slant_u0, path.slant_v0, path.slant_slope_u, path.slant_slope_v = slant
@@ -166,6 +178,7 @@ def launch_wave(
     is_deep_reflection = path.order >= _DEEP_ORDER and branch == REFLECTED
     path.is_silent = settings.silences_deep_beams and is_deep_reflection and target != NO_FACET
     is_at_default_limit = path.order == highest_order and not settings.is_limit_chosen
+    # The second test is for a path so deep that no wave numbers are left for its next hit.
     is_cut_off = is_at_default_limit or wave + 4 > len(state.paths)
     if target == NO_ROOM or (matters and not is_cut_off):
         return target, 0.0

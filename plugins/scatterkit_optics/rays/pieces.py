@@ -34,7 +34,7 @@ LEVEL, THICKNESS, AREA = 3, 4, 5
 # A vertex within this share of the mesh repair's tolerance of a straight line is no corner. That
 # allows for the rounding of single precision.
 _STRAIGHTNESS = 0.02
-_LEAST_SAVING = 8  # triangles, for which a facet is triangulated anew
+_LEAST_SAVING = 8  # a facet is triangulated anew only if that saves this many triangles
 
 
 class Pieces(NamedTuple):
@@ -294,6 +294,8 @@ def _fewest_triangles(points: Floats, corners: Indices, plane: Floats, tolerance
     import shapely
 
     normal = plane[:3]
+    # These are two axes in the facet's plane. The next line makes them right-handed about the
+    # normal.
     axes = np.linalg.svd(normal[None])[2][1:]
     axes[1] = np.cross(normal, axes[0])
     vertices, index = np.unique(corners, return_inverse=True)
@@ -303,6 +305,7 @@ def _fewest_triangles(points: Floats, corners: Indices, plane: Floats, tolerance
         triangles = shapely.constrained_delaunay_triangles(shapely.simplify(region, tolerance))
     except shapely.errors.GEOSException:
         return corners[:0]
+    # Simplifying moves the outline by at most the tolerance, so a larger change of area is a fault.
     if abs(triangles.area - plane[AREA]) > 2 * tolerance * region.length:
         return corners[:0]
     rings = shapely.get_coordinates(shapely.orient_polygons(shapely.get_parts(triangles)))

@@ -89,6 +89,7 @@ def split_top_list(stack: Floats, rows: Rows, a: float, b: float, c: float) -> i
     """
     first, end = rows
     top = end
+    # The unwanted side of each cut is written here, beyond the room that the two parts need.
     discarded = end + 4 * (end - first)
     for sign in (1.0, -1.0):
         line = sign * a, sign * b, sign * c

@@ -39,6 +39,7 @@ def _example_arguments() -> tuple[Any, ...]:
     }
     for name, scalar_type in TraceSettings.__annotations__.items():
         if name not in settings:
+            # Each remaining field is a bool or a float, and its type makes a zero.
             settings[name] = scalar_type()
     state = allocate_state(facet_count=1, depth=1, is_near=False, capacity=1)
     return geometry, TraceSettings(**settings), NO_SOURCES, NO_ANTENNAS, integers, state

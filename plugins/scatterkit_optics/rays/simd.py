@@ -23,7 +23,7 @@ _LANE_COUNT = 8
 _SINGLES = ir.VectorType(ir.FloatType(), _LANE_COUNT)
 _DOUBLES = ir.VectorType(ir.DoubleType(), _LANE_COUNT)
 _INTEGERS = ir.VectorType(ir.IntType(32), _LANE_COUNT)
-_ALL_BUT_SIGN = 0x7FFFFFFF  # the bits of a single-precision number
+_ALL_BUT_SIGN = 0x7FFFFFFF  # a mask for every bit of a single-precision number but its sign
 
 
 class _LanesType(types.Type):  # type: ignore[misc]

@@ -1,4 +1,9 @@
-"""The solver that prepares a mesh for the beam tracer, runs it, and radiates its patches."""
+"""The solver that prepares a mesh for the beam tracer, runs it, and radiates its patches.
+
+The package's docstring defines the terms source, piece, order and patch. `state` explains the
+settings. A *class* of faces is those with the same material and settings. An *octave* is a band of
+wavenumbers that share one trace, as in `..bands`.
+"""
 
 import math
 import threading
@@ -46,18 +51,21 @@ _SECONDS_PER_FREQUENCY = 6e-8
 # Looks share a trace only on a mesh of more facets than this, and only within both of these limits.
 _FACETS_WORTH_SHARING = 1024
 _SHARED_ANGLE = 2e-3  # radians between a look and its source
-_SHARED_SHIFT = 1 / 24  # wavelengths by which that angle moves a beam over its typical travel
+# The most, in wavelengths, by which that angle may move a beam over the distance that it typically
+# travels between bounces.
+_SHARED_SHIFT = 1 / 24
 
 _USUAL_DENSITY = 2.0  # the default `ray_density`
-_DENSITY_RANGE = (1.0, 64.0)  # below this, the returns of corners would get lost
+# The ``ray_density`` is clipped to this range. Below it, the returns of corners would get lost.
+_DENSITY_RANGE = (1.0, 64.0)
 
 # These set the fields of `TraceSettings` with the same names, at the usual density. They are tuned
 # to balance error against time on real meshes.
-_FREE_BRANCHES = 4096.0  # for all the facets together
-_RESOLVED_AREA = 1 / 4  # square wavelengths,
-_LARGEST_RESOLVED_AREA = 3e-6  # but at most this share of the body's area
+_FREE_BRANCHES = 4096.0  # divided by the number of facets
+_RESOLVED_AREA = 1 / 4  # in square wavelengths
+_LARGEST_RESOLVED_AREA = 3e-6  # the limit of the resolved area, as a share of the body's area
 _DETAIL_SHARE = 1 / 16
-_LARGEST_DETAIL = 1e-6  # of the body's area
+_LARGEST_DETAIL = 1e-6  # as a share of the body's area
 _WEAKEST_GAIN = 2e-3
 _PATCH_ALLOWANCE = 4.0
 _FRAGMENT_ROWS = 200.0
@@ -123,6 +131,8 @@ class RaySolver:
 
     def seconds(self, k: Floats) -> float:
         """Estimate the time that one look takes at the wavenumbers ``k``."""
+        # Roughly, tracing costs a twentieth without shadows, and radiating four times as much with
+        # coatings.
         per_trace = _SECONDS_PER_TRACE * (self._fineness if self._faces_interact else 0.05)
         per_frequency = _SECONDS_PER_FREQUENCY * (1 if self._radiator.stacks is None else 4)
         per_piece = per_trace * len(np.unique(octaves(k))) + per_frequency * len(k)
@@ -142,6 +152,7 @@ class RaySolver:
         """
         planes = self._geometry.pieces.planes
         allowed_shift = _SHARED_SHIFT * 2 * math.pi / top_k / max(1.0, self._fineness)
+        # The largest angle in radians between a look and the source that it shares.
         reach = 0.0
         if self.shares:  # the first guess is that beams travel an eighth of the body's size
             largest_angle = _SHARED_ANGLE / max(1.0, self._fineness)
@@ -157,6 +168,7 @@ class RaySolver:
             travel = math.sqrt(totals["largest_squared_travel"])
             if sources.largest_offset * travel <= allowed_shift or reach * travel <= allowed_shift:
                 break
+            # The margin makes a further pass unlikely, though the travel changes with the sources.
             reach = 0.75 * allowed_shift / travel
         out += sources.to_look_polarisations(amplitudes)
         self._warn_if_cut_off(totals)
@@ -167,6 +179,7 @@ class RaySolver:
         if near.has_ground:
             settings = settings._replace(widest_cell=_NARROW_CELL)
         materials = self._radiator.stacks or material_table(["pec"])
+        # The most hits on one coated path: its reflections, its crossings of layers, and a margin.
         coated_depth = 0
         if self._radiator.stacks is not None:
             coated_depth = self._radiator.highest + MOST_CROSSINGS + 2

@@ -2,6 +2,10 @@
 
 A kernel cannot allocate. So when an array fills, the tracer returns to Python, which empties or
 enlarges it and calls the tracer again. All that it needs in order to resume is in a `TracerState`.
+
+The package's docstring defines the terms source, hit, wave, order, tube, patch and (u, v).
+`polygons` describes pools and polygon lists. A *class* of faces is those with the same material and
+settings.
 """
 
 from typing import Any, NamedTuple
@@ -69,16 +73,19 @@ PROGRESS = np.dtype(
         ("facets_lit", np.int64),  # how many facets that source has finished lighting
         ("hit_count", np.int64),  # on the stack
         ("occluder", np.int64),  # the leaf of the BVH that last cast a shadow, or 0
-        ("run_count", np.int64),  # the rows in use of the table's runs,
-        ("patch_count", np.int64),  # of its patches,
-        ("corner_count", np.int64),  # and of its pool
+        ("run_count", np.int64),  # the rows in use of the table's runs
+        ("patch_count", np.int64),  # the rows in use of the table's patches
+        ("corner_count", np.int64),  # the rows in use of the table's pool of corners
         ("cell_rows", np.int64),  # the rows in use of `TracerState.cells`
-        ("bounced_power", np.float64),  # of all the beams that meet a second facet
-        ("lost_power", np.float64),  # of those that the limit on bounces has cut off
-        ("echo_power", np.float64),  # of this source's beams that radiate after a bounce
+        ("bounced_power", np.float64),  # the power of all beams that meet a second facet
+        ("lost_power", np.float64),  # the power of beams that the limit on bounces has cut off
+        # The power of this source's beams that radiate after a bounce.
+        ("echo_power", np.float64),
         # The sum of those powers, each times the square of the beam's path since its first hit.
         ("weighted_squared_travel", np.float64),
-        ("largest_squared_travel", np.float64),  # the largest ratio of those two for any source
+        # The largest weighted_squared_travel / echo_power of any source, in square metres. It tells
+        # the solver whether looks were close enough to share a source.
+        ("largest_squared_travel", np.float64),
     ]
 )
 
@@ -99,11 +106,13 @@ class TraceSettings(NamedTuple):
     curvatures: Singles  # the table of `curvature`
     flatness: float  # metres by which a wavefront may depart from a plane over one patch
     patch_allowance: float  # about how many patches even the faintest curved beam may have
-    fragment_rows: float  # a beam of high order with more rows than this loses its fragments
+    # A beam of high order loses its smallest polygons if its list has more rows than this.
+    fragment_rows: float
     free_branches: float  # until a path has branched this much, its beam is divided however small
-    resolved_area: float  # a beam below this area is too small to be worth dividing,
-    detail_share: float  # and so is one below this share of the smallest facet on its way,
-    largest_detail: float  # though that share counts only up to this area
+    resolved_area: float  # a beam below this area is too small to be worth dividing
+    # A beam is also too small to divide below this share of the smallest facet on its way.
+    detail_share: float
+    largest_detail: float  # the most that the area from `detail_share` can be
     weakest_gain: float  # a wave whose gain is below this is dropped
     body_size: float  # metres
     widest_cell: float  # radians from the middle ray to the rim of a near antenna's first beams
@@ -147,6 +156,7 @@ def allocate_state(
     ``capacity`` is the length of the stack of hits. The other arrays that can fill are in
     proportion to it.
     """
+    # Each hit sends out two waves. Numbers 0 and 1 come before the first, and a pair is spare.
     wave_count = 2 * depth + 4
     unused = np.empty((0, 0))  # the table's scratch, which only the tracer for plates needs
     table = Patches(

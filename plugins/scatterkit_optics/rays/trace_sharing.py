@@ -42,7 +42,10 @@ class Sources(NamedTuple):
         return float(np.hypot(*across.T).max())
 
     def to_look_polarisations(self, amplitudes: Complexes) -> Complexes:
-        """Convert amplitudes (looks, frequencies, 4) from the sources' polarisation basis."""
+        """Convert amplitudes (looks, frequencies, 4) from the sources' polarisation basis.
+
+        The transmitted polarisations become each look's own V and H. The received ones already are.
+        """
         rotation = self.relative_tx[:, None, None, 1:, 1:]
         matrices = amplitudes.reshape(*amplitudes.shape[:2], 2, 2)
         rotated = matrices[..., :1] * rotation[..., 0] + matrices[..., 1:] * rotation[..., 1]
@@ -101,5 +104,6 @@ def choose_sources(tx: Floats, look_count: int, planes: Floats, reach: float) ->
     first_look = first_look[: count + 1]
     first_look[-1] = len(tx)
     relative_tx = tx @ np.repeat(frames, np.diff(first_look), axis=0).swapaxes(1, 2)
+    # One frame may stand for all the looks, so the true count goes in only after the repeat.
     first_look[-1] = look_count
     return Sources(frozen(frames), first_look, frozen(relative_tx))

@@ -6,6 +6,10 @@ triangulated, or on the frame.
 The tracer finds only geometry. The field on a coated path depends on the frequency, so each hit on
 such a path writes a field patch: a row with no polygon, which names the one before it as its
 parent. The kernels that radiate the table apply the Fresnel coefficients along that chain.
+
+The package's docstring defines the terms source, hit, wave, order, patch and (u, v). `state`
+describes the records, and what makes a wave silent. `..patches.table` describes the table and its
+runs.
 """
 
 import math
@@ -56,7 +60,8 @@ NEEDS_ROOM = 2  # the table must be radiated, and the state enlarged
 # The tracer returns after this many patches, so that a table that has grown for one large beam does
 # not take up all that memory for the others.
 _PATCHES_PER_CALL = 8192
-_MOST_PATCHES = 4096.0  # roughly, of one curved beam
+# Roughly the most patches into which the footprint of one curved beam is divided.
+_MOST_PATCHES = 4096.0
 _NO_PARENT = -1
 
 
@@ -75,6 +80,7 @@ def _is_wanted(
     if len(wanted) == 1:
         return bool(wanted[0, order])
     is_wanted = wanted[classes[arrival.facet], order]
+    # Wave 2 depth is the reflection from that hit of the path, so it names the hit's facet.
     for depth in range(1, arrival.wave // 2 + 1):
         is_wanted |= wanted[classes[state.paths[2 * depth].facet], order]
     return bool(is_wanted)
@@ -106,6 +112,7 @@ def _arrive(geometry: TraceGeometry, settings: TraceSettings, state: TracerState
     material = U(pieces.classes[U(facet)])
     strengths = settings.strengths
     cosine = abs(dot(plane[0], bundle.direction))
+    # The cosine is kept below 1, so that normal incidence falls in the last column.
     column = U((cosine if cosine < 0.999 else 0.999) * strengths.shape[2])
     return Arrival(
         facet=facet,
@@ -124,7 +131,7 @@ def _arrive(geometry: TraceGeometry, settings: TraceSettings, state: TracerState
 
 @inline
 def _layer_role(arrival: Arrival) -> int:
-    """Return how transmissive layers bear on a hit, as the table's mark for it, or 0 for not."""
+    """Return a hit's LAYER_ROLE: LIT, LEAVING or PASSING, or 0 if no layer bears on it."""
     if arrival.order == 1:
         return LIT if arrival.wave > 0 else 0
     if not arrival.is_transmissive:
@@ -144,7 +151,8 @@ def _write_patches(
 
     A facet's current radiates three waves: the shadow that cancels the arriving wave behind it, the
     echo, and the transmitted wave. Each is left out if its order is not wanted, or if it is silent.
-    ``exit_weight`` is that of the hit.
+    ``exit_weight`` is zero, unless the hit is a second visit to radiate the echo of the part of a
+    silent wave that leaves the body.
     """
     progress, table = state.progress[0], state.table
     path = state.paths[U(arrival.wave)]

@@ -3,6 +3,10 @@
 What is left to visit is kept as a linked list in the rows of `TraversalScratch.visits`. It is given
 by ``head``, its first row or -1, and ``used``, the first free row. When a beam is cut, all of its
 parts can then share the rest of the list without copying it.
+
+A *piece* is one of the convex polygons that make up a facet, and a *leaf* is a child in the
+hierarchy that holds pieces, in the encoding of `BVH.children`. A *depth* is a distance along the
+beam in metres, and `frustum` describes the volume that boxes are tested against.
 """
 
 import math
@@ -26,7 +30,8 @@ NO_ROOM = -2  # the scratch arrays are too small
 
 CHILD, NEXT = 0, 1  # the columns of `TraversalScratch.visits`
 
-_LEAST_COSINE = 1e-4  # a single ray that meets a face more obliquely than this passes it by
+# A single ray passes a face by, if its cosine of incidence is below this.
+_LEAST_COSINE = 1e-4
 # For each mask of a node's children, the number of its lowest set bit.
 _LOWEST_BIT = np.array([(i & -i).bit_length() - 1 for i in range(2**CHILDREN)], dtype=np.int8)
 
@@ -39,7 +44,7 @@ class TraceGeometry(NamedTuple):
 
     pieces: Pieces
     bvh: BVH
-    facet_order: Integers  # in which the facets are lit, with neighbours together
+    facet_order: Integers  # the order in which the facets are lit, with neighbours together
     no_length: float  # the size of rounding noise, in metres
     no_area: float  # the same in square metres
 
@@ -143,6 +148,7 @@ def take_piece(
     If the leaf holds more pieces, they are put at the front of the list as a smaller leaf.
     """
     code = ~leaf  # MOST_IN_LEAF first + count - 1
+    # The low bits are count - 1. The smaller leaf has first + 1 and count - 1.
     if code & (MOST_IN_LEAF - 1):
         scratch.visits[U(used), CHILD] = ~(code + MOST_IN_LEAF - 1)
         scratch.visits[U(used), NEXT] = head

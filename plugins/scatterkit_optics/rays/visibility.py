@@ -4,6 +4,10 @@ The beam goes down the bounding volume hierarchy (BVH) whole. Where a piece cove
 is cut along that piece's sides, and each part goes on from the same place in the hierarchy
 (Overbeck, Ramamoorthi and Mark 2007). Meanwhile the polygons are held as offsets (du, dv) from the
 middle ray, in the pool `TraversalScratch.polygons`.
+
+The package's docstring defines the terms piece, bundle, middle ray and (u, v). `polygons` describes
+pools and polygon lists. `traversal` describes the list of visits, the leaves of the BVH, and a
+`Crossing`. The argument ``leaves`` is no such leaf: it is the facet that the beam leaves.
 """
 
 import math
@@ -246,6 +250,7 @@ def _prune_half_planes(
         if count < 3:
             return _NOT_COVERED
         start = target
+        # Alternate between the first two scratch polygons.
         target = POLYGON_ROWS - target
     if area(pool, start, count) <= geometry.no_area:
         return _NOT_COVERED
@@ -346,6 +351,7 @@ def divide_beam(
         frustum_fits = False
         deepest = _depth_range(pieces, bundle, nearest[0], polygons, start, count)[1]
         while head >= 0:
+            # Stop unless there is ample room for all that the next piece could cut off.
             is_full = waiting + POLYGON_ROWS > len(parts) or top + 8 * POLYGON_ROWS > len(polygons)
             if is_full or used + CHILDREN >= len(visits):
                 return NO_ROOM, occluder
