@@ -59,7 +59,7 @@ class NearSolver(Protocol):
         """Whether tracing is so costly that neighbouring looks should share one trace."""
 
     def add_near(self, near: NearLooks, out: Complexes) -> None:
-        """Add the amplitudes to ``out`` (looks, frequencies, 4), in the sorted order of looks."""
+        """Add the amplitudes to ``out`` (looks, frequencies, 4), sorted as ``near`` has them."""
 
 
 @attrs.frozen
@@ -73,7 +73,8 @@ class PreparedBody:
     centre : ndarray, shape (3,)
         The point to which the solvers refer their phases, in metres in the body's frame.
     grazing : GrazingPlanes, optional
-        The planes in which a look must be replaced by a limit. The beam tracer needs none.
+        The planes in which a look must be replaced by a limit. A target of plates has none,
+        because its tracer nudges a grazing look itself.
     axisymmetric : bool
         Whether the mesh stands for a body of revolution about the z axis.
     face_count : int
@@ -87,7 +88,7 @@ class PreparedBody:
     sag : float
         How far the facets lie from the curved surface that they stand for, in metres.
     materials : tuple
-        The material of each class of face.
+        The material of each class of face. A class is the faces that `solver_choice` treats alike.
     warnings : tuple of str
         The messages of mesh repair.
     interiors : tuple of (material, float)
@@ -126,7 +127,7 @@ class PreparedBody:
         return Estimate(look_seconds, _SECONDS_PER_FACE * self.face_count, self.nbytes, how)
 
     def is_reciprocal(self, looks: Looks) -> bool:
-        """Return whether every wave meets only one face, which is reciprocal in backscatter."""
+        """Return whether no wave meets a second face or edge, so that backscatter is reciprocal."""
         return not any(solver.bounces for solver in self._body_for(looks).solvers)
 
     def __call__(self, looks: Looks, k: Floats) -> Complexes:

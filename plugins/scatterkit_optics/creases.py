@@ -71,6 +71,9 @@ def survey_creases(
 ) -> tuple[float, float]:
     """Mark the facets that have a rim or a sharp crease, and measure the mesh's other creases.
 
+    A rim is the free edge of a sheet. The results tell `faceted` which facets may diffract, whether
+    faces can hide each other, and whether the mesh is too coarse.
+
     Parameters
     ----------
     mesh, opposite, facets

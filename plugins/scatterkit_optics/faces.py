@@ -45,7 +45,7 @@ _THREE_ROWS = 3 * _LANES  # one vector for each lane
 _SIX_ROWS = 6 * _LANES
 # A vertex belongs to about six faces, so the phasors of the latest vertices are kept in a ring
 # buffer. Each takes three rows: its phase, and the real and imaginary parts of its phasor.
-_CACHED_VERTICES = 256  # a power of two
+_CACHED_VERTICES = 256  # a power of two, so that a bit mask wraps an index round
 _CACHE_LENGTH = _THREE_ROWS * _CACHED_VERTICES
 _SECONDS_PER_FACE = 2e-9  # for one look and frequency
 
@@ -96,6 +96,8 @@ def _load_waves(
             waves[axis * _LANES + lane] = toward_tx[axis]
             waves[(3 + axis) * _LANES + lane] = gradient[axis]
         gap = add_scaled(toward_tx, -1.0, middle_tx)
+        # The small term keeps a face that is edge on from counting as clearly lit or dark, even
+        # where all the lanes have one transmitter.
         spread_squared = max(spread_squared, dot(gap, gap) + 1e-12)
     return middle_tx, spread_squared
 
@@ -131,7 +133,11 @@ def _cache_vertex(
 def _fill_means(
     cache: Floats, a: int, b: int, c: int, count: int, real: Floats, imag: Floats
 ) -> None:
-    """Write each lane's mean phasor over the triangle whose corners are cached at a, b and c."""
+    """Write each lane's mean phasor over the triangle whose corners are cached at a, b and c.
+
+    ``a``, ``b`` and ``c`` are where the corners' rows start in ``cache``. If the quick formula
+    gives NaN in any lane, the accurate one is used for all, which keeps the loop vectorised.
+    """
     failures = 0
     for lane in range(count):
         real[lane], imag[lane] = quick_triangle_mean(

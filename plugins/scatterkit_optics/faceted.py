@@ -12,9 +12,11 @@ from .creases import survey_creases
 from .layers import CLEARANCE, pass_through
 
 _LEAST_CONCAVITY = 2e-4  # radians; a crease that is less concave is rounding noise
-_SAMPLED_VERTICES = 20_000  # at most so many are used to find the principal axes
+# The most vertices that are used to find the principal axes.
+_SAMPLED_VERTICES = 20_000
 _PROBES = 400  # the number of faces from which a depth is measured
-_THINNEST_PROBES = _PROBES // 20  # so many may be thinner than the depth that is reported
+# The number of those faces at which the body may be thinner than the depth that is reported.
+_THINNEST_PROBES = _PROBES // 20
 # Sheets enclose a depth only if this share of the probing rays that leave them hit another face.
 _ENCLOSING_SHARE = 0.75
 
@@ -74,6 +76,8 @@ class FacetedMesh:
         """Return a curved solid's least extent along its principal axes, in metres.
 
         The result is infinite for a body that has no curved surface, or is made only of sheets.
+
+        It serves the warning about thin bodies, round which waves creep that optics leaves out.
         """
         mesh = self.repaired.mesh
         if not self.sag or mesh.sheets.all():
@@ -89,6 +93,8 @@ class FacetedMesh:
         Rays are cast inwards from a sample of those faces, until they meet another of the class.
         The result is the fifth percentile of their lengths, so it describes the thin parts. Sheets
         count only if they mostly enclose something, as a solid with a hole in its mesh does.
+
+        It serves the warning about solid dielectrics, whose inner reflections optics leaves out.
         """
         mesh = self.repaired.mesh
         faces = np.flatnonzero(self.repaired.materials == face_class)

@@ -49,6 +49,8 @@ class GrazingPlanes:
         points = mesh.points.T[mesh.corners[faces, 0]] + body.repaired.centre
         self._offsets = (normals * points).sum(axis=1)  # n . x on each plane
         self._grazing_angles = np.where(self._is_solid, _SOLID_GRAZING, GRAZING)
+        # Each nudge, in radians, is wider than the grazing angle, so that the look leaves the
+        # plane.
         nudge_angles = np.where(self._is_solid, 2 * _SOLID_GRAZING, 3 * NUDGE)
         self._nudges = normals * nudge_angles[:, None]
 

@@ -2,6 +2,9 @@
 
 The ray tracer follows whole beams through layers by itself. This module serves the waves that are
 followed as single rays: those of edges, and those to a receiver that is close behind a layer.
+
+A *palette* lists the material of each class of face. A *class* of faces is those with the same
+material and settings.
 """
 
 from collections.abc import Sequence

@@ -52,6 +52,7 @@ class Optics(sk.Method):
         if target is not None:
             return sk.Plates(target).prepared_at(k)
         if any(rules_for(kind, {}).curved for kind in shape.originals):
+            # This is the top of each octave. All wavenumbers below 1 rad/m share one mesh.
             return 2.0 ** np.ceil(np.log2(k)).clip(0)
         return np.ones(len(k))
 
@@ -141,7 +142,10 @@ class Optics(sk.Method):
         return {name: value for name, value in values if value is not None}
 
     def _rules(self, shape: sk.Shape) -> list[Rules]:
-        """Return the rules of each part. Among joined parts, each may have settings of its own."""
+        """Return the rules of each part. Among joined parts, each may have settings of its own.
+
+        A part's *original* is its kind before any ground clipped it.
+        """
         body_settings = self._settings()
         all_rules = []
         for part, original in zip(shape.parts, shape.originals, strict=True):
@@ -159,4 +163,5 @@ class Optics(sk.Method):
         return None if plate_targets.has_layers_in_series(sk.Plates(kind)) else kind
 
 
+# The method for the surface of a part that keeps its kind's own model in a joined body.
 _STAND_IN = Optics(edges=False)

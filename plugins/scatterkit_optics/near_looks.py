@@ -3,6 +3,9 @@
 A near-field antenna is one at a finite range, so that its wave is spherical. `antenna_table`
 defines the row of numbers that describes it for one look. This module fills those rows, groups the
 looks that can share one trace, and tabulates the ground's reflection for paths by way of it.
+
+A *trace* is one search for what a transmitter lights. Looks that share one differ only in their
+phases and fields on what it found. An *octave* is a band of wavenumbers, as in `bands`.
 """
 
 from typing import NamedTuple
@@ -29,8 +32,10 @@ from .arrays import Complexes, Floats, Integers, U, Vector
 # The ground's reflection is tabulated at the cosines of incidence (i / _COSINE_STEPS)^3. The cube
 # crowds them towards grazing, where the reflection changes fastest.
 _COSINE_STEPS = 4096
-_LARGEST_RANGE_STEP = 0.25  # in the logarithm of the range, between two traced transmitters
-_LEAST_SHARING_RANGE = 1.5  # radii of the body; a nearer transmitter is traced where it is
+# The largest step in the natural logarithm of the range, between two traced transmitters.
+_LARGEST_RANGE_STEP = 0.25
+# A transmitter that is nearer than this many radii of the body is traced just where it is.
+_LEAST_SHARING_RANGE = 1.5
 
 # The columns of an antenna's row that fix its position. A "placement" is these seven numbers.
 _PLACEMENT_COLUMNS = [*range(TOWARD, CENTRE + 3), CURVATURE]

@@ -24,6 +24,7 @@ def quick_triangle_mean(a: Corner, b: Corner, c: Corner) -> tuple[float, float]:
     ab, bc, ca = a[0] - b[0], b[0] - c[0], c[0] - a[0]
     product = ab * bc * ca
     scale = (2.0 / _TWO_PI**2) / product
+    # The sum below cancels to about the size of `product`, so a small one magnifies its rounding.
     scale = scale if abs(product) > 1e-5 * (abs(ab) + abs(bc)) else np.nan
     return (
         scale * (a[1] * bc + b[1] * ca + c[1] * ab),
@@ -43,6 +44,7 @@ def filon(first: float, middle: float, last: float) -> tuple[complex, complex, c
     at the middle, the error is about b^2 / 15.
     """
     half_span = 0.5 * (last - first)
+    # The tiny term keeps a constant phase from dividing by zero.
     angle = _TWO_PI * half_span + 1e-60
     cosine, sine = phasor(half_span)
     square = angle * angle

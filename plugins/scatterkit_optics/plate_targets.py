@@ -11,7 +11,9 @@ from .beams.cost import beam_seconds
 if TYPE_CHECKING:
     from .beams.solver import BeamSolver
 
-_CORNERS_OF_ARC = 64  # typical counts, where the plates have not been drawn
+# Typical numbers of corners of a plate with arcs and of one without, for estimating the cost before
+# the plates are drawn.
+_CORNERS_OF_ARC = 64
 _CORNERS_OF_POLYGON = 4
 _EDGE_COST_RATIO = 100  # roughly how many times as long a look takes with edge diffraction
 
@@ -56,7 +58,7 @@ class PlateBatch:
             self._beams(0)  # so that a bad plate is refused while the scene is planned
 
     def is_reciprocal(self, looks: sk.Looks) -> bool:
-        """Return whether every wave meets only one plate, which is reciprocal in backscatter."""
+        """Return whether no wave meets a second plate, so that backscatter is reciprocal."""
         if not self._plates.arc_radius:
             return not self._beams(0).bounces
         # Targets with arcs have equal numbers of plates.
@@ -71,7 +73,7 @@ class PlateBatch:
             self._beams(sides).add_bodies(which, band, looks, rows)
 
     def _beams(self, sides: int) -> "BeamSolver":
-        """Return the tracer for arcs that have so many sides to a quadrant."""
+        """Return the cached solver that draws each quarter circle with ``sides`` straight sides."""
         from .beams.solver import BeamSolver
 
         if sides not in self._beams_by_sides:

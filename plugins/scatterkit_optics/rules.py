@@ -21,14 +21,14 @@ class Rules(NamedTuple):
     edges: bool
     edge_order: int
     shadowing: bool
-    crease_angle: float
+    crease_angle: float  # degrees
     ray_density: float
-    strips: bool = False
+    strips: bool = False  # whether edges use Sunahara's strips in place of fringe currents
     curved: bool = True  # whether the surface may depend on the wavelength
-    axisymmetric: bool = False
+    axisymmetric: bool = False  # whether the kind is a body of revolution about its z axis
 
 
-# A kind that has no such parameters is solved like a mesh.
+# A kind that has none of the SETTINGS as parameters takes the defaults of `SurfaceTarget`.
 _SURFACE_FIELDS = attrs.fields_dict(sk.SurfaceTarget)  # type: ignore[type-abstract]
 _DEFAULTS = Rules(*(_SURFACE_FIELDS[name].default for name in SETTINGS))  # type: ignore[arg-type]
 _read_rules = attrgetter(*Rules._fields)
@@ -54,6 +54,7 @@ def rules_for(kind: sk.Scatterer, settings: dict[str, Any]) -> Rules:
     """Return a kind's rules under a method's settings.
 
     A value that the kind was given comes first, then ``settings``, and then the kind's default.
+    A value counts as given only if it differs from that default.
     """
     if isinstance(kind, sk.SurfaceTarget):
         rules = Rules(*_read_rules(kind))
@@ -78,7 +79,11 @@ def rules_for(kind: sk.Scatterer, settings: dict[str, Any]) -> Rules:
 
 
 def wanted_orders(bounces: int | tuple[int, ...]) -> NDArray[np.bool_]:
-    """Return, for each order from zero to the highest, whether ``bounces`` keeps it."""
+    """Return, for each order from zero to the highest, whether ``bounces`` keeps it.
+
+    An order is a number of bounces. An integer keeps every order from 1 up to itself, and a tuple
+    keeps just those that it lists.
+    """
     wanted = np.zeros(np.max(bounces) + 1, dtype=np.bool_)
     if isinstance(bounces, int):
         wanted[1:] = True

@@ -34,7 +34,8 @@ from .rays.precompile import precompile_tracer
 from .rays.solver import RaySolver
 from .rules import Rules, wanted_orders
 
-_DEFAULT_BOUNCE_LIMIT = 200  # on a mesh whose ``bounces`` is not set
+# The most bounces that are followed on a mesh whose ``bounces`` is not set.
+_DEFAULT_BOUNCE_LIMIT = 200
 # With more triangles than this to a facet, whole facets are quicker to integrate than triangles.
 _MOST_FACES_PER_FACET = 100
 
@@ -85,7 +86,7 @@ class _EdgeSolver:
 
 
 def plate_body(target: PlateTarget, rules: Rules, sides_per_quadrant: int) -> PreparedBody:
-    """Prepare a target of plates, whose arcs are drawn with so many sides to a quadrant.
+    """Prepare a target of plates, with ``sides_per_quadrant`` sides for each quarter circle.
 
     The plates are traced as they are given. Only edges and near-field antennas need a mesh.
     """
@@ -191,6 +192,7 @@ def _dielectric_interiors(mesh: FacetedMesh, classes: Sequence[_FaceClass]) -> t
     interiors = []
     for number, face_class in enumerate(classes):
         material = face_class.material
+        # A last layer with no thickness and no backing is a half-space.
         if material == "pec" or material[-1].thickness or material[-1].backing:
             continue
         depth = mesh.depth(number)
