@@ -4,6 +4,11 @@ The corners at one vertex that no crease divides form a *fan*, and share one nor
 mean of their faces' normals with the weights of Max (1999), which is exact on a sphere, however it
 is divided. Those weights would make a plane bulge beside a fillet or a bevel, so there the plane's
 own normal is preferred.
+
+The mesh is ``points`` (vertices, 3) in metres, and ``corners`` (F, 3), the indices of each face's
+vertices. A *half-edge* is one side of one face: number 3 f + i runs from corner i of face f to the
+next. Two faces are *wound alike* if they run along their shared edge in opposite directions, so
+that their normals point to the same side. A *crease* is an edge that is not smooth.
 """
 
 import math
@@ -17,8 +22,9 @@ Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 
-_FLAT = 3e-5  # radians: a smaller fold is the rounding of single precision
-_SMALL_FACET = 0.7  # a facet below this share of the fan's largest may be part of a fillet
+_FLAT = 3e-5  # radians; a smaller fold between faces is only single precision's rounding
+# A facet with less than this share of the area of its fan's largest may be part of a fillet.
+_SMALL_FACET = 0.7
 _MUCH_LESS = 0.1  # the ratio at which one squared misfit counts as much less than another
 
 
@@ -43,6 +49,7 @@ def corner_normals(points: Floats, corners: Integers, crease: float) -> tuple[In
 
     areas = area_vectors(points, corners)
     normals = _fan_normals(points, corners, areas, fans, facets)[fans]
+    # At a tip, the mean normal lies more than the crease angle from the normal of one of its faces.
     leans_too_far = row_dots(normals, normalised(areas)[:, None]) < math.cos(crease)
     is_tip = np.zeros(fans.max() + 1, dtype=np.bool_)
     is_tip[fans[leans_too_far]] = True
@@ -84,6 +91,7 @@ def _wound_alike(points: Floats, corners: Integers, crease: float) -> Integers:
     with_first_given = np.column_stack([first, np.where(agree, last, last + count)])
     with_first_reversed = np.column_stack([first + count, np.where(agree, last + count, last)])
     labels = connected_components(np.vstack([with_first_given, with_first_reversed]), 2 * count)
+    # A smooth region gives two components, one for each winding. Keep that with the lower label.
     is_reversed = labels[:count] > labels[count:]
     return np.where(is_reversed[:, None], corners[:, ::-1], corners)
 
@@ -110,6 +118,7 @@ def _fan_normals(
     facet_areas = np.bincount(facets, np.linalg.norm(areas, axis=1))[facets]
     corners_by_area = np.argsort(facet_areas.repeat(3))
     largest_face = np.zeros(fan_count, dtype=np.int64)  # a face of each fan's largest facet
+    # The corners are in order of rising area, and the last write to each fan is the one kept.
     largest_face[fans.flat[corners_by_area]] = corners_by_area // 3
     relative_areas = facet_areas[:, None] / facet_areas[largest_face][fans]
 
@@ -126,6 +135,8 @@ def _fan_normals(
         """Return how far the sides at each fan are from being circular arcs, given its normal.
 
         The normals at the two ends of an arc sum to a vector that is perpendicular to its chord.
+        ``normals`` (fans, 3) are on trial, and the far end of each side keeps its ``curved`` one.
+        The result (fans,) sums the squared errors of the corners that ``counted`` (F, 3) marks.
         """
         at_next = curved[np.roll(fans, -1, axis=1)]
         at_previous = curved[np.roll(fans, 1, axis=1)]
@@ -134,8 +145,10 @@ def _fan_normals(
         return np.bincount(fans.ravel(), (errors * counted).ravel()).astype(float)
 
     # Beside a plane, or where arcs fit badly, small facets are taken for bevels. Their weight rises
-    # from 0 at an eighth of the largest facet's area to 1 at a quarter.
+    # from 0 at an eighth of the largest facet's area to 1 at a quarter. A fan is beside a plane if
+    # its largest facet has several faces.
     has_plane = np.bincount(facets)[facets[largest_face]] > 1
+    # With the normal reversed, the sum becomes a difference, which measures how the sides turn.
     total_turning = misfit(-curved)
     arcs_fit_badly = misfit(curved) > _MUCH_LESS * total_turning
     without_bevels = weighted_normals((8 * relative_areas - 1).clip(0, 1))

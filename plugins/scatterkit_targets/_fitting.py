@@ -52,7 +52,8 @@ def _measure_faces(mesh: sk.Surface) -> tuple[Floats, Floats, Floats]:
 def _commonest_normal(normals: Floats, areas: Floats) -> Floats:
     """Return the normal to which the most area is parallel, among a sample of the faces.
 
-    The sample is spread evenly from the largest face to the smallest that has any area.
+    The sample is spread evenly from the largest face to the smallest that has any area. So a face
+    is left out by giving it zero in ``areas`` (n,). ``normals`` (n, 3) are unit vectors.
     """
     largest_first = np.argsort(-areas)
     ranks = np.linspace(0, np.count_nonzero(areas) - 1, _TRIAL_NORMALS).astype(int)
@@ -75,6 +76,7 @@ def largest_planes(mesh: sk.Surface, count: int) -> tuple[Floats, Floats]:
     while len(plane_normals) < count and unassigned_areas.any():
         cosines = normals @ _commonest_normal(normals, unassigned_areas)
         areas_in_plane = np.where(abs(cosines) > _PARALLEL_COSINE, unassigned_areas, 0.0)
+        # Opposite normals are reversed, so that the two sides of a plate do not cancel.
         normal = (areas_in_plane * np.sign(cosines)) @ normals
         plane_normals.append(normal / np.linalg.norm(normal))
         plane_centroids.append(areas_in_plane @ centroids / areas_in_plane.sum())
@@ -104,7 +106,7 @@ def permuted_frames(frame: Floats, may_reverse: bool) -> list[Floats]:
     """Return the right-handed frames that have a frame's axes in any order.
 
     With ``may_reverse``, an axis may also point the other way. The frames that are least rotated
-    from the mesh's own axes come first.
+    from the mesh's own axes come first, so that a symmetric kind can be given its simplest pose.
     """
     all_signs = list(itertools.product((1, -1), repeat=3)) if may_reverse else [(1, 1, 1)]
     orders = itertools.permutations(range(3))
@@ -156,7 +158,7 @@ def frustums(mesh: sk.Surface) -> Iterator[Frustum]:
     middle = centroid(mesh)
     points = mesh.vertices - middle
     for axis in likely_axes(mesh):
-        # Point the axis upwards or, if it is level, along its larger positive component.
+        # Point the axis upwards or, if it is level, so that its larger component is positive.
         leading_component = axis[np.argmax(abs(axis) * (1, 1, 1e6))]
         axis = axis * np.copysign(1, leading_component)
         heights = points @ axis
@@ -166,6 +168,7 @@ def frustums(mesh: sk.Surface) -> Iterator[Frustum]:
         bottom_radius = radii[abs(heights - heights.min()) <= tolerance].max()
         top_radius = radii[abs(heights - heights.max()) <= tolerance].max()
         centre = middle + axis * (heights.min() + length / 2)
+        # The margin keeps rounding from turning a cylinder upside down.
         if top_radius > 1.001 * bottom_radius:
             axis = -axis
             bottom_radius, top_radius = top_radius, bottom_radius

@@ -10,7 +10,7 @@ Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 
 _GOLDEN_RATIO = (1 + math.sqrt(5)) / 2
-_EDGE_ANGLE = math.atan(2)  # that an icosahedron's edge subtends at its centre, in radians
+_EDGE_ANGLE = math.atan(2)  # radians between neighbouring corners, seen from the centre
 
 
 def _icosahedron() -> tuple[Floats, Integers]:
@@ -38,7 +38,7 @@ def _triangular_grid(divisions: int) -> tuple[Integers, Integers]:
     size = divisions + 1
     i, j = np.nonzero(np.add.outer(np.arange(size), np.arange(size)) < size)
     weights = np.column_stack([divisions - i - j, i, j])
-    node_at = np.full((size + 1, size + 1), -1)  # which stays -1 outside the triangle
+    node_at = np.full((size + 1, size + 1), -1)  # -1 marks a place outside the triangle
     node_at[i, j] = np.arange(len(i))
     upright = np.column_stack([node_at[i, j], node_at[i + 1, j], node_at[i, j + 1]])
     inverted = np.column_stack([node_at[i + 1, j], node_at[i + 1, j + 1], node_at[i, j + 1]])

@@ -29,9 +29,11 @@ class PatternLookup:
     digest: bytes  # a hash of the data and the given phase centre, which equality relies on
     interpolator: sk.analysis.Interpolator = attrs.field(eq=False)
     hull_points: Floats = attrs.field(eq=False)  # (n, 3): points that span the target, in metres
-    warnings: tuple[str, ...]  # about what the data lack
+    warnings: tuple[str, ...]  # the texts of validity warnings, about what the data lack
     half_angle: float  # half the fixed bistatic angle in radians, or zero for another layout
-    can_change_basis: bool  # whether the data also give the return for a turned V and H
+    # Whether the data also give the return for antennas whose V and H are turned from the table's.
+    # That takes a phase, or levels that ignore polarisation.
+    can_change_basis: bool
     has_holes: bool  # whether some points of its grid may have no sample
 
     @property
@@ -80,7 +82,8 @@ class PatternLookup:
     def _covered_angles(self, looks: sk.Looks, frequency: Floats) -> Angles:
         """Return for each look the first of its equivalent angles that the table covers.
 
-        An error is raised if the table covers none of them.
+        `_equivalent_angles` lists the ways of writing a look. One must be covered at every
+        ``frequency`` (Hz), or an error is raised.
         """
         chosen: Angles = {}
         is_covered = np.zeros(len(looks), dtype=bool)
@@ -114,7 +117,8 @@ class PatternLookup:
         """Return three ways of writing the same directions, under names with a prefix.
 
         They are (theta, phi) itself; (-theta, phi + 180), for a cut that passes over a pole; and,
-        since any phi will do at a pole, the table's first phi there.
+        since any phi will do at a pole, the table's first phi there. All angles are in degrees,
+        and ``prefix`` is "tx_", "rx_" or empty.
         """
         first_phi = self.interpolator.spans[prefix + "phi"][0]
         at_pole = abs(np.sin(np.radians(theta))) < _ANGLE_TOLERANCE

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Points = NDArray[np.complex128]
 
-_BISECTIONS = 45  # which narrow an angle of pi to 1e-13
+_BISECTIONS = 45  # this many halvings narrow an interval of pi radians to 1e-13
 _ANGLE_TOLERANCE = 1e-6  # radians, within which a ray must obey the law of reflection
 
 
@@ -31,7 +31,7 @@ class Profile(NamedTuple):
 
     focal_length: float
     radius: float
-    ellipse: tuple[float, ...] | None  # its semi-axes: along the tangent, and behind the surface
+    ellipse: tuple[float, ...] | None  # semi-axes in metres: along the rim's tangent, and behind it
 
     def on_parabola(self, distance: Floats) -> tuple[Points, Points]:
         """Return the parabola's points and tangents at some distances from the axis."""
@@ -61,10 +61,12 @@ class Profile(NamedTuple):
 
         No chord between neighbours lies more than about ``sag`` metres from the curve.
         """
+        # A step h from the axis gives the chord a sag of at most h^2 / (16 focal_length).
         steps = max(12, int(self.radius / np.sqrt(16 * self.focal_length * sag)) + 1)
         points, tangents = self.on_parabola(np.linspace(0, self.radius, steps + 1))
         if not self.ellipse:
             return points, tangents
+        # A step d in the angle gives a sag of at most d^2 / 8 times the longer semi-axis.
         steps = max(16, int(np.pi * np.sqrt(max(self.ellipse) / (8 * sag))) + 1)
         edge_points, edge_tangents, _ = self.on_ellipse(np.linspace(0, np.pi, steps + 1)[1:])
         return np.r_[points, edge_points], np.r_[tangents, edge_tangents]

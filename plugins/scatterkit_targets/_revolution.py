@@ -35,7 +35,8 @@ class BodyOfRevolution(sk.SurfaceTarget):
 def sides_for(radius: float, wavelength: float) -> int:
     """Return how many sides a polygon needs to scatter like its circle, as a multiple of four.
 
-    With 2 k radius sides or fewer, the corners return a grating lobe. This gives 3 k radius.
+    With 2 k radius sides or fewer, the corners return a grating lobe. This gives 3 k radius,
+    and at least `_FEWEST_SIDES`. Both lengths are in metres.
     """
     needed = max(_FEWEST_SIDES, 6 * math.pi * radius / wavelength)
     if needed > _MOST_SIDES:
@@ -47,7 +48,10 @@ def sides_for(radius: float, wavelength: float) -> int:
 
 
 def equal_area_radius(sides: int) -> float:
-    """Return the radius at the corners of a regular polygon with the area of the unit circle."""
+    """Return the radius at the corners of a regular polygon with the area of the unit circle.
+
+    A flat cap's return goes with its area, so an inscribed polygon would return too little.
+    """
     return math.sqrt(2 * math.pi / sides / math.sin(2 * math.pi / sides))
 
 

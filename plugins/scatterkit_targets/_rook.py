@@ -3,6 +3,8 @@
 An effective area A is that of the flat plate which, seen face on, has the same radar cross section
 (RCS), 4 pi A^2 / lambda^2. The equation numbers are Rook's. The back plate lies in the xy-plane,
 and the two upright plates in the other coordinate planes.
+
+A *seam* is a line in which two plates meet, so the seams are the coordinate axes.
 """
 
 import numpy as np

@@ -4,6 +4,10 @@ Each corner of each face is given a normal, and each edge becomes the cubic curv
 perpendicular to the normals at its ends, much as in PN triangles (Vlachos et al. 2001). Edges are
 then halved until they lie close to their curves. The given vertices stay where they are, and a mesh
 that is inscribed in a sphere or a cylinder gives exactly that shape.
+
+The *sag* is how far the middle of an edge lies from its curve. A *crease* is an edge that stays
+sharp. `_corner_normals` finds the normals, and defines a half-edge. The mesh has F faces and E
+edges, and its lengths are in metres.
 """
 
 import math
@@ -23,18 +27,22 @@ Flags = NDArray[np.bool_]
 
 # Smoothing adds about this many faces at most. Beyond that, it allows a larger sag.
 MOST_FACES = 400_000
-_WELD_TOLERANCE = 5e-6  # a fraction of the body's length or of one metre, whichever is less
+# Vertices are merged within this fraction of the body's size, which is the root of twice its area,
+# or of one metre if that is less.
+_WELD_TOLERANCE = 5e-6
 _ANGLE_MARGIN = 1e-7  # radians: a fold that equals the crease angle is smooth, however it rounds
 _MOST_LEVELS = 12  # the most times that an edge is halved
-_LEAST_CREASE_SINE_SQUARED = 0.01  # normals that are closer than this do not define a direction
+# The squared sine of about 6 degrees. Two normals that are closer than that are too nearly parallel
+# for their cross product to give the direction of a crease.
+_LEAST_CREASE_SINE_SQUARED = 0.01
 
 
 class _CurvedFaces(NamedTuple):
     """The F faces that may still need dividing."""
 
-    corners: Integers  # (F, 3)
+    corners: Integers  # (F, 3): indices of vertices
     normals: Floats  # (F, 3, 3): at each corner; zero at a tip such as a cone's, which has none
-    materials: Integers  # (F,)
+    materials: Integers  # (F,): indices into the surface's materials
     is_final: Flags  # (F, 3): the sides that were found straight enough, and stay whole
 
 
@@ -61,7 +69,8 @@ def smoothed(surface: sk.Surface, crease_angle: float, sag: float) -> sk.Surface
         edges = Edges(faces.corners)
         bulges, middle_normals = _edge_curves(points, faces, edges, crease)
         heights = np.linalg.norm(bulges, axis=1)
-        if level == 0:  # a face becomes about 2 height / sag faces
+        # A face becomes about 2 height / sag faces, so raise the sag to keep within the limit.
+        if level == 0:
             sag = max(sag, 2 * heights[edges.of_face].max(axis=1).sum() / MOST_FACES)
         is_halved = heights > sag
         is_halved[edges.of_face[faces.is_final]] = False
@@ -123,6 +132,7 @@ def _edge_curves(
     bulges = lengths / (4 + 4 * cosines) * (start_tangents - stop_tangents)
     bulges -= _column_dots(bulges, along) * along
 
+    # The normal at the middle is the mean of those at the ends, made perpendicular to the curve.
     middle_tangents = normalised((3 + 3 * cosines) * along - start_tangents - stop_tangents)
     middle_tangents = middle_tangents[edges.of_face.ravel()]
     normals = start_normals + stop_normals
@@ -147,7 +157,8 @@ def _tangents(along: Floats, first: Floats, last: Floats, crease: float) -> Floa
     """Return the unit tangent of each edge's curve at one of its ends.
 
     ``along`` is the edge's direction, and ``first`` and ``last`` are the normals of its two faces
-    at that end. The edge stays straight if the tangent would leave it by more than ``crease``.
+    at that end. The edge stays straight if the tangent would leave it by more than ``crease``
+    radians. The vectors have the shape (E, 3).
     """
     # A crease runs perpendicular to both normals.
     crossed = np.cross(first, last)
@@ -185,10 +196,12 @@ def _halve_edges(
     corners, parents, weights = corners[is_piece], parents[is_piece], weights[is_piece]
 
     # A piece's corner is its parent's corner (node 0 to 2) or the middle of a side (node 3 to 5).
+    # ``weights`` are barycentric in the parent, so a middle has none of the opposite corner.
     is_old = corners < len(points)
     side = (weights.argmin(axis=2) + 1) % 3
     nodes = np.where(is_old, weights.argmax(axis=2), 3 + side)
     normals = np.hstack([faces.normals, middle_normals])[parents[:, None], nodes]
+    # A side between two old corners was not halved, so it is already straight enough.
     is_final = is_old & np.roll(is_old, -1, axis=1)
     pieces = _CurvedFaces(corners, normals, faces.materials[parents], is_final)
     return np.vstack([points, middles[is_halved]]), pieces

@@ -1,4 +1,8 @@
-"""Reading the file of a `Table`, and completing its data to all four pairs of V and H."""
+"""Reading the file of a `Table`, and completing its data to all four pairs of V and H.
+
+A *pair* is a receiving and a transmitting polarisation, such as VH. `_lookup` describes the layouts
+of angles that a table may have.
+"""
 
 import hashlib
 import itertools
@@ -45,7 +49,10 @@ def read_pattern(source: Any, pol: str | None, centre: Any) -> PatternLookup:
 
 
 def _digest(data: xr.Dataset, centre: Any) -> bytes:
-    """Return a hash of everything in a dataset, and of the given phase centre."""
+    """Return a hash of everything in a dataset, and of the given phase centre.
+
+    Tables are compared by this hash, and those that are equal share one `PatternLookup`.
+    """
     digest = hashlib.sha256(repr((centre, data.attrs, data.sizes)).encode())
     for name, variable in data.variables.items():
         # An array of objects holds only their addresses, so it is hashed as text.
@@ -78,6 +85,7 @@ def _build_lookup(data: xr.Dataset, centre: Any, digest: bytes) -> PatternLookup
         hull_points=_hull_points(data, interpolator),
         half_angle=half_angle,
         can_change_basis=interpolator.has_phase or is_scalar,
+        # A list of looks, unlike a grid of angles, need not hold every combination of them.
         has_holes=bool(data.rcs.isnull().any()) or "look" in data.dims,
     )
 
@@ -156,7 +164,8 @@ def _hull_points(data: xr.Dataset, interpolator: sk.analysis.Interpolator) -> ND
 
     They are the corners of the bounding box that a saved result records. Without one, they are
     those of the smallest square that could return the peak RCS, since no aperture of area A
-    returns more than 4 pi A^2 / lambda^2.
+    returns more than 4 pi A^2 / lambda^2. With no frequency either, that square shrinks to the
+    phase centre.
     """
     bounds = data.attrs.get("scene_bounds")
     if bounds:

@@ -1,7 +1,8 @@
 """One pyramid of radar absorber, by the uniform theory of diffraction (UTD) for a lossy corner.
 
 The model and the equation numbers are those of Joseph (1988, chapter 4). Each of the four edges is
-a dielectric wedge, and the face from which a wedge's azimuths are measured is its "o face".
+a dielectric wedge, and the face from which a wedge's azimuths are measured is its "o face". An
+edge's Keller cone holds the directions that make the same angle with it as the incident ray does.
 """
 
 import math
@@ -22,7 +23,8 @@ Floats = NDArray[np.float64]
 # One value, rows of (frequency in hertz, value), or a layer.
 Permittivity = complex | tuple[tuple[float, complex], ...] | sk.Layer
 
-_NEAR_SINGULAR = math.radians(1)  # a look this close to an edge's Keller cone gives a warning
+# A receiver within about this many radians of an edge's Keller cone gives a warning.
+_NEAR_SINGULAR = math.radians(1)
 
 
 class _EdgeRays(NamedTuple):
@@ -114,7 +116,7 @@ class AbsorberPyramid(sk.Scatterer):
 
     kind: ClassVar[str] = "absorber_pyramid"
     symmetries: ClassVar[Sequence[ArrayLike]] = (MIRROR_X, SWAP_XY)
-    cost: ClassVar[float] = 3e-6
+    cost: ClassVar[float] = 3e-6  # rough seconds for one look and frequency
     phase_centre: ClassVar[ArrayLike] = (0.0, 0.0, 0.0)
 
     apex_angle: float = sk.parameter(
@@ -188,12 +190,14 @@ class AbsorberPyramid(sk.Scatterer):
             k,
             ranges,
             permittivity,
+            # The currents fade along the edge, and over a quarter of a face's width across it.
             fade=(edge_length, edge_length * math.sin(alpha) / 4),
         )
         # One product for each look i sums over the edges e, and takes their (beta, phi) components
         # a and b to the antennas' polarisations p and q: 16 coefficients give 4 amplitudes.
         count = len(looks)
         to_antennas = np.einsum("eipa,eiqb->ieabpq", diffracted.basis, incident.basis)
+        # The factor sqrt(4 pi) turns a diffraction coefficient into the root of an RCS.
         weights = 2 * math.sqrt(math.pi) * to_antennas.reshape(count, 16, 4) + 0j
         rows = coefficients.transpose(1, 2, 0, 3, 4).reshape(count, len(k), 16)
         return (rows @ weights).reshape(count, len(k), 2, 2)
@@ -299,6 +303,7 @@ class AbsorberPyramid(sk.Scatterer):
             half_diagonal = edge - (edge @ up) * up  # of the base
             if np.linalg.norm(half_diagonal) > 1e-6 * edge_length:
                 angle = 2 * math.asin(np.linalg.norm(half_diagonal) / edge_length / math.sqrt(2))
+                # A face lies 45 degrees about the axis from a corner of the base.
                 towards_face = half_diagonal + np.cross(up, half_diagonal)
                 pose = sk.Pose(tip, _fitting.frame_about(up, towards_face))
                 yield {"apex_angle": math.degrees(angle), "height": -edge @ up}, pose

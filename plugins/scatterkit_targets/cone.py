@@ -42,7 +42,7 @@ class Cone(BodyOfRevolution):
     """
 
     kind: ClassVar[str] = "cone"
-    holds_from: ClassVar[float] = 6.0
+    holds_from: ClassVar[float] = 6.0  # the least valid `feature_size`, in wavelengths
     symmetries: ClassVar[Sequence[ArrayLike]] = (MIRROR_X, ANY_ROTATION_ABOUT_Z)
 
     radius: float = sk.parameter("m", "Radius of the base.", above=0)

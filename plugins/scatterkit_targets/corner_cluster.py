@@ -47,7 +47,9 @@ class CornerCluster(sk.PlateTarget):
     """
 
     kind: ClassVar[str] = "corner_cluster"
-    holds_from: ClassVar[float] = 7.3  # the error against full wave crosses 1 dB between 6 and 8
+    # The least valid side, in wavelengths. The error against full wave crosses 1 dB between sides
+    # of 6 and 8 wavelengths.
+    holds_from: ClassVar[float] = 7.3
     symmetries: ClassVar[Sequence[ArrayLike]] = (MIRROR_X, MIRROR_Y, SWAP_XY)
 
     side: float = sk.parameter("m", "Side of one corner. The back plate is twice as wide.", above=0)
@@ -101,6 +103,7 @@ class CornerCluster(sk.PlateTarget):
         if looks.tx[:, 2].min() < -_rook.COSINE_TOLERANCE:
             message = 'Rook\'s model does not hold behind the back plate; use model="traced"'
             warnings.warn(message, sk.ValidityWarning, stacklevel=2)
+        # There is one effective area for each bounce order. The equation numbers are Rook's.
         is_kept = [self.keeps(order) for order in (1, 2, 3)]
         area = _rook.effective_areas(looks.tx, self.side, k)[is_kept].sum(axis=0)  # equation 33
         if self.back_plate == "circular":
@@ -172,7 +175,10 @@ class CornerCluster(sk.PlateTarget):
 
     @property
     def is_optics(self) -> bool:
-        """Whether `scatter` is just the method "optics", as it is for the traced model."""
+        """Whether `scatter` is just the method "optics", as it is for the traced model.
+
+        A subclass that overrides `scatter` is taken to have a model of its own.
+        """
         return self.model == "traced" and type(self).scatter is CornerCluster.scatter
 
     @property

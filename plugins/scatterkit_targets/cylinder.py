@@ -42,7 +42,7 @@ class Cylinder(BodyOfRevolution):
     """
 
     kind: ClassVar[str] = "cylinder"
-    holds_from: ClassVar[float] = 3.0
+    holds_from: ClassVar[float] = 3.0  # the least valid `feature_size`, in wavelengths
     boresight: ClassVar[tuple[float, float, float]] = (1.0, 0.0, 0.0)
     symmetries: ClassVar[Sequence[ArrayLike]] = (MIRROR_X, MIRROR_Z, ANY_ROTATION_ABOUT_Z)
 

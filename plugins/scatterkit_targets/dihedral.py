@@ -13,7 +13,8 @@ import scatterkit as sk
 from . import _fitting
 from ._declarations import MIRROR_Z, SWAP_XY
 
-# The bounds on `Dihedral.bounce_limit`.
+# The least and the greatest value of `Dihedral.bounce_limit`. Only a very narrow opening needs more
+# bounces than the usual limit.
 _USUAL_BOUNCE_LIMIT = 200
 _HIGHEST_BOUNCE_LIMIT = 10_000
 
@@ -102,8 +103,9 @@ class Dihedral(sk.PlateTarget):
         arms *= np.sign(to_centroids)[:, None]
         angle = round(math.degrees(math.acos(arms[0] @ arms[1])), 3)
 
-        # Either plate may be plate a. Choose the one that needs the smaller rotation.
+        # A rectangle's centroid lies at half its width from the seam.
         a, b = 2 * np.abs(to_centroids)
+        # Either plate may be plate a. Choose the smaller rotation, which has the larger trace.
         frame = _frame_of_arms(arms[0], arms[1])
         swapped_frame = _frame_of_arms(arms[1], arms[0])
         if np.trace(swapped_frame) > np.trace(frame):

@@ -12,8 +12,8 @@ import scatterkit as sk
 from . import _fitting
 from ._declarations import MIRROR_X, MIRROR_Y, MIRROR_Z, require_exactly_one
 
-# A mesh's outline is taken for a circle if it has this many corners, whose distances from the
-# centre differ by less than this fraction.
+# A mesh's outline is taken for a circle if it has at least `_DISC_CORNERS` corners, whose
+# distances from the centre differ by less than the fraction `_DISC_TOLERANCE`.
 _DISC_CORNERS = 24
 _DISC_TOLERANCE = 0.005
 

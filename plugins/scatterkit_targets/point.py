@@ -44,7 +44,7 @@ class Point(sk.Scatterer):
     """
 
     kind: ClassVar[str] = "point"
-    cost: ClassVar[float] = 2e-8
+    cost: ClassVar[float] = 2e-8  # rough seconds for one look and frequency
 
     rcs: float | None = sk.parameter("m^2", "Backscatter RCS.", default=None, at_least=0)
     matrix: NDArray[np.complex128] | None = sk.parameter(

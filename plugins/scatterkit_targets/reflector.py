@@ -2,6 +2,9 @@
 
 It has two uses. As a target it is a faceted sheet. As the antenna of a chamber it reflects the wave
 of a feed at its focus, by geometrical optics (GO).
+
+Its *profile* is its cross-section through the axis. `_profile` traces rays in that plane, where a
+point is a complex number: its distance from the axis, plus j times z.
 """
 
 import math
@@ -114,6 +117,8 @@ class Reflector(sk.SurfaceTarget):
         Surface
             The triangles, in the kind's own frame.
         """
+        # The facets lie within a hundredth of a wavelength of the surface. The two bounds that go
+        # with the radius keep the shape at long wavelengths, and limit the facets at short ones.
         sag = max(min(wavelength / 100, self.radius / 2000), 1e-6 * self.radius)
         grid = self._grid(sag)
         index = np.arange(grid[..., 0].size).reshape(grid.shape[:2])
@@ -128,7 +133,8 @@ class Reflector(sk.SurfaceTarget):
         """
         profile, tangents = self._profile.outline(sag)
         # A chord over an angle d about the axis misses its circle by r d^2 / 8, and misses the
-        # surface by that times the sine of the surface's slope.
+        # surface by that times the sine of the surface's slope. The last term, the number of steps
+        # along the parabola, keeps the skirt's rows about as close as the profile's points.
         largest_lever = (profile.real * np.abs(tangents.imag)).max()
         half_turn_steps = max(
             32,

@@ -16,11 +16,12 @@ from ._geodesic import geodesic_sphere
 
 Floats = NDArray[np.float64]
 
-# The range of the size parameter ka, the wavenumber times the radius, that the series is given.
+# The range of the size parameter ka, the wavenumber times the radius, that `scatter` accepts.
 _LEAST_KA = 1e-12
 _GREATEST_KA = 1e7
 _FILL_TOLERANCE = 1e-12  # layers that leave less than this fraction of the radius fill the sphere
-_MOST_DIVISIONS = 228  # of an edge of the geodesic sphere, which make a million faces
+# The most arcs into which `geodesic_sphere` may cut an edge. They give about a million faces.
+_MOST_DIVISIONS = 228
 
 
 @attrs.frozen(repr=False)
@@ -135,6 +136,7 @@ class Sphere(sk.Scatterer):
         normal = _scattering_plane_normal(looks)
         perpendicular = _dyad(looks, normal, normal)
         parallel = _dyad(looks, np.cross(looks.rx, normal), np.cross(normal, looks.tx))
+        # The Mie amplitudes have no unit, and the RCS is 4 pi |S|^2 / k^2.
         scale = -2j * np.sqrt(np.pi) / k
         return (s1 * perpendicular + s2 * parallel) * scale[:, None, None]
 
@@ -157,6 +159,7 @@ class Sphere(sk.Scatterer):
             The triangles, in the kind's own frame.
         """
         if math.isinf(wavelength):
+            # With no wavelength to suit, a globe in steps of 7.5 degrees will do.
             theta = np.linspace(0, np.pi, 25)
             profile = self.radius * np.column_stack([np.sin(theta).round(15), np.cos(theta)])
             return sk.Surface.revolved(profile, 48, self.material)

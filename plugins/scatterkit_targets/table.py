@@ -17,7 +17,8 @@ if TYPE_CHECKING:
 Floats = NDArray[np.float64]
 
 # If an antenna's V is turned by an angle a from the table's, it mixes the table's V and H. Above
-# this value of |sin(a) cos(a)|, which is about 6 degrees, magnitudes alone cannot give the result.
+# this value of |sin(a) cos(a)|, which it reaches about 6 degrees from either of the table's axes,
+# magnitudes alone cannot give the result.
 _MOST_MIXING = 0.1
 
 
@@ -62,7 +63,7 @@ class Table(sk.Scatterer):
     """
 
     kind: ClassVar[str] = "table"
-    cost: ClassVar[float] = 2e-6
+    cost: ClassVar[float] = 2e-6  # rough seconds for one look and frequency
 
     file: Path | tuple[Path, ...] = sk.parameter(
         doc="A result or a table of RCS, or a list of tables, such as one for each polarisation."

@@ -37,7 +37,7 @@ class TopHat(BodyOfRevolution):
     """
 
     kind: ClassVar[str] = "top_hat"
-    holds_from: ClassVar[float] = 4.0
+    holds_from: ClassVar[float] = 4.0  # the least valid `feature_size`, in wavelengths
     boresight: ClassVar[tuple[float, float, float]] = (math.sqrt(0.5), 0.0, math.sqrt(0.5))
     symmetries: ClassVar[Sequence[ArrayLike]] = (ANY_ROTATION_ABOUT_Z,)
 
@@ -112,7 +112,7 @@ class TopHat(BodyOfRevolution):
         points = mesh.vertices - middle
         for axis in _fitting.likely_axes(mesh):
             radii = np.linalg.norm(np.cross(points, axis), axis=1)
-            on_rim = radii > 0.98 * radii.max()
+            on_rim = radii > 0.98 * radii.max()  # the margin allows for an uneven mesh
             heights = points @ axis
             # Up is from the rim towards the middle of the whole height.
             sign = math.copysign(1, heights.max() + heights.min() - 2 * heights[on_rim].mean())

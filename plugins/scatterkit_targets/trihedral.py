@@ -122,6 +122,7 @@ class Trihedral(sk.PlateTarget):
             return
         seams = _fitting.permuted_frames(corner.seams, may_reverse=False)[0]
         along_seams = np.linalg.solve(seams, (mesh.vertices - corner.apex).T)
+        # Each row holds the vertices' coordinates along one seam, so its largest is that leg.
         leg = along_seams.max(axis=1).mean()
         # This undoes `_seams`: the dot products of the plates' normals are the errors' sines.
         sines = np.linalg.inv(seams.T @ seams)
