@@ -3,6 +3,10 @@
 All the pyramids in a cell are taken to be illuminated, and to scatter, like one at its centre
 (Joseph 1988, section 5.2). The illumination is by geometrical optics, so its amplitude does not
 depend on the frequency and is computed once for a chamber.
+
+A *lining* is the absorber on one surface of the room, and its ``tips`` is the coordinate of the
+plane of its pyramids' tips. A *zone* is a part of a lining with a different absorber. The origin is
+the reflector's vertex; x is up, y is across the room and z is downrange.
 """
 
 import math
@@ -18,8 +22,10 @@ from ._conversions import Floats
 from ._lining import Absorber
 from ._room import Room, lined_bounds, surface_names
 
-_MAX_CELLS = 5_000_000
-_CELLS_PER_BATCH_PAIR = 16_000  # half as many in a batch keep a thread's arrays in the cache
+_MAX_CELLS = 5_000_000  # a room that would have more cells is refused
+# Cells are illuminated in two batches for each this many. A batch of up to half this number keeps a
+# thread's arrays in the cache.
+_CELLS_PER_BATCH_PAIR = 16_000
 _ROUNDING_MARGIN = 1e-9  # in cells; keeps a cell whose edge lies on a limit
 
 
@@ -88,7 +94,10 @@ def _centres_between(low: float, high: float, cell_size: float) -> Floats:
 def _groups_on_plane(
     room: Room, surface: str, plane: _Plane, grid: list[Floats]
 ) -> Iterator[CellGroup]:
-    """Yield the cells on one plane: a group for the lining's absorber, and one for each zone."""
+    """Yield the cells on one plane: a group for the lining's absorber, and one for each zone.
+
+    ``grid`` is from `_cell_grid`. An absorber that has no cell on this plane gives no group.
+    """
     lining = getattr(room, surface)
     coordinates = list(grid)
     coordinates[plane.axis] = np.array([plane.side * lining.tips])
@@ -119,7 +128,10 @@ def _groups_on_plane(
 
 
 def _illuminate(room: Room, points: Floats) -> tuple[Floats, Floats, Floats]:
-    """Return the field, path and point of reflection of `Reflector.illuminate`, using threads."""
+    """Return the field, path and point of reflection of `Reflector.illuminate`, using threads.
+
+    ``points`` has shape (n, 3) in metres, and the results have shapes (n, 3), (n,) and (n, 3).
+    """
     batches = np.array_split(points, 2 * (1 + len(points) // _CELLS_PER_BATCH_PAIR))
     results = parallel_map(lambda batch: room.reflector.illuminate(batch, room.feed), batches)
     return (

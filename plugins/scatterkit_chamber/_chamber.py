@@ -1,4 +1,10 @@
-"""The class `Chamber`: a compact range, and the studies that can be run on it."""
+"""The class `Chamber`: a compact range, and the studies that can be run on it.
+
+The *target zone*, or quiet zone, is where the reflector's wave is plane and a target would stand. A
+*test point* is a place there at which the stray power from the absorber is wanted. A *false spike*
+is a power that is far too high, because the far-zone formula of a pyramid's tip is singular on each
+edge's cone of diffracted rays.
+"""
 
 from functools import cached_property
 from typing import TYPE_CHECKING, Any

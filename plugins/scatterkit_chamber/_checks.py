@@ -1,6 +1,10 @@
 """The checks that refuse an impossible chamber, and the warnings about the model's validity.
 
 The checks of the geometry include those that Joseph (1988) lists in appendix A.4.
+
+The origin is the reflector's vertex; x is up, y is across the room and z is downrange. A surface's
+``tips`` is the coordinate of the plane of its pyramids' tips. `_stray_power` explains a false
+spike, and `scatterkit_targets.Reflector` the skirt.
 """
 
 import math
@@ -18,12 +22,13 @@ from ._room import Room, lined_bounds
 from ._units import UNITS
 
 _MAX_GATE_WIDTH = 1e-3  # seconds; a wider gate was probably meant in nanoseconds
-_MIN_REFLECTOR_WAVELENGTHS = 6  # the least diameter for which geometrical optics is trusted
+_MIN_REFLECTOR_WAVELENGTHS = 6  # the least diameter, in wavelengths, for geometrical optics
 
 
 def check_room(room: Room) -> None:
     """Refuse a room whose surfaces, gate or target zone do not fit its reflector."""
     unit = UNITS[room.unit]
+    # The reflector's greatest distance from its axis, with any rolled edge.
     reach = room.reflector.extents[0]
     for name, axis, fault in (("ceiling", "x", "low"), ("walls", "y", "close")):
         tips = getattr(room, name).tips
@@ -125,7 +130,7 @@ def _absorber_warnings(absorber: Absorber, frequencies: Floats) -> Iterator[str]
         # Drop the advice to choose another method, since a chamber has only one.
         yield text.partition(". Use method=")[0]
 
-    if pyramid.height is not None:  # then the pyramid has checked its own size
+    if pyramid.height is not None:  # then `validity` above has checked its size
         return
     # The implied height is that at which neighbouring bases, of side 1 / sqrt(density), touch.
     half_angle = math.radians(pyramid.apex_angle) / 2

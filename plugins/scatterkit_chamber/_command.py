@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 _PATH = click.Path(path_type=Path, readable=False)
 _MAX_ROWS = 60  # the longest table of powers that is printed in full
-_WORST_ROWS = 10  # the number of rows that are printed of a longer one
+_WORST_ROWS = 10  # a longer table is cut to this many rows, those with the most power
 
 
 @click.command()
@@ -180,7 +180,10 @@ def _format_level(level_db: float) -> str:
 
 
 def _print_hot_spots(room: Chamber, result: "xr.Dataset", near_zone: bool) -> None:
-    """Print the hot spots for the test point and frequency with the most stray power."""
+    """Print the hot spots for the test point and frequency with the most stray power.
+
+    A hot spot is one of the blocks of absorber that scatter most; see `Chamber.hot_spots`.
+    """
     total = result.power_db.sel(surface="total")
     worst = total.isel(total.argmax(...)) if total.ndim else total  # type: ignore[arg-type]
     point = [worst[axis].item() for axis in "xyz"]

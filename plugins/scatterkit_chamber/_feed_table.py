@@ -14,7 +14,8 @@ from ._conversions import Floats
 _GAIN_WORDS = (
     r"gain|level|power|pattern|directivity|amp(litude)?|mag(nitude)?|field|voltage|co ?pol\w*|g"
 )
-# These two rule out a heading that names a phase or a cross-polar level, or a particular cut.
+# Two lookaheads. The first rules out a heading that names a phase or a cross-polar level, and the
+# second one that names a particular cut, such as the E plane.
 _NO_PHASE = r"(?!.*\b(phase|cross\w*|xpol)\b)"
 _NO_CUT = r"(?!.*\b(g?[eh] ?(plane)?|phi ?\d+|vertical|horizontal|el|az)\b)"
 # The headings that each column may have. Several expressions are in order of preference.
@@ -22,7 +23,7 @@ _HEADINGS = {
     "angle": r"(?!phase)(angle|theta|θ)\b.*|(polar|off axis) angle",
     "gain": (
         rf"{_NO_PHASE}{_NO_CUT}(.* )?({_GAIN_WORDS})\b.*",
-        "",
+        "",  # a heading that is only a unit, such as "(dB)"
         rf"{_NO_PHASE}{_NO_CUT}.*\bdb.*",
     ),
     "E-plane": rf"{_NO_PHASE}(.* |g)?e ?(plane)?\b.*|(.* )?phi ?0\b.*",

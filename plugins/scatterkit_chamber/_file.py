@@ -23,7 +23,10 @@ _ZONE_KEYS = ("x", "y", "z", *_PYRAMID_KEYS, "density")
 
 
 def is_chamber_file(path: Path) -> bool:
-    """Tell whether a file describes a chamber, rather than a scene or a mesh's annotations."""
+    """Tell whether a file describes a chamber, rather than a scene or a mesh's annotations.
+
+    One required key is enough, so that an incomplete chamber is told which keys it lacks.
+    """
     name = path.name.casefold()
     if not name.endswith(".toml") or name.endswith(".scatter.toml"):
         return False

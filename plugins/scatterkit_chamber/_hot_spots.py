@@ -1,4 +1,8 @@
-"""Find the blocks of absorber from which most of the stray power comes."""
+"""Find the blocks of absorber from which most of the stray power comes.
+
+A *cell* is one of the small squares into which `_cells` divides the room's surfaces. A *block* here
+is a square of cells, about as large as one manufactured piece of absorber.
+"""
 
 from typing import Any
 
@@ -30,7 +34,8 @@ def strongest_blocks(maps: xr.Dataset, count: int) -> xr.Dataset:
         block_keys, axis=0, return_index=True, return_inverse=True
     )
     block_power = np.bincount(block_of_cell, cell_power)
-    # The levels are rounded, so that mirror images are always listed in the same order.
+    # Blocks that mirror each other across the room differ only by rounding. The levels are rounded,
+    # so that such a pair is always listed in the same order.
     strongest = np.argsort(-decibels(block_power).round(6), kind="stable")[:count]
 
     coords: dict[str, Any] = {"surface": ("spot", cells.surface.values[first_cells[strongest]])}

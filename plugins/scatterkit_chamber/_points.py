@@ -1,4 +1,7 @@
-"""Read the test points that a user gives: one point, a list of points, or a grid."""
+"""Read the test points that a user gives: one point, a list of points, or a grid.
+
+A test point is a position in the room at which the absorber's stray power is computed.
+"""
 
 from collections.abc import Iterable
 from typing import Any, NamedTuple
@@ -9,7 +12,7 @@ import scatterkit as sk
 
 from ._conversions import Floats
 
-_MAX_POINTS = 10**6
+_MAX_POINTS = 10**6  # a grid with more test points is refused
 
 
 class LabelledPoints(NamedTuple):

@@ -6,6 +6,9 @@ reflector to the observer, and J_t the part of J that is transverse to that line
     E = -j k eta / (4 pi) * integral of J_t exp(-j k R) / R dS.
 
 The reflector is divided into triangles. On each the amplitude is constant and the phase is linear.
+
+The origin is the reflector's vertex; x is up, y is across the room and z is downrange. The skirt is
+the reflector's straight continuation below its vertex; see `scatterkit_targets.Reflector`.
 """
 
 import math
@@ -26,8 +29,8 @@ from ._room import Room, default_quiet_zone_side
 
 _GRAZING_COSINE = 0.3  # the cosine of incidence below which the current is faded out
 _FLOOR_FADE = 0.8  # the current rises over this share of the height from the floor to the vertex
-_POINTS_PER_BATCH = 64
-_SCRATCH_ROWS = 7  # the rows of the kernel's scratch array
+_POINTS_PER_BATCH = 64  # the most observation points in one call of `_radiate`
+_SCRATCH_ROWS = 7  # the number of rows of working space that `_radiate` needs
 _POWER_FLOOR = 1e-30  # keeps the cross-polar level finite on the plane of symmetry
 # Of the terms x^i y^j with i, j <= 2, which NumPy numbers 3 i + j, those of degree two or less.
 _QUADRATIC_TERMS = [0, 1, 2, 3, 4, 6]
@@ -70,6 +73,7 @@ def quiet_zone_field(
     field = _po_field(room, points, wavelength=2 * np.pi / wavenumbers.item())
     go = room.reflector.illuminate(points, room.feed)
     field *= np.exp(1j * wavenumbers * go.path)[:, None] / room._plane_wave_amplitude
+    # The co-polar field is along y for a horizontal feed, and along x for a vertical one.
     co_axis = 1 if room.feed.polarization == "horizontal" else 0
     co_polar = field[:, co_axis] * np.sign(go.field[:, co_axis])
     cross_polar = field[:, 1 - co_axis]
@@ -154,6 +158,7 @@ def _po_currents(room: Room, wavelength: float) -> _CurrentMesh:
 
     cos_incidence = -(rays * area_vectors).sum(axis=1) / areas.clip(1e-300)
     weights = _smooth_step(cos_incidence / _GRAZING_COSINE)
+    # A skirt that stops short of the floor ends in a real edge, so it is not faded.
     if skirt_reaches_floor or not reflector.skirt:
         relative_height = centroids[:, 0] / floor_depth + 1  # 0 at the floor, 1 at the vertex
         weights *= _smooth_step(relative_height / _FLOOR_FADE)
@@ -224,9 +229,11 @@ def _radiate(
         for i in range(count):
             ranges[i] = _distance(points, i, element)
         for i in range(count):
-            # The distance is not quite linear across the triangle. The mean of a quadratic differs
-            # from that of its corner values by 3/4 of the same difference at the centroid.
+            # The distance is not quite linear across the triangle. A quadratic's mean exceeds the
+            # mean of its corner values by 3/4 of what its value at the centroid does. Adding that
+            # to each corner gives the linear phase the right mean.
             sag = 0.75 * ranges[i] - 0.25 * (scratch[3, i] + scratch[4, i] + scratch[5, i])
+            # A path in wavelengths is a phase in turns, which is what `triangle_mean` takes.
             mean_real, mean_imag = triangle_mean(
                 -(feed_a + scratch[3, i] + sag),
                 -(feed_b + scratch[4, i] + sag),

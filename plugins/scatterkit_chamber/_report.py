@@ -1,4 +1,9 @@
-"""The description of a chamber that `scatterkit check` prints."""
+"""The description of a chamber that `scatterkit check` prints.
+
+A *lining* is the absorber on one surface of the room, and its ``tips`` is the coordinate of the
+plane of its pyramids' tips. A *zone* is a part of a lining with a different absorber. The quiet
+zone is the square about the chamber's ``target_zone``.
+"""
 
 from collections.abc import Iterator
 

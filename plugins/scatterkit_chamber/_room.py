@@ -1,4 +1,8 @@
-"""The view of a chamber that the calculations take, and the geometry that follows from it."""
+"""The view of a chamber that the calculations take, and the geometry that follows from it.
+
+The origin is the reflector's vertex; x is up, y is across the room and z is downrange. A surface is
+*lined* if it has absorber, and its ``tips`` is the coordinate of the plane of its pyramids' tips.
+"""
 
 from typing import Protocol
 
@@ -53,7 +57,7 @@ def surface_names(room: Room) -> list[str]:
 def lined_bounds(room: Room) -> Floats:
     """Return the lowest and highest x, y and z of the lined part of the room, in metres.
 
-    The shape is (3, 2). The lining starts at the z of the reflector's rim.
+    The shape is (3, 2). The lining starts at the reflector's greatest z, which is at its rim.
     """
     far_end = room.room_end
     if room.back_wall:

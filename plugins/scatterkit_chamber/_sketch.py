@@ -1,4 +1,8 @@
-"""The sketch of a chamber, which `scatterkit show` draws and `scatterkit check` reports on."""
+"""The sketch of a chamber, which `scatterkit show` draws and `scatterkit check` reports on.
+
+A *lining* is the absorber on one surface of the room, and its ``tips`` is the coordinate of the
+plane of its pyramids' tips. A *zone* is a part of a lining with a different absorber.
+"""
 
 from functools import partial
 from pathlib import Path
@@ -20,7 +24,8 @@ from ._units import UNITS
 
 # The index of the coordinate that is constant on each surface.
 _NORMAL_AXES = {"ceiling": 0, "walls": 1, "floor": 0, "back_wall": 2}
-# The corner of each outline at which its label goes, as `_rectangle` numbers them.
+# The corner of each outline at which its label goes, as `_rectangle` numbers them. A label is drawn
+# at the end of its line, so the line is made to end there.
 _LABEL_CORNERS = {"ceiling": 3, "walls": 1, "floor": 2, "back_wall": 2}
 _ZONE_LABEL_CORNER = 3
 

@@ -8,6 +8,11 @@ power, so a cell of area A, with N tips per unit area, gives
 where S is the scattering matrix of one tip (the root of its RCS), E is the incident field relative
 to the plane wave at the target zone, and R is the distance to the test point. A cell counts only if
 its echo reaches the feed within the time gate.
+
+The cells, and their groups, are those of `_cells`. The *far-zone formula* takes the reflector and
+the test point to be infinitely far from a tip. For a pyramid with no height it is singular on each
+edge's cone of diffracted rays, so a cell near one gives a *false spike* of power. With
+``near_zone`` the true distances are used, and there is no singularity.
 """
 
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -33,7 +38,7 @@ _SPIKE_SHARE = 0.1
 class _CellPowers(NamedTuple):
     """What a group of cells scatters to one test point."""
 
-    in_gate: NDArray[np.bool_]  # (cells,): whether it is illuminated and its echo is in the gate
+    in_gate: NDArray[np.bool_]  # (cells,): whether each is lit, and its echo is in the gate
     power: Floats  # (cells in the gate, frequencies), relative to the plane wave
     near_singular: NDArray[np.bool_]  # (cells in the gate,): whether the far-zone formula fails
 

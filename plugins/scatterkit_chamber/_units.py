@@ -18,7 +18,9 @@ class DisplayUnit(NamedTuple):
 
     name: str  # its symbol
     metres: float  # its length in metres
-    block_side: float  # the side of a standard block of absorber in this system, in metres
+    # The side in metres of a standard block of absorber where this unit is used, which sets the
+    # size of a hot spot.
+    block_side: float
 
     def format(self, lengths: ArrayLike, separator: str = ", ") -> str:
         """Return lengths, given in metres, as text: "6 ft", "(6, 0, 24) ft" or "2 x 2 ft"."""

@@ -1,4 +1,8 @@
-"""Figures of a chamber's results, with lengths in the chamber's own unit."""
+"""Figures of a chamber's results, with lengths in the chamber's own unit.
+
+A *cell* is one of the small squares into which the room's surfaces are divided, and a *test point*
+is where the power that they scatter is received.
+"""
 
 from collections.abc import Hashable
 from itertools import combinations
@@ -168,6 +172,7 @@ def _total_power_maps(total: "xr.DataArray", dims: list[Hashable], unit: Display
         x, x_label = _axis_values(total, horizontal, unit)
         y, y_label = _axis_values(total, vertical, unit)
         high = max(float(worst.max()), _LOWEST_PEAK_DB)
+        # The colours start at the weakest level, unless that lies too far below the strongest.
         low = max(high - _TOTAL_DYNAMIC_RANGE, float(total.fillna(high - 1).min()))
         mesh = ax.pcolormesh(x, y, worst.values, vmin=low, vmax=high, shading="nearest")
         ax.set(xlabel=x_label, ylabel=y_label, facecolor=_EMPTY_COLOUR)
