@@ -2,6 +2,10 @@
 
 A body is a part of the scene that is simulated as a whole. Groups are split into their parts as
 long as the parts' echoes simply add, because a smaller body needs fewer frequencies and times.
+
+Here a *frame* is the radar's whole sequence of chirps, and a *path* is a part's name within its
+groups, such as "car/wheel". A body's *corners* are the points of `scatterkit.hull`, which span it.
+`_sampling` turns the bounds into numbers of frequencies and times.
 """
 
 from collections.abc import Iterator
@@ -16,8 +20,10 @@ from ._arrays import Floats
 
 _TIME_STEP = 1e-7  # seconds, for velocities by finite differences
 _PROBE_TIMES = 66  # instants at which the bodies' motion is examined, besides the frame's end
-_MAX_COPIES = 256  # the largest array whose copies are treated one by one
-_MAX_SHADOW_ENLARGEMENT = 20  # the limit for an occluder that is very close to the radar
+_MAX_COPIES = 256  # the most copies that an array may have, if each is to be treated alone
+# A shadow is larger than its occluder by the ratio of their ranges. This limits that ratio, for an
+# occluder that is very close to the radar.
+_MAX_SHADOW_ENLARGEMENT = 20
 
 
 class MotionBounds(NamedTuple):
@@ -200,9 +206,10 @@ def _with_centre_first(vectors: Floats) -> Floats:
 def _angular_speed(corners: Floats, velocities: Floats, radius: float) -> float:
     """Estimate a body's angular speed in rad/s, as two corners' relative speed over their distance.
 
-    The arrays are those of `_motion_bounds`, and the greatest ratio of any pair is returned.
+    ``corners`` (m) and ``velocities`` (m/s) have shape (times, corners, 3), and ``radius`` is the
+    body's, in metres. The greatest ratio of any pair is returned.
     """
-    # The cost grows with the square of the number of corners, so take at most 64, at four times.
+    # The cost grows with the square of the number of corners, so take at most 64, at 4 instants.
     subset = np.s_[:: _PROBE_TIMES // 3, :: 1 + corners.shape[1] // 64]
     distances = _pairwise_distances(corners[subset])
     relative_speeds = _pairwise_distances(velocities[subset])
@@ -219,7 +226,7 @@ def shadow_speeds(bodies: list[SceneBody], duration: float) -> list[float]:
     """Return, for each body, the greatest speed in m/s at which another's shadow may cross it.
 
     It is zero if no occluder comes near the body's line of sight in a frame of ``duration``
-    seconds.
+    seconds. A passing shadow changes even a still body's echo, which then needs more times.
     """
     occluders = [body for body in bodies if body.casts_shadows]
     centres = np.reshape([occluder.bounds.centre for occluder in occluders], (-1, 3))
@@ -236,6 +243,8 @@ def shadow_speeds(bodies: list[SceneBody], duration: float) -> list[float]:
         fractions = centres @ bounds.centre / (bounds.centre @ bounds.centre + 1e-300)
         fractions = fractions.clip(0, 1)
         miss_distances = np.linalg.norm(centres - fractions[:, None] * bounds.centre, axis=1)
+        # How near an occluder must be to touch the cone from the radar to the body, allowing for
+        # both to move throughout the frame.
         reach = radii + fractions * bounds.radius + duration * (speeds + bounds.max_speed)
         is_other = np.array([occluder is not body for occluder in occluders], dtype=np.bool_)
         may_shadow = (miss_distances < reach) & is_other

@@ -18,6 +18,7 @@ def nodes_for_phase(phase: float) -> int:
     ``phase`` is in radians. The Chebyshev coefficients have the magnitudes 2 |J_n(phase)|, where
     J_n is a Bessel function, and by the n that is returned they have fallen below 3e-3.
     """
+    # J_n starts to fall at n = phase, over a number of terms that grows as its cube root.
     if phase > 1e-4:
         return math.ceil(phase + 2.3 * phase ** (1 / 3) + 1.2)
     return 1
@@ -32,7 +33,7 @@ class ChebyshevNodes(NamedTuple):
 
     @property
     def _angles(self) -> Floats:
-        """The angles whose cosines are the nodes on the standard interval, in radians."""
+        """The angles whose cosines are the nodes on the interval from -1 to 1, in radians."""
         return np.pi * (np.arange(self.size) + 0.5) / self.size
 
     @property

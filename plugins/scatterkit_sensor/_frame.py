@@ -6,6 +6,10 @@ a rate set by how the body turns. So it is simulated only at a few Chebyshev nod
 frequency, and interpolated. The delay is then put back at the time and frequency of each sample.
 
 If a body's Chebyshev series shows that it had too few nodes, it is simulated again with more.
+
+A *frame* is the radar's whole sequence of chirps. A *body* is a part of the scene that is simulated
+as a whole, and its *path* is its name within its groups; see `_bodies`. Its *sampling* is its
+numbers of nodes over the frame, within a chirp and over the band; see `_sampling`.
 """
 
 import math
@@ -38,13 +42,19 @@ C = sk.SPEED_OF_LIGHT
 # The sweeps' reference point, in metres. It lies on the boresight, since the direction towards it
 # defines the antennas' V and H. Its range and its phase are divided out of the results.
 _REFERENCE = np.array([100.0, 0, 0])
-_MAX_UNSHARED_TRACES = 8  # so few ray traces are not worth sharing between antennas
+# Up to this many ray traces (times x antennas), each antenna has its own. With more, antennas that
+# see a body from nearly the same direction share one.
+_MAX_UNSHARED_TRACES = 8
 _TOLERANCE = 3e-3  # the interpolation error that is aimed at, relative to the envelope's RMS
-_RETRY_TOLERANCE = 1e-2  # a greater error over frequency has the body simulated again
-_MAX_LOOKS_WITHOUT_PILOT = 16  # with more looks, a pilot run first finds the number of frequencies
+# A body is simulated again if its relative RMS error over frequency is above this.
+_RETRY_TOLERANCE = 1e-2
+# With more looks (times x tx x rx) than this, a cheap trial, the pilot run, first finds how many
+# frequencies are needed.
+_MAX_LOOKS_WITHOUT_PILOT = 16
 _SIMD_WIDTH = 8  # the solvers' kernels are fastest for a multiple of this many frequencies
-_DELAY_NODES = 5  # the times within each chirp at which the delay is computed
-_SAMPLES_PER_SIMULATION = 2**20  # bodies x looks x frequencies; limits the memory
+_DELAY_NODES = 5  # the number of times within each chirp at which the delay is computed
+# About the most bodies x looks x frequencies that are simulated at once, to limit the memory.
+_SAMPLES_PER_SIMULATION = 2**20
 
 
 @attrs.define
@@ -57,9 +67,9 @@ class FrameSynthesiser:
     rx: Antennas
     chirp_starts: Floats  # (chirps.count, transmitters), in seconds
     method: Any  # as for `scatterkit.simulate`
-    retrace: float  # as for `Sweep.track`
-    # `signal` fills in these two. The second has, for each body's path, the share of its power
-    # that has no phase and so is missing from the signal.
+    retrace: float  # degrees within which antennas share a ray trace, as for `Sweep.track`
+    # `signal` fills in the two fields below. ``incoherent_shares`` has, for each body's path, the
+    # share of its power that has no phase and so is missing from the signal.
     aliasing_warnings: list[str] = attrs.Factory(list)
     incoherent_shares: dict[str, float] = attrs.Factory(dict)
 
@@ -139,12 +149,14 @@ class FrameSynthesiser:
             time_weights = frame_nodes.weights(node_times)
 
         frequencies = chirps._sample_frequencies
+        # An echo set out at a lower frequency than is being sent when it arrives.
         lowest_frequency = frequencies[0] - max(self._beat_frequency(body) for body in bodies)
         band = ChebyshevNodes(lowest_frequency, frequencies[-1], sampling.frequency_nodes)
         look_count = len(times) * tx_count * rx_count
         if look_count > _MAX_LOOKS_WITHOUT_PILOT and not sampling.is_retry:
             band = self._band_from_pilot_run(bodies, band)
             sampling = sampling._replace(frequency_nodes=band.size)
+        # Refinement stops at two nodes for each sample, even if the series has not converged.
         can_refine_band = band.size < 2 * chirps.samples
 
         retries = []
@@ -153,7 +165,8 @@ class FrameSynthesiser:
             batch = bodies[start : start + batch_size]
             envelopes = self._envelopes(batch, times, band.points)
             for body, envelope in zip(batch, envelopes, strict=True):
-                # The estimate of the number of times is trusted only for bodies with surfaces.
+                # The estimated number of times is trusted for a body with surfaces. For any other
+                # it is checked, unless the body is static or every chirp was simulated.
                 check_times = sampling.frame_nodes > STATIC and not body.min_surface_size
                 if can_refine_band and not band.resolves(envelope, -1, _RETRY_TOLERANCE):
                     retries.append((body, with_more_frequencies(sampling)))
@@ -169,7 +182,8 @@ class FrameSynthesiser:
         """Return by how many hertz the chirp rises during the round trip to a body's centre.
 
         An echo was scattered at the frequency with which it set out, which is lower by this much
-        than the one being sent when it arrives. The value is limited to a quarter of the band.
+        than the one being sent when it arrives. The range is the centre's least in the frame, and
+        the value is limited to a quarter of the band.
         """
         beat_frequency = 2 * self.chirps._slope * body.bounds.min_centre_range / C
         return min(beat_frequency, self.chirps.bandwidth / 4)
@@ -278,6 +292,7 @@ class FrameSynthesiser:
         delays = np.moveaxis(delays.reshape(chirp_count, _DELAY_NODES, tx_count, rx_count), 1, -1)
 
         frequency_weights = band.weights(chirps._sample_frequencies - self._beat_frequency(body))
+        # The factor C is the speed of light in the radar equation's wavelength; see `add_echo`.
         at_samples = envelope.reshape(-1, band.size) @ (C * frequency_weights.T)
         add_echo(
             at_samples.reshape(-1, chirp_nodes.size, chirps.samples),

@@ -3,6 +3,9 @@
 The Doppler transform comes first, and is matched to each sample's own frequency and time, as in a
 keystone transform. A fast Fourier transform (FFT) over the samples then gives the range, and
 delay-and-sum beamforming over the virtual array gives the angle.
+
+A *cube* is the result of `Radar.observe`, with the dimensions chirp, tx, rx and sample. A *channel*
+is one pair of a transmitter and a receiver.
 """
 
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -21,9 +24,13 @@ if TYPE_CHECKING:
 C = sk.SPEED_OF_LIGHT
 
 _DEFAULT_WINDOW = 6.0  # the Kaiser parameter for sidelobes of -44 dB
-_OVERSAMPLING = 4  # so that a peak between two bins loses under 0.08 dB along each axis
+# The maps have this many bins for each sample and for each chirp, so that a peak between two bins
+# loses under 0.08 dB along each axis.
+_OVERSAMPLING = 4
 _MIN_APERTURE = 0.1  # radians of phase across the virtual array; less gives no angle
-_APERTURE_PER_BEAM = 50  # for each so many radians of aperture, there is one beam per degree
+# A wider array has narrower beams. For each this many radians of phase across it, the range-angle
+# map has one more beam per degree.
+_APERTURE_PER_BEAM = 50
 _POWER_FLOOR = 1e-33  # watts; keeps the levels in dBm finite
 _UNITS = {"range": "m", "velocity": "m/s", "angle": "degree"}
 
@@ -32,7 +39,7 @@ class _DopplerSpectra(NamedTuple):
     """A cube that is tapered and transformed over its chirps, ready for the FFT over range."""
 
     spectra: Complexes  # (channels, samples, velocities); a channel is a pair of tx and rx
-    ranges: Floats  # metres, of the bins of that FFT when it is padded to this length
+    ranges: Floats  # metres, of each bin of the FFT over range, which is padded to this many
     velocities: Floats  # m/s, positive receding
     noise_power: float  # watts in a cell of the finished range-Doppler map
 

@@ -3,6 +3,9 @@
 The mixer multiplies the chirp by the conjugate of its echo. For an echo of delay tau, while the
 frequency f is being sent with the slope S, the product has the phase 2 pi (f tau - S tau^2 / 2).
 Its amplitude follows the radar equation.
+
+A body is a part of the scene, and its *envelope* is its echo with the round-trip delay of its
+centre taken out; see `_frame`.
 """
 
 import math
@@ -52,6 +55,7 @@ def add_echo(
             delay = 0.0
             for node in range(delay_weights.shape[1]):
                 delay += delay_weights[sample, node] * delays[row, node]
+            # `phasor` takes turns, so the phase has no factor of 2 pi.
             real, imaginary = phasor(delay * (frequencies[sample] - 0.5 * slope * delay))
             # With the envelope's factor c, this is the radar equation's lambda / (4 pi)^1.5.
             scale = 1 / ((4 * math.pi) ** 1.5 * frequencies[sample])

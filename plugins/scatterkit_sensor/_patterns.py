@@ -20,9 +20,10 @@ _HEADINGS = {
     "elevation": r"el(evation)?( angle)?",
     "gain": "gain",
 }
-_MAX_GAIN_MISMATCH = 1  # dB between two rows of one direction, such as azimuths 0 and 360
+# The most dB by which two rows for one direction may differ, such as at azimuths 0 and 360.
+_MAX_GAIN_MISMATCH = 1
 _GAUSSIAN_EXTENT = 3  # beamwidths tabulated to either side; there the gain is 108 dB down
-_GAUSSIAN_SAMPLES = 241  # along each angle
+_GAUSSIAN_SAMPLES = 241  # the number of azimuths, and of elevations, in a Gaussian beam's table
 
 
 def read_pattern(value: Any) -> tuple[Any, ...]:

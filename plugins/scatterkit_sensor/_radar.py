@@ -1,4 +1,8 @@
-"""The class `Radar`, and the cube of samples that it records."""
+"""The class `Radar`, and the cube of samples that it records.
+
+A *frame* is the radar's whole sequence of chirps, and the *cube* holds its samples over
+`CUBE_DIMS`. A part's *path* is its name within its groups, joined by slashes.
+"""
 
 import math
 import re
@@ -27,8 +31,8 @@ CUBE_FORMAT = 1  # the version of the layout of a stored cube
 CUBE_DIMS = ("chirp", "tx", "rx", "sample")
 
 _MAX_INCOHERENT_SHARE = 0.01  # the share of a part's power that may lack a phase without a warning
-_MAX_SAMPLES = 2**28  # in a frame
-_MAX_WARNINGS = 8  # that are shown for a frame
+_MAX_SAMPLES = 2**28  # the most complex samples in a frame, which take 4 GiB
+_MAX_WARNINGS = 8  # the most validity warnings that are shown for a frame
 _WRAPPER_PATH = "scene/scene/scene"  # the groups that `Radar._in_radar_axes` puts around a scene
 
 
@@ -264,7 +268,9 @@ def _issue_warnings(messages: Iterable[str], caught: list[Warning]) -> None:
         text = str(warning)
         if type(warning) is not sk.ValidityWarning:
             other_warnings.append(warning)
-        elif "reference=" not in text:  # the sweeps' reference point is divided out of the signal
+        # Advice to move the sweep's reference point is dropped, since `_frame` chooses that point
+        # and divides it out of the signal.
+        elif "reference=" not in text:
             # Warnings that differ only in a distance or a frequency count as one.
             distinct_texts[re.sub(r"[\d.]+ (m|GHz)\b", "", text)] = text
     texts += distinct_texts.values()

@@ -2,6 +2,10 @@
 
 Each number follows from a bound on how far the phase of the echo can change, relative to that of
 the body's centre, over the frame, over a chirp or over the band.
+
+A *body* is a part of the scene that is simulated as a whole; see `_bodies`. A *frame* is the
+radar's whole sequence of chirps. The times and frequencies are the *nodes* of `_chebyshev`, between
+which `_frame` interpolates.
 """
 
 import math
@@ -24,7 +28,9 @@ _MULTIPLE_BOUNCE_DEPTH = 0.2  # the range that multiple bounces usually add, in 
 _GAIN_PHASE = 30.0  # for gain and spreading loss, as a body moves by its own range
 _POLARISATION_PHASE = 3.0  # for polarisation, as it turns by one radian
 _SHADOW_PHASE = 4.0  # for a shadow's edge, as it crosses the body's smallest surface
-_MAX_WEIGHTS = 3e7  # the largest matrix that interpolates from the frame's nodes to all its chirps
+# The most entries in the matrix that interpolates from the frame's nodes to those of all its
+# chirps.
+_MAX_WEIGHTS = 3e7
 
 
 class Sampling(NamedTuple):
@@ -32,8 +38,8 @@ class Sampling(NamedTuple):
 
     frame_nodes: int  # times over the whole frame, or STATIC or EVERY_CHIRP
     chirp_nodes: int  # times within each chirp
-    frequency_nodes: int
-    is_retry: bool = False  # whether a coarser sampling has proved too coarse
+    frequency_nodes: int  # frequencies over the band
+    is_retry: bool = False  # whether it replaces a sampling that proved too coarse
 
     @property
     def batch_key(self) -> tuple[int, ...]:
@@ -78,12 +84,14 @@ def initial_sampling(
     chirp_nodes = nodes_for_phase(phase_rate * chirps.duration / 2)
     depth = body.bounds.depth + _MULTIPLE_BOUNCE_DEPTH * body.bounds.radius
     # The two spare nodes are those by which `ChebyshevNodes.resolves` judges convergence.
+    # The path is two-way, but the phase is taken over half the band, so the factors of 2 cancel.
     frequency_nodes = nodes_for_phase(_WAVENUMBER_PER_HERTZ * chirps.bandwidth * depth) + 2
     return _every_chirp_if_cheaper(Sampling(frame_nodes, chirp_nodes, frequency_nodes), chirp_count)
 
 
 def _phase_rate(bounds: MotionBounds, chirps: Chirps) -> float:
     """Return a bound on how fast a body's echo changes relative to its centre's, in rad/s."""
+    # The wavenumber is that at the top of the band, where the phase changes fastest.
     two_way_wavenumber = _WAVENUMBER_PER_HERTZ * (2 * chirps.frequency + chirps.bandwidth)
     doppler_rate = two_way_wavenumber * bounds.range_rate_spread
     gain_rate = _GAIN_PHASE * bounds.max_speed / max(bounds.min_centre_range, bounds.radius, 1e-9)
@@ -92,7 +100,10 @@ def _phase_rate(bounds: MotionBounds, chirps: Chirps) -> float:
 
 
 def finest_sampling(samplings: Sequence[Sampling]) -> Sampling:
-    """Return the sampling that has the greatest value of each field, and so serves for all."""
+    """Return the sampling that has the greatest value of each field, and so serves for all.
+
+    They must share a `batch_key`, which keeps `STATIC` and `EVERY_CHIRP` apart from true counts.
+    """
     return Sampling(*(max(values) for values in zip(*samplings, strict=True)))
 
 
@@ -102,7 +113,7 @@ def with_more_frequencies(sampling: Sampling) -> Sampling:
 
 
 def with_more_times(sampling: Sampling, chirps: Chirps, chirp_count: int) -> Sampling:
-    """Return a sampling with four times the nodes in the frame, and to match within each chirp.
+    """Return a sampling with four times the nodes in the frame, and more in a chirp if need be.
 
     ``chirp_count`` is the number of chirps in the frame, from all the transmitters together.
     """
@@ -117,7 +128,10 @@ def with_more_times(sampling: Sampling, chirps: Chirps, chirp_count: int) -> Sam
 
 
 def _every_chirp_if_cheaper(sampling: Sampling, chirp_count: int) -> Sampling:
-    """Switch to `EVERY_CHIRP` if interpolation saves no simulations, or takes too much memory."""
+    """Switch to `EVERY_CHIRP` if interpolation saves no simulations, or takes too much memory.
+
+    ``chirp_count`` is the number of chirps in the frame, from all the transmitters together.
+    """
     if sampling.frame_nodes == STATIC:
         return sampling
     all_chirp_nodes = chirp_count * sampling.chirp_nodes

@@ -24,6 +24,7 @@ def read_watts(value: Any) -> float:
     """Return a power in watts, from a number of watts or text in W, mW, uW, kW, dBm or dBW."""
     number, written_unit = _number_and_unit(value)
     unit = written_unit.casefold()
+    # A level of 200 dB or more either way is no radar's, and is refused below.
     if unit in _REFERENCE_WATTS and abs(number) < 200:
         return 10 ** (number / 10) * _REFERENCE_WATTS[unit]
     # Letter case is otherwise ignored, but megawatts must not be taken for milliwatts.
