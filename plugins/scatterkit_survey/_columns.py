@@ -1,4 +1,9 @@
-"""Recognise the columns of a survey file, and read the cells of a row by their columns' keys."""
+"""Recognise the columns of a survey file, and read the cells of a row by their columns' keys.
+
+A survey lists the corner reflectors of a radar calibration site, in the format of the UAVSAR or
+NISAR mission, or of the SAR Calibration Toolbox (SCT). A column's *key* is its name in `_HEADINGS`,
+whatever heading the file gives it.
+"""
 
 import re
 from pathlib import Path
@@ -32,7 +37,7 @@ _PASSIVE_WORDS = re.compile(r"\b(cr|corner|reflector|passive|trihedral)\b")
 _ACTIVE_WORDS = re.compile(r"transponder|\b(active|tx|tr|p?arc|ecr|cat)\b")
 # The words that show a cell of the column "type" to name a shape.
 _SHAPE_IN_TYPE = re.compile("(?i)hedral|square|circular|sphere|plate")
-# The trihedral's shape for each result of `_shape_word`.
+# The trihedral's shape for each result of `_shape_word`. A cell that names no shape is triangular.
 _SHAPES = {
     "": "triangular",
     "point": "triangular",
@@ -58,7 +63,7 @@ def read_survey_table(path: Path) -> tuple[sk.files.Table, float]:
     table = sk.files.read_columns(
         path,
         _HEADINGS,
-        lambda keys: len(keys) >= 3,
+        lambda keys: len(keys) >= 3,  # the header is a row with three known headings or more
         "the columns of a UAVSAR, NISAR or SCT survey (ID, latitude, longitude, ...)",
     )
     table = _with_shape_column(table)
@@ -78,7 +83,11 @@ def is_sct(table: sk.files.Table) -> bool:
 
 
 def _with_shape_column(table: sk.files.Table) -> sk.files.Table:
-    """Return the table with a column of shapes recognised by its cells, if no heading names one."""
+    """Return the table with a column of shapes recognised by its cells, if no heading names one.
+
+    All its cells must be shapes, and one must be square or circular. Triangular is the default
+    anyway, and an empty column would otherwise pass for one of shapes.
+    """
     if "shape" in table.columns:
         return table
     unused_columns = set(range(len(table.header))) - set(table.columns.values())
@@ -126,7 +135,7 @@ class SurveyRow(NamedTuple):
     row: sk.files.Row
 
     def has(self, key: str) -> bool:
-        """Tell whether the file has a column."""
+        """Tell whether the file has the column with this key."""
         return key in self.table.columns
 
     def text(self, key: str) -> str:

@@ -1,6 +1,9 @@
 """Read the rows of a survey file as records, and choose the record that applies on a date.
 
 A reflector that has been surveyed several times has a record for each survey.
+
+`_columns` recognises the file's format: that of UAVSAR, NISAR or the SAR Calibration Toolbox (SCT).
+`_dates` parses the dates, which are in UTC, and explains the orders of day and month.
 """
 
 import datetime as dt
@@ -35,14 +38,14 @@ class SurveyRecord(NamedTuple):
     name: str  # the reflector's ID
     # The latitude and longitude in degrees, and the height above the WGS 84 ellipsoid in metres.
     geodetic_position: tuple[float, float, float]
-    azimuth: float  # of the boresight, in degrees clockwise from east
-    tilt: float  # of the upright leg, in degrees; positive raises the boresight
+    azimuth: float  # the boresight's direction, in degrees clockwise from east
+    tilt: float  # the upright leg's degrees from the vertical; positive raises the boresight
     leg: float  # the length of the edges that meet at the corner, in metres
     shape: str  # "triangular", "square" or "circular"
     survey_date: dt.datetime  # datetime.min if the file gives none
     valid_from: dt.datetime  # by default the survey date
     valid_until: dt.datetime  # datetime.max if the file gives none
-    is_in_service: bool
+    is_in_service: bool  # False if the column "validity" holds 0
 
 
 def read_records(path: Path) -> list[SurveyRecord]:
@@ -116,7 +119,7 @@ def _read_record(row: SurveyRow, date_orders: set[bool], azimuth_offset: float) 
         row.number("longitude", "deg", limit=360),
         row.number("height", "m", limit=1e5),
     )
-    if is_sct(row.table):  # it gives the boresight's azimuth from north, and its elevation
+    if is_sct(row.table):  # SCT gives the boresight's azimuth from north, and its elevation
         azimuth = row.number("corner azimuth", "deg", limit=720) - 90
         tilt = row.number("corner elevation", "deg", limit=180) - _BORESIGHT_ELEVATION
     else:
@@ -129,6 +132,7 @@ def _read_record(row: SurveyRow, date_orders: set[bool], azimuth_offset: float) 
     validity_flags = row.number("validity", "", limit=math.inf) if row.has("validity") else 1
     if validity_flags < 0 or validity_flags % 1:
         raise row.error("validity", "must be a whole number, 0 for out of service")
+    # With a column of validity, a row is a dated change of status, so it must have its date.
     survey_date = read_date("survey date", dt.datetime.min, required=row.has("validity"))
     valid_from = read_date("validity start", survey_date)
     valid_until = read_date("validity stop", dt.datetime.max)
