@@ -5,11 +5,9 @@ method fails. The box is sized for the first wavenumber.
 """
 
 import functools
-import itertools
 import math
 import pickle
 from collections.abc import Hashable
-from typing import ClassVar
 
 import attrs
 import numpy as np
@@ -21,47 +19,18 @@ from .._model.looks import Looks
 from .._model.pose import Pose
 from .._model.quantity import SPEED_OF_LIGHT
 from .._model.scene import Part
-from .._model.surface import Surface
 from .._model.sweep import Sweep
 from .._solving.method import Method
-from .._solving.shape import Shape
 from .._solving.solved import Solved
-from .._targets.surface_target import SurfaceTarget
+from ._box import BOX_SIDES, Box, box_shape
 from ._kinds import AMPLITUDE_CHECKS, Check, require
 
 Floats = NDArray[np.float64]
 
-_SIDES = np.array([2.6, 2.3, 0.7])  # the box's sides along x, y and z, in wavelengths
-# The box's faces, as indices of its corners.
-_FACES = [(4, 5, 7, 6), (0, 1, 3, 2), (0, 1, 5, 4), (2, 3, 7, 6), (0, 2, 6, 4), (1, 3, 7, 5)]
 # Edge diffraction may move the box's specular return from physical optics (PO) by this fraction.
 _PO_TOLERANCE = 0.3
 # The amplitudes of two meshes of one shape may differ by this fraction of the peak.
 _MESHING_TOLERANCE = 0.05
-
-
-@attrs.frozen
-class _Box(SurfaceTarget):
-    """The metal box on which methods are tested, centred on the origin unless it has a pose."""
-
-    kind: ClassVar[str] = "box"
-
-    wavelength: float = 1.0  # in metres, the unit of `_SIDES`
-    pose: Pose = Pose()  # applied to the vertices themselves
-
-    def surface(self, wavelength: float = math.inf) -> Surface:
-        """Return the box's six faces, which are the same at every wavelength."""
-        corners = np.array(list(itertools.product((-0.5, 0.5), repeat=3))) * _SIDES
-        return Surface(self.pose.apply(corners * self.wavelength), _FACES)
-
-
-@functools.lru_cache(maxsize=2)
-def _box(k: float) -> Shape:
-    """Return the test box for the wavenumber ``k``, in rad/m.
-
-    The shape is cached, so that all checks share the method's preparation of it.
-    """
-    return Shape((Part(_Box(wavelength=2 * math.pi / k)),))
 
 
 def method_checks() -> list[Check]:
@@ -82,7 +51,7 @@ def _on_the_box(rule: Check) -> Check:
 
     @functools.wraps(rule)
     def check(method: Method, k: Floats) -> None:
-        rule(Solved(method, _box(k[0])), k)
+        rule(Solved(method, box_shape(k[0])), k)
 
     return check
 
@@ -108,7 +77,7 @@ def _is_a_value(method: Method, k: Floats) -> None:
 
 def _declares_its_costs(method: Method, k: Floats) -> None:
     """Check that ``estimate`` gives finite, non-negative costs, and a positive time per look."""
-    estimate = method.estimate(_box(k[0]), k[:1])
+    estimate = method.estimate(box_shape(k[0]), k[:1])
     require(isinstance(estimate, Estimate), "estimate must return an Estimate")
     # The first three fields are the seconds per look, the seconds of setup and the bytes of memory.
     is_valid = estimate.look > 0 and all(0 <= cost < math.inf for cost in estimate[:3])
@@ -121,8 +90,8 @@ def _prepares_each_frequency_alike_in_any_band(method: Method, k: Floats) -> Non
     `Method.prepared_at` says which wavenumber's preparation serves each wavenumber. The engine may
     cut a band up in any way, and that must not change the result.
     """
-    alone = [method.prepared_at(_box(k[0]), k[i : i + 1]) for i in range(len(k))]
-    same = np.array_equal(np.concatenate(alone), method.prepared_at(_box(k[0]), k))
+    alone = [method.prepared_at(box_shape(k[0]), k[i : i + 1]) for i in range(len(k))]
+    same = np.array_equal(np.concatenate(alone), method.prepared_at(box_shape(k[0]), k))
     require(same, "prepared_at depends on the other frequencies")
 
 
@@ -132,9 +101,9 @@ def _follows_the_conventions(method: Method, k: Floats) -> None:
     Face on, a conductor of area A returns -j k A / sqrt(pi). The face lies half the box's height h
     above the origin, so the round trip advances its phase by k h.
     """
-    length, width, height = _SIDES * 2 * math.pi / k[0]
+    length, width, height = BOX_SIDES * 2 * math.pi / k[0]
     expected = -1j * k[0] * length * width / math.sqrt(math.pi) * np.exp(1j * k[0] * height)
-    matrix = Solved(method, _box(k[0])).scatter(Looks.from_angles(0, 0), k[:1])[0, 0]
+    matrix = Solved(method, box_shape(k[0])).scatter(Looks.from_angles(0, 0), k[:1])[0, 0]
     require(
         np.abs(matrix - expected * np.eye(2)).max() < _PO_TOLERANCE * abs(expected),
         f"a box face on should return about {expected:.3g} m in VV and HH, but gives "
@@ -144,8 +113,8 @@ def _follows_the_conventions(method: Method, k: Floats) -> None:
 
 def _follows_the_shape(method: Method, k: Floats) -> None:
     """Check that moving the box's vertices gives the same as giving its part that pose."""
-    box = _box(k[0]).parts[0].scatterer
-    assert isinstance(box, _Box)
+    box = box_shape(k[0]).parts[0].scatterer
+    assert isinstance(box, Box)
     pose = Pose.from_euler(20, -35, 50, np.array([3.1, -1.7, 2.2]) * box.wavelength)
     sweep = Sweep.monostatic(k[0] * SPEED_OF_LIGHT / (2 * np.pi), [31, 77, 140], [12, 50, 203])
     posed = simulate(Part(box, pose), sweep, method=method)["amplitude"].values
