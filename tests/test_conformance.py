@@ -154,3 +154,44 @@ except sk.ScatterkitError as error:
         "sk.testing.conformance, unlike sk.testing.check, needs the extra 'test'. "
         "Install it with: pip install pytest",
     ]
+
+
+@attrs.frozen
+class FaultyNearMethod(sk.Method):
+    """Optics with one deliberate fault for near antennas."""
+
+    name = "faulty"
+    spherical = True
+    capabilities = sk.Capabilities(ray_patterns=True)
+    fault: str
+
+    def estimate(self, shape, k):
+        return sk.Estimate(1e-5)
+
+    def prepare(self, shape, k):
+        mesh = sk.create("mesh", vertices=shape.surface().vertices, faces=shape.surface().faces)
+
+        def solution(looks, k):
+            if looks.tx_antenna is None:
+                return mesh.scatter(looks, k)
+            plane = mesh.scatter(sk.Looks(looks.tx, looks.rx, looks.tx_pol, looks.rx_pol), k)
+            return {
+                "none": mesh.scatter(looks, k),
+                "spreading": mesh.scatter(looks, k) / looks.tx_range[0] ** 2,
+                "spherical wave": plane,
+                "pattern": plane if looks.tx_range[0] > 1 else mesh.scatter(looks, k),
+            }[self.fault]
+
+        return solution
+
+
+@pytest.mark.parametrize("fault", ["spreading", "spherical wave", "pattern"])
+def test_the_suite_finds_each_fault_with_near_antennas(fault):
+    check(FaultyNearMethod("none"))
+    with pytest.raises(AssertionError, match=fault):
+        check(FaultyNearMethod(fault))
+
+
+def test_the_suite_takes_an_instance_and_not_a_class():
+    with pytest.raises(sk.ScatterkitError, match="expected an instance"):
+        check(FaultyMethod)

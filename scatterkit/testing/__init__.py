@@ -11,7 +11,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._errors import ValidityWarning, needs_extra
+from .._errors import ScatterkitError, ValidityWarning, brief, needs_extra
 from .._model.quantity import SPEED_OF_LIGHT
 from .._model.scatterer import Scatterer
 from .._model.scene import kind_of
@@ -80,7 +80,9 @@ def check(scatterer: Scatterer | Method, frequency: float = 10e9) -> None:
 
     A method is applied to a metal box of a few wavelengths. Its amplitudes must pass the same
     checks of shape, finiteness, polarisation, batching and threads, and follow the conventions of
-    level and phase. The method must also be hashable and picklable, and estimate its costs.
+    level and phase. The method must also be hashable and picklable, and estimate its costs. If it
+    is ``spherical``, near antennas must give the right spreading, phase, gain and ground
+    reflection. Thin sheets and materials other than metal are not tried.
 
     Parameters
     ----------
@@ -111,7 +113,9 @@ def _subject_name(subject: Scatterer | Method) -> str:
 
 def _checks_for(subject: Scatterer | Method) -> list[Check]:
     """Return the checks that apply to a scatterer or a method."""
-    return method_checks() if isinstance(subject, Method) else kind_checks(subject)
+    if not isinstance(subject, Scatterer | Method):
+        raise ScatterkitError(f"expected an instance of a kind or a method, got {brief(subject)}")
+    return method_checks(subject) if isinstance(subject, Method) else kind_checks(subject)
 
 
 def _run_check(rule: Check, subject: Scatterer | Method, frequency: float) -> None:

@@ -20,10 +20,11 @@ from .._model.pose import Pose
 from .._model.quantity import SPEED_OF_LIGHT
 from .._model.scene import Part
 from .._model.sweep import Sweep
-from .._solving.method import Method
+from .._solving.method import Method, declared_capabilities
 from .._solving.solved import Solved
 from ._box import BOX_SIDES, Box, box_shape
 from ._kinds import AMPLITUDE_CHECKS, Check, require
+from ._near import near_checks
 
 Floats = NDArray[np.float64]
 
@@ -33,16 +34,18 @@ _PO_TOLERANCE = 0.3
 _MESHING_TOLERANCE = 0.05
 
 
-def method_checks() -> list[Check]:
-    """Return the checks that every method must pass."""
+def method_checks(method: Method) -> list[Check]:
+    """Return the checks that a method must pass."""
     return [
         _has_a_name,
         _is_a_value,
         _declares_its_costs,
+        _declares_what_it_can_do,
         _prepares_each_frequency_alike_in_any_band,
         *map(_on_the_box, AMPLITUDE_CHECKS),
         _follows_the_conventions,
         _follows_the_shape,
+        *(near_checks() if method.spherical else []),
     ]
 
 
@@ -84,6 +87,20 @@ def _declares_its_costs(method: Method, k: Floats) -> None:
     require(is_valid, f"the estimate must be finite, and a look must take some time: {estimate}")
 
 
+def _declares_what_it_can_do(method: Method, k: Floats) -> None:
+    """Check that the method's capabilities agree with its other members."""
+    capabilities = declared_capabilities(method)
+    require(
+        method.spherical or not capabilities.ray_patterns,
+        "ray_patterns has no effect unless the class also sets spherical = True",
+    )
+    stand_in = method.stand_in() if capabilities.part_settings else None
+    require(
+        stand_in is None or isinstance(stand_in, type(method)),
+        "stand_in must return None or an instance of the method's own class",
+    )
+
+
 def _prepares_each_frequency_alike_in_any_band(method: Method, k: Floats) -> None:
     """Check that ``prepared_at`` gives the same for a wavenumber alone as within a band.
 
@@ -91,6 +108,7 @@ def _prepares_each_frequency_alike_in_any_band(method: Method, k: Floats) -> Non
     cut a band up in any way, and that must not change the result.
     """
     alone = [method.prepared_at(box_shape(k[0]), k[i : i + 1]) for i in range(len(k))]
+    require(np.ndim(alone[0]) == 1, "prepared_at must return one wavenumber for each one given")
     same = np.array_equal(np.concatenate(alone), method.prepared_at(box_shape(k[0]), k))
     require(same, "prepared_at depends on the other frequencies")
 
