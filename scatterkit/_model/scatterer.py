@@ -42,6 +42,13 @@ class Batch(Protocol):
         """
 
 
+def as_warnings(texts: Iterable[str]) -> Iterable[str]:
+    """Return what a plugin gave as its warnings, taking one bare string for one warning."""
+    if isinstance(texts, str):
+        return (texts,) if texts else ()
+    return texts
+
+
 def size_warnings(
     size: float | None,
     least_wavelengths: float,

@@ -2,6 +2,8 @@
 
 import attrs
 
+from .._model.parameter import parameter
+
 
 @attrs.frozen(kw_only=True)
 class Capabilities:
@@ -41,9 +43,9 @@ class Capabilities:
     False
     """
 
-    ray_patterns: bool = False
-    needs_reciprocity: bool = False
-    part_settings: bool = False
-    quick_to_prepare: bool = False
-    full_wave: bool = False
-    antenna_clearance: float = 0.5
+    ray_patterns: bool = parameter(default=False)
+    needs_reciprocity: bool = parameter(default=False)
+    part_settings: bool = parameter(default=False)
+    quick_to_prepare: bool = parameter(default=False)
+    full_wave: bool = parameter(default=False)
+    antenna_clearance: float = parameter(default=0.5, at_least=0)

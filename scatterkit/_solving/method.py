@@ -9,6 +9,7 @@ from typing import ClassVar, Concatenate, ParamSpec, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from .._errors import PluginError, brief
 from .._model.estimate import Estimate
 from .._model.looks import Looks
 from .._model.pose import Pose
@@ -195,7 +196,8 @@ class Method(abc.ABC):
         Returns
         -------
         bool
-            True makes the engine refuse bistatic looks and grounds. The default is False.
+            True makes the engine refuse bistatic looks and grounds, and give the method only plane
+            waves. The default is False.
         """
         return False
 
@@ -236,7 +238,9 @@ class Method(abc.ABC):
 
         Under ``interactions="full"`` such a kind, a sphere for example, takes part in the joined
         body through its facets. The engine then subtracts the return of those facets alone, and
-        adds that of the kind's own model. This needs the capability ``part_settings``.
+        adds that of the kind's own model. This needs the capability ``part_settings``. It applies
+        only to a part that is left to its own model: one whose ``method`` is "auto", or any part if
+        no method is chosen for it or its scene.
 
         Returns
         -------
@@ -295,17 +299,34 @@ def optional_member(
 ) -> Callable[_Arguments, _Result]:
     """Return a method's version of an optional member of `Method`, which is given as ``default``.
 
-    A method may have a setting of the same name, such as ``smallest_feature``. The setting then
-    keeps its meaning, and the member has its default behaviour.
+    A class variable or a property stands for a function that always returns its value. A setting
+    of the same name, such as ``smallest_feature``, keeps its own meaning, and the member then has
+    its default behaviour.
     """
     member = getattr(method, default.__name__)
-    return member if callable(member) else partial(default, method)
+    if callable(member):
+        return member
+    if _is_setting(method, default.__name__):
+        return partial(default, method)
+    return lambda *arguments, **keywords: member
 
 
 def declared_capabilities(method: Method) -> Capabilities:
     """Return a method's capabilities, or the default ones if a setting has taken that name."""
     declared: object = method.capabilities
-    return declared if isinstance(declared, Capabilities) else _NO_CAPABILITIES
+    if isinstance(declared, Capabilities):
+        return declared
+    if _is_setting(method, "capabilities"):
+        return _NO_CAPABILITIES
+    raise PluginError(
+        f"method {method.name!r}: capabilities must be sk.Capabilities(...), got {brief(declared)}"
+    )
+
+
+def _is_setting(method: Method, name: str) -> bool:
+    """Return whether an attribute belongs to a method's instance, and not to its class."""
+    fields = getattr(method, "__attrs_attrs__", ())
+    return name in getattr(method, "__dict__", ()) or any(field.name == name for field in fields)
 
 
 def is_prepared(method: Method, shape: Shape, prepared_k: float) -> bool:

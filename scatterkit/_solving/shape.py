@@ -8,6 +8,7 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
+from .._errors import ScatterkitError
 from .._model.pose import IDENTITY
 from .._model.scatterer import Scatterer
 from .._model.scene import Part
@@ -132,6 +133,8 @@ class Shape:
         from ..geometry._outside import outer_surface
 
         pieces = self.pieces(wavelength)
+        if not pieces:
+            raise ScatterkitError("a Shape needs at least one kind that has a surface")
         recent = self._recent_repairs[:]  # a copy, as another thread may change the list
         for repaired in recent:
             if repaired.pieces == pieces:
@@ -149,4 +152,7 @@ class Shape:
     def _kinds(self) -> list[Scatterer]:
         """The kind of each part."""
         targets = [part.scatterer if isinstance(part, Part) else part for part in self._parts]
-        return [target for target in targets if isinstance(target, Scatterer)]
+        kinds = [target for target in targets if isinstance(target, Scatterer)]
+        if len(kinds) < len(targets):
+            raise ScatterkitError("a Shape takes kinds; list those of a group by Scene.flattened")
+        return kinds

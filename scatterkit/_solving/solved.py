@@ -12,7 +12,7 @@ from .._model import traits
 from .._model.estimate import Estimate
 from .._model.looks import Looks
 from .._model.pose import Pose
-from .._model.scatterer import Batch, Scatterer, outline_of
+from .._model.scatterer import Batch, Scatterer, as_warnings, outline_of
 from .._model.scene import kind_of
 from .._model.surface import Surface
 from .method import Method, method_of, optional_member
@@ -43,8 +43,10 @@ class Solved(Scatterer):
 
     def validity(self, frequency: Floats) -> Iterable[str]:
         """Yield the method's warnings, and then those about the surface."""
-        yield from self.method.validity(self.shape, frequency)
-        yield from optional_member(self.method, Method.geometry_warnings)(self.shape, frequency)
+        yield from as_warnings(self.method.validity(self.shape, frequency))
+        yield from as_warnings(
+            optional_member(self.method, Method.geometry_warnings)(self.shape, frequency)
+        )
 
     @property
     def backscatter_only(self) -> bool:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._errors import located
+from .._errors import ScatterkitError, brief, located
 from .._model.material import FaceMaterials, Material, resolve_face_materials
 from .._model.outline import Sector, convex_tilings
 from .._model.surface import Surface
@@ -49,6 +49,8 @@ class Plates:
         self._target = target
         self.count: int
         self.arc_radius: float
+        if not hasattr(type(target), "__scatterkit_plates__"):
+            raise ScatterkitError(f"expected a PlateTarget, got {brief(target)}")
         self.count, self.arc_radius = target.__scatterkit_plates__
 
     @property
@@ -113,6 +115,8 @@ class Plates:
         list of array_like
             The corners (m, 3) of each plate, in metres in the kind's own frame.
         """
+        if sides < 1 and self.arc_radius:
+            raise ScatterkitError(f"an arc needs at least one side to a quadrant, got {sides}")
         plates = self._target.plates()
         return [plate.polygon(sides) if isinstance(plate, Sector) else plate for plate in plates]
 

@@ -179,3 +179,39 @@ def test_a_setting_may_have_the_name_of_an_optional_member(name):
     for target, level in ((PLATE, 1), (joined, 2)):
         result = sk.simulate(target, MONOSTATIC, method=method())
         assert_close(result.amplitude[0], level * np.array([[1, 2], [4, 1]]))
+
+
+def test_a_class_variable_stands_for_an_optional_member():
+    class Declared(Constant):
+        is_backscatter_only = True
+        geometry_warnings = "its facets are ignored"
+
+    with (
+        pytest.warns(sk.ValidityWarning, match="its facets are ignored"),
+        pytest.raises(sk.ScatterkitError, match="backscatter only"),
+    ):
+        sk.simulate(PLATE, sk.Sweep.bistatic(1e10, 0, 0, 10, 0), method=Declared())
+
+
+def test_capabilities_are_checked():
+    class Mistaken(Constant):
+        capabilities = sk.Capabilities
+
+    with pytest.raises(sk.PluginError, match=r"must be sk\.Capabilities"):
+        sk.simulate(PLATE, MONOSTATIC, method=Mistaken())
+    with pytest.raises(sk.ScatterkitError, match="antenna_clearance: must be at least 0"):
+        sk.Capabilities(antenna_clearance=-1)
+
+
+@pytest.mark.parametrize(
+    ("mistake", "message"),
+    [
+        (lambda: sk.Shape((sk.create("point", rcs=1),)).surface(), "has a surface"),
+        (lambda: sk.Shape((sk.Part(sk.Scene([PLATE])),)).surface(), "takes kinds"),
+        (lambda: sk.Plates(BALL), "expected a PlateTarget"),
+        (lambda: sk.Plates(sk.create("plate", radius=0.1)).outlines(0), "at least one side"),
+    ],
+)
+def test_a_shape_and_its_plates_name_what_they_cannot_take(mistake, message):
+    with pytest.raises(sk.ScatterkitError, match=message):
+        mistake()

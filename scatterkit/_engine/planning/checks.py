@@ -15,7 +15,7 @@ from ..._model.lattice import Lattice
 from ..._model.material import FaceMaterials, Layer
 from ..._model.motion import displacement_of
 from ..._model.quantity import SPEED_OF_LIGHT
-from ..._model.scatterer import Scatterer
+from ..._model.scatterer import Scatterer, as_warnings
 from ..._model.sweep import Sweep
 from ..._model.sweep_geometry import Track
 from ..._model.traits import estimate_for, materials_in, preparation_wavenumbers
@@ -226,7 +226,8 @@ class Precheck:
                 for kind, label in zip(leaves.scatterers, leaves.labels, strict=True):
                     if id(kind) not in self._checked_kinds:
                         self._checked_kinds.add(id(kind))
-                        self._warnings += [label + text for text in kind.validity(self._frequency)]
+                        texts = as_warnings(kind.validity(self._frequency))
+                        self._warnings += [label + text for text in texts]
                         self._check_materials(materials_in(kind), label)
         except ScatterkitError:
             with located(location_of(label)):  # entered only now, as it is slow for many parts

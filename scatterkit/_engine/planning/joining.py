@@ -15,10 +15,10 @@ import attrs
 
 from ..._errors import located
 from ..._model.motion import Motion
-from ..._model.scatterer import Scatterer
+from ..._model.scatterer import Scatterer, as_warnings
 from ..._model.scene import Array, Part, Scene, has_jitter
 from ..._registry.auto import Auto
-from ..._solving.method import Method, declared_capabilities, method_of
+from ..._solving.method import Method, declared_capabilities, method_of, optional_member
 from ..._solving.shape import Shape
 from ..._targets.default_method import default_method
 from ..calls import blaming
@@ -190,16 +190,18 @@ class Joiner:
         if declared_capabilities(body_method).part_settings and isinstance(
             settings, type(body_method)
         ):
-            if loses_model or settings.is_backscatter_only(Shape((kind,))):
+            if loses_model or optional_member(settings, Method.is_backscatter_only)(Shape((kind,))):
                 self._warn(
                     part,
                     f": its model is for backscatter, so it is traced by {settings.name} instead",
                 )
-            for text in settings.joining_warnings(kind):
+            for text in as_warnings(settings.joining_warnings(kind)):
                 self._warn(part, f": {text}")
             return settings
         if chosen != body_method:
             name = f"the method {chosen.name!r}" if chosen else "its own model"
+            if isinstance(chosen, type(body_method)):
+                name = "with settings of its own"
             self._warn(part, f": it is solved with the others by {body_method.name!r}, not {name}")
         return None
 
