@@ -222,6 +222,7 @@ class Part:
     scatterer : Scatterer, Array, Scene or Part
         What is placed. A `Part`, such as `aim` returns, keeps its pose within this one's, and its
         method. If it is still, the two become one part, which spins about the scatterer's origin.
+        To have a part circle about another point, as a rotor's blade does, put it in a `Scene`.
     pose : Pose, optional
         Its position and rotation in the parent's frame, at time zero.
     name : str, optional
@@ -263,6 +264,11 @@ class Part:
 
     def _absorb(self, inner: "Part") -> None:
         """Take the place of a part that was given as the scatterer, such as one from `aim`."""
+        if self.spin and inner._motions and inner.pose.position.any():
+            raise ScatterkitError(
+                "it is unclear about which point a moving part should also spin. Put it in a "
+                "Scene, which spins about that scene's origin"
+            )
         own_motion = self.velocity, self.spin, self.keyframes
         changes: dict[str, Any] = {"name": self.name or inner.name}
         if inner._motions and (any(own_motion) or self.pose != _IDENTITY_POSE):
@@ -445,6 +451,8 @@ class Scene:
         >>> [part.name for part in sk.Scene([sk.Part(pair, name="pair")]).flattened()]
         ['pair/1', 'pair/2']
         """
+        if isinstance(most_copies, bool):
+            raise ScatterkitError("most_copies is a number; give expand by its name")
         leaves = []
         for name, part in zip(self.names, self.parts, strict=True):
             target = part.scatterer

@@ -10,6 +10,7 @@ from common import assert_close
 CORNER = sk.create("trihedral", leg=0.3)
 POINT = sk.create("point", rcs=1)
 AIMED = sk.aim(CORNER, azimuth=30, elevation=10, position=(1, 2, 3), name="corner")
+QUARTER_TURN = sk.Pose.from_euler(0, 0, 90)
 POSE = sk.Pose.from_euler(10, 20, 30, (0.5, 0, 0))
 
 
@@ -36,7 +37,7 @@ def test_the_outer_part_gives_the_name_and_the_inner_one_the_method():
     assert_close(part.pose.matrix, POSE.matrix @ AIMED.pose.matrix)
 
 
-@pytest.mark.parametrize("outer", [{}, {"pose": POSE}, {"velocity": (0, 2, 0), "spin": (9, 0, 0)}])
+@pytest.mark.parametrize("outer", [{}, {"pose": POSE}, {"velocity": (0, 2, 0)}])
 def test_a_moving_part_in_another_moves_as_it_would_in_a_group(outer):
     inner = sk.Part(AIMED, velocity=(1, 0, 0), spin=(0, 0, 40))
     poses = [
@@ -46,6 +47,13 @@ def test_a_moving_part_in_another_moves_as_it_would_in_a_group(outer):
     assert_close(*poses)
 
 
+def test_a_second_spin_needs_a_group_unless_both_turn_about_one_point():
+    with pytest.raises(sk.ScatterkitError, match="Put it in a Scene"):
+        sk.Part(sk.Part(AIMED, velocity=(1, 0, 0)), spin=(0, 0, 90))
+    twice = sk.Part(sk.Part(CORNER, spin=(0, 0, 40)), spin=(0, 0, 50))
+    assert_close(sk.Scene([twice]).at(1).flattened()[0].pose.matrix, QUARTER_TURN.matrix)
+
+
 def test_flattening_enters_composite_kinds_only_if_asked():
     scene = sk.Scene([sk.Part(Pair(), sk.Pose((5, 0, 0)))])
     assert [part.scatterer for part in scene.flattened()] == [Pair()]
@@ -53,6 +61,8 @@ def test_flattening_enters_composite_kinds_only_if_asked():
     assert [part.name for part in parts] == ["pair/row/1", "pair/row/2"]
     np.testing.assert_array_equal([part.pose.position for part in parts], [(5, 0, 1), (5, 0, 2)])
     assert len(scene.flattened(1, expand=True)) == 1
+    with pytest.raises(sk.ScatterkitError, match="give expand by its name"):
+        scene.flattened(True)
 
 
 @pytest.mark.parametrize("ground", [False, True])
