@@ -36,7 +36,8 @@ def parameter(
     """Return an attrs field that reads and checks one parameter of a scatterer or a method.
 
     The field accepts numbers and text with a unit, such as "25 cm". Its errors name it, and the
-    command ``scatterkit plugins`` lists it. By default its value is a float. A field that is
+    command ``scatterkit plugins`` lists it. By default its value is a float, though a whole
+    number becomes an int in a field that is annotated as one. A field that is
     annotated as a ``Path`` names a file instead.
 
     Parameters
@@ -107,7 +108,11 @@ def parameter(
         with located(field.alias):
             if convert is None and choices is None and is_path(field.type):
                 return read_path(value)
-            return read(value)
+            converted = read(value)
+        is_count = field.type is int or field.type == "int"
+        if is_count and convert is None and isinstance(converted, float) and converted.is_integer():
+            return int(converted)
+        return converted
 
     return attrs.field(
         default=default,

@@ -3,6 +3,7 @@
 import contextlib
 import math
 
+import attrs
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -72,3 +73,13 @@ def test_a_complex_number_is_read_in_any_spelling(text):
 def test_any_text_is_a_finite_number_or_a_clear_error(text, unit):
     with contextlib.suppress(sk.ScatterkitError):
         assert math.isfinite(quantity(text, unit))
+
+
+def test_a_parameter_that_is_annotated_as_an_int_holds_one():
+    @attrs.frozen
+    class Settings:
+        order: int = sk.parameter(default=4, at_least=1)
+        length: float = sk.parameter("m", default=4)
+
+    settings = Settings("6")
+    assert (settings.order, type(settings.order), type(settings.length)) == (6, int, float)
