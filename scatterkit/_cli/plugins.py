@@ -6,6 +6,7 @@ from .._errors import printable
 from .._model.scatterer import Scatterer
 from .._registry.discovery import Origin, registry
 from .._registry.kinds import ParameterInfo, description_of, find_kind, parameters_of
+from .._solving.method import Method
 from .console import echo_table
 
 
@@ -36,11 +37,22 @@ def _echo_kind(cls: type[Scatterer], origin: Origin, in_full: bool) -> None:
     click.echo()
 
 
+def _echo_method(method: type[Method], origin: Origin) -> None:
+    """Print a method's name, its package, the first line of its description and its settings."""
+    summary = description_of(method).partition("\n")[0]
+    click.echo(f"  {method.name}  [{origin.package} {origin.version}]\n    {summary}".rstrip())
+    _echo_parameters(method, indent="      ")
+
+
 @click.command()
 @click.argument("kind", required=False)
 def plugins(kind: str | None) -> None:
-    """List the installed kinds and methods with their parameters, or describe one KIND."""
+    """List the installed kinds and methods with their parameters, or describe one of them."""
     installed = registry()
+    name = (kind or "").strip().casefold()
+    if name in installed.methods and name not in installed.kinds:
+        _echo_method(*installed.methods[name])
+        return
     chosen = find_kind(kind) if kind else None
     for cls, origin in installed.kinds.values():
         if chosen in (None, cls):
@@ -49,9 +61,7 @@ def plugins(kind: str | None) -> None:
         return
     click.echo("Methods:")
     for method, origin in installed.methods.values():
-        summary = description_of(method).partition("\n")[0]
-        click.echo(f"  {method.name}  [{origin.package} {origin.version}]\n    {summary}".rstrip())
-        _echo_parameters(method, indent="      ")
+        _echo_method(method, origin)
     for title, claims in (("Readers", installed.readers), ("Commands", installed.commands)):
         if claims:
             click.echo(f"{title}:")

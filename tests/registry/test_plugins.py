@@ -177,3 +177,10 @@ def test_a_plugin_may_use_a_plate_target_while_it_is_imported(install):
     """)
     module = importlib.import_module(name)
     assert sk.create("tile") == module.Tile()
+
+
+def test_the_command_describes_one_method(command):
+    status, out, _ = command("plugins", "optics")
+    assert status == 0
+    assert "ray_density" in out
+    assert "trihedral" not in out
