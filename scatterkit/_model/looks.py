@@ -279,6 +279,15 @@ class Looks:
         -------
         Looks
             The turned looks, with any near antennas turned too.
+
+        Examples
+        --------
+        The vectors are rows, so a rotation matrix acts on them through its transpose.
+
+        >>> yaw = sk.Pose.from_euler(0, 0, 90).rotation
+        >>> looks = sk.Looks.from_angles(90, 0).transformed(lambda vectors: vectors @ yaw.T)
+        >>> looks.tx.round(3) + 0
+        array([[0., 1., 0.]])
         """
         tx = transform(self.tx_frames)
         rx = tx if self.rx_frames is self.tx_frames else transform(self.rx_frames)
