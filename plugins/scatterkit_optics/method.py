@@ -26,7 +26,7 @@ _NO_SETTINGS = (None,) * len(SETTINGS)
 class Optics(sk.Method):
     """Physical optics with shadows and bounces, plus the fringe currents of edges.
 
-    A setting takes the place of each kind's default, but not of a value that the kind was given.
+    A setting takes the place of each kind's default. A kind that was given another value keeps it.
     """
 
     name: ClassVar[str] = "optics"
