@@ -14,7 +14,7 @@ from .._engine.execution.simulate import simulate
 from .._engine.results.samples import POLARISATION, RAW
 from .._errors import ScatterkitError, located
 from .._model.scene import Scene
-from ..files._figures import check_picture, save_figure
+from ..files._figures import PICTURE_SUFFIXES, check_picture, save_figure
 from ..files._results.formats import check_output, is_result, open_result, save_result
 from ..files._results.measurements import is_measurement
 from ..files._results.touchstone import is_touchstone
@@ -37,7 +37,6 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _MODES = ("image", "pauli", "range", "frequency", "reflectors")
-_PICTURE_SUFFIXES = (".png", ".svg", ".pdf", ".jpg")
 # These options are allowed with a saved result, since they may describe the calibration's files.
 _CALIBRATION_FILE_OPTIONS = ("pol", "anticlockwise")
 
@@ -221,7 +220,7 @@ def image(
     """Form range profiles or a SAR or ISAR image, from a result, a measurement or a scene file."""
     from .. import analysis
 
-    if output and output.suffix.casefold() in _PICTURE_SUFFIXES and not plot:
+    if output and output.suffix.casefold() in PICTURE_SUFFIXES and not plot:
         plot = output
         output = None
     if output:

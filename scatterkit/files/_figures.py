@@ -10,7 +10,7 @@ from ._atomic import PathLike, check_writable, replacing
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
+PICTURE_SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 
 
 def check_picture(path: PathLike) -> None:
@@ -27,9 +27,9 @@ def check_picture(path: PathLike) -> None:
         If the suffix is not .png, .svg, .pdf, .jpg or .jpeg, if the folder is missing or
         read-only, or if the file is an input of the running command.
     """
-    if Path(path).suffix.casefold() not in _SUFFIXES:
+    if Path(path).suffix.casefold() not in PICTURE_SUFFIXES:
         with located(path):
-            raise unknown("picture format", Path(path).suffix, _SUFFIXES)
+            raise unknown("picture format", Path(path).suffix, PICTURE_SUFFIXES)
     check_writable(Path(path))
 
 
