@@ -174,3 +174,12 @@ def test_a_group_that_is_named_as_its_only_part_is_named_once():
     car = sk.Part(sk.create("plate", size=(0.02, 0.02)), name="car")
     with pytest.warns(sk.ValidityWarning, match="^part 'car': it is only"):
         sk.simulate(sk.Part(sk.Scene([car]), name="car"), sk.Sweep.monostatic(1e10, 10, 0))
+
+
+def test_each_run_of_a_scene_warns_for_its_own_frequencies():
+    scene = sk.Scene([sk.create("plate", size=(0.2, 0.2))])
+    for _ in range(2):
+        sk.simulate(scene, sk.Sweep.monostatic(1e10, 0, 0))
+        for _ in range(2):
+            with pytest.warns(sk.ValidityWarning, match="only 0.67 wavelengths"):
+                sk.simulate(scene, sk.Sweep.monostatic(1e9, 0, 0))

@@ -26,7 +26,7 @@ from ..calls import blaming
 from ..propagation.ground import GroundPlane
 from ..propagation.shadows import RAY_SECONDS
 from .costs import Costs
-from .nodes import NO_ROW, Group, LeafBatch, location_of
+from .nodes import NO_ROW, Group, LeafBatch, Member, location_of
 from .placement import (
     AntennaRanges,
     Displacement,
@@ -111,7 +111,13 @@ class Precheck:
         self._checked_kinds = set[int]()
         self._checked_layers = set[Layer]()
 
+        # Kinds cannot change, so a run at the same frequencies need not ask each of them again.
+        band = self._frequency.tobytes()
+        self._validity_warnings = dict(plan.validity_warnings.get(band, {}))
+
         self._visit(plan.root, _Surroundings())
+        plan.validity_warnings.clear()
+        plan.validity_warnings[band] = self._validity_warnings
         if self._ranges:
             self._warnings[:0] = self._ranges.reference_warnings()
 
@@ -152,7 +158,7 @@ class Precheck:
             around = around._replace(displacements=(*around.displacements, motion))
         if group.ground:
             around = around._replace(ground=group.ground, outside_ground=len(around.displacements))
-            self._check_materials([group.ground.surface.material], f"{group.label}the ground: ")
+            self._add_validity_warnings(group)
         if group.shadows:
             around = around._replace(is_shadowed=True)
         if group.array is not None:
@@ -195,7 +201,8 @@ class Precheck:
             ground_warnings = check_above_ground(leaves, ground, 2 * np.pi / self._k.min())
         if leaves.rows[0] == NO_ROW:
             return
-        estimate = self._check_kinds(leaves)
+        estimate = self._estimate(leaves)
+        self._add_validity_warnings(leaves)
         self._warnings += ground_warnings
         if self._is_circular and not leaves.has_phase:
             self._warnings.append(
@@ -212,27 +219,45 @@ class Precheck:
                 curvature_phase = highest_k * (leaves.radii**2 / ranges.clip(1e-9)).max()
         self._count_cost(leaves, estimate, around, curvature_phase)
 
-    def _check_kinds(self, leaves: LeafBatch) -> Estimate:
-        """Collect the warnings of a batch's kinds, and return the estimate of its first."""
+    def _estimate(self, leaves: LeafBatch) -> Estimate:
+        """Return the estimate of a batch's first kind, which stands for each of its kinds."""
         first = leaves.scatterers[0]
+        if id(first) not in self._estimates:
+            with located(location_of(leaves.labels[0])), blaming(first):
+                estimate = estimate_for(first, self._k)
+            self._estimates[id(first)] = estimate
+            if estimate.setup > _COSTLY_SETUP or estimate.memory > SMALL:
+                self._costly_kinds.append(first)
+        return self._estimates[id(first)]
+
+    def _add_validity_warnings(self, node: Member) -> None:
+        """Add the warnings of a batch's kinds, or of a group's ground, finding them only once."""
+        if id(node) not in self._validity_warnings:
+            if isinstance(node, LeafBatch):
+                found = self._warnings_of_kinds(node)
+            else:
+                assert node.ground is not None
+                material = node.ground.surface.material
+                found = self._material_warnings([material], f"{node.label}the ground: ")
+            self._validity_warnings[id(node)] = found
+        self._warnings += self._validity_warnings[id(node)]
+
+    def _warnings_of_kinds(self, leaves: LeafBatch) -> list[str]:
+        """Return the warnings of those kinds and materials in a batch that no earlier one held."""
+        warnings = []
         label = leaves.labels[0]
         try:
-            with blaming(first):
-                if id(first) not in self._estimates:
-                    estimate = estimate_for(first, self._k)
-                    self._estimates[id(first)] = estimate
-                    if estimate.setup > _COSTLY_SETUP or estimate.memory > SMALL:
-                        self._costly_kinds.append(first)
+            with blaming(leaves.scatterers[0]):
                 for kind, label in zip(leaves.scatterers, leaves.labels, strict=True):
                     if id(kind) not in self._checked_kinds:
                         self._checked_kinds.add(id(kind))
                         texts = as_warnings(kind.validity(self._frequency))
-                        self._warnings += [label + text for text in texts]
-                        self._check_materials(materials_in(kind), label)
+                        warnings += [label + text for text in texts]
+                        warnings += self._material_warnings(materials_in(kind), label)
         except ScatterkitError:
             with located(location_of(label)):  # entered only now, as it is slow for many parts
                 raise
-        return self._estimates[id(first)]
+        return warnings
 
     def _count_cost(
         self, leaves: LeafBatch, estimate: Estimate, around: _Surroundings, curvature_phase: float
@@ -263,16 +288,18 @@ class Precheck:
         self._call_seconds += calls * len(leaves.scatterers) * look / frequencies
         self.entries.append(CostEntry(leaves, estimate._replace(look=calls * look)))
 
-    def _check_materials(self, values: Iterable[object], label: str) -> None:
-        """Collect the warnings of every layer among some values, such as a band out of range."""
+    def _material_warnings(self, values: Iterable[object], label: str) -> list[str]:
+        """Return the warnings of each new layer among some values, such as a band out of range."""
+        warnings = []
         for value in values:
             if isinstance(value, FaceMaterials):
-                self._check_materials(value.palette, label)
+                warnings += self._material_warnings(value.palette, label)
             elif type(value) is tuple and value and isinstance(value[0], Layer):
-                self._check_materials(value, label)
+                warnings += self._material_warnings(value, label)
             elif isinstance(value, Layer) and value not in self._checked_layers:
                 self._checked_layers.add(value)
-                self._warnings += [label + text for text in value.validity(self._frequency)]
+                warnings += [label + text for text in value.validity(self._frequency)]
+        return warnings
 
 
 def first_few(warnings: list[str], most: int = 5) -> list[str]:

@@ -48,7 +48,9 @@ class Plan(NamedTuple):
 
     root: Group
     warnings: list[str]
-    chosen: frozenset[int] = frozenset()  # the bodies that "auto" solves by full wave
+    chosen: frozenset[int]  # the bodies that "auto" solves by full wave
+    # For the frequencies of the latest run, the warnings about models, by the id of each node.
+    validity_warnings: dict[bytes, dict[int, list[str]]]
 
 
 class _Placed(NamedTuple):
@@ -94,7 +96,7 @@ def plan(
             budget = Budget(chosen)
             planner = _Planner(SolvedBodies(budget))
             root = planner.group(_Placed(_row_table(per_part), scene, Pose(), "", choice))
-            scene._cache[key] = Plan(root, planner.warnings, chosen), budget
+            scene._cache[key] = Plan(root, planner.warnings, chosen, {}), budget
         return scene._cache[key]
 
     with _planning_lock:
