@@ -54,6 +54,7 @@ def _new_bounds(target: Target, images: bool, seen: dict[int, Floats]) -> Floats
         return box_corners(spanning_points(target))
     if isinstance(target, Array):
         return bounds(target.scatterer, images, seen) + box_corners(target._spanning_positions())
+    _add_boxes_of_small_kinds([part.scatterer for part in target.parts], seen)
     boxes = np.array([bounds(part.scatterer, images, seen) for part in target.parts])
     rotations = np.array([part._initial_pose.rotation for part in target.parts])
     positions = np.array([part._initial_pose.position for part in target.parts])
@@ -61,3 +62,27 @@ def _new_bounds(target: Target, images: bool, seen: dict[int, Floats]) -> Floats
     if images and target.ground:
         corners = np.vstack([corners, target.ground._image_of(corners)])
     return box_corners(corners)
+
+
+def _add_boxes_of_small_kinds(targets: list[Target], seen: dict[int, Floats]) -> None:
+    """Add to ``seen`` the boxes of all the plain kinds among some targets.
+
+    Those with few points are found together, which is much quicker for thousands of kinds.
+    """
+    small: dict[int, Floats] = {}
+    for target in targets:
+        key = id(target)
+        if key in seen or key in small or not isinstance(target, Scatterer) or expansion_of(target):
+            continue
+        points = spanning_points(target)
+        if points.ndim == 2 and 0 < len(points) < _MANY_POINTS:
+            small[key] = points
+        else:
+            seen[key] = box_corners(points)
+    if not small:
+        return
+    all_points = np.concatenate(list(small.values()))
+    starts = np.cumsum([0, *map(len, small.values())])[:-1]
+    lowest = np.minimum.reduceat(all_points, starts)[:, None]
+    highest = np.maximum.reduceat(all_points, starts)[:, None]
+    seen.update(zip(small, np.where(_IS_HIGH, highest, lowest), strict=True))

@@ -227,7 +227,7 @@ def _corners(target: PlateTarget) -> NDArray[np.float64]:
 
 @traits.materials_in.register
 def _materials(target: PlateTarget) -> Iterable[Any]:
-    return Plates(target).materials
+    return Plates(target).materials if target.face_materials else (target.material,)
 
 
 @traits.estimate_for.register

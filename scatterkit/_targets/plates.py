@@ -49,9 +49,12 @@ class Plates:
         self._target = target
         self.count: int
         self.arc_radius: float
-        if not hasattr(type(target), "__scatterkit_plates__"):
-            raise ScatterkitError(f"expected a PlateTarget, got {brief(target)}")
-        self.count, self.arc_radius = target.__scatterkit_plates__
+        try:
+            self.count, self.arc_radius = target.__scatterkit_plates__
+        except AttributeError:
+            if hasattr(type(target), "__scatterkit_plates__"):
+                raise  # it comes from the kind's own code
+            raise ScatterkitError(f"expected a PlateTarget, got {brief(target)}") from None
 
     @property
     def materials(self) -> tuple[Material, ...]:

@@ -207,11 +207,15 @@ class _Planner:
             if part.motions or not isinstance(target, Scatterer):
                 members.append(self.group(part))
                 continue
-            with located(location_of(part.label)), blaming(target):
+            try:
                 expansion = expansion_of(target)
                 if not expansion:
                     target = self._bodies.scatterer_for(target, part.choice)
                     batch_key = target.batch_key
+            except Exception:
+                # These are entered only now, as they are slow for many parts.
+                with located(location_of(part.label)), blaming(part.target):  # type: ignore[arg-type]
+                    raise
             if expansion:
                 members.append(self.group(part._replace(target=expansion)))
                 continue
