@@ -141,9 +141,11 @@ def _encloses(shell: FlatMesh, nearest_face: NearestFace, points: Floats, all_po
 
     A point behind its nearest face is probably inside. That is confirmed for the deepest points by
     the solid angle of the shell (Van Oosterom and Strackee 1983), which is 4 pi inside and zero
-    outside.
+    outside. One confirmed point is enough, even with ``all_points``.
+
+    The shell and the points (n, 3) are in units of the body's size over _UNITS_ACROSS.
     """
-    nearest_points, faces = nearest_face(points, 0)
+    nearest_points, faces = nearest_face(points, 0)  # all the shell's faces are in group 0
     depths = dots(nearest_points - points, shell.normals[faces])
     if all_points and depths.min() < _MIN_BURIED_DEPTH:
         return False

@@ -79,7 +79,10 @@ class FrameSynthesiser:
         return self.chirp_starts[0, 0], self.chirp_starts[-1, -1] + self.chirps.duration
 
     def signal(self) -> Complexes:
-        """Return the dechirped signal for one watt, of shape (chirps.count, tx, rx, samples)."""
+        """Return the dechirped signal for one watt, of shape (chirps.count, tx, rx, samples).
+
+        It is in root watts. The call also fills in ``aliasing_warnings`` and ``incoherent_shares``.
+        """
         array_centre = np.vstack([self.tx.positions, self.rx.positions]).mean(axis=0)
         bodies = find_bodies(self.scene, self._span, array_centre)
         self.aliasing_warnings += self._check_aliasing(bodies)

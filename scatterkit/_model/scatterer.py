@@ -38,7 +38,8 @@ class Batch(Protocol):
         k : ndarray, shape (frequencies,)
             The wavenumbers in radians per metre.
         out : ndarray, shape (members or 1, n, frequencies, 2, 2)
-            The complex amplitudes in metres, to add to. A first axis of one takes their sum.
+            The complex amplitudes in metres, to add to. The first axis counts from ``which.start``.
+            A first axis of one takes the sum of the members.
         """
 
 

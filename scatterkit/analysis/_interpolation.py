@@ -97,6 +97,7 @@ class Interpolator:
         ]
         self._half_bistatic_angle = np.radians(float(data.coords.get("bistatic_angle", 0))) / 2
         _warn_if_turn_does_not_close(data.rcs)
+        # Sort each axis, drop its repeats, and continue a full turn beyond both of its ends.
         data = data.isel({axis.name: axis.source_indices for axis in self._axes})
         self.has_phase = has_phase(data)
         array = data.amplitude if self.has_phase else data.rcs
@@ -110,6 +111,8 @@ class Interpolator:
             raise ScatterkitError("it holds no value that is a number")
         values = values[..., self._has_pair]
 
+        # The corners are those of the scene's bounding box, or None if the result records none. The
+        # vectors are None if the data lack an angle or the frequency, and then no phase is removed.
         corners = scene_corners(result, with_ground_images=True)
         vectors = self._scattering_vectors(np.ix_(*(axis.values for axis in self._axes)))
         if centre is not None:

@@ -79,7 +79,10 @@ def save_scene(scene: Scene, path: PathLike, sweep: dict[str, Any]) -> None:
 
 
 def _part_table(part: Part) -> dict[str, Any]:
-    """Return the TOML table of a part: its name, its settings, its pose and its own parts."""
+    """Return the TOML table of a part: its name, its settings, its pose and its own parts.
+
+    Angles are in degrees and the position is in metres. Each is left out if it is zero.
+    """
     settings, children = describe_part(part)
     angles = dict(zip(("roll", "pitch", "yaw"), part.pose.euler, strict=True))
     table: dict[str, Any] = {"name": part.name} if part.name else {}

@@ -268,7 +268,11 @@ def _rebuild_shells(soup: TriangleSoup, tolerance: float) -> Shells:
 def _overlap_warnings(
     unresolved: list[TriangleSoup], centre: Floats, total_area: float
 ) -> tuple[str, ...]:
-    """Return a warning that locates the largest unresolved overlap, unless all are negligible."""
+    """Return a warning that locates the largest unresolved overlap, unless their sum is negligible.
+
+    The soups' points are relative to ``centre``, which is added back to give the place in the
+    user's coordinates, in metres. ``total_area`` is that of the repaired surface, in m^2.
+    """
     areas = [_total_area(part.area_vectors()) for part in unresolved]
     if sum(areas) <= _NEGLIGIBLE_AREA * total_area:
         return ()

@@ -126,7 +126,11 @@ def _split_pairs(cut: xr.Dataset) -> list[_Pair]:
 
 
 def _fit_limits(cut: xr.Dataset, pairs: list[_Pair], dynamic_range: float) -> _levels.Limits:
-    """Return limits in dBsm that fit the result, the reference and, if in range, the difference."""
+    """Return limits in dBsm that fit the result, the reference and, if in range, the difference.
+
+    They span at most ``dynamic_range`` dB. ``pairs`` is ``cut``, split by polarisation. The
+    difference can only lower the bottom limit, and counts only where the reference shows.
+    """
     traces = [data[key] for _, data in pairs for key in ("reference", "result")]
     low, high = _levels.level_range(traces, dynamic_range)
     lowest_allowed = high - dynamic_range

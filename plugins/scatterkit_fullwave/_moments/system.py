@@ -51,7 +51,8 @@ class System:
     points : ndarray, shape (cells, 7, 3)
         The points of the seven-point rule, in metres.
     weighted_basis : ndarray, shape (cells, 4, 8, 7)
-        The `basis_values` at those points, times the rule's weights.
+        The `basis_values` at those points, times the rule's weights. The axes after the first are
+        x, y, z and the surface divergence; the basis functions; and the points.
     image_signs : ndarray, shape (images, 3)
         The signs of x, y and z in each mirror image.
     reordering : sparse array, shape (unknowns, unknowns)
@@ -76,7 +77,7 @@ class System:
             basis_values(nodes, RADON_RULE.barycentric) * RADON_RULE.weights
         )
         self.image_signs = image_signs(discretisation.mirrors)
-        self._hadamard = hadamard(len(self.image_signs), float)
+        self._hadamard = hadamard(len(self.image_signs), float)  # for `symmetry_transform`
 
         sets = discretisation.unknown_sets
         expansion = sparse.hstack([unknowns.expansion for unknowns in sets], "csc")

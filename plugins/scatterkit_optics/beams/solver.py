@@ -102,7 +102,8 @@ class BeamSolver:
         looks : Looks
             Either n looks that all the bodies share, or n looks for each body in turn.
         out : ndarray of complex, shape (bodies or 1, n, frequencies, 4)
-            The amplitudes to add to. A first axis of length 1 takes the sum of the bodies.
+            The amplitudes VV, VH, HV and HH to add to, in metres, as a contiguous array. Its first
+            axis counts from ``which.start``. If that has length 1, it takes the sum of the bodies.
         """
         tx, rx = looks.tx_frames, looks.rx_frames
         look_count = out.shape[1]

@@ -68,7 +68,7 @@ class Radiator:
         self.stacks = material_table(materials) if self.coated.any() else None
         self.wanted: NDArray[np.bool_] = np.asarray(wanted.any(axis=0))
         self.by_class = self.wanted[None] if (wanted == self.wanted).all() else wanted
-        self.highest = len(self.wanted) - 1
+        self.highest = len(self.wanted) - 1  # the highest order of bounce that is traced
 
     def add(
         self,

@@ -65,7 +65,10 @@ class Footprint(NamedTuple):
 
 @inline
 def load_footprint(table: Patches, patch: int, corners: Floats) -> Footprint:
-    """Return a patch's footprint, and write its corners (x, y) in its own axes to ``corners``."""
+    """Return a patch's footprint, and write its corners (x, y) in its own axes to ``corners``.
+
+    The corners are in metres from the footprint's origin, and fill the first rows of ``corners``.
+    """
     beams, pool = table.beams, table.pool
     start, count = table.links[patch, START], table.links[patch, COUNT]
     direction = load_vector(beams, patch, DIRECTION)
@@ -73,6 +76,8 @@ def load_footprint(table: Patches, patch: int, corners: Floats) -> Footprint:
     along_u, along_v = load_vector(beams, patch, ALONG_U), load_vector(beams, patch, ALONG_V)
     delay = load_vector(beams, patch, DELAY)
     _, slope_1, slope_2 = load_vector(beams, patch, PATH)
+    # The slopes are those of the facet's depth along the beam, per metre along e1 and e2. So in the
+    # beam's axes, the normal of its lit side is along (-1, slope_1, slope_2).
     normal, x_axis, y_axis = axes_about(unit_vector(from_axes(beam_axes, (-1.0, slope_1, slope_2))))
 
     # The origin is on a spherical wave's middle ray, and otherwise at the mean of the corners.

@@ -219,6 +219,7 @@ def push_next_hits(
         wave = arrival.reflected_wave + branch
         path = state.paths[U(wave)]
         path.field_factor *= weight
+        # The stack needs room for as many facets as `divide_beam` can report, and one more hit.
         if len(scratch.reached_facets) >= len(state.hits) - progress.hit_count:
             return False
         if targets[branch] >= 0:
@@ -233,6 +234,7 @@ def push_next_hits(
         reached = divide_beam(geometry, bundle, start, pool, rows, ONWARD, scratch)[0]
         if reached == NO_ROOM:
             return False
+        # `divide_beam` files the polygons by facet, and `last_result` is -1 for a facet with none.
         # What meets nothing is filed under this facet. If the wave is silent, the echo of that part
         # is still owed, so it visits this facet again.
         if path.is_silent and scratch.last_result[U(arrival.facet)] >= 0:

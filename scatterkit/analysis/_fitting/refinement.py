@@ -100,6 +100,8 @@ def _optimise_promising(best: Solution, starts: Iterable[Floats]) -> list[Candid
     higher cost on all samples is not expected to catch up, so it is not worth an optimisation.
     """
     problem = best.problem
+    # The costs are in m^2. The margin is 10%, plus about 100 in chi-square for the noise, plus a
+    # share of the data's energy, which leaves a margin even when the best fit is exact.
     cost_limit = 1.1 * best.cost + 100 * best.variance + 1e-4 * problem.measurement.energy
     minima = []
     for x in starts:

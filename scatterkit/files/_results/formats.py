@@ -82,7 +82,10 @@ def is_store(path: Path) -> bool:
 
 
 def save_result(result: "xr.Dataset", path: PathLike, progress: bool = False) -> None:
-    """Write a result as `save` does. With ``progress``, report how much of a store is written."""
+    """Write a result as `save` does. With ``progress``, report how much of a Zarr store is written.
+
+    If a command fails to write it, the result may be kept in a temporary folder: see `rescuing`.
+    """
     import xarray as xr
 
     if not isinstance(result, xr.Dataset):

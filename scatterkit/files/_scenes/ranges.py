@@ -156,7 +156,8 @@ def _looks_like_count(start: float, stop: float, step: float, value_count: int) 
     """Return whether the step of a range was probably meant as a count, as in "0:360:361".
 
     It must be a whole number above 10 and above ``value_count``, the number of values that it gives
-    as a step. It must also be round (200, 201), or as a count give a spacing that is round.
+    as a step. It must also be round (200, 201), or as a count give a spacing that is a
+    multiple of 0.5 in the axis's unit, such as degrees.
     """
     if step % 1 or step <= max(10, value_count):
         return False

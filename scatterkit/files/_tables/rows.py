@@ -101,7 +101,7 @@ def _check_no_data_above(header: Row, rows_above: list[Row], first_row: Row) -> 
     A spreadsheet leaves such rows when it sorts the header together with the data.
     """
     data_columns = _numeric_columns(first_row)
-    if len(data_columns) < 2:
+    if len(data_columns) < 2:  # a single number could as well belong to a title or a setting
         return
     for row in rows_above:
         if _numeric_columns(row) == data_columns and not starts_with_hash(row):
