@@ -137,7 +137,8 @@ class Boundary:
     def reflection_error(self, k: float) -> float:
         """Return the greatest error of the equivalent sheet's reflection coefficient.
 
-        It is compared with that of the layers, for TE and TM, up to 60 degrees from the normal.
+        It is compared with that of the layers, for TE and TM, up to 60 degrees from the normal. A
+        conductor and the surface of a dielectric region have no equivalent sheet, and no error.
         """
         from scatterkit.kernels import reflection
 
@@ -153,6 +154,8 @@ class Boundary:
         cosine = _CHECKED_COSINES
         te_admittance = admittance + 0.5j * k * sheet.normal_magnetic * (1 - cosine**2)
         tm_impedance = impedance + 0.5j * k * sheet.normal_electric * (1 - cosine**2)
+        # Equal waves from both sides (even) meet only the sheet's admittance, and opposite ones
+        # (odd) only its impedance. A wave from one side is half the sum of the two cases.
         te_even = (cosine - te_admittance) / (cosine + te_admittance)
         te_odd = (impedance * cosine - 1) / (impedance * cosine + 1)
         tm_even = (1 - admittance * cosine) / (1 + admittance * cosine)

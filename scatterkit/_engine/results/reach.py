@@ -96,6 +96,7 @@ def _radial_speed(scene: Scene, sweep: Sweep, times: Floats) -> float:
 def _mean_rays(sweep: Sweep, look: int, points: Floats) -> tuple[Floats, Floats]:
     """Return (tx + rx) / 2 for one look, at a body's points of shape (points, times, 3).
 
+    For far antennas it is one vector for all points, and otherwise one for each.
     The second result is, for each time, the cosine of the half angle that the body fills.
     """
     if not isinstance(sweep._geometry, Track):

@@ -79,7 +79,7 @@ def _fields_to_save(value: Layer | Ground) -> dict[str, Any]:
     """
     always = {"height", "material", "permittivity", "permeability"}
     if isinstance(value, Layer) and value.name:
-        always = set()
+        always = set()  # the name fills the table, and must not be given a permittivity
     return attrs.asdict(
         value,
         recurse=False,

@@ -106,6 +106,7 @@ def _are_units(cells: list[str], column_count: int, is_first_data_row: bool) -> 
 
     In the place of the first row of data, one known unit among cells of text is enough. A title or
     a comment must hold nothing but units, or be mostly units and have a cell for every column.
+    There a known unit in brackets counts twice, so it makes up for one other word.
     """
     filled = [cell for cell in cells if cell]
     if not 2 <= len(cells) <= column_count:
