@@ -16,7 +16,7 @@ smartquotes = False  # which would turn the -- of an option into a dash
 # A type such as "ndarray, shape (count,)" is plain text, and its words are not cross-references.
 napoleon_use_param = False
 napoleon_use_rtype = False
-napoleon_use_ivar = True
+napoleon_custom_sections = [("Attributes", "params_style")]
 
 default_role = "py:obj"
 autodoc_default_options = {"members": True, "undoc-members": True}
