@@ -5,7 +5,7 @@ import attrs
 from .._model.parameter import parameter
 
 
-@attrs.frozen(kw_only=True)
+@attrs.frozen
 class Capabilities:
     """What a `Method` does itself, and what it needs the engine to do for it.
 
@@ -43,9 +43,9 @@ class Capabilities:
     False
     """
 
-    ray_patterns: bool = parameter(default=False)
-    needs_reciprocity: bool = parameter(default=False)
-    part_settings: bool = parameter(default=False)
-    quick_to_prepare: bool = parameter(default=False)
-    full_wave: bool = parameter(default=False)
-    antenna_clearance: float = parameter(default=0.5, at_least=0)
+    ray_patterns: bool = parameter(default=False, kw_only=True)
+    needs_reciprocity: bool = parameter(default=False, kw_only=True)
+    part_settings: bool = parameter(default=False, kw_only=True)
+    quick_to_prepare: bool = parameter(default=False, kw_only=True)
+    full_wave: bool = parameter(default=False, kw_only=True)
+    antenna_clearance: float = parameter(default=0.5, at_least=0, kw_only=True)
