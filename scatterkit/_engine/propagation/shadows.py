@@ -30,7 +30,7 @@ _SLIGHT_SHARE = 0.03  # a shadow or a gap under this share of a part is not wort
 _MAIN_LOBE_PHASE = math.pi
 # A look is in forward scatter if |tx + rx|, about its angle in radians from there, is less.
 _FORWARD_ANGLE = 0.2
-_GOLDEN_RATIO = (math.sqrt(5) - 1) / 2  # its multiples fill the unit interval most evenly
+_GOLDEN_FRACTION = (math.sqrt(5) - 1) / 2  # its multiples fill the unit interval most evenly
 
 
 class Shadows:
@@ -139,6 +139,6 @@ def _sample_surface(surface: Surface | None) -> Floats:
     wanted_area = numbers / _SAMPLES * area_so_far[-1]
     face = np.searchsorted(area_so_far, wanted_area)
     outward = np.sqrt(1 - (area_so_far[face] - wanted_area) / areas[face])[:, None]
-    across = (numbers * _GOLDEN_RATIO % 1)[:, None]
+    across = (numbers * _GOLDEN_FRACTION % 1)[:, None]
     points = a[face] + outward * ((b - a)[face] + across * (c - b)[face])
     return np.array([points, normals[face] / areas[face, None]])

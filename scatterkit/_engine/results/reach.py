@@ -17,7 +17,7 @@ from ..propagation.ground import Floats
 
 _MOST_SAMPLES = 61  # about the most times, and the most looks, at which the reach is found
 _INSTANT = 1e-7  # the step in seconds of the finite difference that gives a velocity
-_GOLDEN_RATIO = (5**0.5 - 1) / 2  # its multiples never fall into step with a rotor
+_GOLDEN_FRACTION = (5**0.5 - 1) / 2  # its multiples never fall into step with a rotor
 
 
 def reach_attributes(scene: Scene, sweep: Sweep, has_ground: bool) -> dict[str, Any]:
@@ -71,7 +71,7 @@ def _radial_speed(scene: Scene, sweep: Sweep, times: Floats) -> float:
     else:
         sample_times = times
         steps = np.full(1, _INSTANT)
-    between = sample_times + steps * (np.arange(len(steps)) * _GOLDEN_RATIO % 1)
+    between = sample_times + steps * (np.arange(len(steps)) * _GOLDEN_FRACTION % 1)
     starts = np.r_[between, sample_times]
     spans = np.r_[np.full(len(steps), _INSTANT), steps]
 

@@ -16,7 +16,7 @@ _AT_BOUND = 1e-2  # the distance from a bound, in scales, within which the bound
 # is not noise.
 _MAX_UNEXPLAINED_SIGNAL = 0.1
 _MAX_MISFIT = 0.3  # a greater misfit is accepted only if the residual looks like noise
-# The standard errors are in doubt if more than this fraction of the residual's power is structured.
+# The standard errors are unreliable if over this fraction of the residual's power is structured.
 _NOTABLE_STRUCTURE = 0.2
 # Fitting pure noise explains about one variance for each parameter. A signal must explain more.
 _MIN_VARIANCES_PER_PARAMETER = 10
